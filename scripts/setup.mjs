@@ -1,0 +1,70 @@
+// Gets whatever the tests, the demo and the benchmark need and lack. It is silent when nothing is missing.
+import { spawnSync } from "node:child_process";
+import { existsSync, mkdirSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { downloadedRoot, findOnPath, findSystemHaxe } from "../fixtures/system-haxe.mjs";
+
+const root = fileURLToPath(new URL("..", import.meta.url));
+const DOWNLOADED_HAXE_VERSION = "4.3.7";
+
+function fail(message) {
+  console.error(`setup: ${message}`);
+  process.exit(1);
+}
+
+function run(command, args, options = {}) {
+  const commandLine = [command, ...args].join(" ");
+  console.error(`setup: ${commandLine}`);
+  // npm is a batch file on Windows, which only a shell can start.
+  const shell = command === "npm" && process.platform === "win32";
+  const { status, error } = spawnSync(command, args, { cwd: root, stdio: ["inherit", 2, 2], shell, ...options });
+  if (status !== 0) fail(`\`${commandLine}\` failed${error ? `: ${error.message}` : ""}`);
+}
+
+function lockedPackages(lockFile) {
+  return existsSync(lockFile) ? JSON.parse(readFileSync(lockFile, "utf8")).packages : {};
+}
+
+function installPackages(folder, ...flags) {
+  const installed = lockedPackages(join(folder, "node_modules", ".package-lock.json"));
+  const isComplete = Object.entries(lockedPackages(join(folder, "package-lock.json"))).every(
+    ([path, { version, optional }]) => path === "" || optional || installed[path]?.version === version,
+  );
+  if (!isComplete) run("npm", ["ci", "--ignore-scripts", "--no-audit", "--no-fund", ...flags], { cwd: folder });
+}
+
+function build() {
+  const modified = (path) => statSync(join(root, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+  const sources = readdirSync(join(root, "src"), { recursive: true }).map((path) => join("src", path));
+  const inputs = ["src", ...sources, "scripts/build.mjs", "package.json", "package-lock.json"];
+  if (Math.max(...inputs.map(modified)) > modified("dist/chunks.json")) run(process.execPath, ["scripts/build.mjs"]);
+}
+
+function installDebianPackages() {
+  const missing = [
+    ...(findSystemHaxe() ? [] : ["haxe", "neko"]),
+    ...["git", "zsh", "fish"].filter((tool) => !findOnPath(tool)),
+    ...(findOnPath("nginx") || existsSync("/usr/sbin/nginx") ? [] : ["nginx-light"]),
+  ];
+  if (missing.length === 0) return;
+  const aptGet = ["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"];
+  const [command, ...prefix] = process.getuid() === 0 ? aptGet : ["sudo", ...aptGet];
+  run(command, [...prefix, "update"]);
+  run(command, [...prefix, "install", "--yes", "--no-install-recommends", ...missing]);
+}
+
+function downloadHaxe() {
+  mkdirSync(downloadedRoot, { recursive: true });
+  const args = [join(root, "bin", "hxlock"), "download", "haxe", DOWNLOADED_HAXE_VERSION];
+  run(process.execPath, args, { cwd: downloadedRoot, env: { ...process.env, HAXE_ROOT: downloadedRoot } });
+  if (!findSystemHaxe()) fail(`Haxe and Neko are still missing from ${downloadedRoot}`);
+}
+
+installPackages(root);
+// Without links, so that lix's bins never get onto a PATH in place of ours.
+installPackages(join(root, "fixtures", "lix"), "--no-bin-links");
+build();
+if (existsSync("/etc/debian_version")) installDebianPackages();
+if (!findSystemHaxe()) downloadHaxe();
+if (!findOnPath("git")) fail("git is needed and is not on PATH: install it");
