@@ -1,0 +1,59 @@
+// Each function gives no finding where a tool that it needs did not take part.
+import type { Measurement } from "./bench.ts";
+import { duration, type Finding } from "./report.ts";
+
+const MEMORY_LIMIT_MB = 200;
+const GROWTH_LIMIT = 11;
+
+const find = (measurements: Measurement[], label: string) => measurements.find((entry) => entry.label === label);
+
+export function speedUp(measurements: Measurement[], overLix?: number): Finding[] {
+  const ours = find(measurements, "hxlock");
+  return ["lix", "haxelib"].flatMap((rival) => {
+    const theirs = find(measurements, rival);
+    if (!ours || !theirs) return [];
+    const ratio = theirs.ms / ours.ms;
+    const target = rival === "lix" && overLix ? { text: `${overLix}×`, isMet: ratio >= overLix } : undefined;
+    return [{ text: `${ratio.toFixed(1)}× as fast as ${rival}`, target }];
+  });
+}
+
+export function memory(measurements: Measurement[]): Finding[] {
+  return measurements.flatMap(({ label, peakMb }) => {
+    if (!label.startsWith("hxlock") || peakMb === undefined) return [];
+    const target = { text: `under ${MEMORY_LIMIT_MB} MB`, isMet: peakMb < MEMORY_LIMIT_MB };
+    return [{ text: `${label} peaks at ${peakMb.toFixed(0)} MB`, target }];
+  });
+}
+
+export function noRequests(measurements: Measurement[]): Finding[] {
+  const requests = find(measurements, "hxlock")?.requests;
+  return requests === undefined ? [] : [{ text: `${requests} requests`, target: { text: "0", isMet: requests === 0 } }];
+}
+
+export function growth([small, large]: Measurement[]): Finding[] {
+  if (!small || !large) return [];
+  const ratio = large.ms / small.ms;
+  const target = { text: `at most ${GROWTH_LIMIT}×`, isMet: ratio <= GROWTH_LIMIT };
+  return [{ text: `ten times the libraries take ${ratio.toFixed(1)}× as long`, target }];
+}
+
+/** What each shim adds to the sum of the baselines. */
+export function overhead(
+  measurements: Measurement[],
+  baselines: string[],
+  limit?: (lixMs: number | undefined) => { text: string; ms: number } | undefined,
+): Finding[] {
+  const floor = baselines.reduce((sum, label) => sum + (find(measurements, label)?.ms ?? 0), 0);
+  const added = (label: string) => {
+    const shim = find(measurements, label);
+    return shim && shim.ms - floor;
+  };
+  return ["hxlock", "lix"].flatMap((label) => {
+    const ms = added(label);
+    if (ms === undefined) return [];
+    const allowed = label === "hxlock" ? limit?.(added("lix")) : undefined;
+    const target = allowed && { text: allowed.text, isMet: ms <= allowed.ms };
+    return [{ text: `${label} adds ${duration(ms)} to ${baselines.join(" plus ")}`, target }];
+  });
+}

@@ -1,0 +1,156 @@
+import { systemHaxe } from "../../fixtures/builders/toolchain.ts";
+import type { Bench, Contender } from "./bench.ts";
+import { measureCompletion } from "./completion.ts";
+import { growth, memory, noRequests, overhead, speedUp } from "./findings.ts";
+import type { Invocation } from "./measure.ts";
+import { duration, type Outcome } from "./report.ts";
+import type { Site } from "./site.ts";
+
+export interface Row {
+  title: string;
+  run(bench: Bench): Promise<Outcome>;
+}
+
+/** A command of a few dozen milliseconds needs more runs for a steady median. */
+const SHORT_RUN_FACTOR = 10;
+const REQUESTS_PER_RUN = 60;
+const NODE = "node -e 0";
+
+const warmDownload = (site: Site): Contender => ({
+  label: site.tool.name,
+  invocation: site.download,
+  check: () => site.checkCache(),
+});
+
+const coldDownload = (site: Site): Contender => ({ ...warmDownload(site), prepare: () => site.emptyCache() });
+
+const freshInstall = (site: Site): Contender => ({
+  ...warmDownload(site),
+  invocation: site.install,
+  prepare() {
+    site.emptyCache();
+    site.removeLockFiles();
+  },
+});
+
+function printing(expected: string, label: string, invocation: Invocation): Contender {
+  const check = (stdout: string) => {
+    if (!stdout.includes(expected)) throw new Error(`${label} did not print "${expected}":\n${stdout}`);
+  };
+  return { label, invocation, check };
+}
+
+const bareNode = (site: Site): Contender => ({
+  label: NODE,
+  invocation: site.invokeProgram(process.execPath, "-e", "0"),
+});
+
+function growthRow(command: string, contender: (site: Site) => Contender): Row {
+  return {
+    title: `${command}, 30 and 300 libraries`,
+    async run(bench) {
+      const small = await bench.installedSitesFor("app", "hxlock");
+      const large = await bench.installedSitesFor("bigapp", "hxlock");
+      const measurements = await bench.compare([
+        ...small.map((site) => ({ ...contender(site), label: "hxlock, 30" })),
+        ...large.map((site) => ({ ...contender(site), label: "hxlock, 300" })),
+      ]);
+      return { measurements, findings: growth(measurements) };
+    },
+  };
+}
+
+export const rows: Record<string, Row> = {
+  install: {
+    title: "install of a library with 30 dependencies",
+    async run(bench) {
+      const sites = await bench.sitesFor("app", "hxlock", "lix", "haxelib");
+      const measurements = await bench.compare(sites.map(freshInstall));
+      return { measurements, findings: [...speedUp(measurements, 6), ...memory(measurements)] };
+    },
+  },
+  download: {
+    title: "download of that library and its 30 dependencies, empty cache",
+    async run(bench) {
+      const sites = await bench.installedSitesFor("app", "hxlock", "lix", "haxelib");
+      const measurements = await bench.compare(sites.map(coldDownload));
+      return { measurements, findings: [...speedUp(measurements, 12), ...memory(measurements)] };
+    },
+  },
+  "many-files": {
+    title: "download of one zip of 5,000 files",
+    async run(bench) {
+      const sites = await bench.installedSitesFor("manyfiles", "hxlock", "lix", "haxelib");
+      const measurements = await bench.compare(sites.map(coldDownload));
+      return { measurements, findings: speedUp(measurements, 2.5) };
+    },
+  },
+  warm: {
+    title: "download, full cache",
+    async run(bench) {
+      const sites = await bench.installedSitesFor("app", "hxlock", "lix");
+      const contenders = [...sites.map(warmDownload), ...sites.slice(0, 1).map(bareNode)];
+      const measurements = await bench.compare(contenders, bench.runs * SHORT_RUN_FACTOR);
+      return { measurements, findings: [...speedUp(measurements, 2.5), ...noRequests(measurements)] };
+    },
+  },
+  shim: {
+    title: "haxe -lib app --version",
+    async run(bench) {
+      const { version } = systemHaxe();
+      const sites = await bench.installedSitesFor("app", "hxlock", "lix");
+      const shims = sites.map((site) =>
+        printing(version, site.tool.name, site.invoke("haxe", "-lib", "app", "--version")),
+      );
+      const baselines = sites
+        .slice(0, 1)
+        .flatMap((site) => [
+          bareNode(site),
+          printing(version, "compiler", site.invokeProgram(site.compiler, "--version")),
+        ]);
+      const measurements = await bench.compare([...shims, ...baselines], bench.runs * SHORT_RUN_FACTOR);
+      const limit = (lixMs?: number) =>
+        lixMs === undefined ? undefined : { text: `a third of lix's, ${duration(lixMs / 3)}`, ms: lixMs / 3 };
+      return { measurements, findings: overhead(measurements, [NODE, "compiler"], limit) };
+    },
+  },
+  "haxelib-path": {
+    title: "haxelib path app",
+    async run(bench) {
+      const sites = await bench.installedSitesFor("app", "hxlock", "lix", "haxelib");
+      const paths = sites.map((site) =>
+        printing("-D app_lib29=", site.tool.name, site.invoke("haxelib", "path", "app")),
+      );
+      const measurements = await bench.compare(
+        [...paths, ...sites.slice(0, 1).map(bareNode)],
+        bench.runs * SHORT_RUN_FACTOR,
+      );
+      return { measurements, findings: [...speedUp(measurements), ...overhead(measurements, [NODE])] };
+    },
+  },
+  completion: {
+    title: "a completion request with -lib app, through haxe --wait stdio",
+    async run(bench) {
+      const sites = await bench.installedSitesFor("app", "hxlock", "lix");
+      const measurements = await measureCompletion(sites, bench.runs * REQUESTS_PER_RUN);
+      return { measurements, findings: overhead(measurements, ["compiler"], () => ({ text: "under 2 ms", ms: 2 })) };
+    },
+  },
+  "growth-install": growthRow("install", freshInstall),
+  "growth-download": growthRow("download", coldDownload),
+  "growth-list": growthRow("list", (site) => printing("app_lib29", "list", site.invoke("cli", "list"))),
+  "huge-archive": {
+    title: "download of one 500 MB archive",
+    async run(bench) {
+      const zips = await bench.installedSitesFor("hugezip", "hxlock");
+      const tars = await bench.installedSitesFor("hugetar", "hxlock");
+      const contenders = [
+        ...zips.map((site) => ({ ...coldDownload(site), label: "hxlock, zip" })),
+        ...tars.map((site) => ({ ...coldDownload(site), label: "hxlock, tar.gz" })),
+      ];
+      // This row is about memory, which one run shows.
+      const measurements = await bench.compare(contenders, 1);
+      return { measurements, findings: memory(measurements) };
+    },
+  },
+};

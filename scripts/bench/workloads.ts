@@ -1,0 +1,113 @@
+import { randomBytes } from "node:crypto";
+import type { Files } from "../../fixtures/builders/files.ts";
+import { library } from "../../fixtures/builders/library.ts";
+import { tarGz } from "../../fixtures/builders/tar.ts";
+import { zip } from "../../fixtures/builders/zip.ts";
+import type { HaxelibServer } from "../../fixtures/servers/haxelib.ts";
+import type { Services } from "../../fixtures/servers/services.ts";
+
+export interface Workload {
+  /** How many `.hx` files a complete cache has. */
+  sourceFiles: number;
+  /** `forStockHaxelib` gets every library as a zip, since that client takes no tarballs. */
+  publish(services: Services, forStockHaxelib: HaxelibServer): void;
+  /** What to install, where that is not the workload's name on Haxelib. */
+  source?(webUrl: string): string;
+}
+
+const FILES_PER_LIBRARY = 60;
+const MEGABYTE = 1 << 20;
+const WORDS = "value index count buffer result parent child offset length state node token scope entry".split(" ");
+
+/** A fixed sequence, so that every run downloads the same bytes. */
+function seededRandom(seed: number): (below: number) => number {
+  let state = seed + 1;
+  return (below) => {
+    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
+    return Math.floor((state / 2 ** 32) * below);
+  };
+}
+
+/** Haxe of 2 to 6 KB, which compresses about as well as real code. */
+function sourceFile(packageName: string, className: string, random: (below: number) => number): string {
+  const word = () => `${WORDS[random(WORDS.length)]}${random(100)}`;
+  const size = 2000 + random(4000);
+  let text = `package ${packageName};\n\nclass ${className} {\n`;
+  for (let index = 0; text.length < size; index++) {
+    const [parameter, local] = [word(), word()];
+    text += `  /** Turns ${word()} into ${word()}. */\n`;
+    text += `  public static function ${word()}_${index}(${parameter}:Int):Int {\n`;
+    text += `    var ${local} = ${parameter} * ${random(100000)};\n    return ${local} + ${random(100000)};\n  }\n\n`;
+  }
+  return `${text}}\n`;
+}
+
+function generatedLibrary(name: string, fileCount: number, seed: number): Files {
+  const random = seededRandom(seed);
+  const files: Files = {};
+  // The builder adds one class of its own.
+  for (let index = 1; index < fileCount; index++) {
+    const folder = `part${Math.floor(index / 20)}`;
+    files[`src/${name}/${folder}/Type${index}.hx`] = sourceFile(`${name}.${folder}`, `Type${index}`, random);
+  }
+  return library(name, "1.0.0", { files });
+}
+
+/** A library that depends on `count` others, of which every second one is on GitHub. */
+function application(name: string, count: number): Workload {
+  return {
+    sourceFiles: count * FILES_PER_LIBRARY + 1,
+    publish({ haxelib, github }, forStockHaxelib) {
+      const mixed: Record<string, string> = {};
+      const zipsOnly: Record<string, string> = {};
+      for (let index = 0; index < count; index++) {
+        const dependency = `${name}_lib${index}`;
+        const files = generatedLibrary(dependency, FILES_PER_LIBRARY, index);
+        const archive = zip(files);
+        const onGitHub = index % 2 === 1;
+        if (onGitHub) github.repository(`bench/${dependency}`, files);
+        else haxelib.publishArchive(dependency, "1.0.0", archive);
+        forStockHaxelib.publishArchive(dependency, "1.0.0", archive);
+        mixed[dependency] = onGitHub ? `gh:bench/${dependency}` : "";
+        zipsOnly[dependency] = "";
+      }
+      haxelib.publish(library(name, "1.0.0", { dependencies: mixed }));
+      forStockHaxelib.publish(library(name, "1.0.0", { dependencies: zipsOnly }));
+    },
+  };
+}
+
+function manyFiles(name: string, count: number): Workload {
+  return {
+    sourceFiles: count,
+    publish({ haxelib }, forStockHaxelib) {
+      const archive = zip(generatedLibrary(name, count, 0));
+      for (const registry of [haxelib, forStockHaxelib]) registry.publishArchive(name, "1.0.0", archive);
+    },
+  };
+}
+
+/** 500 MB of noise, half of it in one file. Level 0 is as small as any for noise, and still has to be inflated. */
+function hugeArchive(name: string, extension: string, pack: typeof zip | typeof tarGz): Workload {
+  const path = `/${name}.${extension}`;
+  return {
+    sourceFiles: 1,
+    source: (webUrl) => webUrl + path,
+    publish({ web }) {
+      const block = randomBytes(10 * MEGABYTE);
+      const blocks = Array.from({ length: 25 }, (_, index) => [`assets/block${index}.bin`, block]);
+      const files = { ...Object.fromEntries(blocks), "assets/whole.bin": Buffer.alloc(250 * MEGABYTE, block) };
+      web.put(path, pack(library(name, "1.0.0", { files }), { level: 0 }));
+    },
+  };
+}
+
+export const workloads = {
+  app: application("app", 30),
+  bigapp: application("bigapp", 300),
+  manyfiles: manyFiles("manyfiles", 5000),
+  hugezip: hugeArchive("hugezip", "zip", zip),
+  hugetar: hugeArchive("hugetar", "tar.gz", tarGz),
+};
+
+export type WorkloadName = keyof typeof workloads;
