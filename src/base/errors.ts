@@ -1,0 +1,86 @@
+/** What went wrong, for code that reacts to some failures and passes the rest on. */
+export type ErrorKind = "failure" | "usage" | "not-found" | "denied" | "unreachable" | "integrity" | "not-locked";
+
+export interface ErrorDetails {
+  /** The next step for the user. */
+  hint?: string;
+  kind?: ErrorKind;
+  cause?: unknown;
+}
+
+export class HxlockError extends Error {
+  readonly hint: string | undefined;
+  readonly kind: ErrorKind;
+
+  constructor(message: string, details: ErrorDetails = {}) {
+    super(message, { cause: details.cause });
+    this.name = "HxlockError";
+    this.hint = details.hint;
+    this.kind = details.kind ?? "failure";
+  }
+
+  get exitCode(): number {
+    return this.kind === "usage" ? 2 : 1;
+  }
+}
+
+export function usageError(message: string, hint?: string): HxlockError {
+  return new HxlockError(message, { kind: "usage", hint });
+}
+
+export function isKind(error: unknown, ...kinds: ErrorKind[]): error is HxlockError {
+  return error instanceof HxlockError && kinds.includes(error.kind);
+}
+
+export function systemCode(error: unknown): string | undefined {
+  const code = (error as { code?: unknown } | null | undefined)?.code;
+  return typeof code === "string" ? code : undefined;
+}
+
+const FREE_SPACE = "Free some space (`hxlock cache prune` removes unused libraries), then run the command again.";
+const FIX_ACCESS = "Check who owns that path. HAXE_ROOT and HAXE_LIBCACHE move hxlock's own folders.";
+const SYSTEM_ERRORS: Record<string, [cause: string, hint: string]> = {
+  ENOSPC: ["The disk is full", FREE_SPACE],
+  EDQUOT: ["The disk quota is used up", FREE_SPACE],
+  EFBIG: ["A file is larger than this system allows", "Raise the file size limit (`ulimit -f`), then try again."],
+  EACCES: ["Permission denied", FIX_ACCESS],
+  EPERM: ["The system refused the operation", `Close programs that hold the path open. ${FIX_ACCESS}`],
+  EBUSY: ["Another program holds a file open", "Close it, then run the command again."],
+  EROFS: ["The file system is read-only", FIX_ACCESS],
+  ENOENT: ["A file or folder is missing", "Check the path, then run the command again."],
+  ENOTDIR: ["A file stands where a folder should be", "Move that file away, then run the command again."],
+  EEXIST: ["A file is in the way", "Move that file away, then run the command again."],
+  EISDIR: ["A folder stands where a file should be", "Move that folder away, then run the command again."],
+  ENAMETOOLONG: ["A path is too long for this file system", "Set HAXE_LIBCACHE to a shorter path."],
+  EMFILE: ["Too many files are open", "Raise the limit (`ulimit -n`), or lower HXLOCK_CONCURRENCY."],
+};
+
+/** Gives any thrown value a cause and a next step. */
+export function toHxlockError(error: unknown): HxlockError {
+  if (error instanceof HxlockError) return error;
+  const known = SYSTEM_ERRORS[systemCode(error) ?? ""];
+  if (known) {
+    const { path, dest, code } = error as NodeJS.ErrnoException & { dest?: string };
+    const where = dest ?? path;
+    return new HxlockError(`${known[0]} (${code})${where ? `: ${where}` : ""}`, { hint: known[1], cause: error });
+  }
+  return new HxlockError(error instanceof Error ? error.message : String(error), {
+    hint: "This may be a fault in hxlock. Run again with --verbose (or HXLOCK_VERBOSE=1) and report the output.",
+    cause: error,
+  });
+}
+
+/** Says what was being done when `error` happened, and keeps its hint and kind. */
+export function withContext(context: string, error: unknown): HxlockError {
+  const { message, hint, kind } = toHxlockError(error);
+  return new HxlockError(`${context}: ${message}`, { hint, kind, cause: error });
+}
+
+/** One error for several failures that didn't stop each other. */
+export function combineErrors(headline: string, errors: readonly HxlockError[]): HxlockError {
+  const [first] = errors;
+  if (first && errors.length === 1) return first;
+  const indent = (text: string): string => text.replaceAll("\n", "\n    ");
+  const lines = errors.map(({ message, hint }) => `  - ${indent(message)}${hint ? indent(`\nhint: ${hint}`) : ""}`);
+  return new HxlockError([`${headline}:`, ...lines].join("\n"), { cause: first });
+}

@@ -1,0 +1,93 @@
+import { mkdirSync, readdirSync, renameSync, rmdirSync, rmSync, type Stats, statSync, writeFileSync } from "node:fs";
+import { dirname, isAbsolute, relative, sep } from "node:path";
+import { systemCode } from "./errors.ts";
+
+export function statIfPresent(path: string): Stats | undefined {
+  try {
+    return statSync(path, { throwIfNoEntry: false });
+  } catch {
+    return undefined;
+  }
+}
+
+export function isDirectory(path: string): boolean {
+  return statIfPresent(path)?.isDirectory() ?? false;
+}
+
+export function isFile(path: string): boolean {
+  return statIfPresent(path)?.isFile() ?? false;
+}
+
+/** The names in a folder, and none when there is no folder. */
+export function listFolder(path: string): string[] {
+  try {
+    return readdirSync(path);
+  } catch (error) {
+    if (["ENOENT", "ENOTDIR"].includes(systemCode(error) ?? "")) return [];
+    throw error;
+  }
+}
+
+/** Whether `path` is `folder` or lies below it. */
+export function isInside(folder: string, path: string): boolean {
+  const steps = relative(folder, path);
+  return steps !== ".." && !steps.startsWith(`..${sep}`) && !isAbsolute(steps);
+}
+
+export function removeTree(path: string): void {
+  rmSync(path, { recursive: true, force: true, maxRetries: 3 });
+}
+
+export function removeIfEmpty(folder: string): boolean {
+  try {
+    rmdirSync(folder);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+const RENAME_ATTEMPTS = 7;
+
+/** Virus scanners and indexers on Windows hold new files open for a moment, which fails a rename. */
+export function renameWithRetry(from: string, to: string): void {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      renameSync(from, to);
+      return;
+    } catch (error) {
+      if (attempt === RENAME_ATTEMPTS || !["EPERM", "EACCES", "EBUSY"].includes(systemCode(error) ?? "")) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20 * 2 ** attempt);
+    }
+  }
+}
+
+/** Readers see the old content or the new, never a part. `temporary` must be on the same file system. */
+export function writeAtomically(path: string, content: string | Buffer, temporary?: string): void {
+  const staged = temporary ?? `${path}.${process.pid}-${Math.random().toString(36).slice(2)}.tmp`;
+  mkdirSync(dirname(path), { recursive: true });
+  try {
+    writeFileSync(staged, content);
+    renameWithRetry(staged, path);
+  } catch (error) {
+    rmSync(staged, { force: true });
+    throw error;
+  }
+}
+
+/** For notes that only save work later: a read-only or full disk must not fail the command. */
+export function tryToWrite(path: string, content: string): void {
+  try {
+    writeAtomically(path, content);
+  } catch (error) {
+    if (!systemCode(error)) throw error;
+  }
+}
+
+export function withForwardSlashes(path: string): string {
+  return path.replaceAll("\\", "/");
+}
+
+export function withTrailingSlash(path: string): string {
+  return /[\\/]$/.test(path) ? path : `${path}/`;
+}

@@ -1,0 +1,54 @@
+import { HxlockError } from "./errors.ts";
+
+export type Environment = Record<string, string | undefined>;
+
+/** All that hxlock knows of the machine. Passing it in makes Windows and macOS logic testable anywhere. */
+export interface Host {
+  env: Environment;
+  cwd: string;
+  platform: NodeJS.Platform;
+  arch: string;
+  /** The package's folder of bins. */
+  binDir: string;
+  nodePath: string;
+}
+
+export function readHost(binDir: string): Host {
+  const { platform, arch, execPath } = process;
+  const cwd = normalizeDrive(process.cwd());
+  return { env: { ...process.env }, cwd, platform, arch, binDir, nodePath: execPath };
+}
+
+/** Windows reports `c:` or `C:` for one drive, depending on how the folder was entered. */
+export function normalizeDrive(path: string): string {
+  return /^[a-z]:[\\/]/.test(path) ? path.charAt(0).toUpperCase() + path.slice(1) : path;
+}
+
+/** The spelling under which a variable is set: Windows ignores case, and usually writes `Path`. */
+export function variableKey(host: Pick<Host, "env" | "platform">, name: string): string {
+  if (host.platform !== "win32" || name in host.env) return name;
+  return Object.keys(host.env).find((key) => key.toUpperCase() === name.toUpperCase()) ?? name;
+}
+
+/** The first of these variables that is set and not empty. */
+export function variable(host: Pick<Host, "env" | "platform">, ...names: string[]): string | undefined {
+  for (const name of names) {
+    const value = host.env[variableKey(host, name)];
+    if (value && typeof value === "string") return value;
+  }
+  return undefined;
+}
+
+export function numberVariable(host: Host, name: string, fallback: number): number {
+  const text = variable(host, name);
+  if (text === undefined) return fallback;
+  if (/^\d+$/.test(text.trim())) return Number(text);
+  throw new HxlockError(`${name} is "${text}", which is not a whole number.`, {
+    hint: `Set it to a number, or unset it to get ${fallback}.`,
+  });
+}
+
+export function homeDir(host: Host): string {
+  const home = host.platform === "win32" ? variable(host, "USERPROFILE", "HOME") : variable(host, "HOME");
+  return home ?? process.getBuiltinModule("node:os").homedir();
+}

@@ -1,0 +1,45 @@
+/**
+ * Splits a command into words at spaces outside quotes. Backslashes are literal, as in Windows paths.
+ * Gives undefined for an open quote, and for anything that needs a real shell (`&&`, pipes, redirection).
+ */
+export function splitWords(command: string): string[] | undefined {
+  const words: string[] = [];
+  let word: string | undefined;
+  let quote: string | undefined;
+  for (const char of command) {
+    if (quote) {
+      if (char === quote) quote = undefined;
+      else word += char;
+    } else if (char === '"' || char === "'") {
+      quote = char;
+      word ??= "";
+    } else if (/\s/.test(char)) {
+      if (word !== undefined) words.push(word);
+      word = undefined;
+    } else if ("|;<>`".includes(char) || (char === "&" && (word === undefined || word.endsWith("&")))) {
+      return undefined;
+    } else word = (word ?? "") + char;
+  }
+  if (quote) return undefined;
+  return word === undefined ? words : [...words, word];
+}
+
+export function quotePosix(word: string): string {
+  return /^[\w@%+=:,./-][\w@%+=:,./#-]*$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
+}
+
+/** Quotes for the C runtime's argument parser, then hides every special character from cmd.exe. */
+export function quoteCmd(word: string): string {
+  if (/^[\w@+:./\\-]+$/.test(word)) return word;
+  const quoted = `"${word.replace(/(\\*)"/g, '$1$1\\"').replace(/(\\+)$/, "$1$1")}"`;
+  return quoted.replace(/[()[\]%!^"`<>&|;, *?]/g, "^$&");
+}
+
+export function quoteForShell(word: string, platform: NodeJS.Platform): string {
+  return platform === "win32" ? quoteCmd(word) : quotePosix(word);
+}
+
+/** For commands shown to the user: double quotes mean the same in sh, cmd and PowerShell. */
+export function quoteForDisplay(word: string): string {
+  return /^[\w@+=:,./#-]+$/.test(word) ? word : `"${word}"`;
+}

@@ -1,0 +1,54 @@
+const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+type Listener = (signal: NodeJS.Signals) => void;
+
+const cleanups = new Set<() => void>();
+const receivers = new Set<Listener>();
+let listening = false;
+
+function runCleanups(): void {
+  for (const cleanup of [...cleanups].reverse()) {
+    cleanups.delete(cleanup);
+    try {
+      cleanup();
+    } catch {
+      // The next run sweeps what is left.
+    }
+  }
+}
+
+/** Ends this process by `signal`, so that the calling shell sees what a child saw. */
+export function dieBy(signal: NodeJS.Signals): never {
+  runCleanups();
+  process.removeAllListeners(signal);
+  if (process.platform !== "win32") process.kill(process.pid, signal);
+  // Reached on Windows, and for signals that Node ignores.
+  process.exit(128 + process.getBuiltinModule("node:os").constants.signals[signal]);
+}
+
+function listen(): void {
+  if (listening) return;
+  listening = true;
+  process.on("exit", runCleanups);
+  for (const signal of SIGNALS) {
+    process.on(signal, () => {
+      if (receivers.size === 0) dieBy(signal);
+      for (const receiver of receivers) receiver(signal);
+    });
+  }
+}
+
+/** Runs `cleanup` if the process ends early. The function returned runs it now instead. */
+export function deferCleanup(cleanup: () => void): () => void {
+  listen();
+  cleanups.add(cleanup);
+  return () => {
+    if (cleanups.delete(cleanup)) cleanup();
+  };
+}
+
+/** Hands signals to `receiver` instead of ending the process, until the function returned is called. */
+export function forwardSignals(receiver: Listener): () => void {
+  listen();
+  receivers.add(receiver);
+  return () => receivers.delete(receiver);
+}

@@ -1,0 +1,70 @@
+import { readFileSync } from "node:fs";
+import { systemCode } from "./errors.ts";
+
+export type Encoding = "utf8" | "utf16le" | "utf16be" | "latin1";
+
+export function detectEncoding(bytes: Buffer): Encoding {
+  const [first, second] = bytes;
+  // Without a byte order mark, UTF-16 still shows: these files all start with an ASCII character.
+  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return "utf16le";
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return "utf16be";
+  return process.getBuiltinModule("node:buffer").isUtf8(bytes) ? "utf8" : "latin1";
+}
+
+/** Keeps a byte order mark, so that `encode` gives the same bytes back. */
+export function decode(bytes: Buffer, encoding: Encoding): string {
+  if (encoding !== "utf16be") return bytes.toString(encoding);
+  return Buffer.from(bytes.subarray(0, bytes.length & ~1))
+    .swap16()
+    .toString("utf16le");
+}
+
+export function encode(text: string, encoding: Encoding): Buffer {
+  return encoding === "utf16be" ? Buffer.from(text, "utf16le").swap16() : Buffer.from(text, encoding);
+}
+
+/** Text as people save it: UTF-8 or UTF-16, with or without a byte order mark, or a legacy 8-bit encoding. */
+export function decodeText(bytes: Buffer): string {
+  return decode(bytes, detectEncoding(bytes)).replace(/^\uFEFF+/, "");
+}
+
+/** The file's text, or undefined when no file is there. */
+export function readText(path: string): string | undefined {
+  try {
+    const text = readFileSync(path, "utf8");
+    return /^\uFEFF|[\0\uFFFD]/.test(text) ? decodeText(readFileSync(path)) : text;
+  } catch (error) {
+    if (["ENOENT", "ENOTDIR", "EISDIR", "ENAMETOOLONG"].includes(systemCode(error) ?? "")) return undefined;
+    throw error;
+  }
+}
+
+export function splitLines(text: string): string[] {
+  return text.split(/\r\n|\r|\n/);
+}
+
+/** Orders by code unit, as lix and haxelib do, whatever the locale. */
+export function compareText(a: string, b: string): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}
+
+export function compareNames(a: string, b: string): number {
+  return compareText(a.toLowerCase(), b.toLowerCase()) || compareText(a, b);
+}
+
+export function sameName(a: string, b: string): boolean {
+  return a.toLowerCase() === b.toLowerCase();
+}
+
+export function count(amount: number, singular: string, plural = `${singular}s`): string {
+  return `${amount} ${amount === 1 ? singular : plural}`;
+}
+
+/** Decodes percent escapes, and leaves text alone that only looks like it has some. */
+export function percentDecode(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}

@@ -1,0 +1,62 @@
+import { HxlockError } from "../base/errors.ts";
+
+export function unsafeArchive(problem: string): HxlockError {
+  return new HxlockError(`The archive was refused: ${problem}.`, {
+    hint: "Nothing of it was kept. Tell the library's author, or install another version.",
+  });
+}
+
+const WINDOWS_ILLEGAL = /[<>:"|?*]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i;
+
+/** An entry's name as a relative path with forward slashes. The archive's own root is "". */
+export function normalizeEntryPath(name: string, platform: NodeJS.Platform): string {
+  const parts = name.split(/[\\/]/).filter((part) => part !== "" && part !== ".");
+  const shown = JSON.stringify(name);
+  if (parts.includes("..") || /^[A-Za-z]:/.test(name)) throw unsafeArchive(`its entry ${shown} leaves the root folder`);
+  // A line break would make the lines of the tree hash ambiguous.
+  if (/[\0\n]/.test(name)) throw unsafeArchive(`its entry ${shown} has a line break or NUL in its name`);
+  if (platform === "win32" && parts.some((part) => WINDOWS_ILLEGAL.test(part))) {
+    throw unsafeArchive(`its entry ${shown} has a name that Windows doesn't allow`);
+  }
+  return parts.join("/");
+}
+
+/** The spelling by which a disk that ignores case, or Unicode composition, tells paths apart. */
+export function foldPath(path: string): string {
+  return path.normalize("NFC").toLowerCase();
+}
+
+const MAX_LINK_STEPS = 40;
+
+/** The links that lead out of the tree, directly or by way of other links. Paths are relative to its root. */
+export function escapingLinks(links: ReadonlyMap<string, string>): string[] {
+  const folded = new Map([...links].map(([path, target]) => [foldPath(path), target]));
+  const escapes = (path: string): boolean => {
+    const reached: string[] = [];
+    const ahead = path.split("/");
+    let steps = 0;
+    for (let part = ahead.shift(); part !== undefined; part = ahead.shift()) {
+      if (part === "" || part === ".") continue;
+      if (part === "..") {
+        if (reached.pop() === undefined) return true;
+        continue;
+      }
+      const current = [...reached, part].join("/");
+      const target = links.get(current) ?? folded.get(foldPath(current));
+      if (target === undefined) reached.push(part);
+      else if (/^(\/|[A-Za-z]:)/.test(target)) return true;
+      else if (++steps > MAX_LINK_STEPS) return false;
+      else ahead.unshift(...target.split("/"));
+    }
+    return false;
+  };
+  // Both checks are needed: a disk that minds case doesn't follow a link that is spelled differently.
+  const climbsOut = (path: string, target: string): boolean => {
+    let depth = path.split("/").length - 1;
+    return target.split("/").some((part) => {
+      if (part !== "" && part !== ".") depth += part === ".." ? -1 : 1;
+      return depth < 0;
+    });
+  };
+  return [...links].filter(([path, target]) => climbsOut(path, target) || escapes(path)).map(([path]) => path);
+}

@@ -1,0 +1,77 @@
+import { closeSync, mkdirSync, openSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { systemCode } from "../base/errors.ts";
+import { listFolder, removeIfEmpty } from "../base/files.ts";
+import type { Reporter } from "../base/reporter.ts";
+import { deferCleanup } from "../base/signals.ts";
+import { isOwnerAlive, newOwnerName, ownerPid, startHeartbeat } from "./owner.ts";
+
+// A lock is a folder. Each contender adds a file named after itself, and holds the lock if it finds no other.
+// Removing a dead owner's file can't remove a live one's, so taking over needs no waiting and has no race.
+// Lock libraries that go by a file's age make the run after a crash wait, which is why this is our own.
+
+const ANNOUNCE_AFTER_MS = 2000;
+
+/** The live owners in `folder`. Files of dead ones are removed on the way. */
+export function liveOwners(folder: string): string[] {
+  return listFolder(folder).filter((name) => {
+    if (isOwnerAlive(name, join(folder, name))) return true;
+    rmSync(join(folder, name), { recursive: true, force: true, maxRetries: 3 });
+    return false;
+  });
+}
+
+/** Gives the function that releases the lock, or undefined when someone else has it. */
+export function tryLock(folder: string): (() => void) | undefined {
+  const name = newOwnerName();
+  const file = join(folder, name);
+  try {
+    mkdirSync(folder, { recursive: true });
+    closeSync(openSync(file, "w"));
+  } catch (error) {
+    // The last owner removed the folder in between.
+    if (systemCode(error) === "ENOENT") return undefined;
+    throw error;
+  }
+  if (listFolder(folder).length > 1 && liveOwners(folder).some((owner) => owner !== name)) {
+    rmSync(file, { force: true });
+    return undefined;
+  }
+  const stopHeartbeat = startHeartbeat(file);
+  return deferCleanup(() => {
+    stopHeartbeat();
+    rmSync(file, { force: true });
+    removeIfEmpty(folder);
+  });
+}
+
+/** Repeats `attempt` until it gives a value, and says what it waits for when that takes long. */
+export async function waitUntil<T>(attempt: () => T | undefined, reporter: Reporter, reason: () => string): Promise<T> {
+  const start = Date.now();
+  let announced = false;
+  for (;;) {
+    const result = attempt();
+    if (result !== undefined) return result;
+    const waited = Date.now() - start;
+    if (!announced && waited > ANNOUNCE_AFTER_MS) {
+      announced = true;
+      reporter.info(`Waiting for ${reason()}`);
+    }
+    await new Promise((resolve) => setTimeout(resolve, Math.min(200, 10 + waited / 10) * (0.5 + Math.random())));
+  }
+}
+
+export async function withLock<T>(
+  folder: string,
+  subject: string,
+  reporter: Reporter,
+  work: () => T | Promise<T>,
+): Promise<T> {
+  const holder = (): string => `process ${liveOwners(folder).map(ownerPid).join(", ")}, which is working on ${subject}`;
+  const release = await waitUntil(() => tryLock(folder), reporter, holder);
+  try {
+    return await work();
+  } finally {
+    release();
+  }
+}

@@ -1,0 +1,101 @@
+import { readFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { isKind, toHxlockError } from "../base/errors.ts";
+import { isDirectory, isFile } from "../base/files.ts";
+import { type Host, variable } from "../base/host.ts";
+import type { Reporter, Task } from "../base/reporter.ts";
+import { openBlob } from "../net/spool.ts";
+import { type Staging, stageBlob, stageUrl } from "./stage.ts";
+import { INTEGRITY_PREFIX, sha256 } from "./tree-hash.ts";
+import type { StagedTree } from "./tree-writer.ts";
+
+// A mirror is a folder of static files. Archives are named by their tree hash, and small pointer files lead to
+// them from what has no hash in the project: a toolchain, or a lock file without @integrity.
+
+export function archivePath(integrity: string): string {
+  return `trees/${integrity.slice(INTEGRITY_PREFIX.length)}.tar.gz`;
+}
+
+export function sourcePointerPath(source: string): string {
+  return `sources/${sha256(source)}`;
+}
+
+const isUrl = (location: string): boolean => /^https?:\/\//.test(location);
+
+/** The entries of HXLOCK_MIRROR: separated by commas, or as in PATH. */
+export function mirrorLocations(host: Host): string[] {
+  const separateFolders = (part: string): string[] =>
+    host.platform === "win32" || /^\w+:\/\//.test(part) ? [part] : part.split(/:(?!\/\/)/);
+  return (variable(host, "HXLOCK_MIRROR") ?? "")
+    .split(/[,;\n]|\s+(?=https?:\/\/)/)
+    .flatMap((part) => separateFolders(part.trim()))
+    .filter(Boolean)
+    .map((part) => (part.startsWith("file:") ? fileURLToPath(part) : part))
+    .map((part) => (isUrl(part) ? part.replace(/\/+$/, "") : resolve(host.cwd, part)));
+}
+
+export interface MirrorHit {
+  tree: StagedTree;
+  /** The pointer's second line: when a nightly was published. */
+  note: string | undefined;
+}
+
+export class Mirrors {
+  private readonly locations: Set<string>;
+
+  constructor(
+    private readonly staging: Staging,
+    private readonly reporter: Reporter,
+    offline: boolean,
+  ) {
+    this.locations = new Set(mirrorLocations(staging.host).filter((location) => !(offline && isUrl(location))));
+  }
+
+  /** Tries each mirror in turn. One that fails or has wrong content costs a warning, not the download. */
+  async fetch(pointer: string, integrity: string | undefined, task?: Task): Promise<MirrorHit | undefined> {
+    for (const location of this.locations) {
+      try {
+        if (!isUrl(location) && !isDirectory(location)) {
+          this.drop(location, "there is no such folder.");
+          continue;
+        }
+        const [wanted, note] = integrity ? [integrity] : (await this.readPointer(location, pointer)).split("\n");
+        if (!wanted || !/^tree-sha256:[0-9a-f]{64}$/.test(wanted)) continue;
+        const tree = await this.stage(location, archivePath(wanted), task);
+        if (tree?.integrity === wanted) return { tree, note: note || undefined };
+        if (tree) this.reject(location, `${archivePath(wanted)} has other content (${tree.integrity}).`);
+      } catch (error) {
+        // S3 answers 403 for a missing file unless the bucket may be listed.
+        if (isKind(error, "not-found") || (isKind(error, "denied") && error.message.includes(" 403"))) continue;
+        if (isKind(error, "unreachable", "denied")) this.drop(location, error.message);
+        else this.reject(location, toHxlockError(error).message);
+      }
+    }
+    return undefined;
+  }
+
+  private reject(location: string, problem: string): void {
+    this.reporter.warn(
+      `Ignored a file of the mirror ${location}: ${problem}`,
+      "Run `hxlock mirror --force DIR` to write it again.",
+    );
+  }
+
+  private drop(location: string, problem: string): void {
+    if (!this.locations.delete(location)) return;
+    this.reporter.warn(`Skipping the mirror ${location}: ${problem}`, "Check HXLOCK_MIRROR.");
+  }
+
+  private async readPointer(location: string, path: string): Promise<string> {
+    if (!isUrl(location)) return isFile(join(location, path)) ? readFileSync(join(location, path), "utf8") : "";
+    const address = `${location}/${path}`;
+    return (await this.staging.network.client(address)).text(address, { maxRetries: 2 });
+  }
+
+  private async stage(location: string, path: string, task?: Task): Promise<StagedTree | undefined> {
+    if (isUrl(location)) return stageUrl(this.staging, `${location}/${path}`, { task, maxRetries: 2, maxStripped: 1 });
+    const file = join(location, path);
+    return isFile(file) ? stageBlob(this.staging, openBlob(file), file, 1) : undefined;
+  }
+}

@@ -1,0 +1,73 @@
+import { readFileSync, readlinkSync, utimesSync } from "node:fs";
+import { hostname } from "node:os";
+import { systemCode } from "../base/errors.ts";
+import { statIfPresent } from "../base/files.ts";
+
+// Locks and work folders are named `<machine>_<pid>_<start time>_<serial>`, so anyone can tell a leftover.
+
+const HEARTBEAT_MS = 2000;
+const FOREIGN_STALE_MS = 15_000;
+const LOCAL_STALE_MS = 120_000;
+
+let machine: string | undefined;
+let serial = 0;
+
+function orNothing(read: () => string): string {
+  try {
+    return read();
+  } catch {
+    return "";
+  }
+}
+
+/** Containers that share a cache may share a host name too, but not their process ids. */
+function machineName(): string {
+  machine ??= `${hostname()}-${orNothing(() => readlinkSync("/proc/self/ns/pid"))}`.replace(/[^A-Za-z0-9-]/g, "");
+  return machine;
+}
+
+/** On Linux, which tells a reused pid from the first process that had it. */
+function processStatus(pid: number): { state: string; started: string } | undefined {
+  const stat = orNothing(() => readFileSync(`/proc/${pid}/stat`, "utf8"));
+  const fields = stat.slice(stat.lastIndexOf(")") + 2).split(" ");
+  return fields[0] && fields[19] ? { state: fields[0], started: fields[19] } : undefined;
+}
+
+let ownStart: string | undefined;
+
+export function newOwnerName(): string {
+  ownStart ??= processStatus(process.pid)?.started ?? "0";
+  return `${machineName()}_${process.pid}_${ownStart}_${serial++}`;
+}
+
+export function ownerPid(name: string): number {
+  return Number(name.split("_")[1]);
+}
+
+/** Whether the process that made `path` (whose last part is `name`) still runs. */
+export function isOwnerAlive(name: string, path: string): boolean {
+  const [ownerMachine, , started] = name.split("_");
+  const pid = ownerPid(name);
+  if (!(pid > 0)) return false;
+  const silence = (): number => Date.now() - (statIfPresent(path)?.mtimeMs ?? 0);
+  if (ownerMachine !== machineName()) return silence() < FOREIGN_STALE_MS;
+  try {
+    process.kill(pid, 0);
+  } catch (error) {
+    if (systemCode(error) !== "EPERM") return false;
+  }
+  const status = processStatus(pid);
+  return status ? status.state !== "Z" && status.started === started : silence() < LOCAL_STALE_MS;
+}
+
+/** Shows other machines, which can't see our pid, that `path` is in use. Returns the function that stops it. */
+export function startHeartbeat(path: string): () => void {
+  const timer = setInterval(() => {
+    try {
+      utimesSync(path, new Date(), new Date());
+    } catch {
+      // The path is gone, so there is nothing left to keep alive.
+    }
+  }, HEARTBEAT_MS).unref();
+  return () => clearInterval(timer);
+}

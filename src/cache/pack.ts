@@ -1,0 +1,48 @@
+import { createReadStream, createWriteStream, lstatSync, mkdirSync, readlinkSync, rmSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { pipeline } from "node:stream/promises";
+import { createGzip } from "node:zlib";
+import { Header, type HeaderData } from "tar/header";
+import { Pax } from "tar/pax";
+import { renameWithRetry, withForwardSlashes } from "../base/files.ts";
+import { deferCleanup } from "../base/signals.ts";
+
+const BLOCK = 512;
+
+function* headerBlocks(data: HeaderData): Generator<Buffer> {
+  const header = new Header({ ...data, mtime: new Date(0), uid: 0, gid: 0 });
+  const block = Buffer.alloc(BLOCK);
+  if (header.encode(block)) yield new Pax({ path: data.path, linkpath: data.linkpath, size: data.size }).encode();
+  yield block;
+}
+
+// tar's own packer reads a name that starts with @ as another archive, and records owners and hard links.
+async function* tarBlocks(root: string, paths: readonly string[]): AsyncGenerator<Buffer> {
+  for (const relative of paths) {
+    const file = join(root, relative);
+    const stats = lstatSync(file);
+    const path = `tree/${relative}`;
+    if (stats.isSymbolicLink()) {
+      const linkpath = withForwardSlashes(readlinkSync(file));
+      yield* headerBlocks({ path, type: "SymbolicLink", linkpath, mode: 0o777, size: 0 });
+      continue;
+    }
+    yield* headerBlocks({ path, type: "File", mode: stats.mode & 0o111 ? 0o755 : 0o644, size: stats.size });
+    yield* createReadStream(file);
+    yield Buffer.alloc((BLOCK - (stats.size % BLOCK)) % BLOCK);
+  }
+  yield Buffer.alloc(2 * BLOCK);
+}
+
+/** Writes these files of `root` as a tar.gz with one top folder. The archive appears whole or not at all. */
+export async function packTree(root: string, paths: Iterable<string>, archive: string): Promise<void> {
+  const temporary = `${archive}.${process.pid}-${Math.random().toString(36).slice(2)}.tmp`;
+  mkdirSync(dirname(archive), { recursive: true });
+  const removeTemporary = deferCleanup(() => rmSync(temporary, { force: true }));
+  try {
+    await pipeline(tarBlocks(root, [...paths].sort()), createGzip(), createWriteStream(temporary));
+    renameWithRetry(temporary, archive);
+  } finally {
+    removeTemporary();
+  }
+}

@@ -1,0 +1,40 @@
+import type { Host } from "../base/host.ts";
+import type { RequestOptions } from "../net/client.ts";
+import type { Network } from "../net/network.ts";
+import { type Blob, Spool } from "../net/spool.ts";
+import { extractArchive } from "./extract.ts";
+import { type StagedTree, TreeWriter } from "./tree-writer.ts";
+import type { Workspace } from "./workspace.ts";
+
+export interface Staging {
+  host: Host;
+  network: Network;
+  workspace: Workspace;
+}
+
+export async function stageBlob(staging: Staging, blob: Blob, name: string, maxStripped?: number): Promise<StagedTree> {
+  try {
+    const writer = new TreeWriter(staging.workspace.newPath(), staging.host);
+    await extractArchive(blob, writer, name);
+    return writer.finish(maxStripped);
+  } finally {
+    blob.close();
+  }
+}
+
+/** Downloads an archive and unpacks it in the workspace. */
+export async function stageUrl(
+  staging: Staging,
+  address: string,
+  options: RequestOptions & { maxStripped?: number } = {},
+): Promise<StagedTree> {
+  const client = await staging.network.client(address);
+  const spool = new Spool(staging.workspace.newPath());
+  try {
+    await client.download(address, spool, options);
+  } catch (error) {
+    spool.close();
+    throw error;
+  }
+  return stageBlob(staging, spool, address, options.maxStripped);
+}

@@ -1,0 +1,70 @@
+import { createGunzip } from "node:zlib";
+import { Parser } from "tar/parse";
+import type { ReadEntry } from "tar/read-entry";
+import type { Blob } from "../net/spool.ts";
+import { CHUNK_SIZE, streamBlob } from "./blob-stream.ts";
+import type { FileWriter, TreeWriter } from "./tree-writer.ts";
+
+const FILE_TYPES = new Set(["File", "OldFile", "ContiguousFile"]);
+
+export async function untar(blob: Blob, gzipped: boolean, writer: TreeWriter): Promise<void> {
+  let failure: unknown;
+  let openFile: FileWriter | undefined;
+  let ended = false;
+
+  // The parser calls back from inside its own state machine, which a throw would leave half-way.
+  const guarded = (step: () => void): void => {
+    try {
+      if (!failure) step();
+    } catch (error) {
+      failure = error;
+    }
+  };
+  const closeFile = (): void => {
+    const file = openFile;
+    openFile = undefined;
+    file?.close();
+  };
+  const receive = (entry: ReadEntry): void => {
+    if (entry.type === "Directory") writer.addFolder(entry.path);
+    else if (entry.type === "SymbolicLink") writer.addSymlink(entry.path, entry.linkpath ?? "");
+    else if (entry.type === "Link") writer.addHardLink(entry.path, entry.linkpath ?? "");
+    else if (FILE_TYPES.has(entry.type)) {
+      writer.expect(0, entry.size);
+      openFile = writer.openFile(entry.path, ((entry.mode ?? 0) & 0o111) !== 0);
+      entry.on("end", () => guarded(closeFile));
+      entry.on("data", (chunk) => guarded(() => openFile?.write(chunk)));
+    }
+  };
+
+  const parser = new Parser({
+    strict: true,
+    brotli: false,
+    onReadEntry(entry) {
+      guarded(() => receive(entry));
+      entry.resume();
+    },
+  });
+  parser.on("error", (error: Error) => {
+    failure ??= new Error(error.message.replace(/^TAR_\w+: /, ""));
+  });
+  parser.on("eof", () => {
+    ended = true;
+  });
+  try {
+    let trailingBytes = 0;
+    const inflater = gzipped ? createGunzip({ chunkSize: CHUNK_SIZE }) : undefined;
+    for await (const chunk of streamBlob(blob, 0, blob.size, inflater)) {
+      // What follows the end marker is read only for gzip's checksum, and it too counts towards the limit.
+      if (ended) trailingBytes += chunk.length;
+      else parser.write(chunk);
+      writer.expect(0, trailingBytes);
+      if (failure) throw failure;
+    }
+    parser.end();
+    if (failure) throw failure;
+    if (openFile) throw new Error("it is cut short");
+  } finally {
+    closeFile();
+  }
+}

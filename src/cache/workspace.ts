@@ -1,0 +1,109 @@
+import { createHash } from "node:crypto";
+import { mkdirSync } from "node:fs";
+import { join } from "node:path";
+import { systemCode } from "../base/errors.ts";
+import { listFolder, removeIfEmpty, removeTree } from "../base/files.ts";
+import type { Reporter } from "../base/reporter.ts";
+import { deferCleanup } from "../base/signals.ts";
+import { metadataDir } from "./entries.ts";
+import { liveOwners, tryLock, waitUntil, withLock } from "./lock.ts";
+import { newOwnerName, ownerPid, startHeartbeat } from "./owner.ts";
+
+/**
+ * One process's scratch folder inside a cache, and so on the same file system as the final names.
+ * While it exists, nothing prunes or cleans that cache.
+ */
+export class Workspace {
+  private serial = 0;
+
+  constructor(
+    private readonly base: string,
+    private readonly dir: string,
+    private readonly reporter: Reporter,
+  ) {}
+
+  /** A path that nothing uses yet. */
+  newPath(): string {
+    return join(this.dir, String(this.serial++));
+  }
+
+  /** Keeps other processes away from the cache entry `name` while `work` runs. */
+  withLock<T>(name: string, work: () => T | Promise<T>): Promise<T> {
+    const key = createHash("sha256").update(name.toLowerCase()).digest("hex").slice(0, 24);
+    return withLock(join(locksDir(this.base), key), name, this.reporter, work);
+  }
+}
+
+const workDir = (base: string): string => join(metadataDir(base), "work");
+const locksDir = (base: string): string => join(metadataDir(base), "locks");
+const maintenanceLock = (base: string): string => join(metadataDir(base), "maintenance");
+
+/** Removes what killed processes left behind. */
+export function sweep(base: string): void {
+  try {
+    liveOwners(workDir(base));
+    for (const name of listFolder(locksDir(base))) {
+      const lock = join(locksDir(base), name);
+      if (liveOwners(lock).length === 0) removeIfEmpty(lock);
+    }
+  } catch (error) {
+    // Another user's leftovers, or a read-only cache, are no reason to fail.
+    if (!systemCode(error)) throw error;
+  }
+}
+
+function openWorkDir(base: string): { dir: string; close(): void } {
+  const dir = join(workDir(base), newOwnerName());
+  mkdirSync(dir, { recursive: true });
+  const stopHeartbeat = startHeartbeat(dir);
+  const close = deferCleanup(() => {
+    stopHeartbeat();
+    removeTree(dir);
+  });
+  return { dir, close };
+}
+
+export async function withWorkspace<T>(
+  base: string,
+  reporter: Reporter,
+  work: (workspace: Workspace) => Promise<T>,
+): Promise<T> {
+  sweep(base);
+  const enter = (): ReturnType<typeof openWorkDir> | undefined => {
+    const opened = openWorkDir(base);
+    if (liveOwners(maintenanceLock(base)).length === 0) return opened;
+    opened.close();
+    return undefined;
+  };
+  const { dir, close } = await waitUntil(enter, reporter, () => `the clean-up of ${base} to end`);
+  try {
+    return await work(new Workspace(base, dir, reporter));
+  } finally {
+    close();
+  }
+}
+
+/** Runs `work` while no other process has a workspace in the cache. */
+export async function withExclusiveWorkspace<T>(
+  base: string,
+  reporter: Reporter,
+  work: (workspace: Workspace) => T,
+): Promise<T> {
+  // The lock is given back between tries, or a running hook that needs the cache could never finish.
+  const enter = (): (() => void) | undefined => {
+    const release = tryLock(maintenanceLock(base));
+    if (release && liveOwners(workDir(base)).length === 0) return release;
+    release?.();
+    return undefined;
+  };
+  const users = (): string => liveOwners(workDir(base)).map(ownerPid).join(", ");
+  const release = await waitUntil(enter, reporter, () => `a running download to end (process ${users()})`);
+  const { dir, close } = openWorkDir(base);
+  try {
+    sweep(base);
+    return work(new Workspace(base, dir, reporter));
+  } finally {
+    close();
+    release();
+  }
+}

@@ -1,0 +1,198 @@
+import { dirname, resolve } from "node:path";
+import { HxlockError, withContext } from "../base/errors.ts";
+import type { Limit } from "../base/limits.ts";
+import {
+  CLASS_PATH_FLAGS,
+  CWD_FLAGS,
+  describePlace,
+  LIBRARY_FLAGS,
+  NDLL_PREFIX,
+  parseHxml,
+  splitAssignment,
+  type Token,
+} from "./parse.ts";
+import { expandPercentVariables, interpolate, type VariableLookup } from "./variables.ts";
+
+export interface LockedLibrary {
+  /** The same for every spelling of the library's name. */
+  id: string;
+  tokens: readonly Token[];
+}
+
+export interface ExpansionContext {
+  cwd: string;
+  /** Haxe 5 returns to the first folder at each `--next`. */
+  resetsCwd: boolean;
+  depthLimit: Limit;
+  variable: VariableLookup;
+  environment: VariableLookup;
+  readFile(path: string): string | undefined;
+  /** The lock file for a `-lib` value, or undefined to leave that flag in the result. */
+  findLibrary(request: string): LockedLibrary | undefined;
+  /** Where a relative path in a lock file leads, seen from `cwd`. */
+  locateLockedPath(path: string, cwd: string): string;
+}
+
+export interface Expansion {
+  /** For the compiler. Every `-lib` that is left is spelled `-lib`. */
+  args: string[];
+  /** From `--run` on: the class and the program's own arguments. */
+  program: string[];
+}
+
+interface Frame {
+  tokens: readonly Token[];
+  next: number;
+  /** The hxml file being included. */
+  path?: string;
+  inLibrary: boolean;
+}
+
+const COMMAND_FLAGS = new Set(["-cmd", "--cmd"]);
+
+/** Inlines hxml files, and replaces each `-lib` in place, once a build, by the lines of its lock file. */
+export function expandArguments(tokens: readonly Token[], context: ExpansionContext): Expansion {
+  return new Expander(tokens, context).run();
+}
+
+class Expander {
+  private readonly frames: Frame[];
+  private readonly args: string[] = [];
+  private cwd: string;
+  private libraries = new Set<string>();
+  private librariesOfEachBuild = new Set<string>();
+  /** `--cmd cd DIR` moves the compiler itself, once the build is done. */
+  private movesAfterBuild: string[] = [];
+
+  constructor(
+    tokens: readonly Token[],
+    private readonly context: ExpansionContext,
+  ) {
+    this.frames = [{ tokens, next: 0, inLibrary: false }];
+    this.cwd = context.cwd;
+  }
+
+  run(): Expansion {
+    for (let token = this.take(); token; token = this.take()) {
+      const value = this.valueOf(token);
+      if (value === "--run") return { args: this.args, program: [value, ...this.takeRest()] };
+      this.handle(value, token);
+    }
+    return { args: this.args, program: [] };
+  }
+
+  private handle(value: string, token: Token): void {
+    const assignedLibrary = splitAssignment(value, LIBRARY_FLAGS)?.[1];
+    if (assignedLibrary !== undefined) this.addLibrary(assignedLibrary, token);
+    else if (LIBRARY_FLAGS.has(value)) this.addLibrary(this.takeValue(value, token), token);
+    else if (value === "--haxe-version") this.take();
+    else if (value === "--display") this.passOn(value, (text) => text, false);
+    else if (value === "--next" || value === "--each") this.endBuild(value);
+    else if (CWD_FLAGS.has(value)) this.passOn(value, (folder) => this.enter(folder));
+    else if (COMMAND_FLAGS.has(value)) this.passOn(value, (command) => this.noteCommand(command));
+    else if (CLASS_PATH_FLAGS.has(value) && this.inLibrary) this.passOn(value, (path) => this.locate(path));
+    else if (value.endsWith(".hxml")) this.include(value, token);
+    else this.args.push(value);
+  }
+
+  private get inLibrary(): boolean {
+    return this.frames.at(-1)?.inLibrary ?? false;
+  }
+
+  // A finished frame stays until the next token is needed, so that a file's last line can't include it again.
+  private take(): Token | undefined {
+    for (let frame = this.frames.at(-1); frame; frame = this.frames.at(-1)) {
+      if (frame.next < frame.tokens.length) return frame.tokens[frame.next++];
+      this.frames.pop();
+    }
+    return undefined;
+  }
+
+  private takeRest(): string[] {
+    const rest: string[] = [];
+    for (let token = this.take(); token; token = this.take()) rest.push(token.file ? this.valueOf(token) : token.value);
+    return rest;
+  }
+
+  private takeValue(flag: string, token: Token): string {
+    const next = this.take();
+    if (next) return this.valueOf(next);
+    throw new HxlockError(`${describePlace(token)}: ${flag} needs a library name.`, { hint: `Write ${flag} NAME.` });
+  }
+
+  /** A flag with no value left is the compiler's to report. */
+  private passOn(flag: string, adjust: (value: string) => string, interpolated = true): void {
+    this.args.push(flag);
+    const next = this.take();
+    if (next) this.args.push(adjust(interpolated ? this.valueOf(next) : next.value));
+  }
+
+  private valueOf(token: Token): string {
+    const { value, file } = token;
+    // On a command line, `${` further in is Haxe's string interpolation, as in a --macro call.
+    if (file ? !value.includes("${") : !value.startsWith("${")) return value;
+    const lookup: VariableLookup = (name) =>
+      this.context.variable(name) ?? (name === "__dirname" ? (file ? dirname(file) : this.cwd) : undefined);
+    return interpolate(value, lookup, describePlace(token));
+  }
+
+  private enter(folder: string): string {
+    this.cwd = resolve(this.cwd, folder);
+    return folder;
+  }
+
+  private locate(path: string): string {
+    return this.context.locateLockedPath(path, this.cwd);
+  }
+
+  private noteCommand(command: string): string {
+    if (command.startsWith("cd ")) this.movesAfterBuild.push(command.slice(3));
+    return command;
+  }
+
+  private endBuild(flag: string): void {
+    this.args.push(flag);
+    if (flag === "--each") {
+      this.librariesOfEachBuild = new Set(this.libraries);
+      return;
+    }
+    this.libraries = new Set(this.librariesOfEachBuild);
+    this.cwd = this.context.resetsCwd ? this.context.cwd : resolve(this.cwd, ...this.movesAfterBuild);
+    this.movesAfterBuild = [];
+  }
+
+  private push(frame: Frame, token: Token): void {
+    this.context.depthLimit.check(this.frames.length, `${describePlace(token)}: the nesting of hxml files`);
+    this.frames.push(frame);
+  }
+
+  private include(name: string, token: Token): void {
+    const path = resolve(this.cwd, this.inLibrary ? this.locate(name) : name);
+    const start = this.frames.findIndex((frame) => frame.path === path);
+    if (start >= 0) {
+      const cycle = [...this.frames.slice(start).flatMap((frame) => frame.path ?? []), path].join(" -> ");
+      throw new HxlockError(`${describePlace(token)}: ${name} includes itself, in a cycle: ${cycle}`, {
+        hint: "Remove one of these includes.",
+      });
+    }
+    const text = this.context.readFile(path);
+    // An earlier build may yet write the file. If not, the compiler reports it.
+    if (text === undefined) this.args.push(name);
+    else this.push({ tokens: parseHxml(text, path), next: 0, path, inLibrary: this.inLibrary }, token);
+  }
+
+  private addLibrary(written: string, token: Token): void {
+    const request = expandPercentVariables(written, this.context.environment);
+    let library: LockedLibrary | undefined;
+    try {
+      library = request.startsWith(NDLL_PREFIX) ? undefined : this.context.findLibrary(request);
+    } catch (error) {
+      throw token.file ? withContext(describePlace(token), error) : error;
+    }
+    const id = library?.id ?? request;
+    if (this.libraries.has(id)) return;
+    this.libraries.add(id);
+    if (library) this.push({ tokens: library.tokens, next: 0, inLibrary: true }, token);
+    else this.args.push("-lib", request);
+  }
+}

@@ -1,0 +1,20 @@
+import { HxlockError } from "../base/errors.ts";
+
+export type VariableLookup = (name: string) => string | undefined;
+
+/** Fills in each `${NAME}`. `place` names where the text stands, for the error. */
+export function interpolate(text: string, lookup: VariableLookup, place: string): string {
+  if (!text.includes("${")) return text;
+  return text.replace(/\$\{([^{}]*)\}/g, (_, name: string) => {
+    const value = lookup(name);
+    if (value !== undefined) return value;
+    throw new HxlockError(`${place}: the variable \${${name}} is not set.`, {
+      hint: "Set it in the environment, or use one of ${HAXE_LIBCACHE}, ${SCOPE_DIR}, ${CWD} and ${__dirname}.",
+    });
+  });
+}
+
+/** The compiler's own `%NAME%`, which stays as it is when the variable is not set. */
+export function expandPercentVariables(text: string, lookup: VariableLookup): string {
+  return text.replace(/%(\w+)%/g, (whole, name: string) => lookup(name) ?? whole);
+}

@@ -1,0 +1,140 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import pLimit, { type LimitFunction } from "p-limit";
+import type { Dispatcher } from "undici";
+import { HxlockError } from "../base/errors.ts";
+import { type Host, numberVariable } from "../base/host.ts";
+import { type Limit, readLimit } from "../base/limits.ts";
+import type { Reporter, Task } from "../base/reporter.ts";
+import { authorizationHeaders, type Credentials, parseLogin } from "./credentials.ts";
+import { createDispatcher } from "./dispatcher.ts";
+import { applyEndpoints } from "./endpoints.ts";
+import { describeWait, type Failure } from "./explain.ts";
+import type { Login } from "./netrc.ts";
+import { type Sink, Spool } from "./spool.ts";
+import { Transfer } from "./transfer.ts";
+
+export interface RequestOptions {
+  headers?: Record<string, string>;
+  /** Makes the request a POST. */
+  body?: string;
+  /** Credentials that came with the source, as `USER:PASSWORD`. They win over all others. */
+  auth?: string;
+  /** For servers that answer 404, not 401, to hide a private repository. */
+  mayBeHidden?: boolean;
+  /** For requests that have another way to succeed, such as those to a mirror. */
+  maxRetries?: number;
+  task?: Task;
+}
+
+const LONGEST_WAIT_MS = 120_000;
+const MAX_RESUMES = 1000;
+const METADATA_LIMIT: Limit = {
+  check(megabytes, url) {
+    if (megabytes > 128) throw new HxlockError(`${url} sent over 128 MB of metadata.`, { hint: "Check the address." });
+  },
+};
+
+/** The one way to the network: endpoints, credentials, retries and the limit on parallel requests. */
+export class HttpClient {
+  private readonly dispatcher: Dispatcher;
+  private readonly slots: LimitFunction;
+  private readonly retries: number;
+  private readonly retryDelayMs: number;
+  /** Finished requests by origin. While they grow, a rate limit is only a queue. */
+  private readonly successes = new Map<string, number>();
+  private readonly announcedWaits = new Map<string, number>();
+
+  constructor(
+    private readonly host: Host,
+    private readonly reporter: Reporter,
+    private readonly credentials: Credentials,
+  ) {
+    this.dispatcher = createDispatcher(host);
+    this.slots = pLimit(Math.max(1, numberVariable(host, "HXLOCK_CONCURRENCY", 32)));
+    this.retries = numberVariable(host, "HXLOCK_RETRIES", 4);
+    this.retryDelayMs = numberVariable(host, "HXLOCK_RETRY_DELAY_MS", 500);
+  }
+
+  async bytes(address: string, options: RequestOptions = {}): Promise<Buffer> {
+    const spool = new Spool();
+    await this.fetch(address, spool, METADATA_LIMIT, options);
+    return spool.read(0, spool.size);
+  }
+
+  async text(address: string, options: RequestOptions = {}): Promise<string> {
+    return (await this.bytes(address, options)).toString("utf8");
+  }
+
+  download(address: string, sink: Sink, options: RequestOptions = {}): Promise<void> {
+    return this.fetch(address, sink, readLimit(this.host, "megabytes"), options);
+  }
+
+  private async fetch(address: string, sink: Sink, sizeLimit: Limit, options: RequestOptions): Promise<void> {
+    const url = new URL(applyEndpoints(this.host, address));
+    const auth = options.auth ?? (url.username ? `${url.username}:${url.password}` : undefined);
+    url.username = url.password = "";
+    const { headers = {}, body, task } = options;
+    const transfer = new Transfer(this.dispatcher, { address, url: url.href, headers, body, sink, sizeLimit, task });
+    let firstRefusal: HxlockError | undefined;
+    for await (const login of this.loginsToTry(address, auth)) {
+      const attempt = (): Promise<Failure | undefined> =>
+        this.slots(() => transfer.attempt(login ? authorizationHeaders(address, login) : {}));
+      const failure = await this.retry(attempt, url, sink, Math.min(this.retries, options.maxRetries ?? Infinity));
+      if (!failure) return;
+      const refused = failure.error.kind === "denied" || (failure.status === 404 && options.mayBeHidden);
+      if (!refused) throw failure.error;
+      firstRefusal ??= failure.error;
+    }
+    throw firstRefusal;
+  }
+
+  /** An expired token must not lock anyone out of a public library, so no login at all is among them. */
+  private async *loginsToTry(address: string, auth: string | undefined): AsyncGenerator<Login | undefined> {
+    if (auth) yield parseLogin(auth);
+    const configured = this.credentials.configured(address);
+    if (configured) yield configured;
+    yield undefined;
+    const stored = await this.credentials.fromGitHelper(address);
+    if (stored) yield stored;
+  }
+
+  private async retry(
+    attempt: () => Promise<Failure | undefined>,
+    url: URL,
+    sink: Sink,
+    retries: number,
+  ): Promise<Failure | undefined> {
+    let failures = 0;
+    let furthest = 0;
+    let resumes = 0;
+    let successesSeen = this.successes.get(url.origin) ?? 0;
+    for (;;) {
+      const failure = await attempt();
+      const successes = this.successes.get(url.origin) ?? 0;
+      if (!failure) this.successes.set(url.origin, successes + 1);
+      if (!failure || failure.retry === "never" || retries === 0) return failure;
+      // A transfer that got further than ever before is making progress, however often it breaks.
+      const advanced = sink.size > furthest && resumes++ < MAX_RESUMES;
+      if (advanced || (failure.retry === "rate-limit" && successes > successesSeen)) failures = 0;
+      furthest = Math.max(furthest, sink.size);
+      successesSeen = successes;
+      const waitMs = this.waitAfter(failure, failures, retries);
+      if (++failures > (failure.retry === "once" ? 1 : retries) || waitMs > LONGEST_WAIT_MS) return failure;
+      if (failure.retry === "rate-limit") this.announceWait(url.host, waitMs);
+      await sleep(advanced ? waitMs / 10 : waitMs);
+    }
+  }
+
+  private waitAfter(failure: Failure, failures: number, retries: number): number {
+    if (failure.waitMs !== undefined) return failure.waitMs + 50;
+    // With no word from the server, the waits for a rate limit add up to more than the usual one-minute window.
+    const base = failure.retry === "rate-limit" && retries > 1 ? this.retryDelayMs * 12 : this.retryDelayMs;
+    return Math.min(60_000, base * 2 ** failures * (0.75 + Math.random() / 2));
+  }
+
+  private announceWait(host: string, waitMs: number): void {
+    if ((this.announcedWaits.get(host) ?? 0) > Date.now()) return;
+    this.announcedWaits.set(host, Date.now() + waitMs);
+    this.reporter.info(`Waiting ${describeWait(waitMs)} for the rate limit of ${host}`);
+  }
+}

@@ -1,0 +1,89 @@
+import { captureChild } from "../base/child.ts";
+import { type Host, variable } from "../base/host.ts";
+import { percentDecode } from "../base/text.ts";
+import { applyEndpoints } from "./endpoints.ts";
+import { type Login, readNetrc } from "./netrc.ts";
+
+export interface CredentialOptions {
+  /** `USER:TOKEN`, from lix's flag. */
+  ghCredentials?: string;
+  glPrivateToken?: string;
+  /** The hosts that `glPrivateToken` is meant for, when the command tells. */
+  gitlabHosts?: string[];
+}
+
+export function parseLogin(userInfo: string): Login {
+  const colon = userInfo.indexOf(":");
+  if (colon < 0) return { user: percentDecode(userInfo), password: "" };
+  return { user: percentDecode(userInfo.slice(0, colon)), password: percentDecode(userInfo.slice(colon + 1)) };
+}
+
+/** Finds the login that belongs to a host. Addresses here are the public ones, before endpoint variables apply. */
+export class Credentials {
+  private netrc: Map<string, Login> | undefined;
+  private readonly helperAnswers = new Map<string, Promise<Login | undefined>>();
+
+  constructor(
+    private readonly host: Host,
+    private readonly options: CredentialOptions,
+  ) {}
+
+  /** From flags, token variables and .netrc: all that costs nothing to look up. */
+  configured(address: string): Login | undefined {
+    const url = new URL(address);
+    return this.githubToken(url) ?? this.gitlabToken(url) ?? this.fromNetrc(url);
+  }
+
+  /** Asks git's credential helper, without a prompt, once a host. */
+  fromGitHelper(address: string): Promise<Login | undefined> {
+    const site = address.replace(/^https:\/\/api\.github\.com\//, "https://github.com/");
+    const { protocol, host } = new URL(applyEndpoints(this.host, site));
+    const question = `protocol=${protocol.slice(0, -1)}\nhost=${host}\n\n`;
+    const answer = this.helperAnswers.get(question) ?? this.askGit(question);
+    this.helperAnswers.set(question, answer);
+    return answer;
+  }
+
+  private githubToken({ protocol, host }: URL): Login | undefined {
+    if (protocol !== "https:" || (host !== "github.com" && host !== "api.github.com")) return undefined;
+    const { ghCredentials } = this.options;
+    if (ghCredentials?.includes(":")) return parseLogin(ghCredentials);
+    const token = ghCredentials ?? variable(this.host, "GITHUB_TOKEN", "GH_TOKEN");
+    return token ? { user: "x-access-token", password: token.trim() } : undefined;
+  }
+
+  private gitlabToken(url: URL): Login | undefined {
+    const configured = variable(this.host, "GITLAB_HOST", "CI_SERVER_HOST") ?? "gitlab.com";
+    const home = configured.replace(/^https?:\/\/|\/.*$/g, "");
+    const isHome = url.host === home && (url.protocol === "https:" || configured.startsWith("http://"));
+    const { glPrivateToken, gitlabHosts } = this.options;
+    const flagApplies = gitlabHosts?.length ? gitlabHosts.includes(url.host) : isHome;
+    const token = (flagApplies && glPrivateToken) || (isHome && variable(this.host, "GITLAB_TOKEN"));
+    return token ? { user: "oauth2", password: token.trim() } : undefined;
+  }
+
+  private fromNetrc(url: URL): Login | undefined {
+    this.netrc ??= readNetrc(this.host);
+    const actual = new URL(applyEndpoints(this.host, url.href));
+    const machines = [actual.host, actual.hostname];
+    if (url.protocol === "https:") machines.push(url.hostname, url.hostname.replace(/^api\.(github\.com)$/, "$1"));
+    return machines.map((machine) => this.netrc?.get(machine)).find((login) => login?.password);
+  }
+
+  private async askGit(question: string): Promise<Login | undefined> {
+    const env = { ...this.host.env, GIT_TERMINAL_PROMPT: "0", GCM_INTERACTIVE: "never", GIT_ASKPASS: "" };
+    const command = { file: "git", args: ["credential", "fill"], cwd: this.host.cwd, env };
+    const answer = await captureChild(command, question).catch(() => undefined);
+    const password = /^password=(.+)$/m.exec(answer?.stdout ?? "")?.[1];
+    return password ? { user: /^username=(.*)$/m.exec(answer?.stdout ?? "")?.[1] ?? "", password } : undefined;
+  }
+}
+
+/** The APIs of GitHub and GitLab take a bare token. Everything else takes Basic authentication. */
+export function authorizationHeaders(address: string, login: Login): Record<string, string> {
+  const { host, pathname } = new URL(address);
+  const token = login.password || login.user;
+  if (host === "api.github.com") return { authorization: `Bearer ${token}` };
+  if (pathname.includes("/api/v4/projects/")) return { "private-token": token };
+  return { authorization: `Basic ${Buffer.from(`${login.user}:${login.password}`).toString("base64")}` };
+}

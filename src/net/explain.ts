@@ -1,0 +1,117 @@
+import { HxlockError, systemCode } from "../base/errors.ts";
+
+export type Headers = Record<string, string | string[] | undefined>;
+
+export function header(headers: Headers, name: string): string | undefined {
+  const value = headers[name];
+  return Array.isArray(value) ? value[0] : value;
+}
+
+/** A failed attempt, with what the retry loop needs to know of it. */
+export interface Failure {
+  error: HxlockError;
+  status?: number;
+  /** `once` is for faults that rarely pass, such as a host that doesn't resolve. */
+  retry: "never" | "once" | "backoff" | "rate-limit";
+  /** How long the server asked us to wait. */
+  waitMs?: number;
+}
+
+export function signInHint(address: string): string {
+  const { host, pathname } = new URL(address);
+  if (/(^|\.)github\.com$/.test(host)) return "set GITHUB_TOKEN to a token that can read it";
+  if (host === "gitlab.com") return "set GITLAB_TOKEN to a token that can read it";
+  if (pathname.includes("/api/v4/")) return `set GITLAB_TOKEN, and GITLAB_HOST=${host}`;
+  return `add a login for ${host} to ~/.netrc or to git's credential helper`;
+}
+
+function requestedWait(headers: Headers): number | undefined {
+  const after = header(headers, "retry-after");
+  const reset = header(headers, "x-ratelimit-reset") ?? header(headers, "ratelimit-reset");
+  let wait = Number.NaN;
+  if (after) wait = /^\d+(\.\d+)?$/.test(after) ? Number(after) * 1000 : Date.parse(after) - Date.now();
+  else if (reset) wait = Number(reset) * 1000 - Date.now();
+  return Number.isNaN(wait) ? undefined : Math.max(0, wait);
+}
+
+/** `address` is the public one, which decides the hint. `url` is where the request went. */
+export function explainStatus(address: string, url: string, status: number, headers: Headers): Failure {
+  const exhausted = header(headers, "x-ratelimit-remaining") === "0" || header(headers, "retry-after");
+  if (status === 429 || (status === 403 && exhausted)) {
+    const waitMs = requestedWait(headers);
+    const until = waitMs === undefined ? "" : ` It lifts in ${describeWait(waitMs)}.`;
+    const error = new HxlockError(`${url} answered ${status}: the server's rate limit is used up.${until}`, {
+      kind: "unreachable",
+      hint: `Try again later, or for a higher limit ${signInHint(address)}. HXLOCK_MIRROR avoids the server.`,
+    });
+    return { error, status, retry: "rate-limit", waitMs };
+  }
+  if ((status >= 500 && status !== 501) || status === 408) {
+    const error = new HxlockError(`${url} answered ${status}: the server has a problem of its own.`, {
+      kind: "unreachable",
+      hint: "Try again later. With a mirror (`hxlock mirror`, HXLOCK_MIRROR) builds don't depend on it.",
+    });
+    return {
+      error,
+      status,
+      retry: "backoff",
+      waitMs: header(headers, "retry-after") ? requestedWait(headers) : undefined,
+    };
+  }
+  return { error: explainRefusal(address, url, status), status, retry: "never" };
+}
+
+function explainRefusal(address: string, url: string, status: number): HxlockError {
+  const hint = `Check the address. If it is private, ${signInHint(address)}.`;
+  const answered = `${url} answered ${status}`;
+  if (status === 401) return new HxlockError(`${answered}: it needs valid credentials.`, { kind: "denied", hint });
+  if (status === 403) return new HxlockError(`${answered}: access is forbidden.`, { kind: "denied", hint });
+  if (status === 407) return new HxlockError(`${answered}: the proxy needs a login.`, { hint: PROXY_LOGIN });
+  if ([404, 410, 422].includes(status)) return new HxlockError(`${answered}: not found.`, { kind: "not-found", hint });
+  return new HxlockError(`${answered}, which is not a download.`, { hint: "Check the address." });
+}
+
+export function describeWait(milliseconds: number): string {
+  const seconds = Math.ceil(milliseconds / 1000);
+  return seconds < 120 ? `${seconds} s` : `${Math.ceil(seconds / 60)} minutes`;
+}
+
+const PROXY_LOGIN = "Check HTTPS_PROXY. A login goes in it: http://USER:PASSWORD@HOST:PORT.";
+const CONNECTION_HINT = "Check the network, and HTTPS_PROXY if you are behind a proxy. Then run the command again.";
+const CERTIFICATE_CODES = /CERT|SELF_SIGNED|UNABLE_TO_(VERIFY|GET_ISSUER)|INVALID_CA/;
+const CONNECTION_FAULTS: Record<string, [cause: string, retry: Failure["retry"]]> = {
+  ENOTFOUND: ["the host name was not found", "never"],
+  EAI_AGAIN: ["the host name could not be looked up", "once"],
+  ENETUNREACH: ["the network is unreachable", "once"],
+  EHOSTUNREACH: ["the host is unreachable", "once"],
+  ECONNREFUSED: ["the connection was refused", "once"],
+  ECONNRESET: ["the connection was reset", "backoff"],
+  UND_ERR_SOCKET: ["the connection broke off", "backoff"],
+  UND_ERR_RES_CONTENT_LENGTH_MISMATCH: ["the connection broke off", "backoff"],
+  UND_ERR_CONNECT_TIMEOUT: ["connecting timed out (HXLOCK_TIMEOUT_MS)", "once"],
+  UND_ERR_HEADERS_TIMEOUT: ["the server stalled, and the request timed out (HXLOCK_TIMEOUT_MS)", "backoff"],
+  UND_ERR_BODY_TIMEOUT: ["the server stalled, and the transfer timed out (HXLOCK_TIMEOUT_MS)", "backoff"],
+};
+
+export function explainConnection(url: string, cause: unknown): Failure {
+  const reason = cause instanceof Error ? cause.message : String(cause);
+  const code = systemCode(cause) ?? "";
+  if (CERTIFICATE_CODES.test(code)) {
+    const error = new HxlockError(`The certificate of ${new URL(url).host} is not trusted: ${reason} (${url}).`, {
+      kind: "unreachable",
+      hint: "If your network or server uses a private CA, set HXLOCK_CAFILE to its PEM file. Check the clock too.",
+      cause,
+    });
+    return { error, retry: "never" };
+  }
+  const proxyStatus = /Proxy response \((\d+)\)|Proxy Authentication Required \((407)\)/.exec(reason);
+  if (proxyStatus) {
+    const status = Number(proxyStatus[1] ?? proxyStatus[2]);
+    const details = { kind: "unreachable", hint: PROXY_LOGIN, cause } as const;
+    const error = new HxlockError(`The proxy answered ${status} for ${url}.`, details);
+    return { error, retry: status >= 500 ? "backoff" : "never" };
+  }
+  const [fault, retry] = CONNECTION_FAULTS[code] ?? [reason.trim() || code, "backoff"];
+  const details = { kind: "unreachable", hint: CONNECTION_HINT, cause } as const;
+  return { error: new HxlockError(`Could not fetch ${url}: ${fault}.`, details), retry };
+}

@@ -1,0 +1,161 @@
+import { basename, dirname, join } from "node:path";
+import { HxlockError } from "../base/errors.ts";
+import { listFolder, statIfPresent } from "../base/files.ts";
+import { compareNames, readText, splitLines } from "../base/text.ts";
+import {
+  CLASS_PATH_FLAGS,
+  DEFINE_FLAGS,
+  flagValues,
+  LIBRARY_FLAGS,
+  NDLL_PREFIX,
+  parseHxml,
+  splitLibraryRequest,
+  type Token,
+} from "../hxml/parse.ts";
+import { interpolate } from "../hxml/variables.ts";
+import { type Directive, parseDirective } from "./directives.ts";
+import type { Scope } from "./scope.ts";
+
+export const DEV_WARNING = "[Warning] Using dev version of library";
+
+/** One `haxe_libraries/NAME.hxml`, as it was read. */
+export class LockFile {
+  readonly name: string;
+  readonly tokens: readonly Token[];
+  readonly directives: Directive[] = [];
+
+  constructor(
+    readonly path: string,
+    readonly text: string,
+  ) {
+    this.name = basename(path).slice(0, -".hxml".length);
+    this.tokens = parseHxml(text, path);
+    splitLines(text).forEach((line, index) => {
+      const directive = line.includes("@") ? parseDirective(line) : undefined;
+      if (directive) this.directives.push({ ...directive, line: index + 1 });
+    });
+  }
+
+  /** How messages name the file. */
+  get label(): string {
+    return `${basename(dirname(this.path))}/${basename(this.path)}`;
+  }
+
+  all(name: string): Directive[] {
+    return this.directives.filter((directive) => directive.name === name);
+  }
+
+  value(name: string): string | undefined {
+    return this.directives.find((directive) => directive.name === name)?.value;
+  }
+
+  get dependencies(): string[] {
+    const requests = flagValues(this.tokens, LIBRARY_FLAGS).filter((value) => !value.startsWith(NDLL_PREFIX));
+    return [...new Set(requests.map((request) => splitLibraryRequest(request).name))];
+  }
+
+  /** As written, with their variables. */
+  get classPaths(): string[] {
+    return flagValues(this.tokens, CLASS_PATH_FLAGS);
+  }
+
+  /** The library's own `-D name=version`. */
+  get define(): string | undefined {
+    const fold = (name: string): string => name.toLowerCase().replaceAll("-", "_");
+    return flagValues(this.tokens, DEFINE_FLAGS).find((define) => fold(define.split("=")[0] ?? "") === fold(this.name));
+  }
+
+  get version(): string | undefined {
+    const { define } = this;
+    return define?.includes("=") ? define.slice(define.indexOf("=") + 1) : undefined;
+  }
+
+  get isDev(): boolean {
+    return this.text.includes(DEV_WARNING);
+  }
+
+  /** Whether the project asked for this library, rather than another library. */
+  get isRequested(): boolean {
+    return this.value("requested") === "yes";
+  }
+
+  get integrity(): string | undefined {
+    const [directive] = this.all("integrity");
+    if (!directive || /^tree-sha256:[0-9a-f]{64}$/i.test(directive.value)) return directive?.value.toLowerCase();
+    throw new HxlockError(`${this.path}:${directive.line}: @integrity is not tree-sha256: and 64 hex digits.`, {
+      hint: "Restore the line from version control, or delete it and run `hxlock lock`.",
+    });
+  }
+
+  /** Fills in the variables of a text from this file. */
+  interpolate(text: string, scope: Scope): string {
+    const lookup = (name: string): string | undefined =>
+      scope.variable(name) ?? (name === "__dirname" ? dirname(this.path) : undefined);
+    return interpolate(text, lookup, this.path);
+  }
+}
+
+/** Spares the compilation server from parsing every lock file for every keystroke. */
+const parsed = new Map<string, { stamp: string; lock: LockFile }>();
+/** A file written this recently could change again without its timestamps changing. */
+const TIMESTAMP_GRAIN_MS = 2000;
+
+export function readLockFile(path: string): LockFile | undefined {
+  const stats = statIfPresent(path);
+  if (!stats?.isFile()) return undefined;
+  const stamp = Date.now() - stats.ctimeMs < TIMESTAMP_GRAIN_MS ? "" : `${stats.ino}:${stats.ctimeMs}:${stats.size}`;
+  const known = parsed.get(path);
+  if (stamp && known?.stamp === stamp) return known.lock;
+  const text = readText(path);
+  if (text === undefined) return undefined;
+  const lock = known?.lock.text === text ? known.lock : new LockFile(path, text);
+  parsed.set(path, { stamp, lock });
+  return lock;
+}
+
+/** A folder of lock files, listed once. Names match in any letter case, and the exact one wins. */
+export class LockFolder {
+  readonly names: string[];
+  private readonly spellings = new Map<string, string>();
+
+  constructor(readonly dir: string) {
+    this.names = listFolder(dir)
+      // macOS leaves ._NAME files on foreign disks.
+      .filter((file) => file.endsWith(".hxml") && !file.startsWith("._"))
+      .map((file) => file.slice(0, -".hxml".length))
+      .sort(compareNames);
+    for (const name of this.names) this.spellings.set(fold(name), name);
+    for (const name of this.names) this.spellings.set(`=${name}`, name);
+  }
+
+  /** The name as the file spells it. */
+  spelling(name: string): string | undefined {
+    return this.spellings.get(`=${name}`) ?? this.spellings.get(fold(name));
+  }
+
+  find(name: string): LockFile | undefined {
+    const spelling = this.spelling(name);
+    return spelling === undefined ? undefined : readLockFile(join(this.dir, `${spelling}.hxml`));
+  }
+
+  all(): LockFile[] {
+    return this.names.flatMap((name) => this.find(name) ?? []);
+  }
+
+  /** These libraries and all that they need, each once, depth first. Names without a lock file are left out. */
+  closure(names: Iterable<string>): LockFile[] {
+    const found = new Map<string, LockFile>();
+    const pending = [...names].reverse();
+    for (let name = pending.pop(); name !== undefined; name = pending.pop()) {
+      const lock = found.has(this.spelling(name) ?? "") ? undefined : this.find(name);
+      if (!lock) continue;
+      found.set(lock.name, lock);
+      pending.push(...lock.dependencies.reverse());
+    }
+    return [...found.values()];
+  }
+}
+
+function fold(name: string): string {
+  return `~${name.normalize("NFC").toLowerCase()}`;
+}

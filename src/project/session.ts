@@ -1,0 +1,44 @@
+import { type Host, variable } from "../base/host.ts";
+import type { Reporter } from "../base/reporter.ts";
+import { LibraryCache } from "../cache/entries.ts";
+import { Network, type NetworkOptions } from "../net/network.ts";
+import type { Scope } from "./scope.ts";
+
+export interface SessionOptions extends NetworkOptions {
+  /** Download again what the cache already has. */
+  force?: boolean;
+  ignoreScripts?: boolean;
+  haxelibUrl?: string;
+}
+
+/** What one command works with. */
+export class Session {
+  readonly options: SessionOptions;
+  readonly network: Network;
+  private libraryCache: LibraryCache | undefined;
+
+  constructor(
+    readonly host: Host,
+    readonly scope: Scope,
+    readonly reporter: Reporter,
+    options: SessionOptions = {},
+  ) {
+    const isOn = (name: string): boolean => !["0", "false"].includes(variable(host, name) ?? "0");
+    this.options = {
+      ...options,
+      offline: options.offline || isOn("HXLOCK_OFFLINE"),
+      ignoreScripts: options.ignoreScripts || isOn("HXLOCK_IGNORE_SCRIPTS"),
+    };
+    this.network = new Network(host, reporter, this.options);
+  }
+
+  get cache(): LibraryCache {
+    this.libraryCache ??= new LibraryCache(this.scope.libCache);
+    return this.libraryCache;
+  }
+
+  with(changes: { scope?: Scope; reporter?: Reporter; options?: SessionOptions }): Session {
+    const options = { ...this.options, ...changes.options };
+    return new Session(this.host, changes.scope ?? this.scope, changes.reporter ?? this.reporter, options);
+  }
+}

@@ -1,0 +1,129 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { simpleGit } from "simple-git";
+import { HxlockError } from "../base/errors.ts";
+import { type Environment, numberVariable, variable } from "../base/host.ts";
+import { parseLogin } from "../net/credentials.ts";
+import { applyEndpoints } from "../net/endpoints.ts";
+import { signInHint } from "../net/explain.ts";
+import type { Session } from "../project/session.ts";
+
+/** Git sets these for its hooks. They would point our commands at the user's own repository. */
+const REPOSITORY_VARIABLES =
+  /^GIT_(DIR|WORK_TREE|INDEX_FILE|OBJECT_DIRECTORY|ALTERNATE_OBJECT_DIRECTORIES|COMMON_DIR|NAMESPACE|PREFIX|SHALLOW_FILE|GRAFT_FILE|DEFAULT_HASH)$/i;
+const PASSING_FAULT =
+  /returned error: (429|5\d\d)|HTTP (429|5\d\d)|reset by peer|early EOF|unexpected disconnect|Empty reply|transfer closed|too slow|Recv failure/i;
+const LOGIN_HELPER =
+  '!f() { test "$1" = get && printf "username=%s\\npassword=%s\\n" "$HXLOCK_GIT_USER" "$HXLOCK_GIT_PASSWORD"; }; f';
+
+export interface Remote {
+  /** As the lock file has it. */
+  url: string;
+  auth?: string;
+}
+
+export function isLocalRemote(url: string): boolean {
+  return /^file:|^[A-Za-z]:[\\/]/.test(url) || !/^[^/]+:/.test(url);
+}
+
+/** Runs git in one folder. */
+export class Git {
+  constructor(
+    private readonly session: Session,
+    private readonly dir: string,
+    private readonly settings: string[] = [],
+  ) {}
+
+  async run(args: string[], config: string[] = [], extraEnv: Environment = {}): Promise<string> {
+    const inherited = Object.entries(this.session.host.env).filter(([name]) => !REPOSITORY_VARIABLES.test(name));
+    const env = { ...Object.fromEntries(inherited), LC_ALL: "C", ...extraEnv };
+    // simple-git distrusts inherited variables and settings. These are the user's own, and ssh needs them.
+    const git = simpleGit({
+      baseDir: this.dir,
+      config: [...this.settings, ...config],
+      allowEnvironment: Object.keys(env),
+      allowConfig: ["*"],
+      unsafe: { allowUnsafeConfigEnvCount: true, allowUnsafeTemplateDir: true },
+      completion: { onClose: true, onExit: false },
+      errors: (error, { exitCode, stdErr }) =>
+        error ?? (exitCode === 0 ? undefined : Buffer.concat([...stdErr, Buffer.from(" ")])),
+    });
+    try {
+      return await git.env(env).raw(args);
+    } catch (cause) {
+      const { message } = cause as Error;
+      if (!/spawn git ENOENT/.test(message)) throw new GitFailure(message, cause);
+      throw new HxlockError("This source needs git, which is not on PATH.", { hint: "Install git.", cause });
+    }
+  }
+
+  /** Runs `git COMMAND… -- REMOTE REFS…`, with the remote's credentials, and again after a passing fault. */
+  async contact(remote: Remote, command: string[], refs: string[] = []): Promise<string> {
+    const { host, network } = this.session;
+    if (!isLocalRemote(remote.url)) network.assertOnline(remote.url);
+    const url = applyEndpoints(host, remote.url);
+    const timeout = Math.ceil(numberVariable(host, "HXLOCK_TIMEOUT_MS", 30_000) / 1000);
+    const config = ["http.lowSpeedLimit=1", `http.lowSpeedTime=${timeout}`];
+    const env: Environment = { GIT_TERMINAL_PROMPT: "0", ...proxyForGit(host.env) };
+    if (url.startsWith("https:")) env.GIT_ALLOW_PROTOCOL = "https:ssh:file:git";
+    const certificates = variable(host, "HXLOCK_CAFILE");
+    if (/^https?:/.test(url)) {
+      const login = remote.auth ? parseLogin(remote.auth) : (await network.credentials()).configured(remote.url);
+      // A helper answers only when this host asks for a login, and keeps the token out of the process list.
+      const helper = `credential.${new URL(url).origin}.helper`;
+      if (login?.password || remote.auth?.match(/^[^:]{20,}$/)) config.push(`${helper}=`, `${helper}=${LOGIN_HELPER}`);
+      else if (login) config.push(`credential.${new URL(url).origin}.username=${login.user}`);
+      if (login) Object.assign(env, { HXLOCK_GIT_USER: login.user, HXLOCK_GIT_PASSWORD: login.password });
+    }
+    for (let attempt = 0; ; attempt++) {
+      try {
+        return await this.run([...command, "--", url, ...refs], config, env);
+      } catch (error) {
+        if (!(error instanceof GitFailure)) throw error;
+        // Git can trust only one file of certificates, so ours comes second, lest it hide the system's.
+        if (certificates && !env.GIT_SSL_CAINFO && error.isAboutCertificate) env.GIT_SSL_CAINFO = certificates;
+        else if (PASSING_FAULT.test(error.reason) && attempt < numberVariable(host, "HXLOCK_RETRIES", 4)) {
+          await sleep(numberVariable(host, "HXLOCK_RETRY_DELAY_MS", 500) * 2 ** attempt);
+        } else throw error.about(remote.url);
+      }
+    }
+  }
+}
+
+/** curl ignores HTTP_PROXY in capitals. */
+function proxyForGit(env: Environment): Environment {
+  return env.HTTP_PROXY && !env.http_proxy && process.platform !== "win32" ? { http_proxy: env.HTTP_PROXY } : {};
+}
+
+export class GitFailure extends HxlockError {
+  readonly reason: string;
+
+  constructor(output: string, cause: unknown, remote?: string) {
+    const lines = output.split(/[\r\n]+/).map((line) => line.replace(/^(fatal|error): /, "").trim());
+    const reason = lines
+      .filter((line) => line && !/^(hint:|Please make sure|and the repository exists)/.test(line))
+      .join(" ");
+    super(`git failed${remote ? ` for ${remote}` : ""}: ${reason}`, { hint: hintFor(reason, remote), cause });
+    this.reason = reason;
+  }
+
+  get isAboutCertificate(): boolean {
+    return /certificate/i.test(this.reason);
+  }
+
+  /** Whether the server lacks, or won't single out, the commit that was asked for. */
+  get isAboutRef(): boolean {
+    return /not our ref|unadvertised object|couldn't find remote ref|shallow|no such remote ref/i.test(this.reason);
+  }
+
+  about(remote: string): GitFailure {
+    return new GitFailure(this.reason, this.cause, remote);
+  }
+}
+
+function hintFor(reason: string, remote: string | undefined): string {
+  if (/No space left/i.test(reason)) return "Free some disk space, then run the command again.";
+  if (!remote) return "Run the command again with --verbose for details.";
+  if (/certificate/i.test(reason)) return "If the server uses a private CA, set HXLOCK_CAFILE to its PEM file.";
+  const access = /^https?:/.test(remote) ? ` If it is private, ${signInHint(remote)}.` : "";
+  return `Check the address and your access: git ls-remote ${remote}${access && `\n${access.trim()}`}`;
+}

@@ -1,0 +1,72 @@
+import { HxlockError } from "../base/errors.ts";
+import { didYouMean } from "../base/suggest.ts";
+import type { Session } from "../project/session.ts";
+import type { Resolved } from "./source.ts";
+import { cloneUrl, describeSpec, type RepositorySpec } from "./spec.ts";
+
+/** The commit of each ref, by its full name. An annotated tag gives its commit, not the tag object. */
+export type Refs = Map<string, string>;
+
+/** Reads lines of `SHA NAME`, as `git ls-remote` prints them. */
+export function parseRefLines(lines: readonly string[]): Refs {
+  const refs: Refs = new Map();
+  const peeled: [string, string][] = [];
+  for (const line of lines) {
+    const [, sha, name] = /^([0-9a-f]{40})[ \t]([^\0\s]+)/.exec(line) ?? [];
+    if (!sha || !name || /^0+$/.test(sha)) continue;
+    if (name.endsWith("^{}")) peeled.push([name.slice(0, -3), sha]);
+    else refs.set(name, sha);
+  }
+  for (const [name, sha] of peeled) refs.set(name, sha);
+  return refs;
+}
+
+/** Reads the reply to `info/refs?service=git-upload-pack`: packets that start with their length in hex. */
+export function parseAdvertisement(reply: Buffer, address: string): Refs {
+  const lines: string[] = [];
+  let position = 0;
+  do {
+    const digits = reply.toString("latin1", position, position + 4);
+    const length = /^[0-9a-f]{4}$/.test(digits) ? Number.parseInt(digits, 16) : Number.NaN;
+    if (!(length === 0 || (length >= 4 && position + length <= reply.length))) {
+      const what = /^\s*</.test(digits) ? "a web page, perhaps a sign-in page," : "something else";
+      throw new HxlockError(`${address} sent ${what} in place of a list of git refs.`, {
+        hint: "Check the repository's address. If your network has a portal, sign in to it first.",
+      });
+    }
+    lines.push(reply.toString("utf8", position + 4, position + length));
+    position += Math.max(4, length);
+  } while (position < reply.length);
+  return parseRefLines(lines);
+}
+
+/** Lists refs with one plain request, which needs no git and doesn't count against an API's rate limit. */
+export async function fetchRefs(spec: RepositorySpec, session: Session, maxRetries?: number): Promise<Refs> {
+  const address = `${cloneUrl(spec)}/info/refs?service=git-upload-pack`;
+  const client = await session.network.client(address);
+  return parseAdvertisement(await client.bytes(address, { auth: spec.auth, mayBeHidden: true, maxRetries }), address);
+}
+
+export function namesUnder(refs: Refs, prefix: "refs/heads/" | "refs/tags/"): string[] {
+  return [...refs.keys()].filter((name) => name.startsWith(prefix)).map((name) => name.slice(prefix.length));
+}
+
+/** Pins a branch or tag. As in git, a tag wins over a branch of the same name. */
+export function resolveRef<S extends RepositorySpec>(spec: S, refs: Refs): Resolved<S> | undefined {
+  const ref = spec.ref ?? "HEAD";
+  const name = [ref, `refs/${ref}`, `refs/tags/${ref}`, `refs/heads/${ref}`].find((candidate) => refs.has(candidate));
+  if (name === undefined) return undefined;
+  const pin = { ...spec, ref: refs.get(name) };
+  return name.startsWith("refs/tags/") ? { pin, tag: name.slice("refs/tags/".length) } : { pin, follow: ref };
+}
+
+export function unknownRef(spec: RepositorySpec, refs: Refs | undefined): HxlockError {
+  const repository = describeSpec({ ...spec, ref: undefined, subdir: undefined });
+  const names = refs ? [...namesUnder(refs, "refs/heads/"), ...namesUnder(refs, "refs/tags/").reverse()] : [];
+  const listed = names.length > 0 ? `It has ${names.slice(0, 15).join(", ")}${names.length > 15 ? ", …" : "."} ` : "";
+  const problem = spec.ref ? `has no branch, tag or commit named ${spec.ref}` : "has no default branch";
+  return new HxlockError(`${repository} ${problem}.`, {
+    kind: "not-found",
+    hint: `${didYouMean(spec.ref ?? "", names)}${listed}Name a branch, tag or commit after the #.`,
+  });
+}

@@ -1,0 +1,46 @@
+import { isAbsolute, resolve } from "node:path";
+import { withForwardSlashes } from "../base/files.ts";
+import { TreeWriter } from "../cache/tree-writer.ts";
+import { isLocalRemote, type Remote } from "./git-command.ts";
+import { resolveRef, unknownRef } from "./git-refs.ts";
+import { listRemoteRefs, ScratchRepository } from "./git-tree.ts";
+import type { Resolved, Source, SourceContext } from "./source.ts";
+import { type GitSpec, isFullSha, mayBeSha } from "./spec.ts";
+
+/** Git runs in a scratch folder, where a relative path would mean something else. */
+function withAbsoluteRemote(spec: GitSpec, base: string): GitSpec {
+  const isRelative = isLocalRemote(spec.remote) && !spec.remote.startsWith("file:") && !isAbsolute(spec.remote);
+  return isRelative ? { ...spec, remote: withForwardSlashes(resolve(base, spec.remote)) } : spec;
+}
+
+export const remoteOf = (spec: GitSpec): Remote => ({ url: spec.remote, auth: spec.auth });
+
+async function resolveGit(written: GitSpec, context: SourceContext): Promise<Resolved<GitSpec>> {
+  const spec = withAbsoluteRemote(written, context.host.cwd);
+  const { ref } = spec;
+  if (isFullSha(ref)) return { pin: spec };
+  const refs = await listRemoteRefs(remoteOf(spec), context);
+  const named = resolveRef(spec, refs);
+  if (named) return named;
+  // Only the history can tell which commit a short sha means.
+  const repository = mayBeSha(ref) ? await ScratchRepository.create(remoteOf(spec), context) : undefined;
+  const sha = await repository?.fetchCommit(ref as string);
+  if (!sha) throw unknownRef(spec, refs);
+  return { pin: { ...spec, ref: sha } };
+}
+
+export const gitSource: Source<GitSpec> = {
+  resolve: resolveGit,
+
+  async fetch(written, context) {
+    const { pin } = await resolveGit(withAbsoluteRemote(written, context.session.scope.dir), context);
+    const repository = await ScratchRepository.create(remoteOf(pin), context);
+    const sha = await repository.fetchCommit(pin.ref as string);
+    if (!sha) throw unknownRef(pin, undefined);
+    const writer = new TreeWriter(context.workspace.newPath(), context.host);
+    await repository.export(sha, writer);
+    return writer.finish();
+  },
+
+  folder: (pin, name, version) => [name, version, "git", pin.ref ?? "HEAD"],
+};

@@ -1,0 +1,65 @@
+import { HxlockError, isKind } from "../base/errors.ts";
+import { isObject, tryParseJson } from "../base/json.ts";
+import { stageUrl } from "../cache/stage.ts";
+import { GITHUB_API_URL, GITHUB_URL } from "../net/endpoints.ts";
+import type { Session } from "../project/session.ts";
+import { fetchRefs, type Refs, resolveRef, unknownRef } from "./git-refs.ts";
+import type { Source } from "./source.ts";
+import { type GithubSpec, isFullSha, mayBeSha } from "./spec.ts";
+
+export async function listGithubRefs(spec: GithubSpec, session: Session): Promise<Refs> {
+  try {
+    return await fetchRefs(spec, session);
+  } catch (error) {
+    // GitHub gives one answer for a private repository and a missing one.
+    if (!isKind(error, "not-found") && !(isKind(error, "denied") && error.message.includes(" 401"))) throw error;
+    throw new HxlockError(`The GitHub repository ${spec.project} does not exist, or is private (${error.message})`, {
+      kind: error.kind,
+      hint: error.hint,
+    });
+  }
+}
+
+async function expandShortSha(spec: GithubSpec, session: Session): Promise<string | undefined> {
+  const address = `${GITHUB_API_URL}/repos/${spec.project}/commits/${spec.ref}`;
+  const client = await session.network.client(address);
+  try {
+    const headers = { accept: "application/vnd.github.sha" };
+    const reply = (await client.text(address, { headers, auth: spec.auth, mayBeHidden: true })).trim();
+    const commit = tryParseJson(reply);
+    return [reply, isObject(commit) ? String(commit.sha) : undefined].find(isFullSha);
+  } catch (error) {
+    if (isKind(error, "not-found")) return undefined;
+    throw error;
+  }
+}
+
+export const githubSource: Source<GithubSpec> = {
+  async resolve(spec, { session }) {
+    if (isFullSha(spec.ref)) return { pin: spec };
+    const refs = await listGithubRefs(spec, session);
+    const named = resolveRef(spec, refs);
+    if (named) return named;
+    const sha = mayBeSha(spec.ref) ? await expandShortSha(spec, session) : undefined;
+    if (!sha) throw unknownRef(spec, refs);
+    return { pin: { ...spec, ref: sha } };
+  },
+
+  async fetch(pin, context, task) {
+    const ref = encodeURI(pin.ref ?? "HEAD");
+    const address = `${GITHUB_URL}/${pin.project}/archive/${ref}.tar.gz`;
+    try {
+      return await stageUrl(context, address, { task, auth: pin.auth });
+    } catch (error) {
+      if (!isKind(error, "not-found", "denied")) throw error;
+      // Only the API serves the archives of a private repository to a token.
+      const credentials = await context.network.credentials();
+      const login = pin.auth ?? credentials.configured(address) ?? (await credentials.fromGitHelper(address));
+      if (!login) throw error;
+      const apiAddress = `${GITHUB_API_URL}/repos/${pin.project}/tarball/${ref}`;
+      return stageUrl(context, apiAddress, { task, auth: pin.auth, mayBeHidden: true });
+    }
+  },
+
+  folder: (pin, name, version) => [name, version, "github", pin.ref ?? "HEAD"],
+};

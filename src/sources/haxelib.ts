@@ -1,0 +1,69 @@
+import { HxlockError, isKind } from "../base/errors.ts";
+import { stageUrl } from "../cache/stage.ts";
+import { checkName, checkVersion } from "../project/safe-text.ts";
+import { type ProjectInfo, Registry, withSessionRegistry } from "./registry.ts";
+import type { Source } from "./source.ts";
+import { customRegistry, type HaxelibSpec } from "./spec.ts";
+import { highestInRange, isExactVersion, isRange, preferredVersion } from "./versions.ts";
+
+const SHOWN_VERSIONS = 30;
+
+export function chooseVersion(info: ProjectInfo, wanted: string | undefined): string {
+  const versions = info.releases.map(({ version }) => version);
+  let chosen: string | undefined;
+  if (wanted === undefined || wanted === "latest") chosen = preferredVersion(versions);
+  else if (versions.includes(wanted)) chosen = wanted;
+  else if (isRange(wanted)) chosen = highestInRange(versions, wanted);
+  if (chosen) return chosen;
+  const newest = versions.toReversed().slice(0, SHOWN_VERSIONS).join(", ");
+  const older = versions.length > SHOWN_VERSIONS ? `, and ${versions.length - SHOWN_VERSIONS} older ones` : "";
+  const missing = wanted && isRange(wanted) ? `no version in the range ${wanted}` : `no version ${wanted ?? "at all"}`;
+  throw new HxlockError(`${info.name} has ${missing}.${newest ? ` It has ${newest}${older}.` : ""}`, {
+    kind: "not-found",
+    hint: newest
+      ? `Pick one, such as: hxlock install ${info.name}#${preferredVersion(versions)}`
+      : "Install it from its repository instead.",
+  });
+}
+
+export const haxelibSource: Source<HaxelibSpec> = {
+  async resolve(spec, { session }) {
+    const info = await new Registry(session, spec).info(spec.name);
+    const version = chooseVersion(info, spec.version);
+    const pin = { ...withSessionRegistry(spec, session), name: checkName(info.name), version: checkVersion(version) };
+    const { version: wanted } = spec;
+    return {
+      pin,
+      follow: wanted && wanted !== version && isRange(wanted) && !/^(v|=)\d/.test(wanted) ? wanted : undefined,
+    };
+  },
+
+  async fetch(pin, context, task) {
+    const registry = new Registry(context.session, pin);
+    const download = (name: string, version: string): ReturnType<typeof stageUrl> =>
+      stageUrl(context, registry.archiveUrl(name, version), { task, auth: registry.auth });
+    if (!pin.version || !isExactVersion(pin.version)) {
+      const info = await registry.info(pin.name);
+      return download(info.name, chooseVersion(info, pin.version));
+    }
+    try {
+      return await download(pin.name, pin.version);
+    } catch (error) {
+      if (!isKind(error, "not-found")) throw error;
+      // File names are in the registry's letter case, which an old lock file may not have.
+      const info = await registry.info(pin.name).catch(() => undefined);
+      if (info && info.name !== pin.name) return download(info.name, pin.version);
+      const versions = info?.releases.map(({ version }) => version).toReversed();
+      const known = versions ? `The registry lists ${versions.slice(0, SHOWN_VERSIONS).join(", ")}.` : "";
+      throw new HxlockError(error.message, {
+        kind: "not-found",
+        hint: `${known || `The registry doesn't list ${pin.name}.`} Pin another version or source with \`hxlock install\`, or use a mirror.`,
+      });
+    }
+  },
+
+  folder(pin) {
+    const registry = customRegistry(pin);
+    return [pin.name, pin.version ?? "", registry ? `haxelib_${encodeURIComponent(registry)}` : "haxelib"];
+  },
+};

@@ -1,0 +1,115 @@
+import { HxlockError, withContext } from "../base/errors.ts";
+import { isObject, stringField } from "../base/json.ts";
+import { didYouMean } from "../base/suggest.ts";
+import { HAXELIB_URL } from "../net/endpoints.ts";
+import type { Session } from "../project/session.ts";
+import { parseRegistry } from "./parse-spec.ts";
+import { decodeReply, encodeCall, RemoteException, type Value } from "./remoting.ts";
+import { customRegistry, type HaxelibSpec } from "./spec.ts";
+import { compareVersions } from "./versions.ts";
+
+export interface Release {
+  version: string;
+  date: string;
+  notes: string;
+}
+
+export interface ProjectInfo {
+  /** In the registry's own letter case. */
+  name: string;
+  description: string;
+  website: string;
+  license: string;
+  owner: string;
+  downloads: number;
+  tags: string[];
+  /** Oldest first. */
+  releases: Release[];
+}
+
+/** Applies `--haxelib-url` to a source that names no registry of its own. */
+export function withSessionRegistry(spec: HaxelibSpec, session: Session): HaxelibSpec {
+  const { haxelibUrl } = session.options;
+  if (!haxelibUrl) return spec;
+  const chosen = parseRegistry(haxelibUrl);
+  if (spec.host) return { ...spec, registry: spec.registry ?? chosen.registry };
+  return spec.registry && spec.registry !== chosen.registry
+    ? spec
+    : { ...spec, ...chosen, auth: spec.auth ?? chosen.auth };
+}
+
+const listOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
+
+/** A Haxelib server. */
+export class Registry {
+  readonly url: string;
+  readonly auth: string | undefined;
+
+  constructor(
+    private readonly session: Session,
+    spec: HaxelibSpec = { kind: "haxelib", name: "" },
+  ) {
+    const located = withSessionRegistry(spec, session);
+    this.url = (customRegistry(located) ?? HAXELIB_URL).replace(/\/+$/, "");
+    this.auth = located.auth;
+  }
+
+  archiveUrl(name: string, version: string): string {
+    return `${this.url}/files/3.0/${encodeURIComponent(`${name}-${version}`.replaceAll(".", ",")).replaceAll("%2C", ",")}.zip`;
+  }
+
+  async info(name: string): Promise<ProjectInfo> {
+    const reply = await this.call("infos", [name]).catch(async (error: unknown) => {
+      const isUnknown = error instanceof RemoteException && /no such project/i.test(error.message);
+      throw isUnknown ? await this.explainUnknown(name) : error;
+    });
+    if (!isObject(reply) || typeof reply.name !== "string") {
+      throw new HxlockError(`${this.url} sent no description of ${name}.`, { hint: "Check the registry's address." });
+    }
+    const releases = listOf(reply.versions)
+      .filter(isObject)
+      .map((release) => ({
+        version: stringField(release, "name") ?? "",
+        date: stringField(release, "date") ?? "",
+        notes: stringField(release, "comments") ?? "",
+      }));
+    return {
+      name: reply.name,
+      description: stringField(reply, "desc") ?? "",
+      website: stringField(reply, "website") ?? "",
+      license: stringField(reply, "license") ?? "",
+      owner: stringField(reply, "owner") ?? "",
+      downloads: Number(reply.downloads) || 0,
+      tags: listOf(reply.tags).map(String),
+      releases: releases.filter(({ version }) => version).sort((a, b) => compareVersions(a.version, b.version)),
+    };
+  }
+
+  async search(word: string): Promise<string[]> {
+    const hits = listOf(await this.call("search", [word])).filter(isObject);
+    return hits.flatMap((hit) => stringField(hit, "name") ?? []);
+  }
+
+  private async explainUnknown(name: string): Promise<HxlockError> {
+    // The registry searches for substrings only, and a slip usually spares the start or the end of a name.
+    const half = Math.min(4, Math.max(2, Math.floor(name.length / 2)));
+    const fragments = new Set([name.slice(0, half), name.slice(-half)]);
+    const hits = await Promise.all([...fragments].map((part) => this.search(part).catch(() => [])));
+    return new HxlockError(`There is no library named ${name} on ${this.url}.`, {
+      kind: "not-found",
+      hint: `${didYouMean(name, hits.flat().sort())}Check the name, or look for it with \`hxlock search WORD\`.`,
+    });
+  }
+
+  private async call(method: string, args: Value[]): Promise<Value> {
+    const address = `${this.url}/api/3.0/index.n`;
+    const client = await this.session.network.client(address);
+    const headers = { "x-haxe-remoting": "1", "content-type": "application/x-www-form-urlencoded" };
+    const reply = await client.text(address, { headers, body: encodeCall(method, args), auth: this.auth });
+    try {
+      return decodeReply(reply);
+    } catch (error) {
+      throw error instanceof RemoteException ? error : withContext(address, error);
+    }
+  }
+}

@@ -1,0 +1,25 @@
+import type { Task } from "../base/reporter.ts";
+import type { Staging } from "../cache/stage.ts";
+import type { StagedTree } from "../cache/tree-writer.ts";
+import type { Session } from "../project/session.ts";
+import type { Spec } from "./spec.ts";
+
+export interface SourceContext extends Staging {
+  session: Session;
+}
+
+export interface Resolved<S extends Spec = Spec> {
+  pin: S;
+  /** The range or branch that `update` follows. `HEAD` is the default branch. */
+  follow?: string;
+  /** The tag that the commit was asked for by. */
+  tag?: string;
+}
+
+export interface Source<S extends Spec> {
+  /** Turns what was asked for into a pin. */
+  resolve(spec: S, context: SourceContext): Promise<Resolved<S>>;
+  fetch(pin: S, context: SourceContext, task: Task): Promise<StagedTree>;
+  /** The parts of the cache folder's path, for a library of this name and version. */
+  folder(pin: S, name: string, version: string): string[];
+}

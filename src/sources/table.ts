@@ -1,0 +1,39 @@
+import { sha256 } from "../cache/tree-hash.ts";
+import { escapeFolderName } from "../project/safe-text.ts";
+import { fetchRefs, type Refs } from "./git-refs.ts";
+import { githubSource, listGithubRefs } from "./github.ts";
+import { gitlabSource } from "./gitlab.ts";
+import { haxelibSource } from "./haxelib.ts";
+import { httpSource } from "./http.ts";
+import type { Source, SourceContext } from "./source.ts";
+import type { RepositorySpec, Spec } from "./spec.ts";
+
+type Table = { [Kind in Spec["kind"]]: () => Promise<Source<Extract<Spec, { kind: Kind }>>> };
+
+const SOURCES: Table = {
+  haxelib: async () => haxelibSource,
+  github: async () => githubSource,
+  gitlab: async () => gitlabSource,
+  http: async () => httpSource,
+  // Loaded on demand: most projects have no git source.
+  git: async () => (await import("./git.ts")).gitSource,
+};
+
+export function sourceFor(spec: Spec): Promise<Source<Spec>> {
+  return SOURCES[spec.kind]() as Promise<Source<Spec>>;
+}
+
+const LONGEST_FOLDER_NAME = 200;
+
+/** The `into` path that lix would choose. A URL too long for a folder's name is cut, and ends in its hash. */
+export async function folderFor(pin: Spec, name: string, version: string): Promise<string> {
+  const shorten = (part: string): string =>
+    Buffer.byteLength(part) > LONGEST_FOLDER_NAME ? `${part.slice(0, 100)}_${sha256(part).slice(0, 16)}` : part;
+  return (await sourceFor(pin)).folder(pin, name, version).map(escapeFolderName).map(shorten).join("/");
+}
+
+export async function listRefs(spec: RepositorySpec, context: SourceContext): Promise<Refs> {
+  if (spec.kind === "github") return listGithubRefs(spec, context.session);
+  if (spec.kind === "gitlab") return fetchRefs(spec, context.session);
+  return (await import("./git-tree.ts")).listRemoteRefs({ url: spec.remote, auth: spec.auth }, context);
+}

@@ -1,0 +1,48 @@
+import semver from "semver";
+
+/** Old releases and git tags are not always strict: `v1.2`, `1.0`. */
+function parse(version: string): semver.SemVer | null {
+  return semver.parse(version, { loose: true }) ?? (/^v?\d+(\.\d+)?$/.test(version) ? semver.coerce(version) : null);
+}
+
+export function isVersion(text: string): boolean {
+  return parse(text) !== null;
+}
+
+/** A whole version such as `1.2.0`, as opposed to a range such as `1.2` or `^1.2.0`. */
+export function isExactVersion(text: string): boolean {
+  return /^\d/.test(text) && semver.valid(text, { loose: true }) !== null;
+}
+
+export function isRange(text: string): boolean {
+  return !isExactVersion(text) && semver.validRange(text, { loose: true }) !== null;
+}
+
+export function compareVersions(a: string, b: string): number {
+  const [left, right] = [parse(a), parse(b)];
+  return left && right ? left.compare(right) : Number(Boolean(left)) - Number(Boolean(right));
+}
+
+export function sortVersions(versions: readonly string[]): string[] {
+  return versions.toSorted(compareVersions);
+}
+
+/** The highest stable version, else the highest preview: the one that `haxelib install` picks. */
+export function preferredVersion(versions: readonly string[]): string | undefined {
+  const sorted = sortVersions(versions);
+  return sorted.findLast((version) => parse(version)?.prerelease.length === 0) ?? sorted.at(-1);
+}
+
+export function satisfiesRange(version: string, range: string): boolean {
+  const parsed = parse(version);
+  return parsed !== null && semver.satisfies(parsed, range, { loose: true });
+}
+
+export function highestInRange(versions: readonly string[], range: string): string | undefined {
+  return sortVersions(versions).findLast((version) => satisfiesRange(version, range));
+}
+
+/** The range of versions that semver promises to be compatible with `version`. */
+export function compatibleRange(version: string): string {
+  return `^${parse(version)?.version ?? version}`;
+}

@@ -1,0 +1,84 @@
+import { HxlockError, isKind } from "../base/errors.ts";
+import { isObject, tryParseJson } from "../base/json.ts";
+import { compareText } from "../base/text.ts";
+import { HAXE_URL, NIGHTLY_URL } from "../net/endpoints.ts";
+import type { Network } from "../net/network.ts";
+import { buildsFor, type Machine, machineName, NIGHTLY_FOLDERS, USE_OWN_HAXE } from "./platform.ts";
+import { compareReleases } from "./version.ts";
+
+export interface Releases {
+  stable: string;
+  /** Newest first, previews included. */
+  all: string[];
+}
+
+export interface Nightly {
+  hash: string;
+  branch: string;
+  /** `YYYY-MM-DD hh:mm:ss` */
+  published: string;
+  url: string;
+}
+
+export async function fetchReleases(network: Network, maxRetries?: number): Promise<Releases> {
+  const address = `${HAXE_URL}/versions.json`;
+  const index = tryParseJson(await (await network.client(address)).text(address, { maxRetries }));
+  const listed = isObject(index) && Array.isArray(index.versions) ? index.versions.filter(isObject) : [];
+  const all = listed
+    .map(({ version }) => String(version))
+    .filter((version) => /^\d+\.\d+\.\d+(-[\w.-]*\w)?$/.test(version))
+    .sort((a, b) => compareReleases(b, a));
+  const stable = all.find((version) => !version.includes("-"));
+  if (stable) return { stable, all };
+  throw new HxlockError(`${address} is not a list of Haxe releases.`, {
+    kind: "unreachable",
+    hint: "If your network has a portal, sign in to it. Or name a version: hxlock use haxe 4.3.7",
+  });
+}
+
+/** Reads the server's index page. Newest first. */
+export function parseNightlies(page: string, folderUrl: string): Nightly[] {
+  const row =
+    /^\s*(\d{4}-\d\d-\d\d)[ T](\d\d:\d\d:\d\d).*?href="(haxe_\d{4}-\d\d-\d\d_([^"/]+)_([0-9a-f]{7,40})\.(?:tar\.gz|zip))"/gm;
+  return [...page.matchAll(row)]
+    .map(([, day, time, file, branch = "", hash = ""]) => ({
+      hash,
+      branch,
+      published: `${day} ${time}`,
+      url: `${folderUrl}/${file}`,
+    }))
+    .sort((a, b) => compareText(b.published, a.published));
+}
+
+async function fetchNightlies(network: Network, folder: string): Promise<Nightly[]> {
+  const folderUrl = `${NIGHTLY_URL}/${folder}`;
+  try {
+    return parseNightlies(await (await network.client(folderUrl)).text(`${folderUrl}/`), folderUrl);
+  } catch (error) {
+    if (isKind(error, "not-found")) return [];
+    throw error;
+  }
+}
+
+/** The build of this commit, or without a hash the newest one of the development branch. */
+export async function findNightly(network: Network, machine: Machine, hash?: string): Promise<Nightly> {
+  const matches = (build: Nightly): boolean =>
+    hash ? build.hash.startsWith(hash) || hash.startsWith(build.hash) : build.branch === "development";
+  const { nightlies: folders } = buildsFor(machine);
+  for (const folder of folders) {
+    const found = (await fetchNightlies(network, folder)).find(matches);
+    if (found) return found;
+  }
+  const others = NIGHTLY_FOLDERS.filter((folder) => !folders.includes(folder));
+  const listings = await Promise.all(others.map((folder) => fetchNightlies(network, folder).catch(() => [])));
+  const elsewhere = others.filter((_, index) => listings[index]?.some(matches));
+  const subject = hash ? `The nightly ${hash}` : "A nightly of Haxe";
+  const problem =
+    elsewhere.length > 0
+      ? `was built for ${elsewhere.join(", ")}, but not for ${machineName(machine)}`
+      : `is not listed for any platform on ${NIGHTLY_URL}: it has expired, or never existed`;
+  throw new HxlockError(`${subject} ${problem}.`, {
+    kind: "not-found",
+    hint: `Pin another with \`hxlock use haxe ${hash ? "nightly" : "stable"}\`, set HXLOCK_MIRROR to a mirror that has it, or ${USE_OWN_HAXE}.`,
+  });
+}

@@ -1,0 +1,145 @@
+import { chmodSync, mkdirSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { HxlockError, isKind } from "../base/errors.ts";
+import { isDirectory, isFile, renameWithRetry } from "../base/files.ts";
+import { type Task, withTask } from "../base/reporter.ts";
+import { Mirrors } from "../cache/mirrors.ts";
+import { type Staging, stageUrl } from "../cache/stage.ts";
+import type { StagedTree } from "../cache/tree-writer.ts";
+import { withWorkspace } from "../cache/workspace.ts";
+import { HAXE_URL, NEKO_URL } from "../net/endpoints.ts";
+import type { Session } from "../project/session.ts";
+import { fetchReleases, findNightly } from "./catalog.ts";
+import { nekoDir, versionDir } from "./installed.ts";
+import {
+  type BinaryPlatform,
+  buildsFor,
+  executableName,
+  type Machine,
+  machineName,
+  NEKO_VERSION,
+  nekoArchiveSuffix,
+  USE_OWN_HAXE,
+} from "./platform.ts";
+import type { HaxeVersion } from "./version.ts";
+
+export interface StagedTool {
+  tree: StagedTree;
+  /** When a nightly was published. */
+  note?: string;
+}
+
+export const haxePointerPath = (id: string, machine: Machine): string => `haxe/${id}/${machineName(machine)}`;
+export const nekoPointerPath = (platform: BinaryPlatform): string => `neko/${NEKO_VERSION}/${platform}`;
+
+function mirrorsOf(session: Session, staging: Staging): Mirrors {
+  return new Mirrors(staging, session.reporter, Boolean(session.options.offline));
+}
+
+// The archive is asked for directly, since the website's index can lag behind a release.
+async function stageRelease(staging: Staging, id: string, machine: Machine, task: Task): Promise<StagedTree> {
+  let missing: HxlockError | undefined;
+  for (const suffix of buildsFor(machine).releases) {
+    try {
+      return await stageUrl(staging, `${HAXE_URL}/${id}/downloads/haxe-${id}-${suffix}`, { task });
+    } catch (error) {
+      if (!isKind(error, "not-found")) throw error;
+      missing ??= error;
+    }
+  }
+  const releases = await fetchReleases(staging.network, 0).catch(() => undefined);
+  if (releases && !releases.all.includes(id)) {
+    throw new HxlockError(`There is no Haxe ${id}. The newest releases are ${releases.all.slice(0, 12).join(", ")}.`, {
+      kind: "not-found",
+      hint: `Pin one of them, such as: hxlock use haxe ${releases.stable}`,
+    });
+  }
+  throw new HxlockError(`Haxe ${id} has no build for ${machineName(machine)} (${missing?.message})`, {
+    kind: "not-found",
+    hint: `Try another release or a nightly (\`hxlock use haxe nightly\`), or ${USE_OWN_HAXE}.`,
+  });
+}
+
+function requireProgram({ tree }: StagedTool, name: string, platform: NodeJS.Platform): void {
+  if (tree.files.has(executableName(name, platform))) return;
+  throw new HxlockError(`The archive has no ${executableName(name, platform)} in it.`, {
+    hint: "Check the HXLOCK_*_URL variables and HXLOCK_MIRROR, or pin another version.",
+  });
+}
+
+export async function stageHaxe(
+  session: Session,
+  staging: Staging,
+  version: HaxeVersion,
+  machine: Machine,
+  task: Task,
+): Promise<StagedTool> {
+  let staged: StagedTool | undefined = await mirrorsOf(session, staging).fetch(
+    haxePointerPath(version.id, machine),
+    undefined,
+    task,
+  );
+  if (!staged && version.kind === "nightly") {
+    const nightly = await findNightly(staging.network, machine, version.id);
+    staged = { tree: await stageUrl(staging, nightly.url, { task }), note: nightly.published };
+  }
+  staged ??= { tree: await stageRelease(staging, version.id, machine, task) };
+  requireProgram(staged, "haxe", machine.platform);
+  return staged;
+}
+
+export async function stageNeko(
+  session: Session,
+  staging: Staging,
+  platform: BinaryPlatform,
+  task: Task,
+): Promise<StagedTool> {
+  const address = `${NEKO_URL}/v${NEKO_VERSION.replaceAll(".", "-")}/neko-${NEKO_VERSION}-${nekoArchiveSuffix(platform)}`;
+  const mirrored = await mirrorsOf(session, staging).fetch(nekoPointerPath(platform), undefined, task);
+  const staged = { tree: mirrored?.tree ?? (await stageUrl(staging, address, { task })) };
+  requireProgram(staged, "neko", platform.startsWith("win") ? "win32" : "linux");
+  return staged;
+}
+
+const PROGRAMS = ["haxe", "haxelib", "neko", "nekoc", "nekoml", "nekotools"];
+
+/** Puts a toolchain under its final name, unless another process got there first. */
+function install(
+  session: Session,
+  label: string,
+  dir: string,
+  program: string,
+  stage: (staging: Staging, task: Task) => Promise<StagedTool>,
+): Promise<void> {
+  const { host, network, reporter, scope } = session;
+  return withWorkspace(scope.root, reporter, (workspace) =>
+    workspace.withLock(label, async () => {
+      if (!session.options.force && isFile(join(dir, executableName(program, host.platform)))) return;
+      await withTask(reporter, label, async (task) => {
+        const { tree, note } = await stage({ host, network, workspace }, task);
+        // A zip, or a mirror made on Windows, has no modes.
+        for (const name of PROGRAMS) if (isFile(join(tree.root, name))) chmodSync(join(tree.root, name), 0o755);
+        if (note) writeFileSync(join(tree.root, "version.json"), JSON.stringify({ published: note }));
+        if (isDirectory(dir)) renameWithRetry(dir, workspace.newPath());
+        mkdirSync(dirname(dir), { recursive: true });
+        renameWithRetry(tree.root, dir);
+      });
+    }),
+  );
+}
+
+export function installHaxe(session: Session, version: HaxeVersion): Promise<void> {
+  return install(session, `Haxe ${version.id}`, versionDir(session.scope.root, version.id), "haxe", (staging, task) =>
+    stageHaxe(session, staging, version, session.host, task),
+  );
+}
+
+export function installNeko(session: Session, platform: BinaryPlatform): Promise<void> {
+  return install(
+    session,
+    `Neko ${NEKO_VERSION} (${platform})`,
+    nekoDir(session.scope.root, platform),
+    "neko",
+    (staging, task) => stageNeko(session, staging, platform, task),
+  );
+}

@@ -1,0 +1,84 @@
+import { closeSync, openSync, readSync } from "node:fs";
+import { HxlockError } from "../base/errors.ts";
+import type { Host } from "../base/host.ts";
+
+export type Machine = Pick<Host, "platform" | "arch">;
+
+/** As lix names Neko's folders. */
+export type BinaryPlatform = "linux64" | "linux-arm64" | "win32" | "win64" | "mac64" | "mac-arm" | "mac-universal";
+
+interface Builds {
+  /** What the names of release archives end in, best first. */
+  releases: string[];
+  /** The folders of the nightly server, best first. */
+  nightlies: string[];
+  /** The platform that the compiler will most likely turn out to have. */
+  likely: BinaryPlatform;
+}
+
+const WINDOWS: Builds = { releases: ["win64.zip", "win.zip"], nightlies: ["windows64", "windows"], likely: "win64" };
+const MAC: Builds = { releases: ["osx.tar.gz"], nightlies: ["mac"], likely: "mac-universal" };
+
+// Windows on ARM and Apple Silicon both run x64 programs. Linux on ARM does not.
+const BUILDS: Record<string, Builds> = {
+  "linux-x64": { releases: ["linux64.tar.gz"], nightlies: ["linux64"], likely: "linux64" },
+  "linux-arm64": { releases: ["linux-arm64.tar.gz"], nightlies: ["linux-arm64"], likely: "linux-arm64" },
+  "darwin-x64": MAC,
+  "darwin-arm64": MAC,
+  "win32-x64": WINDOWS,
+  "win32-arm64": WINDOWS,
+  "win32-ia32": { releases: ["win.zip"], nightlies: ["windows"], likely: "win32" },
+};
+
+export const MACHINE_NAMES = Object.keys(BUILDS);
+export const NIGHTLY_FOLDERS = [...new Set(Object.values(BUILDS).flatMap(({ nightlies }) => nightlies))];
+export const USE_OWN_HAXE =
+  "install Haxe yourself and set HXLOCK_HAXE=system, or pin that installation with `hxlock use haxe /PATH/TO/HAXE`";
+
+export function machineName({ platform, arch }: Machine): string {
+  return `${platform}-${arch}`;
+}
+
+export function buildsFor(machine: Machine): Builds {
+  const builds = BUILDS[machineName(machine)];
+  if (builds) return builds;
+  throw new HxlockError(`There are no builds of Haxe for ${machineName(machine)}.`, {
+    kind: "not-found",
+    hint: `You can ${USE_OWN_HAXE}.`,
+  });
+}
+
+export const NEKO_VERSION = "2.4.0";
+
+export function nekoArchiveSuffix(platform: BinaryPlatform): string {
+  if (platform.startsWith("mac")) return "osx-universal.tar.gz";
+  return platform === "win32" ? "win.zip" : platform === "win64" ? "win64.zip" : `${platform}.tar.gz`;
+}
+
+/** Reads the platform from the first bytes of an ELF, Mach-O or PE file. */
+export function platformOfHeader(header: Buffer): BinaryPlatform | undefined {
+  if (header.length < 20) return undefined;
+  const magic = header.readUInt32BE(0);
+  if (magic === 0x7f454c46) return header.readUInt16LE(18) === 0xb7 ? "linux-arm64" : "linux64";
+  if (magic === 0xcafebabe || magic === 0xcafebabf) return "mac-universal";
+  if (magic === 0xcffaedfe) return header.readUInt32LE(4) === 0x0100000c ? "mac-arm" : "mac64";
+  if (header.toString("latin1", 0, 2) !== "MZ" || header.length < 64) return undefined;
+  const signature = header.readUInt32LE(0x3c);
+  if (signature + 6 > header.length) return undefined;
+  return header.readUInt16LE(signature + 4) === 0x14c ? "win32" : "win64";
+}
+
+/** Neko must have the word size and architecture of the compiler, which may not be the machine's. */
+export function platformOfCompiler(path: string, machine: Machine): BinaryPlatform | undefined {
+  const header = Buffer.alloc(1024);
+  const fd = openSync(path, "r");
+  try {
+    return platformOfHeader(header.subarray(0, readSync(fd, header))) ?? BUILDS[machineName(machine)]?.likely;
+  } finally {
+    closeSync(fd);
+  }
+}
+
+export function executableName(name: string, platform: NodeJS.Platform): string {
+  return platform === "win32" ? `${name}.exe` : name;
+}

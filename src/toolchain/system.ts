@@ -1,0 +1,73 @@
+import { closeSync, openSync, readSync, realpathSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { captureChild } from "../base/child.ts";
+import { statIfPresent } from "../base/files.ts";
+import { type Host, variable } from "../base/host.ts";
+
+export function pathEntries(host: Pick<Host, "env" | "platform">): string[] {
+  const entries = (variable(host, "PATH") ?? "").split(host.platform === "win32" ? ";" : ":");
+  return entries.map((entry) => (host.platform === "win32" ? entry.replace(/^"(.*)"$/, "$1") : entry)).filter(Boolean);
+}
+
+/** Every program of this name on PATH, in order. */
+export function* programsOnPath(host: Host, name: string): Generator<string> {
+  const endings = host.platform === "win32" ? [".exe", ".cmd", ".bat"] : [""];
+  for (const entry of pathEntries(host)) {
+    for (const ending of endings) {
+      const path = resolve(host.cwd, entry, name + ending);
+      const stats = statIfPresent(path);
+      if (stats?.isFile() && (host.platform === "win32" || stats.mode & 0o111)) yield path;
+    }
+  }
+}
+
+function readStart(path: string): string {
+  const start = Buffer.alloc(2048);
+  const fd = openSync(path, "r");
+  try {
+    return start.toString("latin1", 0, readSync(fd, start));
+  } finally {
+    closeSync(fd);
+  }
+}
+
+/** Whose shim a program is, if it is one. Starting a shim in place of the real tool would never end. */
+export function shimOwner(path: string): "hxlock" | "lix" | undefined {
+  try {
+    if (/[\\/]\.hxlock[\\/]v1[\\/]shims[\\/]/.test(path)) return "hxlock";
+    const start = readStart(path);
+    const isScript = start.startsWith("#!") || /\.(cmd|bat)$/i.test(path);
+    if (isScript && /require\("\.\/launch\.js"\)|hxlock[\\/]bin[\\/]/.test(start)) return "hxlock";
+    const isLixScript = /(haxe|haxelib|neko)shim(\.js)?\b/.test(realpathSync(path) + (isScript ? start : ""));
+    // On Windows lix puts an .exe launcher beside npm's .cmd file.
+    const isLixLauncher = /\.exe$/i.test(path) && shimOwner(path.replace(/exe$/i, "cmd")) === "lix";
+    return isLixScript || isLixLauncher ? "lix" : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The real `haxe`, `haxelib` or `neko` on PATH, looked for first in the folder of `beside`. */
+export function findSystemTool(host: Host, name: string, beside?: string): string | undefined {
+  const sibling = beside && join(dirname(beside), host.platform === "win32" ? `${name}.exe` : name);
+  if (sibling && statIfPresent(sibling)?.isFile() && !shimOwner(sibling)) return sibling;
+  for (const path of programsOnPath(host, name)) if (!shimOwner(path)) return path;
+  return undefined;
+}
+
+/** What a compiler says its version is. Haxe 3 prints it on stderr. */
+export async function askVersion(host: Host, haxe: string, env = host.env): Promise<string | undefined> {
+  const answer = await captureChild({ file: haxe, args: ["-version"], cwd: host.cwd, env }).catch(() => undefined);
+  return answer?.code === 0 ? /\d+\.\d+\.\d+[\w.+-]*/.exec(answer.stdout + answer.stderr)?.[0] : undefined;
+}
+
+export interface SystemHaxe {
+  path: string;
+  version: string;
+}
+
+export async function findSystemHaxe(host: Host): Promise<SystemHaxe | undefined> {
+  const path = findSystemTool(host, "haxe");
+  const version = path && (await askVersion(host, path));
+  return path && version ? { path, version } : undefined;
+}

@@ -1,0 +1,30 @@
+import { HxlockError } from "../base/errors.ts";
+
+export type HaxeVersion =
+  { kind: "release" | "nightly" | "path"; id: string } | { kind: "alias"; id: "stable" | "latest" | "nightly" };
+
+export function parseHaxeVersion(text: string): HaxeVersion {
+  const id = text.trim();
+  if (id === "stable" || id === "latest" || id === "nightly") return { kind: "alias", id };
+  if (id === "edge") return { kind: "alias", id: "nightly" };
+  if (/^(\.{1,2}([\\/]|$)|[\\/]|[A-Za-z]:[\\/])/.test(id)) return { kind: "path", id };
+  if (/^v?\d+\.\d+\.\d+(-[0-9A-Za-z.-]*[0-9A-Za-z])?$/.test(id)) return { kind: "release", id: id.replace(/^v/, "") };
+  if (/^[0-9a-f]{7,40}$/.test(id)) return { kind: "nightly", id };
+  throw new HxlockError(`"${text}" is not a Haxe version.`, {
+    hint: "Use a release such as 4.3.7, stable, latest, nightly, a nightly's hash, or a path that starts with ./ or /.",
+  });
+}
+
+/** Whether a release is at least `major.minor`. Undefined when the version, such as a hash, doesn't tell. */
+export function isAtLeast(version: string, major: number, minor = 0): boolean | undefined {
+  const [, foundMajor, foundMinor] = /^(\d+)\.(\d+)\./.exec(version) ?? [];
+  if (foundMajor === undefined) return undefined;
+  return Number(foundMajor) > major || (Number(foundMajor) === major && Number(foundMinor) >= minor);
+}
+
+/** Oldest first, with previews before their release. The shims need this, and can't afford to load semver. */
+export function compareReleases(a: string, b: string): number {
+  const key = (version: string): string =>
+    (version.includes("-") ? version : `${version}~`).replace(/\d+/g, (digits) => digits.padStart(6, "0"));
+  return key(a) < key(b) ? -1 : Number(key(a) > key(b));
+}
