@@ -32,6 +32,7 @@ export type EntryState =
 
 export const PRIVATE_FOLDER = ".hxlock";
 export const RECORD_FILE = "@record.json";
+export const FILE_LIST = "@files.txt";
 
 export function metadataDir(base: string): string {
   return join(base, PRIVATE_FOLDER, "v1");

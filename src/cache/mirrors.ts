@@ -63,7 +63,7 @@ export class Mirrors {
         const [wanted, note] = integrity ? [integrity] : (await this.readPointer(location, pointer)).split("\n");
         if (!wanted || !/^tree-sha256:[0-9a-f]{64}$/.test(wanted)) continue;
         const tree = await this.stage(location, archivePath(wanted), task);
-        if (tree?.integrity === wanted) return { tree, note: note || undefined };
+        if (tree?.integrity === wanted) return { tree: { ...tree, stripped: undefined }, note: note || undefined };
         if (tree) this.reject(location, `${archivePath(wanted)} has other content (${tree.integrity}).`);
       } catch (error) {
         // S3 answers 403 for a missing file unless the bucket may be listed.

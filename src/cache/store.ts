@@ -6,6 +6,7 @@ import { readText } from "../base/text.ts";
 import {
   type EntryRecord,
   type EntryWant,
+  FILE_LIST,
   folderId,
   type LibraryCache,
   PRIVATE_FOLDER,
@@ -24,8 +25,6 @@ import {
 } from "./tree-hash.ts";
 import type { StagedTree } from "./tree-writer.ts";
 import type { Workspace } from "./workspace.ts";
-
-const FILE_LIST = "@files.txt";
 
 export function shelfDir(cache: LibraryCache): string {
   return join(cache.metadata, "shelf");

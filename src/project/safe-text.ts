@@ -42,3 +42,19 @@ export function toSafeName(name: string): string {
 export function escapeFolderName(part: string): string {
   return part.replace(/[!#$&'()*+,/:;=?@[\]\\"`<>|^{}\s]/g, "_");
 }
+
+const SLOPPY = /[ ${}%@<>*?]/g;
+
+/** A library's own name. Unpublished manifests have spaces and placeholders there, which are only sloppy. */
+export function usableName(name: string): string {
+  return isSafeName(name.replace(SLOPPY, "_")) ? name.replace(SLOPPY, "_") : checkName(name);
+}
+
+export function usableVersion(version: string): string {
+  return checkVersion(/^[\w.+~ ${}%@<>*?-]+$/.test(version) ? version.replace(SLOPPY, "_") : version);
+}
+
+export function checkHook(command: string): string {
+  if (!/[^\P{Cc}\t]|[\u2028\u2029]/u.test(command)) return command;
+  throw refuse("a postDownload command", command, "it has a line break");
+}

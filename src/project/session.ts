@@ -9,6 +9,8 @@ export interface SessionOptions extends NetworkOptions {
   force?: boolean;
   ignoreScripts?: boolean;
   haxelibUrl?: string;
+  /** Lets a shim put off loading the terminal code until it has a download to report. */
+  loadReporter?: () => Promise<Reporter>;
 }
 
 /** What one command works with. */
@@ -35,6 +37,11 @@ export class Session {
   get cache(): LibraryCache {
     this.libraryCache ??= new LibraryCache(this.scope.libCache);
     return this.libraryCache;
+  }
+
+  async forFetching(): Promise<Session> {
+    const { loadReporter } = this.options;
+    return loadReporter ? this.with({ reporter: await loadReporter() }) : this;
   }
 
   with(changes: { scope?: Scope; reporter?: Reporter; options?: SessionOptions }): Session {

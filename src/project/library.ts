@@ -1,0 +1,139 @@
+import { join, posix } from "node:path";
+import { HxlockError } from "../base/errors.ts";
+import { isFile } from "../base/files.ts";
+import { isObject, rejectConflictMarkers, stringField, tryParseJson } from "../base/json.ts";
+import { compareText, readText, splitLines } from "../base/text.ts";
+import { parseDirective } from "./directives.ts";
+import { HAXERC } from "./haxerc.ts";
+import { LockFolder } from "./lock-file.ts";
+import { type Dependency, MANIFEST, type Manifest, readManifest } from "./manifest.ts";
+import { checkHook, checkInnerPath, checkName, toSafeName, usableName, usableVersion } from "./safe-text.ts";
+import { LOCK_FOLDER } from "./scope.ts";
+
+/** All that a lock file says about a library, read from its files and checked. */
+export interface Library {
+  name: string;
+  version: string;
+  /** The library's folder within the download: empty, or ending in a slash. */
+  base: string;
+  classPath: string;
+  /** Package folders that were dropped as the archive's root, and that the cache folder must end in. */
+  packagePath: string[];
+  hasManifest: boolean;
+  runnable: boolean;
+  hasNdll: boolean;
+  /** Whether it has a `.haxerc` and lock files of its own. */
+  shipsLockFiles: boolean;
+  dependencies: Dependency[];
+  extraParams?: string;
+  postDownload?: string;
+  postInstall?: string;
+}
+
+export interface Download {
+  root: string;
+  /** Its own files, without what a hook or a build added. */
+  files: readonly string[];
+  /** How errors name it. */
+  label: string;
+  name?: string;
+  version?: string;
+  subdir?: string;
+  stripped?: readonly string[];
+  /** Haxelib finds the manifest at any depth. Elsewhere a deep one may belong to a sample. */
+  hasManifestAnywhere?: boolean;
+}
+
+const USUAL_CLASS_PATHS = ["src", "Sources", "hx"];
+const depthOf = (path: string): number => path.split("/").length;
+const shallowestFirst = (a: string, b: string): number => depthOf(a) - depthOf(b) || compareText(a, b);
+const folderOf = (path: string): string => path.slice(0, path.lastIndexOf("/") + 1);
+
+export function manifestFolders(files: readonly string[]): string[] {
+  const manifests = files.filter((path) => path === MANIFEST || path.endsWith(`/${MANIFEST}`));
+  return manifests.sort(shallowestFirst).map(folderOf);
+}
+
+/** The subfolder as it lies in the download, whose own root may have swallowed its first parts. */
+function findSubdir({ files, subdir = "", stripped, label }: Download): string {
+  const parts = subdir.split("/");
+  for (let dropped = 0; dropped <= parts.length; dropped++) {
+    const swallowed = parts.slice(0, dropped).join("/");
+    const base = parts.slice(dropped).map((part) => `${part}/`).join("");
+    const wasStripped = stripped ? `/${stripped.join("/")}/`.includes(`/${swallowed}/`) : base !== "";
+    if ((dropped === 0 || wasStripped) && files.some((path) => path.startsWith(base))) return base;
+  }
+  const candidates = manifestFolders(files).map((folder) => folder.slice(0, -1) || ".");
+  throw new HxlockError(`${label} has no folder ${subdir}.`, {
+    kind: "not-found",
+    hint: candidates.length > 0 ? `It has libraries in: ${candidates.join(", ")}` : "Check the folder's name.",
+  });
+}
+
+function findBase(download: Download): string {
+  if (download.subdir) return findSubdir(download);
+  const { files } = download;
+  const [first, second] = manifestFolders(files);
+  if (!first || download.hasManifestAnywhere) return first ?? "";
+  const hasOwnSources = files.some((path) => path.endsWith(".hx") && !path.startsWith(first) && !path.startsWith("__MACOSX/"));
+  const isAlone = second === undefined || depthOf(second) > depthOf(first);
+  const isUsualClassPath = USUAL_CLASS_PATHS.some((name) => files.some((path) => path.startsWith(`${name}/`)));
+  return isAlone && !isUsualClassPath && (!hasOwnSources || depthOf(first) === 2) ? first : "";
+}
+
+function findPackagePath({ root, files }: Download): string[] {
+  const [module] = files.filter((path) => path.endsWith(".hx")).sort(shallowestFirst);
+  const declared = module && /^\s*package\s+([a-z_][\w.]*)\s*;/m.exec(readText(join(root, module)) ?? "")?.[1];
+  if (!declared) return [];
+  const packageFolder = `/${declared.replaceAll(".", "/")}/`;
+  const actual = `/${folderOf(module)}`;
+  return packageFolder.endsWith(actual) ? packageFolder.slice(0, -actual.length).split("/").filter(Boolean) : [];
+}
+
+/** A comment that looks like a directive would be run as the project's own. */
+function readExtraParams(dir: string, label: string): string | undefined {
+  const text = readText(join(dir, "extraParams.hxml"));
+  if (text === undefined) return undefined;
+  rejectConflictMarkers(text, `extraParams.hxml of ${label}`);
+  return splitLines(text).filter((line) => !parseDirective(line) && !/^\s*#\s*@/.test(line)).join("\n");
+}
+
+function readPackageJson(dir: string): Pick<Manifest, "name" | "version"> {
+  const raw = tryParseJson(readText(join(dir, "package.json")));
+  const name = isObject(raw) ? stringField(raw, "name") : undefined;
+  const version = isObject(raw) ? stringField(raw, "version") : undefined;
+  return { name: name && toSafeName(posix.basename(name)), version };
+}
+
+export function describeLibrary(download: Download): Library {
+  const base = checkInnerPath(findBase(download), "a library's folder");
+  const dir = join(download.root, base);
+  const hasFile = (name: string): boolean => download.files.includes(base + name);
+  const hasFolder = (name: string): boolean => download.files.some((path) => path.startsWith(`${base}${name}/`));
+  const manifest = hasFile(MANIFEST) ? readManifest(dir, `${base}${MANIFEST} of ${download.label}`) : undefined;
+  const npm = manifest?.name && manifest.version ? {} : readPackageJson(dir);
+  const folderName = download.subdir ? posix.basename(download.subdir) : download.name;
+  const name = usableName(manifest?.name || npm.name || toSafeName(folderName ?? "untitled"));
+  const shipsLockFiles = hasFile(HAXERC) && hasFolder(LOCK_FOLDER);
+  const ownLocks = !manifest && shipsLockFiles ? new LockFolder(join(dir, LOCK_FOLDER)).names.sort() : [];
+  const dependencies = manifest?.dependencies ?? ownLocks.map((dependency) => ({ name: dependency, value: "" }));
+  for (const dependency of dependencies) checkName(dependency.name);
+  const classPath = manifest?.classPath ?? USUAL_CLASS_PATHS.find(hasFolder) ?? "";
+  // lix looks for run.n after the hook, which may build it.
+  const builtByHook = Boolean(manifest?.postDownload) && isFile(join(dir, "run.n"));
+  return {
+    name,
+    version: usableVersion(manifest?.version || download.version || npm.version || "0.0.0"),
+    base,
+    classPath: checkInnerPath(classPath, "a class path"),
+    packagePath: manifest || classPath || base ? [] : findPackagePath(download),
+    hasManifest: manifest !== undefined,
+    runnable: Boolean(manifest?.main) || hasFile("run.n") || hasFile("Run.hx") || builtByHook,
+    hasNdll: hasFolder("ndll"),
+    shipsLockFiles,
+    dependencies: dependencies.filter((dependency) => dependency.name.toLowerCase() !== name.toLowerCase()),
+    extraParams: hasFile("extraParams.hxml") ? readExtraParams(dir, download.label) : undefined,
+    postDownload: manifest?.postDownload && checkHook(manifest.postDownload),
+    postInstall: manifest?.postInstall,
+  };
+}

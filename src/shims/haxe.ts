@@ -1,0 +1,6 @@
+import { runBin } from "../terminal/entry.ts";
+import { runHaxe } from "./run-haxe.ts";
+
+export function main(binDir: string): void {
+  runBin(binDir, runHaxe);
+}

@@ -1,0 +1,27 @@
+import { resolve } from "node:path";
+
+export interface HaxelibCall {
+  command: string | undefined;
+  operands: string[];
+  /** Without their dashes. */
+  flags: Set<string>;
+  cwd: string;
+  /** From `-R`. */
+  registry?: string;
+}
+
+/** As in the stock tool, flags may stand anywhere, except after `run`, whose arguments are the script's. */
+export function parseHaxelibCall(args: readonly string[], cwd: string): HaxelibCall {
+  const call: HaxelibCall = { command: undefined, operands: [], flags: new Set(), cwd };
+  for (let index = 0; index < args.length; index++) {
+    const argument = args[index] as string;
+    const flag = /^--?(.+)/.exec(argument)?.[1];
+    if (flag === "cwd") call.cwd = resolve(call.cwd, args[++index] ?? ".");
+    else if (flag === "R" || flag === "remote") call.registry = args[++index];
+    else if (flag) call.flags.add(flag);
+    else if (call.command !== undefined) call.operands.push(argument);
+    else if (argument !== "run" && argument !== "run-dir") call.command = argument;
+    else return { ...call, command: argument, operands: args.slice(index + 1) };
+  }
+  return call;
+}

@@ -1,0 +1,93 @@
+import { resolve } from "node:path";
+import type { Exit } from "../base/child.ts";
+import { combineErrors, HxlockError, usageError } from "../base/errors.ts";
+import { isFile } from "../base/files.ts";
+import { LockFolder } from "../project/lock-file.ts";
+import { checkName } from "../project/safe-text.ts";
+import type { Session } from "../project/session.ts";
+import { parseDependency, parseSpec, parseSubdir } from "../sources/parse-spec.ts";
+import { isRepository } from "../sources/spec.ts";
+import { printChanges } from "../terminal/changes.ts";
+import { SUCCESS } from "../terminal/entry.ts";
+import { TerminalReporter } from "../terminal/reporter.ts";
+import { startDev, stopDev } from "../workflows/dev.ts";
+import { hxmlFilesIn, importRequests } from "../workflows/import.ts";
+import { type InstallResult, install } from "../workflows/install.ts";
+import { ensureLibraries } from "../workflows/on-demand.ts";
+import { remove } from "../workflows/remove.ts";
+import type { Request } from "../workflows/requests.ts";
+import { update } from "../workflows/update.ts";
+import type { HaxelibCall } from "./haxelib-call.ts";
+
+const USAGE: Record<string, string> = {
+  git: "NAME URL [REF] [SUBFOLDER]",
+  dev: "NAME [PATH]",
+  set: "NAME VERSION",
+  remove: "NAME [VERSION]",
+  install: "NAME [VERSION], or FILE.hxml, or haxelib.json, or all",
+};
+
+function missingOperand(command: string): HxlockError {
+  return usageError(`haxelib ${command} needs more arguments.`, `Usage: haxelib ${command} ${USAGE[command]}`);
+}
+
+function gitSource(name: string, [url, ref, subdir]: string[]): Request["source"] {
+  const spec = parseDependency(name, `git:${url}${ref ? `#${ref}` : ""}`);
+  return isRepository(spec) && subdir ? { ...spec, subdir: parseSubdir(subdir) } : spec;
+}
+
+async function installOperand(session: Session, call: HaxelibCall, flat: boolean): Promise<InstallResult> {
+  const [name = "", version] = call.operands;
+  const path = resolve(call.cwd, name);
+  if (name === "all" || (/\.(hxml|json)$/.test(name) && isFile(path))) {
+    const files = name === "all" ? hxmlFilesIn(call.cwd) : [path];
+    return install(session, (existing) => importRequests(session, files, existing, flat), { isImport: true });
+  }
+  if (name.endsWith(".zip")) {
+    throw new HxlockError(`${name} is a file on this machine, which a lock file can't pin.`, {
+      hint: "Publish it and run `hxlock install URL`, or unpack it and run `haxelib dev NAME PATH`.",
+    });
+  }
+  // Like the stock tool, this leaves a library alone that is already there.
+  const locks = new LockFolder(session.scope.lockDir);
+  if (version === undefined && locks.spelling(name)) {
+    await ensureLibraries(session, locks.closure([name]));
+    session.reporter.info(`${name} is already locked. \`haxelib update ${name}\` looks for a newer version.`);
+    return { changes: [], failures: [] };
+  }
+  const source = parseSpec(`haxelib:${name}${version ? `#${version}` : ""}`);
+  return install(session, () => [{ source, requested: true, flat }]);
+}
+
+async function change(session: Session, call: HaxelibCall): Promise<InstallResult> {
+  const { command = "", operands, flags, cwd } = call;
+  const [name, ...rest] = operands;
+  const flat = flags.has("skip-dependencies");
+  if (command === "update" || command === "upgrade") return update(session, operands, { latest: true });
+  if (command === "hg") parseDependency(name ?? "It", "hg:");
+  if (name === undefined || (rest.length === 0 && (command === "git" || command === "set"))) {
+    throw missingOperand(command === "local" ? "install" : command);
+  }
+  switch (command) {
+    case "git":
+      return install(session, () => [{ source: gitSource(name, rest), alias: checkName(name), requested: true, flat }]);
+    case "dev":
+      return { changes: await (rest[0] ? startDev(session, name, rest[0], cwd) : stopDev(session, name)), failures: [] };
+    case "remove":
+      return { changes: (await remove(session, [name], { force: true, version: rest[0] })).changes, failures: [] };
+    default:
+      return installOperand(session, call, flat);
+  }
+}
+
+/** Tools and tutorials call these commands and expect the library to be usable, so they change the lock files. */
+export async function applyChange(shim: Session, call: HaxelibCall): Promise<Exit> {
+  const quiet = call.flags.has("quiet");
+  const reporter = new TerminalReporter(shim.host, quiet);
+  const haxelibUrl = call.registry && (call.registry.includes("://") ? call.registry : `http://${call.registry}`);
+  const session = shim.with({ reporter, options: { haxelibUrl, loadReporter: undefined } });
+  const { changes, failures } = await change(session, call);
+  if (!quiet) printChanges(session.host, changes);
+  if (failures.length > 0) throw combineErrors(`${failures.length} steps failed`, failures);
+  return SUCCESS;
+}

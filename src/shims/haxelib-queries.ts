@@ -1,0 +1,120 @@
+import { resolve } from "node:path";
+import type { Exit } from "../base/child.ts";
+import { isKind } from "../base/errors.ts";
+import { withTrailingSlash } from "../base/files.ts";
+import { compareNames, splitLines } from "../base/text.ts";
+import { expandArguments } from "../hxml/expand.ts";
+import { decodeNdll } from "../hxml/ndll.ts";
+import { CLASS_PATH_FLAGS, DEFINE_FLAGS, splitLibraryRequest } from "../hxml/parse.ts";
+import { DEV_WARNING, type LockFile } from "../project/lock-file.ts";
+import type { Session } from "../project/session.ts";
+import { SUCCESS } from "../terminal/entry.ts";
+import { printLines } from "../terminal/output.ts";
+import { expansionContext } from "../workflows/expand-build.ts";
+import { LibraryFinder, libraryRoot } from "../workflows/find-library.ts";
+import { ensureLibraries } from "../workflows/on-demand.ts";
+import type { HaxelibCall } from "./haxelib-call.ts";
+
+/** A failure in the stock tool's own words, which it prints on stdout and which lime looks for. */
+export class NotInstalled extends Error {}
+
+function find(finder: LibraryFinder, request: string, context = ""): LockFile | undefined {
+  try {
+    return finder.find(request);
+  } catch (error) {
+    if (!isKind(error, "not-locked")) throw error;
+    const { name } = splitLibraryRequest(request);
+    throw new NotInstalled(`Error: ${context}Library ${name} is not installed : run 'haxelib install ${name}'`);
+  }
+}
+
+export function requireInstalled(session: Session, request: string): void {
+  find(new LibraryFinder(session), request);
+}
+
+async function askStock(session: Session, { cwd, flags }: HaxelibCall, args: string[]): Promise<string[]> {
+  const { askStockHaxelib } = await import("../workflows/stock-haxelib.ts");
+  const { code, stdout, stderr } = await askStockHaxelib(session, [...(flags.has("global") ? ["--global"] : []), ...args], cwd);
+  if (code !== 0) throw new NotInstalled((stdout + stderr).trimEnd());
+  return splitLines(stdout).filter(Boolean);
+}
+
+/** One library's lines in the stock order, which build tools rely on: the class path stands right before `-D`. */
+function describePath(lock: LockFile, session: Session): { lines: string[]; dependencies: string[] } {
+  const { scope } = session;
+  const { args } = expandArguments(lock.tokens, expansionContext(session, scope.dir, () => undefined));
+  const ownDefine = lock.define && lock.interpolate(lock.define, scope);
+  const found = { ndlls: [] as string[], extras: [] as string[], dependencies: [] as string[] };
+  let classPath: string | undefined;
+  for (let index = 0; index < args.length; index++) {
+    const flag = args[index] as string;
+    const next = args[index + 1];
+    const value = flag.startsWith("-") && next !== undefined && !next.startsWith("-") ? (args[++index] as string) : undefined;
+    const ndll = flag === "-lib" ? decodeNdll(value ?? "") : undefined;
+    if (value === undefined) found.extras.push(flag.startsWith("-") ? flag : `--macro include('${flag}')`);
+    else if (ndll !== undefined) found.ndlls.push(`-L ${ndll}`);
+    else if (flag === "-lib") found.dependencies.push(value);
+    else if (CLASS_PATH_FLAGS.has(flag) && classPath === undefined) classPath = withTrailingSlash(resolve(scope.dir, value));
+    else if (!(DEFINE_FLAGS.has(flag) && value === ownDefine) && !value.includes(DEV_WARNING)) found.extras.push(`${flag} ${value}`);
+  }
+  const own = [classPath ?? withTrailingSlash(libraryRoot(lock, session)), `-D ${ownDefine ?? lock.name}`];
+  return { lines: [...found.ndlls, ...found.extras, ...own], dependencies: found.dependencies };
+}
+
+export async function printPaths(session: Session, call: HaxelibCall): Promise<Exit> {
+  const finder = new LibraryFinder(session);
+  const lockedNames = call.operands.filter((request) => decodeNdll(request) === undefined);
+  const isLocked = session.scope.config.resolveLibs !== "haxelib" && lockedNames.length > 0;
+  if (isLocked) await ensureLibraries(session, finder.folder.closure(lockedNames.map((request) => splitLibraryRequest(request).name)));
+  const lines: string[] = [];
+  const seen = new Set<string>();
+  const forStock: string[] = [];
+  const flushStock = async (): Promise<void> => {
+    if (forStock.length > 0) lines.push(...(await askStock(session, call, ["path", ...forStock.splice(0)])));
+  };
+  const pending = call.operands.map((request) => ({ request, asked: request })).reverse();
+  for (let item = pending.pop(); item; item = pending.pop()) {
+    const { request, asked } = item;
+    const ndll = decodeNdll(request);
+    const lock = ndll === undefined ? find(finder, request, `Cannot process [${asked.replaceAll(":", ",")}]: `) : undefined;
+    if (seen.has(lock?.path ?? request)) continue;
+    seen.add(lock?.path ?? request);
+    if (ndll !== undefined) lines.push(`-L ${ndll}`);
+    else if (!lock) forStock.push(request);
+    else {
+      await flushStock();
+      const described = describePath(lock, session);
+      lines.push(...described.lines);
+      pending.push(...described.dependencies.map((dependency) => ({ request: dependency, asked })).reverse());
+    }
+  }
+  await flushStock();
+  printLines(lines);
+  return SUCCESS;
+}
+
+export async function printLibpaths(session: Session, call: HaxelibCall): Promise<Exit> {
+  const finder = new LibraryFinder(session);
+  const lines: string[] = [];
+  for (const request of call.operands) {
+    const lock = find(finder, request, `Cannot process [${request.replaceAll(":", ",")}]: `);
+    if (lock) await ensureLibraries(session, [lock]);
+    lines.push(...(lock ? [withTrailingSlash(libraryRoot(lock, session))] : await askStock(session, call, ["libpath", request])));
+  }
+  printLines(lines);
+  return SUCCESS;
+}
+
+export async function printList(session: Session, call: HaxelibCall): Promise<Exit> {
+  const { folder } = new LibraryFinder(session);
+  const filter = call.operands[0]?.toLowerCase() ?? "";
+  const nameOf = (line: string): string => line.split(":")[0] as string;
+  const locked = folder
+    .all()
+    .filter(({ name }) => name.toLowerCase().includes(filter))
+    .map((lock) => `${lock.name}: [${lock.isDev ? `dev:${libraryRoot(lock, session)}` : (lock.version ?? "0.0.0")}]`);
+  const stock = session.scope.config.resolveLibs === "mixed" ? await askStock(session, call, ["list", ...call.operands]) : [];
+  const lines = [...locked, ...stock.filter((line) => !folder.spelling(nameOf(line)))];
+  printLines(lines.sort((a, b) => compareNames(nameOf(a), nameOf(b))));
+  return SUCCESS;
+}

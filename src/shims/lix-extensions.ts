@@ -1,0 +1,33 @@
+import type { Exit } from "../base/child.ts";
+import { combineErrors } from "../base/errors.ts";
+import type { Session } from "../project/session.ts";
+import { SUCCESS } from "../terminal/entry.ts";
+import { printLines } from "../terminal/output.ts";
+import { askVersion } from "../toolchain/system.ts";
+import { expandBuild, toTokens } from "../workflows/expand-build.ts";
+import { ensureToolchain } from "../workflows/on-demand.ts";
+
+async function showVersion(session: Session): Promise<void> {
+  const { origin, haxe, version, std } = await ensureToolchain(session);
+  const shown = origin === "downloaded" ? version : ((await askVersion(session.host, haxe)) ?? version);
+  printLines([`-D haxe-ver=${shown}`, ...(std ? [`-cp ${std}`] : [])]);
+}
+
+async function installLibraries(session: Session, silent: boolean): Promise<void> {
+  const { TerminalReporter } = await import("../terminal/reporter.ts");
+  const { download } = await import("../workflows/download.ts");
+  const reporter = new TerminalReporter(session.host, silent);
+  const { failures } = await download(session.with({ reporter }), { librariesOnly: true });
+  if (failures.length > 0) throw combineErrors(`${failures.length} libraries could not be downloaded`, failures);
+}
+
+/** The three words that lix's shim takes after `--run`. */
+export async function runExtension(session: Session, name: string, args: string[], cwd: string): Promise<Exit> {
+  if (name === "show-version") await showVersion(session);
+  else if (name === "install-libs") await installLibraries(session, args.includes("--silent"));
+  else {
+    const build = await expandBuild(session, toTokens(args), cwd);
+    printLines([...build.args, ...build.program]);
+  }
+  return SUCCESS;
+}

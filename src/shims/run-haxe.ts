@@ -1,0 +1,23 @@
+import type { Exit } from "../base/child.ts";
+import type { Host } from "../base/host.ts";
+import { findScope } from "../project/scope.ts";
+import { runCompiler } from "../workflows/compile.ts";
+import { expandBuild, leadingCwd, toTokens } from "../workflows/expand-build.ts";
+import { ensureToolchain } from "../workflows/on-demand.ts";
+import { shimSession } from "./shim-session.ts";
+
+const EXTENSIONS = new Set(["resolve-args", "show-version", "install-libs"]);
+const SERVER_FLAG = /^--(wait|server-listen|server-connect)(=|$)/;
+
+export async function runHaxe(host: Host, args: string[]): Promise<Exit> {
+  const start = leadingCwd(args, host.cwd);
+  const session = shimSession(host, findScope(host, start.dir));
+  const [flag, extension = "", ...rest] = args.slice(start.length);
+  if (flag === "--run" && EXTENSIONS.has(extension)) {
+    return (await import("./lix-extensions.ts")).runExtension(session, extension, rest, start.dir);
+  }
+  const [toolchain, build] = await Promise.all([ensureToolchain(session), expandBuild(session, toTokens(args), host.cwd)]);
+  const serverFlag = build.args.findIndex((argument) => SERVER_FLAG.test(argument));
+  if (serverFlag < 0) return runCompiler(session, toolchain, build, host.cwd);
+  return (await import("./server/serve.ts")).serve(host, start.dir, build.args, serverFlag);
+}

@@ -1,0 +1,85 @@
+import { connect, createServer, type Socket } from "node:net";
+import type { Readable, Writable } from "node:stream";
+import type { Exit } from "../../base/child.ts";
+import { HxlockError, systemCode } from "../../base/errors.ts";
+import type { Host } from "../../base/host.ts";
+import { SUCCESS } from "../../terminal/entry.ts";
+import { frame, readFrames } from "./framing.ts";
+import { CompilerProxy } from "./proxy.ts";
+
+const IDLE_CLIENT_MS = 30_000;
+
+interface Address {
+  host: string;
+  port: number;
+}
+
+function parseAddress(flag: string, text: string | undefined): Address {
+  const [, host, port] = /^(?:(.+):)?(\d{1,5})$/.exec(text ?? "") ?? [];
+  if (port && Number(port) <= 65_535) return { host: host?.replace(/^\[(.*)\]$/, "$1") ?? "127.0.0.1", port: Number(port) };
+  throw new HxlockError(`${flag} needs [HOST:]PORT, and got ${text === undefined ? "nothing" : `"${text}"`}.`, {
+    hint: `For example: haxe ${flag} 6000`,
+  });
+}
+
+/** Serves one editor over a lasting pair of streams, until it closes its end. */
+function serveFrames(proxy: CompilerProxy, input: Readable, output: Writable): Promise<Exit> {
+  return new Promise((resolve) => {
+    let written: Promise<unknown> = Promise.resolve();
+    readFrames(input, (request) => {
+      written = proxy.answer(request).then((reply) => new Promise((done) => output.write(frame(reply), done)));
+    });
+    const leave = (): void => resolve(SUCCESS);
+    input.on("end", () => written.then(leave)).on("error", leave);
+    output.on("error", leave);
+  });
+}
+
+function dialOut(proxy: CompilerProxy, address: Address): Promise<Exit> {
+  return new Promise((resolve, reject) => {
+    const socket = connect({ ...address, noDelay: true }, () => serveFrames(proxy, socket, socket).then(resolve));
+    socket.once("error", (cause) => {
+      if (socket.bytesRead > 0) return;
+      const hint = "--server-connect dials an editor that is already listening. To listen, use --wait.";
+      reject(new HxlockError(`Could not connect to ${address.host}:${address.port}: ${cause.message}`, { hint, cause }));
+    });
+  });
+}
+
+/** One request a connection, ended by a NUL. The reply ends when the connection closes. */
+function serveClient(proxy: CompilerProxy, socket: Socket): void {
+  const chunks: Buffer[] = [];
+  const hangUp = (): void => void socket.destroy();
+  const receive = (chunk: Buffer): void => {
+    const end = chunk.indexOf(0);
+    chunks.push(end < 0 ? chunk : chunk.subarray(0, end));
+    if (end < 0) return;
+    socket.off("data", receive).off("end", hangUp).setTimeout(0).resume();
+    proxy.answer(Buffer.concat(chunks)).then((reply) => socket.end(reply));
+  };
+  socket.on("data", receive).on("end", hangUp).on("error", hangUp).setTimeout(IDLE_CLIENT_MS, hangUp);
+}
+
+function listen(proxy: CompilerProxy, address: Address): Promise<Exit> {
+  return new Promise((_, reject) => {
+    const server = createServer({ allowHalfOpen: true, noDelay: true }, (socket) => serveClient(proxy, socket));
+    server.listen(address).on("error", (cause) => {
+      const isTaken = systemCode(cause) === "EADDRINUSE";
+      reject(
+        new HxlockError(`Could not listen on ${address.host}:${address.port}: ${isTaken ? "the port is in use" : cause.message}.`, {
+          hint: isTaken ? "Stop the server that has it, or choose another port." : "Use an address of this machine.",
+          cause,
+        }),
+      );
+    });
+  });
+}
+
+/** Runs the compilation server that the flag at `args[flagIndex]` asks for. */
+export function serve(host: Host, cwd: string, args: readonly string[], flagIndex: number): Promise<Exit> {
+  const [flag = "", assigned] = (args[flagIndex] as string).split("=");
+  const value = assigned ?? args[flagIndex + 1];
+  const proxy = new CompilerProxy(host, cwd, args.toSpliced(flagIndex, assigned === undefined ? 2 : 1));
+  if (flag === "--server-connect") return dialOut(proxy, parseAddress(flag, value));
+  return value === "stdio" ? serveFrames(proxy, process.stdin, process.stderr) : listen(proxy, parseAddress(flag, value));
+}

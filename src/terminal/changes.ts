@@ -1,0 +1,23 @@
+import type { Host } from "../base/host.ts";
+import type { Change } from "../workflows/plan.ts";
+import type { LibrarySummary } from "../workflows/summary.ts";
+import { type Colors, colorsFor } from "./colors.ts";
+import { clean } from "./messages.ts";
+import { printLines } from "./output.ts";
+
+function describe({ version, brief }: LibrarySummary, { dim }: Colors): string {
+  return [version && clean(version), brief !== "haxelib" && dim(`(${clean(brief)})`)].filter(Boolean).join(" ");
+}
+
+function formatChange({ name, before, after }: Change, colors: Colors): string {
+  if (!before && after) return `${colors.green("+")} ${name} ${describe(after, colors)}`;
+  if (before && !after) return `${colors.red("-")} ${name} ${describe(before, colors)}`;
+  const [from, to] = [before, after].map((summary) => (summary ? describe(summary, colors) : ""));
+  return `${colors.yellow("~")} ${name} ${from === to ? `${to} ${colors.dim("(same pin)")}` : `${from} -> ${to}`}`;
+}
+
+/** A line for each lock file that changed. */
+export function printChanges(host: Host, changes: readonly Change[]): void {
+  const colors = colorsFor(host, 1);
+  printLines(changes.filter(({ kind }) => kind !== "unchanged").map((change) => formatChange(change, colors)));
+}

@@ -1,0 +1,31 @@
+import type { Exit } from "../base/child.ts";
+import { toHxlockError } from "../base/errors.ts";
+import { type Host, readHost } from "../base/host.ts";
+import { dieBy } from "../base/signals.ts";
+import { writeStderr } from "./output.ts";
+
+export const SUCCESS: Exit = { code: 0 };
+
+function exit({ code, signal }: Exit): void {
+  if (signal) dieBy(signal);
+  // A Windows console may still be taking our last lines.
+  if (process.platform === "win32") process.stderr.write("", () => process.stdout.write("", () => process.exit(code)));
+  else process.exit(code);
+}
+
+/** Runs a bin. No stack trace gets past this, and a child's exit code or signal becomes ours. */
+export function runBin(binDir: string, main: (host: Host, args: string[]) => Promise<Exit>): void {
+  let host: Host;
+  try {
+    host = readHost(binDir);
+  } catch {
+    writeStderr("error: The current folder no longer exists.\nhint: Change to one that does.\n");
+    process.exit(1);
+  }
+  const fail = async (error: unknown): Promise<void> => {
+    writeStderr((await import("./messages.ts")).formatError(host, error));
+    exit({ code: toHxlockError(error).exitCode });
+  };
+  process.on("uncaughtException", fail);
+  main(host, process.argv.slice(2)).then(exit, fail);
+}

@@ -1,0 +1,38 @@
+import { writeSync } from "node:fs";
+import { systemCode } from "../base/errors.ts";
+
+/** Writes at once, so that nothing is lost on exit. It also spares the shims the setting up of Node's streams. */
+function write(fd: 1 | 2, text: string): void {
+  // A Windows console needs its text converted, which only the streams do.
+  if (process.platform === "win32" && isTerminal(fd)) {
+    (fd === 1 ? process.stdout : process.stderr).write(text);
+    return;
+  }
+  const bytes = Buffer.from(text);
+  for (let written = 0; written < bytes.length; ) {
+    try {
+      written += writeSync(fd, bytes, written);
+    } catch (error) {
+      // hxcpp reads one line of `haxelib path` and closes the pipe.
+      if (systemCode(error) === "EPIPE" || systemCode(error) === "EOF") return;
+      if (systemCode(error) !== "EAGAIN") throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
+    }
+  }
+}
+
+export function isTerminal(fd: 0 | 1 | 2): boolean {
+  return process.getBuiltinModule("node:tty").isatty(fd);
+}
+
+export function writeStdout(text: string): void {
+  write(1, text);
+}
+
+export function writeStderr(text: string): void {
+  write(2, text);
+}
+
+export function printLines(lines: readonly string[]): void {
+  if (lines.length > 0) write(1, `${lines.join("\n")}\n`);
+}

@@ -1,0 +1,116 @@
+import { posix } from "node:path";
+import { isDirectory } from "../base/files.ts";
+import { normalizeInto } from "../cache/entries.ts";
+import { recordedFiles } from "../cache/store.ts";
+import { listFiles } from "../cache/tree-hash.ts";
+import { type Download, describeLibrary, type Library, manifestFolders } from "../project/library.ts";
+import { withSessionRegistry } from "../sources/registry.ts";
+import type { Resolved } from "../sources/source.ts";
+import { cloneUrl, describeSpec, formatSpec, installCommand, isRepository, type Spec } from "../sources/spec.ts";
+import { folderFor, sourceFor } from "../sources/table.ts";
+import { isExactVersion } from "../sources/versions.ts";
+import type { Expectation, Fetcher } from "./fetcher.ts";
+
+/** A library that is in the cache, and that a lock file can be written for. */
+export interface Acquired extends Resolved {
+  into: string;
+  /** Absent only for a folder of lix's that was used offline. */
+  integrity: string | undefined;
+  library: Library;
+}
+
+export type ExpectationLookup = (source: string) => Expectation | undefined;
+
+export function describeDownload(pin: Spec, root: string, files: readonly string[], stripped?: string[]): Library {
+  const download: Download = { root, files, stripped, label: describeSpec(pin) };
+  if (pin.kind === "haxelib") Object.assign(download, { name: pin.name, version: pin.version, hasManifestAnywhere: true });
+  if (isRepository(pin)) {
+    const name = posix.basename(cloneUrl(pin).replace(/(\/?\.git)?\/*$/, "").replaceAll(":", "/"));
+    Object.assign(download, { name, subdir: pin.subdir });
+  }
+  return describeLibrary(download);
+}
+
+/** Resolves sources, and brings each into the cache once, however many libraries ask for it. */
+export class Acquirer {
+  private readonly resolutions = new Map<string, Promise<Resolved>>();
+  private readonly downloads = new Map<string, Promise<Omit<Acquired, keyof Resolved>>>();
+
+  constructor(private readonly fetcher: Fetcher) {}
+
+  async acquire(spec: Spec, expect: ExpectationLookup): Promise<Acquired> {
+    const resolved = await once(this.resolutions, describeSpec(spec), () => this.resolve(spec));
+    const expected = expect(formatSpec(resolved.pin));
+    const key = `${describeSpec(resolved.pin)} ${expected?.integrity}`;
+    return { ...resolved, ...(await once(this.downloads, key, () => this.bringIn(resolved.pin, expected))) };
+  }
+
+  private async resolve(spec: Spec): Promise<Resolved> {
+    const { session, context } = this.fetcher;
+    if (spec.kind === "haxelib" && spec.version && isExactVersion(spec.version)) {
+      // The registry is asked for the name's letter case, which an earlier download has already settled.
+      const pin = withSessionRegistry(spec, session);
+      const record = session.cache.readRecord(await folderFor(pin, pin.name, spec.version));
+      if (session.options.offline || record?.sources.includes(formatSpec(pin))) return { pin };
+    }
+    return (await sourceFor(spec)).resolve(spec, context);
+  }
+
+  private async bringIn(pin: Spec, expected: Expectation | undefined): Promise<Omit<Acquired, keyof Resolved>> {
+    const { session, store, workspace } = this.fetcher;
+    const cached = session.options.force ? undefined : await this.fromCache(pin, expected);
+    if (cached) return cached;
+    const tree = await this.fetcher.stage(pin, expected);
+    const files = [...tree.files.keys()];
+    const library = describeDownload(pin, tree.root, files, tree.stripped);
+    const into = normalizeInto([await folderFor(pin, library.name, library.version), ...library.packagePath].join("/"));
+    await workspace.withLock(into, () => store.commit(into, formatSpec(pin), tree, Boolean(session.options.force)));
+    if (pin.kind !== "haxelib") store.remember(describeSpec(pin), into);
+    this.warnOfGaps(pin, library, files);
+    return { into, integrity: tree.integrity, library };
+  }
+
+  private async fromCache(pin: Spec, expected: Expectation | undefined): Promise<Omit<Acquired, keyof Resolved> | undefined> {
+    const { session, store, workspace } = this.fetcher;
+    const { cache, options } = session;
+    // Unlike a commit, a URL may have something new behind it.
+    if (pin.kind === "http" && !expected && !options.offline) return undefined;
+    const into = pin.kind === "haxelib" ? await folderFor(pin, pin.name, pin.version ?? "") : store.recall(describeSpec(pin));
+    if (!into) return undefined;
+    const want = { into, source: formatSpec(pin), integrity: expected?.integrity };
+    if (cache.inspect(want).status === "unchecked") await workspace.withLock(into, () => store.adopt(want));
+    const { status, record } = cache.inspect(want);
+    if (status !== "ready" || (!record && !options.offline)) return undefined;
+    const root = cache.pathOf(into);
+    const files = record ? recordedFiles(cache, into, record.integrity)?.keys() : listFiles(root);
+    if (!files) return undefined;
+    const paths = [...files];
+    const library = describeDownload(pin, root, paths, record?.stripped);
+    if (!isDirectory(posix.join(root, library.base, library.classPath)) && !options.offline) return undefined;
+    if (!record) session.reporter.warn(`${library.name} is locked without a hash, which needs a fresh download.`, "Run `hxlock lock` when online.");
+    this.warnOfGaps(pin, library, paths);
+    return { into, integrity: record?.integrity, library };
+  }
+
+  private warnOfGaps(pin: Spec, library: Library, files: readonly string[]): void {
+    if (!isRepository(pin)) return;
+    const { reporter } = this.fetcher.session;
+    if (pin.kind !== "git" && files.includes(".gitmodules")) {
+      const complete = installCommand({ kind: "git", remote: cloneUrl(pin), ref: pin.ref, subdir: pin.subdir });
+      reporter.warn(`${library.name} has git submodules, which the archive of ${describeSpec(pin)} leaves out.`, `To get them: ${complete}`);
+    }
+    const folders = library.hasManifest || pin.subdir ? [] : manifestFolders(files).map((folder) => folder.slice(0, -1));
+    if (folders.length > 1 && library.classPath === "") {
+      reporter.warn(
+        `${describeSpec(pin)} has no haxelib.json at its root, but has some in ${folders.slice(0, 10).join(", ")}.`,
+        `To install one of those: ${installCommand({ ...pin, subdir: folders[0] })}`,
+      );
+    }
+  }
+}
+
+function once<T>(known: Map<string, Promise<T>>, key: string, start: () => Promise<T>): Promise<T> {
+  const promise = known.get(key) ?? start();
+  known.set(key, promise);
+  return promise;
+}

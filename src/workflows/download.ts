@@ -1,0 +1,105 @@
+import { HxlockError, toHxlockError } from "../base/errors.ts";
+import { isDirectory } from "../base/files.ts";
+import { sweep } from "../cache/workspace.ts";
+import { rememberProject } from "../project/known-projects.ts";
+import { type LockFile, LockFolder } from "../project/lock-file.ts";
+import type { Session } from "../project/session.ts";
+import { hasSecret } from "../sources/spec.ts";
+import { findNeko, findToolchain, isNekoSettled, pinnedVersion, type Toolchain } from "../toolchain/installed.ts";
+import { askVersion } from "../toolchain/system.ts";
+import { needsRestore, type Pin, readInstallSteps } from "./pins.ts";
+
+export interface DownloadOptions {
+  /** Refuse a download that has no hash to be checked against. */
+  locked?: boolean;
+  librariesOnly?: boolean;
+}
+
+export interface DownloadResult {
+  /** How many lock files the project has. */
+  total: number;
+  downloaded: string[];
+  failures: HxlockError[];
+}
+
+/** Whether the @install line itself has a token. One that comes from a variable is not committed. */
+export function exposesSecret({ spec, lock }: Pin): boolean {
+  return hasSecret(spec) && !lock.all("install").some(({ value }) => value.includes("${"));
+}
+
+async function reportStandIn(session: Session, toolchain: Toolchain): Promise<void> {
+  const { host, reporter, scope } = session;
+  if (toolchain.origin === "fallback") {
+    reporter.info(`Using the Haxe ${toolchain.version} on PATH (${toolchain.haxe}). \`hxlock install haxe\` tries the download again.`);
+  } else if (toolchain.origin === "system") {
+    const version = await askVersion(host, toolchain.haxe);
+    const pinned = pinnedVersion(scope);
+    reporter.info(`Using the Haxe ${version ?? "compiler"} on PATH (${toolchain.haxe}), since HXLOCK_HAXE is system`);
+    if (pinned.kind === "release" && version?.split("+")[0] !== pinned.id) {
+      reporter.warn(`.haxerc pins Haxe ${pinned.id}, but the one on PATH is ${version}.`, "Unset HXLOCK_HAXE to use the pinned one.");
+    }
+  }
+}
+
+async function restoreToolchain(session: Session): Promise<HxlockError[]> {
+  const { host, scope, options } = session;
+  try {
+    const found = findToolchain(host, scope);
+    const hasNeko = (toolchain: Toolchain): boolean =>
+      !toolchain.neko || isDirectory(toolchain.neko.dir) || (isNekoSettled(scope.root, toolchain) && Boolean(findNeko(host, toolchain)));
+    if (found && (found.origin === "system" || (!options.force && hasNeko(found)))) {
+      await reportStandIn(session, found);
+      return [];
+    }
+    const { provideToolchain } = await import("../toolchain/provide.ts");
+    const { nekoFailure } = await provideToolchain(session, pinnedVersion(scope));
+    return nekoFailure ? [nekoFailure] : [];
+  } catch (error) {
+    return [toHxlockError(error)];
+  }
+}
+
+function checkPins(session: Session, lock: LockFile, locked: boolean): void {
+  const { pins } = readInstallSteps(lock, session.scope);
+  if (pins.some(exposesSecret)) {
+    session.reporter.warn(
+      `${lock.label} has a token or password in its @install line.`,
+      "Revoke it, and remove it from the file with `hxlock doctor --fix`. Use GITHUB_TOKEN, GITLAB_TOKEN or ~/.netrc.",
+    );
+  }
+  if (locked && pins.some(({ integrity }) => !integrity)) {
+    throw new HxlockError(`${lock.name} (${lock.label}) has no @integrity line, which --locked requires.`, {
+      hint: "Add the hashes with `hxlock lock`, and commit the files.",
+    });
+  }
+}
+
+/** Restores all that the project pins. With a full cache it loads no network or archive code. */
+export async function download(session: Session, options: DownloadOptions = {}): Promise<DownloadResult> {
+  const { scope, cache } = session;
+  const folder = new LockFolder(scope.lockDir);
+  const failures: HxlockError[] = [];
+  const wanted: LockFile[] = [];
+  for (const name of folder.names) {
+    try {
+      const lock = folder.find(name);
+      if (lock) checkPins(session, lock, Boolean(options.locked));
+      if (lock && (session.options.force || needsRestore(lock, session, true))) wanted.push(lock);
+    } catch (error) {
+      failures.push(toHxlockError(error));
+    }
+  }
+  sweep(cache.dir);
+  sweep(scope.root);
+  rememberProject(cache, scope.dir);
+  const toolchain = options.librariesOnly ? Promise.resolve([]) : restoreToolchain(session);
+  const restored =
+    wanted.length === 0
+      ? { downloaded: [], failures: [] }
+      : await (await import("./restore.ts")).restoreLibraries(session, wanted, { rerunSkipped: true, beforeHooks: toolchain });
+  return {
+    total: folder.names.length,
+    downloaded: restored.downloaded,
+    failures: [...(await toolchain), ...failures, ...restored.failures],
+  };
+}

@@ -1,0 +1,123 @@
+import { join } from "node:path";
+import { type HxlockError, toHxlockError } from "../base/errors.ts";
+import { isFile } from "../base/files.ts";
+import { readText } from "../base/text.ts";
+import { LockFile, LockFolder } from "../project/lock-file.ts";
+import type { Session } from "../project/session.ts";
+import { hasSecret } from "../sources/spec.ts";
+import { warnOfConflicts } from "./conflicts.ts";
+import { type Fetcher, withFetcher } from "./fetcher.ts";
+import { HOOK_HINT } from "./hooks.ts";
+import { LocalRepository } from "./local-repository.ts";
+import { lockTextOf } from "./lock-text.ts";
+import { needsRestore, readPin } from "./pins.ts";
+import { type Change, changeLockFiles, lockPath, type Plan } from "./plan.ts";
+import type { Request } from "./requests.ts";
+import { type Graph, Resolver } from "./resolve.ts";
+import { folderClash, restoreLibraries } from "./restore.ts";
+import { runShellStep } from "./shell-command.ts";
+import type { Node } from "./wants.ts";
+
+export interface InstallResult {
+  changes: Change[];
+  /** What went wrong after the lock files were written: hooks, and downloads of existing pins. */
+  failures: HxlockError[];
+}
+
+export interface InstallOptions {
+  /** Work out the changes, and write none. */
+  dryRun?: boolean;
+  /** Prefer the versions in the project's `.haxelib/` for dependencies too. */
+  isImport?: boolean;
+}
+
+/** Says what to install, given the project's lock files as they are once no one else is changing them. */
+export type RequestMaker = (existing: LockFolder, fetcher: Fetcher) => readonly Request[] | Promise<readonly Request[]>;
+
+async function planFor(nodes: readonly Node[], graph: Graph, existing: LockFolder, fetcher: Fetcher): Promise<Plan> {
+  // lix finds a lock file by its exact name, so a dependency is written as its file spells it.
+  const spell = (name: string): string => graph.nodes.get(name.toLowerCase())?.name ?? existing.spelling(name) ?? name;
+  const texts = await Promise.all(nodes.map((node) => lockTextOf(node, existing, spell, fetcher)));
+  return new Map(nodes.map((node, index) => [node.name, texts[index]]));
+}
+
+function rejectFolderClashes(session: Session, plan: Plan, existing: LockFolder): void {
+  const { scope } = session;
+  const planned = [...plan].map(([name, text]) => new LockFile(lockPath(scope, name), String(text)));
+  const kept = existing.names.filter((name) => !plan.has(name)).flatMap((name) => existing.find(name) ?? []);
+  const holders = new Map<string, { lock: LockFile; integrity: string; isNew: boolean }>();
+  for (const lock of [...planned, ...kept]) {
+    const pin = readPin(lock, scope);
+    if (!pin?.integrity) continue;
+    const holder = holders.get(pin.into);
+    if (holder?.isNew && holder.integrity !== pin.integrity) throw folderClash(pin.into, holder.lock, lock);
+    if (!holder) holders.set(pin.into, { lock, integrity: pin.integrity, isNew: plan.has(lock.name) });
+  }
+}
+
+function warnOfDroppedSecrets(session: Session, nodes: readonly Node[]): void {
+  for (const { name, pin } of nodes) {
+    if (!pin || !hasSecret(pin)) continue;
+    session.reporter.warn(
+      `The credentials in the source of ${name} were used, but not written to its lock file.`,
+      "To restore it elsewhere, set GITHUB_TOKEN or GITLAB_TOKEN, or add a login to ~/.netrc.",
+    );
+  }
+}
+
+async function runPostInstall(session: Session, nodes: readonly Node[]): Promise<HxlockError[]> {
+  const failures: HxlockError[] = [];
+  for (const { name, dir, library } of nodes) {
+    const command = library.postInstall;
+    const subject = `the postInstall hook of ${name}`;
+    if (command && session.options.ignoreScripts) session.reporter.info(`Skipped ${subject}: ${command}`);
+    else if (command) {
+      const step = { subject, command, cwd: session.host.cwd, location: join(dir, library.base, ".") };
+      await runShellStep(session, step, HOOK_HINT).catch((error: unknown) => failures.push(toHxlockError(error)));
+    }
+  }
+  return failures;
+}
+
+/** Adds the @run line for each run.n that a postDownload hook has just built. */
+async function addBuiltRunLines(graph: Graph, written: Plan, fetcher: Fetcher): Promise<void> {
+  const { session } = fetcher;
+  const built = [...graph.nodes.values()]
+    .filter(({ library, dir }) => library.postDownload && !library.runnable && isFile(join(dir, library.base, "run.n")))
+    .map((node) => ({ ...node, library: { ...node.library, runnable: true } }));
+  if (built.length === 0) return;
+  await changeLockFiles(session, () => {
+    const untouched = built.filter(({ name }) => readText(lockPath(session.scope, name)) === written.get(name));
+    return planFor(untouched, graph, new LockFolder(session.scope.lockDir), fetcher);
+  });
+}
+
+/** Locks libraries with all that they need, and leaves them ready to build with. */
+export function install(session: Session, makeRequests: RequestMaker, { dryRun, isImport }: InstallOptions = {}): Promise<InstallResult> {
+  const { scope } = session;
+  return withFetcher(session, async (fetcher) => {
+    let graph: Graph = { nodes: new Map(), wants: [] };
+    let plan: Plan = new Map();
+    const makePlan = async (): Promise<Plan> => {
+      const existing = new LockFolder(scope.lockDir);
+      const local = isImport ? new LocalRepository(session) : undefined;
+      graph = await new Resolver(fetcher, existing, local?.narrow.bind(local)).resolve(await makeRequests(existing, fetcher));
+      plan = await planFor([...graph.nodes.values()], graph, existing, fetcher);
+      rejectFolderClashes(session, plan, existing);
+      warnOfConflicts(graph, existing, session);
+      return plan;
+    };
+    const changes = await changeLockFiles(session, makePlan, dryRun);
+    if (dryRun) return { changes, failures: [] };
+
+    // Hooks run once the project's lock is released, since they may call `haxelib install` themselves.
+    const nodes = [...graph.nodes.values()].reverse();
+    warnOfDroppedSecrets(session, nodes);
+    const unforced = session.with({ options: { force: false } });
+    const closure = new LockFolder(scope.lockDir).closure(plan.keys());
+    const pending = closure.filter((lock) => needsRestore(lock, unforced, true));
+    const failures = pending.length > 0 ? (await restoreLibraries(unforced, pending, { rerunSkipped: true })).failures : [];
+    await addBuiltRunLines(graph, plan, fetcher);
+    return { changes, failures: failures.length > 0 ? failures : await runPostInstall(session, nodes) };
+  });
+}

@@ -1,0 +1,128 @@
+import { isAbsolute, join, relative, resolve } from "node:path";
+import { HxlockError, withContext } from "../base/errors.ts";
+import { isDirectory, isInside, listFolder, statIfPresent, withForwardSlashes } from "../base/files.ts";
+import { variable } from "../base/host.ts";
+import { readText } from "../base/text.ts";
+import { type EntryState, type EntryWant, FILE_LIST, isHookPending, normalizeInto } from "../cache/entries.ts";
+import { type DownloadDirective, parseDownload } from "../project/directives.ts";
+import { type LockFile, LockFolder } from "../project/lock-file.ts";
+import { escapeFolderName } from "../project/safe-text.ts";
+import type { Scope } from "../project/scope.ts";
+import type { Session } from "../project/session.ts";
+import { parseSpec, parseSubdir } from "../sources/parse-spec.ts";
+import { formatSpec, isRepository, type Spec } from "../sources/spec.ts";
+
+/** Set while a hook runs. The tools that it calls must not wait for that very hook. */
+export const HOOK_VARIABLE = "HXLOCK_IN_HOOK";
+
+export interface Pin extends EntryWant {
+  spec: Spec;
+  lock: LockFile;
+}
+
+export interface InstallSteps {
+  pins: Pin[];
+  /** Any other @install lines. */
+  commands: string[];
+}
+
+/** The oldest lock files name no folder, but their class path starts with the one that lix chose. */
+function inferInto(spec: Spec, lock: LockFile): string {
+  const inCache = lock.classPaths.map((path) => /^\$\{HAXE(?:SHIM)?_LIBCACHE\}\/(.+)/.exec(path)?.[1]).find(Boolean);
+  if (inCache) return inCache.split("/").slice(0, isRepository(spec) ? 4 : 3).join("/");
+  if (spec.kind === "haxelib" && spec.version) return [spec.name, spec.version, "haxelib"].map(escapeFolderName).join("/");
+  throw new HxlockError("the @install line names no folder.", { hint: "Add `into NAME/VERSION/SOURCE` to it." });
+}
+
+function toPin(directive: DownloadDirective, lock: LockFile, fill: (text: string) => string): Omit<Pin, "integrity"> {
+  const parsed = parseSpec(fill(directive.source));
+  const subdir = parseSubdir(lock.value("subdir") ?? "");
+  const spec = subdir && isRepository(parsed) ? { ...parsed, subdir } : parsed;
+  const into = normalizeInto(directive.into === undefined ? inferInto(spec, lock) : fill(directive.into));
+  return { spec, source: formatSpec(spec), into, lock };
+}
+
+/** Without a scope, as for a dependency's own lock file, variables stay as they are written. */
+export function readInstallSteps(lock: LockFile, scope: Scope | undefined): InstallSteps {
+  const steps: InstallSteps = { pins: [], commands: [] };
+  const fill = (text: string): string => (scope ? lock.interpolate(text, scope) : text);
+  const { integrity } = lock;
+  for (const { value, line } of lock.all("install")) {
+    try {
+      const directive = parseDownload(value);
+      if (!directive) steps.commands.push(value);
+      else steps.pins.push({ ...toPin(directive, lock, fill), integrity: steps.pins.length === 0 ? integrity : undefined });
+    } catch (error) {
+      throw withContext(`${lock.path}:${line}`, error);
+    }
+  }
+  return steps;
+}
+
+/** The library's own download, where its lock file has one. */
+export function readPin(lock: LockFile, scope: Scope): Pin | undefined {
+  return readInstallSteps(lock, scope).pins[0];
+}
+
+/** The project's pins, for commands that must work although some other lock file is broken. */
+export function readablePins(scope: Scope): Pin[] {
+  const folder = new LockFolder(scope.lockDir);
+  return folder.names.flatMap((name) => {
+    try {
+      const lock = folder.find(name);
+      return lock ? readInstallSteps(lock, scope).pins : [];
+    } catch {
+      return [];
+    }
+  });
+}
+
+export function classPathsOf(lock: LockFile, scope: Scope): string[] {
+  return lock.classPaths.map((path) => {
+    const filled = lock.interpolate(path, scope);
+    return isAbsolute(filled) ? filled : resolve(scope.dir, filled);
+  });
+}
+
+/** Whether the folder has lost a class path, as after a clean-up by hand or a restore that was cut short. */
+function lacksClassPath(pin: Pin, recorded: boolean, { cache, scope }: Session): boolean {
+  const root = cache.pathOf(pin.into);
+  return classPathsOf(pin.lock, scope).some((path) => {
+    if (isDirectory(path) || !isInside(root, path)) return false;
+    if (!recorded) return true;
+    const files = readText(join(cache.recordDir(pin.into), FILE_LIST)) ?? "";
+    return files.includes(`  ${withForwardSlashes(relative(root, path))}/`);
+  });
+}
+
+export function inspectPin(pin: Pin, session: Session): EntryState {
+  const state = session.cache.inspect(pin);
+  return state.status === "ready" && lacksClassPath(pin, Boolean(state.record), session) ? { status: "missing" } : state;
+}
+
+/** As in lix, a missing class path calls for the commands. So does the empty folder of a submodule. */
+export function needsCommands(lock: LockFile, scope: Scope): boolean {
+  return classPathsOf(lock, scope).some((path) => {
+    const stats = statIfPresent(path);
+    return !stats || (stats.isDirectory() && listFolder(path).length === 0);
+  });
+}
+
+export function mayRunHooks(session: Session): boolean {
+  return !variable(session.host, HOOK_VARIABLE);
+}
+
+/**
+ * Whether anything is left to download or run before the library can be used.
+ * `rerunSkipped` counts the hooks that --ignore-scripts once left out.
+ */
+export function needsRestore(lock: LockFile, session: Session, rerunSkipped: boolean): boolean {
+  const { pins, commands } = readInstallSteps(lock, session.scope);
+  if (commands.length > 0 && needsCommands(lock, session.scope)) return true;
+  return pins.some((pin, index) => {
+    const { status, record } = inspectPin(pin, session);
+    if (status !== "ready") return true;
+    const hooks = index === 0 && mayRunHooks(session) ? lock.all("post-install") : [];
+    return hooks.some(({ value }) => isHookPending(record, value, rerunSkipped && !session.options.ignoreScripts));
+  });
+}

@@ -1,0 +1,88 @@
+import { HxlockError } from "../base/errors.ts";
+import { didYouMean } from "../base/suggest.ts";
+import { sameName } from "../base/text.ts";
+import { type LockFile, LockFolder } from "../project/lock-file.ts";
+import type { Session } from "../project/session.ts";
+import { type Change, changeLockFiles } from "./plan.ts";
+import { projectUsages, type Usage } from "./project-usage.ts";
+
+export interface RemoveOptions {
+  /** Remove a library although others need it. */
+  force?: boolean;
+  /** Decides on the dependencies that nothing needs any more. */
+  prune?: (names: string[]) => boolean | Promise<boolean>;
+  /** Refuse unless this is the locked version, as `haxelib remove NAME VERSION` asks. */
+  version?: string;
+}
+
+export interface RemoveResult {
+  changes: Change[];
+  /** Dependencies that nothing needs any more, and that are still locked. */
+  unneeded: string[];
+}
+
+export function requireLocked(folder: LockFolder, name: string): string {
+  const spelling = folder.spelling(name);
+  if (spelling !== undefined) return spelling;
+  throw new HxlockError(`${name} is not locked in this project.`, {
+    kind: "not-locked",
+    hint: `${didYouMean(name, folder.names)}\`hxlock list\` shows what is.`,
+  });
+}
+
+function rejectIfNeeded(targets: readonly string[], others: readonly LockFile[]): void {
+  const needs = targets
+    .map((name) => ({ name, by: others.filter((lock) => lock.dependencies.some((each) => sameName(each, name))) }))
+    .filter(({ by }) => by.length > 0);
+  if (needs.length === 0) return;
+  const lines = needs.map(({ name, by }) => `${name} is needed by ${by.map((lock) => lock.name).join(", ")}.`);
+  throw new HxlockError(`${lines.join(" ")} Nothing was removed.`, { hint: "Remove those too, or pass --force." });
+}
+
+/** What only the removed libraries needed. A library that the project asked for or names keeps all that it needs. */
+function findUnneeded(folder: LockFolder, removed: readonly LockFile[], others: readonly LockFile[], usages: readonly Usage[]): string[] {
+  const below = new Set(folder.closure(removed.map(({ name }) => name)).map(({ name }) => name));
+  const isWanted = (lock: LockFile): boolean =>
+    !below.has(lock.name) || lock.isRequested || lock.isDev || usages.some(({ name }) => sameName(name, lock.name));
+  const needed = new Set<string>();
+  const keep = (lock: LockFile | undefined): void => {
+    if (!lock || needed.has(lock.name)) return;
+    needed.add(lock.name);
+    for (const name of lock.dependencies) keep(others.find((other) => sameName(other.name, name)));
+  };
+  others.filter(isWanted).forEach(keep);
+  return others.map(({ name }) => name).filter((name) => !needed.has(name));
+}
+
+function readable(folder: LockFolder, name: string): LockFile[] {
+  try {
+    return [folder.find(name) as LockFile];
+  } catch {
+    // A broken lock file can still be removed.
+    return [];
+  }
+}
+
+export async function remove(session: Session, names: readonly string[], options: RemoveOptions): Promise<RemoveResult> {
+  const { scope, reporter } = session;
+  let unneeded: string[] = [];
+  const changes = await changeLockFiles(session, async () => {
+    const folder = new LockFolder(scope.lockDir);
+    const targets = names.map((name) => requireLocked(folder, name));
+    const removed = targets.flatMap((name) => readable(folder, name));
+    const other = removed.find((lock) => options.version && options.version !== "git" && lock.version !== options.version);
+    if (other) {
+      throw new HxlockError(`${other.name} is locked at ${other.version}, not ${options.version}.`, { hint: "Leave the version out to remove it." });
+    }
+    const others = folder.names.filter((name) => !targets.includes(name)).flatMap((name) => folder.find(name) ?? []);
+    if (!options.force) rejectIfNeeded(targets, others);
+    const usages = projectUsages(scope);
+    for (const { name, place } of usages.filter((usage) => targets.some((target) => sameName(target, usage.name)))) {
+      reporter.warn(`${place} still names ${name}.`);
+    }
+    unneeded = findUnneeded(folder, removed, others, usages);
+    if (unneeded.length > 0 && (await options.prune?.(unneeded))) targets.push(...unneeded.splice(0));
+    return new Map(targets.map((name) => [name, undefined]));
+  });
+  return { changes, unneeded };
+}

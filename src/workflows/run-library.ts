@@ -1,0 +1,84 @@
+import { join, resolve } from "node:path";
+import { type Exit, runChild } from "../base/child.ts";
+import { HxlockError } from "../base/errors.ts";
+import { isDirectory, isFile, withTrailingSlash } from "../base/files.ts";
+import type { Environment } from "../base/host.ts";
+import { quoteForShell } from "../base/shell.ts";
+import { parseRunDir } from "../project/directives.ts";
+import type { LockFile } from "../project/lock-file.ts";
+import { readManifest } from "../project/manifest.ts";
+import type { Session } from "../project/session.ts";
+import { childEnvironment } from "../toolchain/environment.ts";
+import { findNeko, pinnedVersion } from "../toolchain/installed.ts";
+import { compile } from "./compile.ts";
+import { LibraryFinder, libraryRoot } from "./find-library.ts";
+import { ensureLibraries, ensureToolchain } from "./on-demand.ts";
+import { interpolateForShell } from "./shell-command.ts";
+import { runStockHaxelib } from "./stock-haxelib.ts";
+
+export async function runNeko(session: Session, args: readonly string[], cwd: string, extraEnv: Environment = {}): Promise<Exit> {
+  const { host, scope } = session;
+  const toolchain = await ensureToolchain(session);
+  if (!findNeko(host, toolchain) && toolchain.neko) {
+    const { provideToolchain } = await import("../toolchain/provide.ts");
+    const { nekoFailure } = await provideToolchain(await session.forFetching(), pinnedVersion(scope));
+    if (nekoFailure) throw nekoFailure;
+  }
+  const file = findNeko(host, toolchain);
+  if (!file) throw new HxlockError(`There is no Neko on PATH to go with ${toolchain.haxe}.`, { hint: "Install Neko too." });
+  return runChild({ file, args, cwd, env: { ...(await childEnvironment(session, toolchain)), ...extraEnv } });
+}
+
+export interface RunTarget {
+  root: string;
+  /** The name that the script is told. Without one, its manifest's. */
+  name?: string;
+  lock?: LockFile;
+}
+
+/** Runs a library's script as haxelib does: in the library's folder, with the caller's as the last argument. */
+export async function runFolder(session: Session, target: RunTarget, args: readonly string[], cwd: string): Promise<Exit> {
+  const { root } = target;
+  if (!isDirectory(root)) {
+    throw new HxlockError(`There is no library at ${root}.`, { hint: "Check the path. `hxlock download` fetches locked libraries." });
+  }
+  const manifest = readManifest(root);
+  const name = target.name ?? manifest?.name ?? "";
+  const env = { HAXELIB_RUN: "1", HAXELIB_RUN_NAME: name, HAXELIB_LIBNAME: name };
+  const scriptArgs = [...args, withTrailingSlash(cwd)];
+  if (!manifest?.main && isFile(join(root, "run.n"))) return runNeko(session, [join(root, "run.n"), ...scriptArgs], root, env);
+  const classPath = join(root, manifest?.classPath ?? "");
+  if (!manifest?.main && !isFile(join(root, "Run.hx")) && !isFile(join(classPath, "Run.hx"))) {
+    throw new HxlockError(`Library ${name || root} does not have a run script.`, {
+      hint: `A library that can be run has run.n, Run.hx, or "main" in its haxelib.json. See ${root}`,
+    });
+  }
+  const lock = target.lock ?? new LibraryFinder(session).folder.find(name);
+  const libraries =
+    lock && session.scope.config.resolveLibs !== "haxelib" && libraryRoot(lock, session) === root
+      ? ["-lib", lock.name]
+      : [
+          ...(manifest?.dependencies ?? []).flatMap((dependency) => ["-lib", dependency.name]),
+          ...["-cp", classPath],
+          ...(name ? ["-D", `${name}=${manifest?.version ?? "0.0.0"}`] : []),
+          ...(isFile(join(root, "extraParams.hxml")) ? ["extraParams.hxml"] : []),
+        ];
+  return compile(session, [...libraries, "--run", manifest?.main ?? "Run", ...scriptArgs], root, env);
+}
+
+/** `haxelib run NAME[:VERSION] ARGS`, from the lock files. */
+export async function runLibrary(session: Session, request: string, args: readonly string[], cwd: string): Promise<Exit> {
+  const { host, scope } = session;
+  const finder = new LibraryFinder(session);
+  const lock = finder.find(request);
+  if (!lock) return runStockHaxelib(session, ["run", request, ...args], cwd);
+  await ensureLibraries(session, finder.folder.closure([lock.name]));
+  const command = lock.value("run");
+  const runDir = parseRunDir(command ?? "");
+  if (command === undefined || runDir) {
+    return runFolder(session, { root: resolve(libraryRoot(lock, session)), name: runDir?.name ?? lock.name, lock }, args, cwd);
+  }
+  const line = [interpolateForShell(command, scope.variable, host.platform), ...args.map((word) => quoteForShell(word, host.platform))];
+  const env = await childEnvironment(session, await ensureToolchain(session));
+  return runChild({ file: line.join(" "), shell: true, cwd, env });
+}

@@ -1,0 +1,55 @@
+import { combineErrors, type HxlockError, withContext } from "../base/errors.ts";
+import type { LockFile, LockFolder } from "../project/lock-file.ts";
+import type { Session } from "../project/session.ts";
+import type { Fetcher } from "./fetcher.ts";
+import { type InstallResult, install } from "./install.ts";
+import { requireLocked } from "./remove.ts";
+import type { Request } from "./requests.ts";
+import { findUpgrades, type Upgrades } from "./upgrades.ts";
+
+export interface UpdateOptions {
+  /** Go past the range, the tag or the commit. */
+  latest?: boolean;
+  dryRun?: boolean;
+}
+
+export interface Lookup {
+  found: { lock: LockFile; upgrades: Upgrades | undefined }[];
+  failures: HxlockError[];
+}
+
+/** Looks all of these libraries up at once, or with no names all of the project's. */
+export async function lookUpUpgrades(folder: LockFolder, names: readonly string[], fetcher: Fetcher): Promise<Lookup> {
+  const wanted = new Set(names.map((name) => requireLocked(folder, name)));
+  const locks = folder.all().filter(({ name }) => wanted.size === 0 || wanted.has(name));
+  const results = await Promise.allSettled(locks.map((lock) => findUpgrades(lock, fetcher.context)));
+  const lookup: Lookup = { found: [], failures: [] };
+  results.forEach((result, index) => {
+    const lock = locks[index] as LockFile;
+    if (result.status === "fulfilled") lookup.found.push({ lock, upgrades: result.value });
+    else lookup.failures.push(withContext(lock.name, result.reason));
+  });
+  return lookup;
+}
+
+/** Moves pins to newer versions. Other libraries stay where they are, and only what is newly needed is added. */
+export function update(session: Session, names: readonly string[], options: UpdateOptions): Promise<InstallResult> {
+  const { reporter } = session;
+  const makeRequests = async (existing: LockFolder, fetcher: Fetcher): Promise<Request[]> => {
+    const { found, failures } = await lookUpUpgrades(existing, names, fetcher);
+    if (failures.length > 0) throw combineErrors(`${failures.length} libraries could not be looked up, so none was updated`, failures);
+    return found.flatMap(({ lock, upgrades }): Request[] => {
+      if (!upgrades) {
+        if (names.length > 0) reporter.info(`${lock.name} has no versions to choose from. \`hxlock install SOURCE as ${lock.name}\` replaces it.`);
+        return [];
+      }
+      const target = options.latest ? upgrades.latest : upgrades.compatible;
+      if (target.label !== upgrades.latest.label) {
+        reporter.info(`${lock.name} ${upgrades.latest.label} is available: hxlock update --latest ${lock.name}`);
+      }
+      if (target === upgrades.current) return [];
+      return [{ source: target.pin, alias: lock.name, requested: false, remembered: { follow: target.follow, tag: target.tag } }];
+    });
+  };
+  return install(session, makeRequests, { dryRun: options.dryRun });
+}

@@ -1,0 +1,67 @@
+import type { LockFile } from "../project/lock-file.ts";
+import { namesUnder, type Refs, resolveRef, unknownRef } from "../sources/git-refs.ts";
+import { Registry } from "../sources/registry.ts";
+import type { Resolved, SourceContext } from "../sources/source.ts";
+import { type HaxelibSpec, isRepository, type RepositorySpec, underlyingSpec } from "../sources/spec.ts";
+import { listRefs } from "../sources/table.ts";
+import { compareVersions, compatibleRange, highestInRange, isVersion, preferredVersion, satisfiesRange } from "../sources/versions.ts";
+import { readPin } from "./pins.ts";
+
+export interface Candidate extends Resolved {
+  /** A version, a tag or a short commit. */
+  label: string;
+}
+
+/** Where a pin could move. A candidate that is the current pin means that there is nothing newer. */
+export interface Upgrades {
+  current: Candidate;
+  /** Within the remembered range or branch, else within semver's promise. */
+  compatible: Candidate;
+  latest: Candidate;
+}
+
+async function releaseUpgrades(pin: HaxelibSpec, follow: string | undefined, context: SourceContext): Promise<Upgrades> {
+  const info = await new Registry(context.session, pin).info(pin.name);
+  const versions = info.releases.map(({ version }) => version);
+  const now = pin.version ?? "0.0.0";
+  const current: Candidate = { pin, follow, label: now };
+  const moveTo = (version: string | undefined): Candidate => {
+    if (!version || compareVersions(version, now) <= 0) return current;
+    // A range that the new version has left would only pull it back.
+    const range = follow && (satisfiesRange(version, follow) ? follow : compatibleRange(version));
+    return { pin: { ...pin, name: info.name, version }, follow: range, label: version };
+  };
+  const compatible = moveTo(highestInRange(versions, follow ?? compatibleRange(now)));
+  const latest = moveTo(preferredVersion(versions));
+  return { current, compatible, latest: compareVersions(latest.label, compatible.label) < 0 ? compatible : latest };
+}
+
+function commitAt(pin: RepositorySpec, ref: string, refs: Refs, current: Candidate): Candidate {
+  const resolved = resolveRef({ ...pin, ref }, refs);
+  if (!resolved) throw unknownRef({ ...pin, ref: ref === "HEAD" ? undefined : ref }, refs);
+  const sha = resolved.pin.ref as string;
+  return pin.ref && sha.startsWith(pin.ref) ? current : { ...resolved, label: resolved.tag ?? sha.slice(0, 7) };
+}
+
+/** A commit that was asked for by its sha or tag has no compatible successor: only --latest moves it. */
+async function commitUpgrades(pin: RepositorySpec, lock: LockFile, context: SourceContext): Promise<Upgrades> {
+  const refs = await listRefs(pin, context);
+  const [follow, tag] = [lock.value("follow"), lock.value("tag")];
+  const current: Candidate = { pin, follow, tag, label: tag ?? pin.ref?.slice(0, 7) ?? "HEAD" };
+  if (follow) {
+    const tip = commitAt(pin, follow, refs, current);
+    return { current, compatible: tip, latest: tip };
+  }
+  if (!tag || !isVersion(tag)) return { current, compatible: current, latest: commitAt(pin, tag ? `refs/tags/${tag}` : "HEAD", refs, current) };
+  const newest = preferredVersion(namesUnder(refs, "refs/tags/").filter(isVersion));
+  const isNewer = newest !== undefined && compareVersions(newest, tag) > 0;
+  return { current, compatible: current, latest: isNewer ? commitAt(pin, `refs/tags/${newest}`, refs, current) : current };
+}
+
+/** Undefined for a library that has no versions to choose from: an archive's URL, or a local folder. */
+export async function findUpgrades(lock: LockFile, context: SourceContext): Promise<Upgrades | undefined> {
+  const pin = readPin(lock, context.session.scope);
+  const spec = pin && underlyingSpec(pin.spec);
+  if (spec?.kind === "haxelib") return releaseUpgrades(spec, lock.value("follow"), context);
+  return spec && isRepository(spec) ? commitUpgrades(spec, lock, context) : undefined;
+}
