@@ -59,7 +59,10 @@ function findSubdir({ files, subdir = "", stripped, label }: Download): string {
   const parts = subdir.split("/");
   for (let dropped = 0; dropped <= parts.length; dropped++) {
     const swallowed = parts.slice(0, dropped).join("/");
-    const base = parts.slice(dropped).map((part) => `${part}/`).join("");
+    const base = parts
+      .slice(dropped)
+      .map((part) => `${part}/`)
+      .join("");
     const wasStripped = stripped ? `/${stripped.join("/")}/`.includes(`/${swallowed}/`) : base !== "";
     if ((dropped === 0 || wasStripped) && files.some((path) => path.startsWith(base))) return base;
   }
@@ -75,7 +78,9 @@ function findBase(download: Download): string {
   const { files } = download;
   const [first, second] = manifestFolders(files);
   if (!first || download.hasManifestAnywhere) return first ?? "";
-  const hasOwnSources = files.some((path) => path.endsWith(".hx") && !path.startsWith(first) && !path.startsWith("__MACOSX/"));
+  const hasOwnSources = files.some(
+    (path) => path.endsWith(".hx") && !path.startsWith(first) && !path.startsWith("__MACOSX/"),
+  );
   const isAlone = second === undefined || depthOf(second) > depthOf(first);
   const isUsualClassPath = USUAL_CLASS_PATHS.some((name) => files.some((path) => path.startsWith(`${name}/`)));
   return isAlone && !isUsualClassPath && (!hasOwnSources || depthOf(first) === 2) ? first : "";
@@ -95,7 +100,9 @@ function readExtraParams(dir: string, label: string): string | undefined {
   const text = readText(join(dir, "extraParams.hxml"));
   if (text === undefined) return undefined;
   rejectConflictMarkers(text, `extraParams.hxml of ${label}`);
-  return splitLines(text).filter((line) => !parseDirective(line) && !/^\s*#\s*@/.test(line)).join("\n");
+  return splitLines(text)
+    .filter((line) => !parseDirective(line) && !/^\s*#\s*@/.test(line))
+    .join("\n");
 }
 
 function readPackageJson(dir: string): Pick<Manifest, "name" | "version"> {

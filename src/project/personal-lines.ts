@@ -21,8 +21,17 @@ function lineKey(line: string): string {
   }
   const [flag = "", value = ""] = parseLine(line);
   if (!flag) return line.trim();
-  const spelling = LIBRARY_FLAGS.has(flag) ? "-lib" : CLASS_PATH_FLAGS.has(flag) ? "-cp" : DEFINE_FLAGS.has(flag) ? "-D" : flag;
-  const text = value.replaceAll("HAXESHIM_LIBCACHE", "HAXE_LIBCACHE").replace(/[\\/]+/g, "/").replace(/(\/\.?)+$/, "");
+  const spelling = LIBRARY_FLAGS.has(flag)
+    ? "-lib"
+    : CLASS_PATH_FLAGS.has(flag)
+      ? "-cp"
+      : DEFINE_FLAGS.has(flag)
+        ? "-D"
+        : flag;
+  const text = value
+    .replaceAll("HAXESHIM_LIBCACHE", "HAXE_LIBCACHE")
+    .replace(/[\\/]+/g, "/")
+    .replace(/(\/\.?)+$/, "");
   return `${spelling} ${spelling === "-lib" ? text.toLowerCase() : text}`;
 }
 

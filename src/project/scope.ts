@@ -5,6 +5,8 @@ import type { VariableLookup } from "../hxml/variables.ts";
 import { GLOBAL_DEFAULTS, HAXERC, type Haxerc, readHaxerc } from "./haxerc.ts";
 
 export const LOCK_FOLDER = "haxe_libraries";
+/** Exists only while a command changes the project. */
+export const WORK_FOLDER = ".hxlock-work";
 /** Set for every child process, so that a tool that works inside the cache stays in the calling project. */
 export const SCOPE_VARIABLE = "HXLOCK_SCOPE";
 

@@ -6,8 +6,7 @@ import type { Reporter } from "../base/reporter.ts";
 import { deferCleanup } from "../base/signals.ts";
 import { readText } from "../base/text.ts";
 import { liveOwners, withLock } from "../cache/lock.ts";
-
-export const WORK_FOLDER = ".hxlock-work";
+import { WORK_FOLDER } from "./scope.ts";
 
 /** The new content of each file, or undefined to delete it, by its path relative to the scope. */
 export type FileChanges = Map<string, string | Buffer | undefined>;

@@ -72,7 +72,10 @@ async function change(session: Session, call: HaxelibCall): Promise<InstallResul
     case "git":
       return install(session, () => [{ source: gitSource(name, rest), alias: checkName(name), requested: true, flat }]);
     case "dev":
-      return { changes: await (rest[0] ? startDev(session, name, rest[0], cwd) : stopDev(session, name)), failures: [] };
+      return {
+        changes: await (rest[0] ? startDev(session, name, rest[0], cwd) : stopDev(session, name)),
+        failures: [],
+      };
     case "remove":
       return { changes: (await remove(session, [name], { force: true, version: rest[0] })).changes, failures: [] };
     default:

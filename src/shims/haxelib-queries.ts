@@ -18,23 +18,28 @@ import type { HaxelibCall } from "./haxelib-call.ts";
 /** A failure in the stock tool's own words, which it prints on stdout and which lime looks for. */
 export class NotInstalled extends Error {}
 
-function find(finder: LibraryFinder, request: string, context = ""): LockFile | undefined {
+const withAdvice = (name: string): string => `Library ${name} is not installed : run 'haxelib install ${name}'`;
+
+function find(finder: LibraryFinder, request: string, describe = withAdvice): LockFile | undefined {
   try {
     return finder.find(request);
   } catch (error) {
     if (!isKind(error, "not-locked")) throw error;
-    const { name } = splitLibraryRequest(request);
-    throw new NotInstalled(`Error: ${context}Library ${name} is not installed : run 'haxelib install ${name}'`);
+    throw new NotInstalled(`Error: ${describe(splitLibraryRequest(request).name)}`);
   }
 }
 
 export function requireInstalled(session: Session, request: string): void {
-  find(new LibraryFinder(session), request);
+  find(new LibraryFinder(session), request, (name) => `Library ${name} is not installed`);
 }
 
 async function askStock(session: Session, { cwd, flags }: HaxelibCall, args: string[]): Promise<string[]> {
   const { askStockHaxelib } = await import("../workflows/stock-haxelib.ts");
-  const { code, stdout, stderr } = await askStockHaxelib(session, [...(flags.has("global") ? ["--global"] : []), ...args], cwd);
+  const { code, stdout, stderr } = await askStockHaxelib(
+    session,
+    [...(flags.has("global") ? ["--global"] : []), ...args],
+    cwd,
+  );
   if (code !== 0) throw new NotInstalled((stdout + stderr).trimEnd());
   return splitLines(stdout).filter(Boolean);
 }
@@ -42,20 +47,26 @@ async function askStock(session: Session, { cwd, flags }: HaxelibCall, args: str
 /** One library's lines in the stock order, which build tools rely on: the class path stands right before `-D`. */
 function describePath(lock: LockFile, session: Session): { lines: string[]; dependencies: string[] } {
   const { scope } = session;
-  const { args } = expandArguments(lock.tokens, expansionContext(session, scope.dir, () => undefined));
+  const { args } = expandArguments(
+    lock.tokens,
+    expansionContext(session, scope.dir, () => undefined),
+  );
   const ownDefine = lock.define && lock.interpolate(lock.define, scope);
   const found = { ndlls: [] as string[], extras: [] as string[], dependencies: [] as string[] };
   let classPath: string | undefined;
   for (let index = 0; index < args.length; index++) {
     const flag = args[index] as string;
     const next = args[index + 1];
-    const value = flag.startsWith("-") && next !== undefined && !next.startsWith("-") ? (args[++index] as string) : undefined;
+    const value =
+      flag.startsWith("-") && next !== undefined && !next.startsWith("-") ? (args[++index] as string) : undefined;
     const ndll = flag === "-lib" ? decodeNdll(value ?? "") : undefined;
-    if (value === undefined) found.extras.push(flag.startsWith("-") ? flag : `--macro include('${flag}')`);
+    if (value === undefined) found.extras.push(flag);
     else if (ndll !== undefined) found.ndlls.push(`-L ${ndll}`);
     else if (flag === "-lib") found.dependencies.push(value);
-    else if (CLASS_PATH_FLAGS.has(flag) && classPath === undefined) classPath = withTrailingSlash(resolve(scope.dir, value));
-    else if (!(DEFINE_FLAGS.has(flag) && value === ownDefine) && !value.includes(DEV_WARNING)) found.extras.push(`${flag} ${value}`);
+    else if (CLASS_PATH_FLAGS.has(flag) && classPath === undefined)
+      classPath = withTrailingSlash(resolve(scope.dir, value));
+    else if (!(DEFINE_FLAGS.has(flag) && value === ownDefine) && !value.includes(DEV_WARNING))
+      found.extras.push(`${flag} ${value}`);
   }
   const own = [classPath ?? withTrailingSlash(libraryRoot(lock, session)), `-D ${ownDefine ?? lock.name}`];
   return { lines: [...found.ndlls, ...found.extras, ...own], dependencies: found.dependencies };
@@ -65,7 +76,11 @@ export async function printPaths(session: Session, call: HaxelibCall): Promise<E
   const finder = new LibraryFinder(session);
   const lockedNames = call.operands.filter((request) => decodeNdll(request) === undefined);
   const isLocked = session.scope.config.resolveLibs !== "haxelib" && lockedNames.length > 0;
-  if (isLocked) await ensureLibraries(session, finder.folder.closure(lockedNames.map((request) => splitLibraryRequest(request).name)));
+  if (isLocked)
+    await ensureLibraries(
+      session,
+      finder.folder.closure(lockedNames.map((request) => splitLibraryRequest(request).name)),
+    );
   const lines: string[] = [];
   const seen = new Set<string>();
   const forStock: string[] = [];
@@ -76,7 +91,8 @@ export async function printPaths(session: Session, call: HaxelibCall): Promise<E
   for (let item = pending.pop(); item; item = pending.pop()) {
     const { request, asked } = item;
     const ndll = decodeNdll(request);
-    const lock = ndll === undefined ? find(finder, request, `Cannot process [${asked.replaceAll(":", ",")}]: `) : undefined;
+    const describe = (name: string): string => `Cannot process [${asked.replaceAll(":", ",")}]: ${withAdvice(name)}`;
+    const lock = ndll === undefined ? find(finder, request, describe) : undefined;
     if (seen.has(lock?.path ?? request)) continue;
     seen.add(lock?.path ?? request);
     if (ndll !== undefined) lines.push(`-L ${ndll}`);
@@ -97,9 +113,11 @@ export async function printLibpaths(session: Session, call: HaxelibCall): Promis
   const finder = new LibraryFinder(session);
   const lines: string[] = [];
   for (const request of call.operands) {
-    const lock = find(finder, request, `Cannot process [${request.replaceAll(":", ",")}]: `);
+    const lock = find(finder, request);
     if (lock) await ensureLibraries(session, [lock]);
-    lines.push(...(lock ? [withTrailingSlash(libraryRoot(lock, session))] : await askStock(session, call, ["libpath", request])));
+    lines.push(
+      ...(lock ? [withTrailingSlash(libraryRoot(lock, session))] : await askStock(session, call, ["libpath", request])),
+    );
   }
   printLines(lines);
   return SUCCESS;
@@ -113,7 +131,8 @@ export async function printList(session: Session, call: HaxelibCall): Promise<Ex
     .all()
     .filter(({ name }) => name.toLowerCase().includes(filter))
     .map((lock) => `${lock.name}: [${lock.isDev ? `dev:${libraryRoot(lock, session)}` : (lock.version ?? "0.0.0")}]`);
-  const stock = session.scope.config.resolveLibs === "mixed" ? await askStock(session, call, ["list", ...call.operands]) : [];
+  const stock =
+    session.scope.config.resolveLibs === "mixed" ? await askStock(session, call, ["list", ...call.operands]) : [];
   const lines = [...locked, ...stock.filter((line) => !folder.spelling(nameOf(line)))];
   printLines(lines.sort((a, b) => compareNames(nameOf(a), nameOf(b))));
   return SUCCESS;

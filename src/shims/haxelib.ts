@@ -26,7 +26,10 @@ async function run(session: Session, { command, operands, cwd }: HaxelibCall): P
   }
   const [path, ...args] = rest;
   if (name && path) return runFolder(session, { name, root: resolve(cwd, path) }, args, cwd);
-  throw usageError(`haxelib ${command} needs more arguments.`, `Usage: haxelib ${command} NAME ${command === "run" ? "" : "PATH "}[ARGS…]`);
+  throw usageError(
+    `haxelib ${command} needs more arguments.`,
+    `Usage: haxelib ${command} NAME ${command === "run" ? "" : "PATH "}[ARGS…]`,
+  );
 }
 
 async function dispatch(session: Session, call: HaxelibCall, args: string[]): Promise<Exit> {
@@ -50,7 +53,9 @@ async function dispatch(session: Session, call: HaxelibCall, args: string[]): Pr
     return SUCCESS;
   }
   const changesLockFiles = mode === "scoped" && !call.flags.has("global") && CHANGES.has(command ?? "");
-  return changesLockFiles ? (await import("./haxelib-changes.ts")).applyChange(session, call) : passToStock(session, args);
+  return changesLockFiles
+    ? (await import("./haxelib-changes.ts")).applyChange(session, call)
+    : passToStock(session, args);
 }
 
 async function runHaxelib(host: Host, args: string[]): Promise<Exit> {

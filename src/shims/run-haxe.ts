@@ -16,7 +16,10 @@ export async function runHaxe(host: Host, args: string[]): Promise<Exit> {
   if (flag === "--run" && EXTENSIONS.has(extension)) {
     return (await import("./lix-extensions.ts")).runExtension(session, extension, rest, start.dir);
   }
-  const [toolchain, build] = await Promise.all([ensureToolchain(session), expandBuild(session, toTokens(args), host.cwd)]);
+  const [toolchain, build] = await Promise.all([
+    ensureToolchain(session),
+    expandBuild(session, toTokens(args), host.cwd),
+  ]);
   const serverFlag = build.args.findIndex((argument) => SERVER_FLAG.test(argument));
   if (serverFlag < 0) return runCompiler(session, toolchain, build, host.cwd);
   return (await import("./server/serve.ts")).serve(host, start.dir, build.args, serverFlag);

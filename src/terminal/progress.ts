@@ -62,9 +62,12 @@ export class ProgressArea {
   private draw(): void {
     const { columns, rows } = process.stderr;
     const shown = [...this.bars].sort((a, b) => Math.sign(b.bytes) - Math.sign(a.bytes));
-    const lines = shown.slice(0, Math.max(1, Math.min(MOST_BARS, (rows || 24) - 3))).map((bar) => renderBar(bar, columns || 80, this.colors));
+    const lines = shown
+      .slice(0, Math.max(1, Math.min(MOST_BARS, (rows || 24) - 3)))
+      .map((bar) => renderBar(bar, columns || 80, this.colors));
     const total = this.finished + this.bars.size;
-    if (total > 1) lines.push(this.colors.dim(truncate(`${this.finished} of ${total} downloaded`, (columns || 80) - 1)));
+    if (total > 1)
+      lines.push(this.colors.dim(truncate(`${this.finished} of ${total} downloaded`, (columns || 80) - 1)));
     writeStderr(`${this.eraser()}${lines.join("\n")}\n`);
     this.drawnLines = lines.length;
   }

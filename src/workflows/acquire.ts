@@ -23,9 +23,14 @@ export type ExpectationLookup = (source: string) => Expectation | undefined;
 
 export function describeDownload(pin: Spec, root: string, files: readonly string[], stripped?: string[]): Library {
   const download: Download = { root, files, stripped, label: describeSpec(pin) };
-  if (pin.kind === "haxelib") Object.assign(download, { name: pin.name, version: pin.version, hasManifestAnywhere: true });
+  if (pin.kind === "haxelib")
+    Object.assign(download, { name: pin.name, version: pin.version, hasManifestAnywhere: true });
   if (isRepository(pin)) {
-    const name = posix.basename(cloneUrl(pin).replace(/(\/?\.git)?\/*$/, "").replaceAll(":", "/"));
+    const name = posix.basename(
+      cloneUrl(pin)
+        .replace(/(\/?\.git)?\/*$/, "")
+        .replaceAll(":", "/"),
+    );
     Object.assign(download, { name, subdir: pin.subdir });
   }
   return describeLibrary(download);
@@ -70,12 +75,16 @@ export class Acquirer {
     return { into, integrity: tree.integrity, library };
   }
 
-  private async fromCache(pin: Spec, expected: Expectation | undefined): Promise<Omit<Acquired, keyof Resolved> | undefined> {
+  private async fromCache(
+    pin: Spec,
+    expected: Expectation | undefined,
+  ): Promise<Omit<Acquired, keyof Resolved> | undefined> {
     const { session, store, workspace } = this.fetcher;
     const { cache, options } = session;
     // Unlike a commit, a URL may have something new behind it.
     if (pin.kind === "http" && !expected && !options.offline) return undefined;
-    const into = pin.kind === "haxelib" ? await folderFor(pin, pin.name, pin.version ?? "") : store.recall(describeSpec(pin));
+    const into =
+      pin.kind === "haxelib" ? await folderFor(pin, pin.name, pin.version ?? "") : store.recall(describeSpec(pin));
     if (!into) return undefined;
     const want = { into, source: formatSpec(pin), integrity: expected?.integrity };
     if (cache.inspect(want).status === "unchecked") await workspace.withLock(into, () => store.adopt(want));
@@ -87,7 +96,11 @@ export class Acquirer {
     const paths = [...files];
     const library = describeDownload(pin, root, paths, record?.stripped);
     if (!isDirectory(posix.join(root, library.base, library.classPath)) && !options.offline) return undefined;
-    if (!record) session.reporter.warn(`${library.name} is locked without a hash, which needs a fresh download.`, "Run `hxlock lock` when online.");
+    if (!record)
+      session.reporter.warn(
+        `${library.name} is locked without a hash, which needs a fresh download.`,
+        "Run `hxlock lock` when online.",
+      );
     this.warnOfGaps(pin, library, paths);
     return { into, integrity: record?.integrity, library };
   }
@@ -97,9 +110,13 @@ export class Acquirer {
     const { reporter } = this.fetcher.session;
     if (pin.kind !== "git" && files.includes(".gitmodules")) {
       const complete = installCommand({ kind: "git", remote: cloneUrl(pin), ref: pin.ref, subdir: pin.subdir });
-      reporter.warn(`${library.name} has git submodules, which the archive of ${describeSpec(pin)} leaves out.`, `To get them: ${complete}`);
+      reporter.warn(
+        `${library.name} has git submodules, which the archive of ${describeSpec(pin)} leaves out.`,
+        `To get them: ${complete}`,
+      );
     }
-    const folders = library.hasManifest || pin.subdir ? [] : manifestFolders(files).map((folder) => folder.slice(0, -1));
+    const folders =
+      library.hasManifest || pin.subdir ? [] : manifestFolders(files).map((folder) => folder.slice(0, -1));
     if (folders.length > 1 && library.classPath === "") {
       reporter.warn(
         `${describeSpec(pin)} has no haxelib.json at its root, but has some in ${folders.slice(0, 10).join(", ")}.`,

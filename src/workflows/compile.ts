@@ -45,7 +45,12 @@ export async function runCompiler(
 }
 
 /** What `haxe ARGS` does in `cwd`, without starting the shim. */
-export async function compile(session: Session, args: readonly string[], cwd: string, extraEnv?: Environment): Promise<Exit> {
+export async function compile(
+  session: Session,
+  args: readonly string[],
+  cwd: string,
+  extraEnv?: Environment,
+): Promise<Exit> {
   const toolchain = await ensureToolchain(session);
   return runCompiler(session, toolchain, await expandBuild(session, toTokens(args), cwd), cwd, extraEnv);
 }

@@ -18,7 +18,10 @@ interface Outcome {
 
 /** The same for the https and ssh addresses of one repository. */
 export function repositoryKey(url: string): string {
-  return url.toLowerCase().replace(/^(\w+:\/\/)?([^@/]*@)?|(\.git)?\/*$/g, "").replace(":", "/");
+  return url
+    .toLowerCase()
+    .replace(/^(\w+:\/\/)?([^@/]*@)?|(\.git)?\/*$/g, "")
+    .replace(":", "/");
 }
 
 function isSatisfied(wanted: Spec, outcome: Omit<Outcome, "reason">): boolean {
@@ -49,7 +52,10 @@ export function isLockedAs(lock: LockFile, spec: Spec, session: Session): boolea
 function existingOutcome(lock: LockFile, existing: LockFolder, graph: Graph, session: Session): Outcome {
   const dependents = existing
     .all()
-    .filter((other) => !graph.nodes.has(other.name.toLowerCase()) && other.dependencies.some((name) => sameName(name, lock.name)))
+    .filter(
+      (other) =>
+        !graph.nodes.has(other.name.toLowerCase()) && other.dependencies.some((name) => sameName(name, lock.name)),
+    )
     .map(({ name }) => name);
   const holders = lock.isRequested || dependents.length === 0 ? ["the project", ...dependents] : dependents;
   return {
@@ -68,11 +74,13 @@ function outcomeOf(name: string, existing: LockFolder, graph: Graph, session: Se
   return lock && existingOutcome(lock, existing, graph, session);
 }
 
-const describe = (spec: Spec): string => (spec.kind === "haxelib" && spec.version ? spec.version : describeBriefly(spec));
+const describe = (spec: Spec): string =>
+  spec.kind === "haxelib" && spec.version ? spec.version : describeBriefly(spec);
 
 /** Warns of each library that gets another version of a dependency than it asks for. */
 export function warnOfConflicts(graph: Graph, existing: LockFolder, session: Session): void {
-  const isSpecific = (want: Want): boolean => want.spec instanceof Error || want.spec.kind !== "haxelib" || Boolean(want.spec.version);
+  const isSpecific = (want: Want): boolean =>
+    want.spec instanceof Error || want.spec.kind !== "haxelib" || Boolean(want.spec.version);
   for (const want of graph.wants.filter(isSpecific)) {
     const { name, by, spec } = want;
     if (spec instanceof Error || graph.nodes.get(name.toLowerCase())?.want === want) continue;

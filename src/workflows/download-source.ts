@@ -17,13 +17,18 @@ export function downloadSource(session: Session, typed: string, destination: str
   const pinOf = (source: string): Pin | undefined => pins.find((pin) => pin.source === source && pin.integrity);
   return withFetcher(session, async (fetcher) => {
     if (into === undefined) {
-      const expect = (source: string): ReturnType<typeof expectationOf> => expectationOf(pinOf(source)?.lock.name ?? "", pinOf(source)?.integrity);
+      const expect = (source: string): ReturnType<typeof expectationOf> =>
+        expectationOf(pinOf(source)?.lock.name ?? "", pinOf(source)?.integrity);
       return session.cache.pathOf((await new Acquirer(fetcher).acquire(spec, expect)).into);
     }
     const source = formatSpec(spec);
     const known = pinOf(source);
     const lock = known?.lock ?? new LockFile(lockPath(session.scope, "(command line)"), "");
-    await restorePin(fetcher, { spec, source, into, integrity: known?.integrity, lock }, Boolean(session.options.force));
+    await restorePin(
+      fetcher,
+      { spec, source, into, integrity: known?.integrity, lock },
+      Boolean(session.options.force),
+    );
     return session.cache.pathOf(into);
   });
 }

@@ -4,7 +4,7 @@ import { sweep } from "../cache/workspace.ts";
 import { rememberProject } from "../project/known-projects.ts";
 import { type LockFile, LockFolder } from "../project/lock-file.ts";
 import type { Session } from "../project/session.ts";
-import { hasSecret } from "../sources/spec.ts";
+import { hasSecret, installCommand } from "../sources/spec.ts";
 import { findNeko, findToolchain, isNekoSettled, pinnedVersion, type Toolchain } from "../toolchain/installed.ts";
 import { askVersion } from "../toolchain/system.ts";
 import { needsRestore, type Pin, readInstallSteps } from "./pins.ts";
@@ -30,13 +30,18 @@ export function exposesSecret({ spec, lock }: Pin): boolean {
 async function reportStandIn(session: Session, toolchain: Toolchain): Promise<void> {
   const { host, reporter, scope } = session;
   if (toolchain.origin === "fallback") {
-    reporter.info(`Using the Haxe ${toolchain.version} on PATH (${toolchain.haxe}). \`hxlock install haxe\` tries the download again.`);
+    reporter.info(
+      `Using the Haxe ${toolchain.version} on PATH (${toolchain.haxe}). \`hxlock install haxe\` tries the download again.`,
+    );
   } else if (toolchain.origin === "system") {
     const version = await askVersion(host, toolchain.haxe);
     const pinned = pinnedVersion(scope);
     reporter.info(`Using the Haxe ${version ?? "compiler"} on PATH (${toolchain.haxe}), since HXLOCK_HAXE is system`);
     if (pinned.kind === "release" && version?.split("+")[0] !== pinned.id) {
-      reporter.warn(`.haxerc pins Haxe ${pinned.id}, but the one on PATH is ${version}.`, "Unset HXLOCK_HAXE to use the pinned one.");
+      reporter.warn(
+        `.haxerc pins Haxe ${pinned.id}, but the one on PATH is ${version}.`,
+        "Unset HXLOCK_HAXE to use the pinned one.",
+      );
     }
   }
 }
@@ -46,7 +51,9 @@ async function restoreToolchain(session: Session): Promise<HxlockError[]> {
   try {
     const found = findToolchain(host, scope);
     const hasNeko = (toolchain: Toolchain): boolean =>
-      !toolchain.neko || isDirectory(toolchain.neko.dir) || (isNekoSettled(scope.root, toolchain) && Boolean(findNeko(host, toolchain)));
+      !toolchain.neko ||
+      isDirectory(toolchain.neko.dir) ||
+      (isNekoSettled(scope.root, toolchain) && Boolean(findNeko(host, toolchain)));
     if (found && (found.origin === "system" || (!options.force && hasNeko(found)))) {
       await reportStandIn(session, found);
       return [];
@@ -61,10 +68,11 @@ async function restoreToolchain(session: Session): Promise<HxlockError[]> {
 
 function checkPins(session: Session, lock: LockFile, locked: boolean): void {
   const { pins } = readInstallSteps(lock, session.scope);
-  if (pins.some(exposesSecret)) {
+  const exposed = pins.find(exposesSecret);
+  if (exposed) {
     session.reporter.warn(
       `${lock.label} has a token or password in its @install line.`,
-      "Revoke it, and remove it from the file with `hxlock doctor --fix`. Use GITHUB_TOKEN, GITLAB_TOKEN or ~/.netrc.",
+      `Revoke it, use GITHUB_TOKEN, GITLAB_TOKEN or ~/.netrc, and rewrite the file: ${installCommand(exposed.spec, lock.name)}`,
     );
   }
   if (locked && pins.some(({ integrity }) => !integrity)) {
@@ -96,7 +104,10 @@ export async function download(session: Session, options: DownloadOptions = {}):
   const restored =
     wanted.length === 0
       ? { downloaded: [], failures: [] }
-      : await (await import("./restore.ts")).restoreLibraries(session, wanted, { rerunSkipped: true, beforeHooks: toolchain });
+      : await (await import("./restore.ts")).restoreLibraries(session, wanted, {
+          rerunSkipped: true,
+          beforeHooks: toolchain,
+        });
   return {
     total: folder.names.length,
     downloaded: restored.downloaded,

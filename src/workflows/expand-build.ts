@@ -31,7 +31,11 @@ export function leadingCwd(args: readonly string[], cwd: string): { dir: string;
   return { dir, length };
 }
 
-export function expansionContext(session: Session, cwd: string, findLibrary: ExpansionContext["findLibrary"]): ExpansionContext {
+export function expansionContext(
+  session: Session,
+  cwd: string,
+  findLibrary: ExpansionContext["findLibrary"],
+): ExpansionContext {
   const { host, scope } = session;
   return {
     cwd,
@@ -58,7 +62,10 @@ export function expandLocked(session: Session, tokens: readonly Token[], cwd: st
     if (lock) locks.add(lock);
     return lock && { id: lock.path, tokens: lock.tokens };
   });
-  const start = leadingCwd(tokens.map(({ value }) => value), cwd).dir;
+  const start = leadingCwd(
+    tokens.map(({ value }) => value),
+    cwd,
+  ).dir;
   const lookUp: typeof context.variable = (name) =>
     name === "CWD" ? (variable(session.host, name) ?? start) : context.variable(name);
   const expansion = expandArguments(tokens, { ...context, variable: lookUp });
@@ -80,14 +87,18 @@ async function askStock(session: Session, requests: string[], cwd: string): Prom
   if (code === 0) return parsePathOutput(stdout);
   const { resolveLibs } = session.scope.config;
   const lockIt = session.scope.isGlobal ? "`hxlock scope create`, then `hxlock install NAME`" : "`hxlock install NAME`";
-  throw new HxlockError(`haxelib path ${requests.join(" ")} failed: ${(stdout + stderr).trim().replace(/^Error: /, "")}`, {
-    hint: `resolveLibs is "${resolveLibs}" here, so stock haxelib was asked. Run \`haxelib install NAME\`${resolveLibs === "mixed" ? `, or lock it with ${lockIt}` : ""}.`,
-  });
+  throw new HxlockError(
+    `haxelib path ${requests.join(" ")} failed: ${(stdout + stderr).trim().replace(/^Error: /, "")}`,
+    {
+      hint: `resolveLibs is "${resolveLibs}" here, so stock haxelib was asked. Run \`haxelib install NAME\`${resolveLibs === "mixed" ? `, or lock it with ${lockIt}` : ""}.`,
+    },
+  );
 }
 
 /** Replaces each run of adjacent `-lib` flags by what stock haxelib says of them. */
 async function spliceStockLibraries(session: Session, args: readonly string[], start: string): Promise<string[]> {
-  const isStock = (index: number): boolean => args[index] === "-lib" && args[index + 1]?.startsWith(NDLL_PREFIX) === false;
+  const isStock = (index: number): boolean =>
+    args[index] === "-lib" && args[index + 1]?.startsWith(NDLL_PREFIX) === false;
   const spliced: string[] = [];
   let cwd = start;
   for (let index = 0; index < args.length; ) {

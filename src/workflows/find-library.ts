@@ -52,7 +52,13 @@ export class LibraryFinder {
     if (!spec || !isRepository(spec) || !/^git(:|$)/.test(version)) return false;
     const [url = "", ref] = version.split("#");
     const project = spec.kind === "git" ? spec.remote : spec.project;
-    const tail = (text: string): string => text.toLowerCase().replace(/(\.git)?\/*$/, "").split(/[/:]/).slice(-2).join("/");
+    const tail = (text: string): string =>
+      text
+        .toLowerCase()
+        .replace(/(\.git)?\/*$/, "")
+        .split(/[/:]/)
+        .slice(-2)
+        .join("/");
     if (version !== "git" && tail(url) !== tail(project)) return false;
     return !ref || Boolean(spec.ref?.startsWith(ref)) || ref === lock.value("follow") || ref === lock.value("tag");
   }

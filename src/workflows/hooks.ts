@@ -21,7 +21,12 @@ export async function runHook(session: Session, lock: LockFile, line: string, lo
 }
 
 /** Runs each @post-install line of a downloaded library that has not yet succeeded, in one process only. */
-export async function runPendingHooks(session: Session, store: CacheStore, pin: Pin, rerunSkipped: boolean): Promise<void> {
+export async function runPendingHooks(
+  session: Session,
+  store: CacheStore,
+  pin: Pin,
+  rerunSkipped: boolean,
+): Promise<void> {
   if (!mayRunHooks(session)) return;
   const { ignoreScripts } = session.options;
   for (const { value } of pin.lock.all("post-install")) {
@@ -29,7 +34,10 @@ export async function runPendingHooks(session: Session, store: CacheStore, pin: 
       const { record } = store.cache.inspect(pin);
       if (!record || record.hooks === true || !isHookPending(record, value, rerunSkipped && !ignoreScripts)) return;
       await runHook(session, pin.lock, value, store.cache.pathOf(pin.into));
-      store.writeRecord(pin.into, { ...record, hooks: { ...record.hooks, [value]: ignoreScripts ? "skipped" : "done" } });
+      store.writeRecord(pin.into, {
+        ...record,
+        hooks: { ...record.hooks, [value]: ignoreScripts ? "skipped" : "done" },
+      });
     });
   }
 }

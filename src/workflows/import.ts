@@ -26,7 +26,10 @@ interface Declaration {
 }
 
 export function hxmlFilesIn(dir: string): string[] {
-  return listFolder(dir).filter((name) => name.endsWith(".hxml")).sort().map((name) => join(dir, name));
+  return listFolder(dir)
+    .filter((name) => name.endsWith(".hxml"))
+    .sort()
+    .map((name) => join(dir, name));
 }
 
 /** The files that declare a project's libraries. hmm.json comes first, since it has the exact versions. */
@@ -41,7 +44,10 @@ function fromHmmEntry(entry: JsonObject, session: Session): Declaration[] {
   const type = field("type") || "haxelib";
   if (type === "haxelib") return [{ name, flat, spec: parseDependency(name, field("version")) }];
   if (type === "dev") {
-    session.reporter.warn(`${name} is a local folder in ${HMM}, and was not locked.`, `To link it: hxlock dev ${name} ${field("path") || "PATH"}`);
+    session.reporter.warn(
+      `${name} is a local folder in ${HMM}, and was not locked.`,
+      `To link it: hxlock dev ${name} ${field("path") || "PATH"}`,
+    );
     return [];
   }
   if (type !== "git" && type !== "hg") {
@@ -67,18 +73,23 @@ function fromHxml(path: string, session: Session): Declaration[] {
   const { args } = expandArguments([{ value: path }], { ...collect, variable: (name) => collect.variable(name) ?? "" });
   const missing = args.find((argument, index) => argument.endsWith(".hxml") && !/^--?cmd$/.test(args[index - 1] ?? ""));
   if (missing) session.reporter.warn(`${basename(path)} includes ${missing}, which does not exist.`);
-  for (const [flag, library] of TARGET_LIBRARIES) if (args.some((argument) => flag.test(argument))) requests.push(library);
-  return requests.map(splitLibraryRequest).map(({ name, version }) => ({ name: checkName(name), spec: parseDependency(name, version ?? "") }));
+  for (const [flag, library] of TARGET_LIBRARIES)
+    if (args.some((argument) => flag.test(argument))) requests.push(library);
+  return requests
+    .map(splitLibraryRequest)
+    .map(({ name, version }) => ({ name: checkName(name), spec: parseDependency(name, version ?? "") }));
 }
 
 function readDeclarations(path: string, session: Session): Declaration[] {
   const text = readText(path);
-  if (text === undefined) throw new HxlockError(`There is no file ${path}.`, { hint: "Name an hxml file, a haxelib.json or an hmm.json." });
+  if (text === undefined)
+    throw new HxlockError(`There is no file ${path}.`, { hint: "Name an hxml file, a haxelib.json or an hmm.json." });
   if (path.endsWith(".hxml")) return fromHxml(path, session);
   const { dependencies } = parseJsonObject(text, path);
   const declared = Array.isArray(dependencies) ? undefined : parseManifest(text, path).dependencies;
   try {
-    if (declared) return declared.map(({ name, value }) => ({ name: checkName(name), spec: parseDependency(name, value) }));
+    if (declared)
+      return declared.map(({ name, value }) => ({ name: checkName(name), spec: parseDependency(name, value) }));
     return (dependencies as unknown[]).flatMap((entry) => fromHmmEntry(isObject(entry) ? entry : {}, session));
   } catch (error) {
     throw withContext(path, error);
@@ -95,7 +106,12 @@ function followOf(spec: Spec): string | undefined {
 }
 
 /** The requests for what these files declare. A library that is already locked as declared is left alone. */
-export async function importRequests(session: Session, files: readonly string[], existing: LockFolder, flat?: boolean): Promise<Request[]> {
+export async function importRequests(
+  session: Session,
+  files: readonly string[],
+  existing: LockFolder,
+  flat?: boolean,
+): Promise<Request[]> {
   const chosen = new Map<string, Declaration>();
   for (const declaration of files.flatMap((file) => readDeclarations(file, session))) {
     const earlier = chosen.get(declaration.name.toLowerCase());
@@ -108,7 +124,10 @@ export async function importRequests(session: Session, files: readonly string[],
     const lock = existing.find(name);
     if (lock && (lock.isDev || isLockedAs(lock, spec, session))) continue;
     if (!lock && ownName && sameName(name, ownName) && isOpen(spec)) {
-      session.reporter.warn(`${name} is this project itself, and was not locked.`, `To build against this folder: hxlock dev ${name} .`);
+      session.reporter.warn(
+        `${name} is this project itself, and was not locked.`,
+        `To build against this folder: hxlock dev ${name} .`,
+      );
       continue;
     }
     const preferred = await local.narrow(name, spec);
@@ -119,5 +138,10 @@ export async function importRequests(session: Session, files: readonly string[],
 }
 
 export function isImportFile(word: string, cwd: string): boolean {
-  return /\.hxml$/.test(word) || (/\.json$/.test(word) && !word.includes("://") && (isFile(resolve(cwd, word)) || /(^|[\\/])(hmm|haxelib)\.json$/.test(word)));
+  return (
+    /\.hxml$/.test(word) ||
+    (/\.json$/.test(word) &&
+      !word.includes("://") &&
+      (isFile(resolve(cwd, word)) || /(^|[\\/])(hmm|haxelib)\.json$/.test(word)))
+  );
 }

@@ -93,7 +93,11 @@ async function addBuiltRunLines(graph: Graph, written: Plan, fetcher: Fetcher): 
 }
 
 /** Locks libraries with all that they need, and leaves them ready to build with. */
-export function install(session: Session, makeRequests: RequestMaker, { dryRun, isImport }: InstallOptions = {}): Promise<InstallResult> {
+export function install(
+  session: Session,
+  makeRequests: RequestMaker,
+  { dryRun, isImport }: InstallOptions = {},
+): Promise<InstallResult> {
   const { scope } = session;
   return withFetcher(session, async (fetcher) => {
     let graph: Graph = { nodes: new Map(), wants: [] };
@@ -101,7 +105,9 @@ export function install(session: Session, makeRequests: RequestMaker, { dryRun, 
     const makePlan = async (): Promise<Plan> => {
       const existing = new LockFolder(scope.lockDir);
       const local = isImport ? new LocalRepository(session) : undefined;
-      graph = await new Resolver(fetcher, existing, local?.narrow.bind(local)).resolve(await makeRequests(existing, fetcher));
+      graph = await new Resolver(fetcher, existing, local?.narrow.bind(local)).resolve(
+        await makeRequests(existing, fetcher),
+      );
       plan = await planFor([...graph.nodes.values()], graph, existing, fetcher);
       rejectFolderClashes(session, plan, existing);
       warnOfConflicts(graph, existing, session);
@@ -116,7 +122,8 @@ export function install(session: Session, makeRequests: RequestMaker, { dryRun, 
     const unforced = session.with({ options: { force: false } });
     const closure = new LockFolder(scope.lockDir).closure(plan.keys());
     const pending = closure.filter((lock) => needsRestore(lock, unforced, true));
-    const failures = pending.length > 0 ? (await restoreLibraries(unforced, pending, { rerunSkipped: true })).failures : [];
+    const failures =
+      pending.length > 0 ? (await restoreLibraries(unforced, pending, { rerunSkipped: true })).failures : [];
     await addBuiltRunLines(graph, plan, fetcher);
     return { changes, failures: failures.length > 0 ? failures : await runPostInstall(session, nodes) };
   });

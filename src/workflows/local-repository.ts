@@ -29,10 +29,14 @@ export class LocalRepository {
     }
     const checkout = join(this.dir, folder, "git");
     if (current !== "git" || !isDirectory(join(checkout, ".git"))) return spec;
-    const [sha, remote] = await Promise.all([this.git(checkout, "rev-parse", "HEAD"), this.git(checkout, "config", "remote.origin.url")]);
+    const [sha, remote] = await Promise.all([
+      this.git(checkout, "rev-parse", "HEAD"),
+      this.git(checkout, "config", "remote.origin.url"),
+    ]);
     if (!isFullSha(sha) || !remote) return spec;
     if (spec.kind === "haxelib" && !spec.version) return parseDependency(name, `git:${remote}#${sha}`);
-    if (!isRepository(spec) || mayBeSha(spec.ref) || repositoryKey(remote) !== repositoryKey(cloneUrl(spec))) return spec;
+    if (!isRepository(spec) || mayBeSha(spec.ref) || repositoryKey(remote) !== repositoryKey(cloneUrl(spec)))
+      return spec;
     const isOnBranch = !spec.ref || spec.ref === (await this.git(checkout, "branch", "--show-current"));
     return isOnBranch ? { ...spec, ref: sha } : spec;
   }

@@ -22,7 +22,9 @@ async function generatedFor(pin: Pin, fetcher: Fetcher): Promise<string[] | unde
   try {
     const isCached = inspectPin(pin, session).status === "ready";
     const quiet = new Fetcher(session.with({ reporter: SILENT_REPORTER, options: { force: true } }), fetcher.workspace);
-    const root = isCached ? session.cache.pathOf(pin.into) : (await quiet.stage(pin.spec, expectationOf(pin.lock.name, pin.integrity))).root;
+    const root = isCached
+      ? session.cache.pathOf(pin.into)
+      : (await quiet.stage(pin.spec, expectationOf(pin.lock.name, pin.integrity))).root;
     const node = downloadNode(pin.spec, pin.into, describeDownload(pin.spec, root, listFiles(root)), root);
     return renderLockLines({ ...node, dependencies: dependencyNames(node) });
   } catch {
@@ -33,7 +35,10 @@ async function generatedFor(pin: Pin, fetcher: Fetcher): Promise<string[] | unde
 /** The lines that a person added to the lock file that `node` replaces. */
 async function keepPersonalLines(lines: string[], node: Node, old: LockFile, fetcher: Fetcher): Promise<string[]> {
   const pin = readPin(old, fetcher.session.scope);
-  if (!pin) return old.value("install") === node.install ? withPersonalLines(lines, personalLines(old, lines), (line) => line) : lines;
+  if (!pin)
+    return old.value("install") === node.install
+      ? withPersonalLines(lines, personalLines(old, lines), (line) => line)
+      : lines;
   const asNew = lines.map(relocator(node.into ?? "\0", pin.into));
   let personal = personalLines(old, asNew);
   if (isEmpty(personal)) return lines;
@@ -60,7 +65,9 @@ function keepShippedLines(lines: string[], node: Node): string[] {
   let owner = by;
   while (owner.want?.shipped?.folder === shipped.folder) owner = owner.want.by;
   const relocate = relocator(pin.into, node.into);
-  return withPersonalLines(lines, personal, (line) => relocate(line).replaceAll("${SCOPE_DIR}", () => libraryLocation(owner)));
+  return withPersonalLines(lines, personal, (line) =>
+    relocate(line).replaceAll("${SCOPE_DIR}", () => libraryLocation(owner)),
+  );
 }
 
 function findReadable(existing: LockFolder, node: Node, fetcher: Fetcher): LockFile | undefined {
@@ -75,11 +82,22 @@ function findReadable(existing: LockFolder, node: Node, fetcher: Fetcher): LockF
 }
 
 /** The text of a node's lock file. `spell` gives the name under which a dependency is locked. */
-export async function lockTextOf(node: Node, existing: LockFolder, spell: (name: string) => string, fetcher: Fetcher): Promise<string> {
+export async function lockTextOf(
+  node: Node,
+  existing: LockFolder,
+  spell: (name: string) => string,
+  fetcher: Fetcher,
+): Promise<string> {
   const old = findReadable(existing, node, fetcher);
   const extraLibraries = node.library.extraParams?.split("\n").map((line) => line.trim()) ?? [];
-  const dependencies = dependencyNames(node).filter((name) => !(node.want?.shipped && extraLibraries.includes(`-lib ${name}`)));
-  let lines = renderLockLines({ ...node, requested: node.requested || old?.isRequested, dependencies: dependencies.map(spell) });
+  const dependencies = dependencyNames(node).filter(
+    (name) => !(node.want?.shipped && extraLibraries.includes(`-lib ${name}`)),
+  );
+  let lines = renderLockLines({
+    ...node,
+    requested: node.requested || old?.isRequested,
+    dependencies: dependencies.map(spell),
+  });
   // lix runs an @install command only when a class path is missing, and an unfetched submodule's folder is not.
   if (!node.pin && node.library.base + node.library.classPath === "") lines.push(`-cp ${node.location}/.git`);
   lines = keepShippedLines(lines, node);

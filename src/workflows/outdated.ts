@@ -29,7 +29,8 @@ async function compilerVersions(session: Session): Promise<Versions | undefined>
   }
   if (kind !== "release") return undefined;
   const { all, stable } = await fetchReleases(session.network);
-  const newer = (version: string | undefined, than: string): string => (version && compareVersions(version, than) > 0 ? version : than);
+  const newer = (version: string | undefined, than: string): string =>
+    version && compareVersions(version, than) > 0 ? version : than;
   const compatible = newer(highestInRange(all, compatibleRange(id)), id);
   return { current: id, compatible, latest: newer(stable, compatible) };
 }
@@ -41,7 +42,9 @@ export function outdated(session: Session, names: readonly string[]): Promise<Ou
   return withFetcher(session, async (fetcher) => {
     const haxeFailures: HxlockError[] = [];
     const [haxe, { found, failures }] = await Promise.all([
-      names.length > 0 ? undefined : compilerVersions(session).catch((error: unknown) => void haxeFailures.push(withContext("Haxe", error))),
+      names.length > 0
+        ? undefined
+        : compilerVersions(session).catch((error: unknown) => void haxeFailures.push(withContext("Haxe", error))),
       lookUpUpgrades(new LockFolder(session.scope.lockDir), names, fetcher),
     ]);
     const libraries = found.flatMap(({ lock, upgrades }) => {
@@ -50,6 +53,10 @@ export function outdated(session: Session, names: readonly string[]): Promise<Ou
       const { name, source } = summarize(lock, session.scope);
       return [{ name, current: current.label, compatible: compatible.label, latest: latest.label, source }];
     });
-    return { haxe: haxe && isBehind(haxe) ? haxe : null, libraries: libraries.filter(isBehind), failures: [...haxeFailures, ...failures] };
+    return {
+      haxe: haxe && isBehind(haxe) ? haxe : null,
+      libraries: libraries.filter(isBehind),
+      failures: [...haxeFailures, ...failures],
+    };
   });
 }

@@ -29,8 +29,13 @@ export interface InstallSteps {
 /** The oldest lock files name no folder, but their class path starts with the one that lix chose. */
 function inferInto(spec: Spec, lock: LockFile): string {
   const inCache = lock.classPaths.map((path) => /^\$\{HAXE(?:SHIM)?_LIBCACHE\}\/(.+)/.exec(path)?.[1]).find(Boolean);
-  if (inCache) return inCache.split("/").slice(0, isRepository(spec) ? 4 : 3).join("/");
-  if (spec.kind === "haxelib" && spec.version) return [spec.name, spec.version, "haxelib"].map(escapeFolderName).join("/");
+  if (inCache)
+    return inCache
+      .split("/")
+      .slice(0, isRepository(spec) ? 4 : 3)
+      .join("/");
+  if (spec.kind === "haxelib" && spec.version)
+    return [spec.name, spec.version, "haxelib"].map(escapeFolderName).join("/");
   throw new HxlockError("the @install line names no folder.", { hint: "Add `into NAME/VERSION/SOURCE` to it." });
 }
 
@@ -51,7 +56,11 @@ export function readInstallSteps(lock: LockFile, scope: Scope | undefined): Inst
     try {
       const directive = parseDownload(value);
       if (!directive) steps.commands.push(value);
-      else steps.pins.push({ ...toPin(directive, lock, fill), integrity: steps.pins.length === 0 ? integrity : undefined });
+      else
+        steps.pins.push({
+          ...toPin(directive, lock, fill),
+          integrity: steps.pins.length === 0 ? integrity : undefined,
+        });
     } catch (error) {
       throw withContext(`${lock.path}:${line}`, error);
     }
@@ -97,7 +106,9 @@ function lacksClassPath(pin: Pin, recorded: boolean, { cache, scope }: Session):
 
 export function inspectPin(pin: Pin, session: Session): EntryState {
   const state = session.cache.inspect(pin);
-  return state.status === "ready" && lacksClassPath(pin, Boolean(state.record), session) ? { status: "missing" } : state;
+  return state.status === "ready" && lacksClassPath(pin, Boolean(state.record), session)
+    ? { status: "missing" }
+    : state;
 }
 
 /** As in lix, a missing class path calls for the commands. So does the empty folder of a submodule. */

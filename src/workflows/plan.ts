@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { compareNames, readText } from "../base/text.ts";
+import { compareNames, decodeText, readText } from "../base/text.ts";
 import { LockFile } from "../project/lock-file.ts";
 import { LOCK_FOLDER, type Scope } from "../project/scope.ts";
 import type { Session } from "../project/session.ts";
@@ -29,8 +29,9 @@ function summaryOf(scope: Scope, name: string, text: string): LibrarySummary {
 /** What a plan would change, sorted by name. */
 export function describePlan(scope: Scope, plan: Plan): Change[] {
   const changes = [...plan].map(([name, content]): Change => {
-    const [before, after] = [readText(lockPath(scope, name)), content?.toString()];
-    const kind = before === after ? "unchanged" : before === undefined ? "added" : after === undefined ? "removed" : "changed";
+    const [before, after] = [readText(lockPath(scope, name)), Buffer.isBuffer(content) ? decodeText(content) : content];
+    const kind =
+      before === after ? "unchanged" : before === undefined ? "added" : after === undefined ? "removed" : "changed";
     return {
       name,
       kind,
@@ -42,13 +43,19 @@ export function describePlan(scope: Scope, plan: Plan): Change[] {
 }
 
 /** The one way in which lock files change: `makePlan` sees the project at rest, and all of its plan is applied. */
-export function changeLockFiles(session: Session, makePlan: () => Plan | Promise<Plan>, dryRun = false): Promise<Change[]> {
+export function changeLockFiles(
+  session: Session,
+  makePlan: () => Plan | Promise<Plan>,
+  dryRun = false,
+): Promise<Change[]> {
   const { scope, reporter } = session;
   return withProjectLock(scope.dir, reporter, async (apply) => {
     const plan = await makePlan();
     const changes = describePlan(scope, plan);
     // New files go first, so that no lock file ever names a dependency that is not there yet.
-    const ordered = (["added", "changed", "removed"] as const).flatMap((kind) => changes.filter((change) => change.kind === kind));
+    const ordered = (["added", "changed", "removed"] as const).flatMap((kind) =>
+      changes.filter((change) => change.kind === kind),
+    );
     const files: FileChanges = new Map(ordered.map(({ name }) => [`${LOCK_FOLDER}/${name}.hxml`, plan.get(name)]));
     if (!dryRun) apply(files);
     return changes;

@@ -23,8 +23,11 @@ function findBuildFiles(dir: string, scope: Scope, depth: number): string[] {
   try {
     return readdirSync(dir, { withFileTypes: true }).flatMap((entry) => {
       const path = join(dir, entry.name);
-      if (!entry.isDirectory()) return /\.hxml$/.test(entry.name) || (depth === 0 && /\.xml$/i.test(entry.name)) ? [path] : [];
-      return entry.name.startsWith(".") || SKIPPED_FOLDERS.has(entry.name) ? [] : findBuildFiles(path, scope, depth + 1);
+      if (!entry.isDirectory())
+        return /\.hxml$/.test(entry.name) || (depth === 0 && /\.xml$/i.test(entry.name)) ? [path] : [];
+      return entry.name.startsWith(".") || SKIPPED_FOLDERS.has(entry.name)
+        ? []
+        : findBuildFiles(path, scope, depth + 1);
     });
   } catch {
     return [];
@@ -33,9 +36,15 @@ function findBuildFiles(dir: string, scope: Scope, depth: number): string[] {
 
 function librariesOnLine(line: string, file: string): string[] {
   // Lime and OpenFL projects name their libraries in XML.
-  if (!file.endsWith(".hxml")) return [...line.matchAll(/<haxelib\s[^>]*?\bname\s*=\s*["']([\w.-]+)["']/g)].map((match) => match[1] as string);
-  const requests = flagValues(parseLine(line).map((value) => ({ value })), LIBRARY_FLAGS);
-  return requests.filter((request) => !request.startsWith(NDLL_PREFIX)).map((request) => splitLibraryRequest(request).name);
+  if (!file.endsWith(".hxml"))
+    return [...line.matchAll(/<haxelib\s[^>]*?\bname\s*=\s*["']([\w.-]+)["']/g)].map((match) => match[1] as string);
+  const requests = flagValues(
+    parseLine(line).map((value) => ({ value })),
+    LIBRARY_FLAGS,
+  );
+  return requests
+    .filter((request) => !request.startsWith(NDLL_PREFIX))
+    .map((request) => splitLibraryRequest(request).name);
 }
 
 /** Every library that the project's own build files and manifest name. */

@@ -40,7 +40,12 @@ function rejectIfNeeded(targets: readonly string[], others: readonly LockFile[])
 }
 
 /** What only the removed libraries needed. A library that the project asked for or names keeps all that it needs. */
-function findUnneeded(folder: LockFolder, removed: readonly LockFile[], others: readonly LockFile[], usages: readonly Usage[]): string[] {
+function findUnneeded(
+  folder: LockFolder,
+  removed: readonly LockFile[],
+  others: readonly LockFile[],
+  usages: readonly Usage[],
+): string[] {
   const below = new Set(folder.closure(removed.map(({ name }) => name)).map(({ name }) => name));
   const isWanted = (lock: LockFile): boolean =>
     !below.has(lock.name) || lock.isRequested || lock.isDev || usages.some(({ name }) => sameName(name, lock.name));
@@ -63,16 +68,24 @@ function readable(folder: LockFolder, name: string): LockFile[] {
   }
 }
 
-export async function remove(session: Session, names: readonly string[], options: RemoveOptions): Promise<RemoveResult> {
+export async function remove(
+  session: Session,
+  names: readonly string[],
+  options: RemoveOptions,
+): Promise<RemoveResult> {
   const { scope, reporter } = session;
   let unneeded: string[] = [];
   const changes = await changeLockFiles(session, async () => {
     const folder = new LockFolder(scope.lockDir);
     const targets = names.map((name) => requireLocked(folder, name));
     const removed = targets.flatMap((name) => readable(folder, name));
-    const other = removed.find((lock) => options.version && options.version !== "git" && lock.version !== options.version);
+    const other = removed.find(
+      (lock) => options.version && options.version !== "git" && lock.version !== options.version,
+    );
     if (other) {
-      throw new HxlockError(`${other.name} is locked at ${other.version}, not ${options.version}.`, { hint: "Leave the version out to remove it." });
+      throw new HxlockError(`${other.name} is locked at ${other.version}, not ${options.version}.`, {
+        hint: "Leave the version out to remove it.",
+      });
     }
     const others = folder.names.filter((name) => !targets.includes(name)).flatMap((name) => folder.find(name) ?? []);
     if (!options.force) rejectIfNeeded(targets, others);

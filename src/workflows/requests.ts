@@ -52,7 +52,10 @@ export function parseRequests(words: readonly string[], options: { flat?: boolea
       const request = requests.at(-1);
       const [name, version] = words[++index]?.split(/[#@]/) ?? [];
       if (!request || name === undefined || request.alias) {
-        throw usageError("`as` goes between one source and one name.", "For example: hxlock install gh:OWNER/REPO as NAME");
+        throw usageError(
+          "`as` goes between one source and one name.",
+          "For example: hxlock install gh:OWNER/REPO as NAME",
+        );
       }
       request.alias = name ? checkName(name) : undefined;
       request.aliasVersion = version ? checkVersion(version) : undefined;

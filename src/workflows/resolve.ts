@@ -82,7 +82,9 @@ export class Resolver {
         chosen.push(best);
       }
       limit.check(roots.length + followed.size, "The graph of dependencies");
-      const loaded = await settle(chosen.sort((a, b) => compareNames(a.name, b.name)).map((want) => this.loadDependency(want)));
+      const loaded = await settle(
+        chosen.sort((a, b) => compareNames(a.name, b.name)).map((want) => this.loadDependency(want)),
+      );
       failures.push(...loaded.failures);
       for (const node of loaded.nodes) graph.nodes.set(keyOf(node.name), node);
       level = loaded.nodes;
@@ -111,17 +113,30 @@ export class Resolver {
     let node: Node;
     if (source.kind === "submodule") node = await describeSubmodule(this.fetcher.session, source.path);
     else {
-      const acquired = await this.acquirer.acquire(source, (pinned) => this.lockedHashes.get(pinned)).catch((error: unknown) => {
-        const { message } = toHxlockError(error);
-        throw message.includes(source.kind === "haxelib" ? source.name : describeSpec(source)) ? error : withContext(describeSpec(source), error);
-      });
+      const acquired = await this.acquirer
+        .acquire(source, (pinned) => this.lockedHashes.get(pinned))
+        .catch((error: unknown) => {
+          const { message } = toHxlockError(error);
+          throw message.includes(source.kind === "haxelib" ? source.name : describeSpec(source))
+            ? error
+            : withContext(describeSpec(source), error);
+        });
       node = { ...this.toNode(acquired), ...request.remembered };
       if (!alias && node.name === "untitled") {
-        this.fetcher.session.reporter.warn(`${describeSpec(source)} has no name of its own, and is locked as untitled.`, `To name it: ${installCommand(source, "NAME")}`);
+        this.fetcher.session.reporter.warn(
+          `${describeSpec(source)} has no name of its own, and is locked as untitled.`,
+          `To name it: ${installCommand(source, "NAME")}`,
+        );
       }
     }
     const name = alias ?? node.name;
-    return { ...node, name: this.existing.spelling(name) ?? name, version: aliasVersion ?? node.version, flat, requested };
+    return {
+      ...node,
+      name: this.existing.spelling(name) ?? name,
+      version: aliasVersion ?? node.version,
+      flat,
+      requested,
+    };
   }
 
   private async loadDependency(want: Want): Promise<Node> {
@@ -131,7 +146,9 @@ export class Resolver {
       const preferred = (await this.narrow?.(name, spec)) ?? spec;
       const remedy = `install it yourself first: ${installCommand(spec, name)}`;
       const shippedHash = shipped?.pin.integrity ? { integrity: shipped.pin.integrity, remedy } : undefined;
-      const node = this.toNode(await this.acquirer.acquire(preferred, (pinned) => this.lockedHashes.get(pinned) ?? shippedHash));
+      const node = this.toNode(
+        await this.acquirer.acquire(preferred, (pinned) => this.lockedHashes.get(pinned) ?? shippedHash),
+      );
       return { ...node, name, version: usableVersion(shipped?.pin.lock.version || node.version), want };
     } catch (error) {
       const { message, hint, kind } = toHxlockError(error);

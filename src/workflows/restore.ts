@@ -30,7 +30,8 @@ export function folderClash(into: string, first: LockFile, second: LockFile): Hx
 function findRival(pin: Pin, integrity: string, session: Session): LockFile | undefined {
   const record = session.cache.readRecord(pin.into);
   if (!record || record.integrity === integrity) return undefined;
-  const isRival = (other: Pin): boolean => other.lock.path !== pin.lock.path && other.into === pin.into && satisfies(record, other);
+  const isRival = (other: Pin): boolean =>
+    other.lock.path !== pin.lock.path && other.into === pin.into && satisfies(record, other);
   return readablePins(session.scope).find(isRival)?.lock;
 }
 
@@ -49,7 +50,7 @@ export function restorePin(fetcher: Fetcher, pin: Pin, force: boolean): Promise<
 }
 
 /** Each library after those that it depends on. */
-function inDependencyOrder(locks: readonly LockFile[]): LockFile[] {
+export function inDependencyOrder(locks: readonly LockFile[]): LockFile[] {
   const pending = new Map(locks.map((lock) => [lock.name.toLowerCase(), lock]));
   const ordered: LockFile[] = [];
   const visit = (name: string): void => {
@@ -71,7 +72,11 @@ async function runCommands(session: Session, lock: LockFile, commands: readonly 
 }
 
 /** Downloads all of these libraries at once, then runs their hooks. One failure doesn't stop the rest. */
-export function restoreLibraries(session: Session, locks: readonly LockFile[], options: RestoreOptions = {}): Promise<RestoreResult> {
+export function restoreLibraries(
+  session: Session,
+  locks: readonly LockFile[],
+  options: RestoreOptions = {},
+): Promise<RestoreResult> {
   return withFetcher(session, async (fetcher) => {
     const downloaded = new Set<LockFile>();
     const failures = new Map<LockFile, HxlockError>();
@@ -106,7 +111,8 @@ export function restoreLibraries(session: Session, locks: readonly LockFile[], o
       await attempt(lock, async () => {
         const [pin] = readInstallSteps(lock, session.scope).pins;
         if (pin) await runPendingHooks(session, fetcher.store, pin, Boolean(options.rerunSkipped));
-        else if (installedByCommand.has(lock)) for (const { value } of lock.all("post-install")) await runHook(session, lock, value);
+        else if (installedByCommand.has(lock))
+          for (const { value } of lock.all("post-install")) await runHook(session, lock, value);
       });
     }
     return {

@@ -16,7 +16,12 @@ import { ensureLibraries, ensureToolchain } from "./on-demand.ts";
 import { interpolateForShell } from "./shell-command.ts";
 import { runStockHaxelib } from "./stock-haxelib.ts";
 
-export async function runNeko(session: Session, args: readonly string[], cwd: string, extraEnv: Environment = {}): Promise<Exit> {
+export async function runNeko(
+  session: Session,
+  args: readonly string[],
+  cwd: string,
+  extraEnv: Environment = {},
+): Promise<Exit> {
   const { host, scope } = session;
   const toolchain = await ensureToolchain(session);
   if (!findNeko(host, toolchain) && toolchain.neko) {
@@ -25,7 +30,8 @@ export async function runNeko(session: Session, args: readonly string[], cwd: st
     if (nekoFailure) throw nekoFailure;
   }
   const file = findNeko(host, toolchain);
-  if (!file) throw new HxlockError(`There is no Neko on PATH to go with ${toolchain.haxe}.`, { hint: "Install Neko too." });
+  if (!file)
+    throw new HxlockError(`There is no Neko on PATH to go with ${toolchain.haxe}.`, { hint: "Install Neko too." });
   return runChild({ file, args, cwd, env: { ...(await childEnvironment(session, toolchain)), ...extraEnv } });
 }
 
@@ -37,16 +43,24 @@ export interface RunTarget {
 }
 
 /** Runs a library's script as haxelib does: in the library's folder, with the caller's as the last argument. */
-export async function runFolder(session: Session, target: RunTarget, args: readonly string[], cwd: string): Promise<Exit> {
+export async function runFolder(
+  session: Session,
+  target: RunTarget,
+  args: readonly string[],
+  cwd: string,
+): Promise<Exit> {
   const { root } = target;
   if (!isDirectory(root)) {
-    throw new HxlockError(`There is no library at ${root}.`, { hint: "Check the path. `hxlock download` fetches locked libraries." });
+    throw new HxlockError(`There is no library at ${root}.`, {
+      hint: "Check the path. `hxlock download` fetches locked libraries.",
+    });
   }
   const manifest = readManifest(root);
   const name = target.name ?? manifest?.name ?? "";
   const env = { HAXELIB_RUN: "1", HAXELIB_RUN_NAME: name, HAXELIB_LIBNAME: name };
   const scriptArgs = [...args, withTrailingSlash(cwd)];
-  if (!manifest?.main && isFile(join(root, "run.n"))) return runNeko(session, [join(root, "run.n"), ...scriptArgs], root, env);
+  if (!manifest?.main && isFile(join(root, "run.n")))
+    return runNeko(session, [join(root, "run.n"), ...scriptArgs], root, env);
   const classPath = join(root, manifest?.classPath ?? "");
   if (!manifest?.main && !isFile(join(root, "Run.hx")) && !isFile(join(classPath, "Run.hx"))) {
     throw new HxlockError(`Library ${name || root} does not have a run script.`, {
@@ -67,7 +81,12 @@ export async function runFolder(session: Session, target: RunTarget, args: reado
 }
 
 /** `haxelib run NAME[:VERSION] ARGS`, from the lock files. */
-export async function runLibrary(session: Session, request: string, args: readonly string[], cwd: string): Promise<Exit> {
+export async function runLibrary(
+  session: Session,
+  request: string,
+  args: readonly string[],
+  cwd: string,
+): Promise<Exit> {
   const { host, scope } = session;
   const finder = new LibraryFinder(session);
   const lock = finder.find(request);
@@ -76,9 +95,17 @@ export async function runLibrary(session: Session, request: string, args: readon
   const command = lock.value("run");
   const runDir = parseRunDir(command ?? "");
   if (command === undefined || runDir) {
-    return runFolder(session, { root: resolve(libraryRoot(lock, session)), name: runDir?.name ?? lock.name, lock }, args, cwd);
+    return runFolder(
+      session,
+      { root: resolve(libraryRoot(lock, session)), name: runDir?.name ?? lock.name, lock },
+      args,
+      cwd,
+    );
   }
-  const line = [interpolateForShell(command, scope.variable, host.platform), ...args.map((word) => quoteForShell(word, host.platform))];
+  const line = [
+    interpolateForShell(command, scope.variable, host.platform),
+    ...args.map((word) => quoteForShell(word, host.platform)),
+  ];
   const env = await childEnvironment(session, await ensureToolchain(session));
   return runChild({ file: line.join(" "), shell: true, cwd, env });
 }

@@ -37,7 +37,11 @@ export function findScript({ host, scope }: Session, className: string): Script 
   if (!classPath || !isFile(fileIn(classPath))) return undefined;
   const ownLock = manifest.name && new LockFolder(scope.lockDir).spelling(manifest.name);
   const libraries = ownLock ? [ownLock] : manifest.dependencies.map(({ name }) => name);
-  return { className, file: fileIn(classPath), args: [...libraries.flatMap((name) => ["-lib", name]), "-cp", classPath] };
+  return {
+    className,
+    file: fileIn(classPath),
+    args: [...libraries.flatMap((name) => ["-lib", name]), "-cp", classPath],
+  };
 }
 
 /** The compiler arguments in a script's leading `//!` lines. One line may have several flags. */
@@ -61,7 +65,12 @@ export async function runScript(session: Session, script: Script, args: readonly
   const toolchain = await ensureToolchain(session);
   const build = await expandBuild(session, [...toTokens(script.args), ...headerTokens(script.file)], host.cwd);
   if (!build.libraries.some((name) => sameName(name, "hxnodejs"))) {
-    return runCompiler(session, toolchain, { args: build.args, program: ["--run", script.className, ...args] }, host.cwd);
+    return runCompiler(
+      session,
+      toolchain,
+      { args: build.args, program: ["--run", script.className, ...args] },
+      host.cwd,
+    );
   }
   // Inside the project, so that `require` finds its node_modules.
   const output = join(scope.isGlobal ? host.cwd : scope.dir, `.${script.className}.${process.pid}.cjs`);

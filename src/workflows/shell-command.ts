@@ -42,7 +42,12 @@ export async function runShellStep(session: Session, step: ShellStep, hint: stri
   const { host, reporter, scope } = session;
   const lookup: VariableLookup = (name) => (name === "DOWNLOAD_LOCATION" ? step.location : scope.variable(name));
   const env = { ...(await scopeEnvironment(session)), [HOOK_VARIABLE]: "1" };
-  const command: Command = { file: interpolateForShell(step.command, lookup, host.platform), shell: true, cwd: step.cwd, env };
+  const command: Command = {
+    file: interpolateForShell(step.command, lookup, host.platform),
+    shell: true,
+    cwd: step.cwd,
+    env,
+  };
   reporter.info(`Running ${step.subject}: ${step.command}`);
   const result = reporter.showsChildOutput
     ? { ...(await runChild(command, ["inherit", 2, 2])), stdout: "", stderr: "" }

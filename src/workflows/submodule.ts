@@ -26,7 +26,11 @@ export async function describeSubmodule(session: Session, typed: string): Promis
   checkInnerPath(isInside(scope.dir, dir) ? path : path.replace(/^(\.\.\/)+/, ""), "a submodule's path");
   const install = submoduleCommand(path);
   if (listFolder(dir).length === 0) {
-    await runShellStep(session, { subject: "git", command: install, cwd: scope.dir }, "Check your access to the submodule's remote.");
+    await runShellStep(
+      session,
+      { subject: "git", command: install, cwd: scope.dir },
+      "Check your access to the submodule's remote.",
+    );
   }
   const files = listFiles(dir).filter((file) => !file.startsWith(".git/"));
   const found = describeLibrary({ root: dir, files, label: path, name: path.split("/").at(-1) });

@@ -26,7 +26,8 @@ export function summarize(lock: LockFile, scope: Scope): LibrarySummary {
     return { ...known, version, source, kind: spec.kind, brief: isPlain ? "haxelib" : describeBriefly(spec) };
   }
   const submodule = submodulePath(commands[0]);
-  if (submodule) return { ...known, source: `submodule:${submodule}`, kind: "submodule", brief: `submodule:${submodule}` };
+  if (submodule)
+    return { ...known, source: `submodule:${submodule}`, kind: "submodule", brief: `submodule:${submodule}` };
   const written = parseRunDir(lock.value("run") ?? "")?.path ?? lock.classPaths[0];
   const path = written?.replace(/^\$\{SCOPE_DIR\}\//, "") ?? null;
   const kind = lock.isDev ? "dev" : "manual";

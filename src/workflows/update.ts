@@ -37,10 +37,14 @@ export function update(session: Session, names: readonly string[], options: Upda
   const { reporter } = session;
   const makeRequests = async (existing: LockFolder, fetcher: Fetcher): Promise<Request[]> => {
     const { found, failures } = await lookUpUpgrades(existing, names, fetcher);
-    if (failures.length > 0) throw combineErrors(`${failures.length} libraries could not be looked up, so none was updated`, failures);
+    if (failures.length > 0)
+      throw combineErrors(`${failures.length} libraries could not be looked up, so none was updated`, failures);
     return found.flatMap(({ lock, upgrades }): Request[] => {
       if (!upgrades) {
-        if (names.length > 0) reporter.info(`${lock.name} has no versions to choose from. \`hxlock install SOURCE as ${lock.name}\` replaces it.`);
+        if (names.length > 0)
+          reporter.info(
+            `${lock.name} has no versions to choose from. \`hxlock install SOURCE as ${lock.name}\` replaces it.`,
+          );
         return [];
       }
       const target = options.latest ? upgrades.latest : upgrades.compatible;
@@ -48,7 +52,14 @@ export function update(session: Session, names: readonly string[], options: Upda
         reporter.info(`${lock.name} ${upgrades.latest.label} is available: hxlock update --latest ${lock.name}`);
       }
       if (target === upgrades.current) return [];
-      return [{ source: target.pin, alias: lock.name, requested: false, remembered: { follow: target.follow, tag: target.tag } }];
+      return [
+        {
+          source: target.pin,
+          alias: lock.name,
+          requested: false,
+          remembered: { follow: target.follow, tag: target.tag },
+        },
+      ];
     });
   };
   return install(session, makeRequests, { dryRun: options.dryRun });

@@ -4,7 +4,14 @@ import { Registry } from "../sources/registry.ts";
 import type { Resolved, SourceContext } from "../sources/source.ts";
 import { type HaxelibSpec, isRepository, type RepositorySpec, underlyingSpec } from "../sources/spec.ts";
 import { listRefs } from "../sources/table.ts";
-import { compareVersions, compatibleRange, highestInRange, isVersion, preferredVersion, satisfiesRange } from "../sources/versions.ts";
+import {
+  compareVersions,
+  compatibleRange,
+  highestInRange,
+  isVersion,
+  preferredVersion,
+  satisfiesRange,
+} from "../sources/versions.ts";
 import { readPin } from "./pins.ts";
 
 export interface Candidate extends Resolved {
@@ -20,7 +27,11 @@ export interface Upgrades {
   latest: Candidate;
 }
 
-async function releaseUpgrades(pin: HaxelibSpec, follow: string | undefined, context: SourceContext): Promise<Upgrades> {
+async function releaseUpgrades(
+  pin: HaxelibSpec,
+  follow: string | undefined,
+  context: SourceContext,
+): Promise<Upgrades> {
   const info = await new Registry(context.session, pin).info(pin.name);
   const versions = info.releases.map(({ version }) => version);
   const now = pin.version ?? "0.0.0";
@@ -52,10 +63,15 @@ async function commitUpgrades(pin: RepositorySpec, lock: LockFile, context: Sour
     const tip = commitAt(pin, follow, refs, current);
     return { current, compatible: tip, latest: tip };
   }
-  if (!tag || !isVersion(tag)) return { current, compatible: current, latest: commitAt(pin, tag ? `refs/tags/${tag}` : "HEAD", refs, current) };
+  if (!tag || !isVersion(tag))
+    return { current, compatible: current, latest: commitAt(pin, tag ? `refs/tags/${tag}` : "HEAD", refs, current) };
   const newest = preferredVersion(namesUnder(refs, "refs/tags/").filter(isVersion));
   const isNewer = newest !== undefined && compareVersions(newest, tag) > 0;
-  return { current, compatible: current, latest: isNewer ? commitAt(pin, `refs/tags/${newest}`, refs, current) : current };
+  return {
+    current,
+    compatible: current,
+    latest: isNewer ? commitAt(pin, `refs/tags/${newest}`, refs, current) : current,
+  };
 }
 
 /** Undefined for a library that has no versions to choose from: an archive's URL, or a local folder. */

@@ -63,7 +63,12 @@ function shippedPin(lock: LockFile, node: Node, session: Session): Pin | undefin
   return pins[0];
 }
 
-function wantOf(name: string, node: Node, folders: readonly LockFolder[], session: Session): Pick<Want, "spec" | "shipped"> {
+function wantOf(
+  name: string,
+  node: Node,
+  folders: readonly LockFolder[],
+  session: Session,
+): Pick<Want, "spec" | "shipped"> {
   for (const folder of folders) {
     const lock = folder.find(name);
     const pin = lock && shippedPin(lock, node, session);

@@ -12,7 +12,10 @@ function watchOver(compiler: ChildProcess): ChildProcess | undefined {
   // On Windows, Node's children end with it.
   if (process.platform === "win32") return undefined;
   const script = 'trap "" INT HUP; read _; kill -9 "$0"';
-  return spawn("/bin/sh", ["-c", script, String(compiler.pid)], { stdio: ["pipe", "ignore", "ignore"] }).on("error", () => {});
+  return spawn("/bin/sh", ["-c", script, String(compiler.pid)], { stdio: ["pipe", "ignore", "ignore"] }).on(
+    "error",
+    () => {},
+  );
 }
 
 function stopped(compiler: ChildProcess): HxlockError {
@@ -45,7 +48,9 @@ export class Backend {
     const listener = canDialOut ? createServer({ noDelay: true }).listen(0, "127.0.0.1") : undefined;
     try {
       if (listener) await once(listener, "listening");
-      const mode = listener ? ["--server-connect", `127.0.0.1:${(listener.address() as AddressInfo).port}`] : ["--wait", "stdio"];
+      const mode = listener
+        ? ["--server-connect", `127.0.0.1:${(listener.address() as AddressInfo).port}`]
+        : ["--wait", "stdio"];
       const args = [...(command.args ?? []), ...mode];
       const compiler = await startChild({ ...command, args }, listener ? ["ignore", 1, 1] : ["pipe", 1, "pipe"]);
       const watchdog = watchOver(compiler);

@@ -51,14 +51,20 @@ export class CompilerProxy {
     const mark = request.indexOf(CONTENT_MARK);
     const text = request.toString("utf8", 0, mark < 0 ? undefined : mark);
     const tokens = parseHxml(text);
-    const start = leadingCwd(tokens.map(({ value }) => value), this.cwd).dir;
+    const start = leadingCwd(
+      tokens.map(({ value }) => value),
+      this.cwd,
+    ).dir;
     const session = new Session(this.host, findScope(this.host, start), SILENT_REPORTER);
     const toolchain = await ensureToolchain(session);
     const build = await expandBuild(session, tokens, this.cwd);
     const backend = await this.backendFor(session, toolchain, build.locks);
     // The compiler stays in the last request's folder, whereas paths were just resolved from ours.
     const args = ["--cwd", this.cwd, ...compilerArguments(build, toolchain.version)];
-    const expanded = Buffer.concat([Buffer.from(`${formatHxml(args)}\n`), request.subarray(mark < 0 ? request.length : mark)]);
+    const expanded = Buffer.concat([
+      Buffer.from(`${formatHxml(args)}\n`),
+      request.subarray(mark < 0 ? request.length : mark),
+    ]);
     const setupMethod = SETUP_METHOD.exec(text)?.[1];
     if (setupMethod) this.setupRequests.set(setupMethod, expanded);
     return backend.send(expanded);

@@ -16,7 +16,8 @@ interface Address {
 
 function parseAddress(flag: string, text: string | undefined): Address {
   const [, host, port] = /^(?:(.+):)?(\d{1,5})$/.exec(text ?? "") ?? [];
-  if (port && Number(port) <= 65_535) return { host: host?.replace(/^\[(.*)\]$/, "$1") ?? "127.0.0.1", port: Number(port) };
+  if (port && Number(port) <= 65_535)
+    return { host: host?.replace(/^\[(.*)\]$/, "$1") ?? "127.0.0.1", port: Number(port) };
   throw new HxlockError(`${flag} needs [HOST:]PORT, and got ${text === undefined ? "nothing" : `"${text}"`}.`, {
     hint: `For example: haxe ${flag} 6000`,
   });
@@ -41,7 +42,9 @@ function dialOut(proxy: CompilerProxy, address: Address): Promise<Exit> {
     socket.once("error", (cause) => {
       if (socket.bytesRead > 0) return;
       const hint = "--server-connect dials an editor that is already listening. To listen, use --wait.";
-      reject(new HxlockError(`Could not connect to ${address.host}:${address.port}: ${cause.message}`, { hint, cause }));
+      reject(
+        new HxlockError(`Could not connect to ${address.host}:${address.port}: ${cause.message}`, { hint, cause }),
+      );
     });
   });
 }
@@ -66,10 +69,13 @@ function listen(proxy: CompilerProxy, address: Address): Promise<Exit> {
     server.listen(address).on("error", (cause) => {
       const isTaken = systemCode(cause) === "EADDRINUSE";
       reject(
-        new HxlockError(`Could not listen on ${address.host}:${address.port}: ${isTaken ? "the port is in use" : cause.message}.`, {
-          hint: isTaken ? "Stop the server that has it, or choose another port." : "Use an address of this machine.",
-          cause,
-        }),
+        new HxlockError(
+          `Could not listen on ${address.host}:${address.port}: ${isTaken ? "the port is in use" : cause.message}.`,
+          {
+            hint: isTaken ? "Stop the server that has it, or choose another port." : "Use an address of this machine.",
+            cause,
+          },
+        ),
       );
     });
   });
@@ -81,5 +87,7 @@ export function serve(host: Host, cwd: string, args: readonly string[], flagInde
   const value = assigned ?? args[flagIndex + 1];
   const proxy = new CompilerProxy(host, cwd, args.toSpliced(flagIndex, assigned === undefined ? 2 : 1));
   if (flag === "--server-connect") return dialOut(proxy, parseAddress(flag, value));
-  return value === "stdio" ? serveFrames(proxy, process.stdin, process.stderr) : listen(proxy, parseAddress(flag, value));
+  return value === "stdio"
+    ? serveFrames(proxy, process.stdin, process.stderr)
+    : listen(proxy, parseAddress(flag, value));
 }

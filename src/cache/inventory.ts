@@ -1,0 +1,65 @@
+import { lstatSync, readdirSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { isDirectory, isInside, removeIfEmpty, removeTree, renameWithRetry } from "../base/files.ts";
+import { compareNames } from "../base/text.ts";
+import { type LibraryCache, RECORD_FILE } from "./entries.ts";
+import { listFiles } from "./tree-hash.ts";
+import type { Workspace } from "./workspace.ts";
+
+/** Links are left out, so that nothing outside the cache is ever taken for a part of it. */
+function subfolders(dir: string): string[] {
+  if (!isDirectory(dir)) return [];
+  return readdirSync(dir, { withFileTypes: true })
+    .filter((entry) => entry.isDirectory() && !entry.name.startsWith("."))
+    .map(({ name }) => name);
+}
+
+export function recordedEntries(cache: LibraryCache): string[] {
+  const records = join(cache.metadata, "entries");
+  const files = isDirectory(records) ? listFiles(records) : [];
+  return files.filter((file) => file.endsWith(`/${RECORD_FILE}`)).map((file) => file.slice(0, -RECORD_FILE.length - 1));
+}
+
+/** `NAME/VERSION/SOURCE[/SHA]`. A cache may be any folder, so whatever has another shape is not ours to delete. */
+function lixEntries({ dir }: LibraryCache): string[] {
+  const below = (path: string): string[] => subfolders(join(dir, path)).map((name) => `${path}/${name}`);
+  return subfolders(dir)
+    .flatMap(below)
+    .flatMap(below)
+    .flatMap((path) => (/\/(github|gitlab|git)$/.test(path) ? below(path) : [path]))
+    .filter((path) => /\/(haxelib([_@]http.*)?|https?___.*|[0-9a-f]{40})$/.test(path));
+}
+
+export const overlaps = (a: string, b: string): boolean => `${a}/`.startsWith(`${b}/`) || `${b}/`.startsWith(`${a}/`);
+
+function isReachedWithoutLinks(cache: LibraryCache, into: string): boolean {
+  const parts = into.split("/");
+  return parts.every((_, index) =>
+    lstatSync(join(cache.dir, ...parts.slice(0, index + 1)), { throwIfNoEntry: false })?.isDirectory(),
+  );
+}
+
+/** Every library folder in the cache, whether hxlock or lix put it there. */
+export function listEntries(cache: LibraryCache): string[] {
+  const recorded = recordedEntries(cache).filter((into) => isReachedWithoutLinks(cache, into));
+  const foreign = lixEntries(cache).filter((into) => !recorded.some((other) => overlaps(into, other)));
+  return [...recorded, ...foreign].sort(compareNames);
+}
+
+export function folderSize(dir: string): number {
+  return isDirectory(dir) ? listFiles(dir).reduce((total, file) => total + lstatSync(join(dir, file)).size, 0) : 0;
+}
+
+function removeEmptyParents(path: string, top: string): void {
+  let dir = dirname(path);
+  while (dir !== top && isInside(top, dir) && removeIfEmpty(dir)) dir = dirname(dir);
+}
+
+/** The folder leaves its final name in one step, so that a crash can't leave half of it there. */
+export function removeEntry(cache: LibraryCache, into: string, workspace: Workspace): void {
+  const path = cache.pathOf(into);
+  if (isDirectory(path)) renameWithRetry(path, workspace.newPath());
+  removeTree(cache.recordDir(into));
+  removeEmptyParents(path, cache.dir);
+  removeEmptyParents(cache.recordDir(into), cache.metadata);
+}

@@ -1,0 +1,51 @@
+import type { Exit } from "../base/child.ts";
+import { combineErrors, HxlockError } from "../base/errors.ts";
+import { count } from "../base/text.ts";
+import type { Session } from "../project/session.ts";
+import { printLines } from "../terminal/output.ts";
+import type { SharedFlag } from "./shared-flags.ts";
+
+export type Flags = Record<string, string | string[] | boolean | undefined>;
+
+/** One command, as data: the parser, the help and the completions are all made from this. */
+export interface CommandSpec {
+  name: string;
+  aliases?: string[];
+  /** In commander's notation, such as `[names...]`. */
+  operands?: string;
+  group?: string;
+  summary: string;
+  details?: string;
+  examples: string[];
+  /** Its own flags. One that ends in `...>` may be given several times. */
+  flags?: [flags: string, description: string][];
+  /** The shared flags that its help shows. All of them are accepted everywhere, as in lix. */
+  shared?: SharedFlag[];
+  /** What the shell offers for its operands. */
+  completes?: "libraries" | "files" | string[];
+  subcommands?: CommandSpec[];
+  run(session: Session, operands: string[], flags: Flags): Promise<Exit | undefined>;
+}
+
+export const JSON_FLAG: [string, string] = ["--json", "print JSON"];
+
+export function printJson(value: unknown): undefined {
+  printLines([JSON.stringify(value, null, 2)]);
+}
+
+export function throwIfAny(failures: readonly HxlockError[], what: string): undefined {
+  if (failures.length > 0) throw combineErrors(`${count(failures.length, what)} failed`, failures);
+}
+
+/** Changing the global scope by accident would affect every folder that has no project. */
+export function requireProject({ scope }: Session, flags: Flags): void {
+  if (!scope.isGlobal || flags.global) return;
+  throw new HxlockError("This folder is not in a project: there is no .haxerc here or above.", {
+    hint: "Run `hxlock scope create` to make one, or pass --global to change the global scope.",
+  });
+}
+
+export function elapsed(): string {
+  const seconds = process.uptime();
+  return seconds < 1 ? `${Math.round(seconds * 1000)} ms` : `${seconds.toFixed(1)} s`;
+}

@@ -1,0 +1,25 @@
+import { usageError } from "../../base/errors.ts";
+import { printChanges } from "../../terminal/changes.ts";
+import { type CommandSpec, requireProject } from "../command.ts";
+
+export const dev: CommandSpec = {
+  name: "dev",
+  operands: "<name> [path]",
+  summary: "use a local folder for a library",
+  details: "Each build warns of the link, so that it isn't committed by accident.",
+  examples: ["hxlock dev mylib ../mylib", "hxlock dev mylib --off"],
+  flags: [["--off", "restore the pin that was there"]],
+  completes: "libraries",
+  async run(session, [name = "", path], flags) {
+    if (Boolean(flags.off) === (path !== undefined)) {
+      throw usageError("`dev` takes either a path or --off.", `For example: hxlock dev ${name} ../${name}`);
+    }
+    requireProject(session, flags);
+    const { startDev, stopDev } = await import("../../workflows/dev.ts");
+    const changes = await (path === undefined
+      ? stopDev(session, name)
+      : startDev(session, name, path, session.host.cwd));
+    if (!flags.silent) printChanges(session.host, changes);
+    return undefined;
+  },
+};

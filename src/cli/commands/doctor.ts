@@ -1,0 +1,26 @@
+import { count } from "../../base/text.ts";
+import { colorsFor } from "../../terminal/colors.ts";
+import { clean } from "../../terminal/messages.ts";
+import { printLines } from "../../terminal/output.ts";
+import { type CommandSpec, JSON_FLAG, printJson } from "../command.ts";
+
+export const doctor: CommandSpec = {
+  name: "doctor",
+  summary: "look for problems, and say how to fix each",
+  details: "It checks PATH, the compiler, Neko and the lock files, and exits with 1 if it finds something.",
+  examples: ["hxlock doctor", "hxlock doctor --json"],
+  flags: [JSON_FLAG],
+  async run(session, _, flags) {
+    const found = await (await import("../../workflows/doctor.ts")).doctor(session);
+    const findings = found.map((finding) => ({ ...finding, message: clean(finding.message) }));
+    const { yellow, cyan, green } = colorsFor(session.host, 1);
+    const verdict = findings.length === 0 ? green("No problems found") : `Found ${count(findings.length, "problem")}`;
+    if (flags.json) printJson(findings);
+    else
+      printLines([
+        ...findings.flatMap(({ message, fix }) => [`${yellow("problem:")} ${message}`, `    ${cyan("fix:")} ${fix}`]),
+        verdict,
+      ]);
+    return { code: findings.length === 0 ? 0 : 1 };
+  },
+};

@@ -1,0 +1,59 @@
+import { usageError } from "../../base/errors.ts";
+import { count } from "../../base/text.ts";
+import type { Session } from "../../project/session.ts";
+import { printLines } from "../../terminal/output.ts";
+import { download as restoreProject } from "../../workflows/download.ts";
+import { type CommandSpec, elapsed, type Flags, throwIfAny } from "../command.ts";
+import { NETWORK_FLAGS } from "../shared-flags.ts";
+
+export async function downloadAll(session: Session, flags: Flags): Promise<undefined> {
+  const { scope, reporter } = session;
+  if (scope.isGlobal && !flags.global)
+    reporter.info("There is no .haxerc here or above, so this is for the global scope");
+  const { total, downloaded, failures } = await restoreProject(session, { locked: Boolean(flags.locked) });
+  throwIfAny(failures, "download");
+  const libraries = count(total, "library", "libraries");
+  reporter.info(
+    downloaded.length > 0
+      ? `Downloaded ${downloaded.length} of ${libraries} in ${elapsed()}`
+      : `Up to date: ${libraries}`,
+  );
+}
+
+export const download: CommandSpec = {
+  name: "download",
+  operands: "[source...]",
+  summary: "restore the pinned compiler and libraries",
+  details: "With a source, it only fills the cache, and prints the folder. It never changes the project's files.",
+  examples: [
+    "hxlock download",
+    "hxlock download --locked",
+    "hxlock download haxe 4.3.7",
+    "hxlock download utest#1.13.2 into utest/1.13.2/haxelib",
+  ],
+  flags: [["--locked", "fail if a library has no hash"]],
+  shared: ["force", "ignoreScripts", ...NETWORK_FLAGS],
+  async run(session, operands, flags) {
+    const [source, keyword, destination, ...extra] = operands;
+    if (source === undefined) return downloadAll(session, flags);
+    if (source === "haxe" && destination === undefined) {
+      const version = await (await import("../../workflows/scopes.ts")).downloadHaxe(session, keyword);
+      session.reporter.info(`Haxe ${version} is ready`);
+      return undefined;
+    }
+    if (keyword !== undefined && !((keyword === "into" || keyword === "as") && destination && extra.length === 0)) {
+      throw usageError(
+        "`download` takes one source, and after it only `into FOLDER`.",
+        "To lock several libraries, use `hxlock install`.",
+      );
+    }
+    const { downloadSource } = await import("../../workflows/download-source.ts");
+    const folder = await downloadSource(
+      session,
+      source,
+      keyword === "as" ? destination?.replace("#", "/") : destination,
+    );
+    if (!flags.silent) printLines([folder]);
+    return undefined;
+  },
+};

@@ -1,0 +1,36 @@
+import { printLines } from "../../terminal/output.ts";
+import { installedId, listInstalled, pinnedVersion } from "../../toolchain/installed.ts";
+import { type CommandSpec, JSON_FLAG, printJson } from "../command.ts";
+
+export const haxeVersions: CommandSpec = {
+  name: "haxe-versions",
+  summary: "list the downloaded Haxe versions",
+  details: "An arrow marks the one that this scope uses.",
+  examples: ["hxlock haxe-versions", "hxlock haxe-versions --remote"],
+  flags: [["--remote", "list the releases on haxe.org instead"], JSON_FLAG],
+  async run({ scope, network }, _, flags) {
+    const pinned = pinnedVersion(scope);
+    const current = installedId(scope.root, pinned) ?? pinned.id;
+    const { releases, nightlies } = flags.remote
+      ? { releases: (await (await import("../../toolchain/catalog.ts")).fetchReleases(network)).all, nightlies: [] }
+      : listInstalled(scope.root);
+    if (flags.json) return printJson({ current, releases, nightlies });
+    const row = (id: string, note = ""): string => `${id === current ? " -> " : "    "}${id}${note && `  (${note})`}`;
+    const section = (title: string, rows: string[]): string[] => [title, ...(rows.length > 0 ? rows : ["    none"])];
+    printLines(
+      section(
+        "Official releases:",
+        releases.map((id) => row(id)),
+      ),
+    );
+    if (!flags.remote)
+      printLines([
+        "",
+        ...section(
+          "Nightly builds:",
+          nightlies.map(({ hash, published }) => row(hash, published)),
+        ),
+      ]);
+    return undefined;
+  },
+};

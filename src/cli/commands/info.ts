@@ -1,0 +1,56 @@
+import { usageError } from "../../base/errors.ts";
+import { printable } from "../../base/redact.ts";
+import { LockFolder } from "../../project/lock-file.ts";
+import { parseSpec } from "../../sources/parse-spec.ts";
+import { colorsFor } from "../../terminal/colors.ts";
+import { printLines } from "../../terminal/output.ts";
+import { type CommandSpec, JSON_FLAG, printJson } from "../command.ts";
+
+const SHOWN_RELEASES = 10;
+
+export const info: CommandSpec = {
+  name: "info",
+  operands: "<name>",
+  summary: "describe a library and its versions",
+  examples: ["hxlock info utest", "hxlock info utest --json"],
+  flags: [JSON_FLAG],
+  shared: ["haxelibUrl"],
+  completes: "libraries",
+  async run(session, [name = ""], flags) {
+    const spec = parseSpec(name);
+    if (spec.kind !== "haxelib") throw usageError("`info` describes libraries on Haxelib.", "Give the library's name.");
+    const { describeProject } = await import("../../workflows/describe-project.ts");
+    const project = await describeProject(session, spec, new LockFolder(session.scope.lockDir).find(spec.name));
+    if (flags.json) return printJson(project);
+    const { bold, dim } = colorsFor(session.host, 1);
+    const { locked, versions } = project;
+    const facts = {
+      website: project.website,
+      license: project.license,
+      owner: project.owner,
+      tags: project.tags.join(", "),
+      downloads: project.downloads > 0 ? String(project.downloads) : "",
+      locked: locked && `${locked.version ?? "-"} (${locked.source})`,
+    };
+    const width = Math.max(0, ...versions.map(({ version }) => version.length));
+    const releases = versions
+      .slice(0, SHOWN_RELEASES)
+      .map(({ version, date, notes }) =>
+        printable(`  ${version.padEnd(width)}  ${date.slice(0, 10)}  ${notes.trim().split("\n")[0]}`).trimEnd(),
+      );
+    const older =
+      versions.length > SHOWN_RELEASES
+        ? [dim(`  and ${versions.length - SHOWN_RELEASES} older ones (--json has all)`)]
+        : [];
+    printLines([
+      bold(printable(`${project.name} ${project.latest ?? ""}`.trim())),
+      ...(project.description ? [printable(project.description)] : []),
+      "",
+      ...Object.entries(facts).flatMap(([label, value]) =>
+        value ? [`${dim(label.padEnd(10))} ${printable(value)}`] : [],
+      ),
+      ...(releases.length > 0 ? ["", bold("Versions"), ...releases, ...older] : []),
+    ]);
+    return undefined;
+  },
+};

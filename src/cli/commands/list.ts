@@ -1,0 +1,46 @@
+import { colorsFor } from "../../terminal/colors.ts";
+import { clean } from "../../terminal/messages.ts";
+import { printLines } from "../../terminal/output.ts";
+import { formatTable } from "../../terminal/table.ts";
+import { type CommandSpec, JSON_FLAG, printJson } from "../command.ts";
+
+export const list: CommandSpec = {
+  name: "list",
+  aliases: ["ls"],
+  summary: "show the Haxe version and the locked libraries",
+  examples: ["hxlock list", "hxlock list --json"],
+  flags: [JSON_FLAG],
+  async run(session, _, flags) {
+    const { listCompiler, listLibraries } = await import("../../workflows/inspect.ts");
+    const { scope, host, reporter } = session;
+    const haxe = listCompiler(session);
+    const libraries = listLibraries(session);
+    if (flags.json) {
+      return printJson({
+        scope: scope.dir,
+        global: scope.isGlobal,
+        haxe,
+        libraries: libraries.map(({ brief: _brief, ...library }) => library),
+      });
+    }
+    const { bold, dim, green, yellow } = colorsFor(host, 1);
+    const paintState = (state: string): string =>
+      ["ready", "local", "system"].includes(state) ? green(state) : yellow(state);
+    printLines([`${bold("Haxe")} ${haxe.version} (${paintState(haxe.state)})`]);
+    if (libraries.length === 0) {
+      reporter.info(
+        `No libraries are locked${scope.isGlobal ? " in the global scope" : ". Add one with `hxlock install NAME`"}.`,
+      );
+      return undefined;
+    }
+    const columns = [
+      { title: "Library" },
+      { title: "Version" },
+      { title: "Source", shrinks: true, paint: dim },
+      { title: "State", paint: paintState },
+    ];
+    const rows = libraries.map(({ name, version, brief, state }) => [name, version ?? "-", clean(brief), state]);
+    printLines(["", ...formatTable(columns, rows, bold)]);
+    return undefined;
+  },
+};

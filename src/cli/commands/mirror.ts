@@ -1,0 +1,38 @@
+import { resolve } from "node:path";
+import { compareNames } from "../../base/text.ts";
+import { printLines } from "../../terminal/output.ts";
+import { type CommandSpec, requireProject, throwIfAny } from "../command.ts";
+import { NETWORK_FLAGS } from "../shared-flags.ts";
+
+export const mirror: CommandSpec = {
+  name: "mirror",
+  operands: "<folder>",
+  summary: "copy all that the project pins to a folder",
+  details: "Any static host can serve the folder. Set HXLOCK_MIRROR to it, or to its URL, and downloads try it first.",
+  examples: [
+    "hxlock mirror /srv/haxe-mirror",
+    "hxlock mirror out --platform linux-x64,win32-x64",
+    "HXLOCK_MIRROR=/srv/haxe-mirror hxlock download",
+  ],
+  flags: [
+    ["--platform <name...>", "take the toolchain for these platforms, not for this machine"],
+    ["--no-toolchain", "take only the libraries"],
+    ["-f, --force", "write again what the folder has"],
+  ],
+  shared: NETWORK_FLAGS,
+  completes: "files",
+  async run(session, [folder = ""], flags) {
+    requireProject(session, flags);
+    const dir = resolve(session.host.cwd, folder);
+    const options = { platforms: flags.platform as string[] | undefined, toolchain: flags.toolchain !== false };
+    const { added, present, failures } = await (await import("../../workflows/mirror.ts")).mirror(
+      session,
+      dir,
+      options,
+    );
+    if (!flags.silent) printLines(added.sort(compareNames).map((label) => `+ ${label}`));
+    throwIfAny(failures, "download");
+    session.reporter.info(`Added ${added.length} to ${dir}, which had ${present.length} already`);
+    return undefined;
+  },
+};

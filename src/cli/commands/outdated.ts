@@ -1,0 +1,36 @@
+import { colorsFor } from "../../terminal/colors.ts";
+import { printLines } from "../../terminal/output.ts";
+import { formatTable } from "../../terminal/table.ts";
+import { type CommandSpec, JSON_FLAG, printJson, throwIfAny } from "../command.ts";
+import { NETWORK_FLAGS } from "../shared-flags.ts";
+
+export const outdated: CommandSpec = {
+  name: "outdated",
+  operands: "[names...]",
+  summary: "show what has a newer version",
+  details: "`update` moves a library to Compatible, and `update --latest` to Latest. `use haxe` moves the compiler.",
+  examples: ["hxlock outdated", "hxlock outdated --json"],
+  flags: [JSON_FLAG],
+  shared: NETWORK_FLAGS,
+  completes: "libraries",
+  async run(session, names, flags) {
+    const { haxe, libraries, failures } = await (await import("../../workflows/outdated.ts")).outdated(session, names);
+    const rows = [...(haxe ? [{ name: "Haxe", ...haxe }] : []), ...libraries].map((row) => [
+      row.name,
+      row.current,
+      row.compatible,
+      row.latest,
+    ]);
+    const { bold, green, yellow } = colorsFor(session.host, 1);
+    const columns = [
+      { title: "Name", shrinks: true },
+      { title: "Current" },
+      { title: "Compatible", paint: green },
+      { title: "Latest", paint: yellow },
+    ];
+    if (flags.json) printJson({ haxe, libraries });
+    else if (rows.length > 0) printLines(formatTable(columns, rows, bold));
+    else if (failures.length === 0) session.reporter.info("Everything is up to date");
+    return throwIfAny(failures, "look-up");
+  },
+};

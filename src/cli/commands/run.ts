@@ -1,0 +1,44 @@
+import { resolve } from "node:path";
+import type { CommandSpec } from "../command.ts";
+
+export const run: CommandSpec = {
+  name: "run",
+  operands: "<name> [args...]",
+  summary: "run a library's script",
+  details:
+    "`hxlock NAME` does the same. `hxlock ClassName` runs a Haxe class from the project or its scripts/ folder, and `hxlock FILE.hxml` builds.",
+  examples: ["hxlock run lime build html5", "hxlock formatter -s src", "hxlock ExportAssets sword shield"],
+  completes: "libraries",
+  async run(session, [name = "", ...args]) {
+    return (await import("../../workflows/run-library.ts")).runLibrary(session, name, args, session.host.cwd);
+  },
+};
+
+export const runHaxelib: CommandSpec = {
+  name: "run-haxelib",
+  operands: "<path> [args...]",
+  summary: "run the script of the library in a folder",
+  examples: ["hxlock run-haxelib ../mytool --check"],
+  completes: "files",
+  async run(session, [path = "", ...args]) {
+    const { cwd } = session.host;
+    return (await import("../../workflows/run-library.ts")).runFolder(session, { root: resolve(cwd, path) }, args, cwd);
+  },
+};
+
+export const exec: CommandSpec = {
+  name: "exec",
+  operands: "<command> [args...]",
+  summary: "run any command inside the scope",
+  details: "It finds this project's haxe, haxelib and neko first on its PATH, from any folder.",
+  examples: ["hxlock exec make", "hxlock exec nekotools boot app.n", "hxlock exec code ."],
+  completes: "files",
+  async run(session, [file = "", ...args]) {
+    const { runChild } = await import("../../base/child.ts");
+    const { ensureToolchain } = await import("../../workflows/on-demand.ts");
+    const { childEnvironment } = await import("../../toolchain/environment.ts");
+    // The command may not need a compiler. If it does, the shim tries again and explains.
+    const toolchain = await ensureToolchain(session).catch(() => undefined);
+    return runChild({ file, args, cwd: session.host.cwd, env: await childEnvironment(session, toolchain) });
+  },
+};

@@ -1,0 +1,36 @@
+import { count } from "../../base/text.ts";
+import { printChanges } from "../../terminal/changes.ts";
+import { type CommandSpec, elapsed, requireProject, throwIfAny } from "../command.ts";
+import { NETWORK_FLAGS } from "../shared-flags.ts";
+
+export const update: CommandSpec = {
+  name: "update",
+  aliases: ["upgrade"],
+  operands: "[names...]",
+  summary: "move libraries to newer versions",
+  details:
+    "A library follows the range or branch that it was installed with, else the versions compatible with its own. A tag or commit moves only with --latest.",
+  examples: ["hxlock update", "hxlock update utest --dry-run", "hxlock update utest --latest"],
+  flags: [
+    ["--latest", "go past the range, tag or commit"],
+    ["--dry-run", "show the changes, and write none"],
+  ],
+  shared: ["ignoreScripts", ...NETWORK_FLAGS],
+  completes: "libraries",
+  async run(session, names, flags) {
+    requireProject(session, flags);
+    const workflow = await import("../../workflows/update.ts");
+    const { changes, failures } = await workflow.update(session, names, {
+      latest: Boolean(flags.latest),
+      dryRun: Boolean(flags.dryRun),
+    });
+    if (!flags.silent) printChanges(session.host, changes);
+    throwIfAny(failures, "step");
+    const libraries = count(changes.length, "library", "libraries");
+    const outcome = flags.dryRun
+      ? `Would change ${libraries}. Nothing was written`
+      : `Changed ${libraries} in ${elapsed()}`;
+    session.reporter.info(changes.length === 0 ? "Nothing to update" : outcome);
+    return undefined;
+  },
+};

@@ -1,0 +1,30 @@
+import { usageError } from "../../base/errors.ts";
+import type { Session } from "../../project/session.ts";
+import type { CommandSpec } from "../command.ts";
+
+export async function pinHaxe(session: Session, operands: string[]): Promise<undefined> {
+  if (operands.length > 1)
+    throw usageError("Haxe takes one version.", "Install libraries with a command of their own.");
+  const version = await (await import("../../workflows/scopes.ts")).useHaxe(session, operands[0]);
+  const { scope } = session;
+  session.reporter.info(`Using Haxe ${version} in ${scope.isGlobal ? "the global scope" : scope.dir}`);
+}
+
+export const use: CommandSpec = {
+  name: "use",
+  operands: "<haxe> <version>",
+  summary: "pin a Haxe version, and download it",
+  details: "A version is a release, stable, latest (previews count), nightly, a nightly's hash, or a path.",
+  examples: [
+    "hxlock use haxe stable",
+    "hxlock use haxe 4.3.7",
+    "hxlock use haxe nightly",
+    "hxlock use haxe ./tools/haxe",
+  ],
+  shared: ["force", "offline"],
+  completes: ["haxe"],
+  async run(session, [tool, ...rest]) {
+    if (tool === "haxe") return pinHaxe(session, rest);
+    throw usageError(`\`use\` is for haxe, not for ${tool}.`, `For a library: hxlock install ${tool}#${rest[0]}`);
+  },
+};

@@ -1,0 +1,41 @@
+import { HxlockError } from "../../base/errors.ts";
+import { printable } from "../../base/redact.ts";
+import { count } from "../../base/text.ts";
+import { printLines } from "../../terminal/output.ts";
+import type { Verdict } from "../../workflows/verify.ts";
+import { type CommandSpec, JSON_FLAG, printJson, throwIfAny } from "../command.ts";
+import { NETWORK_FLAGS } from "../shared-flags.ts";
+
+function describe({ name, path, status, changed, missing }: Verdict): string[] {
+  const files = [...changed.map((file) => `  changed: ${file}`), ...missing.map((file) => `  missing: ${file}`)];
+  return status === "intact" ? [] : [`${name}: ${status} (${path})`, ...files].map(printable);
+}
+
+export const verify: CommandSpec = {
+  name: "verify",
+  summary: "rehash the cached libraries",
+  details: "It names each changed or missing file. Files that a hook or a build added are no fault.",
+  examples: ["hxlock verify", "hxlock verify --repair", "hxlock verify --all"],
+  flags: [
+    ["--repair", "download damaged libraries again, and move their folders aside"],
+    ["--all", "check the whole cache, not only this project's libraries"],
+    JSON_FLAG,
+  ],
+  shared: ["ignoreScripts", ...NETWORK_FLAGS],
+  async run(session, _, flags) {
+    const options = { repair: Boolean(flags.repair), all: Boolean(flags.all) || session.scope.isGlobal };
+    const { verdicts, failures } = await (await import("../../workflows/verify.ts")).verify(session, options);
+    if (flags.json) printJson(verdicts);
+    else printLines(verdicts.flatMap(describe));
+    throwIfAny(failures, "check");
+    const faulty = verdicts.filter(({ status }) => status === "damaged" || status === "not downloaded");
+    const libraries = count(verdicts.length, "library", "libraries");
+    if (faulty.length > 0) {
+      throw new HxlockError(`${faulty.length} of ${libraries} failed the check.`, {
+        hint: `\`hxlock verify --repair${flags.all ? " --all" : ""}\` downloads them again, and keeps edited folders aside.`,
+      });
+    }
+    session.reporter.info(`Verified ${libraries}`);
+    return undefined;
+  },
+};

@@ -1,0 +1,40 @@
+import type { Exit } from "../base/child.ts";
+import type { Host } from "../base/host.ts";
+import { runBin } from "../terminal/entry.ts";
+import { COMMANDS, PASS_THROUGH_COMMANDS } from "./commands.ts";
+import { openSession } from "./open-session.ts";
+import { runProgram } from "./program.ts";
+import { splitLeadingFlags } from "./shared-flags.ts";
+
+const COMPILER_FLAGS = new Set(["-lib", "-L", "--library", "--run"]);
+
+async function dispatch(host: Host, args: string[]): Promise<Exit> {
+  const { flags, length } = splitLeadingFlags(args);
+  const words = args.slice(length);
+  const [first = "help", ...rest] = words;
+  if (first === "__complete") return (await import("./complete.ts")).printCompletions(host, rest);
+  if (first.endsWith(".hxml") || COMPILER_FLAGS.has(first))
+    return (await import("../shims/run-haxe.ts")).runHaxe(host, words);
+  if (first.startsWith("+")) return runProgram(host, ["install", ...words], flags);
+
+  // What follows the name of a library, script or program is theirs, so no parser of ours may see it.
+  const passThrough = PASS_THROUGH_COMMANDS.find(({ name }) => name === first);
+  if (passThrough) {
+    const own = splitLeadingFlags(rest);
+    const operands = rest.slice(own.length + (rest[own.length] === "--" ? 1 : 0));
+    const allFlags = { ...flags, ...own.flags };
+    if (operands[0] && !operands[0].startsWith("-")) {
+      return (await passThrough.run(await openSession(host, allFlags), operands, allFlags)) as Exit;
+    }
+  }
+  const isCommand =
+    first === "help" ||
+    first.startsWith("-") ||
+    COMMANDS.some(({ name, aliases }) => name === first || aliases?.includes(first));
+  if (isCommand) return runProgram(host, words, flags);
+  return (await import("./run-by-name.ts")).runByName(await openSession(host, flags), first, rest);
+}
+
+export function main(binDir: string): void {
+  runBin(binDir, dispatch);
+}

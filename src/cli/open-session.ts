@@ -1,0 +1,46 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import type { Host } from "../base/host.ts";
+import { findScope, globalScope, type Scope, WORK_FOLDER } from "../project/scope.ts";
+import { Session } from "../project/session.ts";
+import { parseSpec } from "../sources/parse-spec.ts";
+import type { Spec } from "../sources/spec.ts";
+import { TerminalReporter } from "../terminal/reporter.ts";
+import { readablePins } from "../workflows/pins.ts";
+import type { Flags } from "./command.ts";
+
+function gitlabHostsOf(specs: readonly Spec[]): string[] {
+  return [...new Set(specs.flatMap((spec) => (spec.kind === "gitlab" ? [new URL(spec.origin).host] : [])))];
+}
+
+/** A token on the command line is for the GitLab that the command names, else for the project's, if it has just one. */
+function hostsForGitlabToken(scope: Scope, operands: readonly string[]): string[] {
+  const typed = operands.flatMap((word) => {
+    try {
+      return [parseSpec(word)];
+    } catch {
+      return [];
+    }
+  });
+  const named = gitlabHostsOf(typed);
+  const pinned = gitlabHostsOf(readablePins(scope).map(({ spec }) => spec));
+  return named.length > 0 ? named : pinned.length === 1 ? pinned : [];
+}
+
+export async function openSession(host: Host, flags: Flags, operands: readonly string[] = []): Promise<Session> {
+  if (flags.verbose) host.env.HXLOCK_VERBOSE = "1";
+  const scope = flags.global ? globalScope(host) : findScope(host);
+  const reporter = new TerminalReporter(host, Boolean(flags.silent));
+  if (existsSync(join(scope.dir, WORK_FOLDER)))
+    await (await import("../project/transaction.ts")).healProject(scope.dir, reporter);
+  const text = (name: string): string | undefined => (typeof flags[name] === "string" ? flags[name] : undefined);
+  return new Session(host, scope, reporter, {
+    force: Boolean(flags.force),
+    offline: Boolean(flags.offline),
+    ignoreScripts: Boolean(flags.ignoreScripts),
+    haxelibUrl: text("haxelibUrl"),
+    ghCredentials: text("ghCredentials"),
+    glPrivateToken: text("glPrivateToken"),
+    gitlabHosts: flags.glPrivateToken ? hostsForGitlabToken(scope, operands) : undefined,
+  });
+}

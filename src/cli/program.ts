@@ -1,0 +1,116 @@
+import { Command, CommanderError, Option } from "commander";
+import { version } from "../../package.json";
+import type { Exit } from "../base/child.ts";
+import { usageError } from "../base/errors.ts";
+import type { Host } from "../base/host.ts";
+import { didYouMean } from "../base/suggest.ts";
+import { colorsFor } from "../terminal/colors.ts";
+import { SUCCESS } from "../terminal/entry.ts";
+import { clean } from "../terminal/messages.ts";
+import { writeStderr, writeStdout } from "../terminal/output.ts";
+import type { CommandSpec, Flags } from "./command.ts";
+import { COMMANDS } from "./commands.ts";
+import { openSession } from "./open-session.ts";
+import { SHARED_FLAGS, type SharedFlag } from "./shared-flags.ts";
+
+const ALWAYS_SHOWN: SharedFlag[] = ["global", "silent"];
+const EXAMPLES = [
+  "hxlock scope create",
+  "hxlock use haxe stable",
+  "hxlock install utest",
+  "hxlock download && haxe build.hxml",
+  "hxlock install --help",
+];
+
+function addOptions(command: Command, spec: CommandSpec): void {
+  for (const [notation, description] of spec.flags ?? []) {
+    const option = new Option(notation.replace("...>", ">"), description);
+    if (notation.endsWith("...>"))
+      option.argParser((value, earlier: string[] = []) => [...earlier, ...value.split(",")]);
+    command.addOption(option);
+  }
+  for (const [name, [notation, description]] of Object.entries(SHARED_FLAGS)) {
+    const option = new Option(notation, description);
+    const isShown = [...ALWAYS_SHOWN, ...(spec.shared ?? [])].includes(name as SharedFlag);
+    if (!command.options.some(({ long }) => long === option.long)) command.addOption(option.hideHelp(!isShown));
+  }
+}
+
+function addExamples(command: Command, host: Host, examples: readonly string[]): void {
+  command.addHelpText(
+    "after",
+    () => `\n${colorsFor(host, 1).bold("Examples:")}\n${examples.map((line) => `  ${line}`).join("\n")}`,
+  );
+}
+
+function addCommand(
+  parent: Command,
+  spec: CommandSpec,
+  host: Host,
+  leading: Flags,
+  finish: (exit: Exit | undefined) => void,
+): void {
+  const command = parent
+    .command(spec.name)
+    .aliases(spec.aliases ?? [])
+    .summary(spec.summary);
+  command.description(
+    `${spec.summary.charAt(0).toUpperCase()}${spec.summary.slice(1)}.${spec.details ? `\n\n${spec.details}` : ""}`,
+  );
+  if (spec.group) command.helpGroup(`${spec.group}:`);
+  if (spec.operands) command.arguments(spec.operands);
+  addOptions(command, spec);
+  addExamples(command, host, spec.examples);
+  const fullName = parent.parent ? `${parent.name()} ${spec.name}` : spec.name;
+  command.showHelpAfterError(`hint: See \`hxlock ${fullName} --help\`.`);
+  for (const subcommand of spec.subcommands ?? []) addCommand(command, subcommand, host, leading, finish);
+  command.allowExcessArguments(Boolean(spec.subcommands)).action(async () => {
+    const names = spec.subcommands?.map(({ name }) => name);
+    const [first] = command.args;
+    if (names && first)
+      throw usageError(
+        `\`${spec.name}\` has no subcommand "${first}".`,
+        `${didYouMean(first, names)}It has ${names.join(", ")}.`,
+      );
+    const flags: Flags = { ...leading, ...command.optsWithGlobals() };
+    finish(await spec.run(await openSession(host, flags, command.args), command.args, flags));
+  });
+}
+
+/** Parses and runs one command. `leading` has the shared flags that came before it. */
+export async function runProgram(host: Host, args: string[], leading: Flags): Promise<Exit> {
+  let exit = SUCCESS;
+  const program = new Command("hxlock")
+    .description("Locks a Haxe project's compiler and libraries, and restores them anywhere.")
+    .usage("<command> [options]")
+    .version(version, "-v, --version", "print the version")
+    .helpOption("-h, --help", "show help")
+    .helpCommand("help [command]", "show help for a command")
+    .enablePositionalOptions()
+    .exitOverride()
+    .configureOutput({
+      writeOut: writeStdout,
+      writeErr: (text) => writeStderr(clean(text)),
+      getOutHasColors: () => colorsFor(host, 1).isColorSupported,
+    })
+    .configureHelp({
+      styleTitle: (title) => colorsFor(host, 1).bold(title),
+      styleSubcommandText: (name) => colorsFor(host, 1).cyan(name),
+      styleOptionText: (name) => colorsFor(host, 1).cyan(name),
+      subcommandTerm: (command) => command.name(),
+      minWidthToWrap: 20,
+    });
+  addExamples(program, host, EXAMPLES);
+  for (const spec of COMMANDS) {
+    addCommand(program, spec, host, leading, (result) => {
+      exit = result ?? SUCCESS;
+    });
+  }
+  try {
+    await program.parseAsync(args.length === 0 ? ["--help"] : args, { from: "user" });
+  } catch (error) {
+    if (!(error instanceof CommanderError)) throw error;
+    return { code: error.exitCode === 0 ? 0 : 2 };
+  }
+  return exit;
+}

@@ -1,0 +1,27 @@
+import type { Exit } from "../base/child.ts";
+import { usageError } from "../base/errors.ts";
+import { closestName } from "../base/suggest.ts";
+import { LockFolder } from "../project/lock-file.ts";
+import type { Session } from "../project/session.ts";
+import { runLibrary } from "../workflows/run-library.ts";
+import { findScript, looksLikeClass, runScript } from "../workflows/run-script.ts";
+import { COMMANDS } from "./commands.ts";
+
+/** A word that is no command names a script's class or a locked library. */
+export function runByName(session: Session, name: string, args: string[]): Promise<Exit> {
+  const script = findScript(session, name);
+  if (script) return runScript(session, script, args);
+  const locks = new LockFolder(session.scope.lockDir);
+  if (locks.spelling(name)) return runLibrary(session, name, args, session.host.cwd);
+  const closest = closestName(name, [
+    ...COMMANDS.flatMap((command) => [command.name, ...(command.aliases ?? [])]),
+    ...locks.names,
+  ]);
+  const asScript = looksLikeClass(name)
+    ? `, and there is no ${name.replaceAll(".", "/")}.hx in the project, scripts/ or its class path`
+    : "";
+  throw usageError(
+    `"${name}" is neither a command nor a locked library${asScript}.`,
+    `${closest ? `Did you mean \`hxlock ${closest}\`? ` : ""}\`hxlock --help\` lists the commands.`,
+  );
+}

@@ -1,0 +1,33 @@
+export const SHARED_FLAGS = {
+  global: ["-g, --global", "use the global scope"],
+  silent: ["-s, --silent", "print only warnings and errors"],
+  force: ["-f, --force", "download again what the cache has"],
+  flat: ["--flat", "leave dependencies out"],
+  offline: ["--offline", "make no request"],
+  ignoreScripts: ["--ignore-scripts", "don't run the libraries' hooks"],
+  haxelibUrl: ["--haxelib-url <url>", "use this registry, for dependencies too"],
+  ghCredentials: ["--gh-credentials <user:token>", "sign in to GitHub (GITHUB_TOKEN is safer)"],
+  glPrivateToken: ["--gl-private-token <token>", "sign in to GitLab (GITLAB_TOKEN is safer)"],
+  verbose: ["--verbose", "show stack traces"],
+  // Some lock files pass this to `lix download`. Git sources always come with their submodules.
+  submodules: ["--submodules", ""],
+} as const;
+
+export type SharedFlag = keyof typeof SHARED_FLAGS;
+
+export const NETWORK_FLAGS: SharedFlag[] = ["offline", "haxelibUrl", "ghCredentials", "glPrivateToken"];
+
+/** Reads the shared flags that stand before the command, as in `lix --silent download`. */
+export function splitLeadingFlags(args: readonly string[]): { flags: Record<string, string | true>; length: number } {
+  const flags: Record<string, string | true> = {};
+  let length = 0;
+  for (let word = args[0]; word !== undefined; word = args[length]) {
+    const [spelled, assigned] = word.split(/=(.*)/s);
+    const found = Object.entries(SHARED_FLAGS).find(([, [notation]]) => notation.split(/,? /).includes(spelled ?? ""));
+    if (!found || !word.startsWith("-")) break;
+    const [name, [notation]] = found;
+    length++;
+    flags[name] = notation.endsWith(">") ? (assigned ?? args[length++] ?? "") : true;
+  }
+  return { flags, length };
+}

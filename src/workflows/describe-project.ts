@@ -1,0 +1,51 @@
+import { isKind } from "../base/errors.ts";
+import type { LockFile } from "../project/lock-file.ts";
+import { readManifest } from "../project/manifest.ts";
+import type { Session } from "../project/session.ts";
+import { type ProjectInfo, Registry, type Release } from "../sources/registry.ts";
+import type { HaxelibSpec } from "../sources/spec.ts";
+import { preferredVersion } from "../sources/versions.ts";
+import { libraryRoot } from "./find-library.ts";
+import { readPin } from "./pins.ts";
+import { summarize } from "./summary.ts";
+
+export interface ProjectDescription extends Omit<ProjectInfo, "releases"> {
+  /** The version that `install` would pick. */
+  latest: string | null;
+  /** Newest first. */
+  versions: Release[];
+  locked: { version: string | null; source: string | null } | null;
+}
+
+/** What the registry says of a library. One that the project has from elsewhere is described by its own manifest. */
+export async function describeProject(
+  session: Session,
+  spec: HaxelibSpec,
+  lock: LockFile | undefined,
+): Promise<ProjectDescription> {
+  const pinned = lock && readPin(lock, session.scope)?.spec;
+  const listed = pinned?.kind === "haxelib" && !spec.host ? pinned : spec;
+  const { releases, ...info } = await new Registry(session, listed)
+    .info(listed.name)
+    .catch((error: unknown): ProjectInfo => {
+      if (!lock || pinned?.kind === "haxelib" || !isKind(error, "not-found")) throw error;
+      const description = readManifest(libraryRoot(lock, session))?.description ?? "";
+      return {
+        name: lock.name,
+        description,
+        website: "",
+        license: "",
+        owner: "",
+        downloads: 0,
+        tags: [],
+        releases: [],
+      };
+    });
+  const summary = lock && summarize(lock, session.scope);
+  return {
+    ...info,
+    latest: preferredVersion(releases.map(({ version }) => version)) ?? null,
+    versions: releases.toReversed(),
+    locked: summary ? { version: summary.version, source: summary.source } : null,
+  };
+}

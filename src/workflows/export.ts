@@ -1,0 +1,42 @@
+import { decodeText } from "../base/text.ts";
+import { LockFile, LockFolder } from "../project/lock-file.ts";
+import type { Session } from "../project/session.ts";
+import { cloneUrl, customRegistry, underlyingSpec } from "../sources/spec.ts";
+import { previousLock } from "./dev.ts";
+import { readPin } from "./pins.ts";
+import { inDependencyOrder } from "./restore.ts";
+import { summarize } from "./summary.ts";
+
+/** A `-lib` line, or why the library can't have one. */
+function exportLine(current: LockFile, { scope, reporter }: Session): string {
+  const previous = previousLock(current);
+  const lock = previous ? new LockFile(current.path, decodeText(previous)) : current;
+  const pin = readPin(lock, scope);
+  const spec = pin && underlyingSpec(pin.spec);
+  const leaveOut = (reason: string): string => {
+    reporter.warn(`${lock.name} is left out: an hxml for haxelib can't name ${reason}.`);
+    return `# ${lock.name} is not here: it is ${summarize(lock, scope).source ?? "written by hand"}`;
+  };
+  if (!spec) return leaveOut("a local folder");
+  if (spec.kind === "http") return leaveOut("an archive's URL");
+  if (spec.kind !== "haxelib") {
+    return spec.subdir
+      ? leaveOut("a repository's subfolder")
+      : `-lib ${lock.name}:git:${cloneUrl(spec)}${spec.ref ? `#${spec.ref}` : ""}`;
+  }
+  if (spec.name.toLowerCase() !== lock.name.toLowerCase())
+    reporter.warn(`${lock.name} is an alias, and haxelib installs it as ${spec.name}.`);
+  if (customRegistry(spec))
+    reporter.warn(
+      `${lock.name} is on another registry.`,
+      `Install with: haxelib -R ${customRegistry(spec)} install FILE`,
+    );
+  return `-lib ${spec.name}${spec.version ? `:${spec.version}` : ""}`;
+}
+
+/** The pins as an hxml for stock `haxelib install`. Dependencies come first, so that it finds each one installed. */
+export function exportPins(session: Session): string {
+  const locks = inDependencyOrder(new LockFolder(session.scope.lockDir).all());
+  const header = "# Written by `hxlock export`. To install: haxelib install FILE --always --skip-dependencies";
+  return `${[header, ...locks.map((lock) => exportLine(lock, session))].join("\n")}\n`;
+}

@@ -1,0 +1,169 @@
+import { join } from "node:path";
+import { type HxlockError, usageError, withContext } from "../base/errors.ts";
+import { isDirectory, isFile, writeAtomically } from "../base/files.ts";
+import { type Task, withTask } from "../base/reporter.ts";
+import { readText } from "../base/text.ts";
+import { satisfies } from "../cache/entries.ts";
+import { archivePath, sourcePointerPath } from "../cache/mirrors.ts";
+import { packTree } from "../cache/pack.ts";
+import { recordedFiles } from "../cache/store.ts";
+import { hashFolder, integrityOf, isIntact } from "../cache/tree-hash.ts";
+import type { StagedTree } from "../cache/tree-writer.ts";
+import { LockFolder } from "../project/lock-file.ts";
+import type { Session } from "../project/session.ts";
+import { haxePointerPath, nekoPointerPath, type StagedTool, stageHaxe, stageNeko } from "../toolchain/download.ts";
+import { installedId, nekoDir, pinnedVersion, publishedAt, versionDir } from "../toolchain/installed.ts";
+import {
+  type BinaryPlatform,
+  buildsFor,
+  executableName,
+  MACHINE_NAMES,
+  type Machine,
+  machineName,
+  NEKO_VERSION,
+  platformOfCompiler,
+} from "../toolchain/platform.ts";
+import { resolveAlias } from "../toolchain/provide.ts";
+import { expectationOf, type Fetcher, withFetcher } from "./fetcher.ts";
+import { type Pin, readInstallSteps } from "./pins.ts";
+
+export interface MirrorOptions {
+  /** Such as `linux-x64`. By default, this machine's. */
+  platforms?: string[];
+  toolchain?: boolean;
+}
+
+export interface MirrorResult {
+  added: string[];
+  present: string[];
+  failures: HxlockError[];
+}
+
+function parseMachine(name: string): Machine {
+  if (!MACHINE_NAMES.includes(name))
+    throw usageError(`"${name}" is not a platform.`, `The platforms are ${MACHINE_NAMES.join(", ")}.`);
+  const [platform, arch] = name.split("-") as [NodeJS.Platform, string];
+  return { platform, arch };
+}
+
+class MirrorWriter {
+  readonly result: MirrorResult = { added: [], present: [], failures: [] };
+  private readonly session: Session;
+
+  constructor(
+    private readonly dir: string,
+    private readonly fetcher: Fetcher,
+  ) {
+    this.session = fetcher.session;
+  }
+
+  addLibrary(pin: Pin): Promise<unknown> {
+    const stage = async (): Promise<StagedTool> => ({
+      tree: this.fromCache(pin) ?? (await this.fetcher.stage(pin.spec, expectationOf(pin.lock.name, pin.integrity))),
+    });
+    return this.add(pin.lock.name, sourcePointerPath(pin.source), pin.integrity, stage);
+  }
+
+  async addToolchain(machines: readonly Machine[]): Promise<void> {
+    const { session, fetcher } = this;
+    const { root } = session.scope;
+    const version = await resolveAlias(session, pinnedVersion(session.scope));
+    if (version.kind === "path")
+      return session.reporter.warn(`The compiler is a local folder (${version.id}), and is not mirrored.`);
+    const nekoPlatforms = new Set<BinaryPlatform>();
+    for (const machine of machines) {
+      const label = `Haxe ${version.id} (${machineName(machine)})`;
+      const id = (machineName(machine) === machineName(session.host) && installedId(root, version)) || undefined;
+      const installed = id ? { dir: versionDir(root, id), note: publishedAt(root, id) } : undefined;
+      const stage = (task: Task): Promise<StagedTool> => stageHaxe(session, fetcher.context, version, machine, task);
+      const staged = await this.add(label, haxePointerPath(version.id, machine), undefined, () =>
+        this.stageTool(label, stage, installed),
+      );
+      const compiler = staged && join(staged.tree.root, executableName("haxe", machine.platform));
+      nekoPlatforms.add((compiler && platformOfCompiler(compiler, machine)) || buildsFor(machine).likely);
+    }
+    for (const platform of nekoPlatforms) {
+      const label = `Neko ${NEKO_VERSION} (${platform})`;
+      const stage = (task: Task): Promise<StagedTool> => stageNeko(session, fetcher.context, platform, task);
+      await this.add(label, nekoPointerPath(platform), undefined, () =>
+        this.stageTool(label, stage, { dir: nekoDir(root, platform) }),
+      );
+    }
+  }
+
+  /** A purged nightly may survive nowhere but in the folder that it was installed to. */
+  private stageTool(
+    label: string,
+    stage: (task: Task) => Promise<StagedTool>,
+    installed: { dir: string; note?: string } | undefined,
+  ): Promise<StagedTool> {
+    return withTask(this.session.reporter, label, stage).catch((error: unknown) => {
+      if (!installed || !isDirectory(installed.dir)) throw error;
+      this.session.reporter.info(`${label} can't be downloaded, so the installed copy is mirrored`);
+      const files = hashFolder(installed.dir);
+      return {
+        tree: { root: installed.dir, files, integrity: integrityOf(files), collisions: [] },
+        note: installed.note,
+      };
+    });
+  }
+
+  private fromCache(pin: Pin): StagedTree | undefined {
+    const { cache } = this.session;
+    const record = cache.readRecord(pin.into);
+    const files = record && satisfies(record, pin) ? recordedFiles(cache, pin.into, record.integrity) : undefined;
+    const root = cache.pathOf(pin.into);
+    return record && files && isIntact(root, files)
+      ? { root, files, integrity: record.integrity, collisions: [] }
+      : undefined;
+  }
+
+  /** Gives what it staged, if the mirror didn't have it. The pointer is written last, when its archive is whole. */
+  private async add(
+    label: string,
+    pointer: string,
+    integrity: string | undefined,
+    stage: () => Promise<StagedTool>,
+  ): Promise<StagedTool | undefined> {
+    const pointerFile = join(this.dir, pointer);
+    const listed = readText(pointerFile)?.split("\n")[0];
+    try {
+      const known = integrity ?? listed;
+      if (!this.session.options.force && known && isFile(join(this.dir, archivePath(known)))) {
+        if (!listed) writeAtomically(pointerFile, `${known}\n`);
+        this.result.present.push(label);
+        return undefined;
+      }
+      const staged = await stage();
+      const { root, files, integrity: found } = staged.tree;
+      await packTree(root, files.keys(), join(this.dir, archivePath(found)));
+      writeAtomically(pointerFile, `${found}\n${staged.note ?? ""}`);
+      this.result.added.push(label);
+      return staged;
+    } catch (error) {
+      this.result.failures.push(withContext(label, error));
+      return undefined;
+    }
+  }
+}
+
+/** Adds all that the project pins to a folder of static files. What is there stays. */
+export function mirror(session: Session, dir: string, options: MirrorOptions): Promise<MirrorResult> {
+  const { scope, reporter, host } = session;
+  const machines = options.platforms?.length ? options.platforms.map(parseMachine) : [host];
+  return withFetcher(session, async (fetcher) => {
+    const writer = new MirrorWriter(dir, fetcher);
+    const steps = new LockFolder(scope.lockDir).all().map((lock) => ({ lock, ...readInstallSteps(lock, scope) }));
+    for (const { lock } of steps.filter(({ commands }) => commands.length > 0)) {
+      reporter.warn(`${lock.name} is installed by a command of its own, which a mirror can't stand in for.`);
+    }
+    const toolchain =
+      options.toolchain === false
+        ? undefined
+        : writer
+            .addToolchain(machines)
+            .catch((error: unknown) => writer.result.failures.push(withContext("Haxe", error)));
+    await Promise.all([toolchain, ...steps.flatMap(({ pins }) => pins.map((pin) => writer.addLibrary(pin)))]);
+    return writer.result;
+  });
+}

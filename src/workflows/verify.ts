@@ -1,0 +1,79 @@
+import { type HxlockError, withContext } from "../base/errors.ts";
+import { isDirectory } from "../base/files.ts";
+import { satisfies } from "../cache/entries.ts";
+import { recordedEntries } from "../cache/inventory.ts";
+import { matchFolder, recordedFiles } from "../cache/store.ts";
+import { compareFolder, type Differences, type FileHashes } from "../cache/tree-hash.ts";
+import { LockFile, LockFolder } from "../project/lock-file.ts";
+import type { Session } from "../project/session.ts";
+import { parseSpec } from "../sources/parse-spec.ts";
+import { expectationOf, type Fetcher, withFetcher } from "./fetcher.ts";
+import { runPendingHooks } from "./hooks.ts";
+import { type Pin, readInstallSteps } from "./pins.ts";
+import { lockPath } from "./plan.ts";
+import { restorePin } from "./restore.ts";
+
+export interface Verdict extends Differences {
+  name: string;
+  path: string;
+  status: "intact" | "damaged" | "not downloaded" | "repaired";
+}
+
+export interface VerifyResult {
+  verdicts: Verdict[];
+  failures: HxlockError[];
+}
+
+/** Entries that no lock file of this project names are checked against what was recorded when they came. */
+function otherEntries(session: Session, pins: readonly Pin[]): Pin[] {
+  const { cache, scope } = session;
+  return recordedEntries(cache).flatMap((into) => {
+    const record = cache.readRecord(into);
+    const source = record?.sources[0];
+    if (!source || !isDirectory(cache.pathOf(into)) || pins.some((pin) => pin.into === into)) return [];
+    const lock = new LockFile(lockPath(scope, into.split("/")[0] as string), "");
+    return [{ into, source, spec: parseSpec(source), integrity: record.integrity, lock }];
+  });
+}
+
+/** The files that the folder should have. For a folder of lix's that has changed, only a download can tell. */
+async function expectedFiles(pin: Pin, fetcher: Fetcher): Promise<FileHashes> {
+  const { cache } = fetcher.session;
+  const record = cache.readRecord(pin.into);
+  const recorded = record && satisfies(record, pin) ? recordedFiles(cache, pin.into, record.integrity) : undefined;
+  const known = recorded ?? (pin.integrity ? matchFolder(cache.pathOf(pin.into), pin.integrity) : undefined);
+  return known ?? (await fetcher.stage(pin.spec, expectationOf(pin.lock.name, pin.integrity))).files;
+}
+
+async function verifyPin(pin: Pin, fetcher: Fetcher, repair: boolean): Promise<Verdict> {
+  const { session } = fetcher;
+  const path = session.cache.pathOf(pin.into);
+  const isThere = isDirectory(path);
+  const differences = isThere ? compareFolder(path, await expectedFiles(pin, fetcher)) : { changed: [], missing: [] };
+  const verdict = { name: pin.lock.name, path, ...differences };
+  if (isThere && differences.changed.length + differences.missing.length === 0) return { ...verdict, status: "intact" };
+  if (!repair) return { ...verdict, status: isThere ? "damaged" : "not downloaded" };
+  await restorePin(fetcher, pin, true);
+  return { ...verdict, status: "repaired" };
+}
+
+/** Rehashes the project's libraries in the cache, or with `all` every library that hxlock has put there. */
+export function verify(session: Session, options: { repair?: boolean; all?: boolean }): Promise<VerifyResult> {
+  const { scope } = session;
+  return withFetcher(session, async (fetcher) => {
+    const own = new LockFolder(scope.lockDir).all().flatMap((lock) => readInstallSteps(lock, scope).pins);
+    const pins = options.all ? [...own, ...otherEntries(session, own)] : own;
+    const outcomes = await Promise.allSettled(pins.map((pin) => verifyPin(pin, fetcher, Boolean(options.repair))));
+    const result: VerifyResult = { verdicts: [], failures: [] };
+    for (const [index, outcome] of outcomes.entries()) {
+      const pin = pins[index] as Pin;
+      const fail = (error: unknown): void => void result.failures.push(withContext(pin.lock.name, error));
+      if (outcome.status === "rejected") fail(outcome.reason);
+      else {
+        result.verdicts.push(outcome.value);
+        if (outcome.value.status === "repaired") await runPendingHooks(session, fetcher.store, pin, true).catch(fail);
+      }
+    }
+    return result;
+  });
+}
