@@ -1,21 +1,48 @@
 import { mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { basename, join } from "node:path";
+import { basename, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { build, transform } from "esbuild";
+import { build } from "esbuild";
+import { toChunkFunction } from "./to-chunk-function.mjs";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 const dist = join(root, "dist");
 
+const BINS = {
+  cli: "./src/cli/main.ts",
+  haxe: "./src/shims/haxe.ts",
+  haxelib: "./src/shims/haxelib.ts",
+  neko: "./src/shims/neko.ts",
+};
+
+/** With what they import, these are all that a build with a full cache needs. */
+const CORE = ["./src/shims/run-haxe.ts", "./src/shims/haxelib-queries.ts", "./src/terminal/entry.ts"];
+
+/**
+ * esbuild makes a chunk for each set of entry points that share code, and the shims would load dozens.
+ * When every entry point imports the core, the core is one chunk.
+ */
+const oneCoreChunk = {
+  name: "one-core-chunk",
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^\..*\.ts$/ }, ({ kind, path, resolveDir }) => {
+      const isEntry = kind === "entry-point" || kind === "dynamic-import";
+      return isEntry ? { path: resolve(resolveDir, path), suffix: "?entry" } : undefined;
+    });
+    onResolve({ filter: /^cross-spawn$/ }, ({ kind }) =>
+      kind === "dynamic-import" ? { path: join(root, "cross-spawn"), suffix: "?entry" } : undefined,
+    );
+    onLoad({ filter: /./ }, ({ path, suffix }) => {
+      if (suffix !== "?entry") return undefined;
+      const exported = path.endsWith(".ts") ? `* from ${JSON.stringify(path)}` : `{ default } from "${basename(path)}"`;
+      return { contents: `${CORE.map((file) => `import "${file}";`).join("")} export ${exported};`, resolveDir: root };
+    });
+  },
+};
+
 // Splitting keeps network and archive code out of the shims, but esbuild splits only ES modules.
-// Node starts CommonJS faster, so each chunk is converted afterwards.
 const { outputFiles, metafile } = await build({
   absWorkingDir: root,
-  entryPoints: {
-    cli: "src/cli/main.ts",
-    haxe: "src/shims/haxe.ts",
-    haxelib: "src/shims/haxelib.ts",
-    neko: "src/shims/neko.ts",
-  },
+  entryPoints: BINS,
   bundle: true,
   splitting: true,
   format: "esm",
@@ -23,7 +50,9 @@ const { outputFiles, metafile } = await build({
   target: "node20.18",
   mainFields: ["module", "main"],
   outdir: dist,
-  outExtension: { ".js": ".cjs" },
+  // V8 checks its kept code only against the source's length, so every name carries a hash of the content.
+  entryNames: "bin-[name]-[hash]",
+  plugins: [oneCoreChunk],
   metafile: true,
   write: false,
 });
@@ -39,18 +68,10 @@ function publish(name, content) {
   written.add(name);
 }
 
-for (const file of outputFiles) {
-  const { code } = await transform(file.text, {
-    format: "cjs",
-    target: "node20.18",
-    supported: { "dynamic-import": false },
-    minifyWhitespace: true,
-    minifySyntax: true,
-    lineLimit: 200,
-    legalComments: "eof",
-  });
-  publish(basename(file.path), code);
-}
+for (const file of outputFiles) publish(basename(file.path), await toChunkFunction(file.text));
+
+const binChunk = (bin) => outputFiles.map(({ path }) => basename(path)).find((name) => name.startsWith(`bin-${bin}-`));
+publish("bins.json", JSON.stringify(Object.fromEntries(Object.keys(BINS).map((bin) => [bin, `./${binChunk(bin)}`]))));
 
 const sourcesByChunk = Object.entries(metafile.outputs).map(([path, { inputs }]) => [
   basename(path),

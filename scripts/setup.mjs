@@ -37,7 +37,14 @@ function installPackages(folder, ...flags) {
 function build() {
   const modified = (path) => statSync(join(root, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
   const sources = readdirSync(join(root, "src"), { recursive: true }).map((path) => join("src", path));
-  const inputs = ["src", ...sources, "scripts/build.mjs", "package.json", "package-lock.json"];
+  const inputs = [
+    "src",
+    ...sources,
+    "scripts/build.mjs",
+    "scripts/to-chunk-function.mjs",
+    "package.json",
+    "package-lock.json",
+  ];
   if (Math.max(...inputs.map(modified)) > modified("dist/chunks.json")) run(process.execPath, ["scripts/build.mjs"]);
 }
 

@@ -1,4 +1,4 @@
-import { basename, dirname, join } from "node:path";
+import { basename, dirname, sep } from "node:path";
 import { HxlockError } from "../base/errors.ts";
 import { listFolder, statIfPresent } from "../base/files.ts";
 import { compareNames, readText, splitLines } from "../base/text.ts";
@@ -20,20 +20,23 @@ export const DEV_WARNING = "[Warning] Using dev version of library";
 
 /** One `haxe_libraries/NAME.hxml`, as it was read. */
 export class LockFile {
-  readonly name: string;
   readonly tokens: readonly Token[];
-  readonly directives: Directive[] = [];
+  private parsedDirectives: Directive[] | undefined;
 
   constructor(
     readonly path: string,
     readonly text: string,
+    readonly name = basename(path).slice(0, -".hxml".length),
   ) {
-    this.name = basename(path).slice(0, -".hxml".length);
     this.tokens = parseHxml(text, path);
-    splitLines(text).forEach((line, index) => {
+  }
+
+  get directives(): readonly Directive[] {
+    this.parsedDirectives ??= splitLines(this.text).flatMap((line, index) => {
       const directive = line.includes("@") ? parseDirective(line) : undefined;
-      if (directive) this.directives.push({ ...directive, line: index + 1 });
+      return directive ? [{ ...directive, line: index + 1 }] : [];
     });
+    return this.parsedDirectives;
   }
 
   /** How messages name the file. */
@@ -95,47 +98,61 @@ export class LockFile {
   }
 }
 
-/** Spares the compilation server from parsing every lock file for every keystroke. */
+/** Spares the compilation server from reading every lock file for every keystroke. */
 const parsed = new Map<string, { stamp: string; lock: LockFile }>();
 /** A file written this recently could change again without its timestamps changing. */
 const TIMESTAMP_GRAIN_MS = 2000;
 
-export function readLockFile(path: string): LockFile | undefined {
+function stampOf(path: string): string {
   const stats = statIfPresent(path);
-  if (!stats?.isFile()) return undefined;
-  const stamp = Date.now() - stats.ctimeMs < TIMESTAMP_GRAIN_MS ? "" : `${stats.ino}:${stats.ctimeMs}:${stats.size}`;
+  return stats && Date.now() - stats.ctimeMs > TIMESTAMP_GRAIN_MS ? `${stats.ino}:${stats.ctimeMs}:${stats.size}` : "";
+}
+
+function readLockFile(path: string, name: string): LockFile | undefined {
   const known = parsed.get(path);
+  // Most processes read a file once, and have no use for a stamp.
+  const stamp = known ? stampOf(path) : "";
   if (stamp && known?.stamp === stamp) return known.lock;
   const text = readText(path);
   if (text === undefined) return undefined;
-  const lock = known?.lock.text === text ? known.lock : new LockFile(path, text);
+  const lock = known?.lock.text === text ? known.lock : new LockFile(path, text, name);
   parsed.set(path, { stamp, lock });
   return lock;
 }
 
-/** A folder of lock files, listed once. Names match in any letter case, and the exact one wins. */
+const fold = (name: string): string => name.normalize("NFC").toLowerCase();
+
+/** A folder of lock files, each read at most once. Names match in any letter case, and the exact one wins. */
 export class LockFolder {
-  readonly names: string[];
-  private readonly spellings = new Map<string, string>();
+  private readonly locks = new Map<string, LockFile | undefined>();
+  private sortedNames: string[] | undefined;
+  private foldedNames: Map<string, string> | undefined;
 
   constructor(readonly dir: string) {
-    this.names = listFolder(dir)
+    for (const file of listFolder(dir)) {
       // macOS leaves ._NAME files on foreign disks.
-      .filter((file) => file.endsWith(".hxml") && !file.startsWith("._"))
-      .map((file) => file.slice(0, -".hxml".length))
-      .sort(compareNames);
-    for (const name of this.names) this.spellings.set(fold(name), name);
-    for (const name of this.names) this.spellings.set(`=${name}`, name);
+      if (file.endsWith(".hxml") && !file.startsWith("._")) this.locks.set(file.slice(0, -".hxml".length), undefined);
+    }
+  }
+
+  get names(): string[] {
+    this.sortedNames ??= [...this.locks.keys()].sort(compareNames);
+    return this.sortedNames;
   }
 
   /** The name as the file spells it. */
   spelling(name: string): string | undefined {
-    return this.spellings.get(`=${name}`) ?? this.spellings.get(fold(name));
+    if (this.locks.has(name)) return name;
+    this.foldedNames ??= new Map(this.names.map((each) => [fold(each), each]));
+    return this.foldedNames.get(fold(name));
   }
 
   find(name: string): LockFile | undefined {
     const spelling = this.spelling(name);
-    return spelling === undefined ? undefined : readLockFile(join(this.dir, `${spelling}.hxml`));
+    if (spelling === undefined) return undefined;
+    const lock = this.locks.get(spelling) ?? readLockFile(`${this.dir}${sep}${spelling}.hxml`, spelling);
+    this.locks.set(spelling, lock);
+    return lock;
   }
 
   all(): LockFile[] {
@@ -144,18 +161,14 @@ export class LockFolder {
 
   /** These libraries and all that they need, each once, depth first. Names without a lock file are left out. */
   closure(names: Iterable<string>): LockFile[] {
-    const found = new Map<string, LockFile>();
+    const found = new Set<LockFile>();
     const pending = [...names].reverse();
     for (let name = pending.pop(); name !== undefined; name = pending.pop()) {
-      const lock = found.has(this.spelling(name) ?? "") ? undefined : this.find(name);
-      if (!lock) continue;
-      found.set(lock.name, lock);
+      const lock = this.find(name);
+      if (!lock || found.has(lock)) continue;
+      found.add(lock);
       pending.push(...lock.dependencies.reverse());
     }
-    return [...found.values()];
+    return [...found];
   }
-}
-
-function fold(name: string): string {
-  return `~${name.normalize("NFC").toLowerCase()}`;
 }
