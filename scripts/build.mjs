@@ -39,6 +39,12 @@ const oneCoreChunk = {
   },
 };
 
+const undiciSubset = {
+  name: "undici-subset",
+  setup: ({ onResolve }) =>
+    onResolve({ filter: /^undici$/ }, () => ({ path: join(root, "scripts", "undici-subset.mjs") })),
+};
+
 // Splitting keeps network and archive code out of the shims, but esbuild splits only ES modules.
 const { outputFiles, metafile } = await build({
   absWorkingDir: root,
@@ -52,7 +58,7 @@ const { outputFiles, metafile } = await build({
   outdir: dist,
   // V8 checks its kept code only against the source's length, so every name carries a hash of the content.
   entryNames: "bin-[name]-[hash]",
-  plugins: [oneCoreChunk],
+  plugins: [oneCoreChunk, undiciSubset],
   metafile: true,
   write: false,
 });
