@@ -25,6 +25,11 @@ export interface DownloadDirective {
 
 const FLAGS_WITH_VALUE = new Set(["--haxelib-url", "--gh-credentials", "--gl-private-token"]);
 
+/** Without this, a library of a private registry would be taken from the public one. */
+function inRegistry(source: string, registry: string): string {
+  return source.replace(/^((?:haxelib:)?[^:?#]+)(?=#|$)/, (name) => `${name}?url=${encodeURIComponent(registry)}`);
+}
+
 /** Reads `lix download SOURCE into DIR` in each of its shapes. Any other command gives undefined. */
 export function parseDownload(command: string): DownloadDirective | undefined {
   const words = splitWords(command);
@@ -34,9 +39,19 @@ export function parseDownload(command: string): DownloadDirective | undefined {
   }
   if (words[0] === "npx") words.shift();
   if (words[0] !== "lix" && words[0] !== "hxlock") return undefined;
-  const [, verb, source, keyword, destination, ...extra] = words.filter(
-    (word, index) => !word.startsWith("--") && !FLAGS_WITH_VALUE.has(words[index - 1] ?? ""),
-  );
+  const operands: string[] = [];
+  let registry: string | undefined;
+  for (let index = 1; index < words.length; index++) {
+    const word = words[index] as string;
+    if (!word.startsWith("-") || operands.at(-1) === "into") operands.push(word);
+    else {
+      const [flag = "", assigned] = word.split(/=(.*)/s);
+      const value = FLAGS_WITH_VALUE.has(flag) ? (assigned ?? words[++index]) : undefined;
+      if (flag === "--haxelib-url") registry = value;
+    }
+  }
+  const [verb, written, keyword, destination, ...extra] = operands;
+  const source = written && registry ? inRegistry(written, registry) : written;
   if (verb !== "download" || source === "haxe") return undefined;
   if (source && keyword === undefined) return { source, into: undefined };
   if (source && destination && extra.length === 0) {

@@ -1,6 +1,7 @@
 import { HxlockError } from "../base/errors.ts";
 import { didYouMean } from "../base/suggest.ts";
 import type { Session } from "../project/session.ts";
+import { isValidRef } from "./parse-spec.ts";
 import type { Resolved } from "./source.ts";
 import { cloneUrl, describeSpec, type RepositorySpec } from "./spec.ts";
 
@@ -55,7 +56,12 @@ export function namesUnder(refs: Refs, prefix: "refs/heads/" | "refs/tags/"): st
 export function resolveRef<S extends RepositorySpec>(spec: S, refs: Refs): Resolved<S> | undefined {
   const ref = spec.ref ?? "HEAD";
   const name = [ref, `refs/${ref}`, `refs/tags/${ref}`, `refs/heads/${ref}`].find((candidate) => refs.has(candidate));
-  if (name === undefined) return undefined;
+  if (name === undefined) {
+    // In a page's URL, nothing shows where a branch such as feature/x ends and the subfolder starts.
+    const [next, ...rest] = spec.subdir?.split("/") ?? [];
+    if (!spec.ref || !next || !isValidRef(next)) return undefined;
+    return resolveRef({ ...spec, ref: `${ref}/${next}`, subdir: rest.join("/") || undefined }, refs);
+  }
   const pin = { ...spec, ref: refs.get(name) };
   return name.startsWith("refs/tags/") ? { pin, tag: name.slice("refs/tags/".length) } : { pin, follow: ref };
 }

@@ -34,6 +34,16 @@ async function expandShortSha(spec: GithubSpec, session: Session): Promise<strin
   }
 }
 
+/** GitHub answers 404 for a lost commit too, where a token would not help. */
+async function explainMissingArchive(pin: GithubSpec, session: Session, error: HxlockError): Promise<HxlockError> {
+  const isPublic = error.kind === "not-found" && (await fetchRefs(pin, session, 0).catch(() => undefined));
+  if (!isPublic) return error;
+  return new HxlockError(`${error.message} The repository exists, but has no such commit.`, {
+    kind: "not-found",
+    hint: `Check the commit, which a force push may have removed. To pin the newest one: hxlock install gh:${pin.project}`,
+  });
+}
+
 export const githubSource: Source<GithubSpec> = {
   async resolve(spec, { session }) {
     if (isFullSha(spec.ref)) return { pin: spec };
@@ -55,7 +65,7 @@ export const githubSource: Source<GithubSpec> = {
       // Only the API serves the archives of a private repository to a token.
       const credentials = await context.network.credentials();
       const login = pin.auth ?? credentials.configured(address) ?? (await credentials.fromGitHelper(address));
-      if (!login) throw error;
+      if (!login) throw await explainMissingArchive(pin, context.session, error);
       const apiAddress = `${GITHUB_API_URL}/repos/${pin.project}/tarball/${ref}`;
       return stageUrl(context, apiAddress, { task, auth: pin.auth, mayBeHidden: true });
     }

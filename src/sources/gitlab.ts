@@ -5,7 +5,7 @@ import { signInHint } from "../net/explain.ts";
 import type { Session } from "../project/session.ts";
 import { fetchRefs, resolveRef, unknownRef } from "./git-refs.ts";
 import type { Source } from "./source.ts";
-import { formatSpec, type GitlabSpec, gitlabApi, isFullSha } from "./spec.ts";
+import { formatSpec, type GitlabSpec, gitlabApi, isFullSha, mayBeSha } from "./spec.ts";
 
 async function findCommit(spec: GitlabSpec, session: Session): Promise<string> {
   const address = `${gitlabApi(spec)}/repository/commits${spec.ref ? `/${encodeURIComponent(spec.ref)}` : ""}`;
@@ -26,16 +26,15 @@ async function findCommit(spec: GitlabSpec, session: Session): Promise<string> {
 export const gitlabSource: Source<GitlabSpec> = {
   async resolve(spec, { session }) {
     if (isFullSha(spec.ref)) return { pin: spec };
-    // The API gives the commit. Only the list of refs tells a branch from a tag, and a token may not reach it.
-    const refs = spec.ref ? fetchRefs(spec, session, 0).catch(() => undefined) : undefined;
-    const sha = await findCommit(spec, session).catch(async (error: unknown) => {
-      const known = await refs;
-      throw known && isKind(error, "not-found") ? unknownRef(spec, known) : error;
+    // Only the list of refs tells a branch from a tag. A short sha needs the API, and so may a token.
+    const refs = spec.ref ? await fetchRefs(spec, session, 0).catch(() => undefined) : undefined;
+    const named = refs && resolveRef(spec, refs);
+    if (named) return named;
+    const sha = await findCommit(spec, session).catch((error: unknown) => {
+      throw refs && isKind(error, "not-found") ? unknownRef(spec, refs) : error;
     });
-    const pin = { ...spec, ref: sha };
-    if (spec.ref && sha.startsWith(spec.ref.toLowerCase())) return { pin };
-    const tag = resolveRef(spec, (await refs) ?? new Map())?.tag;
-    return tag ? { pin, tag } : { pin, follow: spec.ref ?? "HEAD" };
+    const isShortSha = mayBeSha(spec.ref) && sha.startsWith(String(spec.ref).toLowerCase());
+    return { pin: { ...spec, ref: sha }, follow: isShortSha ? undefined : (spec.ref ?? "HEAD") };
   },
 
   fetch: (pin, context, task) => stageUrl(context, formatSpec(pin), { task, auth: pin.auth, mayBeHidden: true }),

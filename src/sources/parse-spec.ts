@@ -59,6 +59,11 @@ function parseTrimmed(text: string): Spec {
     case "http":
     case "https":
       return parseWebAddress(text);
+    case "file":
+      throw new Invalid(
+        "a file: URL needs git: before it",
+        "For a repository write git:file:///PATH. For a plain folder use `hxlock dev NAME PATH`.",
+      );
     default:
       throw new Invalid(
         `the scheme "${scheme}" is unknown`,
@@ -140,11 +145,12 @@ function parseGithub(text: string): GithubSpec {
   const { auth, host, path } = splitAuthority(location);
   if (host && !/^(www\.)?github\.com$/.test(host))
     throw new Invalid(`${host} is not github.com`, "For other hosts write git:URL.");
-  const parts = pathParts(path);
+  const [pathInRepository, afterAt] = host ? [path] : splitAt(path, "@");
+  const parts = pathParts(pathInRepository);
   const project = projectPath(parts.slice(0, 2), "gh:OWNER/REPO[#REF]");
   const isPage = host !== undefined && (parts[2] === "tree" || parts[2] === "commit");
   const fromPath = parseFragment(`${isPage ? (parts[3] ?? "") : ""}&path:${parts.slice(isPage ? 4 : 2).join("/")}`);
-  const { ref, subdir } = parseFragment(hash);
+  const { ref, subdir } = parseFragment(hash ?? afterAt);
   return { kind: "github", project, ref: ref ?? fromPath.ref, subdir: subdir ?? fromPath.subdir, auth };
 }
 
@@ -167,7 +173,8 @@ function parseGitlab(text: string): GitlabSpec {
 
 export function parseGit(text: string): GitSpec {
   const [written, hash] = splitAt(text, "#");
-  const address = written.trim().replaceAll("\\", "/");
+  // After `git:`, the two slashes of a Windows share would read as git's own protocol.
+  const address = written.trim().replaceAll("\\", "/").replace(/^\/\//, "file:////");
   const scheme = /^([a-z][a-z0-9+.-]*):\/\//i.exec(address)?.[1]?.toLowerCase();
   if (address === "") throw new Invalid("it has no remote");
   if (/^[\w+.-]*::/.test(address) || (scheme && !["https", "http", "ssh", "git", "file"].includes(scheme))) {
@@ -192,6 +199,12 @@ function parseWebAddress(text: string): Spec {
   const afterScheme = text.slice(url.protocol.length).replace(/\?[^#]*/, "");
   if (isPublicSite("github.com") && (parts.length <= 2 || parts[2] === "tree" || parts[2] === "commit")) {
     return parseGithub(afterScheme);
+  }
+  if (isPublicSite("github.com") && parts[2] === "releases" && parts[3] === "tag") {
+    return parseGithub(`${parts[0]}/${parts[1]}#${percentDecode(parts.slice(4).join("/"))}`);
+  }
+  if (isPublicSite("lib.haxe.org") && parts[0] === "p" && parts.length <= 3) {
+    return parseHaxelib(parts.slice(1).join("#"));
   }
   const [, prefix, encodedProject] =
     /^(.*)\/api\/v4\/projects\/([^/]+%2F[^/]+)\/repository\/archive(?:\.zip|\.tar\.gz)?$/i.exec(url.pathname) ?? [];
