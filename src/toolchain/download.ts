@@ -7,10 +7,11 @@ import { Mirrors } from "../cache/mirrors.ts";
 import { type Staging, stageUrl } from "../cache/stage.ts";
 import type { StagedTree } from "../cache/tree-writer.ts";
 import { withWorkspace } from "../cache/workspace.ts";
-import { HAXE_URL, NEKO_URL } from "../net/endpoints.ts";
+import type { RequestOptions } from "../net/client.ts";
+import { GITHUB_URL, HAXE_URL, NEKO_URL } from "../net/endpoints.ts";
 import type { Session } from "../project/session.ts";
 import { fetchReleases, findNightly } from "./catalog.ts";
-import { nekoDir, versionDir } from "./installed.ts";
+import { nekoDir, toolchainIn, versionDir } from "./installed.ts";
 import {
   type BinaryPlatform,
   buildsFor,
@@ -36,35 +37,56 @@ function mirrorsOf(session: Session, staging: Staging): Mirrors {
   return new Mirrors(staging, session.reporter, Boolean(session.options.offline));
 }
 
-// The archive is asked for directly, since the website's index can lag behind a release.
-async function stageRelease(staging: Staging, id: string, machine: Machine, task: Task): Promise<StagedTree> {
-  let missing: HxlockError | undefined;
+/** The best build that a folder has for the machine, or the error for the first one that it lacks. */
+async function stageBuild(
+  staging: Staging,
+  folder: string,
+  id: string,
+  machine: Machine,
+  options: RequestOptions,
+): Promise<StagedTree | HxlockError> {
+  const missing: HxlockError[] = [];
   for (const suffix of buildsFor(machine).releases) {
     try {
-      return await stageUrl(staging, `${HAXE_URL}/${id}/downloads/haxe-${id}-${suffix}`, { task });
+      return await stageUrl(staging, `${folder}/haxe-${id}-${suffix}`, options);
     } catch (error) {
       if (!isKind(error, "not-found")) throw error;
-      missing ??= error;
+      missing.push(error);
     }
   }
+  return missing[0] as HxlockError;
+}
+
+async function stageRelease(staging: Staging, id: string, machine: Machine, task: Task): Promise<StagedTree> {
+  const fromWebsite = await stageBuild(staging, `${HAXE_URL}/${id}/downloads`, id, machine, { task });
+  if (!(fromWebsite instanceof HxlockError)) return fromWebsite;
   const releases = await fetchReleases(staging.network, 0).catch(() => undefined);
   if (releases && !releases.all.includes(id)) {
+    // The website can lag behind a release that GitHub already has.
+    const assets = `${GITHUB_URL}/HaxeFoundation/haxe/releases/download/${id}`;
+    const fromGithub = await stageBuild(staging, assets, id, machine, { task, maxRetries: 0 }).catch(
+      (error: unknown) => {
+        if (isKind(error, "unreachable", "denied")) return error;
+        throw error;
+      },
+    );
+    if (!(fromGithub instanceof HxlockError)) return fromGithub;
     throw new HxlockError(`There is no Haxe ${id}. The newest releases are ${releases.all.slice(0, 12).join(", ")}.`, {
       kind: "not-found",
       hint: `Pin one of them, such as: hxlock use haxe ${releases.stable}`,
     });
   }
-  throw new HxlockError(`Haxe ${id} has no build for ${machineName(machine)} (${missing?.message})`, {
+  throw new HxlockError(`Haxe ${id} has no build for ${machineName(machine)} (${fromWebsite.message})`, {
     kind: "not-found",
     hint: `Try another release or a nightly (\`hxlock use haxe nightly\`), or ${USE_OWN_HAXE}.`,
   });
 }
 
+const CHECK_ORIGIN = "Check the HXLOCK_*_URL variables and HXLOCK_MIRROR, or pin another version.";
+
 function requireProgram({ tree }: StagedTool, name: string, platform: NodeJS.Platform): void {
   if (tree.files.has(executableName(name, platform))) return;
-  throw new HxlockError(`The archive has no ${executableName(name, platform)} in it.`, {
-    hint: "Check the HXLOCK_*_URL variables and HXLOCK_MIRROR, or pin another version.",
-  });
+  throw new HxlockError(`The archive has no ${executableName(name, platform)} in it.`, { hint: CHECK_ORIGIN });
 }
 
 export async function stageHaxe(
@@ -108,13 +130,13 @@ function install(
   session: Session,
   label: string,
   dir: string,
-  program: string,
+  isInstalled: () => boolean,
   stage: (staging: Staging, task: Task) => Promise<StagedTool>,
 ): Promise<void> {
   const { host, network, reporter, scope } = session;
   return withWorkspace(scope.root, reporter, (workspace) =>
     workspace.withLock(label, async () => {
-      if (!session.options.force && isFile(join(dir, executableName(program, host.platform)))) return;
+      if (!session.options.force && isInstalled()) return;
       await withTask(reporter, label, async (task) => {
         const { tree, note } = await stage({ host, network, workspace }, task);
         // A zip, or a mirror made on Windows, has no modes.
@@ -129,17 +151,20 @@ function install(
 }
 
 export function installHaxe(session: Session, version: HaxeVersion): Promise<void> {
-  return install(session, `Haxe ${version.id}`, versionDir(session.scope.root, version.id), "haxe", (staging, task) =>
-    stageHaxe(session, staging, version, session.host, task),
-  );
+  const { host, scope } = session;
+  const dir = versionDir(scope.root, version.id);
+  const isInstalled = (): boolean => Boolean(toolchainIn(host, scope.root, dir, version.id, "downloaded"));
+  return install(session, `Haxe ${version.id}`, dir, isInstalled, async (staging, task) => {
+    const staged = await stageHaxe(session, staging, version, host, task);
+    if (toolchainIn(host, scope.root, staged.tree.root, version.id, "downloaded")) return staged;
+    throw new HxlockError(`The archive's compiler is not built for ${machineName(host)}.`, { hint: CHECK_ORIGIN });
+  });
 }
 
 export function installNeko(session: Session, platform: BinaryPlatform): Promise<void> {
-  return install(
-    session,
-    `Neko ${NEKO_VERSION} (${platform})`,
-    nekoDir(session.scope.root, platform),
-    "neko",
-    (staging, task) => stageNeko(session, staging, platform, task),
+  const dir = nekoDir(session.scope.root, platform);
+  const isInstalled = (): boolean => isFile(join(dir, executableName("neko", session.host.platform)));
+  return install(session, `Neko ${NEKO_VERSION} (${platform})`, dir, isInstalled, (staging, task) =>
+    stageNeko(session, staging, platform, task),
   );
 }

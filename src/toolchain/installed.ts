@@ -6,8 +6,8 @@ import { isObject, tryParseJson } from "../base/json.ts";
 import { compareText, readText } from "../base/text.ts";
 import { metadataDir } from "../cache/entries.ts";
 import type { Scope } from "../project/scope.ts";
-import { type BinaryPlatform, executableName, NEKO_VERSION, platformOfCompiler } from "./platform.ts";
-import { findSystemTool, type SystemHaxe } from "./system.ts";
+import { type BinaryPlatform, canRun, executableName, NEKO_VERSION, platformOfCompiler } from "./platform.ts";
+import { findSystemTool, type SystemHaxe, shimOwner } from "./system.ts";
 import { compareReleases, type HaxeVersion, parseHaxeVersion } from "./version.ts";
 
 export interface Toolchain {
@@ -79,8 +79,10 @@ export function toolchainIn(
 ): Toolchain | undefined {
   const name = executableName("haxe", host.platform);
   const haxe = [join(dir, name), join(dir, "bin", name)].find(isFile);
-  if (!haxe) return undefined;
+  if (!haxe || (origin === "path" && shimOwner(haxe))) return undefined;
   const platform = platformOfCompiler(haxe, host);
+  // lix gives ARM Linux an x64 compiler, and a container may share its root with the host.
+  if (origin === "downloaded" && platform && !canRun(host, platform)) return undefined;
   const std = [join(dir, "std"), join(dirname(haxe), "..", "share", "haxe", "std")].find(isDirectory);
   return { version, haxe, origin, std, neko: platform && { platform, dir: nekoDir(root, platform) } };
 }

@@ -14,20 +14,27 @@ interface Builds {
   nightlies: string[];
   /** The platform that the compiler will most likely turn out to have. */
   likely: BinaryPlatform;
+  /** The other kinds of binary that the machine can start. */
+  alsoRuns?: BinaryPlatform[];
 }
 
-const WINDOWS: Builds = { releases: ["win64.zip", "win.zip"], nightlies: ["windows64", "windows"], likely: "win64" };
-const MAC: Builds = { releases: ["osx.tar.gz"], nightlies: ["mac"], likely: "mac-universal" };
+const WINDOWS: Builds = {
+  releases: ["win64.zip", "win.zip"],
+  nightlies: ["windows64", "windows"],
+  likely: "win64",
+  alsoRuns: ["win32"],
+};
+const MAC: Builds = { releases: ["osx.tar.gz"], nightlies: ["mac"], likely: "mac-universal", alsoRuns: ["mac64"] };
 
 // Windows on ARM and Apple Silicon both run x64 programs. Linux on ARM does not.
 const BUILDS: Record<string, Builds> = {
   "linux-x64": { releases: ["linux64.tar.gz"], nightlies: ["linux64"], likely: "linux64" },
   "linux-arm64": { releases: ["linux-arm64.tar.gz"], nightlies: ["linux-arm64"], likely: "linux-arm64" },
   "darwin-x64": MAC,
-  "darwin-arm64": MAC,
+  "darwin-arm64": { ...MAC, alsoRuns: ["mac64", "mac-arm"] },
   "win32-x64": WINDOWS,
   "win32-arm64": WINDOWS,
-  "win32-ia32": { releases: ["win.zip"], nightlies: ["windows"], likely: "win32" },
+  "win32-ia32": { releases: ["win.zip"], nightlies: ["windows"], likely: "win32", alsoRuns: ["win64"] },
 };
 
 export const MACHINE_NAMES = Object.keys(BUILDS);
@@ -66,6 +73,12 @@ export function platformOfHeader(header: Buffer): BinaryPlatform | undefined {
   const signature = header.readUInt32LE(0x3c);
   if (signature + 6 > header.length) return undefined;
   return header.readUInt16LE(signature + 4) === 0x14c ? "win32" : "win64";
+}
+
+/** Whether a machine can start binaries of a platform. One that Haxe has no builds for gets the benefit of the doubt. */
+export function canRun(machine: Machine, platform: BinaryPlatform): boolean {
+  const builds = BUILDS[machineName(machine)];
+  return !builds || [builds.likely, ...(builds.alsoRuns ?? [])].includes(platform);
 }
 
 /** Neko must have the word size and architecture of the compiler, which may not be the machine's. */

@@ -66,7 +66,13 @@ function settleNeko(session: Session, toolchain: Toolchain, failure: HxlockError
   return { toolchain };
 }
 
-async function fallBack(session: Session, version: HaxeVersion, failure: unknown): Promise<Provided> {
+/** `version` is what `wanted` resolved to, and still an alias only when nobody could say what that means. */
+async function fallBack(
+  session: Session,
+  wanted: HaxeVersion,
+  version: HaxeVersion,
+  failure: unknown,
+): Promise<Provided> {
   const system = isKind(failure, "unreachable", "not-found", "denied") ? await findSystemHaxe(session.host) : undefined;
   const [release, commit] = system?.version.split("+") ?? [];
   const isSame = version.kind === "nightly" ? commit?.startsWith(version.id.slice(0, 7)) : release === version.id;
@@ -80,7 +86,7 @@ async function fallBack(session: Session, version: HaxeVersion, failure: unknown
     `Using the Haxe ${system.version} on PATH (${system.path}), since it can't be downloaded: ${reason}`,
   );
   return {
-    toolchain: noteFallback(session.scope.root, version.id, {
+    toolchain: noteFallback(session.scope.root, wanted.id, {
       ...system,
       version: version.kind === "nightly" ? version.id : (release as string),
     }),
@@ -94,8 +100,9 @@ export async function provideToolchain(session: Session, wanted: HaxeVersion): P
   let toolchain: Toolchain | undefined;
   if (wanted.kind === "path") toolchain = toolchainAtPath(host, scope, wanted.id);
   else {
+    let version = wanted;
     try {
-      const version = await resolveAlias(session, wanted);
+      version = await resolveAlias(session, wanted);
       const id = installedId(scope.root, version) ?? version.id;
       const find = (): Toolchain | undefined =>
         toolchainIn(host, scope.root, versionDir(scope.root, id), id, "downloaded");
@@ -107,7 +114,7 @@ export async function provideToolchain(session: Session, wanted: HaxeVersion): P
       toolchain = find() as Toolchain;
     } catch (error) {
       await Promise.all(early.values());
-      return fallBack(session, wanted, error);
+      return fallBack(session, wanted, version, error);
     }
   }
   const platform = toolchain.neko?.platform;

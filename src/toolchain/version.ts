@@ -9,7 +9,7 @@ export function parseHaxeVersion(text: string): HaxeVersion {
   if (id === "edge") return { kind: "alias", id: "nightly" };
   if (/^(\.{1,2}([\\/]|$)|[\\/]|[A-Za-z]:[\\/])/.test(id)) return { kind: "path", id };
   if (/^v?\d+\.\d+\.\d+(-[0-9A-Za-z.-]*[0-9A-Za-z])?$/.test(id)) return { kind: "release", id: id.replace(/^v/, "") };
-  if (/^[0-9a-f]{7,40}$/.test(id)) return { kind: "nightly", id };
+  if (/^[0-9a-f]{7,40}$/i.test(id)) return { kind: "nightly", id: id.toLowerCase() };
   throw new HxlockError(`"${text}" is not a Haxe version.`, {
     hint: "Use a release such as 4.3.7, stable, latest, nightly, a nightly's hash, or a path that starts with ./ or /.",
   });

@@ -8,6 +8,7 @@ import { hasSecret, installCommand } from "../sources/spec.ts";
 import { findNeko, findToolchain, isNekoSettled, pinnedVersion, type Toolchain } from "../toolchain/installed.ts";
 import { askVersion } from "../toolchain/system.ts";
 import { needsRestore, type Pin, readInstallSteps } from "./pins.ts";
+import { withoutReady } from "./readiness.ts";
 
 export interface DownloadOptions {
   /** Refuse a download that has no hash to be checked against. */
@@ -29,7 +30,11 @@ export function exposesSecret({ spec, lock }: Pin): boolean {
 
 async function reportStandIn(session: Session, toolchain: Toolchain): Promise<void> {
   const { host, reporter, scope } = session;
-  if (toolchain.origin === "fallback") {
+  if (toolchain.neko && !isDirectory(toolchain.neko.dir)) {
+    reporter.info(
+      `Using the Neko on PATH (${findNeko(host, toolchain)}). \`hxlock install haxe\` tries the download again.`,
+    );
+  } else if (toolchain.origin === "fallback") {
     reporter.info(
       `Using the Haxe ${toolchain.version} on PATH (${toolchain.haxe}). \`hxlock install haxe\` tries the download again.`,
     );
@@ -88,14 +93,21 @@ export async function download(session: Session, options: DownloadOptions = {}):
   const folder = new LockFolder(scope.lockDir);
   const failures: HxlockError[] = [];
   const wanted: LockFile[] = [];
-  for (const name of folder.names) {
+  const attempt = (step: () => void): void => {
     try {
-      const lock = folder.find(name);
-      if (lock) checkPins(session, lock, Boolean(options.locked));
-      if (lock && (session.options.force || needsRestore(lock, session, true))) wanted.push(lock);
+      step();
     } catch (error) {
       failures.push(toHxlockError(error));
     }
+  };
+  const locks: LockFile[] = [];
+  for (const name of folder.names) attempt(() => locks.push(...[folder.find(name) ?? []].flat()));
+  const { force } = session.options;
+  for (const lock of force || options.locked ? locks : withoutReady(session, locks)) {
+    attempt(() => {
+      checkPins(session, lock, Boolean(options.locked));
+      if (force || needsRestore(lock, session, true)) wanted.push(lock);
+    });
   }
   sweep(cache.dir);
   sweep(scope.root);

@@ -5,7 +5,7 @@ import { GLOBAL_DEFAULTS, HAXERC, type Haxerc, renderHaxerc } from "../project/h
 import { globalScope, type Scope } from "../project/scope.ts";
 import type { Session } from "../project/session.ts";
 import { withProjectLock } from "../project/transaction.ts";
-import { fetchReleases } from "../toolchain/catalog.ts";
+import { fetchReleases, findNightly } from "../toolchain/catalog.ts";
 import { installedId, noteFallback, pinnedVersion, usesSystemHaxe } from "../toolchain/installed.ts";
 import { provideToolchain, resolveAlias } from "../toolchain/provide.ts";
 import { findSystemHaxe } from "../toolchain/system.ts";
@@ -73,9 +73,19 @@ function fromScope({ host, scope }: Session, version: HaxeVersion): HaxeVersion 
   return { kind: "path", id: isAbsolute(path) || /^\.\.(\/|$)/.test(path) ? path : `./${path}` };
 }
 
+/** lix finds a nightly only by the short hash that the build server lists it under. */
+async function asListed({ host, network, scope }: Session, version: HaxeVersion): Promise<HaxeVersion> {
+  if (version.kind !== "nightly" || version.id.length === 7 || installedId(scope.root, version)) return version;
+  const listed = await findNightly(network, host, version.id).catch(() => undefined);
+  return { kind: "nightly", id: listed?.hash ?? version.id };
+}
+
 /** Downloads a compiler, by default the pinned one, and gives its exact version. */
 export async function downloadHaxe(session: Session, typed: string | undefined): Promise<string> {
-  const wanted = typed === undefined ? pinnedVersion(session.scope) : fromScope(session, parseHaxeVersion(typed));
+  const wanted =
+    typed === undefined
+      ? pinnedVersion(session.scope)
+      : await asListed(session, fromScope(session, parseHaxeVersion(typed)));
   if (usesSystemHaxe(session.host)) {
     session.reporter.info("Not downloading Haxe, since HXLOCK_HAXE is system");
     return (await resolveAlias(session, wanted)).id;
