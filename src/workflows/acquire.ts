@@ -1,12 +1,13 @@
 import { posix } from "node:path";
 import { isDirectory } from "../base/files.ts";
+import { percentDecode } from "../base/text.ts";
 import { normalizeInto } from "../cache/entries.ts";
 import { recordedFiles } from "../cache/store.ts";
 import { listFiles } from "../cache/tree-hash.ts";
-import { type Download, describeLibrary, type Library, manifestFolders } from "../project/library.ts";
+import { type Download, describeLibrary, type Library } from "../project/library.ts";
 import { withSessionRegistry } from "../sources/registry.ts";
 import type { Resolved } from "../sources/source.ts";
-import { cloneUrl, describeSpec, formatSpec, installCommand, isRepository, type Spec } from "../sources/spec.ts";
+import { cloneUrl, describeSpec, formatSpec, isRepository, type Spec, underlyingSpec } from "../sources/spec.ts";
 import { folderFor, sourceFor } from "../sources/table.ts";
 import { isExactVersion } from "../sources/versions.ts";
 import type { Expectation, Fetcher } from "./fetcher.ts";
@@ -17,23 +18,24 @@ export interface Acquired extends Resolved {
   /** Absent only for a folder of lix's that was used offline. */
   integrity: string | undefined;
   library: Library;
+  files: readonly string[];
 }
 
 export type ExpectationLookup = (source: string) => Expectation | undefined;
 
+/** What a library is called when none of its files names it. */
+function nameInSource(pin: Spec): string | undefined {
+  const spec = underlyingSpec(pin);
+  if (spec.kind === "haxelib") return spec.name;
+  const path = spec.kind === "http" ? percentDecode(new URL(spec.url).pathname) : cloneUrl(spec).replaceAll(":", "/");
+  const ending = spec.kind === "http" ? /([-_]v?\d+(\.\d+)+)?\.(zip|tgz|tar(\.gz)?)$/i : /(\/?\.git)?\/*$/;
+  return posix.basename(path.replace(ending, "")) || undefined;
+}
+
 export function describeDownload(pin: Spec, root: string, files: readonly string[], stripped?: string[]): Library {
-  const download: Download = { root, files, stripped, label: describeSpec(pin) };
-  if (pin.kind === "haxelib")
-    Object.assign(download, { name: pin.name, version: pin.version, hasManifestAnywhere: true });
-  if (isRepository(pin)) {
-    const name = posix.basename(
-      cloneUrl(pin)
-        .replace(/(\/?\.git)?\/*$/, "")
-        .replaceAll(":", "/"),
-    );
-    Object.assign(download, { name, subdir: pin.subdir });
-  }
-  return describeLibrary(download);
+  const download: Download = { root, files, stripped, label: describeSpec(pin), name: nameInSource(pin) };
+  if (pin.kind === "haxelib") return describeLibrary({ ...download, version: pin.version, hasManifestAnywhere: true });
+  return describeLibrary({ ...download, subdir: isRepository(pin) ? pin.subdir : undefined });
 }
 
 /** Resolves sources, and brings each into the cache once, however many libraries ask for it. */
@@ -71,8 +73,7 @@ export class Acquirer {
     const into = normalizeInto([await folderFor(pin, library.name, library.version), ...library.packagePath].join("/"));
     await workspace.withLock(into, () => store.commit(into, formatSpec(pin), tree, Boolean(session.options.force)));
     if (pin.kind !== "haxelib") store.remember(describeSpec(pin), into);
-    this.warnOfGaps(pin, library, files);
-    return { into, integrity: tree.integrity, library };
+    return { into, integrity: tree.integrity, library, files };
   }
 
   private async fromCache(
@@ -101,28 +102,7 @@ export class Acquirer {
         `${library.name} is locked without a hash, which needs a fresh download.`,
         "Run `hxlock lock` when online.",
       );
-    this.warnOfGaps(pin, library, paths);
-    return { into, integrity: record?.integrity, library };
-  }
-
-  private warnOfGaps(pin: Spec, library: Library, files: readonly string[]): void {
-    if (!isRepository(pin)) return;
-    const { reporter } = this.fetcher.session;
-    if (pin.kind !== "git" && files.includes(".gitmodules")) {
-      const complete = installCommand({ kind: "git", remote: cloneUrl(pin), ref: pin.ref, subdir: pin.subdir });
-      reporter.warn(
-        `${library.name} has git submodules, which the archive of ${describeSpec(pin)} leaves out.`,
-        `To get them: ${complete}`,
-      );
-    }
-    const folders =
-      library.hasManifest || pin.subdir ? [] : manifestFolders(files).map((folder) => folder.slice(0, -1));
-    if (folders.length > 1 && library.classPath === "") {
-      reporter.warn(
-        `${describeSpec(pin)} has no haxelib.json at its root, but has some in ${folders.slice(0, 10).join(", ")}.`,
-        `To install one of those: ${installCommand({ ...pin, subdir: folders[0] })}`,
-      );
-    }
+    return { into, integrity: record?.integrity, library, files: paths };
   }
 }
 

@@ -7,6 +7,7 @@ import type { Session } from "../project/session.ts";
 import { hasSecret } from "../sources/spec.ts";
 import { warnOfConflicts } from "./conflicts.ts";
 import { type Fetcher, withFetcher } from "./fetcher.ts";
+import { warnOfGaps } from "./gaps.ts";
 import { HOOK_HINT } from "./hooks.ts";
 import { LocalRepository } from "./local-repository.ts";
 import { lockTextOf } from "./lock-text.ts";
@@ -111,6 +112,7 @@ export function install(
       plan = await planFor([...graph.nodes.values()], graph, existing, fetcher);
       rejectFolderClashes(session, plan, existing);
       warnOfConflicts(graph, existing, session);
+      for (const node of graph.nodes.values()) warnOfGaps(node, session.reporter);
       return plan;
     };
     const changes = await changeLockFiles(session, makePlan, dryRun);

@@ -1,6 +1,6 @@
 import { combineErrors, HxlockError, toHxlockError, withContext } from "../base/errors.ts";
 import { readLimit } from "../base/limits.ts";
-import { compareNames, count } from "../base/text.ts";
+import { compareNames, count, sameName } from "../base/text.ts";
 import { formatDownload } from "../project/directives.ts";
 import type { LockFolder } from "../project/lock-file.ts";
 import { CACHE_VARIABLE } from "../project/render-lock.ts";
@@ -149,7 +149,9 @@ export class Resolver {
       const node = this.toNode(
         await this.acquirer.acquire(preferred, (pinned) => this.lockedHashes.get(pinned) ?? shippedHash),
       );
-      return { ...node, name, version: usableVersion(shipped?.pin.lock.version || node.version), want };
+      // The registry's letter case, so that the file and the define don't depend on who asked first.
+      const spelling = node.pin?.kind === "haxelib" && !shipped && sameName(node.name, name) ? node.name : name;
+      return { ...node, name: spelling, version: usableVersion(shipped?.pin.lock.version || node.version), want };
     } catch (error) {
       const { message, hint, kind } = toHxlockError(error);
       const chain = [by.name];
@@ -163,8 +165,8 @@ export class Resolver {
     }
   }
 
-  private toNode({ pin, into, integrity, library, follow, tag }: Acquired): Node {
-    return { ...downloadNode(pin, into, library, this.fetcher.session.cache.pathOf(into)), integrity, follow, tag };
+  private toNode({ pin, into, library, ...details }: Acquired): Node {
+    return { ...downloadNode(pin, into, library, this.fetcher.session.cache.pathOf(into)), ...details };
   }
 }
 

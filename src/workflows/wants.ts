@@ -7,6 +7,7 @@ import { LOCK_FOLDER } from "../project/scope.ts";
 import type { Session } from "../project/session.ts";
 import { parseDependency } from "../sources/parse-spec.ts";
 import { isRepository, type Spec } from "../sources/spec.ts";
+import { isRange } from "../sources/versions.ts";
 import { type Pin, readInstallSteps } from "./pins.ts";
 
 /** A library that this command writes a lock file for. */
@@ -16,6 +17,7 @@ export interface Node extends Omit<LockContent, "dependencies"> {
   /** Absent for a submodule. */
   pin?: Spec;
   into?: string;
+  files?: readonly string[];
   /** What brought it in, unless the user did. */
   want?: Want;
   /** Its dependencies are named, but not locked. */
@@ -33,11 +35,12 @@ export interface Want {
   shipped?: { pin: Pin; folder: LockFolder };
 }
 
-/** A library's own lock file comes first, then a version or ref in its manifest, then any version. */
+/** A library's own lock file comes first, then what in its manifest leaves the least choice. */
 function rank({ spec, shipped }: Want): number {
   if (shipped) return 0;
-  if (spec instanceof Error) return 3;
-  return spec.kind === "haxelib" && !spec.version ? 2 : isRepository(spec) && !spec.ref ? 1.5 : 1;
+  if (spec instanceof Error) return 5;
+  if (spec.kind === "haxelib") return !spec.version ? 4 : isRange(spec.version) ? 2 : 1;
+  return isRepository(spec) && !spec.ref ? 3 : 1;
 }
 
 export function outranks(a: Want, b: Want): boolean {
