@@ -42,6 +42,7 @@ function build() {
     ...sources,
     "scripts/build.mjs",
     "scripts/to-chunk-function.mjs",
+    "scripts/undici-subset.mjs",
     "package.json",
     "package-lock.json",
   ];
