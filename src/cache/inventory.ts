@@ -25,6 +25,7 @@ function lixEntries({ dir }: LibraryCache): string[] {
   const below = (path: string): string[] => subfolders(join(dir, path)).map((name) => `${path}/${name}`);
   return subfolders(dir)
     .flatMap(below)
+    .filter((path) => /\/v?\d[^/]*$/.test(path))
     .flatMap(below)
     .flatMap((path) => (/\/(github|gitlab|git)$/.test(path) ? below(path) : [path]))
     .filter((path) => /\/(haxelib([_@]http.*)?|https?___.*|[0-9a-f]{40})$/.test(path));
@@ -32,8 +33,8 @@ function lixEntries({ dir }: LibraryCache): string[] {
 
 export const overlaps = (a: string, b: string): boolean => `${a}/`.startsWith(`${b}/`) || `${b}/`.startsWith(`${a}/`);
 
-function isReachedWithoutLinks(cache: LibraryCache, into: string): boolean {
-  const parts = into.split("/");
+export function isReachedWithoutLinks(cache: LibraryCache, into: string): boolean {
+  const parts = into.split("/").filter(Boolean);
   return parts.every((_, index) =>
     lstatSync(join(cache.dir, ...parts.slice(0, index + 1)), { throwIfNoEntry: false })?.isDirectory(),
   );

@@ -27,6 +27,10 @@ export interface CommandSpec {
   run(session: Session, operands: string[], flags: Flags): Promise<Exit | undefined>;
 }
 
+export function findCommand(specs: readonly CommandSpec[], word: string | undefined): CommandSpec | undefined {
+  return specs.find(({ name, aliases }) => name === word || aliases?.includes(word ?? ""));
+}
+
 export const JSON_FLAG: [string, string] = ["--json", "print JSON"];
 
 export function printJson(value: unknown): undefined {

@@ -4,25 +4,36 @@ import { LockFolder } from "../project/lock-file.ts";
 import { findScope } from "../project/scope.ts";
 import { SUCCESS } from "../terminal/entry.ts";
 import { printLines } from "../terminal/output.ts";
-import type { CommandSpec } from "./command.ts";
+import { type CommandSpec, findCommand } from "./command.ts";
 import { COMMANDS } from "./commands.ts";
 import { SHARED_FLAGS } from "./shared-flags.ts";
 
 const HAXE_VERSIONS = ["stable", "latest", "nightly"];
 
+const notationsOf = (command: CommandSpec | undefined): string[] =>
+  [...(command?.flags ?? []), ...Object.values(SHARED_FLAGS)].map(([notation]) => notation);
+
 function candidates(host: Host, before: readonly string[], current: string): string[] {
-  const [first, ...operands] = before.filter((word) => !word.startsWith("-"));
-  const named = (specs: readonly CommandSpec[], word: string | undefined): CommandSpec | undefined =>
-    specs.find(({ name, aliases }) => name === word || aliases?.includes(word ?? ""));
-  const top = named(COMMANDS, first);
-  const command = named(top?.subcommands ?? [], operands[0]) ?? top;
+  const notations = notationsOf(
+    findCommand(
+      COMMANDS,
+      before.find((word) => !word.startsWith("-")),
+    ),
+  );
+  const takesValue = (word = ""): boolean => notations.some((notation) => notation.startsWith(`${word} <`));
+  if (takesValue(before.at(-1))) return [];
+  const [first, ...operands] = before.filter((word, index) => !word.startsWith("-") && !takesValue(before[index - 1]));
+  const top = findCommand(COMMANDS, first === "help" ? operands.shift() : first);
+  const subcommand = findCommand(top?.subcommands ?? [], operands[0]);
+  const command = subcommand ?? top;
   if (current.startsWith("-")) {
     const shared = (["global", "silent", ...(command?.shared ?? [])] as const).map((name) => SHARED_FLAGS[name]);
-    return [...(command?.flags ?? []), ...shared, ["--help"]].flatMap(
+    return [...(command?.flags ?? []), ...shared, ["--help"], first ? [] : ["--version"]].flatMap(
       ([notation]) => /--[\w-]+/.exec(notation ?? "")?.[0] ?? [],
     );
   }
-  if (first === undefined || first === "help") return COMMANDS.map(({ name }) => name);
+  if (first === undefined) return [...COMMANDS.map(({ name }) => name), "help"];
+  if (first === "help") return (top ? (top.subcommands ?? []) : COMMANDS).map(({ name }) => name);
   if (command?.subcommands) return command.subcommands.map(({ name }) => name);
   if (operands.at(-1) === "haxe") return HAXE_VERSIONS;
   const takesSeveral = command?.operands?.startsWith("[names...") || command?.operands?.startsWith("<names...");

@@ -1,6 +1,7 @@
 import type { Exit } from "../base/child.ts";
 import type { Host } from "../base/host.ts";
 import { runBin } from "../terminal/entry.ts";
+import { findCommand } from "./command.ts";
 import { COMMANDS, PASS_THROUGH_COMMANDS } from "./commands.ts";
 import { openSession } from "./open-session.ts";
 import { runProgram } from "./program.ts";
@@ -27,10 +28,7 @@ async function dispatch(host: Host, args: string[]): Promise<Exit> {
       return (await passThrough.run(await openSession(host, allFlags), operands, allFlags)) as Exit;
     }
   }
-  const isCommand =
-    first === "help" ||
-    first.startsWith("-") ||
-    COMMANDS.some(({ name, aliases }) => name === first || aliases?.includes(first));
+  const isCommand = first === "help" || first.startsWith("-") || findCommand(COMMANDS, first);
   if (isCommand) return runProgram(host, words, flags);
   return (await import("./run-by-name.ts")).runByName(await openSession(host, flags), first, rest);
 }

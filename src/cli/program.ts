@@ -1,14 +1,14 @@
 import { Command, CommanderError, Option } from "commander";
 import { version } from "../../package.json";
 import type { Exit } from "../base/child.ts";
-import { usageError } from "../base/errors.ts";
+import { type HxlockError, usageError } from "../base/errors.ts";
 import type { Host } from "../base/host.ts";
 import { didYouMean } from "../base/suggest.ts";
 import { colorsFor } from "../terminal/colors.ts";
 import { SUCCESS } from "../terminal/entry.ts";
 import { clean } from "../terminal/messages.ts";
 import { writeStderr, writeStdout } from "../terminal/output.ts";
-import type { CommandSpec, Flags } from "./command.ts";
+import { type CommandSpec, type Flags, findCommand } from "./command.ts";
 import { COMMANDS } from "./commands.ts";
 import { openSession } from "./open-session.ts";
 import { SHARED_FLAGS, type SharedFlag } from "./shared-flags.ts";
@@ -21,6 +21,17 @@ const EXAMPLES = [
   "hxlock download && haxe build.hxml",
   "hxlock install --help",
 ];
+
+const capitalize = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
+
+/** `help cache prune` is `cache prune --help`. */
+function helpArguments(topic: readonly string[]): string[] {
+  const [name, ...rest] = topic.filter((word) => word !== "help" && !word.startsWith("-"));
+  if (name === undefined) return ["--help"];
+  if (findCommand(COMMANDS, name)) return [name, ...rest, "--help"];
+  const names = COMMANDS.map((command) => command.name);
+  throw usageError(`There is no command "${name}".`, `${didYouMean(name, names)}\`hxlock --help\` lists the commands.`);
+}
 
 function addOptions(command: Command, spec: CommandSpec): void {
   for (const [notation, description] of spec.flags ?? []) {
@@ -54,15 +65,11 @@ function addCommand(
     .command(spec.name)
     .aliases(spec.aliases ?? [])
     .summary(spec.summary);
-  command.description(
-    `${spec.summary.charAt(0).toUpperCase()}${spec.summary.slice(1)}.${spec.details ? `\n\n${spec.details}` : ""}`,
-  );
+  command.description(`${capitalize(spec.summary)}.${spec.details ? `\n\n${spec.details}` : ""}`);
   if (spec.group) command.helpGroup(`${spec.group}:`);
   if (spec.operands) command.arguments(spec.operands);
   addOptions(command, spec);
   addExamples(command, host, spec.examples);
-  const fullName = parent.parent ? `${parent.name()} ${spec.name}` : spec.name;
-  command.showHelpAfterError(`hint: See \`hxlock ${fullName} --help\`.`);
   for (const subcommand of spec.subcommands ?? []) addCommand(command, subcommand, host, leading, finish);
   command.allowExcessArguments(Boolean(spec.subcommands)).action(async () => {
     const names = spec.subcommands?.map(({ name }) => name);
@@ -77,8 +84,20 @@ function addCommand(
   });
 }
 
+/** Commander's complaint, in the shape of every other error. */
+function explainMisuse({ message }: CommanderError, args: readonly string[]): HxlockError {
+  const [problem = "", suggestion] = message.replace(/^error: /, "").split("\n");
+  const top = findCommand(COMMANDS, args[0]);
+  const below = findCommand(top?.subcommands ?? [], args[1]);
+  const help = ["hxlock", top?.name, below?.name, "--help"].filter(Boolean).join(" ");
+  const example = problem.startsWith("missing") && (below ?? top)?.examples[0];
+  const advice = [suggestion?.slice(1, -1), example ? `For example: ${example}` : `See \`${help}\`.`];
+  return usageError(capitalize(problem.replace(/\.?$/, ".")), advice.filter(Boolean).join(" "));
+}
+
 /** Parses and runs one command. `leading` has the shared flags that came before it. */
-export async function runProgram(host: Host, args: string[], leading: Flags): Promise<Exit> {
+export async function runProgram(host: Host, typed: string[], leading: Flags): Promise<Exit> {
+  const args = typed[0] === "help" || typed.length === 0 ? helpArguments(typed.slice(1)) : typed;
   let exit = SUCCESS;
   const program = new Command("hxlock")
     .description("Locks a Haxe project's compiler and libraries, and restores them anywhere.")
@@ -91,6 +110,7 @@ export async function runProgram(host: Host, args: string[], leading: Flags): Pr
     .configureOutput({
       writeOut: writeStdout,
       writeErr: (text) => writeStderr(clean(text)),
+      outputError: () => {},
       getOutHasColors: () => colorsFor(host, 1).isColorSupported,
     })
     .configureHelp({
@@ -107,10 +127,12 @@ export async function runProgram(host: Host, args: string[], leading: Flags): Pr
     });
   }
   try {
-    await program.parseAsync(args.length === 0 ? ["--help"] : args, { from: "user" });
+    await program.parseAsync(args, { from: "user" });
   } catch (error) {
     if (!(error instanceof CommanderError)) throw error;
-    return { code: error.exitCode === 0 ? 0 : 2 };
+    if (error.exitCode === 0) return SUCCESS;
+    if (error.code === "commander.help") return { code: 2 };
+    throw explainMisuse(error, args);
   }
   return exit;
 }

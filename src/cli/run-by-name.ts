@@ -7,16 +7,31 @@ import { runLibrary } from "../workflows/run-library.ts";
 import { findScript, looksLikeClass, runScript } from "../workflows/run-script.ts";
 import { COMMANDS } from "./commands.ts";
 
+/** What haxelib, hmm, npm and cargo call our commands. */
+const ELSEWHERE_CALLED = new Map([
+  ["init", "scope create"],
+  ["newrepo", "scope create"],
+  ["ci", "download --locked"],
+  ["fetch", "download"],
+  ["reinstall", "download"],
+  ["import", "install FILE"],
+  ["link", "dev NAME PATH"],
+  ["clean", "cache clean"],
+  ["prune", "cache prune"],
+  ["show", "info"],
+  ["check", "doctor"],
+  ["version", "--version"],
+]);
+
 /** A word that is no command names a script's class or a locked library. */
 export function runByName(session: Session, name: string, args: string[]): Promise<Exit> {
   const script = findScript(session, name);
   if (script) return runScript(session, script, args);
   const locks = new LockFolder(session.scope.lockDir);
   if (locks.spelling(name)) return runLibrary(session, name, args, session.host.cwd);
-  const closest = closestName(name, [
-    ...COMMANDS.flatMap((command) => [command.name, ...(command.aliases ?? [])]),
-    ...locks.names,
-  ]);
+  const closest =
+    ELSEWHERE_CALLED.get(name) ??
+    closestName(name, [...COMMANDS.flatMap((command) => [command.name, ...(command.aliases ?? [])]), ...locks.names]);
   const asScript = looksLikeClass(name)
     ? `, and there is no ${name.replaceAll(".", "/")}.hx in the project, scripts/ or its class path`
     : "";

@@ -6,6 +6,6 @@ export type Colors = ReturnType<typeof picocolors.createColors>;
 
 export function colorsFor(host: Host, fd: 1 | 2): Colors {
   const forced = variable(host, "FORCE_COLOR");
-  const wanted = forced ? forced !== "0" : isTerminal(fd) && variable(host, "TERM") !== "dumb";
+  const wanted = forced ? !["0", "false"].includes(forced) : isTerminal(fd) && variable(host, "TERM") !== "dumb";
   return picocolors.createColors(wanted && !variable(host, "NO_COLOR"));
 }

@@ -29,7 +29,3 @@ export function formatBytes(bytes: number): string {
   const unit = Math.min(3, Math.floor(Math.log10(Math.max(1, bytes)) / 3));
   return unit === 0 ? `${bytes} B` : `${(bytes / 1000 ** unit).toFixed(1)} ${["kB", "MB", "GB"][unit - 1]}`;
 }
-
-export function truncate(text: string, width: number): string {
-  return text.length <= width ? text : `${text.slice(0, Math.max(0, width - 1))}…`;
-}

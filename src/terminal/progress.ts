@@ -1,6 +1,7 @@
 import { deferCleanup } from "../base/signals.ts";
 import type { Colors } from "./colors.ts";
-import { formatBytes, truncate } from "./messages.ts";
+import { truncate } from "./layout.ts";
+import { formatBytes } from "./messages.ts";
 import { writeStderr } from "./output.ts";
 
 export interface Bar {

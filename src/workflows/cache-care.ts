@@ -1,7 +1,7 @@
-import { join, relative } from "node:path";
+import { dirname, join, relative } from "node:path";
 import { isDirectory, isInside, listFolder, removeTree, withForwardSlashes } from "../base/files.ts";
 import { decodeText, readText } from "../base/text.ts";
-import { folderSize, listEntries, overlaps, removeEntry } from "../cache/inventory.ts";
+import { folderSize, isReachedWithoutLinks, listEntries, overlaps, removeEntry } from "../cache/inventory.ts";
 import { asideDir, shelfDir } from "../cache/store.ts";
 import { withExclusiveWorkspace } from "../cache/workspace.ts";
 import { knownProjects } from "../project/known-projects.ts";
@@ -77,14 +77,15 @@ export async function clearCache(
     );
     if (options.dryRun) return removed;
     for (const { folder } of removed) removeEntry(cache, folder, workspace);
-    for (const name of listFolder(shelfDir(cache))) {
-      const isPinned = uses.some(({ text }) => text.includes(name.replace(/\.txt$/, "")));
-      if (options.everything || !isPinned) removeTree(join(shelfDir(cache), name));
-    }
+    const isPinned = (name: string): boolean => uses.some(({ text }) => text.includes(name.replace(/\.txt$/, "")));
+    const shelved = listFolder(shelfDir(cache)).filter((name) => options.everything || !isPinned(name));
+    const leftovers = shelved.map((name) => join(shelfDir(cache), name));
     if (options.everything) {
-      const lixLeftovers = [join(cache.dir, ".gitrepos"), join(cache.dir, ".cache", "libNames")];
-      for (const path of [asideDir(cache), join(cache.metadata, "sources"), ...lixLeftovers]) removeTree(path);
+      const ofLix = [join(cache.dir, ".gitrepos"), join(cache.dir, ".cache", "libNames")];
+      leftovers.push(asideDir(cache), join(cache.metadata, "sources"), ...ofLix);
     }
+    for (const path of leftovers)
+      if (isReachedWithoutLinks(cache, withForwardSlashes(relative(cache.dir, dirname(path))))) removeTree(path);
     return removed;
   });
 }

@@ -9,7 +9,14 @@ import { libraryRoot } from "./find-library.ts";
 import { readPin } from "./pins.ts";
 import { summarize } from "./summary.ts";
 
-export interface ProjectDescription extends Omit<ProjectInfo, "releases"> {
+export interface ProjectDescription {
+  name: string;
+  description: string | null;
+  website: string | null;
+  license: string | null;
+  owner: string | null;
+  downloads: number;
+  tags: string[];
   /** The version that `install` would pick. */
   latest: string | null;
   /** Newest first. */
@@ -28,7 +35,7 @@ export async function describeProject(
   const { releases, ...info } = await new Registry(session, listed)
     .info(listed.name)
     .catch((error: unknown): ProjectInfo => {
-      if (!lock || pinned?.kind === "haxelib" || !isKind(error, "not-found")) throw error;
+      if (!lock || pinned?.kind === "haxelib" || !isKind(error, "not-found", "unreachable")) throw error;
       const description = readManifest(libraryRoot(lock, session))?.description ?? "";
       return {
         name: lock.name,
@@ -43,7 +50,13 @@ export async function describeProject(
     });
   const summary = lock && summarize(lock, session.scope);
   return {
-    ...info,
+    name: info.name,
+    description: info.description || null,
+    website: info.website || null,
+    license: info.license || null,
+    owner: info.owner || null,
+    downloads: info.downloads,
+    tags: info.tags,
     latest: preferredVersion(releases.map(({ version }) => version)) ?? null,
     versions: releases.toReversed(),
     locked: summary ? { version: summary.version, source: summary.source } : null,

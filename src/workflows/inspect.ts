@@ -1,3 +1,5 @@
+import { resolve } from "node:path";
+import { toHxlockError } from "../base/errors.ts";
 import { isDirectory } from "../base/files.ts";
 import { sameName } from "../base/text.ts";
 import { type LockFile, LockFolder } from "../project/lock-file.ts";
@@ -9,11 +11,15 @@ import { projectUsages } from "./project-usage.ts";
 import { requireLocked } from "./remove.ts";
 import { type LibrarySummary, summarize } from "./summary.ts";
 
-export type LibraryState = "ready" | "missing" | "unchecked" | "different" | "hook pending" | "dev" | "local";
+export type LibraryState =
+  "ready" | "missing" | "unchecked" | "different" | "hook pending" | "dev" | "local" | "unreadable";
 
 export interface ListedLibrary extends LibrarySummary {
   state: LibraryState;
-  path: string;
+  /** The range or branch that `update` follows. */
+  follows: string | null;
+  tag: string | null;
+  path: string | null;
   integrity: string | null;
   requested: boolean;
   dependencies: string[];
@@ -48,15 +54,34 @@ export function listCompiler({ host, scope }: Session): ListedCompiler {
   }
 }
 
-export function listLibraries(session: Session): ListedLibrary[] {
-  return new LockFolder(session.scope.lockDir).all().map((lock) => ({
+function describeLock(lock: LockFile, session: Session): ListedLibrary {
+  return {
     ...summarize(lock, session.scope),
+    follows: lock.value("follow") ?? null,
+    tag: lock.value("tag") ?? null,
     state: stateOf(lock, session),
-    path: libraryRoot(lock, session),
+    path: resolve(libraryRoot(lock, session)),
     integrity: lock.integrity ?? null,
     requested: lock.isRequested,
     dependencies: lock.dependencies,
-  }));
+  };
+}
+
+/** One broken lock file, as after a merge, doesn't hide the others. */
+export function listLibraries(session: Session): ListedLibrary[] {
+  const folder = new LockFolder(session.scope.lockDir);
+  return folder.names.flatMap((name): ListedLibrary[] => {
+    try {
+      const lock = folder.find(name);
+      return lock ? [describeLock(lock, session)] : [];
+    } catch (error) {
+      const { message, hint } = toHxlockError(error);
+      session.reporter.warn(message, hint);
+      const summary = { name, version: null, source: null, kind: "manual", brief: "-" } as const;
+      const pin = { follows: null, tag: null, state: "unreadable", path: null, integrity: null } as const;
+      return [{ ...summary, ...pin, requested: false, dependencies: [] }];
+    }
+  });
 }
 
 export interface Branch {
@@ -78,7 +103,7 @@ function grow(name: string, folder: LockFolder, next: (lock: LockFile) => string
   return { name: lock.name, version: lock.version ?? null, repeated, locked: true, branches };
 }
 
-/** The libraries that the project asked for or that nothing else needs, each with what it depends on. */
+/** The libraries that the project asked for or names, or that nothing else needs, each with what it depends on. */
 export function dependencyTree({ scope }: Session, name: string | undefined): Branch[] {
   const folder = new LockFolder(scope.lockDir);
   const shown = new Set<string>();
@@ -86,7 +111,10 @@ export function dependencyTree({ scope }: Session, name: string | undefined): Br
   if (name !== undefined) return [from(requireLocked(folder, name))];
   const locks = folder.all();
   const needed = new Set(locks.flatMap((lock) => lock.dependencies.map((dependency) => folder.spelling(dependency))));
-  const tree = locks.filter((lock) => lock.isRequested || !needed.has(lock.name)).map((lock) => from(lock.name));
+  const usages = projectUsages(scope);
+  const isRoot = (lock: LockFile): boolean =>
+    lock.isRequested || !needed.has(lock.name) || usages.some((usage) => sameName(usage.name, lock.name));
+  const tree = locks.filter(isRoot).map((lock) => from(lock.name));
   // Libraries that only need each other have no root.
   for (const lock of locks) if (!shown.has(lock.name)) tree.push(from(lock.name));
   return tree;

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { captureChild } from "../base/child.ts";
-import { isDirectory, listFolder } from "../base/files.ts";
+import { isDirectory, listFolder, withForwardSlashes } from "../base/files.ts";
+import { quoteForDisplay } from "../base/shell.ts";
 import { readText, sameName } from "../base/text.ts";
 import type { Session } from "../project/session.ts";
 import { parseDependency } from "../sources/parse-spec.ts";
@@ -20,25 +21,42 @@ export class LocalRepository {
 
   /** The installed version or commit, where `spec` leaves that open. Otherwise `spec` itself. */
   async narrow(name: string, spec: Spec): Promise<Spec> {
-    const folder = this.names.find((each) => sameName(each, name.replaceAll(".", ",")));
-    const current = folder && readText(join(this.dir, folder, ".current"))?.trim();
-    if (!folder || !current) return spec;
+    const folder = this.folderOf(name);
+    if (!folder) return spec;
+    const checkout = join(folder, "git");
+    // For a repository's subfolder, haxelib writes a dev path that leads into its own checkout.
+    const devPath = readText(join(folder, ".dev"))?.trim();
+    const inCheckout = devPath && /\/\.haxelib\/[^/]+\/git(\/.*)?$/.exec(withForwardSlashes(devPath));
+    if (devPath && !inCheckout) {
+      this.session.reporter.warn(
+        `.haxelib has ${name} as a dev link, which is not carried over.`,
+        `To link it: hxlock dev ${name} ${quoteForDisplay(devPath)}`,
+      );
+    }
+    const current = inCheckout ? "git" : (readText(join(folder, ".current"))?.trim() ?? "");
     if (spec.kind === "haxelib" && isExactVersion(current)) {
       const isOpen = !spec.version || (isRange(spec.version) && satisfiesRange(current, spec.version));
       return isOpen ? { ...spec, version: current } : spec;
     }
-    const checkout = join(this.dir, folder, "git");
     if (current !== "git" || !isDirectory(join(checkout, ".git"))) return spec;
     const [sha, remote] = await Promise.all([
       this.git(checkout, "rev-parse", "HEAD"),
       this.git(checkout, "config", "remote.origin.url"),
     ]);
     if (!isFullSha(sha) || !remote) return spec;
-    if (spec.kind === "haxelib" && !spec.version) return parseDependency(name, `git:${remote}#${sha}`);
+    if (spec.kind === "haxelib" && !spec.version) {
+      const subdir = inCheckout ? inCheckout[1]?.slice(1) : undefined;
+      return parseDependency(name, `git:${remote}#${sha}${subdir ? `&path:${subdir}` : ""}`);
+    }
     if (!isRepository(spec) || mayBeSha(spec.ref) || repositoryKey(remote) !== repositoryKey(cloneUrl(spec)))
       return spec;
     const isOnBranch = !spec.ref || spec.ref === (await this.git(checkout, "branch", "--show-current"));
     return isOnBranch ? { ...spec, ref: sha } : spec;
+  }
+
+  private folderOf(name: string): string | undefined {
+    const found = this.names.find((each) => sameName(each, name.replaceAll(".", ",")));
+    return found && join(this.dir, found);
   }
 
   private async git(cwd: string, ...args: string[]): Promise<string> {

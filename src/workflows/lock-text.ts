@@ -6,13 +6,14 @@ import { isEmpty, type PersonalLines, personalLines, withPersonalLines } from ".
 import { libraryLocation, renderLockLines } from "../project/render-lock.ts";
 import { describeDownload } from "./acquire.ts";
 import { expectationOf, Fetcher } from "./fetcher.ts";
+import { escapePattern } from "./lock-repair.ts";
 import { inspectPin, type Pin, readPin } from "./pins.ts";
 import { downloadNode } from "./resolve.ts";
 import { dependencyNames, type Node } from "./wants.ts";
 
 /** Points a line's paths from one cache folder to another. */
 function relocator(from: string, to: string | undefined): (line: string) => string {
-  const pattern = new RegExp(`(_LIBCACHE\\}/)${from.replace(/[.*+?^${}()|[\]\\]/g, "\\$&")}(?![\\w.-])`, "g");
+  const pattern = new RegExp(`(_LIBCACHE\\}/)${escapePattern(from)}(?![\\w.-])`, "g");
   return (line) => (to === undefined ? line : line.replace(pattern, (_, prefix: string) => prefix + to));
 }
 

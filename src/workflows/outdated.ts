@@ -1,4 +1,5 @@
 import { type HxlockError, withContext } from "../base/errors.ts";
+import { sameName } from "../base/text.ts";
 import { LockFolder } from "../project/lock-file.ts";
 import type { Session } from "../project/session.ts";
 import { compareVersions, compatibleRange, highestInRange } from "../sources/versions.ts";
@@ -17,7 +18,7 @@ export interface Versions {
 export interface OutdatedReport {
   /** Null when the compiler is up to date, or is pinned by an alias or a path. */
   haxe: Versions | null;
-  libraries: (Versions & { name: string; source: string | null })[];
+  libraries: (Versions & { name: string; source: string | null; follows: string | null })[];
   failures: HxlockError[];
 }
 
@@ -41,17 +42,22 @@ const isBehind = ({ current, compatible, latest }: Versions): boolean => current
 export function outdated(session: Session, names: readonly string[]): Promise<OutdatedReport> {
   return withFetcher(session, async (fetcher) => {
     const haxeFailures: HxlockError[] = [];
+    const libraryNames = names.filter((name) => !sameName(name, "haxe"));
+    const isHaxeOnly = names.length > 0 && libraryNames.length === 0;
     const [haxe, { found, failures }] = await Promise.all([
-      names.length > 0
+      names.length > 0 && names.length === libraryNames.length
         ? undefined
         : compilerVersions(session).catch((error: unknown) => void haxeFailures.push(withContext("Haxe", error))),
-      lookUpUpgrades(new LockFolder(session.scope.lockDir), names, fetcher),
+      isHaxeOnly
+        ? { found: [], failures: [] }
+        : lookUpUpgrades(new LockFolder(session.scope.lockDir), libraryNames, fetcher),
     ]);
     const libraries = found.flatMap(({ lock, upgrades }) => {
       if (!upgrades) return [];
       const { current, compatible, latest } = upgrades;
       const { name, source } = summarize(lock, session.scope);
-      return [{ name, current: current.label, compatible: compatible.label, latest: latest.label, source }];
+      const versions = { current: current.label, compatible: compatible.label, latest: latest.label };
+      return [{ name, ...versions, source, follows: current.follow ?? null }];
     });
     return {
       haxe: haxe && isBehind(haxe) ? haxe : null,

@@ -4,7 +4,8 @@ import { sameName } from "../base/text.ts";
 import { type LockFile, LockFolder } from "../project/lock-file.ts";
 import type { Session } from "../project/session.ts";
 import { type Change, changeLockFiles } from "./plan.ts";
-import { projectUsages, type Usage } from "./project-usage.ts";
+import { projectUsages } from "./project-usage.ts";
+import { findUnneeded } from "./unneeded.ts";
 
 export interface RemoveOptions {
   /** Remove a library although others need it. */
@@ -24,6 +25,9 @@ export interface RemoveResult {
 export function requireLocked(folder: LockFolder, name: string): string {
   const spelling = folder.spelling(name);
   if (spelling !== undefined) return spelling;
+  if (sameName(name, "haxe")) {
+    throw new HxlockError("haxe is the compiler, not a library.", { hint: "To change it: hxlock use haxe VERSION" });
+  }
   throw new HxlockError(`${name} is not locked in this project.`, {
     kind: "not-locked",
     hint: `${didYouMean(name, folder.names)}\`hxlock list\` shows what is.`,
@@ -37,26 +41,6 @@ function rejectIfNeeded(targets: readonly string[], others: readonly LockFile[])
   if (needs.length === 0) return;
   const lines = needs.map(({ name, by }) => `${name} is needed by ${by.map((lock) => lock.name).join(", ")}.`);
   throw new HxlockError(`${lines.join(" ")} Nothing was removed.`, { hint: "Remove those too, or pass --force." });
-}
-
-/** What only the removed libraries needed. A library that the project asked for or names keeps all that it needs. */
-function findUnneeded(
-  folder: LockFolder,
-  removed: readonly LockFile[],
-  others: readonly LockFile[],
-  usages: readonly Usage[],
-): string[] {
-  const below = new Set(folder.closure(removed.map(({ name }) => name)).map(({ name }) => name));
-  const isWanted = (lock: LockFile): boolean =>
-    !below.has(lock.name) || lock.isRequested || lock.isDev || usages.some(({ name }) => sameName(name, lock.name));
-  const needed = new Set<string>();
-  const keep = (lock: LockFile | undefined): void => {
-    if (!lock || needed.has(lock.name)) return;
-    needed.add(lock.name);
-    for (const name of lock.dependencies) keep(others.find((other) => sameName(other.name, name)));
-  };
-  others.filter(isWanted).forEach(keep);
-  return others.map(({ name }) => name).filter((name) => !needed.has(name));
 }
 
 function readable(folder: LockFolder, name: string): LockFile[] {
@@ -87,13 +71,18 @@ export async function remove(
         hint: "Leave the version out to remove it.",
       });
     }
-    const others = folder.names.filter((name) => !targets.includes(name)).flatMap((name) => folder.find(name) ?? []);
+    const kept = folder.names.filter((name) => !targets.includes(name));
+    const others = kept.flatMap((name) => (options.force ? readable(folder, name) : (folder.find(name) ?? [])));
     if (!options.force) rejectIfNeeded(targets, others);
     const usages = projectUsages(scope);
-    for (const { name, place } of usages.filter((usage) => targets.some((target) => sameName(target, usage.name)))) {
-      reporter.warn(`${place} still names ${name}.`);
+    for (const { name, place, optional } of usages.filter((usage) =>
+      targets.some((target) => sameName(target, usage.name)),
+    )) {
+      reporter.warn(`${place} still ${optional ? "may need" : "names"} ${name}.`);
     }
-    unneeded = findUnneeded(folder, removed, others, usages);
+    // A lock file that can't be read may need any of them.
+    if (others.length === kept.length && removed.length === targets.length)
+      unneeded = findUnneeded(folder.closure(targets), others, usages);
     if (unneeded.length > 0 && (await options.prune?.(unneeded))) targets.push(...unneeded.splice(0));
     return new Map(targets.map((name) => [name, undefined]));
   });

@@ -51,7 +51,25 @@ function commitAt(pin: RepositorySpec, ref: string, refs: Refs, current: Candida
   const resolved = resolveRef({ ...pin, ref }, refs);
   if (!resolved) throw unknownRef({ ...pin, ref: ref === "HEAD" ? undefined : ref }, refs);
   const sha = resolved.pin.ref as string;
-  return pin.ref && sha.startsWith(pin.ref) ? current : { ...resolved, label: resolved.tag ?? sha.slice(0, 7) };
+  const label = resolved.tag && resolved.tag !== current.tag ? resolved.tag : sha.slice(0, 7);
+  return pin.ref && sha.startsWith(pin.ref) ? current : { ...resolved, label };
+}
+
+/** Splits `ui-v1.2.0` into its series and its version. A repository of several libraries has a series for each. */
+function splitTag(tag: string): { series: string; version: string } | undefined {
+  const [, prefix = "", version = ""] = /^(.*?)v?(\d+(?:\.\d+){0,2}(?:-[\w.]+)?)$/.exec(tag) ?? [];
+  // A date or a build number is no later release of a dotted version.
+  return isVersion(version) ? { series: prefix + (version.includes(".") ? "N.N" : "N"), version } : undefined;
+}
+
+/** The tag that follows `tag`. One that is no version, such as `stable`, is followed where it moves. */
+export function newestTag(tag: string, tags: readonly string[]): string | undefined {
+  const own = splitTag(tag);
+  if (!own) return tags.includes(tag) ? tag : undefined;
+  const series = tags.filter((each) => splitTag(each)?.series === own.series);
+  const newest = preferredVersion(series.flatMap((each) => splitTag(each)?.version ?? []));
+  if (newest === undefined || compareVersions(newest, own.version) <= 0) return undefined;
+  return series.find((each) => splitTag(each)?.version === newest);
 }
 
 /** A commit that was asked for by its sha or tag has no compatible successor: only --latest moves it. */
@@ -63,15 +81,10 @@ async function commitUpgrades(pin: RepositorySpec, lock: LockFile, context: Sour
     const tip = commitAt(pin, follow, refs, current);
     return { current, compatible: tip, latest: tip };
   }
-  if (!tag || !isVersion(tag))
-    return { current, compatible: current, latest: commitAt(pin, tag ? `refs/tags/${tag}` : "HEAD", refs, current) };
-  const newest = preferredVersion(namesUnder(refs, "refs/tags/").filter(isVersion));
-  const isNewer = newest !== undefined && compareVersions(newest, tag) > 0;
-  return {
-    current,
-    compatible: current,
-    latest: isNewer ? commitAt(pin, `refs/tags/${newest}`, refs, current) : current,
-  };
+  if (!tag) return { current, compatible: current, latest: commitAt(pin, "HEAD", refs, current) };
+  const newest = newestTag(tag, namesUnder(refs, "refs/tags/"));
+  const latest = newest === undefined ? current : commitAt(pin, `refs/tags/${newest}`, refs, current);
+  return { current, compatible: current, latest };
 }
 
 /** Undefined for a library that has no versions to choose from: an archive's URL, or a local folder. */

@@ -19,7 +19,8 @@ function totalOf(entries: readonly CacheEntry[]): string {
 async function clear(session: Session, flags: Flags, everything: boolean): Promise<undefined> {
   const removed = await (await loadWorkflow()).clearCache(session, { everything, dryRun: Boolean(flags.dryRun) });
   if (!everything && !flags.silent) printLines(removed.map(({ folder }) => `- ${folder}`));
-  session.reporter.info(`${flags.dryRun ? "Would remove" : "Removed"} ${totalOf(removed)}`);
+  const outcome = `${flags.dryRun ? "Would remove" : "Removed"} ${totalOf(removed)}`;
+  session.reporter.info(removed.length > 0 ? outcome : "No library to remove");
 }
 
 const dir: CommandSpec = {
@@ -38,11 +39,7 @@ const list: CommandSpec = {
   async run(session, _, flags) {
     const entries = (await loadWorkflow()).listCache(session);
     if (flags.json) return printJson(entries);
-    const columns = [
-      { title: "Folder", shrinks: true },
-      { title: "Size", alignRight: true },
-      { title: "Projects", alignRight: true },
-    ];
+    const columns = [{ title: "Folder" }, { title: "Size", alignRight: true }, { title: "Projects", alignRight: true }];
     const rows = entries.map(({ folder, bytes, projects }) => [folder, formatBytes(bytes), String(projects.length)]);
     if (rows.length > 0) printLines(formatTable(columns, rows, colorsFor(session.host, 1).bold));
     session.reporter.info(`${totalOf(entries)} in ${session.cache.dir}`);
@@ -71,7 +68,7 @@ const clean: CommandSpec = {
         hint: "Pass --yes.",
       });
     }
-    if (flags.yes || (await confirm(`Remove every library in ${session.cache.dir}?`)))
+    if (flags.yes || (await confirm(`The cache is ${session.cache.dir}.\nRemove every library in it?`)))
       return clear(session, flags, true);
     session.reporter.info("Nothing was removed");
     return undefined;
@@ -82,6 +79,7 @@ export const cache: CommandSpec = {
   name: "cache",
   summary: "show or clear the library cache",
   examples: ["hxlock cache dir", "hxlock cache list", "hxlock cache prune", "hxlock cache clean --yes"],
+  flags: [JSON_FLAG],
   subcommands: [dir, list, prune, clean],
   run: list.run,
 };

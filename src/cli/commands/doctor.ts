@@ -1,4 +1,5 @@
 import { count } from "../../base/text.ts";
+import { printChanges } from "../../terminal/changes.ts";
 import { colorsFor } from "../../terminal/colors.ts";
 import { clean } from "../../terminal/messages.ts";
 import { printLines } from "../../terminal/output.ts";
@@ -8,11 +9,15 @@ export const doctor: CommandSpec = {
   name: "doctor",
   summary: "look for problems, and say how to fix each",
   details: "It checks PATH, the compiler, Neko and the lock files, and exits with 1 if it finds something.",
-  examples: ["hxlock doctor", "hxlock doctor --json"],
-  flags: [JSON_FLAG],
+  examples: ["hxlock doctor", "hxlock doctor --fix", "hxlock doctor --json"],
+  flags: [["--fix", "first take tokens and absolute paths out of the lock files"], JSON_FLAG],
   async run(session, _, flags) {
+    if (flags.fix) {
+      const changes = await (await import("../../workflows/lock-repair.ts")).repairLockFiles(session);
+      if (!flags.json && !flags.silent) printChanges(session.host, changes);
+    }
     const found = await (await import("../../workflows/doctor.ts")).doctor(session);
-    const findings = found.map((finding) => ({ ...finding, message: clean(finding.message) }));
+    const findings = found.map((finding) => ({ ...finding, message: clean(finding.message), fix: clean(finding.fix) }));
     const { yellow, cyan, green } = colorsFor(session.host, 1);
     const verdict = findings.length === 0 ? green("No problems found") : `Found ${count(findings.length, "problem")}`;
     if (flags.json) printJson(findings);

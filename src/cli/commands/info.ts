@@ -3,6 +3,7 @@ import { printable } from "../../base/redact.ts";
 import { LockFolder } from "../../project/lock-file.ts";
 import { parseSpec } from "../../sources/parse-spec.ts";
 import { colorsFor } from "../../terminal/colors.ts";
+import { outputWidth, truncate, wrap } from "../../terminal/layout.ts";
 import { printLines } from "../../terminal/output.ts";
 import { type CommandSpec, JSON_FLAG, printJson } from "../command.ts";
 
@@ -24,27 +25,30 @@ export const info: CommandSpec = {
     if (flags.json) return printJson(project);
     const { bold, dim } = colorsFor(session.host, 1);
     const { locked, versions } = project;
+    const isListed = locked?.source === `haxelib:${project.name}#${locked?.version}`;
     const facts = {
       website: project.website,
       license: project.license,
       owner: project.owner,
       tags: project.tags.join(", "),
       downloads: project.downloads > 0 ? String(project.downloads) : "",
-      locked: locked && `${locked.version ?? "-"} (${locked.source})`,
+      locked: locked && [locked.version, locked.source && !isListed && `(${locked.source})`].filter(Boolean).join(" "),
     };
+    const columns = outputWidth();
     const width = Math.max(0, ...versions.map(({ version }) => version.length));
     const releases = versions
       .slice(0, SHOWN_RELEASES)
       .map(({ version, date, notes }) =>
-        printable(`  ${version.padEnd(width)}  ${date.slice(0, 10)}  ${notes.trim().split("\n")[0]}`).trimEnd(),
+        truncate(
+          printable(`  ${version.padEnd(width)}  ${date.slice(0, 10)}  ${notes.trim().split("\n")[0]}`).trimEnd(),
+          columns,
+        ),
       );
     const older =
-      versions.length > SHOWN_RELEASES
-        ? [dim(`  and ${versions.length - SHOWN_RELEASES} older ones (--json has all)`)]
-        : [];
+      versions.length > SHOWN_RELEASES ? [dim(`  and ${versions.length - SHOWN_RELEASES} older (--json has all)`)] : [];
     printLines([
       bold(printable(`${project.name} ${project.latest ?? ""}`.trim())),
-      ...(project.description ? [printable(project.description)] : []),
+      ...(project.description ? wrap(printable(project.description), columns) : []),
       "",
       ...Object.entries(facts).flatMap(([label, value]) =>
         value ? [`${dim(label.padEnd(10))} ${printable(value)}`] : [],

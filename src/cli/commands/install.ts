@@ -1,7 +1,8 @@
-import { resolve } from "node:path";
-import { HxlockError, usageError } from "../../base/errors.ts";
-import { isFile } from "../../base/files.ts";
-import { count } from "../../base/text.ts";
+import { relative, resolve } from "node:path";
+import { usageError } from "../../base/errors.ts";
+import { quoteForDisplay } from "../../base/shell.ts";
+import { count, readText } from "../../base/text.ts";
+import { LockFolder } from "../../project/lock-file.ts";
 import { Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import { printChanges } from "../../terminal/changes.ts";
@@ -9,7 +10,6 @@ import type { InstallResult } from "../../workflows/install.ts";
 import { type CommandSpec, elapsed, type Flags, requireProject, throwIfAny } from "../command.ts";
 import { NETWORK_FLAGS } from "../shared-flags.ts";
 import { downloadAll } from "./download.ts";
-import { createScopeAt } from "./scope.ts";
 import { pinHaxe } from "./use.ts";
 
 function report(session: Session, { changes, failures }: InstallResult, flags: Flags): undefined {
@@ -23,26 +23,24 @@ function report(session: Session, { changes, failures }: InstallResult, flags: F
 
 /** Moving in takes one command, so a folder that is no project yet becomes one. */
 async function importFiles(outer: Session, files: string[], flags: Flags): Promise<Session> {
-  const missing = files.find((file) => !isFile(file));
-  if (missing)
-    throw new HxlockError(`There is no file ${missing}.`, {
-      hint: "Name an hxml file, a haxelib.json or an hmm.json.",
-    });
-  let session = outer;
-  if (outer.scope.isGlobal && !flags.global) {
-    await createScopeAt(outer, new Scope(outer.host, outer.host.cwd));
-    session = outer.with({ scope: new Scope(outer.host, outer.host.cwd) });
-  }
-  const { importRequests } = await import("../../workflows/import.ts");
-  const { install } = await import("../../workflows/install.ts");
-  report(
-    session,
-    await install(session, (existing) => importRequests(session, files, existing, Boolean(flags.flat)), {
-      isImport: true,
-    }),
-    flags,
-  );
+  const isNew = outer.scope.isGlobal && !flags.global;
+  const session = isNew ? outer.with({ scope: new Scope(outer.host, outer.host.cwd) }) : outer;
+  const { moveIn } = await import("../../workflows/move-in.ts");
+  report(session, await moveIn(session, files, Boolean(flags.flat)), flags);
   return session;
+}
+
+/** With no manifest, only the user knows which hxml files matter. */
+async function suggestImport({ host, scope, reporter }: Session, flags: Flags): Promise<void> {
+  const dir = scope.isGlobal ? host.cwd : scope.dir;
+  if (flags.global || (!scope.isGlobal && new LockFolder(scope.lockDir).names.length > 0)) return;
+  const { hxmlFilesIn } = await import("../../workflows/import.ts");
+  const files = hxmlFilesIn(dir).filter((file) => /^\s*(-lib|-L|--library)\s/m.test(readText(file) ?? ""));
+  if (files.length === 0) return;
+  reporter.warn(
+    "There is no haxelib.json or hmm.json to lock libraries from.",
+    `To lock what the build names: hxlock install ${files.map((file) => quoteForDisplay(relative(host.cwd, file))).join(" ")}`,
+  );
 }
 
 export const install: CommandSpec = {
@@ -58,7 +56,7 @@ export const install: CommandSpec = {
   https://HOST/ARCHIVE
   submodule:PATH
 
-With no source, it locks what haxelib.json or hmm.json declares, and downloads.`,
+A FILE in place of the sources is an hxml, a haxelib.json or an hmm.json. With neither, it locks what haxelib.json or hmm.json declares, and downloads.`,
   examples: [
     "hxlock install utest",
     "hxlock install 'tink_core#^2.1' format",
@@ -76,11 +74,14 @@ With no source, it locks what haxelib.json or hmm.json declares, and downloads.`
     const { host, scope } = session;
     if (operands[0] === "haxe") return pinHaxe(session, operands.slice(1));
     const { declarationFiles, isImportFile } = await import("../../workflows/import.ts");
-    if (operands.length === 0) {
-      const files = declarationFiles(scope.isGlobal && !flags.global ? host.cwd : scope.dir);
-      return downloadAll(files.length > 0 ? await importFiles(session, files, flags) : session, flags);
-    }
     const files = operands.filter((word) => isImportFile(word, host.cwd));
+    if (flags.subdir !== undefined && files.length === operands.length)
+      throw usageError("--subdir needs a repository.", "For example: hxlock install gh:OWNER/REPO --subdir libs/ui");
+    if (operands.length === 0) {
+      const declared = declarationFiles(scope.isGlobal && !flags.global ? host.cwd : scope.dir);
+      if (declared.length === 0) await suggestImport(session, flags);
+      return downloadAll(declared.length > 0 ? await importFiles(session, declared, flags) : session, flags);
+    }
     if (files.length > 0) {
       if (files.length < operands.length)
         throw usageError("Files and sources can't be installed together.", "Run one command for each.");

@@ -26,7 +26,7 @@ export const list: CommandSpec = {
     const { bold, dim, green, yellow } = colorsFor(host, 1);
     const paintState = (state: string): string =>
       ["ready", "local", "system"].includes(state) ? green(state) : yellow(state);
-    printLines([`${bold("Haxe")} ${haxe.version} (${paintState(haxe.state)})`]);
+    printLines([`${bold("Haxe")} ${clean(haxe.version)} (${paintState(haxe.state)})`]);
     if (libraries.length === 0) {
       reporter.info(
         `No libraries are locked${scope.isGlobal ? " in the global scope" : ". Add one with `hxlock install NAME`"}.`,
@@ -39,7 +39,10 @@ export const list: CommandSpec = {
       { title: "Source", shrinks: true, paint: dim },
       { title: "State", paint: paintState },
     ];
-    const rows = libraries.map(({ name, version, brief, state }) => [name, version ?? "-", clean(brief), state]);
+    const rows = libraries.map(({ name, version, brief, follows, tag, state }) => {
+      const ref = tag ?? (follows === "HEAD" ? null : follows);
+      return [name, version ?? "-", clean(ref ? `${brief} (${ref})` : brief), state];
+    });
     printLines(["", ...formatTable(columns, rows, bold)]);
     return undefined;
   },

@@ -1,6 +1,6 @@
 import { colorsFor } from "../../terminal/colors.ts";
 import { printLines } from "../../terminal/output.ts";
-import { formatTable } from "../../terminal/table.ts";
+import { type Column, formatTable } from "../../terminal/table.ts";
 import { type CommandSpec, JSON_FLAG, printJson, throwIfAny } from "../command.ts";
 import { NETWORK_FLAGS } from "../shared-flags.ts";
 
@@ -21,12 +21,12 @@ export const outdated: CommandSpec = {
       row.compatible,
       row.latest,
     ]);
-    const { bold, green, yellow } = colorsFor(session.host, 1);
-    const columns = [
-      { title: "Name", shrinks: true },
+    const { bold, dim, green, yellow } = colorsFor(session.host, 1);
+    const columns: Column[] = [
+      { title: "Name" },
       { title: "Current" },
-      { title: "Compatible", paint: green },
-      { title: "Latest", paint: yellow },
+      { title: "Compatible", paint: (cell, row) => (cell === row[1] ? dim(cell) : green(cell)) },
+      { title: "Latest", paint: (cell, row) => (cell === row[2] ? dim(cell) : yellow(cell)) },
     ];
     if (flags.json) printJson({ haxe, libraries });
     else if (rows.length > 0) printLines(formatTable(columns, rows, bold));

@@ -1,14 +1,18 @@
+import type { Session } from "../../project/session.ts";
 import { printChanges } from "../../terminal/changes.ts";
 import { canAsk, confirm } from "../../terminal/prompt.ts";
 import { type CommandSpec, requireProject } from "../command.ts";
+
+export function reportUnneeded({ reporter }: Session, names: readonly string[]): void {
+  if (names.length > 0) reporter.info(`Nothing needs ${names.join(", ")} any more: hxlock remove ${names.join(" ")}`);
+}
 
 export const remove: CommandSpec = {
   name: "remove",
   aliases: ["rm", "uninstall"],
   operands: "<names...>",
   summary: "remove libraries from the project",
-  details:
-    "Pruning never takes a library that was installed directly, or that the project's hxml files or haxelib.json name.",
+  details: "Pruning never takes a library that was installed directly, or that the project's own files name.",
   examples: ["hxlock remove utest", "hxlock remove tink_web --prune"],
   flags: [
     ["--prune", "also remove the dependencies that nothing needs any more"],
@@ -19,15 +23,13 @@ export const remove: CommandSpec = {
     requireProject(session, flags);
     const asks = canAsk(session.host) && !flags.silent;
     const prune = (unneeded: string[]): boolean | Promise<boolean> =>
-      Boolean(flags.prune) || (asks && confirm(`Nothing else needs ${unneeded.join(", ")}. Remove too?`));
+      Boolean(flags.prune) ||
+      (asks &&
+        confirm(`Nothing else needs ${unneeded.join(", ")}.\nRemove ${unneeded.length > 1 ? "them" : "it"} too?`));
     const workflow = await import("../../workflows/remove.ts");
     const { changes, unneeded } = await workflow.remove(session, names, { force: Boolean(flags.force), prune });
     if (!flags.silent) printChanges(session.host, changes);
-    if (unneeded.length > 0 && !asks) {
-      session.reporter.info(
-        `Nothing needs ${unneeded.join(", ")} any more (--prune takes such libraries along): hxlock remove ${unneeded.join(" ")}`,
-      );
-    }
+    if (!asks) reportUnneeded(session, unneeded);
     return undefined;
   },
 };

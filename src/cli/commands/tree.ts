@@ -1,16 +1,22 @@
 import { type Colors, colorsFor } from "../../terminal/colors.ts";
+import { clean } from "../../terminal/messages.ts";
 import { printLines } from "../../terminal/output.ts";
 import type { Branch } from "../../workflows/inspect.ts";
 import { type CommandSpec, JSON_FLAG, printJson } from "../command.ts";
 
 function drawTree(branch: Branch, colors: Colors, annotate: (branch: Branch) => string = () => ""): string[] {
   const { name, version, repeated, locked, branches } = branch;
-  const notes = [version, !locked && colors.yellow("(no lock file)"), repeated && colors.dim("(*)"), annotate(branch)];
+  const notes = [
+    version && clean(version),
+    !locked && colors.yellow("(no lock file)"),
+    repeated && colors.dim("(*)"),
+    annotate(branch),
+  ];
   const below = branches.flatMap((child, index) => {
     const [joint, stem] = index === branches.length - 1 ? ["└── ", "    "] : ["├── ", "│   "];
     return drawTree(child, colors, annotate).map((line, row) => colors.dim(row === 0 ? joint : stem) + line);
   });
-  return [[name, ...notes].filter(Boolean).join(" "), ...below];
+  return [[clean(name), ...notes].filter(Boolean).join(" "), ...below];
 }
 
 export const tree: CommandSpec = {
@@ -35,7 +41,7 @@ export const why: CommandSpec = {
   name: "why",
   operands: "<name>",
   summary: "show what needs a library",
-  examples: ["hxlock why tink_core"],
+  examples: ["hxlock why tink_core", "hxlock why tink_core --json"],
   flags: [JSON_FLAG],
   completes: "libraries",
   async run(session, [name = ""], flags) {
@@ -61,7 +67,7 @@ export const why: CommandSpec = {
         places.length > 0 && `named in ${places.slice(0, 3).join(", ")}`,
       ].filter(Boolean);
       if (reasons.length === 0 && branches.length === 0 && !repeated) reasons.push("nothing names it");
-      return reasons.length > 0 ? colors.dim(`(${reasons.join("; ")})`) : "";
+      return reasons.length > 0 ? colors.dim(clean(`(${reasons.join("; ")})`)) : "";
     };
     const [first = "", ...dependents] = drawTree(root, colors, annotate);
     printLines([dependents.length > 0 ? `${first} is needed by` : first, ...dependents]);

@@ -2,6 +2,7 @@ import { count } from "../../base/text.ts";
 import { printChanges } from "../../terminal/changes.ts";
 import { type CommandSpec, elapsed, requireProject, throwIfAny } from "../command.ts";
 import { NETWORK_FLAGS } from "../shared-flags.ts";
+import { reportUnneeded } from "./remove.ts";
 
 export const update: CommandSpec = {
   name: "update",
@@ -20,7 +21,7 @@ export const update: CommandSpec = {
   async run(session, names, flags) {
     requireProject(session, flags);
     const workflow = await import("../../workflows/update.ts");
-    const { changes, failures } = await workflow.update(session, names, {
+    const { changes, failures, unneeded } = await workflow.update(session, names, {
       latest: Boolean(flags.latest),
       dryRun: Boolean(flags.dryRun),
     });
@@ -31,6 +32,7 @@ export const update: CommandSpec = {
       ? `Would change ${libraries}. Nothing was written`
       : `Changed ${libraries} in ${elapsed()}`;
     session.reporter.info(changes.length === 0 ? "Nothing to update" : outcome);
+    reportUnneeded(session, unneeded);
     return undefined;
   },
 };
