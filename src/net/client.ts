@@ -8,7 +8,7 @@ import type { Reporter, Task } from "../base/reporter.ts";
 import { authorizationHeaders, type Credentials, parseLogin } from "./credentials.ts";
 import { createDispatcher } from "./dispatcher.ts";
 import { applyEndpoints } from "./endpoints.ts";
-import { describeWait, type Failure } from "./explain.ts";
+import { describeWait, explainSignInPage, type Failure, isSignInPage } from "./explain.ts";
 import type { Login } from "./netrc.ts";
 import { type Sink, Spool } from "./spool.ts";
 import { Transfer } from "./transfer.ts";
@@ -65,11 +65,19 @@ export class HttpClient {
     return (await this.bytes(address, options)).toString("utf8");
   }
 
-  download(address: string, sink: Sink, options: RequestOptions = {}): Promise<void> {
-    return this.fetch(address, sink, readLimit(this.host, "megabytes"), options);
+  /** Fetches an archive. A sign-in page counts as a refusal, so that the next login gets its turn. */
+  download(address: string, spool: Spool, options: RequestOptions = {}): Promise<void> {
+    const findRefusal = (): HxlockError | undefined => (isSignInPage(spool) ? explainSignInPage(address) : undefined);
+    return this.fetch(address, spool, readLimit(this.host, "megabytes"), options, findRefusal);
   }
 
-  private async fetch(address: string, sink: Sink, sizeLimit: Limit, options: RequestOptions): Promise<void> {
+  private async fetch(
+    address: string,
+    sink: Sink,
+    sizeLimit: Limit,
+    options: RequestOptions,
+    findRefusal?: () => HxlockError | undefined,
+  ): Promise<void> {
     const url = new URL(applyEndpoints(this.host, address));
     const auth = options.auth ?? (url.username ? `${url.username}:${url.password}` : undefined);
     url.username = url.password = "";
@@ -80,10 +88,11 @@ export class HttpClient {
       const attempt = (): Promise<Failure | undefined> =>
         this.slots(() => transfer.attempt(login ? authorizationHeaders(address, login) : {}));
       const failure = await this.retry(attempt, url, sink, Math.min(this.retries, options.maxRetries ?? Infinity));
-      if (!failure) return;
-      const refused = failure.error.kind === "denied" || (failure.status === 404 && options.mayBeHidden);
-      if (!refused) throw failure.error;
-      firstRefusal ??= failure.error;
+      const error = failure?.error ?? findRefusal?.();
+      if (!error) return;
+      if (error.kind !== "denied" && !(failure?.status === 404 && options.mayBeHidden)) throw error;
+      firstRefusal ??= error;
+      sink.reset();
     }
     throw firstRefusal;
   }

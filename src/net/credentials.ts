@@ -1,7 +1,7 @@
 import { captureChild } from "../base/child.ts";
 import { type Host, variable } from "../base/host.ts";
 import { percentDecode } from "../base/text.ts";
-import { applyEndpoints } from "./endpoints.ts";
+import { applyEndpoints, NEKO_URL } from "./endpoints.ts";
 import { type Login, readNetrc } from "./netrc.ts";
 
 export interface CredentialOptions {
@@ -30,7 +30,9 @@ export class Credentials {
 
   /** From flags, token variables and .netrc: all that costs nothing to look up. */
   configured(address: string): Login | undefined {
-    const url = new URL(address);
+    // Neko's files are on github.com, but a server that stands in for them alone is not GitHub.
+    const isElsewhere = address.startsWith(`${NEKO_URL}/`) && variable(this.host, "HXLOCK_NEKO_URL");
+    const url = new URL(isElsewhere ? applyEndpoints(this.host, address) : address);
     return this.githubToken(url) ?? this.gitlabToken(url) ?? this.fromNetrc(url);
   }
 
@@ -65,7 +67,10 @@ export class Credentials {
   private fromNetrc(url: URL): Login | undefined {
     this.netrc ??= readNetrc(this.host);
     const actual = new URL(applyEndpoints(this.host, url.href));
-    const machines = [actual.host, actual.hostname];
+    const isPlain = actual.protocol === "http:";
+    // Any manifest can name http://HOST, which must not put the password for HOST on the wire unasked.
+    const machines = [`${actual.hostname}:${actual.port || (isPlain ? 80 : 443)}`];
+    if (!isPlain || /^(localhost|127(\.\d+){3}|\[::1\])$/.test(actual.hostname)) machines.push(actual.hostname);
     if (url.protocol === "https:") machines.push(url.hostname, url.hostname.replace(/^api\.(github\.com)$/, "$1"));
     return machines.map((machine) => this.netrc?.get(machine)).find((login) => login?.password);
   }
@@ -85,5 +90,7 @@ export function authorizationHeaders(address: string, login: Login): Record<stri
   const token = login.password || login.user;
   if (host === "api.github.com") return { authorization: `Bearer ${token}` };
   if (pathname.includes("/api/v4/projects/")) return { "private-token": token };
-  return { authorization: `Basic ${Buffer.from(`${login.user}:${login.password}`).toString("base64")}` };
+  const basic = { authorization: `Basic ${Buffer.from(`${login.user}:${login.password}`).toString("base64")}` };
+  // GitLab's own download links lie outside its API, and take a token in the same header.
+  return pathname.includes("/-/archive/") ? { ...basic, "private-token": token } : basic;
 }

@@ -1,5 +1,5 @@
 import { createSecureContext, rootCertificates, type SecureContext } from "node:tls";
-import { type Dispatcher, EnvHttpProxyAgent } from "undici";
+import { type Dispatcher, EnvHttpProxyAgent, Pool } from "undici";
 import { HxlockError } from "../base/errors.ts";
 import { type Host, numberVariable, variable } from "../base/host.ts";
 import { readText } from "../base/text.ts";
@@ -36,6 +36,8 @@ function proxyUrl(host: Host, ...names: string[]): string {
 export function createDispatcher(host: Host): Dispatcher {
   const timeout = stallTimeout(host);
   const tls = { secureContext: trustedCertificates(host), timeout: Math.min(timeout, 15_000) };
+  const pool = (origin: string | URL, options: object): Dispatcher =>
+    new Pool(origin, { ...options, headersTimeout: timeout, bodyTimeout: timeout });
   return new EnvHttpProxyAgent({
     httpProxy: proxyUrl(host, "http_proxy", "HTTP_PROXY"),
     httpsProxy: proxyUrl(host, "https_proxy", "HTTPS_PROXY"),
@@ -45,7 +47,8 @@ export function createDispatcher(host: Host): Dispatcher {
     connect: tls,
     requestTls: tls,
     proxyTls: tls,
-    headersTimeout: timeout,
-    bodyTimeout: timeout,
+    // Given as options, the timeouts would not reach the connections to a proxy.
+    factory: pool,
+    clientFactory: pool,
   });
 }

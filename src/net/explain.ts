@@ -1,4 +1,5 @@
 import { HxlockError, systemCode } from "../base/errors.ts";
+import type { Blob } from "./spool.ts";
 
 export type Headers = Record<string, string | string[] | undefined>;
 
@@ -30,7 +31,8 @@ function requestedWait(headers: Headers): number | undefined {
   const reset = header(headers, "x-ratelimit-reset") ?? header(headers, "ratelimit-reset");
   let wait = Number.NaN;
   if (after) wait = /^\d+(\.\d+)?$/.test(after) ? Number(after) * 1000 : Date.parse(after) - Date.now();
-  else if (reset) wait = Number(reset) * 1000 - Date.now();
+  // GitHub and GitLab give a time, and others a number of seconds.
+  else if (reset) wait = Number(reset) * 1000 - (Number(reset) > 1e9 ? Date.now() : 0);
   return Number.isNaN(wait) ? undefined : Math.max(0, wait);
 }
 
@@ -71,12 +73,29 @@ function explainRefusal(address: string, url: string, status: number): HxlockErr
   return new HxlockError(`${answered}, which is not a download.`, { hint: "Check the address." });
 }
 
+export function explainSignInPage(address: string): HxlockError {
+  const access = URL.canParse(address) ? `If it is private, ${signInHint(address)}. ` : "";
+  return new HxlockError(`${address} sent a sign-in page in place of the archive.`, {
+    kind: "denied",
+    hint: `${access}If your network has a portal, sign in to it first.`,
+  });
+}
+
+export function isWebPage(start: string): boolean {
+  return /^\s*<(!doctype|html|head|body|meta|!--|\?xml)/i.test(start);
+}
+
+export function isSignInPage(blob: Blob): boolean {
+  const start = (length: number): string => blob.read(0, length).toString("utf8");
+  return isWebPage(start(1024)) && /sign.?in|log.?in|password/i.test(start(64 * 1024));
+}
+
 export function describeWait(milliseconds: number): string {
   const seconds = Math.ceil(milliseconds / 1000);
   return seconds < 120 ? `${seconds} s` : `${Math.ceil(seconds / 60)} minutes`;
 }
 
-const PROXY_LOGIN = "Check HTTPS_PROXY. A login goes in it: http://USER:PASSWORD@HOST:PORT.";
+const PROXY_LOGIN = "Check HTTPS_PROXY. A login goes before its host, as USER:PASSWORD@HOST:PORT.";
 const CONNECTION_HINT = "Check the network, and HTTPS_PROXY if you are behind a proxy. Then run the command again.";
 const CERTIFICATE_CODES = /CERT|SELF_SIGNED|UNABLE_TO_(VERIFY|GET_ISSUER)|INVALID_CA/;
 const CONNECTION_FAULTS: Record<string, [cause: string, retry: Failure["retry"]]> = {
@@ -87,11 +106,14 @@ const CONNECTION_FAULTS: Record<string, [cause: string, retry: Failure["retry"]]
   ECONNREFUSED: ["the connection was refused", "once"],
   ECONNRESET: ["the connection was reset", "backoff"],
   UND_ERR_SOCKET: ["the connection broke off", "backoff"],
+  UND_ERR_PRX_CONN: ["the proxy closed the connection", "backoff"],
   UND_ERR_RES_CONTENT_LENGTH_MISMATCH: ["the connection broke off", "backoff"],
   UND_ERR_CONNECT_TIMEOUT: ["connecting timed out (HXLOCK_TIMEOUT_MS)", "once"],
   UND_ERR_HEADERS_TIMEOUT: ["the server stalled, and the request timed out (HXLOCK_TIMEOUT_MS)", "backoff"],
   UND_ERR_BODY_TIMEOUT: ["the server stalled, and the transfer timed out (HXLOCK_TIMEOUT_MS)", "backoff"],
 };
+
+const defaultPort = (url: string): number => (url.startsWith("https:") ? 443 : 80);
 
 export function explainConnection(url: string, cause: unknown): Failure {
   const reason = cause instanceof Error ? cause.message : String(cause);
@@ -113,5 +135,10 @@ export function explainConnection(url: string, cause: unknown): Failure {
   }
   const [fault, retry] = CONNECTION_FAULTS[code] ?? [reason.trim() || code, "backoff"];
   const details = { kind: "unreachable", hint: CONNECTION_HINT, cause } as const;
-  return { error: new HxlockError(`Could not fetch ${url}: ${fault}.`, details), retry };
+  const peer = code === "ECONNREFUSED" || code === "ENOTFOUND" ? /\S+$/.exec(reason)?.[0] : undefined;
+  const { hostname, port } = new URL(url);
+  // Where the failed peer is not the server that was asked for, it is a proxy.
+  const isOther = peer && (code === "ENOTFOUND" ? peer !== hostname : !peer.endsWith(`:${port || defaultPort(url)}`));
+  const where = isOther ? ` (the proxy at ${peer})` : "";
+  return { error: new HxlockError(`Could not fetch ${url}: ${fault}${where}.`, details), retry };
 }

@@ -1,4 +1,6 @@
+import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import pLimit, { type LimitFunction } from "p-limit";
 import { simpleGit } from "simple-git";
 import { HxlockError } from "../base/errors.ts";
 import { type Environment, numberVariable, variable } from "../base/host.ts";
@@ -6,14 +8,20 @@ import { parseLogin } from "../net/credentials.ts";
 import { applyEndpoints } from "../net/endpoints.ts";
 import { signInHint } from "../net/explain.ts";
 import type { Session } from "../project/session.ts";
+import { unlessSilent } from "./git-watchdog.ts";
 
 /** Git sets these for its hooks. They would point our commands at the user's own repository. */
 const REPOSITORY_VARIABLES =
   /^GIT_(DIR|WORK_TREE|INDEX_FILE|OBJECT_DIRECTORY|ALTERNATE_OBJECT_DIRECTORIES|COMMON_DIR|NAMESPACE|PREFIX|SHALLOW_FILE|GRAFT_FILE|DEFAULT_HASH)$/i;
 const PASSING_FAULT =
-  /returned error: (429|5\d\d)|HTTP (429|5\d\d)|reset by peer|early EOF|unexpected disconnect|Empty reply|transfer closed|too slow|Recv failure/i;
+  /returned error: (429|5\d\d)|HTTP (429|5\d\d)|reset by peer|early EOF|unexpected disconnect|Empty reply|transfer closed|too slow|server stalled|Recv failure|RPC failed; curl (18|56|92)|non-properly terminated/i;
+const REFUSED_LOGIN = /Authentication failed|returned error: 40[13]|repository .* not found|could not read Password/i;
 const LOGIN_HELPER =
   '!f() { test "$1" = get && printf "username=%s\\npassword=%s\\n" "$HXLOCK_GIT_USER" "$HXLOCK_GIT_PASSWORD"; }; f';
+
+/** Each contact is several processes, and sshd by default drops connections past ten at once. */
+const MAX_CONTACTS = 8;
+let slots: LimitFunction | undefined;
 
 export interface Remote {
   /** As the lock file has it. */
@@ -33,12 +41,13 @@ export class Git {
     private readonly settings: string[] = [],
   ) {}
 
-  async run(args: string[], config: string[] = [], extraEnv: Environment = {}): Promise<string> {
+  async run(args: string[], config: string[] = [], extraEnv: Environment = {}, abort?: AbortSignal): Promise<string> {
     const inherited = Object.entries(this.session.host.env).filter(([name]) => !REPOSITORY_VARIABLES.test(name));
     const env = { ...Object.fromEntries(inherited), LC_ALL: "C", ...extraEnv };
     // simple-git distrusts inherited variables and settings. These are the user's own, and ssh needs them.
     const git = simpleGit({
       baseDir: this.dir,
+      abort,
       config: [...this.settings, ...config],
       allowEnvironment: Object.keys(env),
       allowConfig: ["*"],
@@ -65,25 +74,40 @@ export class Git {
     const config = ["http.lowSpeedLimit=1", `http.lowSpeedTime=${timeout}`];
     const env: Environment = { GIT_TERMINAL_PROMPT: "0", ...proxyForGit(host.env) };
     if (url.startsWith("https:")) env.GIT_ALLOW_PROTOCOL = "https:ssh:file:git";
-    const certificates = variable(host, "HXLOCK_CAFILE");
+    const certificates = variable(host, "HXLOCK_CAFILE", "NODE_EXTRA_CA_CERTS");
+    let loginConfig: string[] = [];
     if (/^https?:/.test(url)) {
       const login = remote.auth ? parseLogin(remote.auth) : (await network.credentials()).configured(remote.url);
       // A helper answers only when this host asks for a login, and keeps the token out of the process list.
       const helper = `credential.${new URL(url).origin}.helper`;
-      if (login?.password || remote.auth?.match(/^[^:]{20,}$/)) config.push(`${helper}=`, `${helper}=${LOGIN_HELPER}`);
-      else if (login) config.push(`credential.${new URL(url).origin}.username=${login.user}`);
+      if (login?.password || remote.auth?.match(/^[^:]{20,}$/))
+        loginConfig = [`${helper}=`, `${helper}=${LOGIN_HELPER}`];
+      else if (login) loginConfig = [`credential.${new URL(url).origin}.username=${login.user}`];
       if (login) Object.assign(env, { HXLOCK_GIT_USER: login.user, HXLOCK_GIT_PASSWORD: login.password });
     }
-    for (let attempt = 0; ; attempt++) {
+    slots ??= pLimit(Math.max(1, Math.min(MAX_CONTACTS, numberVariable(host, "HXLOCK_CONCURRENCY", MAX_CONTACTS))));
+    const run = (tracing: Environment, abort?: AbortSignal): Promise<string> =>
+      this.run([...command, "--", url, ...refs], [...config, ...loginConfig], { ...env, ...tracing }, abort);
+    let refusal: GitFailure | undefined;
+    for (let failures = 0; ; ) {
       try {
-        return await this.run([...command, "--", url, ...refs], config, env);
+        const output = await slots(() => unlessSilent(url, this.dir, isLocalRemote(url) ? 0 : timeout * 1000, run));
+        if (output !== undefined) return output;
+        throw new GitFailure("the server stalled, and connecting timed out (HXLOCK_TIMEOUT_MS)", undefined);
       } catch (error) {
         if (!(error instanceof GitFailure)) throw error;
         // Git can trust only one file of certificates, so ours comes second, lest it hide the system's.
-        if (certificates && !env.GIT_SSL_CAINFO && error.isAboutCertificate) env.GIT_SSL_CAINFO = certificates;
-        else if (PASSING_FAULT.test(error.reason) && attempt < numberVariable(host, "HXLOCK_RETRIES", 4)) {
-          await sleep(numberVariable(host, "HXLOCK_RETRY_DELAY_MS", 500) * 2 ** attempt);
-        } else throw error.about(remote.url);
+        if (certificates && !env.GIT_SSL_CAINFO && error.isAboutCertificate) {
+          env.GIT_SSL_CAINFO = resolve(host.cwd, certificates);
+        } else if (loginConfig.length > 0 && REFUSED_LOGIN.test(error.reason)) {
+          // A token that is stale, or meant for other repositories, must not hide the user's own credential helper.
+          loginConfig = [];
+          refusal = error;
+        } else if (PASSING_FAULT.test(error.reason) && failures < numberVariable(host, "HXLOCK_RETRIES", 4)) {
+          // Git doesn't pass Retry-After on, so the waits for a rate limit add up to more than a minute.
+          const patience = /(error:|HTTP) 429/.test(error.reason) ? 12 : 1;
+          await sleep(numberVariable(host, "HXLOCK_RETRY_DELAY_MS", 500) * patience * 2 ** failures++);
+        } else throw (refusal && /could not read/.test(error.reason) ? refusal : error).about(remote.url);
       }
     }
   }
@@ -124,6 +148,11 @@ function hintFor(reason: string, remote: string | undefined): string {
   if (/No space left/i.test(reason)) return "Free some disk space, then run the command again.";
   if (!remote) return "Run the command again with --verbose for details.";
   if (/certificate/i.test(reason)) return "If the server uses a private CA, set HXLOCK_CAFILE to its PEM file.";
+  if (/Protocol "?http"? not supported/.test(reason)) {
+    return "The server redirects from https to plain http, which is refused. Use an https address, or tell its owner.";
+  }
+  if (/proxy|CONNECT tunnel/i.test(reason)) return "Check HTTPS_PROXY and NO_PROXY, and git's own http.proxy.";
+  if (PASSING_FAULT.test(reason)) return "Try again later. With a mirror (HXLOCK_MIRROR) builds don't depend on it.";
   const access = /^https?:/.test(remote) ? ` If it is private, ${signInHint(remote)}.` : "";
   return `Check the address and your access: git ls-remote ${remote}${access && `\n${access.trim()}`}`;
 }

@@ -2,6 +2,7 @@ import { isAbsolute, join, relative, resolve } from "node:path";
 import { HxlockError, withContext } from "../base/errors.ts";
 import { isDirectory, isInside, listFolder, statIfPresent, withForwardSlashes } from "../base/files.ts";
 import { variable } from "../base/host.ts";
+import { keepSecret } from "../base/redact.ts";
 import { readText } from "../base/text.ts";
 import { type EntryState, type EntryWant, FILE_LIST, isHookPending, normalizeInto } from "../cache/entries.ts";
 import { type DownloadDirective, parseDownload } from "../project/directives.ts";
@@ -10,7 +11,7 @@ import { escapeFolderName } from "../project/safe-text.ts";
 import type { Scope } from "../project/scope.ts";
 import type { Session } from "../project/session.ts";
 import { parseSpec, parseSubdir } from "../sources/parse-spec.ts";
-import { formatSpec, isRepository, type Spec } from "../sources/spec.ts";
+import { formatSpec, hasSecret, isRepository, type Spec } from "../sources/spec.ts";
 
 /** Set while a hook runs. The tools that it calls must not wait for that very hook. */
 export const HOOK_VARIABLE = "HXLOCK_IN_HOOK";
@@ -39,8 +40,18 @@ function inferInto(spec: Spec, lock: LockFile): string {
   throw new HxlockError("the @install line names no folder.", { hint: "Add `into NAME/VERSION/SOURCE` to it." });
 }
 
+function hideSecretsOf(spec: Spec): void {
+  const [user = "", password] = spec.auth?.split(/:(.*)/s) ?? [];
+  const parameters = spec.kind === "http" ? (spec.secretQuery?.split("&") ?? []) : [];
+  for (const secret of [password || user, ...parameters.map((parameter) => parameter.replace(/^\w+=/, ""))]) {
+    keepSecret(secret);
+    keepSecret(escapeFolderName(secret));
+  }
+}
+
 function toPin(directive: DownloadDirective, lock: LockFile, fill: (text: string) => string): Omit<Pin, "integrity"> {
   const parsed = parseSpec(fill(directive.source));
+  if (hasSecret(parsed)) hideSecretsOf(parsed);
   const subdir = parseSubdir(lock.value("subdir") ?? "");
   const spec = subdir && isRepository(parsed) ? { ...parsed, subdir } : parsed;
   const into = normalizeInto(directive.into === undefined ? inferInto(spec, lock) : fill(directive.into));

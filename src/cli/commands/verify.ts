@@ -1,5 +1,5 @@
 import { HxlockError } from "../../base/errors.ts";
-import { printable } from "../../base/redact.ts";
+import { printable, redact } from "../../base/redact.ts";
 import { count } from "../../base/text.ts";
 import { printLines } from "../../terminal/output.ts";
 import type { Verdict } from "../../workflows/verify.ts";
@@ -8,7 +8,7 @@ import { NETWORK_FLAGS } from "../shared-flags.ts";
 
 function describe({ name, path, status, changed, missing }: Verdict): string[] {
   const files = [...changed.map((file) => `  changed: ${file}`), ...missing.map((file) => `  missing: ${file}`)];
-  return status === "intact" ? [] : [`${name}: ${status} (${path})`, ...files].map(printable);
+  return status === "intact" ? [] : [`${name}: ${status} (${path})`, ...files].map(redact).map(printable);
 }
 
 export const verify: CommandSpec = {
@@ -25,7 +25,7 @@ export const verify: CommandSpec = {
   async run(session, _, flags) {
     const options = { repair: Boolean(flags.repair), all: Boolean(flags.all) || session.scope.isGlobal };
     const { verdicts, failures } = await (await import("../../workflows/verify.ts")).verify(session, options);
-    if (flags.json) printJson(verdicts);
+    if (flags.json) printJson(verdicts.map((verdict) => ({ ...verdict, path: redact(verdict.path) })));
     else printLines(verdicts.flatMap(describe));
     throwIfAny(failures, "check");
     const faulty = verdicts.filter(({ status }) => status === "damaged" || status === "not downloaded");
