@@ -6,6 +6,7 @@ export function unsafeArchive(problem: string): HxlockError {
   });
 }
 
+const LONGEST_PATH = 4096;
 const WINDOWS_ILLEGAL = /[<>:"|?*]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i;
 
 /** An entry's name as a relative path with forward slashes. The archive's own root is "". */
@@ -13,6 +14,7 @@ export function normalizeEntryPath(name: string, platform: NodeJS.Platform): str
   const parts = name.split(/[\\/]/).filter((part) => part !== "" && part !== ".");
   const shown = JSON.stringify(name);
   if (parts.includes("..") || /^[A-Za-z]:/.test(name)) throw unsafeArchive(`its entry ${shown} leaves the root folder`);
+  if (name.length > LONGEST_PATH) throw unsafeArchive(`its entry ${shown.slice(0, 80)}… has too long a path`);
   // A line break would make the lines of the tree hash ambiguous.
   if (/[\0\n]/.test(name)) throw unsafeArchive(`its entry ${shown} has a line break or NUL in its name`);
   if (platform === "win32" && parts.some((part) => WINDOWS_ILLEGAL.test(part))) {
@@ -31,7 +33,7 @@ const MAX_LINK_STEPS = 40;
 /** The links that lead out of the tree, directly or by way of other links. Paths are relative to its root. */
 export function escapingLinks(links: ReadonlyMap<string, string>): string[] {
   const folded = new Map([...links].map(([path, target]) => [foldPath(path), target]));
-  const escapes = (path: string): boolean => {
+  const escapes = (path: string, ignoresCase: boolean): boolean => {
     const reached: string[] = [];
     const ahead = path.split("/");
     let steps = 0;
@@ -42,7 +44,7 @@ export function escapingLinks(links: ReadonlyMap<string, string>): string[] {
         continue;
       }
       const current = [...reached, part].join("/");
-      const target = links.get(current) ?? folded.get(foldPath(current));
+      const target = ignoresCase ? folded.get(foldPath(current)) : links.get(current);
       if (target === undefined) reached.push(part);
       else if (/^(\/|[A-Za-z]:)/.test(target)) return true;
       else if (++steps > MAX_LINK_STEPS) return false;
@@ -50,13 +52,6 @@ export function escapingLinks(links: ReadonlyMap<string, string>): string[] {
     }
     return false;
   };
-  // Both checks are needed: a disk that minds case doesn't follow a link that is spelled differently.
-  const climbsOut = (path: string, target: string): boolean => {
-    let depth = path.split("/").length - 1;
-    return target.split("/").some((part) => {
-      if (part !== "" && part !== ".") depth += part === ".." ? -1 : 1;
-      return depth < 0;
-    });
-  };
-  return [...links].filter(([path, target]) => climbsOut(path, target) || escapes(path)).map(([path]) => path);
+  // A disk that minds case doesn't follow a link that is spelled differently, and so may end up elsewhere.
+  return [...links.keys()].filter((path) => escapes(path, false) || escapes(path, true));
 }

@@ -1,24 +1,17 @@
 import { HxlockError } from "../base/errors.ts";
-import { signInHint } from "../net/explain.ts";
+import { explainSignInPage, isSignInPage, isWebPage } from "../net/explain.ts";
 import type { Blob } from "../net/spool.ts";
 import type { TreeWriter } from "./tree-writer.ts";
 
 function notAnArchive(blob: Blob, address: string): HxlockError {
-  const start = blob.read(0, 64 * 1024).toString("utf8");
-  if (!/^\s*<(!doctype|html|head|body|meta|!--|\?xml)/i.test(start)) {
-    const what = blob.size === 0 ? "an empty file" : "something that is neither a zip nor a tar archive";
-    return new HxlockError(`${address} sent ${what}.`, { hint: "Use the address of a .zip, .tar.gz or .tar file." });
-  }
-  if (/sign.?in|log.?in|password/i.test(start)) {
-    const access = URL.canParse(address) ? `If it is private, ${signInHint(address)}. ` : "";
-    return new HxlockError(`${address} sent a sign-in page in place of the archive.`, {
-      kind: "denied",
-      hint: `${access}If your network has a portal, sign in to it first.`,
+  if (isSignInPage(blob)) return explainSignInPage(address);
+  if (isWebPage(blob.read(0, 1024).toString("utf8"))) {
+    return new HxlockError(`${address} sent a web page in place of an archive.`, {
+      hint: "Use the archive's own address, or for a repository write git:URL.",
     });
   }
-  return new HxlockError(`${address} sent a web page in place of an archive.`, {
-    hint: "Use the archive's own address, or for a repository write git:URL.",
-  });
+  const what = blob.size === 0 ? "an empty file" : "something that is neither a zip nor a tar archive";
+  return new HxlockError(`${address} sent ${what}.`, { hint: "Use the address of a .zip, .tar.gz or .tar file." });
 }
 
 /** Unpacks a zip, tar or tar.gz, whichever the content is. `address` names it in errors. */

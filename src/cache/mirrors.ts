@@ -1,10 +1,11 @@
 import { readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { isKind, toHxlockError } from "../base/errors.ts";
+import { isKind, systemCode, toHxlockError } from "../base/errors.ts";
 import { isDirectory, isFile } from "../base/files.ts";
 import { type Host, variable } from "../base/host.ts";
 import type { Reporter, Task } from "../base/reporter.ts";
+import { splitLines } from "../base/text.ts";
 import { openBlob } from "../net/spool.ts";
 import { type Staging, stageBlob, stageUrl } from "./stage.ts";
 import { INTEGRITY_PREFIX, sha256 } from "./tree-hash.ts";
@@ -22,6 +23,9 @@ export function sourcePointerPath(source: string): string {
 }
 
 const isUrl = (location: string): boolean => /^https?:\/\//.test(location);
+
+/** A query stays at the end: some hosts take their access key there. */
+const fileUrl = (location: string, path: string): string => location.replace(/\/*(\?.*)?$/, `/${path}$1`);
 
 /** The entries of HXLOCK_MIRROR: separated by commas, or as in PATH. */
 export function mirrorLocations(host: Host): string[] {
@@ -60,7 +64,7 @@ export class Mirrors {
           this.drop(location, "there is no such folder.");
           continue;
         }
-        const [wanted, note] = integrity ? [integrity] : (await this.readPointer(location, pointer)).split("\n");
+        const [wanted, note] = integrity ? [integrity] : splitLines(await this.readPointer(location, pointer));
         if (!wanted || !/^tree-sha256:[0-9a-f]{64}$/.test(wanted)) continue;
         const tree = await this.stage(location, archivePath(wanted), task);
         if (tree?.integrity === wanted) return { tree: { ...tree, stripped: undefined }, note: note || undefined };
@@ -68,6 +72,7 @@ export class Mirrors {
       } catch (error) {
         // S3 answers 403 for a missing file unless the bucket may be listed.
         if (isKind(error, "not-found") || (isKind(error, "denied") && error.message.includes(" 403"))) continue;
+        if (["ENOSPC", "EDQUOT"].includes(systemCode(error) ?? "")) throw error;
         if (isKind(error, "unreachable", "denied")) this.drop(location, error.message);
         else this.reject(location, toHxlockError(error).message);
       }
@@ -89,12 +94,13 @@ export class Mirrors {
 
   private async readPointer(location: string, path: string): Promise<string> {
     if (!isUrl(location)) return isFile(join(location, path)) ? readFileSync(join(location, path), "utf8") : "";
-    const address = `${location}/${path}`;
+    const address = fileUrl(location, path);
     return (await this.staging.network.client(address)).text(address, { maxRetries: 2 });
   }
 
   private async stage(location: string, path: string, task?: Task): Promise<StagedTree | undefined> {
-    if (isUrl(location)) return stageUrl(this.staging, `${location}/${path}`, { task, maxRetries: 2, maxStripped: 1 });
+    if (isUrl(location))
+      return stageUrl(this.staging, fileUrl(location, path), { task, maxRetries: 2, maxStripped: 1 });
     const file = join(location, path);
     return isFile(file) ? stageBlob(this.staging, openBlob(file), file, 1) : undefined;
   }

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { isDirectory, removeTree, renameWithRetry, writeAtomically } from "../base/files.ts";
+import { isDirectory, removeIfEmpty, removeTree, renameWithRetry, writeAtomically } from "../base/files.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { readText } from "../base/text.ts";
 import {
@@ -51,6 +51,16 @@ export function matchFolder(path: string, integrity: string): FileHashes | undef
   return [all, withoutGit].find((files) => integrityOf(files) === integrity);
 }
 
+/** The files of a pin's folder, if a rehash shows it to have the content that the pin wants. Writes nothing. */
+export function intactFiles(cache: LibraryCache, want: EntryWant): FileHashes | undefined {
+  const path = cache.pathOf(want.into);
+  if (!isDirectory(path)) return undefined;
+  const record = cache.readRecord(want.into);
+  const recorded = record && satisfies(record, want) ? recordedFiles(cache, want.into, record.integrity) : undefined;
+  if (recorded) return isIntact(path, recorded) ? recorded : undefined;
+  return want.integrity ? matchFolder(path, want.integrity) : undefined;
+}
+
 /** Changes the library cache. The caller holds the entry's lock. */
 export class CacheStore {
   constructor(
@@ -94,29 +104,39 @@ export class CacheStore {
       hooks: {},
     };
     const currentId = folderId(path);
-    if (currentId !== undefined && isIntact(path, tree.files)) {
+    if (currentId !== undefined && isIntact(path, tree.files) && !this.hasFilesOfOther(into, old, tree)) {
       if (!replace) {
         this.writeRecord(into, { ...record, folderId: currentId, hooks: same?.hooks ?? true }, tree.files);
-        removeTree(tree.root);
+        this.discard(tree);
         return;
       }
       renameWithRetry(path, this.workspace.newPath());
     } else if (existsSync(path)) this.displace(into, source, old);
     // The record comes first: a folder without one would pass for lix's, whose hooks have run.
     this.writeRecord(into, record, tree.files);
-    mkdirSync(dirname(path), { recursive: true });
-    renameWithRetry(tree.root, path);
+    try {
+      mkdirSync(dirname(path), { recursive: true });
+      renameWithRetry(tree.root, path);
+    } catch (error) {
+      removeTree(join(this.cache.recordDir(into), RECORD_FILE));
+      removeTree(join(this.cache.recordDir(into), FILE_LIST));
+      // lix, which takes no lock, got there first.
+      if (isDirectory(path) && this.adopt({ into, source, integrity: tree.integrity })) return;
+      for (let parent = dirname(path); parent !== this.cache.dir && removeIfEmpty(parent); ) parent = dirname(parent);
+      throw error;
+    }
+    if (this.isShelved(tree)) this.discard(tree);
   }
 
-  /** Content that gave way to another pin's. It comes back without a download, even if its origin is gone. */
-  takeFromShelf(integrity: string): StagedTree | undefined {
+  /**
+   * Content that gave way to another pin's. It comes back without a download, even if its origin is gone.
+   * It stays on the shelf until it is committed, since this may be the last copy.
+   */
+  findOnShelf(integrity: string): StagedTree | undefined {
     const shelved = join(shelfDir(this.cache), integrity.slice(INTEGRITY_PREFIX.length));
     const files = readFileList(`${shelved}.txt`, integrity);
     if (!files || !isDirectory(shelved) || !isIntact(shelved, files)) return undefined;
-    const root = this.workspace.newPath();
-    renameWithRetry(shelved, root);
-    removeTree(`${shelved}.txt`);
-    return { root, files, integrity, collisions: [] };
+    return { root: shelved, files, integrity, collisions: [] };
   }
 
   /** Where a source went the last time, for those whose folder is named after their manifest. */
@@ -130,6 +150,22 @@ export class CacheStore {
 
   private notePath(key: string): string {
     return join(this.cache.metadata, "sources", sha256(key));
+  }
+
+  private isShelved(tree: StagedTree): boolean {
+    return dirname(tree.root) === shelfDir(this.cache);
+  }
+
+  private discard(tree: StagedTree): void {
+    if (this.isShelved(tree)) removeTree(`${tree.root}.txt`);
+    removeTree(tree.root);
+  }
+
+  /** Extra files pass for a hook's, unless the folder's earlier content brought them. */
+  private hasFilesOfOther(into: string, old: EntryRecord | undefined, tree: StagedTree): boolean {
+    if (!old || old.integrity === tree.integrity) return false;
+    const earlier = recordedFiles(this.cache, into, old.integrity)?.keys() ?? [];
+    return [...earlier].some((file) => !tree.files.has(file) && existsSync(join(this.cache.pathOf(into), file)));
   }
 
   private displace(into: string, source: string, old: EntryRecord | undefined): void {

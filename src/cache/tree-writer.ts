@@ -64,6 +64,11 @@ export class TreeWriter {
     this.sizeLimit.check((this.bytes + bytes) / MEGABYTE, "The unpacked archive");
   }
 
+  /** Bounds a tar's whole stream, which may hold much that never becomes a file. */
+  checkStreamSize(bytes: number): void {
+    this.sizeLimit.check(bytes / MEGABYTE, "The unpacked archive");
+  }
+
   addFolder(name: string): void {
     this.makeFolder(this.admit(name));
   }
@@ -160,6 +165,8 @@ export class TreeWriter {
     if (this.links.has(path)) throw unsafeArchive(`it has entries below its link "${path}", which may lead outside`);
     if (this.files.has(path)) throw unsafeArchive(`"${path}" is both a file and a folder`);
     this.makeFolder(parentOf(path));
+    // One entry's path can call for many folders.
+    this.entryLimit.check(this.folders.size + this.files.size, "The archive");
     this.noteSpelling(path);
     mkdirSync(join(this.dir, path));
     this.folders.add(path);

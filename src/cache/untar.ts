@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { createGunzip } from "node:zlib";
 import { Parser } from "tar/parse";
 import type { ReadEntry } from "tar/read-entry";
@@ -48,22 +49,28 @@ export async function untar(blob: Blob, gzipped: boolean, writer: TreeWriter): P
   parser.on("error", (error: Error) => {
     failure ??= new Error(error.message.replace(/^TAR_\w+: /, ""));
   });
+  parser.on("ignoredEntry", (entry: ReadEntry) => {
+    if (entry.type === "SparseFile") failure ??= new Error(`"${entry.path}" is a sparse file, which is not supported`);
+  });
   parser.on("eof", () => {
     ended = true;
   });
   try {
-    let trailingBytes = 0;
+    let streamed = 0;
     const inflater = gzipped ? createGunzip({ chunkSize: CHUNK_SIZE }) : undefined;
     for await (const chunk of streamBlob(blob, 0, blob.size, inflater)) {
-      // What follows the end marker is read only for gzip's checksum, and it too counts towards the limit.
-      if (ended) trailingBytes += chunk.length;
-      else parser.write(chunk);
-      writer.expect(0, trailingBytes);
+      // What follows the end marker is read only for gzip's checksum.
+      if (!ended) parser.write(chunk);
       if (failure) throw failure;
+      streamed += chunk.length;
+      writer.checkStreamSize(streamed);
+      // Without an inflater nothing here waits, and heartbeats and Ctrl-C need the event loop.
+      if (!inflater) await nextTurn();
     }
     parser.end();
     if (failure) throw failure;
-    if (openFile) throw new Error("it is cut short");
+    // A plain tar has no checksum, so only its end marker shows that no file is missing.
+    if (openFile || !(ended || gzipped)) throw new Error("it is cut short");
   } finally {
     closeFile();
   }

@@ -58,7 +58,11 @@ function openWorkDir(base: string): { dir: string; close(): void } {
   const stopHeartbeat = startHeartbeat(dir);
   const close = deferCleanup(() => {
     stopHeartbeat();
-    removeTree(dir);
+    try {
+      removeTree(dir);
+    } catch {
+      // A scanner or a dying git still has a file there. The next run sweeps it.
+    }
   });
   return { dir, close };
 }

@@ -40,7 +40,7 @@ export class Fetcher {
 
   /** Stages a pin from a mirror or else its origin. `fromOrigin` skips the mirrors, to learn what is there now. */
   async stage(spec: Spec, expected: Expectation | undefined, fromOrigin = false): Promise<StagedTree> {
-    const shelved = expected && !this.session.options.force && this.store.takeFromShelf(expected.integrity);
+    const shelved = expected && !this.session.options.force && this.store.findOnShelf(expected.integrity);
     if (shelved) return shelved;
     return withTask(this.session.reporter, describeBriefly(spec), async (task) => {
       const pointer = sourcePointerPath(formatSpec(spec));

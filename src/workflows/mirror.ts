@@ -1,14 +1,15 @@
 import { join } from "node:path";
-import { type HxlockError, usageError, withContext } from "../base/errors.ts";
+import { type HxlockError, toHxlockError, usageError, withContext } from "../base/errors.ts";
 import { isDirectory, isFile, writeAtomically } from "../base/files.ts";
 import { type Task, withTask } from "../base/reporter.ts";
-import { readText } from "../base/text.ts";
-import { satisfies } from "../cache/entries.ts";
+import { readText, splitLines } from "../base/text.ts";
 import { archivePath, sourcePointerPath } from "../cache/mirrors.ts";
 import { packTree } from "../cache/pack.ts";
-import { recordedFiles } from "../cache/store.ts";
-import { hashFolder, integrityOf, isIntact } from "../cache/tree-hash.ts";
+import { stageBlob } from "../cache/stage.ts";
+import { intactFiles } from "../cache/store.ts";
+import { hashFolder, integrityOf } from "../cache/tree-hash.ts";
 import type { StagedTree } from "../cache/tree-writer.ts";
+import { openBlob } from "../net/spool.ts";
 import { LockFolder } from "../project/lock-file.ts";
 import type { Session } from "../project/session.ts";
 import { haxePointerPath, nekoPointerPath, type StagedTool, stageHaxe, stageNeko } from "../toolchain/download.ts";
@@ -58,10 +59,18 @@ class MirrorWriter {
   }
 
   addLibrary(pin: Pin): Promise<unknown> {
-    const stage = async (): Promise<StagedTool> => ({
-      tree: this.fromCache(pin) ?? (await this.fetcher.stage(pin.spec, expectationOf(pin.lock.name, pin.integrity))),
-    });
-    return this.add(pin.lock.name, sourcePointerPath(pin.source), pin.integrity, stage);
+    const { cache } = this.session;
+    const { name } = pin.lock;
+    const root = cache.pathOf(pin.into);
+    const stage = async (): Promise<StagedTool> => {
+      const files = intactFiles(cache, pin);
+      if (files) return { tree: { root, files, integrity: integrityOf(files), collisions: [] } };
+      // With neither a hash nor a record, nothing speaks against the folder that lix downloaded.
+      const installed = pin.integrity || cache.readRecord(pin.into) ? undefined : { dir: root };
+      const download = this.fetcher.stage(pin.spec, expectationOf(name, pin.integrity)).then((tree) => ({ tree }));
+      return this.orInstalled(name, download, installed);
+    };
+    return this.add(name, sourcePointerPath(pin.source), pin.integrity, stage);
   }
 
   async addToolchain(machines: readonly Machine[]): Promise<void> {
@@ -77,45 +86,48 @@ class MirrorWriter {
       const installed = id ? { dir: versionDir(root, id), note: publishedAt(root, id) } : undefined;
       const stage = (task: Task): Promise<StagedTool> => stageHaxe(session, fetcher.context, version, machine, task);
       const staged = await this.add(label, haxePointerPath(version.id, machine), undefined, () =>
-        this.stageTool(label, stage, installed),
+        this.orInstalled(label, withTask(session.reporter, label, stage), installed),
       );
-      const compiler = staged && join(staged.tree.root, executableName("haxe", machine.platform));
+      const tree = staged?.tree ?? (await this.unpackListed(haxePointerPath(version.id, machine)));
+      const compiler = tree && join(tree.root, executableName("haxe", machine.platform));
       nekoPlatforms.add((compiler && platformOfCompiler(compiler, machine)) || buildsFor(machine).likely);
     }
     for (const platform of nekoPlatforms) {
       const label = `Neko ${NEKO_VERSION} (${platform})`;
       const stage = (task: Task): Promise<StagedTool> => stageNeko(session, fetcher.context, platform, task);
       await this.add(label, nekoPointerPath(platform), undefined, () =>
-        this.stageTool(label, stage, { dir: nekoDir(root, platform) }),
+        this.orInstalled(label, withTask(session.reporter, label, stage), { dir: nekoDir(root, platform) }),
       );
     }
   }
 
-  /** A purged nightly may survive nowhere but in the folder that it was installed to. */
-  private stageTool(
+  /** Only the compiler's own header tells which Neko it needs. */
+  private async unpackListed(pointer: string): Promise<StagedTree | undefined> {
+    const listed = this.readPointer(pointer);
+    const archive = listed && join(this.dir, archivePath(listed));
+    return archive && isFile(archive) ? stageBlob(this.fetcher.context, openBlob(archive), archive, 1) : undefined;
+  }
+
+  private readPointer(pointer: string): string | undefined {
+    return splitLines(readText(join(this.dir, pointer)) ?? "")[0] || undefined;
+  }
+
+  /** A purged nightly or a deleted repository may survive nowhere but in the folder that it was installed to. */
+  private orInstalled(
     label: string,
-    stage: (task: Task) => Promise<StagedTool>,
+    download: Promise<StagedTool>,
     installed: { dir: string; note?: string } | undefined,
   ): Promise<StagedTool> {
-    return withTask(this.session.reporter, label, stage).catch((error: unknown) => {
+    return download.catch((error: unknown) => {
       if (!installed || !isDirectory(installed.dir)) throw error;
-      this.session.reporter.info(`${label} can't be downloaded, so the installed copy is mirrored`);
+      const reason = toHxlockError(error).message;
+      this.session.reporter.warn(`${label} can't be downloaded, so the installed copy is mirrored as it is: ${reason}`);
       const files = hashFolder(installed.dir);
       return {
         tree: { root: installed.dir, files, integrity: integrityOf(files), collisions: [] },
         note: installed.note,
       };
     });
-  }
-
-  private fromCache(pin: Pin): StagedTree | undefined {
-    const { cache } = this.session;
-    const record = cache.readRecord(pin.into);
-    const files = record && satisfies(record, pin) ? recordedFiles(cache, pin.into, record.integrity) : undefined;
-    const root = cache.pathOf(pin.into);
-    return record && files && isIntact(root, files)
-      ? { root, files, integrity: record.integrity, collisions: [] }
-      : undefined;
   }
 
   /** Gives what it staged, if the mirror didn't have it. The pointer is written last, when its archive is whole. */
@@ -126,7 +138,7 @@ class MirrorWriter {
     stage: () => Promise<StagedTool>,
   ): Promise<StagedTool | undefined> {
     const pointerFile = join(this.dir, pointer);
-    const listed = readText(pointerFile)?.split("\n")[0];
+    const listed = this.readPointer(pointer);
     try {
       const known = integrity ?? listed;
       if (!this.session.options.force && known && isFile(join(this.dir, archivePath(known)))) {

@@ -1,5 +1,6 @@
-import { HxlockError, withContext } from "../base/errors.ts";
-import { satisfies } from "../cache/entries.ts";
+import { HxlockError, systemCode, withContext } from "../base/errors.ts";
+import { isHookPending, satisfies } from "../cache/entries.ts";
+import { intactFiles } from "../cache/store.ts";
 import type { LockFile } from "../project/lock-file.ts";
 import type { Session } from "../project/session.ts";
 import { describeSpec } from "../sources/spec.ts";
@@ -71,11 +72,34 @@ async function runCommands(session: Session, lock: LockFile, commands: readonly 
   }
 }
 
+/** Whether a library lacks nothing but the note that its folder has been checked. */
+function isUsableAsItIs(lock: LockFile, { cache, scope }: Session): boolean {
+  const { pins, commands } = readInstallSteps(lock, scope);
+  const hasRunHooks = (pin: Pin): boolean =>
+    !lock.all("post-install").some(({ value }) => isHookPending(cache.readRecord(pin.into), value, false));
+  return commands.length === 0 && pins.every((pin) => intactFiles(cache, pin) && hasRunHooks(pin));
+}
+
 /** Downloads all of these libraries at once, then runs their hooks. One failure doesn't stop the rest. */
-export function restoreLibraries(
+export async function restoreLibraries(
   session: Session,
   locks: readonly LockFile[],
   options: RestoreOptions = {},
+): Promise<RestoreResult> {
+  try {
+    return await fetchAndRunHooks(session, locks, options);
+  } catch (error) {
+    // A cache from a container image or a read-only mount can be checked, though nothing can be noted in it.
+    const isReadOnly = ["EROFS", "EACCES", "EPERM"].includes(systemCode(error) ?? "") && !session.options.force;
+    if (!isReadOnly || !locks.every((lock) => isUsableAsItIs(lock, session))) throw error;
+    return { downloaded: [], failures: [] };
+  }
+}
+
+function fetchAndRunHooks(
+  session: Session,
+  locks: readonly LockFile[],
+  options: RestoreOptions,
 ): Promise<RestoreResult> {
   return withFetcher(session, async (fetcher) => {
     const downloaded = new Set<LockFile>();
