@@ -1,0 +1,146 @@
+import { existsSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { createWorld, library, ok, program } from "../../support/index.ts";
+import {
+  bigLibrary,
+  COUNTING_HOOK,
+  type DiskFault,
+  FOO,
+  failure,
+  hookRuns,
+  leftovers,
+  onPosix,
+  pin,
+  withDiskFault,
+} from "./helpers.ts";
+
+const foo = bigLibrary("foo");
+const WRITES = ["writeSync", "writeFileSync"];
+
+async function coldProject() {
+  const world = await createWorld();
+  world.haxelib.publish(foo);
+  return { world, project: world.project(pin("foo", { hashOf: foo, hook: COUNTING_HOOK })) };
+}
+
+describe("kill -9", () => {
+  test.each<[string, Omit<DiskFault, "effect">]>([
+    ["while unpacking", { calls: WRITES, path: "data\\.bin$" }],
+    ["between the record and the folder", { calls: ["renameSync"], path: `haxe_libraries/${FOO}$` }],
+    ["between the folder and its hook", { calls: ["rmSync"], path: "/locks/" }],
+  ])("%s leaves no part of a library, and the next run heals and sweeps", async (_, moment) => {
+    const { world, project } = await coldProject();
+
+    const killed = await withDiskFault(project, { ...moment, effect: "KILL" }).hxlock("download");
+    expect(killed.code).not.toBe(0);
+    expect([0, 3]).toContain(world.machine.cachedFiles().length);
+    expect(leftovers(world.machine)).not.toEqual([]);
+
+    expect((await ok(project.hxlock("download"))).stderr).not.toContain("Waiting");
+    expect(world.machine.cachedFiles(FOO)).toEqual(["data.bin", "haxelib.json", "src/Foo.hx"]);
+    expect(hookRuns(world.machine)).toBe(1);
+    expect(leftovers(world.machine)).toEqual([]);
+  });
+
+  test("of the process that has the lock lets a waiting one go on", async () => {
+    const { world, project } = await coldProject();
+    world.haxelib.files.fail("", { stallAt: 0.4 });
+    const first = project.spawn("hxlock", "download");
+    await world.haxelib.files.waitForRequest("");
+    const second = project.spawn("hxlock", "download");
+    await second.waitForOutput(`Waiting for process ${first.child.pid}`);
+
+    first.killTree();
+
+    await ok(second.result);
+    expect(hookRuns(world.machine)).toBe(1);
+  });
+
+  test("between two lock files leaves each whole, and the next command finishes the change", async () => {
+    const world = await createWorld();
+    world.haxelib.publish(library("app", "1.0.0", { dependencies: { base: "" } }), library("base"));
+    const project = world.project(program("app", "base"));
+    const undisturbed = project.onAnotherMachine();
+    await ok(undisturbed.hxlock("install", "app"));
+
+    const fault = { calls: ["renameSync"], path: "\\.hxml$", after: 1, effect: "KILL" };
+    await withDiskFault(project, fault).hxlock("install", "app");
+    expect(project.locked()).toHaveLength(1);
+    for (const name of project.locked()) expect(project.lock(name)).toBe(undisturbed.lock(name));
+
+    expect((await ok(project.hxlock("download"))).stderr).toContain("Finishing the changes");
+    expect(project.files()).toEqual(undisturbed.files());
+    expect(project.exists(".hxlock-work")).toBe(false);
+  });
+});
+
+test.runIf(onPosix)("Ctrl-C ends an install by that signal and leaves nothing behind (POSIX signals)", async () => {
+  const world = await createWorld();
+  world.haxelib.publish(foo);
+  world.haxelib.files.fail("", { stallAt: 0.4 });
+  const project = world.project();
+  const running = project.spawn("hxlock", "install", "foo");
+  await world.haxelib.files.waitForRequest("");
+
+  running.child.kill("SIGINT");
+  await running.result;
+
+  expect(running.child.signalCode).toBe("SIGINT");
+  expect(readdirSync(project.dir)).toEqual([".haxerc"]);
+  expect([...world.machine.cachedFiles(), ...leftovers(world.machine)]).toEqual([]);
+});
+
+describe("a full disk", () => {
+  test("under the cache is named, is not retried, and leaves nothing behind", async () => {
+    const { world, project } = await coldProject();
+
+    const full = withDiskFault(project, { calls: WRITES, path: "data\\.bin$", effect: "ENOSPC" });
+    expect(await failure(full.hxlock("download"))).toContain("The disk is full");
+
+    expect(world.haxelib.files.requests).toHaveLength(1);
+    expect([...world.machine.cachedFiles(), ...leftovers(world.machine)]).toEqual([]);
+    await ok(project.hxlock("download"));
+  });
+
+  test("under the project changes none of its files, however far the writing got", async () => {
+    const world = await createWorld();
+    world.haxelib.publish(library("foo"), library("foo", "2.0.0", { dependencies: { bar: "" } }), library("bar"));
+    const project = world.project(pin("foo"));
+    const before = project.files();
+
+    for (const moment of [
+      { calls: ["writeFileSync"], path: "/staged/1$" },
+      { calls: ["writeFileSync"], path: "journal" },
+      { calls: ["renameSync"], path: "foo\\.hxml$" },
+    ]) {
+      const full = withDiskFault(project, { ...moment, effect: "ENOSPC" });
+      expect(await failure(full.hxlock("install", "foo#2.0.0"))).toContain("The disk is full");
+      expect(project.files()).toEqual(before);
+    }
+  });
+});
+
+describe("a rename that fails with EPERM", () => {
+  test("twice is tried again, for a compiler too", async () => {
+    const world = await createWorld({ toolchain: false });
+    const project = world.project();
+
+    const path = `/versions/${world.haxeVersion}$`;
+    await ok(withDiskFault(project, { calls: ["renameSync"], path, effect: "EPERM", times: 2 }).hxlock("download"));
+
+    expect(existsSync(join(world.machine.root, "versions", world.haxeVersion, "std"))).toBe(true);
+  });
+
+  test("for good gives a short error and a clean cache", async () => {
+    const { world, project } = await coldProject();
+
+    const held = withDiskFault(project, { calls: ["renameSync"], path: `haxe_libraries/${FOO}$`, effect: "EPERM" });
+    const message = await failure(held.hxlock("download"));
+
+    expect(message).toContain("EPERM");
+    expect(message.trim().split("\n").length).toBeLessThanOrEqual(3);
+    expect(readdirSync(world.machine.cache)).toEqual([".hxlock"]);
+    expect(leftovers(world.machine)).toEqual([]);
+  });
+});

@@ -1,0 +1,174 @@
+import { cpSync, existsSync, readFileSync, rmSync, statSync } from "node:fs";
+import { createServer } from "node:net";
+import { join } from "node:path";
+import { expect, test, vi } from "vitest";
+import {
+  createWorld,
+  executable,
+  type Files,
+  library,
+  listFiles,
+  ok,
+  program,
+  StaticServer,
+  symlink,
+  tarGz,
+  under,
+  writeFiles,
+} from "../../support/index.ts";
+import { FOO, failure, onPosix, pin, treeHash } from "./helpers.ts";
+
+const NGINX = "/usr/sbin/nginx";
+const foo = library("foo", "1.0.0", { files: { [`@docs/${"très long ".repeat(15)}.md`]: "" } });
+const archiveOf = (files: Files) => `trees/${treeHash(files).split(":")[1]}.tar.gz`;
+
+async function mirrored(...flags: string[]) {
+  const world = await createWorld();
+  world.haxelib.publish(foo);
+  const { head } = world.github.repository("team/bar", library("bar"));
+  const project = world.project({
+    ...program("foo", "bar"),
+    ...pin("foo", { hashOf: foo }),
+    ...pin("bar", { source: `gh://github.com/team/bar#${head}` }),
+  });
+  const dir = world.folder();
+  await ok(project.hxlock("mirror", dir, ...flags));
+  world.forgetRequests();
+  return { world, project, dir };
+}
+
+test("a folder restores the toolchain and the libraries, hashed or not, when every origin is gone", async () => {
+  const { world, project, dir } = await mirrored();
+  await world.stopServers();
+  const fresh = project.onAnotherMachine({ toolchain: false }).with({ env: { HXLOCK_MIRROR: dir } });
+
+  const { stderr } = await ok(fresh.hxlock("download", "--offline"));
+
+  expect(stderr).not.toMatch(/warning|on PATH/);
+  expect((await ok(fresh.haxe("build.hxml"))).stdout).toBe("foo@1.0.0\nbar@1.0.0\n");
+  expect(listFiles(dir)).toContain(archiveOf(foo));
+  expect((await ok(project.hxlock("mirror", dir))).stderr).toContain(`Added 0 to ${dir}, which had 4 already`);
+});
+
+test("several mirrors are tried in turn, past one that is down, missing, closed or has other content", async () => {
+  const { world, project, dir } = await mirrored("--no-toolchain");
+  const [down, closed] = [await world.addServer(new StaticServer()), await world.addServer(new StaticServer())];
+  await down.stop();
+  closed.failAlways("", 403);
+  const tampered = world.folder({ [archiveOf(foo)]: tarGz(under("tree/", library("foo"))) });
+  const keyed = `http://me:mirror-password@${world.web.host}/?sig=key`;
+  world.web.serveFolder(dir);
+  const HXLOCK_MIRROR = [down.url, join(dir, "nowhere"), closed.url, tampered, keyed].join(",");
+  const fresh = project.onAnotherMachine().with({ env: { HXLOCK_MIRROR } });
+
+  const { stderr } = await ok(fresh.hxlock("download"));
+
+  expect(stderr.match(/Skipping the mirror/g)).toHaveLength(2);
+  expect(stderr).toContain("has other content");
+  expect(stderr).not.toContain("mirror-password");
+  expect(world.requests.filter(({ server }) => /^(haxelib|github)/.test(server))).toEqual([]);
+  expect(world.web.requests.map(({ query }) => query.get("sig"))).toEqual(["key", "key", "key"]);
+});
+
+test("a damaged file of a mirror costs a warning, and mirror --force writes it again", async () => {
+  const { world, project, dir } = await mirrored("--no-toolchain");
+  const whole = readFileSync(join(dir, archiveOf(foo)));
+  const pointers = listFiles(dir).filter((path) => path.startsWith("sources/"));
+  const withCrlf = pointers.map((path) => [path, readFileSync(join(dir, path), "utf8").replace("\n", "\r\n")]);
+  writeFiles(dir, { ...Object.fromEntries(withCrlf), [archiveOf(foo)]: whole.subarray(0, 100) });
+  const fresh = project.onAnotherMachine().with({ env: { HXLOCK_MIRROR: dir } });
+
+  expect((await ok(fresh.hxlock("download"))).stderr).toContain("hxlock mirror --force");
+  expect([world.haxelib.files.requests.length, world.github.requests.length]).toEqual([1, 0]);
+  await ok(fresh.hxlock("mirror", dir, "--force", "--no-toolchain"));
+
+  expect(readFileSync(join(dir, archiveOf(foo)))).toEqual(whole);
+});
+
+test("content that fails its hash is not mirrored, nor is an edit in the cache", async () => {
+  const world = await createWorld();
+  world.haxelib.publish(foo, { ...library("bar"), "extra.txt": "" });
+  const project = world.project({ ...pin("foo", { hashOf: foo }), ...pin("bar", { hashOf: library("bar") }) });
+  writeFiles(join(world.machine.cache, FOO), { ...foo, "src/Foo.hx": "edited" });
+  const dir = world.folder();
+
+  expect(await failure(project.hxlock("mirror", dir, "--no-toolchain"))).toContain("bar: Integrity mismatch");
+
+  expect(listFiles(dir).filter((path) => path.startsWith("trees/"))).toEqual([archiveOf(foo)]);
+});
+
+test("a purged nightly and a deleted library are mirrored from the installed copies", async () => {
+  const world = await createWorld({ toolchain: false });
+  world.nightlies.publish("abc1234", { published: "2025-01-02 03:04:05" });
+  const project = world.project({ ".haxerc": '{"version":"abc1234"}', ...program("foo"), ...pin("foo") });
+  writeFiles(join(world.machine.cache, FOO), foo);
+  await ok(project.hxlock("download"));
+  world.nightlies.purge("abc1234");
+  const dir = world.folder();
+
+  expect((await ok(project.hxlock("mirror", dir))).stderr.match(/installed copy is mirrored/g)).toHaveLength(2);
+  const fresh = project.onAnotherMachine().with({ env: { HXLOCK_MIRROR: world.web.serveFolder(dir) } });
+
+  expect((await ok(fresh.haxe("build.hxml"))).stdout).toBe("foo@1.0.0\n");
+  expect(readFileSync(join(fresh.machine.root, "versions/abc1234/version.json"), "utf8")).toContain("2025-01-02 03:04");
+});
+
+test("--platform takes the toolchains of other machines, each with the Neko that its compiler needs", async () => {
+  const world = await createWorld();
+  world.haxeOrg.release("4.3.1");
+  const project = world.project({ ".haxerc": '{"version":"4.3.1"}' });
+  const dir = world.folder();
+  await ok(project.hxlock("mirror", dir, "--platform", "win32-x64,darwin-arm64"));
+  rmSync(join(dir, "neko"), { recursive: true });
+  await ok(project.hxlock("mirror", dir, "--platform", "win32-x64", "--platform", "darwin-arm64"));
+
+  const pointers = listFiles(dir).filter((path) => /^(haxe|neko)\//.test(path));
+
+  expect(pointers.map((path) => path.replace(/\/.*\//, " "))).toEqual([
+    "haxe darwin-arm64",
+    "haxe win32-x64",
+    "neko mac64",
+    "neko win64",
+  ]);
+  expect((await project.hxlock("mirror", dir, "--platform", "amiga")).code).toBe(2);
+});
+
+test.runIf(onPosix)("a mirror keeps executable bits and links (POSIX modes)", async () => {
+  const world = await createWorld();
+  const files = { ...foo, tool: executable(""), link: symlink("tool") };
+  const project = world.project(pin("foo", { source: world.web.put("/foo.tgz", tarGz(files)), hashOf: files }));
+  const dir = world.folder();
+  await ok(project.hxlock("mirror", dir, "--no-toolchain"));
+
+  await ok(project.with({ env: { HXLOCK_MIRROR: dir } }).hxlock("download", "--offline"));
+
+  expect(statSync(join(world.machine.cache, FOO, "link")).mode & 0o100).toBe(0o100);
+});
+
+async function freePort(): Promise<number> {
+  const probe = createServer();
+  await new Promise<void>((resolve) => probe.listen(0, "127.0.0.1", resolve));
+  const { port } = probe.address() as { port: number };
+  await new Promise((resolve) => probe.close(resolve));
+  return port;
+}
+
+test.runIf(existsSync("/etc/debian_version"))("nginx serves a mirror (setup installs it on Debian only)", async () => {
+  const { world, project, dir } = await mirrored();
+  await world.stopServers();
+  const port = await freePort();
+  const temporaries = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((name) => `${name}_temp_path temp;`);
+  const prefix = world.folder({
+    "nginx.conf": `daemon off; master_process off; pid nginx.pid; error_log stderr; events {}
+      http { access_log off; ${temporaries.join(" ")} server { listen 127.0.0.1:${port}; root www; } }`,
+  });
+  cpSync(dir, join(prefix, "www/haxe"), { recursive: true });
+  project.spawnProgram(NGINX, "-p", prefix, "-c", "nginx.conf", "-e", "stderr");
+  const HXLOCK_MIRROR = `http://127.0.0.1:${port}/haxe/`;
+  await vi.waitFor(() => fetch(HXLOCK_MIRROR), { timeout: 30_000 });
+  const fresh = project.onAnotherMachine({ toolchain: false }).with({ env: { HXLOCK_MIRROR } });
+
+  expect((await ok(fresh.hxlock("download"))).stderr).not.toMatch(/warning|on PATH/);
+
+  expect((await ok(fresh.haxe("build.hxml"))).stdout).toBe("foo@1.0.0\nbar@1.0.0\n");
+});

@@ -1,0 +1,53 @@
+import { readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { createWorld, library, ok, program, zip } from "../../support/index.ts";
+import { failure, pin, treeHash } from "./helpers.ts";
+
+const utf16 = (text: string) => Buffer.from(text, "utf16le");
+const crlf = (text: string) => text.replaceAll("\n", "\r\n");
+const FORMS: Record<string, (text: string) => Buffer> = {
+  "a BOM and CRLF": (text) => Buffer.from(`\uFEFF${crlf(text)}`),
+  "UTF-16 as PowerShell writes it": (text) => utf16(`\uFEFF${crlf(text)}`),
+  "big-endian UTF-16 without a BOM": (text) => utf16(text).swap16(),
+  "Latin-1": (text) => Buffer.from(text, "latin1"),
+  "odd spacing": (text) =>
+    Buffer.from(text.replace(/^(?!# @integrity).+$/gm, (line) => `\t ${line.replaceAll(" ", "  ")} \u00A0`)),
+};
+
+test.each(Object.entries(FORMS))("each kind of file reads the same with %s", async (_, save) => {
+  const world = await createWorld();
+  const manifest = { name: "foo", version: "1.0.0", description: "Café", classPath: "src" };
+  const foo = library("foo", "1.0.0", {
+    files: { "haxelib.json": save(JSON.stringify(manifest, null, 2)), "extraParams.hxml": save("-D extra=né\n") },
+  });
+  world.haxelib.publish(library("bar"));
+  const lock = `# Größe\n${pin("bar")["haxe_libraries/bar.hxml"]}\n-D locked=où`;
+  const project = world.project({
+    ...program("foo", "bar"),
+    ".haxerc": save(`{\n"version": "${world.haxeVersion}",\n"resolveLibs": "scoped"\n}`),
+    "haxe_libraries/bar.hxml": save(lock),
+    "build.hxml": save("# Démo\n-lib foo\n-lib bar\n-D own=à\n-main Main\n--interp\n"),
+  });
+
+  await ok(project.hxlock("install", world.web.put("/foo.zip", zip(foo))));
+  await ok(project.hxlock("lock"));
+
+  expect((await ok(project.haxe("build.hxml"))).stdout).toBe("foo@1.0.0\nbar@1.0.0\n");
+  const args = (await ok(project.haxe("--run", "resolve-args", "build.hxml"))).stdout.split("\n");
+  expect(args).toEqual(expect.arrayContaining(["extra=né", "locked=où", "own=à"]));
+  const hashed = lock.replace("\n-cp", `\n# @integrity: ${treeHash(library("bar"))}\n-cp`);
+  expect(readFileSync(project.path("haxe_libraries/bar.hxml"))).toEqual(save(hashed));
+});
+
+test.each([
+  [".haxerc", "{ “version”: “4.2.5” }", "curly quotes"],
+  [".haxerc", "", "the file is empty"],
+  ["haxe_libraries/foo.hxml", "<<<<<<< HEAD\n-D foo=1\n=======\n-D foo=2\n>>>>>>> main", "merge conflict"],
+])("%s that can't be read gets a message with the cause (%#)", async (file, text, cause) => {
+  const world = await createWorld();
+
+  const message = await failure(world.project({ [file]: text }).hxlock("download"));
+
+  expect(message.replaceAll("\\", "/")).toContain(file);
+  expect(message).toContain(cause);
+});
