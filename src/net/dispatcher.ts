@@ -1,5 +1,6 @@
 import { createSecureContext, rootCertificates, type SecureContext } from "node:tls";
-import { type Dispatcher, EnvHttpProxyAgent, Pool } from "undici";
+import { type Dispatcher, EnvHttpProxyAgent } from "undici";
+import Pool from "undici/lib/dispatcher/pool.js";
 import { HxlockError } from "../base/errors.ts";
 import { type Host, numberVariable, variable } from "../base/host.ts";
 import { readText } from "../base/text.ts";
