@@ -1,8 +1,8 @@
-import { createHash } from "node:crypto";
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { systemCode } from "../base/errors.ts";
 import { listFolder, removeIfEmpty, removeTree } from "../base/files.ts";
+import { fingerprint } from "../base/fingerprint.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { deferCleanup } from "../base/signals.ts";
 import { metadataDir } from "./entries.ts";
@@ -29,7 +29,7 @@ export class Workspace {
 
   /** Keeps other processes away from the cache entry `name` while `work` runs. */
   withLock<T>(name: string, work: () => T | Promise<T>): Promise<T> {
-    const key = createHash("sha256").update(name.toLowerCase()).digest("hex").slice(0, 24);
+    const key = fingerprint(name.toLowerCase());
     return withLock(join(locksDir(this.base), key), name, this.reporter, work);
   }
 }

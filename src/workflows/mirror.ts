@@ -1,3 +1,4 @@
+import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { type HxlockError, toHxlockError, usageError, withContext } from "../base/errors.ts";
 import { isDirectory, isFile, writeAtomically } from "../base/files.ts";
@@ -163,6 +164,7 @@ class MirrorWriter {
 export function mirror(session: Session, dir: string, options: MirrorOptions): Promise<MirrorResult> {
   const { scope, reporter, host } = session;
   const machines = options.platforms?.length ? options.platforms.map(parseMachine) : [host];
+  mkdirSync(dir, { recursive: true });
   return withFetcher(session, async (fetcher) => {
     const writer = new MirrorWriter(dir, fetcher);
     const steps = new LockFolder(scope.lockDir).all().map((lock) => ({ lock, ...readInstallSteps(lock, scope) }));

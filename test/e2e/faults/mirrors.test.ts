@@ -50,6 +50,18 @@ test("a folder restores the toolchain and the libraries, hashed or not, when eve
   expect((await ok(project.hxlock("mirror", dir))).stderr).toContain(`Added 0 to ${dir}, which had 4 already`);
 });
 
+test("a job that fills a mirror and restores from it fetches each thing once, and without a warning", async () => {
+  const world = await createWorld({ toolchain: false });
+  world.haxelib.publish(foo);
+  const HXLOCK_MIRROR = join(world.dir, "not-there-yet");
+  const project = world.project(pin("foo", { hashOf: foo })).with({ env: { HXLOCK_MIRROR } });
+
+  expect((await ok(project.hxlock("mirror", HXLOCK_MIRROR))).stderr).not.toContain("warning");
+  await ok(project.hxlock("download", "--locked"));
+
+  expect([world.haxelib.files.requests.length, world.github.codeload.requests.length]).toEqual([1, 2]);
+});
+
 test("several mirrors are tried in turn, past one that is down, missing, closed or has other content", async () => {
   const { world, project, dir } = await mirrored("--no-toolchain");
   const [down, closed] = [await world.addServer(new StaticServer()), await world.addServer(new StaticServer())];
