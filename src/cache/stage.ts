@@ -6,6 +6,8 @@ import { extractArchive } from "./extract.ts";
 import { type StagedTree, TreeWriter } from "./tree-writer.ts";
 import type { Workspace } from "./workspace.ts";
 
+const PRELOAD_AFTER_MS = 20;
+
 export interface Staging {
   host: Host;
   network: Network;
@@ -30,6 +32,8 @@ export async function stageUrl(
 ): Promise<StagedTree> {
   const client = await staging.network.client(address);
   const spool = new Spool(staging.workspace.newPath());
+  // The unpacking code loads while the first reply is on its way.
+  setTimeout(() => (/\.zip\b/.test(address) ? import("./unzip.ts") : import("./untar.ts")), PRELOAD_AFTER_MS).unref();
   try {
     await client.download(address, spool, options);
   } catch (error) {
