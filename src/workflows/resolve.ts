@@ -50,8 +50,18 @@ export class Resolver {
     const roots = this.collectRoots(await settle(requests.map((request) => this.loadRoot(request))));
     // A better want may turn up below the level that had to choose. Then the walk repeats with it, from the cache.
     const promoted = new Map<string, Want>();
+    const withdrawn = new Set<string>();
     for (;;) {
       const { graph, followed, failures } = await this.walk(roots, promoted);
+      // A want lapses with the version that had it. Only once for each name, since two may keep displacing each other.
+      const lapsed = [...promoted].filter(
+        ([key, { by }]) => !withdrawn.has(key) && graph.nodes.get(keyOf(by.name))?.install !== by.install,
+      );
+      for (const [key] of lapsed) {
+        promoted.delete(key);
+        withdrawn.add(key);
+      }
+      if (lapsed.length > 0) continue;
       const better = graph.wants.toSorted(compareWants).filter((want) => {
         const current = followed.get(keyOf(want.name));
         return current && outranks(want, current);

@@ -56,6 +56,22 @@ test("a version that is named deep in the graph beats any version near the top",
   expect(stderr).not.toContain("warning");
 });
 
+test("what a displaced version wanted no longer counts, and two that displace each other end", async () => {
+  const world = await worldWithVersionsOfCcc();
+  world.haxelib.publish(
+    needing("top", { ccc: "", ddd: "", mid: "" }),
+    needing("mid", { ccc: "1.0.0" }),
+    library("ccc", "5.0.0", { dependencies: { ddd: "1.0.0" } }),
+    needing("ddd", { ccc: "1.0.0" }),
+    library("ddd", "2.0.0"),
+  );
+  const install = async (name: string) => (await ok(world.project().hxlock("install", name))).stdout;
+  expect(await install("top")).toBe("+ ccc 1.0.0\n+ ddd 2.0.0\n+ mid 1.0.0\n+ top 1.0.0\n");
+
+  world.haxelib.publish(needing("seesaw", { ccc: "", ddd: "" }));
+  expect(await install("seesaw")).toBe("+ ccc 1.0.0\n+ ddd 1.0.0\n+ seesaw 1.0.0\n");
+});
+
 test("a version that satisfies every library is preferred to a conflict", async () => {
   const world = await worldWithVersionsOfCcc();
   world.haxelib.publish(needing("aaa", { ccc: ">=1.0.0" }), needing("bbb", { ccc: "2.0.0" }));
