@@ -39,6 +39,15 @@ function parseSource(text: string, subdir: string | undefined): Request["source"
   throw usageError(`--subdir is for git, GitHub and GitLab sources, and ${text} is none.`);
 }
 
+/** The registry would only answer that it has no such library. */
+function rejectOtherToolsHabits(word: string, previous: string | undefined): void {
+  const compiler = /^haxe[#@](.+)/.exec(word)?.[1];
+  if (compiler) throw usageError("Haxe is not a library.", `To pin the compiler: hxlock install haxe ${compiler}`);
+  if (previous && /^\d+\.\d+\.\d+(-[\w.]+)?$/.test(word)) {
+    throw usageError(`${word} is a version, and goes after a #.`, `Write: hxlock install ${previous}#${word}`);
+  }
+}
+
 /** Reads `SOURCE [as NAME[#VERSION]]`, any number of times. A shortcut such as `+tink` holds for what follows it. */
 export function parseRequests(words: readonly string[], options: { flat?: boolean; subdir?: string } = {}): Request[] {
   const requests: Request[] = [];
@@ -61,6 +70,7 @@ export function parseRequests(words: readonly string[], options: { flat?: boolea
       request.aliasVersion = version ? checkVersion(version) : undefined;
     } else {
       const text = word.includes(":") ? word : prefix + word;
+      rejectOtherToolsHabits(text, words[index - 1]);
       requests.push({ source: parseSource(text, options.subdir), requested: true, flat: options.flat });
     }
   }

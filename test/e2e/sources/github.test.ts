@@ -101,3 +101,17 @@ test("the command for the submodules of an aliased library replaces that very lo
   expect(project.locked()).toEqual(["mine"]);
   expect(project.lock("mine")).toContain('"git:https://github.com/owner/outer.git#');
 });
+
+test("a second manifest in the class path gets a warning with the command that installs by it", async () => {
+  const world = await createWorld();
+  world.haxelib.publish(library("bar"));
+  const files = { "src/haxelib.json": '{"name": "foo", "version": "2.0.0", "dependencies": {"bar": ""}}' };
+  world.github.repository("owner/foo", library("foo", "0.0.0", { manifest: { classPath: "src/" }, files }));
+  const project = world.project();
+
+  const { stderr } = await ok(project.hxlock("install", "gh:owner/foo"));
+  const second = await ok(project.hxlock("install", /by that one: hxlock install "(.*)"/.exec(stderr)?.[1] ?? ""));
+
+  expect(second.stdout).toMatch(/^\+ bar 1\.0\.0\n~ foo 0\.0\.0 .* -> 2\.0\.0/);
+  expect(second.stderr).not.toContain("warning");
+});
