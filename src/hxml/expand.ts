@@ -21,8 +21,8 @@ export interface LockedLibrary {
 
 export interface ExpansionContext {
   cwd: string;
-  /** Haxe 5 returns to the first folder at each `--next`. */
-  resetsCwd: boolean;
+  /** Haxe 5 returns to the first folder at each `--next`, and a second `--each` adds to the first. */
+  isHaxe5: boolean;
   depthLimit: Limit;
   variable: VariableLookup;
   environment: VariableLookup;
@@ -48,7 +48,16 @@ interface Frame {
   inLibrary: boolean;
 }
 
+/** The expander's state where a build began. */
+interface Checkpoint {
+  frames: Frame[];
+  argumentCount: number;
+  cwd: string;
+}
+
 const COMMAND_FLAGS = new Set(["-cmd", "--cmd"]);
+/** Their value is free text, which may look like a flag: `--c-arg -L`. */
+const TEXT_FLAGS = new Set(["-D", "--define", "--macro", "--c-arg"]);
 
 /** Inlines hxml files, and replaces each `-lib` in place, once a build, by the lines of its lock file. */
 export function expandArguments(tokens: readonly Token[], context: ExpansionContext): Expansion {
@@ -56,13 +65,14 @@ export function expandArguments(tokens: readonly Token[], context: ExpansionCont
 }
 
 class Expander {
-  private readonly frames: Frame[];
+  private frames: Frame[];
   private readonly args: string[] = [];
   private cwd: string;
   private libraries = new Set<string>();
   private librariesOfEachBuild = new Set<string>();
   /** `--cmd cd DIR` moves the compiler itself, once the build is done. */
   private movesAfterBuild: string[] = [];
+  private buildStart: Checkpoint | undefined;
 
   constructor(
     tokens: readonly Token[],
@@ -83,11 +93,13 @@ class Expander {
 
   private handle(value: string, token: Token): void {
     const assignedLibrary = splitAssignment(value, LIBRARY_FLAGS)?.[1];
-    if (assignedLibrary !== undefined) this.addLibrary(assignedLibrary, token);
+    if (TEXT_FLAGS.has(this.args.at(-1) ?? "") && !value.endsWith(".hxml")) this.args.push(value);
+    else if (assignedLibrary !== undefined) this.addLibrary(assignedLibrary, token);
     else if (LIBRARY_FLAGS.has(value)) this.addLibrary(this.takeValue(value, token), token);
     else if (value === "--haxe-version") this.take();
     else if (value === "--display") this.passOn(value, (text) => text, false);
-    else if (value === "--next" || value === "--each") this.endBuild(value);
+    else if (value === "--next") this.endBuild();
+    else if (value === "--each") this.endPrefix();
     else if (CWD_FLAGS.has(value)) this.passOn(value, (folder) => this.enter(folder));
     else if (COMMAND_FLAGS.has(value)) this.passOn(value, (command) => this.noteCommand(command));
     else if (CLASS_PATH_FLAGS.has(value) && this.inLibrary) this.passOn(value, (path) => this.locate(path));
@@ -142,7 +154,7 @@ class Expander {
   }
 
   private locate(path: string): string {
-    return this.context.locateLockedPath(path, this.cwd);
+    return /^%\w+%/.test(path) ? path : this.context.locateLockedPath(path, this.cwd);
   }
 
   private noteCommand(command: string): string {
@@ -150,15 +162,32 @@ class Expander {
     return command;
   }
 
-  private endBuild(flag: string): void {
-    this.args.push(flag);
-    if (flag === "--each") {
-      this.librariesOfEachBuild = new Set(this.libraries);
+  private endBuild(): void {
+    this.cwd = this.context.isHaxe5 ? this.context.cwd : resolve(this.cwd, ...this.movesAfterBuild);
+    this.movesAfterBuild = [];
+    this.startBuild("--next");
+  }
+
+  private endPrefix(): void {
+    const start = this.buildStart;
+    if (!start || this.librariesOfEachBuild.size === 0 || this.context.isHaxe5) {
+      this.librariesOfEachBuild = this.libraries;
+      this.startBuild("--each");
       return;
     }
-    this.libraries = new Set(this.librariesOfEachBuild);
-    this.cwd = this.context.resetsCwd ? this.context.cwd : resolve(this.cwd, ...this.movesAfterBuild);
+    // This prefix replaces the last, whose libraries it may have left out as duplicates. So it is read again.
+    this.frames = start.frames;
+    this.args.length = start.argumentCount;
+    this.cwd = start.cwd;
     this.movesAfterBuild = [];
+    this.libraries = new Set();
+    this.librariesOfEachBuild = new Set();
+  }
+
+  private startBuild(separator: string): void {
+    const argumentCount = this.args.push(separator);
+    this.libraries = new Set(this.librariesOfEachBuild);
+    this.buildStart = { frames: this.frames.map((frame) => ({ ...frame })), argumentCount, cwd: this.cwd };
   }
 
   private push(frame: Frame, token: Token): void {

@@ -6,7 +6,7 @@ import { NDLL_PREFIX } from "./parse.ts";
 const ENCODED = `${NDLL_PREFIX}hex-`;
 
 export function encodeNdll(folder: string): string {
-  return /^[\w:./-]+$/.test(folder) ? NDLL_PREFIX + folder : ENCODED + Buffer.from(folder).toString("hex");
+  return /^(?!hex-)[\w:./-]+$/.test(folder) ? NDLL_PREFIX + folder : ENCODED + Buffer.from(folder).toString("hex");
 }
 
 /** The folder that a `-lib` value names, if it is of this kind. */

@@ -5,9 +5,13 @@ export type VariableLookup = (name: string) => string | undefined;
 /** Fills in each `${NAME}`. `place` names where the text stands, for the error. */
 export function interpolate(text: string, lookup: VariableLookup, place: string): string {
   if (!text.includes("${")) return text;
-  return text.replace(/\$\{([^{}]*)\}/g, (_, name: string) => {
+  return text.replace(/\$\{([^{}]*)\}/g, (whole, name: string, offset: number) => {
     const value = lookup(name);
-    if (value !== undefined) return value;
+    // In lix these two end in a slash, so `${SCOPE_DIR}src` is a path there.
+    const needsSlash = (name === "SCOPE_DIR" || name === "CWD") && /[\w.]/.test(text.charAt(offset + whole.length));
+    if (value !== undefined) return needsSlash && !/[\\/]$/.test(value) ? `${value}/` : value;
+    // Not a name, so it is the shell's `${file%.js}` or Haxe's `${a + b}`.
+    if (!/^\w*$/.test(name)) return whole;
     throw new HxlockError(`${place}: the variable \${${name}} is not set.`, {
       hint: "Set it in the environment, or use one of ${HAXE_LIBCACHE}, ${SCOPE_DIR}, ${CWD} and ${__dirname}.",
     });

@@ -39,7 +39,7 @@ export function expansionContext(
   const { host, scope } = session;
   return {
     cwd,
-    resetsCwd: isAtLeast(scope.config.version, 5) ?? false,
+    isHaxe5: isAtLeast(scope.config.version, 5) ?? false,
     depthLimit: readLimit(host, "depth"),
     variable: scope.variable,
     environment: (name) => variable(host, name),
@@ -81,9 +81,9 @@ function parsePathOutput(output: string): string[] {
   });
 }
 
-async function askStock(session: Session, requests: string[], cwd: string): Promise<string[]> {
+async function askStock(session: Session, flags: string[], requests: string[], cwd: string): Promise<string[]> {
   const { askStockHaxelib } = await import("./stock-haxelib.ts");
-  const { code, stdout, stderr } = await askStockHaxelib(session, ["path", ...requests], cwd);
+  const { code, stdout, stderr } = await askStockHaxelib(session, [...flags, "path", ...requests], cwd);
   if (code === 0) return parsePathOutput(stdout);
   const { resolveLibs } = session.scope.config;
   const lockIt = session.scope.isGlobal ? "`hxlock scope create`, then `hxlock install NAME`" : "`hxlock install NAME`";
@@ -99,12 +99,13 @@ async function askStock(session: Session, requests: string[], cwd: string): Prom
 async function spliceStockLibraries(session: Session, args: readonly string[], start: string): Promise<string[]> {
   const isStock = (index: number): boolean =>
     args[index] === "-lib" && args[index + 1]?.startsWith(NDLL_PREFIX) === false;
+  const flags = args.includes("--haxelib-global") ? ["--global"] : [];
   const spliced: string[] = [];
   let cwd = start;
   for (let index = 0; index < args.length; ) {
     const requests: string[] = [];
     for (; isStock(index); index += 2) requests.push(args[index + 1] as string);
-    if (requests.length > 0) spliced.push(...(await askStock(session, requests, cwd)));
+    if (requests.length > 0) spliced.push(...(await askStock(session, flags, requests, cwd)));
     else {
       if (CWD_FLAGS.has(args[index] ?? "")) cwd = resolve(cwd, args[index + 1] ?? ".");
       spliced.push(args[index++] as string);

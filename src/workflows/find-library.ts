@@ -1,7 +1,9 @@
 import { dirname, join, resolve } from "node:path";
 import { HxlockError } from "../base/errors.ts";
 import { isFile, isInside } from "../base/files.ts";
+import { isObject, tryParseJson } from "../base/json.ts";
 import { didYouMean } from "../base/suggest.ts";
+import { readText, sameName } from "../base/text.ts";
 import { splitLibraryRequest } from "../hxml/parse.ts";
 import { parseRunDir } from "../project/directives.ts";
 import { type LockFile, LockFolder } from "../project/lock-file.ts";
@@ -64,6 +66,12 @@ export class LibraryFinder {
   }
 }
 
+function isManifestOf(lock: LockFile, classPath: string, path: string): boolean {
+  const manifest = tryParseJson(readText(path));
+  if (!isObject(manifest)) return false;
+  return sameName(String(manifest.name), lock.name) || resolve(path, "..", String(manifest.classPath)) === classPath;
+}
+
 /** The folder with the library's `haxelib.json`, which a lock file names only if the library can be run. */
 export function libraryRoot(lock: LockFile, { scope, cache }: Session): string {
   const runDir = parseRunDir(lock.value("run") ?? "")?.path;
@@ -75,7 +83,9 @@ export function libraryRoot(lock: LockFile, { scope, cache }: Session): string {
   const classPath = resolve(first);
   const top = download && isInside(download, classPath) ? download : undefined;
   for (let dir = classPath; dirname(dir) !== dir; dir = dirname(dir)) {
-    if (isFile(join(dir, "haxelib.json"))) return dir;
+    const manifest = join(dir, "haxelib.json");
+    // The project's own manifest is not that of a library kept inside the project.
+    if (dir === scope.dir ? isManifestOf(lock, classPath, manifest) : isFile(manifest)) return dir;
     if (dir === top || dir === scope.dir) break;
   }
   return top ?? classPath;

@@ -1,10 +1,10 @@
 import { combineErrors } from "../base/errors.ts";
 import { count } from "../base/text.ts";
-import { rememberProject } from "../project/known-projects.ts";
 import type { LockFile } from "../project/lock-file.ts";
 import type { Session } from "../project/session.ts";
 import { findToolchain, isNekoSettled, pinnedVersion, type Toolchain } from "../toolchain/installed.ts";
 import { needsRestore } from "./pins.ts";
+import { withoutReady } from "./readiness.ts";
 
 // What a build needs is fetched on the spot. When it is all there, none of the code that fetches is loaded.
 
@@ -19,8 +19,7 @@ export async function ensureToolchain(session: Session): Promise<Toolchain> {
 /** Tells whether anything had to be done. */
 export async function ensureLibraries(session: Session, locks: readonly LockFile[]): Promise<boolean> {
   if (locks.length === 0) return false;
-  rememberProject(session.cache, session.scope.dir);
-  const pending = locks.filter((lock) => needsRestore(lock, session, false));
+  const pending = withoutReady(session, locks).filter((lock) => needsRestore(lock, session, false));
   if (pending.length === 0) return false;
   const { restoreLibraries } = await import("./restore.ts");
   const { failures } = await restoreLibraries(await session.forFetching(), pending);
