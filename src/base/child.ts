@@ -22,6 +22,9 @@ export interface Captured extends Exit {
   stderr: string;
 }
 
+/** A run as short as this is spared the cost of a watchdog. */
+const SHORT_RUN_MS = 500;
+
 export async function startChild(command: Command, stdio: StdioOptions): Promise<ChildProcess> {
   const { file, args = [], cwd, env, shell } = command;
   // Windows can start a batch file only through cmd.exe, whose quoting cross-spawn knows.
@@ -36,6 +39,18 @@ export async function startChild(command: Command, stdio: StdioOptions): Promise
     hint: "Check that it is installed and runs on this system. `hxlock doctor` tests the Haxe tools.",
     cause,
   });
+}
+
+/** Ends the child if this process is killed outright: the shell's `read` returns when our end of the pipe closes. */
+export function tieToThisProcess(child: ChildProcess): void {
+  // On Windows, Node's children end with it.
+  if (process.platform === "win32" || child.exitCode !== null || child.signalCode !== null) return;
+  const script = 'trap "" INT HUP QUIT TERM; read _; kill -9 "$0"';
+  const watchdog = process
+    .getBuiltinModule("node:child_process")
+    .spawn("/bin/sh", ["-c", script, String(child.pid)], { stdio: ["pipe", "ignore", "ignore"] })
+    .on("error", () => {});
+  child.once("exit", () => watchdog.kill("SIGKILL"));
 }
 
 /** Waits for a child, passing on the signals that this process gets meanwhile. */
@@ -59,7 +74,10 @@ function isInForeground(): boolean {
 }
 
 export async function runChild(command: Command, stdio: StdioOptions = "inherit"): Promise<Exit> {
-  return waitForExit(await startChild(command, stdio));
+  const child = await startChild(command, stdio);
+  const exit = waitForExit(child);
+  const timer = setTimeout(tieToThisProcess, SHORT_RUN_MS, child);
+  return exit.finally(() => clearTimeout(timer));
 }
 
 export async function captureChild(command: Command, input?: string): Promise<Captured> {

@@ -6,22 +6,33 @@ export interface HaxelibCall {
   /** Without their dashes. */
   flags: Set<string>;
   cwd: string;
+  /** The arguments without `--cwd`, which haxelib before 4.2 doesn't know. */
+  stockArgs: string[];
   /** From `-R`. */
   registry?: string;
 }
 
 /** As in the stock tool, flags may stand anywhere, except after `run`, whose arguments are the script's. */
 export function parseHaxelibCall(args: readonly string[], cwd: string): HaxelibCall {
-  const call: HaxelibCall = { command: undefined, operands: [], flags: new Set(), cwd };
+  const call: HaxelibCall = { command: undefined, operands: [], flags: new Set(), cwd, stockArgs: [] };
   for (let index = 0; index < args.length; index++) {
     const argument = args[index] as string;
     const flag = /^--?(.+)/.exec(argument)?.[1];
-    if (flag === "cwd") call.cwd = resolve(call.cwd, args[++index] ?? ".");
-    else if (flag === "R" || flag === "remote") call.registry = args[++index];
-    else if (flag) call.flags.add(flag);
+    if (flag === "cwd") {
+      call.cwd = resolve(call.cwd, args[++index] ?? ".");
+      continue;
+    }
+    call.stockArgs.push(argument);
+    if (flag === "R" || flag === "remote") {
+      call.registry = args[++index];
+      if (call.registry !== undefined) call.stockArgs.push(call.registry);
+    } else if (flag) call.flags.add(flag);
     else if (call.command !== undefined) call.operands.push(argument);
     else if (argument !== "run" && argument !== "run-dir") call.command = argument;
-    else return { ...call, command: argument, operands: args.slice(index + 1) };
+    else {
+      const operands = args.slice(index + 1);
+      return { ...call, command: argument, operands, stockArgs: [...call.stockArgs, ...operands] };
+    }
   }
   return call;
 }

@@ -2,7 +2,8 @@ import { resolve } from "node:path";
 import type { Exit } from "../base/child.ts";
 import { combineErrors, HxlockError, usageError } from "../base/errors.ts";
 import { isFile } from "../base/files.ts";
-import { LockFolder } from "../project/lock-file.ts";
+import { splitLibraryRequest } from "../hxml/parse.ts";
+import { type LockFile, LockFolder } from "../project/lock-file.ts";
 import { checkName } from "../project/safe-text.ts";
 import type { Session } from "../project/session.ts";
 import { parseDependency, parseSpec, parseSubdir } from "../sources/parse-spec.ts";
@@ -14,6 +15,8 @@ import { startDev, stopDev } from "../workflows/dev.ts";
 import { hxmlFilesIn, importRequests } from "../workflows/import.ts";
 import { type InstallResult, install } from "../workflows/install.ts";
 import { ensureLibraries } from "../workflows/on-demand.ts";
+import { readPin } from "../workflows/pins.ts";
+import type { Change } from "../workflows/plan.ts";
 import { remove } from "../workflows/remove.ts";
 import type { Request } from "../workflows/requests.ts";
 import { update } from "../workflows/update.ts";
@@ -36,21 +39,38 @@ function gitSource(name: string, [url, ref, subdir]: string[]): Request["source"
   return isRepository(spec) && subdir ? { ...spec, subdir: parseSubdir(subdir) } : spec;
 }
 
+/** Stock haxelib calls a checkout's version `git`, whatever its haxelib.json says. */
+function isPinnedAt(lock: LockFile, version: string, { scope }: Session): boolean {
+  const spec = readPin(lock, scope)?.spec;
+  if (!spec) return lock.isDev && version === "dev";
+  return spec.kind === "haxelib" ? spec.version === version : isRepository(spec) && version === "git";
+}
+
+/** CI scripts end a link without knowing whether there is one, and the stock tool lets them. */
+function changeLink(session: Session, name: string, path: string | undefined, cwd: string): Promise<Change[]> {
+  if (path) return startDev(session, name, path, cwd);
+  if (new LockFolder(session.scope.lockDir).find(name)?.isDev) return stopDev(session, name);
+  session.reporter.info(`${name} is not linked to a local folder.`);
+  return Promise.resolve([]);
+}
+
 async function installOperand(session: Session, call: HaxelibCall, flat: boolean): Promise<InstallResult> {
-  const [name = "", version] = call.operands;
-  const path = resolve(call.cwd, name);
-  if (name === "all" || (/\.(hxml|json)$/.test(name) && isFile(path))) {
-    const files = name === "all" ? hxmlFilesIn(call.cwd) : [path];
+  const [operand = "", typedVersion] = call.operands;
+  const path = resolve(call.cwd, operand);
+  if (operand === "all" || operand.endsWith(".hxml") || (operand.endsWith(".json") && isFile(path))) {
+    const files = operand === "all" ? hxmlFilesIn(call.cwd) : [path];
     return install(session, (existing) => importRequests(session, files, existing, flat), { isImport: true });
   }
-  if (name.endsWith(".zip")) {
-    throw new HxlockError(`${name} is a file on this machine, which a lock file can't pin.`, {
+  if (operand.endsWith(".zip")) {
+    throw new HxlockError(`${operand} is a file on this machine, which a lock file can't pin.`, {
       hint: "Publish it and run `hxlock install URL`, or unpack it and run `haxelib dev NAME PATH`.",
     });
   }
   // Like the stock tool, this leaves a library alone that is already there.
   const locks = new LockFolder(session.scope.lockDir);
-  if (version === undefined && locks.spelling(name)) {
+  const { name, version = typedVersion } = splitLibraryRequest(operand);
+  const lock = locks.find(name);
+  if (lock && (version === undefined || isPinnedAt(lock, version, session))) {
     await ensureLibraries(session, locks.closure([name]));
     session.reporter.info(`${name} is already locked. \`haxelib update ${name}\` looks for a newer version.`);
     return { changes: [], failures: [] };
@@ -72,10 +92,7 @@ async function change(session: Session, call: HaxelibCall): Promise<InstallResul
     case "git":
       return install(session, () => [{ source: gitSource(name, rest), alias: checkName(name), requested: true, flat }]);
     case "dev":
-      return {
-        changes: await (rest[0] ? startDev(session, name, rest[0], cwd) : stopDev(session, name)),
-        failures: [],
-      };
+      return { changes: await changeLink(session, name, rest[0], cwd), failures: [] };
     case "remove":
       return { changes: (await remove(session, [name], { force: true, version: rest[0] })).changes, failures: [] };
     default:

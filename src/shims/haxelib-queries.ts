@@ -1,11 +1,11 @@
 import { resolve } from "node:path";
 import type { Exit } from "../base/child.ts";
 import { isKind } from "../base/errors.ts";
-import { withTrailingSlash } from "../base/files.ts";
+import { isDirectory, withTrailingSlash } from "../base/files.ts";
 import { compareNames, splitLines } from "../base/text.ts";
 import { expandArguments } from "../hxml/expand.ts";
 import { decodeNdll } from "../hxml/ndll.ts";
-import { CLASS_PATH_FLAGS, DEFINE_FLAGS, splitLibraryRequest } from "../hxml/parse.ts";
+import { CLASS_PATH_FLAGS, DEFINE_FLAGS, LIBRARY_FLAGS, splitLibraryRequest, type Token } from "../hxml/parse.ts";
 import { DEV_WARNING, type LockFile } from "../project/lock-file.ts";
 import type { Session } from "../project/session.ts";
 import { SUCCESS } from "../terminal/entry.ts";
@@ -18,19 +18,26 @@ import type { HaxelibCall } from "./haxelib-call.ts";
 /** A failure in the stock tool's own words, which it prints on stdout and which lime looks for. */
 export class NotInstalled extends Error {}
 
-const withAdvice = (name: string): string => `Library ${name} is not installed : run 'haxelib install ${name}'`;
+function withAdvice(request: string): string {
+  const { name, version } = splitLibraryRequest(request);
+  return version
+    ? `Library ${name} version ${version} is not installed`
+    : `Library ${name} is not installed : run 'haxelib install ${name}'`;
+}
 
 function find(finder: LibraryFinder, request: string, describe = withAdvice): LockFile | undefined {
   try {
     return finder.find(request);
   } catch (error) {
     if (!isKind(error, "not-locked")) throw error;
-    throw new NotInstalled(`Error: ${describe(splitLibraryRequest(request).name)}`);
+    throw new NotInstalled(`Error: ${describe(request)}`);
   }
 }
 
-export function requireInstalled(session: Session, request: string): void {
-  find(new LibraryFinder(session), request, (name) => `Library ${name} is not installed`);
+/** False for a library that is stock haxelib's to find. */
+export function isLocked(session: Session, request: string): boolean {
+  const describe = (): string => `Library ${splitLibraryRequest(request).name} is not installed`;
+  return find(new LibraryFinder(session), request, describe) !== undefined;
 }
 
 async function askStock(session: Session, { cwd, flags }: HaxelibCall, args: string[]): Promise<string[]> {
@@ -44,6 +51,14 @@ async function askStock(session: Session, { cwd, flags }: HaxelibCall, args: str
   return splitLines(stdout).filter(Boolean);
 }
 
+/** Flags such as `--no-inline`, which take no value although a bare module name follows on the next line. */
+function flagsWithoutValue({ tokens }: LockFile): Set<string> {
+  const isAlone = ({ line }: Token, index: number): boolean =>
+    tokens[index - 1]?.line !== line && tokens[index + 1]?.line !== line;
+  const flags = tokens.filter(isAlone).map(({ value }) => value);
+  return new Set(flags.filter((flag) => ![LIBRARY_FLAGS, CLASS_PATH_FLAGS, DEFINE_FLAGS].some((set) => set.has(flag))));
+}
+
 /** One library's lines in the stock order, which build tools rely on: the class path stands right before `-D`. */
 function describePath(lock: LockFile, session: Session): { lines: string[]; dependencies: string[] } {
   const { scope } = session;
@@ -53,18 +68,21 @@ function describePath(lock: LockFile, session: Session): { lines: string[]; depe
   );
   const ownDefine = lock.define && lock.interpolate(lock.define, scope);
   const found = { ndlls: [] as string[], extras: [] as string[], dependencies: [] as string[] };
+  const loneFlags = flagsWithoutValue(lock);
   let classPath: string | undefined;
   for (let index = 0; index < args.length; index++) {
     const flag = args[index] as string;
     const next = args[index + 1];
-    const value =
-      flag.startsWith("-") && next !== undefined && !next.startsWith("-") ? (args[++index] as string) : undefined;
+    const hasValue = flag.startsWith("-") && !loneFlags.has(flag) && next?.startsWith("-") === false;
+    const value = hasValue || flag === "--c-arg" ? args[++index] : undefined;
     const ndll = flag === "-lib" ? decodeNdll(value ?? "") : undefined;
     if (value === undefined) found.extras.push(flag);
     else if (ndll !== undefined) found.ndlls.push(`-L ${ndll}`);
     else if (flag === "-lib") found.dependencies.push(value);
     else if (CLASS_PATH_FLAGS.has(flag) && classPath === undefined)
       classPath = withTrailingSlash(resolve(scope.dir, value));
+    else if (CLASS_PATH_FLAGS.has(flag) && isDirectory(resolve(scope.dir, value)))
+      found.extras.push(`${flag} ${resolve(scope.dir, value)}`);
     else if (!(DEFINE_FLAGS.has(flag) && value === ownDefine) && !value.includes(DEV_WARNING))
       found.extras.push(`${flag} ${value}`);
   }
@@ -74,13 +92,10 @@ function describePath(lock: LockFile, session: Session): { lines: string[]; depe
 
 export async function printPaths(session: Session, call: HaxelibCall): Promise<Exit> {
   const finder = new LibraryFinder(session);
-  const lockedNames = call.operands.filter((request) => decodeNdll(request) === undefined);
-  const isLocked = session.scope.config.resolveLibs !== "haxelib" && lockedNames.length > 0;
-  if (isLocked)
-    await ensureLibraries(
-      session,
-      finder.folder.closure(lockedNames.map((request) => splitLibraryRequest(request).name)),
-    );
+  const names = call.operands
+    .filter((request) => decodeNdll(request) === undefined)
+    .map((request) => splitLibraryRequest(request).name);
+  if (session.scope.config.resolveLibs !== "haxelib") await ensureLibraries(session, finder.folder.closure(names));
   const lines: string[] = [];
   const seen = new Set<string>();
   const forStock: string[] = [];
@@ -91,7 +106,7 @@ export async function printPaths(session: Session, call: HaxelibCall): Promise<E
   for (let item = pending.pop(); item; item = pending.pop()) {
     const { request, asked } = item;
     const ndll = decodeNdll(request);
-    const describe = (name: string): string => `Cannot process [${asked.replaceAll(":", ",")}]: ${withAdvice(name)}`;
+    const describe = (): string => `Cannot process [${asked.replaceAll(":", ",")}]: ${withAdvice(request)}`;
     const lock = ndll === undefined ? find(finder, request, describe) : undefined;
     if (seen.has(lock?.path ?? request)) continue;
     seen.add(lock?.path ?? request);
@@ -111,15 +126,13 @@ export async function printPaths(session: Session, call: HaxelibCall): Promise<E
 
 export async function printLibpaths(session: Session, call: HaxelibCall): Promise<Exit> {
   const finder = new LibraryFinder(session);
-  const lines: string[] = [];
   for (const request of call.operands) {
     const lock = find(finder, request);
     if (lock) await ensureLibraries(session, [lock]);
-    lines.push(
-      ...(lock ? [withTrailingSlash(libraryRoot(lock, session))] : await askStock(session, call, ["libpath", request])),
+    printLines(
+      lock ? [withTrailingSlash(libraryRoot(lock, session))] : await askStock(session, call, ["libpath", request]),
     );
   }
-  printLines(lines);
   return SUCCESS;
 }
 

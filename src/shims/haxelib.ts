@@ -1,28 +1,28 @@
 import { resolve } from "node:path";
 import type { Exit } from "../base/child.ts";
-import { usageError } from "../base/errors.ts";
-import { withTrailingSlash } from "../base/files.ts";
+import { HxlockError, usageError } from "../base/errors.ts";
+import { isDirectory, withTrailingSlash } from "../base/files.ts";
 import type { Host } from "../base/host.ts";
 import { findScope, globalScope } from "../project/scope.ts";
 import type { Session } from "../project/session.ts";
 import { runBin, SUCCESS } from "../terminal/entry.ts";
 import { printLines } from "../terminal/output.ts";
 import { type HaxelibCall, parseHaxelibCall } from "./haxelib-call.ts";
-import { NotInstalled, printLibpaths, printList, printPaths, requireInstalled } from "./haxelib-queries.ts";
+import { isLocked, NotInstalled, printLibpaths, printList, printPaths } from "./haxelib-queries.ts";
 import { shimSession } from "./shim-session.ts";
 
 const CHANGES = new Set(["install", "git", "hg", "dev", "set", "remove", "update", "upgrade", "local"]);
 
-async function passToStock(session: Session, args: string[]): Promise<Exit> {
-  return (await import("../workflows/stock-haxelib.ts")).runStockHaxelib(session, args, session.host.cwd);
+async function passToStock(session: Session, { stockArgs, cwd }: HaxelibCall): Promise<Exit> {
+  return (await import("../workflows/stock-haxelib.ts")).runStockHaxelib(session, stockArgs, cwd);
 }
 
-async function run(session: Session, { command, operands, cwd }: HaxelibCall): Promise<Exit> {
+async function run(session: Session, call: HaxelibCall): Promise<Exit> {
+  const { command, operands, cwd } = call;
   const { runFolder, runLibrary } = await import("../workflows/run-library.ts");
   const [name, ...rest] = operands;
   if (command === "run" && name) {
-    requireInstalled(session, name);
-    return runLibrary(session, name, rest, cwd);
+    return isLocked(session, name) ? runLibrary(session, name, rest, cwd) : passToStock(session, call);
   }
   const [path, ...args] = rest;
   if (name && path) return runFolder(session, { name, root: resolve(cwd, path) }, args, cwd);
@@ -32,7 +32,7 @@ async function run(session: Session, { command, operands, cwd }: HaxelibCall): P
   );
 }
 
-async function dispatch(session: Session, call: HaxelibCall, args: string[]): Promise<Exit> {
+async function dispatch(session: Session, call: HaxelibCall): Promise<Exit> {
   const { scope } = session;
   const mode = scope.config.resolveLibs;
   const { command } = call;
@@ -45,7 +45,7 @@ async function dispatch(session: Session, call: HaxelibCall, args: string[]): Pr
     ]);
     return SUCCESS;
   }
-  if (mode === "haxelib") return passToStock(session, args);
+  if (mode === "haxelib") return passToStock(session, call);
   if (command === "libpath") return printLibpaths(session, call);
   if (command === "list") return printList(session, call);
   if (mode === "scoped" && command === "config") {
@@ -55,14 +55,17 @@ async function dispatch(session: Session, call: HaxelibCall, args: string[]): Pr
   const changesLockFiles = mode === "scoped" && !call.flags.has("global") && CHANGES.has(command ?? "");
   return changesLockFiles
     ? (await import("./haxelib-changes.ts")).applyChange(session, call)
-    : passToStock(session, args);
+    : passToStock(session, call);
 }
 
 async function runHaxelib(host: Host, args: string[]): Promise<Exit> {
   const call = parseHaxelibCall(args, host.cwd);
+  if (call.cwd !== host.cwd && !isDirectory(call.cwd)) {
+    throw new HxlockError(`Directory ${call.cwd} unavailable`, { hint: "Give --cwd a folder that exists." });
+  }
   const session = shimSession(host, call.flags.has("global") ? globalScope(host) : findScope(host, call.cwd));
   try {
-    return await dispatch(session, call, args);
+    return await dispatch(session, call);
   } catch (error) {
     if (!(error instanceof NotInstalled)) throw error;
     printLines([error.message]);

@@ -21,7 +21,10 @@ export function buildEnvironment(plan: EnvironmentPlan): Environment {
   const { delimiter, dirname, join } = host.platform === "win32" ? win32 : posix;
   const env = { ...host.env };
   const set = (name: string, value: string): void => {
-    env[variableKey(host, name)] = value;
+    const key = variableKey(host, name);
+    // With both `Path` and `PATH`, it would be left to chance which one a Windows child sees.
+    if (host.platform === "win32") for (const other in env) if (other.toUpperCase() === name) delete env[other];
+    env[key] = value;
   };
   const extend = (name: string, first: string[], last: string[] = []): void => {
     const entries = [...first, ...(variable(host, name)?.split(delimiter) ?? []), ...last];

@@ -4,6 +4,8 @@ import { HxlockError } from "../base/errors.ts";
 import { isDirectory, isFile, withTrailingSlash } from "../base/files.ts";
 import type { Environment } from "../base/host.ts";
 import { quoteForShell } from "../base/shell.ts";
+import { sameName } from "../base/text.ts";
+import type { VariableLookup } from "../hxml/variables.ts";
 import { parseRunDir } from "../project/directives.ts";
 import type { LockFile } from "../project/lock-file.ts";
 import { readManifest } from "../project/manifest.ts";
@@ -94,7 +96,9 @@ export async function runLibrary(
   await ensureLibraries(session, finder.folder.closure([lock.name]));
   const command = lock.value("run");
   const runDir = parseRunDir(command ?? "");
-  if (command === undefined || runDir) {
+  // A hand-written `@run: haxelib run NAME` would come back here without end.
+  const callsItself = sameName(command?.replace(/\s+/g, " ") ?? "", `haxelib run ${lock.name}`);
+  if (command === undefined || runDir || callsItself) {
     return runFolder(
       session,
       { root: resolve(libraryRoot(lock, session)), name: runDir?.name ?? lock.name, lock },
@@ -102,8 +106,9 @@ export async function runLibrary(
       cwd,
     );
   }
+  const lookup: VariableLookup = (name) => scope.variable(name) ?? (name === "__dirname" ? scope.lockDir : undefined);
   const line = [
-    interpolateForShell(command, scope.variable, host.platform),
+    interpolateForShell(command, lookup, host.platform),
     ...args.map((word) => quoteForShell(word, host.platform)),
   ];
   const env = await childEnvironment(session, await ensureToolchain(session));

@@ -31,7 +31,7 @@ export const exec: CommandSpec = {
   operands: "<command> [args...]",
   summary: "run any command inside the scope",
   details: "It finds this project's haxe, haxelib and neko first on its PATH, from any folder.",
-  examples: ["hxlock exec make", "hxlock exec nekotools boot app.n", "hxlock exec code ."],
+  examples: ["hxlock exec make", "hxlock exec nekotools boot app.n", "hxlock exec npm test"],
   completes: "files",
   async run(session, [file = "", ...args]) {
     const { runChild } = await import("../../base/child.ts");

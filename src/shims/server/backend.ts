@@ -1,22 +1,11 @@
-import { type ChildProcess, spawn } from "node:child_process";
+import type { ChildProcess } from "node:child_process";
 import { once } from "node:events";
 import { type AddressInfo, createServer, type Socket } from "node:net";
 import type { Readable, Writable } from "node:stream";
-import { type Command, startChild } from "../../base/child.ts";
+import { type Command, startChild, tieToThisProcess } from "../../base/child.ts";
 import { HxlockError } from "../../base/errors.ts";
 import { deferCleanup } from "../../base/signals.ts";
 import { frame, readFrames } from "./framing.ts";
-
-/** Ends the compiler if the shim is killed outright: the shell's `read` returns when our end of the pipe closes. */
-function watchOver(compiler: ChildProcess): ChildProcess | undefined {
-  // On Windows, Node's children end with it.
-  if (process.platform === "win32") return undefined;
-  const script = 'trap "" INT HUP; read _; kill -9 "$0"';
-  return spawn("/bin/sh", ["-c", script, String(compiler.pid)], { stdio: ["pipe", "ignore", "ignore"] }).on(
-    "error",
-    () => {},
-  );
-}
 
 function stopped(compiler: ChildProcess): HxlockError {
   const how = compiler.signalCode ?? `exit code ${compiler.exitCode}`;
@@ -53,11 +42,8 @@ export class Backend {
         : ["--wait", "stdio"];
       const args = [...(command.args ?? []), ...mode];
       const compiler = await startChild({ ...command, args }, listener ? ["ignore", 1, 1] : ["pipe", 1, "pipe"]);
-      const watchdog = watchOver(compiler);
-      const stop = deferCleanup(() => {
-        compiler.kill("SIGKILL");
-        watchdog?.kill("SIGKILL");
-      });
+      tieToThisProcess(compiler);
+      const stop = deferCleanup(() => compiler.kill("SIGKILL"));
       compiler.once("exit", stop);
       if (!listener) return new Backend(compiler, compiler.stdin as Writable, compiler.stderr as Readable, stop);
       const socket = await new Promise<Socket>((resolve, reject) => {

@@ -4,6 +4,7 @@ import type { Exit } from "../../base/child.ts";
 import { HxlockError, systemCode } from "../../base/errors.ts";
 import type { Host } from "../../base/host.ts";
 import { SUCCESS } from "../../terminal/entry.ts";
+import { printLines } from "../../terminal/output.ts";
 import { frame, readFrames } from "./framing.ts";
 import { CompilerProxy } from "./proxy.ts";
 
@@ -63,9 +64,11 @@ function serveClient(proxy: CompilerProxy, socket: Socket): void {
   socket.on("data", receive).on("end", hangUp).on("error", hangUp).setTimeout(IDLE_CLIENT_MS, hangUp);
 }
 
-function listen(proxy: CompilerProxy, address: Address): Promise<Exit> {
+function listen(proxy: CompilerProxy, address: Address, isVerbose: boolean): Promise<Exit> {
   return new Promise((_, reject) => {
     const server = createServer({ allowHalfOpen: true, noDelay: true }, (socket) => serveClient(proxy, socket));
+    // Scripts wait for this line of the compiler's before they connect.
+    if (isVerbose) server.once("listening", () => printLines([`Waiting on ${address.host}:${address.port}`]));
     server.listen(address).on("error", (cause) => {
       const isTaken = systemCode(cause) === "EADDRINUSE";
       reject(
@@ -89,5 +92,5 @@ export function serve(host: Host, cwd: string, args: readonly string[], flagInde
   if (flag === "--server-connect") return dialOut(proxy, parseAddress(flag, value));
   return value === "stdio"
     ? serveFrames(proxy, process.stdin, process.stderr)
-    : listen(proxy, parseAddress(flag, value));
+    : listen(proxy, parseAddress(flag, value), args.includes("-v") || args.includes("--verbose"));
 }
