@@ -9,6 +9,7 @@ import { expectationOf, Fetcher } from "./fetcher.ts";
 import { escapePattern } from "./lock-repair.ts";
 import { inspectPin, type Pin, readPin } from "./pins.ts";
 import { downloadNode } from "./resolve.ts";
+import { submodulePath } from "./submodule-command.ts";
 import { dependencyNames, type Node } from "./wants.ts";
 
 /** Points a line's paths from one cache folder to another. */
@@ -36,10 +37,11 @@ async function generatedFor(pin: Pin, fetcher: Fetcher): Promise<string[] | unde
 /** The lines that a person added to the lock file that `node` replaces. */
 async function keepPersonalLines(lines: string[], node: Node, old: LockFile, fetcher: Fetcher): Promise<string[]> {
   const pin = readPin(old, fetcher.session.scope);
-  if (!pin)
-    return old.value("install") === node.install
-      ? withPersonalLines(lines, personalLines(old, lines), (line) => line)
-      : lines;
+  if (!pin) {
+    const submodule = submodulePath(node.install);
+    if (submodule === undefined || submodule !== submodulePath(old.value("install"))) return lines;
+    return withPersonalLines(lines, personalLines(old, [...lines, `-cp ${old.classPaths[0]}`]), (line) => line);
+  }
   const asNew = lines.map(relocator(node.into ?? "\0", pin.into));
   let personal = personalLines(old, asNew);
   if (isEmpty(personal)) return lines;
@@ -99,8 +101,6 @@ export async function lockTextOf(
     requested: node.requested || old?.isRequested,
     dependencies: dependencies.map(spell),
   });
-  // lix runs an @install command only when a class path is missing, and an unfetched submodule's folder is not.
-  if (!node.pin && node.library.base + node.library.classPath === "") lines.push(`-cp ${node.location}/.git`);
   lines = keepShippedLines(lines, node);
   if (!old) return lines.join("\n");
   lines = await keepPersonalLines(lines, node, old, fetcher);
