@@ -19,7 +19,7 @@ const EXAMPLES = [
   "hxlock use haxe stable",
   "hxlock install utest",
   "hxlock download && haxe build.hxml",
-  "hxlock install --help",
+  "hxlock help install",
 ];
 
 const capitalize = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
@@ -104,7 +104,7 @@ export async function runProgram(host: Host, typed: string[], leading: Flags): P
     .usage("<command> [options]")
     .version(version, "-v, --version", "print the version")
     .helpOption("-h, --help", "show help")
-    .helpCommand("help [command]", "show help for a command")
+    .helpCommand(false)
     .enablePositionalOptions()
     .exitOverride()
     .configureOutput({
@@ -121,7 +121,9 @@ export async function runProgram(host: Host, typed: string[], leading: Flags): P
       minWidthToWrap: 20,
     });
   addExamples(program, host, EXAMPLES);
-  for (const spec of COMMANDS) {
+  // Setting up every command would take a tenth of a warm `download`.
+  const invoked = findCommand(COMMANDS, args[0]);
+  for (const spec of invoked ? [invoked] : COMMANDS) {
     addCommand(program, spec, host, leading, (result) => {
       exit = result ?? SUCCESS;
     });

@@ -8,6 +8,8 @@ import { knownProjects } from "../project/known-projects.ts";
 import { LockFolder } from "../project/lock-file.ts";
 import { globalScope, Scope } from "../project/scope.ts";
 import type { Session } from "../project/session.ts";
+import { parseSpec } from "../sources/parse-spec.ts";
+import { describeSpec } from "../sources/spec.ts";
 import { readablePins } from "./pins.ts";
 
 export interface CacheEntry {
@@ -50,11 +52,19 @@ function projectUses({ host, scope, cache }: Session): ProjectUse[] {
   return [...dirs].map((dir) => readUse(new Scope(host, dir), cache.dir));
 }
 
+function asTyped(source: string | undefined): string | null {
+  try {
+    return source === undefined ? null : describeSpec(parseSpec(source));
+  } catch {
+    return null;
+  }
+}
+
 function describeEntries({ cache }: Session, uses: readonly ProjectUse[]): CacheEntry[] {
   return listEntries(cache).map((folder) => ({
     folder,
     bytes: folderSize(cache.pathOf(folder)),
-    source: cache.readRecord(folder)?.sources[0] ?? null,
+    source: asTyped(cache.readRecord(folder)?.sources[0]),
     projects: uses.filter(({ folders }) => folders.some((used) => overlaps(used, folder))).map(({ dir }) => dir),
   }));
 }
@@ -82,7 +92,7 @@ export async function clearCache(
     const leftovers = shelved.map((name) => join(shelfDir(cache), name));
     if (options.everything) {
       const ofLix = [join(cache.dir, ".gitrepos"), join(cache.dir, ".cache", "libNames")];
-      leftovers.push(asideDir(cache), join(cache.metadata, "sources"), ...ofLix);
+      leftovers.push(asideDir(cache), join(cache.metadata, "sources"), join(cache.metadata, "ready"), ...ofLix);
     }
     for (const path of leftovers)
       if (isReachedWithoutLinks(cache, withForwardSlashes(relative(cache.dir, dirname(path))))) removeTree(path);

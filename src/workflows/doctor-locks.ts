@@ -121,11 +121,14 @@ export function checkLibraries(session: Session): Finding[] {
     }
   }
   findings.push(...checkUsages(folder, session));
-  const some = (names: string[]): string => `${count(names.length, "library has", "libraries have")}`;
   if (unhashed.length > 0)
-    findings.push({ check: "hash", message: `${some(unhashed)} no hash: ${unhashed.join(", ")}`, fix: "hxlock lock" });
+    findings.push({
+      check: "hash",
+      message: `${count(unhashed.length, "library has", "libraries have")} no hash: ${unhashed.join(", ")}`,
+      fix: "hxlock lock",
+    });
   if (absent.length > 0) {
-    const message = `${some(absent)} yet to be downloaded: ${absent.join(", ")}`;
+    const message = `${count(absent.length, "library is", "libraries are")} not ready in the cache: ${absent.join(", ")}`;
     findings.push({ check: "download", message, fix: "hxlock download" });
   }
   return findings;

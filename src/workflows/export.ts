@@ -17,7 +17,7 @@ function exportLine(current: LockFile, { scope, reporter }: Session): string {
     reporter.warn(`${lock.name} is left out: an hxml for haxelib can't name ${reason}.`);
     return `# ${lock.name} is not here: it is ${summarize(lock, scope).source ?? "written by hand"}`;
   };
-  if (!spec) return leaveOut("a local folder");
+  if (!spec) return leaveOut(summarize(lock, scope).kind === "submodule" ? "a submodule" : "a local folder");
   if (spec.kind === "http") return leaveOut("an archive's URL");
   if (spec.kind !== "haxelib") {
     return spec.subdir
@@ -25,7 +25,7 @@ function exportLine(current: LockFile, { scope, reporter }: Session): string {
       : `-lib ${lock.name}:git:${cloneUrl(spec)}${spec.ref ? `#${spec.ref}` : ""}`;
   }
   if (spec.name.toLowerCase() !== lock.name.toLowerCase())
-    reporter.warn(`${lock.name} is an alias, and haxelib installs it as ${spec.name}.`);
+    reporter.warn(`${lock.name} stands for ${spec.name}, and haxelib installs it under that name.`);
   if (customRegistry(spec))
     reporter.warn(
       `${lock.name} is on another registry.`,

@@ -15,14 +15,14 @@ export const exportPins: CommandSpec = {
   completes: "files",
   async run(session, [file], flags) {
     requireProject(session, flags);
-    const text = (await import("../../workflows/export.ts")).exportPins(session);
-    if (file === undefined) return void writeStdout(text);
-    const path = resolve(session.host.cwd, file);
-    if (!flags.force && /^\s*(?!#|-lib\s|-L\s|--library\s)\S/m.test(readText(path) ?? "")) {
+    const path = file === undefined ? undefined : resolve(session.host.cwd, file);
+    if (path && !flags.force && /^\s*(?!#|-lib\s|-L\s|--library\s)\S/m.test(readText(path) ?? "")) {
       throw new HxlockError(`${file} has more than -lib lines, and would be lost.`, {
         hint: "Name another file, or pass --force.",
       });
     }
+    const text = (await import("../../workflows/export.ts")).exportPins(session);
+    if (!path) return void writeStdout(text);
     writeAtomically(path, text);
     session.reporter.info(`Wrote ${file}`);
     return undefined;

@@ -1,0 +1,68 @@
+import { expect, test } from "vitest";
+import { createWorld, library, ok, program, tarGz, under } from "../../support/index.ts";
+import { expectLixToBuild, speaker } from "./helpers.ts";
+
+test("stock haxelib installs an export, and importing it gives the same pins", async () => {
+  const world = await createWorld();
+  world.haxelib.publish(library("app.core", "1.0.0", { dependencies: { zed: "" } }), library("zed"));
+  const plain = world.git.repository("plain", library("plain", "1.0.0", { dependencies: { zed: "" } }));
+  const hub = world.github.repository("owner/hub", library("hub"));
+  const build = program("app.core", "zed", "plain", "hub");
+  const project = world.project(build);
+  const say = speaker(world, project);
+  await ok(project.hxlock("install", "app.core", `git:${plain.url}`, "gh:owner/hub"));
+  world.haxelib.publish(library("app.core", "2.0.0"), library("zed", "2.0.0"));
+  plain.commit(library("plain", "2.0.0"));
+  hub.commit(library("hub", "2.0.0"));
+  const ids = ["app.core@1.0.0", "zed@1.0.0", "plain@1.0.0", "hub@1.0.0"];
+
+  expect(await say("export")).toMatchInlineSnapshot(`
+    "# Written by \`hxlock export\`. To install: haxelib install FILE --always --skip-dependencies
+    -lib zed:1.0.0
+    -lib app.core:1.0.0
+    -lib hub:git:https://github.com/owner/hub.git#4b6845b78441006dd8f7b6c321600dda81d1fbc0
+    -lib plain:git:<git>/plain.git#abf8503cc58679b7955fe31a409728b83018419b"
+  `);
+  expect(await say("export", "install.hxml")).toMatchInlineSnapshot(`"! Wrote install.hxml"`);
+  const files = { ...build, "install.hxml": project.read("install.hxml") };
+
+  const toLoopback = { GIT_CONFIG_COUNT: "1", GIT_CONFIG_KEY_0: `url.${world.github.url}/.insteadOf` };
+  const env = { ...toLoopback, GIT_CONFIG_VALUE_0: "https://github.com/" };
+  const { stock } = world.project(files, { scope: false, machine: world.addMachine() }).with({ env });
+  await ok(stock.haxelib("-R", `${world.haxelib.url}/`, "install", "install.hxml", "--always", "--skip-dependencies"));
+  expect((await ok(stock.haxe("build.hxml"))).stdout.trim().split(/\r?\n/)).toEqual(ids);
+
+  const imported = world.project(files, { machine: world.addMachine() });
+  await ok(imported.hxlock("install", "install.hxml"));
+  expect((await imported.hxlock("export")).stdout).toBe(files["install.hxml"]);
+  await expectLixToBuild(imported, ...ids);
+});
+
+test("export names what haxelib can't install, takes the pin behind a dev link, and spares a build file", async () => {
+  const world = await createWorld();
+  world.haxelib.publish(library("linked"), library("real"));
+  world.github.repository("owner/several", under("libs/inner/", library("inner")));
+  const archive = world.web.put("/packed.tar.gz", tarGz(library("packed")));
+  const project = world.project({ ...program("linked"), ...under("local/", library("linked", "9.0.0")) });
+  const say = speaker(world, project);
+  await ok(project.hxlock("install", "linked", "real", "as", "alias", archive, "gh:owner/several/libs/inner"));
+  await ok(project.hxlock("dev", "linked", "local"));
+
+  expect(await say("export")).toMatchInlineSnapshot(`
+    "# Written by \`hxlock export\`. To install: haxelib install FILE --always --skip-dependencies
+    -lib real:1.0.0
+    # inner is not here: it is gh:owner/several#9e9c64c93156373fddc41ebd4fe7ee5671c136ef&path:libs/inner
+    -lib linked:1.0.0
+    # packed is not here: it is <web>/packed.tar.gz
+    ! warning: alias stands for real, and haxelib installs it under that name.
+    ! warning: inner is left out: an hxml for haxelib can't name a repository's subfolder.
+    ! warning: packed is left out: an hxml for haxelib can't name an archive's URL."
+  `);
+  const before = project.files();
+  expect(await say("export", "build.hxml")).toMatchInlineSnapshot(`
+    "! error: build.hxml has more than -lib lines, and would be lost.
+    ! hint: Name another file, or pass --force.
+    exit 1"
+  `);
+  expect(project.files()).toEqual(before);
+});
