@@ -57,7 +57,8 @@ function commitAt(pin: RepositorySpec, ref: string, refs: Refs, current: Candida
 
 /** Splits `ui-v1.2.0` into its series and its version. A repository of several libraries has a series for each. */
 function splitTag(tag: string): { series: string; version: string } | undefined {
-  const [, prefix = "", version = ""] = /^(.*?)v?(\d+(?:\.\d+){0,2}(?:-[\w.]+)?)$/.exec(tag) ?? [];
+  const [, prefix = "", version = ""] =
+    /^(.*?)v?(\d+(?:\.\d+){1,2}(?:-[\w.]+)?)$/.exec(tag) ?? /^(.*?)v?(\d+)$/.exec(tag) ?? [];
   // A date or a build number is no later release of a dotted version.
   return isVersion(version) ? { series: prefix + (version.includes(".") ? "N.N" : "N"), version } : undefined;
 }
