@@ -1,6 +1,5 @@
 import { createSecureContext, rootCertificates, type SecureContext } from "node:tls";
-import { type Dispatcher, EnvHttpProxyAgent } from "undici";
-import Pool from "undici/lib/dispatcher/pool.js";
+import { type Dispatcher, EnvHttpProxyAgent, Pool } from "undici";
 import { HxlockError } from "../base/errors.ts";
 import { type Host, numberVariable, variable } from "../base/host.ts";
 import { readText } from "../base/text.ts";

@@ -15,7 +15,7 @@ import {
   writeFiles,
   zip,
 } from "../../support/index.ts";
-import { failure, onPosix, pin, pins } from "./helpers.ts";
+import { failure, onPosix, pin, pins, withDiskFault } from "./helpers.ts";
 
 const TOKEN = "s3cret-Token-4711";
 
@@ -161,6 +161,16 @@ test("a .netrc login goes over plain http only if it names the port, and the def
   expect(world.web.received(({ headers }) => "authorization" in headers).map(({ path }) => path)).toEqual([
     "/ported.zip",
   ]);
+});
+
+test("a .netrc that belongs to another user stops no download", async () => {
+  const world = await createWorld();
+  world.haxelib.publish(library("foo"));
+  const fault = { calls: ["readFileSync"], path: "netrc$", effect: "EACCES" };
+
+  await ok(withDiskFault(world.project(pin("foo")), fault).hxlock("download"));
+
+  expect(world.machine.cachedFiles()).toHaveLength(2);
 });
 
 test("a sign-in page is answered with the login from git's helper", async () => {

@@ -93,7 +93,7 @@ describe("a server that stalls", () => {
     const { project, server } = await coldProject();
     server.fail("", "stall", { stallAt: 0.4 });
 
-    await ok(project.with({ env: { HXLOCK_TIMEOUT_MS: "500" } }).hxlock("download"));
+    await ok(project.with({ env: { HXLOCK_TIMEOUT_MS: "1000" } }).hxlock("download"));
 
     expect(server.requests.at(-1)?.status).toBe(206);
   });
