@@ -4,7 +4,7 @@ import { decode, detectEncoding, encode } from "../base/text.ts";
 import { formatDirective, parseDirective, parseDownload } from "../project/directives.ts";
 import { LockFolder } from "../project/lock-file.ts";
 import type { Session } from "../project/session.ts";
-import { describeSpec } from "../sources/spec.ts";
+import { describeSpec, installCommand, isRepository, mayBeSha } from "../sources/spec.ts";
 import { withFetcher } from "./fetcher.ts";
 import { type Pin, readPin } from "./pins.ts";
 import { changeLockFiles, type Plan } from "./plan.ts";
@@ -32,6 +32,14 @@ export function withIntegrityLine(bytes: Buffer, integrity: string): Buffer {
     parts.splice(install + 1, 0, ending, formatDirective("integrity", integrity));
   }
   return encode(parts.join(""), encoding);
+}
+
+function warnIfMoving({ spec, lock }: Pin, { reporter }: Session): void {
+  if (isRepository(spec) ? mayBeSha(spec.ref) : spec.kind === "http" || spec.version) return;
+  reporter.warn(
+    `${lock.label} names no commit or version, so its hash will fail once ${describeSpec(spec)} moves on.`,
+    `Pin what it is now: ${installCommand(spec, lock.name)}`,
+  );
 }
 
 /**
@@ -65,6 +73,7 @@ export function addHashes(session: Session, names: readonly string[], accept: bo
           await fetcher.workspace.withLock(into, () => fetcher.store.commit(into, pin.source, outcome.value, false));
           settled.push({ ...pin, integrity });
           if (integrity === pin.integrity) continue;
+          warnIfMoving(pin, session);
           plan.set(lock.name, withIntegrityLine(readFileSync(lock.path), integrity));
           result.hashed.push({ name: lock.name, integrity, previous: pin.integrity });
         } catch (error) {

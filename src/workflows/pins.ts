@@ -11,10 +11,13 @@ import { escapeFolderName } from "../project/safe-text.ts";
 import type { Scope } from "../project/scope.ts";
 import type { Session } from "../project/session.ts";
 import { parseSpec, parseSubdir } from "../sources/parse-spec.ts";
-import { formatSpec, hasSecret, isRepository, type Spec } from "../sources/spec.ts";
+import { formatSpec, hasSecret, isRepository, type Spec, underlyingSpec } from "../sources/spec.ts";
 
 /** Set while a hook runs. The tools that it calls must not wait for that very hook. */
 export const HOOK_VARIABLE = "HXLOCK_IN_HOOK";
+
+/** The cache folder whose hook is running. Its lock stays with the process that started the hook. */
+export const HOOKED_FOLDER_VARIABLE = "HXLOCK_HOOKED_FOLDER";
 
 export interface Pin extends EntryWant {
   spec: Spec;
@@ -30,11 +33,13 @@ export interface InstallSteps {
 /** The oldest lock files name no folder, but their class path starts with the one that lix chose. */
 function inferInto(spec: Spec, lock: LockFile): string {
   const inCache = lock.classPaths.map((path) => /^\$\{HAXE(?:SHIM)?_LIBCACHE\}\/(.+)/.exec(path)?.[1]).find(Boolean);
-  if (inCache)
-    return inCache
-      .split("/")
-      .slice(0, isRepository(spec) ? 4 : 3)
-      .join("/");
+  if (inCache) {
+    const parts = inCache.split("/");
+    const origin = underlyingSpec(spec);
+    const ref = isRepository(origin) ? origin.ref : undefined;
+    const withRef = ref ? parts.findIndex((part, index) => index >= 2 && part.includes(ref)) : -1;
+    return parts.slice(0, withRef >= 0 ? withRef + 1 : isRepository(spec) ? 4 : 3).join("/");
+  }
   if (spec.kind === "haxelib" && spec.version)
     return [spec.name, spec.version, "haxelib"].map(escapeFolderName).join("/");
   throw new HxlockError("the @install line names no folder.", { hint: "Add `into NAME/VERSION/SOURCE` to it." });

@@ -79,6 +79,15 @@ describe("lock", () => {
     expect(project.lock("local")).toBe("-cp .");
   });
 
+  test("warns of a source that will move away from its hash", async () => {
+    const world = await createWorld();
+    world.github.repository("team/foo", original).branch("next", "HEAD");
+
+    const { stderr } = await ok(world.project(pin("foo", { source: "gh:team/foo#next" })).hxlock("lock"));
+
+    expect(stderr).toMatch(/names no commit or version[\s\S]*hxlock install .*gh:team\/foo#next/);
+  });
+
   test("--accept takes new content for the named library only, and drops the files that it lost", async () => {
     const world = await createWorld();
     world.haxelib.publish(original, library("bar"));
@@ -124,6 +133,22 @@ describe("a folder that lix downloaded", () => {
     expect(existsSync(join(/moved aside to (.+)/.exec(stderr)?.[1] ?? "", "src/Foo.hx"))).toBe(true);
     expect(cached(world.machine, "bar/1.0.0/haxelib/obj/built.o")).toBe("slow to make");
   });
+});
+
+test("a pin that names no folder goes where its class path says", async () => {
+  const world = await createWorld();
+  const { head } = world.github.repository("team/foo", original);
+  const lock = (source: string, into: string) =>
+    `# @install: lix download ${source}\n-cp \${HAXE_LIBCACHE}/${into}/src`;
+  const [long, short] = [`a/1.0.0/github/${head}`, `b/1.0.0/${head}`];
+  const project = world.project({
+    "haxe_libraries/a.hxml": lock(`https://github.com/team/foo/archive/${head}.tar.gz`, long),
+    "haxe_libraries/b.hxml": lock(`gh:team/foo#${head}`, short),
+  });
+
+  await ok(project.hxlock("download"));
+
+  for (const into of [long, short]) expect(world.machine.cachedFiles(into)).toContain("src/Foo.hx");
 });
 
 describe("two pins with different content for one folder", () => {
