@@ -47,19 +47,24 @@ export function removeIfEmpty(folder: string): boolean {
   }
 }
 
-const RENAME_ATTEMPTS = 7;
+const ATTEMPTS = 7;
 
-/** Virus scanners and indexers on Windows hold new files open for a moment, which fails a rename. */
-export function renameWithRetry(from: string, to: string): void {
+/** Repeats a file operation for up to 2.5 s while it fails with one of these codes. */
+export function retrying(codes: readonly string[], operation: () => void): void {
   for (let attempt = 1; ; attempt++) {
     try {
-      renameSync(from, to);
+      operation();
       return;
     } catch (error) {
-      if (attempt === RENAME_ATTEMPTS || !["EPERM", "EACCES", "EBUSY"].includes(systemCode(error) ?? "")) throw error;
+      if (attempt === ATTEMPTS || !codes.includes(systemCode(error) ?? "")) throw error;
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20 * 2 ** attempt);
     }
   }
+}
+
+/** Virus scanners and indexers on Windows hold new files open for a moment, which fails a rename. */
+export function renameWithRetry(from: string, to: string): void {
+  retrying(["EPERM", "EACCES", "EBUSY"], () => renameSync(from, to));
 }
 
 /** Readers see the old content or the new, never a part. `temporary` must be on the same file system. */

@@ -1,10 +1,10 @@
-import { closeSync, mkdirSync, openSync, rmSync } from "node:fs";
+import { closeSync, mkdirSync, openSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { systemCode } from "../base/errors.ts";
-import { listFolder, removeIfEmpty } from "../base/files.ts";
+import { isDirectory, listFolder, removeIfEmpty, removeTree, retrying } from "../base/files.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { deferCleanup } from "../base/signals.ts";
-import { isOwnerAlive, newOwnerName, ownerPid, startHeartbeat } from "./owner.ts";
+import { isOwnerAlive, isOwnerName, newOwnerName, ownerPid, startHeartbeat, sweptName } from "./owner.ts";
 
 // A lock is a folder. Each contender adds a file named after itself, and holds the lock if it finds no other.
 // Removing a dead owner's file can't remove a live one's, so taking over needs no waiting and has no race.
@@ -12,11 +12,31 @@ import { isOwnerAlive, newOwnerName, ownerPid, startHeartbeat } from "./owner.ts
 
 const ANNOUNCE_AFTER_MS = 2000;
 
-/** The live owners in `folder`. Files of dead ones are removed on the way. */
-export function liveOwners(folder: string): string[] {
+/**
+ * An owner on another machine may only be paused. Its folder goes by one rename, so that it wakes to an error,
+ * and never gives a final name to a half-deleted tree.
+ */
+function removeLeftover(folder: string, name: string): void {
+  let path = join(folder, name);
+  if (isDirectory(path)) {
+    const doomed = join(folder, sweptName());
+    try {
+      renameSync(path, doomed);
+    } catch (error) {
+      if (systemCode(error) === "ENOENT") return;
+      throw error;
+    }
+    path = doomed;
+  }
+  removeTree(path);
+}
+
+/** The live owners in `folder`. Files of dead ones are removed on the way, and no other: `folder` may be a link. */
+export function liveOwners(folder: string, patienceMs?: number): string[] {
   return listFolder(folder).filter((name) => {
-    if (isOwnerAlive(name, join(folder, name))) return true;
-    rmSync(join(folder, name), { recursive: true, force: true, maxRetries: 3 });
+    if (!isOwnerName(name)) return false;
+    if (isOwnerAlive(name, join(folder, name), patienceMs)) return true;
+    removeLeftover(folder, name);
     return false;
   });
 }
@@ -25,14 +45,11 @@ export function liveOwners(folder: string): string[] {
 export function tryLock(folder: string): (() => void) | undefined {
   const name = newOwnerName();
   const file = join(folder, name);
-  try {
+  // The last owner may remove the folder in between, which Linux, macOS and Windows each report in their own way.
+  retrying(["ENOENT", "EINVAL", "EPERM"], () => {
     mkdirSync(folder, { recursive: true });
     closeSync(openSync(file, "w"));
-  } catch (error) {
-    // The last owner removed the folder in between.
-    if (systemCode(error) === "ENOENT") return undefined;
-    throw error;
-  }
+  });
   if (listFolder(folder).length > 1 && liveOwners(folder).some((owner) => owner !== name)) {
     rmSync(file, { force: true });
     return undefined;

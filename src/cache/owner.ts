@@ -3,7 +3,7 @@ import { hostname } from "node:os";
 import { systemCode } from "../base/errors.ts";
 import { statIfPresent } from "../base/files.ts";
 
-// Locks and work folders are named `<machine>_<pid>_<start time>_<serial>`, so anyone can tell a leftover.
+// Locks and work folders are named `<machine>_<pid>_<start time>_<serial>.owner`, so anyone can tell a leftover.
 
 const HEARTBEAT_MS = 2000;
 const FOREIGN_STALE_MS = 15_000;
@@ -20,9 +20,15 @@ function orNothing(read: () => string): string {
   }
 }
 
-/** Containers that share a cache may share a host name too, but not their process ids. */
+/** Containers and cloned machines that share a cache may share a host name too, but not their process ids. */
 function machineName(): string {
-  machine ??= `${hostname()}-${orNothing(() => readlinkSync("/proc/self/ns/pid"))}`.replace(/[^A-Za-z0-9-]/g, "");
+  machine ??= [
+    hostname(),
+    orNothing(() => readFileSync("/proc/sys/kernel/random/boot_id", "utf8").slice(0, 8)),
+    orNothing(() => readlinkSync("/proc/self/ns/pid")),
+  ]
+    .join("-")
+    .replace(/[^A-Za-z0-9-]/g, "");
   return machine;
 }
 
@@ -37,20 +43,29 @@ let ownStart: string | undefined;
 
 export function newOwnerName(): string {
   ownStart ??= processStatus(process.pid)?.started ?? "0";
-  return `${machineName()}_${process.pid}_${ownStart}_${serial++}`;
+  return `${machineName()}_${process.pid}_${ownStart}_${serial++}.owner`;
+}
+
+/** A name with no living owner, so that a sweep that is killed leaves work for the next. */
+export function sweptName(): string {
+  return `swept-${newOwnerName().replace(/[_.]/g, "-")}_0_0_0.owner`;
+}
+
+export function isOwnerName(name: string): boolean {
+  return /^[A-Za-z0-9-]+_\d+_\d+_\d+\.owner$/.test(name);
 }
 
 export function ownerPid(name: string): number {
   return Number(name.split("_")[1]);
 }
 
-/** Whether the process that made `path` (whose last part is `name`) still runs. */
-export function isOwnerAlive(name: string, path: string): boolean {
+/** Whether the process that made `path` (whose last part is `name`) still runs. One elsewhere may be silent for `patienceMs`. */
+export function isOwnerAlive(name: string, path: string, patienceMs = FOREIGN_STALE_MS): boolean {
   const [ownerMachine, , started] = name.split("_");
   const pid = ownerPid(name);
   if (!(pid > 0)) return false;
   const silence = (): number => Date.now() - (statIfPresent(path)?.mtimeMs ?? 0);
-  if (ownerMachine !== machineName()) return silence() < FOREIGN_STALE_MS;
+  if (ownerMachine !== machineName()) return silence() < patienceMs;
   try {
     process.kill(pid, 0);
   } catch (error) {

@@ -38,10 +38,13 @@ const workDir = (base: string): string => join(metadataDir(base), "work");
 const locksDir = (base: string): string => join(metadataDir(base), "locks");
 const maintenanceLock = (base: string): string => join(metadataDir(base), "maintenance");
 
+/** A work folder keeps no one waiting, so its owner on another machine may be busy, or have a clock that is off. */
+const WORK_PATIENCE_MS = 10 * 60_000;
+
 /** Removes what killed processes left behind. */
 export function sweep(base: string): void {
   try {
-    liveOwners(workDir(base));
+    liveOwners(workDir(base), WORK_PATIENCE_MS);
     for (const name of listFolder(locksDir(base))) {
       const lock = join(locksDir(base), name);
       if (liveOwners(lock).length === 0) removeIfEmpty(lock);

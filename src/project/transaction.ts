@@ -1,12 +1,14 @@
-import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
-import { isFile, isInside, removeIfEmpty, removeTree, renameWithRetry, writeAtomically } from "../base/files.ts";
-import { tryParseJson } from "../base/json.ts";
+import { existsSync, mkdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { systemCode } from "../base/errors.ts";
+import { isFile, removeIfEmpty, removeTree, renameWithRetry, writeAtomically } from "../base/files.ts";
+import { isObject, tryParseJson } from "../base/json.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { deferCleanup } from "../base/signals.ts";
 import { readText } from "../base/text.ts";
 import { liveOwners, withLock } from "../cache/lock.ts";
-import { WORK_FOLDER } from "./scope.ts";
+import { HAXERC } from "./haxerc.ts";
+import { LOCK_FOLDER, WORK_FOLDER } from "./scope.ts";
 
 /** The new content of each file, or undefined to delete it, by its path relative to the scope. */
 export type FileChanges = Map<string, string | Buffer | undefined>;
@@ -25,17 +27,40 @@ function contentOf(path: string): string | null {
   return isFile(path) ? readFileSync(path, "base64") : null;
 }
 
+const isProjectFileName = (name: string): boolean => /^(\.haxerc|[^\\/]+\.hxml)$/i.test(name);
+
+/** A journal may have come with a cloned repository, so it can change nothing but `.haxerc` and lock files. */
+function readJournal(dir: string): Step[] | undefined {
+  const steps = tryParseJson(readText(journalPath(dir)));
+  const isStep = (step: unknown): boolean =>
+    isObject(step) &&
+    typeof step.file === "string" &&
+    (step.file === HAXERC || (dirname(step.file) === LOCK_FOLDER && isProjectFileName(basename(step.file))));
+  return Array.isArray(steps) && steps.every(isStep) ? steps : undefined;
+}
+
+/** Projects in one repository often share these files through links, which must stay links. */
+function moveIntoPlace(staged: string, path: string): void {
+  const real = isFile(path) ? realpathSync(path) : path;
+  const target = isProjectFileName(basename(real)) ? real : path;
+  mkdirSync(dirname(target), { recursive: true });
+  try {
+    renameWithRetry(staged, target);
+  } catch (error) {
+    // The folder of lock files is a mount, or a link to another disk.
+    if (systemCode(error) !== "EXDEV") throw error;
+    writeAtomically(target, readFileSync(staged));
+  }
+}
+
 /** Skips steps that are done, and files that someone has changed since the journal was written. */
 function rollForward(dir: string, steps: readonly Step[]): void {
   steps.forEach((step, index) => {
     const path = join(dir, step.file);
     const staged = join(stagingDir(dir), String(index));
-    if (!isInside(dir, path) || contentOf(path) !== step.before) return;
+    if (contentOf(path) !== step.before) return;
     if (step.deletes) rmSync(path, { force: true });
-    else if (existsSync(staged)) {
-      mkdirSync(dirname(path), { recursive: true });
-      renameWithRetry(staged, path);
-    }
+    else if (existsSync(staged)) moveIntoPlace(staged, path);
   });
 }
 
@@ -44,7 +69,11 @@ function rollBack(dir: string, steps: readonly Step[]): void {
     const path = join(dir, file);
     if (contentOf(path) === before) continue;
     if (before === null) rmSync(path, { force: true });
-    else writeAtomically(path, Buffer.from(before, "base64"), join(stagingDir(dir), "restored"));
+    else {
+      const restored = join(stagingDir(dir), "restored");
+      writeFileSync(restored, before, "base64");
+      moveIntoPlace(restored, path);
+    }
   }
 }
 
@@ -82,10 +111,10 @@ export async function withProjectLock<T>(
   const removeWorkFolder = deferCleanup(() => removeIfEmpty(join(dir, WORK_FOLDER)));
   try {
     return await withLock(join(dir, WORK_FOLDER, "lock"), "this project", reporter, () => {
-      const steps = tryParseJson(readText(journalPath(dir)));
-      if (Array.isArray(steps)) {
+      const steps = readJournal(dir);
+      if (steps) {
         reporter.info("Finishing the changes of an interrupted command");
-        rollForward(dir, steps as Step[]);
+        rollForward(dir, steps);
       }
       discardStaging(dir);
       return work((changes) => applyChanges(dir, changes));

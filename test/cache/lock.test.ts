@@ -38,25 +38,25 @@ test("a lock has one holder, and is gone after work that throws", async () => {
 test("the lock of a process that has ended is taken at once", () => {
   const { lock } = setUp();
   const { pid } = spawnSync(process.execPath, ["--version"]);
-  writeFiles(lock, { [`${machine}_${pid}_${started}_0`]: "", ".DS_Store": "" });
+  writeFiles(lock, { [`${machine}_${pid}_${started}_0.owner`]: "", ".DS_Store": "" });
 
   expect(isFree(lock)).toBe(true);
 });
 
 test.runIf(process.platform === "linux")("a reused process id doesn't keep a lock alive (needs /proc)", () => {
   const { lock } = setUp();
-  writeFiles(lock, { [`${machine}_${process.pid}_1_0`]: "" });
+  writeFiles(lock, { [`${machine}_${process.pid}_1_0.owner`]: "" });
 
   expect(isFree(lock)).toBe(true);
 });
 
 test("the lock of another machine holds until its heartbeat stops", () => {
   const { lock } = setUp();
-  writeFiles(lock, { elsewhere_1_1_0: "" });
+  writeFiles(lock, { "elsewhere_1_1_0.owner": "" });
   expect(isFree(lock)).toBe(false);
 
   const earlier = new Date(Date.now() - 20_000);
-  utimesSync(join(lock, "elsewhere_1_1_0"), earlier, earlier);
+  utimesSync(join(lock, "elsewhere_1_1_0.owner"), earlier, earlier);
 
   expect(isFree(lock)).toBe(true);
 });

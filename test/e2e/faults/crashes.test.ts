@@ -1,7 +1,7 @@
-import { existsSync, readdirSync } from "node:fs";
+import { existsSync, readdirSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { createWorld, library, ok, program } from "../../support/index.ts";
+import { createWorld, library, ok, program, writeFiles } from "../../support/index.ts";
 import {
   bigLibrary,
   COUNTING_HOOK,
@@ -89,6 +89,23 @@ test.runIf(onPosix)("Ctrl-C ends an install by that signal and leaves nothing be
   expect(running.child.signalCode).toBe("SIGINT");
   expect(readdirSync(project.dir)).toEqual([".haxerc"]);
   expect([...world.machine.cachedFiles(), ...leftovers(world.machine)]).toEqual([]);
+});
+
+test("another machine's work folder outlasts a pause, and is moved away whole before it is deleted", async () => {
+  const { world, project } = await coldProject();
+  const work = join(world.machine.cache, ".hxlock/v1/work/elsewhere_1_1_0.owner");
+  writeFiles(work, { "0/src/Foo.hx": "" });
+  const silentFor = (minutes: number) => utimesSync(work, new Date(), new Date(Date.now() - minutes * 60_000));
+
+  silentFor(2);
+  await ok(project.hxlock("download"));
+  expect(existsSync(work)).toBe(true);
+
+  silentFor(20);
+  await withDiskFault(project, { calls: ["rmSync"], path: "/work/", effect: "KILL" }).hxlock("download");
+  expect([existsSync(work), leftovers(world.machine).length]).toEqual([false, 1]);
+  await ok(project.hxlock("download"));
+  expect(leftovers(world.machine)).toEqual([]);
 });
 
 describe("a full disk", () => {
