@@ -125,6 +125,9 @@ export class CacheStore {
       for (let parent = dirname(path); parent !== this.cache.dir && removeIfEmpty(parent); ) parent = dirname(parent);
       throw error;
     }
+    // Some file systems give a renamed folder another id.
+    const placedId = folderId(path) ?? "";
+    if (placedId !== record.folderId) this.writeRecord(into, { ...record, folderId: placedId });
     if (this.isShelved(tree)) this.discard(tree);
   }
 

@@ -85,6 +85,7 @@ export class Transfer {
         const [, start, total] = /^bytes (\d+)-\d+\/(\d+|\*)$/.exec(header(headers, "content-range") ?? "") ?? [];
         const sameFile = this.total === undefined || total === "*" || Number(total) === this.total;
         if (Number(start) !== sink.size || !sameFile) return this.startOver(url);
+        this.total ??= Number(total) || undefined;
       } else {
         sink.reset();
         const etag = header(headers, "etag");

@@ -1,10 +1,11 @@
 import { resolve } from "node:path";
-import { isHookPending } from "../cache/entries.ts";
+import { HxlockError } from "../base/errors.ts";
+import { folderId, isHookPending } from "../cache/entries.ts";
 import type { CacheStore } from "../cache/store.ts";
 import { parseHook } from "../project/directives.ts";
 import type { LockFile } from "../project/lock-file.ts";
-import type { Session } from "../project/session.ts";
-import { mayRunHooks, type Pin } from "./pins.ts";
+import { Session } from "../project/session.ts";
+import { HOOKED_FOLDER_VARIABLE, mayRunHooks, type Pin } from "./pins.ts";
 import { runShellStep } from "./shell-command.ts";
 
 export const HOOK_HINT = "Fix the cause and run the command again, which repeats the hook. --ignore-scripts skips it.";
@@ -28,15 +29,27 @@ export async function runPendingHooks(
   rerunSkipped: boolean,
 ): Promise<void> {
   if (!mayRunHooks(session)) return;
-  const { ignoreScripts } = session.options;
+  const { host, scope, reporter, options } = session;
+  const path = store.cache.pathOf(pin.into);
+  const env = { ...host.env, [HOOKED_FOLDER_VARIABLE]: path };
+  const hookSession = new Session({ ...host, env }, scope, reporter, options);
   for (const { value } of pin.lock.all("post-install")) {
     await store.workspace.withLock(pin.into, async () => {
-      const { record } = store.cache.inspect(pin);
-      if (!record || record.hooks === true || !isHookPending(record, value, rerunSkipped && !ignoreScripts)) return;
-      await runHook(session, pin.lock, value, store.cache.pathOf(pin.into));
+      if (store.cache.inspect(pin).status === "unchecked") store.adopt(pin);
+      const { status, record } = store.cache.inspect(pin);
+      if (status !== "ready") {
+        throw new HxlockError(`another process replaced ${path} before its hook could run.`, {
+          hint: "Run the command again. If two projects pin different content for it, `libCache` in .haxerc keeps them apart.",
+        });
+      }
+      if (!record || record.hooks === true || !isHookPending(record, value, rerunSkipped && !options.ignoreScripts))
+        return;
+      await runHook(hookSession, pin.lock, value, path);
       store.writeRecord(pin.into, {
         ...record,
-        hooks: { ...record.hooks, [value]: ignoreScripts ? "skipped" : "done" },
+        // Where a file system keeps no birth time, a new file changes the folder's id.
+        folderId: folderId(path) ?? "",
+        hooks: { ...record.hooks, [value]: options.ignoreScripts ? "skipped" : "done" },
       });
     });
   }

@@ -1,4 +1,5 @@
 import { HxlockError, systemCode, withContext } from "../base/errors.ts";
+import { variable } from "../base/host.ts";
 import { isHookPending, satisfies } from "../cache/entries.ts";
 import { intactFiles } from "../cache/store.ts";
 import type { LockFile } from "../project/lock-file.ts";
@@ -6,7 +7,7 @@ import type { Session } from "../project/session.ts";
 import { describeSpec } from "../sources/spec.ts";
 import { expectationOf, type Fetcher, withFetcher } from "./fetcher.ts";
 import { runHook, runPendingHooks } from "./hooks.ts";
-import { inspectPin, needsCommands, type Pin, readablePins, readInstallSteps } from "./pins.ts";
+import { HOOKED_FOLDER_VARIABLE, inspectPin, needsCommands, type Pin, readablePins, readInstallSteps } from "./pins.ts";
 import { runShellStep } from "./shell-command.ts";
 
 export interface RestoreResult {
@@ -37,8 +38,9 @@ function findRival(pin: Pin, integrity: string, session: Session): LockFile | un
 }
 
 /** Makes the cache hold what a pin wants. Tells whether that took a download. */
-export function restorePin(fetcher: Fetcher, pin: Pin, force: boolean): Promise<boolean> {
+export async function restorePin(fetcher: Fetcher, pin: Pin, force: boolean): Promise<boolean> {
   const { session, store, workspace } = fetcher;
+  if (variable(session.host, HOOKED_FOLDER_VARIABLE) === session.cache.pathOf(pin.into)) return false;
   return workspace.withLock(pin.into, async () => {
     if (!force && inspectPin(pin, session).status === "unchecked") store.adopt(pin);
     if (!force && inspectPin(pin, session).status === "ready") return false;

@@ -1,3 +1,5 @@
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
 import { normalizeDrive } from "../../../src/base/host.ts";
 import { createWorld, library, ok, symlink } from "../../support/index.ts";
@@ -71,6 +73,20 @@ test("a hook may call hxlock and haxelib for its own library", async () => {
   const project = world.project(pin("foo", { hook: `haxelib libpath foo && cd ${cwd} && hxlock download` }));
 
   expect((await ok(project.hxlock("download"))).stderr).toContain(FOO);
+});
+
+test("where the disk keeps no birth times, a hook runs at once, only once, and may use its own library", async () => {
+  const world = await createWorld();
+  world.haxelib.publish(library("foo"));
+  const preload = pathToFileURL(join(import.meta.dirname, "no-birth-times.mjs"));
+  const hook = `${COUNTING_HOOK} && echo built > output && haxelib libpath foo`;
+  const project = world.project(pin("foo", { hook })).with({ env: { NODE_OPTIONS: `--import=${preload}` } });
+
+  for (const _run of [1, 2]) {
+    await ok(project.hxlock("download"));
+    expect(hookRuns(world.machine)).toBe(1);
+  }
+  expect(world.haxelib.files.requests).toHaveLength(1);
 });
 
 test.runIf(onPosix)("a project and cache reached by another spelling fetch nothing again (symlinks)", async () => {
