@@ -9,7 +9,7 @@ test("messages come out whole and in order, however the stream is cut", () => {
     const stream = new PassThrough();
     const received: Buffer[] = [];
     readFrames(stream, (payload) => received.push(payload));
-    const bytes = Buffer.concat(sent.map(frame));
+    const bytes = Buffer.concat(sent.map((payload) => frame(payload)));
 
     for (let start = 0; start < bytes.length; start += chunkSize)
       stream.emit("data", bytes.subarray(start, start + chunkSize));

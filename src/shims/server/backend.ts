@@ -60,10 +60,10 @@ export class Backend {
     return this.compiler.exitCode === null && this.compiler.signalCode === null && !this.compiler.killed;
   }
 
-  send(request: Buffer): Promise<Buffer> {
+  send(request: Buffer[]): Promise<Buffer> {
     return new Promise((resolve, reject) => {
       this.pending = { resolve, reject };
-      this.requests.write(frame(request));
+      this.requests.write(frame(...request));
     });
   }
 }

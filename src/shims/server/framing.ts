@@ -3,10 +3,10 @@ import type { Readable } from "node:stream";
 const HEADER_SIZE = 4;
 
 /** A message as `--wait stdio` and `--server-connect` send it: its length, little-endian, then itself. */
-export function frame(payload: Buffer): Buffer {
-  const header = Buffer.allocUnsafe(HEADER_SIZE);
-  header.writeUInt32LE(payload.length);
-  return Buffer.concat([header, payload]);
+export function frame(...parts: Buffer[]): Buffer {
+  const message = Buffer.concat([Buffer.allocUnsafe(HEADER_SIZE), ...parts]);
+  message.writeUInt32LE(message.length - HEADER_SIZE);
+  return message;
 }
 
 export function readFrames(stream: Readable, receive: (payload: Buffer) => void): void {

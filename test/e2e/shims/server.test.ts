@@ -1,7 +1,17 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { library, ok, program, under, World } from "../../support/index.ts";
+import { library, ok, type Project, program, under, World } from "../../support/index.ts";
 import { Editor, FAILURE_MARK, SERVER_MODES } from "./editor.ts";
-import { haxerc, isAlive, mainClass, onPosix, PATIENTLY, PRINT_PID, pidIn, vendored } from "./support.ts";
+import {
+  haxerc,
+  installInRepository,
+  isAlive,
+  mainClass,
+  onPosix,
+  PATIENTLY,
+  PRINT_PID,
+  pidIn,
+  vendored,
+} from "./support.ts";
 
 let world: World;
 beforeAll(async () => {
@@ -19,6 +29,16 @@ interface Completion {
   items: { args: { field: { name: string } } }[];
 }
 
+const fieldsOf = ({ items }: Completion) => items.map((item) => item.args.field.name);
+
+/** The fields of `Foo`, asked for with the same arguments each time. */
+async function completeFoo(editor: Editor, project: Project): Promise<string[]> {
+  const params = { file: project.path("Main.hx"), offset: CURSOR, wasAutoTriggered: true, contents: UNSAVED };
+  return fieldsOf(await editor.call(["build.hxml"], "display/completion", params));
+}
+
+const fooWith = (field: string) => ({ "src/Foo.hx": `class Foo { public static var ${field} = 1; }` });
+
 const compilerPid = async (editor: Editor) => pidIn(await editor.request(["--run", "Pid"]));
 
 describe.each(SERVER_MODES)("haxe %s", (mode) => {
@@ -27,7 +47,6 @@ describe.each(SERVER_MODES)("haxe %s", (mode) => {
     const editor = await Editor.open(project, mode);
     const args = ["-lib", "foo", "-main", "Main", "-js", "out.js"];
     const position = { file: project.path("Main.hx"), offset: CURSOR, wasAutoTriggered: true };
-    const fieldsOf = ({ items }: Completion) => items.map((item) => item.args.field.name);
 
     const { methods } = await editor.call<{ methods: string[] }>([], "initialize", { supportsResolve: true });
     expect(methods).toContain("display/completion");
@@ -87,6 +106,49 @@ test("a changed lock file takes effect with the next request, even at the same v
 
   project.remove("haxe_libraries/foo.hxml");
   expect(await editor.request(["build.hxml"])).toContain("foo is not locked");
+});
+
+test("a repeated completion sees each change to the hxml, a lock file and .haxerc", async () => {
+  const project = world.project({ ...FILES, ...under("a/", fooWith("a")), ...under("b/", fooWith("b")) });
+  const editor = await Editor.open(project, "--wait stdio");
+  const complete = () => completeFoo(editor, project);
+  expect([await complete(), await complete()]).toEqual([["id"], ["id"]]);
+
+  project.write({ "haxe_libraries/foo.hxml": project.lock("foo").replace("libs/foo", "a") });
+  expect(await complete()).toEqual(["a"]);
+
+  project.write({ "build.hxml": `${project.read("build.hxml")}\n-cp b/src` });
+  expect(await complete()).toEqual(["b"]);
+
+  project.write({ ".haxerc": "{" });
+  await expect(complete()).rejects.toThrow(".haxerc");
+
+  project.write(haxerc(world.haxeVersion));
+  expect([await complete(), await complete()]).toEqual([["b"], ["b"]]);
+});
+
+test("completions reuse what stock haxelib said, and a build asks it again", async () => {
+  const project = world.project({ ...program("foo"), ...haxerc(world.haxeVersion, "mixed") });
+  installInRepository(project.path(".haxelib"), library("foo", "1.0.0"));
+  const editor = await Editor.open(project, "--wait stdio");
+  expect(await completeFoo(editor, project)).toEqual(["id"]);
+
+  project.write({ ".haxelib/foo/.current": "9.0.0" });
+
+  expect(await completeFoo(editor, project)).toEqual(["id"]);
+  expect(await editor.request(["build.hxml"])).toContain("9.0.0 is not installed");
+});
+
+test("a completion is right although the cache was emptied after the last one", async () => {
+  world.haxelib.publish(library("foo"));
+  const project = world.project(program("foo"), { machine: world.addMachine() });
+  await ok(project.hxlock("install", "foo"));
+  const editor = await Editor.open(project, "--server-connect");
+  expect(await completeFoo(editor, project)).toEqual(["id"]);
+
+  project.machine.emptyCache();
+
+  expect(await completeFoo(editor, project)).toEqual(["id"]);
 });
 
 test("a changed .haxerc takes effect with the next request, and a broken one is only an error reply", async () => {

@@ -1,0 +1,42 @@
+import { formatHxml } from "../../hxml/parse.ts";
+
+/** Separates a request's arguments from the unsaved content of the file being edited. */
+const CONTENT_MARK = 0x01;
+const CALL_START = Buffer.from("\n--display\n{");
+/** Stands for the call while the arguments around it are expanded. No argument can contain it. */
+const CALL_PLACEHOLDER = "\0";
+
+/** The call and the content are the editor's own bytes, which are never decoded. */
+export interface Request {
+  /** As hxml. An editor sends the same text with call after call. */
+  text: string;
+  /** The JSON-RPC value of `--display`. Empty for a build. */
+  call: Buffer;
+  /** With its leading mark. */
+  content: Buffer;
+}
+
+/** Expanded arguments, on both sides of the place for a call. */
+export type Template = [before: string, after: string];
+
+export function splitRequest(payload: Buffer): Request {
+  const mark = payload.indexOf(CONTENT_MARK);
+  const args = mark < 0 ? payload : payload.subarray(0, mark);
+  const content = payload.subarray(args.length);
+  const flag = args.indexOf(CALL_START);
+  if (flag < 0) return { text: args.toString(), call: args.subarray(0, 0), content };
+  const start = flag + CALL_START.length - 1;
+  const lineEnd = args.indexOf("\n", start);
+  const end = lineEnd < 0 ? args.length : lineEnd;
+  const text = args.toString("utf8", 0, start) + CALL_PLACEHOLDER + args.toString("utf8", end);
+  return { text, call: args.subarray(start, end), content };
+}
+
+export function toTemplate(args: readonly string[]): Template {
+  const [before = "", after = ""] = `${formatHxml(args)}\n`.split(CALL_PLACEHOLDER);
+  return [before, after];
+}
+
+export function fillTemplate([before, after]: Template, { call, content }: Request): Buffer[] {
+  return [Buffer.from(before), call, Buffer.from(after), content];
+}
