@@ -11,7 +11,7 @@ import type { RequestOptions } from "../net/client.ts";
 import { GITHUB_URL, HAXE_URL, NEKO_URL } from "../net/endpoints.ts";
 import type { Session } from "../project/session.ts";
 import { fetchReleases, findNightly } from "./catalog.ts";
-import { nekoDir, toolchainIn, versionDir } from "./installed.ts";
+import { hasNeko, nekoDir, toolchainIn, versionDir } from "./installed.ts";
 import {
   type BinaryPlatform,
   buildsFor,
@@ -20,6 +20,7 @@ import {
   machineName,
   NEKO_VERSION,
   nekoArchiveSuffix,
+  nekoProgram,
   USE_OWN_HAXE,
 } from "./platform.ts";
 import type { HaxeVersion } from "./version.ts";
@@ -84,9 +85,8 @@ async function stageRelease(staging: Staging, id: string, machine: Machine, task
 
 const CHECK_ORIGIN = "Check the HXLOCK_*_URL variables and HXLOCK_MIRROR, or pin another version.";
 
-function requireProgram({ tree }: StagedTool, name: string, platform: NodeJS.Platform): void {
-  if (tree.files.has(executableName(name, platform))) return;
-  throw new HxlockError(`The archive has no ${executableName(name, platform)} in it.`, { hint: CHECK_ORIGIN });
+function requireProgram({ tree }: StagedTool, file: string): void {
+  if (!tree.files.has(file)) throw new HxlockError(`The archive has no ${file} in it.`, { hint: CHECK_ORIGIN });
 }
 
 export async function stageHaxe(
@@ -106,7 +106,7 @@ export async function stageHaxe(
     staged = { tree: await stageUrl(staging, nightly.url, { task }), note: nightly.published };
   }
   staged ??= { tree: await stageRelease(staging, version.id, machine, task) };
-  requireProgram(staged, "haxe", machine.platform);
+  requireProgram(staged, executableName("haxe", machine.platform));
   return staged;
 }
 
@@ -119,7 +119,7 @@ export async function stageNeko(
   const address = `${NEKO_URL}/v${NEKO_VERSION.replaceAll(".", "-")}/neko-${NEKO_VERSION}-${nekoArchiveSuffix(platform)}`;
   const mirrored = await mirrorsOf(session, staging).fetch(nekoPointerPath(platform), undefined, task);
   const staged = { tree: mirrored?.tree ?? (await stageUrl(staging, address, { task })) };
-  requireProgram(staged, "neko", platform.startsWith("win") ? "win32" : "linux");
+  requireProgram(staged, nekoProgram(platform));
   return staged;
 }
 
@@ -163,7 +163,7 @@ export function installHaxe(session: Session, version: HaxeVersion): Promise<voi
 
 export function installNeko(session: Session, platform: BinaryPlatform): Promise<void> {
   const dir = nekoDir(session.scope.root, platform);
-  const isInstalled = (): boolean => isFile(join(dir, executableName("neko", session.host.platform)));
+  const isInstalled = (): boolean => hasNeko(session.scope.root, platform);
   return install(session, `Neko ${NEKO_VERSION} (${platform})`, dir, isInstalled, (staging, task) =>
     stageNeko(session, staging, platform, task),
   );

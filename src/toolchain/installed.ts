@@ -6,7 +6,14 @@ import { isObject, tryParseJson } from "../base/json.ts";
 import { compareText, readText } from "../base/text.ts";
 import { metadataDir } from "../cache/entries.ts";
 import type { Scope } from "../project/scope.ts";
-import { type BinaryPlatform, canRun, executableName, NEKO_VERSION, platformOfCompiler } from "./platform.ts";
+import {
+  type BinaryPlatform,
+  canRun,
+  executableName,
+  NEKO_VERSION,
+  nekoProgram,
+  platformOfCompiler,
+} from "./platform.ts";
 import { findSystemTool, type SystemHaxe, shimOwner } from "./system.ts";
 import { compareReleases, type HaxeVersion, parseHaxeVersion } from "./version.ts";
 
@@ -26,6 +33,11 @@ export const versionDir = (root: string, id: string): string => join(root, "vers
 
 export function nekoDir(root: string, platform: BinaryPlatform): string {
   return join(root, "neko", "versions", `${NEKO_VERSION}-${platform}`);
+}
+
+/** The folder alone proves nothing: a cleaner of old files leaves it behind. */
+export function hasNeko(root: string, platform: BinaryPlatform): boolean {
+  return isFile(join(nekoDir(root, platform), nekoProgram(platform)));
 }
 
 export function usesSystemHaxe(host: Host): boolean {
@@ -121,7 +133,7 @@ export function noteNekoUnavailable(root: string, platform: BinaryPlatform): voi
 
 /** Whether there is nothing left to try for this toolchain's Neko. */
 export function isNekoSettled(root: string, { neko }: Toolchain): boolean {
-  return !neko || isDirectory(neko.dir) || isFile(notePath(root, `neko-${neko.platform}`));
+  return !neko || hasNeko(root, neko.platform) || isFile(notePath(root, `neko-${neko.platform}`));
 }
 
 /** The scope's compiler, or undefined when it has yet to be downloaded. */

@@ -57,6 +57,8 @@ export function buildsFor(machine: Machine): Builds {
 
 export const NEKO_VERSION = "2.4.0";
 
+export const nekoProgram = (platform: BinaryPlatform): string => (platform.startsWith("win") ? "neko.exe" : "neko");
+
 export function nekoArchiveSuffix(platform: BinaryPlatform): string {
   if (platform.startsWith("mac")) return "osx-universal.tar.gz";
   return platform === "win32" ? "win.zip" : platform === "win64" ? "win64.zip" : `${platform}.tar.gz`;
@@ -75,18 +77,20 @@ export function platformOfHeader(header: Buffer): BinaryPlatform | undefined {
   return header.readUInt16LE(signature + 4) === 0x14c ? "win32" : "win64";
 }
 
-/** Whether a machine can start binaries of a platform. One that Haxe has no builds for gets the benefit of the doubt. */
 export function canRun(machine: Machine, platform: BinaryPlatform): boolean {
-  const builds = BUILDS[machineName(machine)];
-  return !builds || [builds.likely, ...(builds.alsoRuns ?? [])].includes(platform);
+  const { likely, alsoRuns = [] } = buildsFor(machine);
+  return platform === likely || alsoRuns.includes(platform);
 }
 
 /** Neko must have the word size and architecture of the compiler, which may not be the machine's. */
 export function platformOfCompiler(path: string, machine: Machine): BinaryPlatform | undefined {
+  const builds = BUILDS[machineName(machine)];
+  // A compiler for FreeBSD or 32-bit ARM is an ELF file too, and no Neko that can be downloaded runs there.
+  if (!builds) return undefined;
   const header = Buffer.alloc(1024);
   const fd = openSync(path, "r");
   try {
-    return platformOfHeader(header.subarray(0, readSync(fd, header))) ?? BUILDS[machineName(machine)]?.likely;
+    return platformOfHeader(header.subarray(0, readSync(fd, header))) ?? builds.likely;
   } finally {
     closeSync(fd);
   }

@@ -1,11 +1,10 @@
 import { HxlockError, isKind, toHxlockError, withContext } from "../base/errors.ts";
-import { isDirectory } from "../base/files.ts";
 import type { Session } from "../project/session.ts";
 import { fetchReleases, findNightly } from "./catalog.ts";
 import { installHaxe, installNeko } from "./download.ts";
 import {
+  hasNeko,
   installedId,
-  nekoDir,
   noteFallback,
   noteNekoUnavailable,
   type Toolchain,
@@ -51,7 +50,7 @@ function predictPlatform({ host }: Session, version: HaxeVersion): BinaryPlatfor
 }
 
 async function tryNeko(session: Session, platform: BinaryPlatform): Promise<HxlockError | undefined> {
-  if (!session.options.force && isDirectory(nekoDir(session.scope.root, platform))) return undefined;
+  if (!session.options.force && hasNeko(session.scope.root, platform)) return undefined;
   return installNeko(session, platform).then(() => undefined, toHxlockError);
 }
 

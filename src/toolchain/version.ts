@@ -11,7 +11,10 @@ export function parseHaxeVersion(text: string): HaxeVersion {
   if (/^v?\d+\.\d+\.\d+(-[0-9A-Za-z.-]*[0-9A-Za-z])?$/.test(id)) return { kind: "release", id: id.replace(/^v/, "") };
   if (/^[0-9a-f]{7,40}$/i.test(id)) return { kind: "nightly", id: id.toLowerCase() };
   throw new HxlockError(`"${text}" is not a Haxe version.`, {
-    hint: "Use a release such as 4.3.7, stable, latest, nightly, a nightly's hash, or a path that starts with ./ or /.",
+    hint:
+      id === "system"
+        ? "To use the Haxe on PATH, set HXLOCK_HAXE=system. The pin stays as it is for everyone else."
+        : "Use a release such as 4.3.7, stable, latest, nightly, a nightly's hash, or a path that starts with ./ or /.",
   });
 }
 

@@ -1,11 +1,17 @@
 import { HxlockError, toHxlockError } from "../base/errors.ts";
-import { isDirectory } from "../base/files.ts";
 import { sweep } from "../cache/workspace.ts";
 import { rememberProject } from "../project/known-projects.ts";
 import { type LockFile, LockFolder } from "../project/lock-file.ts";
 import type { Session } from "../project/session.ts";
 import { hasSecret, installCommand } from "../sources/spec.ts";
-import { findNeko, findToolchain, isNekoSettled, pinnedVersion, type Toolchain } from "../toolchain/installed.ts";
+import {
+  findNeko,
+  findToolchain,
+  hasNeko,
+  isNekoSettled,
+  pinnedVersion,
+  type Toolchain,
+} from "../toolchain/installed.ts";
 import { askVersion } from "../toolchain/system.ts";
 import { needsRestore, type Pin, readInstallSteps } from "./pins.ts";
 import { withoutReady } from "./readiness.ts";
@@ -30,7 +36,7 @@ export function exposesSecret({ spec, lock }: Pin): boolean {
 
 async function reportStandIn(session: Session, toolchain: Toolchain): Promise<void> {
   const { host, reporter, scope } = session;
-  if (toolchain.neko && !isDirectory(toolchain.neko.dir)) {
+  if (toolchain.neko && !hasNeko(scope.root, toolchain.neko.platform)) {
     reporter.info(
       `Using the Neko on PATH (${findNeko(host, toolchain)}). \`hxlock install haxe\` tries the download again.`,
     );
@@ -55,11 +61,11 @@ async function restoreToolchain(session: Session): Promise<HxlockError[]> {
   const { host, scope, options } = session;
   try {
     const found = findToolchain(host, scope);
-    const hasNeko = (toolchain: Toolchain): boolean =>
+    const isComplete = (toolchain: Toolchain): boolean =>
       !toolchain.neko ||
-      isDirectory(toolchain.neko.dir) ||
+      hasNeko(scope.root, toolchain.neko.platform) ||
       (isNekoSettled(scope.root, toolchain) && Boolean(findNeko(host, toolchain)));
-    if (found && (found.origin === "system" || (!options.force && hasNeko(found)))) {
+    if (found && (found.origin === "system" || (!options.force && isComplete(found)))) {
       await reportStandIn(session, found);
       return [];
     }

@@ -55,6 +55,29 @@ test("a platform that Haxe has no builds for is named", async () => {
   expect(stderr).toMatch(/no builds of Haxe for freebsd-x64.*HXLOCK_HAXE=system/s);
 });
 
+test("a compiler of one's own on such a platform gets no Neko that was built for Linux", async () => {
+  const world = await createWorld({ toolchain: false });
+  const own = world.folder({ haxe: executable(binaryHeader("linux64")) });
+  const project = on(world, world.project(haxerc(own)), "freebsd-x64");
+
+  await ok(project.hxlock("download"));
+
+  expect(world.requests).toEqual([]);
+});
+
+test("a Neko folder that has lost its files is downloaded again", async () => {
+  const world = await createWorld({ toolchain: false });
+  world.haxeOrg.release("4.3.7", { headersOnly: true });
+  const project = on(world, world.project(haxerc("4.3.7")), "linux-arm64");
+  await ok(project.hxlock("download"));
+  project.remove(join(world.machine.root, "neko", "versions", "2.4.0-linux-arm64", "neko"));
+  world.forgetRequests();
+
+  await ok(project.hxlock("download"));
+
+  expect(downloadedFiles(world)).toEqual(["neko-2.4.0-linux-arm64.tar.gz"]);
+});
+
 test("on Windows a nightly gets the 64-bit Neko, and an old 32-bit release the 32-bit one", async () => {
   const world = await createWorld({ toolchain: false });
   world.nightlies.publish("abc1234", { platforms: ["windows64"], headersOnly: true });
