@@ -2,7 +2,7 @@ import { join, posix } from "node:path";
 import { HxlockError } from "../base/errors.ts";
 import { isFile } from "../base/files.ts";
 import { isObject, rejectConflictMarkers, stringField, tryParseJson } from "../base/json.ts";
-import { compareText, readText, splitLines } from "../base/text.ts";
+import { compareText, readText, sameName, splitLines } from "../base/text.ts";
 import { parseDirective } from "./directives.ts";
 import { HAXERC } from "./haxerc.ts";
 import { LockFolder } from "./lock-file.ts";
@@ -82,8 +82,19 @@ function findBase(download: Download): string {
     (path) => path.endsWith(".hx") && !path.startsWith(first) && !path.startsWith("__MACOSX/"),
   );
   const isAlone = second === undefined || depthOf(second) > depthOf(first);
-  const isUsualClassPath = USUAL_CLASS_PATHS.some((name) => files.some((path) => path.startsWith(`${name}/`)));
-  return isAlone && !isUsualClassPath && (!hasOwnSources || depthOf(first) === 2) ? first : "";
+  const classPath = USUAL_CLASS_PATHS.find((name) => files.some((path) => path.startsWith(`${name}/`)));
+  // Some authors publish just their class path's folder, and so keep the manifest there.
+  if (classPath) return files.includes(`${classPath}/${MANIFEST}`) ? `${classPath}/` : "";
+  return isAlone && (!hasOwnSources || depthOf(first) === 2) ? first : "";
+}
+
+/** A manifest that was written on Windows or macOS may have its class path in another letter case than the folder. */
+function spelledAsOnDisk(classPath: string, base: string, files: readonly string[]): string {
+  const folder = posix.join(classPath, "/");
+  const spellings = files
+    .filter((path) => path.startsWith(base))
+    .map((path) => path.slice(base.length, base.length + folder.length));
+  return spellings.includes(folder) ? classPath : (spellings.find((each) => sameName(each, folder)) ?? classPath);
 }
 
 function findPackagePath({ root, files }: Download): string[] {
@@ -132,7 +143,7 @@ export function describeLibrary(download: Download): Library {
     name,
     version: usableVersion(manifest?.version || download.version || npm.version || "0.0.0"),
     base,
-    classPath: checkInnerPath(classPath, "a class path"),
+    classPath: spelledAsOnDisk(checkInnerPath(classPath, "a class path"), base, download.files),
     packagePath: manifest || classPath || base ? [] : findPackagePath(download),
     hasManifest: manifest !== undefined,
     runnable: Boolean(manifest?.main) || hasFile("run.n") || hasFile("Run.hx") || builtByHook,

@@ -39,6 +39,8 @@ export function parseManifest(source: string, file: string): Manifest {
   }
   const dependencies = Object.keys(declared)
     .map((name) => ({ name: name.trim(), value: text(declared as JsonObject, name) ?? "" }))
+    // Left over from a template.
+    .filter(({ name }) => name !== "")
     .sort((a, b) => compareText(a.name, b.name));
   return {
     name: text(raw, "name"),

@@ -45,13 +45,15 @@ export function escapeFolderName(part: string): string {
 
 const SLOPPY = /[ ${}%@<>*?]/g;
 
-/** A library's own name. Unpublished manifests have spaces and placeholders there, which are only sloppy. */
+/** A library's own name. Unpublished manifests have spaces, placeholders and npm scopes there, which are only sloppy. */
 export function usableName(name: string): string {
-  return isSafeName(name.replace(SLOPPY, "_")) ? name.replace(SLOPPY, "_") : checkName(name);
+  const tidied = name.replace(/^@[\w-]+\//, "").replace(SLOPPY, "_");
+  return isSafeName(tidied) ? tidied : checkName(name);
 }
 
 export function usableVersion(version: string): string {
-  return checkVersion(/^[\w.+~ ${}%@<>*?-]+$/.test(version) ? version.replace(SLOPPY, "_") : version);
+  const plain = version.replace(/^([\w.-]+) \(([\w. -]+)\)$/, "$1-$2");
+  return checkVersion(/^[\w.+~ ${}%@<>*?-]+$/.test(plain) ? plain.replace(SLOPPY, "_") : version);
 }
 
 export function checkHook(command: string): string {

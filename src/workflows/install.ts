@@ -3,6 +3,7 @@ import { type HxlockError, toHxlockError } from "../base/errors.ts";
 import { isFile } from "../base/files.ts";
 import { readText } from "../base/text.ts";
 import { LockFile, LockFolder } from "../project/lock-file.ts";
+import type { Scope } from "../project/scope.ts";
 import type { Session } from "../project/session.ts";
 import { hasSecret } from "../sources/spec.ts";
 import { warnOfConflicts } from "./conflicts.ts";
@@ -11,7 +12,7 @@ import { warnOfGaps } from "./gaps.ts";
 import { HOOK_HINT } from "./hooks.ts";
 import { LocalRepository } from "./local-repository.ts";
 import { lockTextOf } from "./lock-text.ts";
-import { needsRestore, readPin } from "./pins.ts";
+import { needsRestore, readablePins, readPin } from "./pins.ts";
 import { type Change, changeLockFiles, lockPath, type Plan } from "./plan.ts";
 import type { Request } from "./requests.ts";
 import { type Graph, Resolver } from "./resolve.ts";
@@ -42,17 +43,27 @@ async function planFor(nodes: readonly Node[], graph: Graph, existing: LockFolde
   return new Map(nodes.map((node, index) => [node.name, texts[index]]));
 }
 
-function rejectFolderClashes(session: Session, plan: Plan, existing: LockFolder): void {
-  const { scope } = session;
-  const planned = [...plan].map(([name, text]) => new LockFile(lockPath(scope, name), String(text)));
-  const kept = existing.names.filter((name) => !plan.has(name)).flatMap((name) => existing.find(name) ?? []);
-  const holders = new Map<string, { lock: LockFile; integrity: string; isNew: boolean }>();
-  for (const lock of [...planned, ...kept]) {
-    const pin = readPin(lock, scope);
-    if (!pin?.integrity) continue;
-    const holder = holders.get(pin.into);
-    if (holder?.isNew && holder.integrity !== pin.integrity) throw folderClash(pin.into, holder.lock, lock);
-    if (!holder) holders.set(pin.into, { lock, integrity: pin.integrity, isNew: plan.has(lock.name) });
+function rejectFolderClashes(scope: Scope, planned: readonly LockFile[]): void {
+  const newPins = planned.flatMap((lock) => readPin(lock, scope) ?? []).filter(({ integrity }) => integrity);
+  const keptPins = readablePins(scope).filter(({ lock }) => !planned.some(({ name }) => name === lock.name));
+  for (const pin of [...newPins, ...keptPins]) {
+    const holder = newPins.find(({ into }) => into === pin.into);
+    if (holder && pin.integrity && holder.integrity !== pin.integrity)
+      throw folderClash(pin.into, holder.lock, pin.lock);
+  }
+}
+
+/** A `-lib` in extraParams.hxml names no source, and neither haxelib nor lix installs it. */
+function warnOfUndeclared(session: Session, planned: readonly LockFile[], graph: Graph, existing: LockFolder): void {
+  if (session.scope.config.resolveLibs !== "scoped") return;
+  for (const lock of planned.filter(({ name }) => !graph.nodes.get(name.toLowerCase())?.flat)) {
+    for (const name of lock.dependencies) {
+      if (graph.nodes.has(name.toLowerCase()) || existing.spelling(name)) continue;
+      session.reporter.warn(
+        `${lock.label} has -lib ${name}, which is neither locked nor among the dependencies of ${lock.name}.`,
+        `To add it: hxlock install ${name}`,
+      );
+    }
   }
 }
 
@@ -110,7 +121,11 @@ export function install(
         await makeRequests(existing, fetcher),
       );
       plan = await planFor([...graph.nodes.values()], graph, existing, fetcher);
-      rejectFolderClashes(session, plan, existing);
+      // Throws for conflict markers: what the project pins is not known until the merge is finished.
+      for (const name of existing.names) if (!plan.has(name)) existing.find(name);
+      const planned = [...plan].map(([name, text]) => new LockFile(lockPath(scope, name), String(text)));
+      rejectFolderClashes(scope, planned);
+      warnOfUndeclared(session, planned, graph, existing);
       warnOfConflicts(graph, existing, session);
       for (const node of graph.nodes.values()) warnOfGaps(node, session.reporter);
       return plan;

@@ -41,8 +41,8 @@ function parseSource(text: string, subdir: string | undefined): Request["source"
 
 /** The registry would only answer that it has no such library. */
 function rejectOtherToolsHabits(word: string, previous: string | undefined): void {
-  const compiler = /^haxe[#@](.+)/.exec(word)?.[1];
-  if (compiler) throw usageError("Haxe is not a library.", `To pin the compiler: hxlock install haxe ${compiler}`);
+  const [isCompiler, version = "stable"] = /^(?:haxelib:)?haxe(?:[#@](.+))?$/.exec(word) ?? [];
+  if (isCompiler) throw usageError("Haxe is not a library.", `To pin the compiler: hxlock install haxe ${version}`);
   if (previous && /^\d+\.\d+\.\d+(-[\w.]+)?$/.test(word)) {
     throw usageError(`${word} is a version, and goes after a #.`, `Write: hxlock install ${previous}#${word}`);
   }
@@ -55,7 +55,7 @@ export function parseRequests(words: readonly string[], options: { flat?: boolea
   for (let index = 0; index < words.length; index++) {
     const word = words[index] as string;
     if (isShortcut(word)) {
-      if (index === words.length - 1) throw usageError(`${word} needs a name.`, `For example: hxlock ${word} core`);
+      if (index === words.length - 1) throw usageError(`${word} needs a name.`, `Write: hxlock ${word} NAME`);
       prefix = SHORTCUTS[word] as string;
     } else if (word === "as") {
       const request = requests.at(-1);

@@ -131,3 +131,28 @@ test("--offline installs what the cache has, and says what it lacks", async () =
   expect(lacking.stderr).toMatch(/foo.*offline/s);
   expect(world.requests).toEqual([]);
 });
+
+test("another library's @install line that needs a variable doesn't stop an install", async () => {
+  const world = await createWorld();
+  world.haxelib.publish(library("foo"));
+  const line = '# @install: lix --silent download "https://${TOKEN}@example.test/a.zip" into private/1.0.0/a';
+  const project = world.project({ "haxe_libraries/private.hxml": line });
+
+  await ok(project.hxlock("install", "foo"));
+
+  expect(project.locked()).toEqual(["foo", "private"]);
+});
+
+test("conflict markers in a pin stop an install before it writes, unless it replaces that pin", async () => {
+  const world = await createWorld();
+  world.haxelib.publish(library("foo", "1.0.0", { dependencies: { bar: "" } }), library("bar"));
+  const project = world.project({
+    "haxe_libraries/bar.hxml": "-cp a\n<<<<<<< ours\n-D a\n=======\n-D b\n>>>>>>> theirs",
+  });
+
+  expect((await project.hxlock("install", "foo")).stderr).toContain("bar.hxml:2: this file has merge conflict markers");
+  expect(project.locked()).toEqual(["bar"]);
+
+  await ok(project.hxlock("install", "foo", "bar"));
+  expect(project.lock("bar")).toContain("-D bar=1.0.0");
+});

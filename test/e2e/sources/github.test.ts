@@ -115,3 +115,17 @@ test("a second manifest in the class path gets a warning with the command that i
   expect(second.stdout).toMatch(/^\+ bar 1\.0\.0\n~ foo 0\.0\.0 .* -> 2\.0\.0/);
   expect(second.stderr).not.toContain("warning");
 });
+
+test("the archive of a branch gets a warning with the command that locks its commit, and that of a tag none", async () => {
+  const world = await createWorld();
+  const repository = world.github.repository("owner/foo", library("foo"));
+  repository.tag("v1.0.0");
+  const project = world.project();
+  const install = async (source: string) => (await ok(project.hxlock("install", source))).stderr;
+
+  expect(await install("https://github.com/owner/foo/archive/v1.0.0.zip")).not.toContain("warning");
+  const warning = await install("https://github.com/owner/foo/archive/refs/heads/main.zip");
+  await install(/To lock the commit: hxlock install "?([^"\s]*)/.exec(warning)?.[1] ?? "");
+
+  expect(project.lock("foo")).toContain(`"gh://github.com/owner/foo#${repository.head}"`);
+});

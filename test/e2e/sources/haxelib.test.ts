@@ -130,5 +130,6 @@ test("errors name what is at fault and the next step, and write nothing", async 
   expect(await failure("file:///work/utest")).toMatch(/git:file:.*hxlock dev/s);
   expect((await project.hxlock("install", "utest", "1.0.0")).stderr).toContain("hxlock install utest#1.0.0");
   expect((await project.hxlock("install", "haxe@4.3.7")).stderr).toContain("hxlock install haxe 4.3.7");
+  expect((await project.hxlock("+lib", "haxe")).stderr).toContain("hxlock install haxe stable");
   expect(project.files()).toEqual(before);
 });
