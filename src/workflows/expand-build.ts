@@ -17,12 +17,9 @@ export interface Build extends Expansion {
   locks: LockFile[];
   /** The names of all its libraries, stock haxelib's among them. */
   libraries: string[];
-  /** Whether some of them were not on disk at first. */
-  hasFetched?: boolean;
+  /** The hxml files that it includes, or would if they were there. */
+  hxmlFiles: string[];
 }
-
-/** What stock haxelib has said so far, by the question. */
-export type StockAnswers = Map<string, string[]>;
 
 export const toTokens = (args: readonly string[]): Token[] => args.map((value) => ({ value }));
 
@@ -73,8 +70,13 @@ export function expandLocked(session: Session, tokens: readonly Token[], cwd: st
   ).dir;
   const lookUp: typeof context.variable = (name) =>
     name === "CWD" ? (variable(session.host, name) ?? start) : context.variable(name);
-  const expansion = expandArguments(tokens, { ...context, variable: lookUp });
-  return { ...expansion, locks: [...locks], libraries: [...libraries] };
+  const hxmlFiles: string[] = [];
+  const readFile = (path: string): string | undefined => {
+    hxmlFiles.push(path);
+    return readText(path);
+  };
+  const expansion = expandArguments(tokens, { ...context, variable: lookUp, readFile });
+  return { ...expansion, locks: [...locks], libraries: [...libraries], hxmlFiles };
 }
 
 /** Reads the output of `haxelib path` as the compiler does. */
@@ -101,12 +103,7 @@ async function askStock(session: Session, flags: string[], requests: string[], c
 }
 
 /** Replaces each run of adjacent `-lib` flags by what stock haxelib says of them. */
-async function spliceStockLibraries(
-  session: Session,
-  args: readonly string[],
-  start: string,
-  answers: StockAnswers,
-): Promise<string[]> {
+async function spliceStockLibraries(session: Session, args: readonly string[], start: string): Promise<string[]> {
   const isStock = (index: number): boolean =>
     args[index] === "-lib" && args[index + 1]?.startsWith(NDLL_PREFIX) === false;
   const flags = args.includes("--haxelib-global") ? ["--global"] : [];
@@ -115,12 +112,8 @@ async function spliceStockLibraries(
   for (let index = 0; index < args.length; ) {
     const requests: string[] = [];
     for (; isStock(index); index += 2) requests.push(args[index + 1] as string);
-    if (requests.length > 0) {
-      const question = [cwd, ...flags, ...requests].join("\n");
-      const answer = answers.get(question) ?? (await askStock(session, flags, requests, cwd));
-      answers.set(question, answer);
-      spliced.push(...answer);
-    } else {
+    if (requests.length > 0) spliced.push(...(await askStock(session, flags, requests, cwd)));
+    else {
       if (CWD_FLAGS.has(args[index] ?? "")) cwd = resolve(cwd, args[index + 1] ?? ".");
       spliced.push(args[index++] as string);
     }
@@ -129,18 +122,13 @@ async function spliceStockLibraries(
 }
 
 /** The arguments of a build with every library expanded and on disk. */
-export async function expandBuild(
-  session: Session,
-  tokens: readonly Token[],
-  cwd: string,
-  stockAnswers: StockAnswers = new Map(),
-): Promise<Build> {
+export async function expandBuild(session: Session, tokens: readonly Token[], cwd: string): Promise<Build> {
   let build = expandLocked(session, tokens, cwd);
   // A library that has just arrived may have hxml files that its lock file includes.
   if (await ensureLibraries(session, build.locks)) {
-    build = { ...expandLocked(session, tokens, cwd), hasFetched: true };
+    build = expandLocked(session, tokens, cwd);
     await ensureLibraries(session, build.locks);
   }
   if (build.libraries.length === build.locks.length) return build;
-  return { ...build, args: await spliceStockLibraries(session, build.args, cwd, stockAnswers) };
+  return { ...build, args: await spliceStockLibraries(session, build.args, cwd) };
 }

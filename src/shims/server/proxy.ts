@@ -1,8 +1,10 @@
+import { dirname, join } from "node:path";
 import { toHxlockError } from "../../base/errors.ts";
 import type { Host } from "../../base/host.ts";
 import { redact } from "../../base/redact.ts";
 import { SILENT_REPORTER } from "../../base/reporter.ts";
 import { parseHxml } from "../../hxml/parse.ts";
+import { HAXERC } from "../../project/haxerc.ts";
 import type { LockFile } from "../../project/lock-file.ts";
 import { findScope } from "../../project/scope.ts";
 import { Session } from "../../project/session.ts";
@@ -11,12 +13,14 @@ import type { Toolchain } from "../../toolchain/installed.ts";
 import { askVersion } from "../../toolchain/system.ts";
 import { isAtLeast } from "../../toolchain/version.ts";
 import { compilerArguments, compilerPath } from "../../workflows/compile.ts";
-import { type Build, expandBuild, leadingCwd, type StockAnswers } from "../../workflows/expand-build.ts";
+import { expandBuild, leadingCwd } from "../../workflows/expand-build.ts";
 import { ensureToolchain } from "../../workflows/on-demand.ts";
+import { classPathsOf } from "../../workflows/pins.ts";
 import { Backend } from "./backend.ts";
 import { fillTemplate, splitRequest, type Template, toTemplate } from "./request.ts";
+import { Snapshot } from "./snapshot.ts";
 
-const KEPT_TEMPLATES = 32;
+const REMEMBERED_CALLS = 32;
 const LONGEST_SETUP_CALL = 4096;
 const SETUP_METHOD = /"method"\s*:\s*"(initialize|server\/configure)"/;
 
@@ -26,8 +30,13 @@ interface Running {
   identity: string;
   /** The text of each lock file that it has built with. */
   locks: Map<string, string>;
-  /** What the arguments of recent calls expanded to. */
-  templates: Map<string, Template>;
+}
+
+interface Prepared {
+  template: Template;
+  /** The files that it came from. */
+  inputs: Snapshot | undefined;
+  backend: Backend;
 }
 
 /** Expands each request, and passes it to the compiler that the project pins at that moment. */
@@ -36,8 +45,8 @@ export class CompilerProxy {
   private queue: Promise<unknown> = Promise.resolve();
   /** The editor sends these once, so a compiler that starts later gets them from us. */
   private readonly setupRequests = new Map<string, Buffer[]>();
-  /** Kept from one build to the next, since starting stock haxelib takes longer than a completion. */
-  private readonly stockAnswers: StockAnswers = new Map();
+  /** By the arguments of recent calls, which an editor repeats with every keystroke. */
+  private readonly remembered = new Map<string, Prepared>();
 
   constructor(
     private readonly host: Host,
@@ -52,68 +61,61 @@ export class CompilerProxy {
     return reply;
   }
 
-  /**
-   * An editor's call changes nothing, so it goes out at once with the arguments of the last one. They are checked
-   * while the compiler works, and the call is made again in the rare case that the project has changed.
-   */
   private async forward(payload: Buffer): Promise<Buffer> {
     const request = splitRequest(payload);
     const isCall = request.call.length > 0;
-    const earlier = this.running;
-    const guess = earlier?.backend.isRunning ? earlier.templates.get(request.text) : undefined;
-    const earlyReply = guess && earlier?.backend.send(fillTemplate(guess, request));
-    const idle = earlyReply?.catch(() => {});
-
-    if (!isCall) this.stockAnswers.clear();
-    const { running, template, build } = await this.prepare(request.text).catch(async (error) => {
-      earlier?.templates.delete(request.text);
-      await idle;
-      throw error;
-    });
-    const isSame = running === earlier && !build.hasFetched && guess?.every((part, index) => part === template[index]);
-    if (!isSame) await idle;
-    const reply = (isSame && earlyReply) || running.backend.send(fillTemplate(template, request));
-
-    if (running.templates.size >= KEPT_TEMPLATES) running.templates.clear();
-    // The builds before a `--next` may be real ones, which must not run twice.
-    if (isCall && !build.args.includes("--next")) running.templates.set(request.text, template);
+    // A build looks at everything afresh, stock haxelib's repository included, and so do the calls after it.
+    if (!isCall || this.remembered.size > REMEMBERED_CALLS) this.remembered.clear();
+    const known = this.remembered.get(request.text);
+    const prepared = known?.backend.isRunning && known.inputs?.isCurrent ? known : await this.prepare(request.text);
+    if (isCall) this.remembered.set(request.text, prepared);
+    const expanded = fillTemplate(prepared.template, request);
+    const reply = prepared.backend.send(expanded);
     const setupMethod = SETUP_METHOD.exec(request.call.toString("latin1", 0, LONGEST_SETUP_CALL))?.[1];
-    if (setupMethod) this.setupRequests.set(setupMethod, fillTemplate(template, request));
+    if (setupMethod) this.setupRequests.set(setupMethod, expanded);
     return reply;
   }
 
-  private async prepare(text: string): Promise<{ running: Running; template: Template; build: Build }> {
+  private async prepare(text: string): Promise<Prepared> {
+    const readAt = Date.now();
     const tokens = parseHxml(text);
     const start = leadingCwd(
       tokens.map(({ value }) => value),
       this.cwd,
     ).dir;
-    const session = new Session(this.host, findScope(this.host, start), SILENT_REPORTER);
+    const scope = findScope(this.host, start);
+    const session = new Session(this.host, scope, SILENT_REPORTER);
     const toolchain = await ensureToolchain(session);
-    const build = await expandBuild(session, tokens, this.cwd, this.stockAnswers);
-    // The compiler stays in the last request's folder, whereas paths were just resolved from ours.
-    const template = toTemplate(["--cwd", this.cwd, ...compilerArguments(build, toolchain.version)]);
-    return { running: await this.compilerFor(session, toolchain, build.locks), template, build };
+    const build = await expandBuild(session, tokens, this.cwd);
+    const { locks, hxmlFiles } = build;
+    const files = [
+      ...haxercCandidates(start, scope.dir),
+      scope.lockDir,
+      ...locks.map(({ path }) => path),
+      ...hxmlFiles,
+    ];
+    const folders = locks.flatMap((lock) => classPathsOf(lock, scope));
+    return {
+      // The compiler stays in the last request's folder, whereas paths were just resolved from ours.
+      template: toTemplate(["--cwd", this.cwd, ...compilerArguments(build, toolchain.version)]),
+      inputs: Snapshot.take(files, folders, readAt),
+      backend: await this.backendFor(session, toolchain, locks),
+    };
   }
 
-  private async compilerFor(session: Session, toolchain: Toolchain, locks: readonly LockFile[]): Promise<Running> {
+  private async backendFor(session: Session, toolchain: Toolchain, locks: readonly LockFile[]): Promise<Backend> {
     const identity = `${toolchain.haxe}\n${session.scope.dir}`;
     let { running } = this;
     // The compiler keys its cache by defines, so it would miss a move to another commit of the same version.
     const hasMoved = locks.some(({ path, text }) => (running?.locks.get(path) ?? text) !== text);
     if (!running?.backend.isRunning || running.identity !== identity || hasMoved) {
       running?.backend.stop();
-      running = {
-        backend: await this.startBackend(session, toolchain),
-        identity,
-        locks: new Map(),
-        templates: new Map(),
-      };
+      running = { backend: await this.startBackend(session, toolchain), identity, locks: new Map() };
       this.running = running;
       for (const setup of this.setupRequests.values()) await running.backend.send(setup);
     }
     for (const { path, text } of locks) running.locks.set(path, text);
-    return running;
+    return running.backend;
   }
 
   private async startBackend(session: Session, toolchain: Toolchain): Promise<Backend> {
@@ -128,6 +130,12 @@ export class CompilerProxy {
     const version = (await askVersion(this.host, haxe, env)) ?? "";
     return isAtLeast(version, 4) !== false && !version.startsWith("4.0.0-");
   }
+}
+
+/** The scope's own, and each place where a new one would start another scope. */
+function haxercCandidates(start: string, scopeDir: string): string[] {
+  if (start === scopeDir) return [join(scopeDir, HAXERC)];
+  return [join(start, HAXERC), ...haxercCandidates(dirname(start) === start ? scopeDir : dirname(start), scopeDir)];
 }
 
 function errorReply(error: unknown): Buffer {

@@ -17,7 +17,7 @@ export interface Request {
 }
 
 /** Expanded arguments, on both sides of the place for a call. */
-export type Template = [before: string, after: string];
+export type Template = [before: Buffer, after: Buffer];
 
 export function splitRequest(payload: Buffer): Request {
   const mark = payload.indexOf(CONTENT_MARK);
@@ -34,9 +34,9 @@ export function splitRequest(payload: Buffer): Request {
 
 export function toTemplate(args: readonly string[]): Template {
   const [before = "", after = ""] = `${formatHxml(args)}\n`.split(CALL_PLACEHOLDER);
-  return [before, after];
+  return [Buffer.from(before), Buffer.from(after)];
 }
 
 export function fillTemplate([before, after]: Template, { call, content }: Request): Buffer[] {
-  return [Buffer.from(before), call, Buffer.from(after), content];
+  return [before, call, after, content];
 }

@@ -1,3 +1,4 @@
+import { setTimeout } from "node:timers/promises";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { library, ok, type Project, program, under, World } from "../../support/index.ts";
 import { Editor, FAILURE_MARK, SERVER_MODES } from "./editor.ts";
@@ -31,10 +32,14 @@ interface Completion {
 
 const fieldsOf = ({ items }: Completion) => items.map((item) => item.args.field.name);
 
-/** The fields of `Foo`, asked for with the same arguments each time. */
+/** The fields of `Foo`, asked for at once, and again when the files are old enough for the server to remember them. */
 async function completeFoo(editor: Editor, project: Project): Promise<string[]> {
   const params = { file: project.path("Main.hx"), offset: CURSOR, wasAutoTriggered: true, contents: UNSAVED };
-  return fieldsOf(await editor.call(["build.hxml"], "display/completion", params));
+  const complete = async () => fieldsOf(await editor.call(["build.hxml"], "display/completion", params));
+  const fields = await complete();
+  await setTimeout(100);
+  expect([await complete(), await complete()]).toEqual([fields, fields]);
+  return fields;
 }
 
 const fooWith = (field: string) => ({ "src/Foo.hx": `class Foo { public static var ${field} = 1; }` });
@@ -112,7 +117,7 @@ test("a repeated completion sees each change to the hxml, a lock file and .haxer
   const project = world.project({ ...FILES, ...under("a/", fooWith("a")), ...under("b/", fooWith("b")) });
   const editor = await Editor.open(project, "--wait stdio");
   const complete = () => completeFoo(editor, project);
-  expect([await complete(), await complete()]).toEqual([["id"], ["id"]]);
+  expect(await complete()).toEqual(["id"]);
 
   project.write({ "haxe_libraries/foo.hxml": project.lock("foo").replace("libs/foo", "a") });
   expect(await complete()).toEqual(["a"]);
@@ -124,7 +129,10 @@ test("a repeated completion sees each change to the hxml, a lock file and .haxer
   await expect(complete()).rejects.toThrow(".haxerc");
 
   project.write(haxerc(world.haxeVersion));
-  expect([await complete(), await complete()]).toEqual([["b"], ["b"]]);
+  expect(await complete()).toEqual(["b"]);
+
+  project.remove("haxe_libraries/foo.hxml");
+  await expect(complete()).rejects.toThrow("foo is not locked");
 });
 
 test("completions reuse what stock haxelib said, and a build asks it again", async () => {
