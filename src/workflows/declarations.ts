@@ -1,18 +1,19 @@
 import { basename, dirname, resolve } from "node:path";
 import { HxlockError, withContext } from "../base/errors.ts";
 import { isObject, type JsonObject, parseJsonObject, stringField } from "../base/json.ts";
-import { readText } from "../base/text.ts";
+import { readText, sameName } from "../base/text.ts";
 import { expandArguments } from "../hxml/expand.ts";
 import { splitLibraryRequest } from "../hxml/parse.ts";
+import { LockFolder } from "../project/lock-file.ts";
 import { parseManifest } from "../project/manifest.ts";
 import { checkName } from "../project/safe-text.ts";
 import type { Session } from "../project/session.ts";
 import { parseDependency, parseSubdir } from "../sources/parse-spec.ts";
 import { isRepository, type Spec } from "../sources/spec.ts";
 import { expansionContext } from "./expand-build.ts";
-import { targetLibraries } from "./project-usage.ts";
+import { mentionsInXml, targetLibraries } from "./project-usage.ts";
 
-const IMPORTABLE = "Name an hxml file, a haxelib.json or an hmm.json.";
+const IMPORTABLE = "Name an hxml file, a haxelib.json, an hmm.json or Lime's project.xml.";
 
 /** A library as a project's own file declares it. */
 export interface Declaration {
@@ -81,11 +82,34 @@ function fromHxml(path: string, session: Session): Declaration[] {
     .map(({ name, version }) => declare(name, path, () => parseDependency(name, version ?? "")));
 }
 
-/** Reads an hxml, a haxelib.json or an hmm.json. The last two are told apart by their shape. */
+/** Only Lime can tell which conditions hold, and a library for a console may not be on Haxelib at all. */
+function fromLimeProject(text: string, path: string, { reporter, scope }: Session): Declaration[] {
+  if (!isLimeProject(text)) throw new HxlockError(`${basename(path)} is not a Lime project.`, { hint: IMPORTABLE });
+  const mentions = mentionsInXml(text);
+  const isCertain = ({ name, version, optional }: (typeof mentions)[number]): boolean =>
+    !optional && !`${name}${version}`.includes("$");
+  const certain = [...mentions.filter(isCertain), { name: "lime", version: undefined }];
+  const locks = new LockFolder(scope.lockDir);
+  const isLeftOut = (name: string): boolean =>
+    !name.includes("$") && !locks.spelling(name) && !certain.some((other) => sameName(other.name, name));
+  const leftOut = [...new Set(mentions.map(({ name }) => name).filter(isLeftOut))];
+  if (leftOut.length > 0) {
+    reporter.warn(
+      `${basename(path)} names ${leftOut.join(", ")} only for some builds.`,
+      `To lock those too: hxlock install ${leftOut.join(" ")}`,
+    );
+  }
+  return certain.map(({ name, version }) => declare(name, path, () => parseDependency(name, version ?? "")));
+}
+
+export const isLimeProject = (text: string): boolean => /<project[\s>]/.test(text) && /<(haxelib|app)\s/.test(text);
+
+/** Reads an hxml, a Lime project, a haxelib.json or an hmm.json. The last two are told apart by their shape. */
 export function readDeclarations(path: string, session: Session): Declaration[] {
   const text = readText(path);
   if (text === undefined) throw new HxlockError(`There is no file ${path}.`, { hint: IMPORTABLE });
   if (path.endsWith(".hxml")) return fromHxml(path, session);
+  if (/\.xml$/i.test(path)) return fromLimeProject(text, path, session);
   if (/^package(-lock)?\.json$/.test(basename(path)))
     throw new HxlockError(`${basename(path)} names npm's packages, not Haxe libraries.`, { hint: IMPORTABLE });
   const { dependencies } = parseJsonObject(text, path);

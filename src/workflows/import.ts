@@ -105,8 +105,8 @@ export function importRequests(
 export function isImportFile(word: string, cwd: string): boolean {
   return (
     /\.hxml$/.test(word) ||
-    (/\.json$/.test(word) &&
+    (/\.(json|xml)$/i.test(word) &&
       !word.includes("://") &&
-      (isFile(resolve(cwd, word)) || /(^|[\\/])(hmm|haxelib)\.json$/.test(word)))
+      (isFile(resolve(cwd, word)) || /(^|[\\/])(hmm\.json|haxelib\.json|[Pp]roject\.xml)$/.test(word)))
   );
 }

@@ -2,10 +2,14 @@ import { join, relative } from "node:path";
 import { isDirectory, isFile, removeIfEmpty } from "../base/files.ts";
 import { SILENT_REPORTER } from "../base/reporter.ts";
 import { compareNames, sameName } from "../base/text.ts";
+import { HAXERC, renderHaxerc } from "../project/haxerc.ts";
 import { LockFolder } from "../project/lock-file.ts";
 import { MANIFEST } from "../project/manifest.ts";
-import { Scope } from "../project/scope.ts";
+import { globalScope, Scope } from "../project/scope.ts";
 import type { Session } from "../project/session.ts";
+import { withProjectLock } from "../project/transaction.ts";
+import { pinnedVersion, usesSystemHaxe } from "../toolchain/installed.ts";
+import { findSystemHaxe, programsOnPath, shimOwner } from "../toolchain/system.ts";
 import { type Declaration, readDeclarations } from "./declarations.ts";
 import { startDev } from "./dev.ts";
 import { chooseDeclarations, requestsFor } from "./import.ts";
@@ -23,13 +27,25 @@ function foldersToLink(declarations: readonly Declaration[], { scope }: Session)
   );
 }
 
+/** A project that moves in keeps the compiler that builds it today, where a new one would get the newest. */
+async function createScopeForMove(session: Session): Promise<string | undefined> {
+  const { host, scope, reporter } = session;
+  const [haxe] = programsOnPath(host, "haxe");
+  const isShimInUse = haxe !== undefined && shimOwner(haxe) && pinnedVersion(globalScope(host)).kind !== "alias";
+  const version = isShimInUse || isFile(join(scope.dir, HAXERC)) ? undefined : (await findSystemHaxe(host))?.version;
+  if (!version || !/^\d+\.\d+\.\d+$/.test(version) || usesSystemHaxe(host)) return createScope(session, scope);
+  const haxerc = renderHaxerc(scope.dir, {}, { version, resolveLibs: "scoped" });
+  await withProjectLock(scope.dir, reporter, (apply) => apply(new Map([[HAXERC, haxerc]])));
+  return version;
+}
+
 /** Locks what these files declare, in a scope that it creates if there is none. A failure leaves the folder as it was. */
 export async function moveIn(session: Session, files: readonly string[], flat: boolean): Promise<InstallResult> {
   const { host, scope, reporter } = session;
   // A scope keeps its settings once it has read them, and .haxerc may not be there yet.
   const declarations = chooseDeclarations(session.with({ scope: new Scope(host, scope.dir) }), files);
   const folders = foldersToLink(declarations, session);
-  const version = scope.isGlobal ? undefined : await createScope(session, scope);
+  const version = scope.isGlobal ? undefined : await createScopeForMove(session);
   const quiet = session.with({ reporter: SILENT_REPORTER });
   const links: Change[] = [];
   let result: InstallResult;

@@ -59,7 +59,7 @@ function findBuildFiles(dir: string, scope: Scope, depth: number): string[] {
 }
 
 /** Lime and OpenFL projects name their libraries in XML. */
-function mentionsInXml(source: string): Mention[] {
+export function mentionsInXml(source: string): Mention[] {
   const text = source.replace(/<!--.*?-->/gs, (comment) => comment.replace(/[^\n]/g, ""));
   return [...text.matchAll(/<haxelib\s[^>]*>/g)].flatMap(({ 0: tag, index }) => {
     const attribute = (key: string): string | undefined =>
@@ -71,7 +71,7 @@ function mentionsInXml(source: string): Mention[] {
   });
 }
 
-function mentionsIn(file: string): Mention[] {
+export function mentionsIn(file: string): Mention[] {
   const text = readText(file) ?? "";
   if (/\.xml$/i.test(file)) return mentionsInXml(text);
   return splitLines(text).flatMap((written, index) => {
@@ -98,7 +98,7 @@ function hmmUsages(dir: string): Usage[] {
 }
 
 /** What hmm.json and haxelib.json declare, which is what `install` with no argument locks. */
-export function declaredUsages(dir: string): Usage[] {
+function declaredUsages(dir: string): Usage[] {
   const declared = readManifest(dir)?.dependencies ?? [];
   return [
     ...hmmUsages(dir),

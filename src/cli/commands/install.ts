@@ -1,8 +1,7 @@
 import { relative, resolve } from "node:path";
 import { usageError } from "../../base/errors.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
-import { count, readText } from "../../base/text.ts";
-import { LockFolder } from "../../project/lock-file.ts";
+import { count } from "../../base/text.ts";
 import { Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import { printChanges } from "../../terminal/changes.ts";
@@ -30,16 +29,18 @@ async function importFiles(outer: Session, files: string[], flags: Flags): Promi
   return session;
 }
 
-/** With no manifest, only the user knows which hxml files matter. */
-async function suggestImport({ host, scope, reporter }: Session, flags: Flags): Promise<void> {
-  const dir = scope.isGlobal ? host.cwd : scope.dir;
-  if (flags.global || (!scope.isGlobal && new LockFolder(scope.lockDir).names.length > 0)) return;
-  const { hxmlFilesIn } = await import("../../workflows/import.ts");
-  const files = hxmlFilesIn(dir).filter((file) => /^\s*(-lib|-L|--library)\s/m.test(readText(file) ?? ""));
+/** Only the user knows which build files matter, so they are named and not locked. */
+async function suggestBuildFiles(session: Session, flags: Flags): Promise<void> {
+  if (flags.global) return;
+  const { host, scope, reporter } = session;
+  const { unlockedBuildFiles } = await import("../../workflows/unlocked-builds.ts");
+  const { files, names } = unlockedBuildFiles(
+    scope.isGlobal ? session.with({ scope: new Scope(host, host.cwd) }) : session,
+  );
   if (files.length === 0) return;
   reporter.warn(
-    "There is no haxelib.json or hmm.json to lock libraries from.",
-    `To lock what the build names: hxlock install ${files.map((file) => quoteForDisplay(relative(host.cwd, file))).join(" ")}`,
+    `The project's build files name what is not locked: ${names.join(", ")}.`,
+    `To lock that: hxlock install ${files.map((file) => quoteForDisplay(relative(host.cwd, file))).join(" ")}`,
   );
 }
 
@@ -56,7 +57,7 @@ export const install: CommandSpec = {
   https://HOST/ARCHIVE
   submodule:PATH
 
-A FILE in place of the sources is an hxml, a haxelib.json or an hmm.json. With neither, it locks what haxelib.json or hmm.json declares, and downloads.`,
+A FILE in place of the sources is an hxml, a haxelib.json, an hmm.json or Lime's project.xml. With neither, it locks what haxelib.json or hmm.json declares, and downloads.`,
   examples: [
     "hxlock install utest",
     "hxlock install 'tink_core#^2.1' format",
@@ -79,8 +80,9 @@ A FILE in place of the sources is an hxml, a haxelib.json or an hmm.json. With n
       throw usageError("--subdir needs a repository.", "For example: hxlock install gh:OWNER/REPO --subdir libs/ui");
     if (operands.length === 0) {
       const declared = declarationFiles(scope.isGlobal && !flags.global ? host.cwd : scope.dir);
-      if (declared.length === 0) await suggestImport(session, flags);
-      return downloadAll(declared.length > 0 ? await importFiles(session, declared, flags) : session, flags);
+      const project = declared.length > 0 ? await importFiles(session, declared, flags) : session;
+      await suggestBuildFiles(project, flags);
+      return downloadAll(project, flags);
     }
     if (files.length > 0) {
       if (files.length < operands.length)

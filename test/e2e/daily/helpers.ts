@@ -8,7 +8,15 @@ const isProgress = (line: string) => /^Downloaded (?!\d+ of )/.test(line);
 export function transcribe(world: World, { code, stdout, stderr }: Result): string {
   const messages = stderr.split("\n").filter((line) => line !== "" && !isProgress(line));
   const lines = [stdout.trimEnd(), ...messages.map((line) => `! ${line}`), code === 0 ? "" : `exit ${code}`];
-  return world.normalize(lines.filter(Boolean).join("\n")).replace(/tree-sha256:[0-9a-f]{64}/g, "tree-sha256:<hash>");
+  return mask(world, lines.filter(Boolean).join("\n"));
+}
+
+/** The real compiler's version differs between machines. Its mask is as wide, so that tables stay aligned. */
+export function mask(world: World, text: string): string {
+  return world
+    .normalize(text)
+    .replaceAll(world.haxeVersion, "<ver>")
+    .replace(/tree-sha256:[0-9a-f]{64}/g, "tree-sha256:<hash>");
 }
 
 /** Runs hxlock in a project, and gives what it printed. */
@@ -42,6 +50,14 @@ export function publishStack(world: World): void {
     library("core", "3.0.0", { dependencies: { bytes: "" } }),
     library("bytes", "1.0.0"),
   );
+}
+
+/** Runs each line as a command, and gives them all with what they printed. */
+export async function converse(world: World, project: Project, ...lines: string[]): Promise<string> {
+  const said: string[] = [];
+  for (const line of lines)
+    said.push(`$ hxlock ${mask(world, line)}`, await speaker(world, project)(...line.split(" ")));
+  return said.filter(Boolean).join("\n");
 }
 
 export const CONFLICT = "<<<<<<< ours\n-D a=1\n=======\n-D a=2\n>>>>>>> theirs\n";

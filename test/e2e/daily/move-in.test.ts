@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { createWorld, library, ok, program, under } from "../../support/index.ts";
-import { expectLixToBuild, expectToBuild, json, speaker } from "./helpers.ts";
+import { converse, expectLixToBuild, expectToBuild, json, speaker } from "./helpers.ts";
 
 const hmm = (...dependencies: object[]) => ({ "hmm.json": json({ dependencies }) });
 
@@ -24,7 +24,7 @@ test("a haxelib project moves in with one command, at the versions in its .haxel
     + below 1.0.0
     + exact 2.0.0
     + open.lib 1.0.0
-    ! Created a scope in <project>, with Haxe 4.2.5
+    ! Created a scope in <project>, with Haxe <ver>
     ! Locked 4 libraries in <time>
     ! Up to date: 4 libraries"
   `);
@@ -66,7 +66,7 @@ test("an hmm project moves in with one command", async () => {
     + mine 0.1.0 (dev:libs/mine/src)
     + open 1.0.0
     + server 1.0.0 (gh:owner/tools#4ecffa6&path:server)
-    ! Created a scope in <project>, with Haxe 4.2.5
+    ! Created a scope in <project>, with Haxe <ver>
     ! Locked 7 libraries in <time>
     ! Up to date: 7 libraries"
   `);
@@ -154,10 +154,70 @@ test("with nothing declared, install downloads, and points to the hxml", async (
   const world = await createWorld();
 
   expect(await speaker(world, world.project(program("foo")))("install")).toMatchInlineSnapshot(`
-    "! warning: There is no haxelib.json or hmm.json to lock libraries from.
-    ! hint: To lock what the build names: hxlock install build.hxml
+    "! warning: The project's build files name what is not locked: foo.
+    ! hint: To lock that: hxlock install build.hxml
     ! Up to date: 0 libraries"
   `);
+});
+
+test("a move keeps the compiler on PATH though a newer one is out, and names the build files that need more", async () => {
+  const world = await createWorld();
+  world.haxeOrg.release("9.0.0");
+  world.haxelib.publish(library("foo"), library("tester"));
+  const manifest = json({ dependencies: { foo: "" } });
+  const project = world.project({ ...program("foo", "tester"), "haxelib.json": manifest }, { scope: false });
+
+  expect(await converse(world, project, "install", "install build.hxml")).toMatchInlineSnapshot(`
+    "$ hxlock install
+    + foo 1.0.0
+    ! Created a scope in <project>, with Haxe <ver>
+    ! Locked 1 library in <time>
+    ! warning: The project's build files name what is not locked: tester.
+    ! hint: To lock that: hxlock install build.hxml
+    ! Up to date: 1 library
+    $ hxlock install build.hxml
+    + tester 1.0.0
+    ! Locked 1 library in <time>"
+  `);
+  await expectLixToBuild(project, "foo@1.0.0", "tester@1.0.0");
+});
+
+test("a move keeps the global scope's compiler, where the shims are in use", async () => {
+  const world = await createWorld();
+  world.machine.seedToolchain("9.0.0");
+  const project = world.project({ "haxelib.json": "{}" }, { scope: false });
+  await ok(project.hxlock("use", "haxe", "9.0.0", "--global"));
+
+  await ok(project.hxlock("install"));
+
+  expect(JSON.parse(project.read(".haxerc")).version).toBe("9.0.0");
+});
+
+test("a Lime project gives Lime and the libraries that every build needs", async () => {
+  const world = await createWorld();
+  world.haxelib.publish(library("lime"), library("game"), library("game", "2.0.0"), library("debugger"));
+  const xml = `<project><app main="Main"/><haxelib name="game" version="1.0.0"/><!-- <haxelib name="old"/> -->
+    <haxelib name="debugger" if="debug"/><section if="switch"><haxelib name="console"/></section></project>`;
+  const project = world.project({ ...program(), "Project.xml": xml, "pom.xml": "<project></project>" });
+
+  expect(await converse(world, project, "install", "install Project.xml", "install pom.xml")).toMatchInlineSnapshot(`
+    "$ hxlock install
+    ! warning: The project's build files name what is not locked: game.
+    ! hint: To lock that: hxlock install Project.xml
+    ! Up to date: 0 libraries
+    $ hxlock install Project.xml
+    + game 1.0.0
+    + lime 1.0.0
+    ! warning: Project.xml names debugger, console only for some builds.
+    ! hint: To lock those too: hxlock install debugger console
+    ! Locked 2 libraries in <time>
+    $ hxlock install pom.xml
+    ! error: pom.xml is not a Lime project.
+    ! hint: Name an hxml file, a haxelib.json, an hmm.json or Lime's project.xml.
+    exit 1"
+  `);
+  project.write(program("lime", "game"));
+  await expectLixToBuild(project, "lime@1.0.0", "game@1.0.0");
 });
 
 test("a move that fails says why, and leaves the folder as it was", async () => {
@@ -174,12 +234,12 @@ test("a move that fails says why, and leaves the folder as it was", async () => 
 
   expect(await attempt({}, "nope.hxml")).toMatchInlineSnapshot(`
     "! error: There is no file <project>/nope.hxml.
-    ! hint: Name an hxml file, a haxelib.json or an hmm.json.
+    ! hint: Name an hxml file, a haxelib.json, an hmm.json or Lime's project.xml.
     exit 1"
   `);
   expect(await attempt({}, "package.json")).toMatchInlineSnapshot(`
     "! error: package.json names npm's packages, not Haxe libraries.
-    ! hint: Name an hxml file, a haxelib.json or an hmm.json.
+    ! hint: Name an hxml file, a haxelib.json, an hmm.json or Lime's project.xml.
     exit 1"
   `);
   expect(await attempt({}, "nope.hxml", "foo")).toMatchInlineSnapshot(`
