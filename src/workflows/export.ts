@@ -1,27 +1,39 @@
+import { relative } from "node:path";
+import { withForwardSlashes } from "../base/files.ts";
+import { quoteForDisplay } from "../base/shell.ts";
 import { decodeText } from "../base/text.ts";
 import { LockFile, LockFolder } from "../project/lock-file.ts";
 import type { Session } from "../project/session.ts";
 import { cloneUrl, customRegistry, underlyingSpec } from "../sources/spec.ts";
 import { previousLock } from "./dev.ts";
+import { libraryRoot } from "./find-library.ts";
 import { readPin } from "./pins.ts";
 import { inDependencyOrder } from "./restore.ts";
 import { summarize } from "./summary.ts";
 
 /** A `-lib` line, or why the library can't have one. */
-function exportLine(current: LockFile, { scope, reporter }: Session): string {
+function exportLine(current: LockFile, session: Session): string {
+  const { scope, reporter } = session;
   const previous = previousLock(current);
   const lock = previous ? new LockFile(current.path, decodeText(previous)) : current;
   const pin = readPin(lock, scope);
   const spec = pin && underlyingSpec(pin.spec);
-  const leaveOut = (reason: string): string => {
-    reporter.warn(`${lock.name} is left out: an hxml for haxelib can't name ${reason}.`);
-    return `# ${lock.name} is not here: it is ${summarize(lock, scope).source ?? "written by hand"}`;
+  const leaveOut = (reason: string, step: string): string => {
+    reporter.warn(`${lock.name} is left out: an hxml for haxelib can't name ${reason}.`, `For it, ${step}`);
+    return `# For ${lock.name}, ${step}`;
   };
-  if (!spec) return leaveOut(summarize(lock, scope).kind === "submodule" ? "a submodule" : "a local folder");
-  if (spec.kind === "http") return leaveOut("an archive's URL");
+  const run = (...words: string[]): string => `run: haxelib ${words.map(quoteForDisplay).join(" ")}`;
+  if (!spec) {
+    if (lock.classPaths.length === 0) return leaveOut("flags alone", `copy the lines of ${lock.label}`);
+    const folder = withForwardSlashes(relative(scope.dir, libraryRoot(lock, session))) || ".";
+    const reason = summarize(lock, scope).kind === "submodule" ? "a submodule" : "a local folder";
+    return leaveOut(reason, run("dev", lock.name, folder));
+  }
+  if (spec.kind === "http")
+    return leaveOut("an archive's URL", `unpack ${spec.url} and ${run("dev", lock.name, "FOLDER")}`);
   if (spec.kind !== "haxelib") {
     return spec.subdir
-      ? leaveOut("a repository's subfolder")
+      ? leaveOut("a repository's subfolder", run("git", lock.name, cloneUrl(spec), spec.ref ?? "HEAD", spec.subdir))
       : `-lib ${lock.name}:git:${cloneUrl(spec)}${spec.ref ? `#${spec.ref}` : ""}`;
   }
   if (spec.name.toLowerCase() !== lock.name.toLowerCase())

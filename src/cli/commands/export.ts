@@ -15,7 +15,7 @@ export const exportPins: CommandSpec = {
   completes: "files",
   async run(session, [file], flags) {
     requireProject(session, flags);
-    const path = file === undefined ? undefined : resolve(session.host.cwd, file);
+    const path = file === undefined || file === "-" ? undefined : resolve(session.host.cwd, file);
     if (path && !flags.force && /^\s*(?!#|-lib\s|-L\s|--library\s)\S/m.test(readText(path) ?? "")) {
       throw new HxlockError(`${file} has more than -lib lines, and would be lost.`, {
         hint: "Name another file, or pass --force.",

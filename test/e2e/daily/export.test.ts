@@ -38,6 +38,45 @@ test("stock haxelib installs an export, and importing it gives the same pins", a
   await expectLixToBuild(imported, ...ids);
 });
 
+test("stock haxelib takes the commands that an export gives for a subfolder and a local folder", async () => {
+  const world = await createWorld();
+  const several = world.git.repository("several", under("libs/inner/", library("inner")));
+  const project = world.project({ ...program("inner", "mine"), ...under("libs/mine/", library("mine")) });
+  await ok(project.hxlock("install", `git:${several.url}`, "--subdir", "libs/inner"));
+  await ok(project.hxlock("dev", "mine", "libs/mine"));
+  several.commit(under("libs/inner/", library("inner", "2.0.0")));
+
+  const { stdout } = await ok(project.hxlock("export", "-"));
+  for (const [, command = ""] of stdout.matchAll(/run: haxelib (.*)/g))
+    await ok(project.stock.haxelib(...command.split(" ")));
+
+  expect((await ok(project.stock.haxe("build.hxml"))).stdout.trim().split(/\r?\n/)).toEqual([
+    "inner@1.0.0",
+    "mine@1.0.0",
+  ]);
+});
+
+test("an export has no login that a lock file has", async () => {
+  const world = await createWorld();
+  const sha = "1".repeat(40);
+  const lock = (source: string) => `# @install: lix download "${source}" into a/1.0.0/git/${sha}\n-cp a`;
+  const project = world.project({
+    "haxe_libraries/cloned.hxml": lock(`git:https://me:hunter2@git.example.test/a.git#${sha}`),
+    "haxe_libraries/hub.hxml": lock(`gh://me:hunter2@github.com/owner/hub#${sha}`),
+    "haxe_libraries/packed.hxml": lock("https://me:hunter2@example.test/a.zip?private_token=hunter2"),
+  });
+
+  expect(await speaker(world, project)("export")).toMatchInlineSnapshot(`
+    "# Written by \`hxlock export\`. To install: haxelib install FILE --always --skip-dependencies
+    -lib cloned:git:https://git.example.test/a.git#1111111111111111111111111111111111111111
+    -lib hub:git:https://github.com/owner/hub.git#1111111111111111111111111111111111111111
+    # For packed, unpack https://example.test/a.zip and run: haxelib dev packed FOLDER
+    ! warning: packed is left out: an hxml for haxelib can't name an archive's URL.
+    ! hint: For it, unpack https://example.test/a.zip and run: haxelib dev packed FOLDER"
+  `);
+  expect((await ok(project.hxlock("export"))).stdout).not.toContain("hunter2");
+});
+
 test("export names what haxelib can't install, takes the pin behind a dev link, and spares a build file", async () => {
   const world = await createWorld();
   world.haxelib.publish(library("linked"), library("real"));
@@ -51,12 +90,14 @@ test("export names what haxelib can't install, takes the pin behind a dev link, 
   expect(await say("export")).toMatchInlineSnapshot(`
     "# Written by \`hxlock export\`. To install: haxelib install FILE --always --skip-dependencies
     -lib real:1.0.0
-    # inner is not here: it is gh:owner/several#9e9c64c93156373fddc41ebd4fe7ee5671c136ef&path:libs/inner
+    # For inner, run: haxelib git inner https://github.com/owner/several.git 9e9c64c93156373fddc41ebd4fe7ee5671c136ef libs/inner
     -lib linked:1.0.0
-    # packed is not here: it is <web>/packed.tar.gz
+    # For packed, unpack <web>/packed.tar.gz and run: haxelib dev packed FOLDER
     ! warning: alias stands for real, and haxelib installs it under that name.
     ! warning: inner is left out: an hxml for haxelib can't name a repository's subfolder.
-    ! warning: packed is left out: an hxml for haxelib can't name an archive's URL."
+    ! hint: For it, run: haxelib git inner https://github.com/owner/several.git 9e9c64c93156373fddc41ebd4fe7ee5671c136ef libs/inner
+    ! warning: packed is left out: an hxml for haxelib can't name an archive's URL.
+    ! hint: For it, unpack <web>/packed.tar.gz and run: haxelib dev packed FOLDER"
   `);
   const before = project.files();
   expect(await say("export", "build.hxml")).toMatchInlineSnapshot(`
