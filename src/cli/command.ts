@@ -19,8 +19,10 @@ export interface CommandSpec {
   examples: string[];
   /** Its own flags. One that ends in `...>` may be given several times. */
   flags?: [flags: string, description: string][];
-  /** The shared flags that its help shows. All of them are accepted everywhere, as in lix. */
+  /** The shared flags that its help shows. */
   shared?: SharedFlag[];
+  /** lix has it too, and accepts each of its flags on every command. */
+  isOfLix?: boolean;
   /** What the shell offers for its operands. */
   completes?: "libraries" | "files" | string[];
   subcommands?: CommandSpec[];
@@ -33,7 +35,10 @@ export function findCommand(specs: readonly CommandSpec[], word: string | undefi
 
 export const JSON_FLAG: [string, string] = ["--json", "print JSON"];
 
-export function printJson(value: unknown): undefined {
+export const DRY_RUN_FLAG: [string, string] = ["--dry-run", "show what would change, and change nothing"];
+
+/** Never a bare list, which could not gain a field in a later release. */
+export function printJson<T extends object>(value: T extends readonly unknown[] ? never : T): undefined {
   printLines([JSON.stringify(value, null, 2)]);
 }
 
@@ -46,6 +51,19 @@ export function requireProject({ scope }: Session, flags: Flags): void {
   if (!scope.isGlobal || flags.global) return;
   throw new HxlockError("This folder is not in a project: there is no .haxerc here or above.", {
     hint: "Run `hxlock scope create` to make one, or pass --global to change the global scope.",
+  });
+}
+
+/** Otherwise a report on the global scope would pass for one on this folder. */
+export function mentionGlobalScope({ scope, reporter }: Session, flags: Flags): void {
+  if (scope.isGlobal && !flags.global)
+    reporter.info("There is no .haxerc here or above, so this is for the global scope");
+}
+
+export function requireNetwork({ options }: Session, command: string): void {
+  if (!options.offline) return;
+  throw new HxlockError(`\`${command}\` needs the network, and offline mode is on.`, {
+    hint: "Run it without --offline (or HXLOCK_OFFLINE).",
   });
 }
 

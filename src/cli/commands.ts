@@ -33,6 +33,8 @@ const GROUPS: Record<string, CommandSpec[]> = {
   Machine: [cache, doctor, shims, completions],
 };
 
+const OF_LIX = [install, download, dev, scope, use, haxeVersions, run, runHaxelib];
+
 export const COMMANDS: CommandSpec[] = Object.entries(GROUPS).flatMap(([group, specs]) =>
-  specs.map((spec) => ({ ...spec, group })),
+  specs.map((spec) => ({ ...spec, group, isOfLix: OF_LIX.includes(spec) })),
 );

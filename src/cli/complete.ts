@@ -4,46 +4,51 @@ import { LockFolder } from "../project/lock-file.ts";
 import { findScope } from "../project/scope.ts";
 import { SUCCESS } from "../terminal/entry.ts";
 import { printLines } from "../terminal/output.ts";
+import { listInstalled } from "../toolchain/installed.ts";
 import { type CommandSpec, findCommand } from "./command.ts";
 import { COMMANDS } from "./commands.ts";
-import { SHARED_FLAGS } from "./shared-flags.ts";
+import { COMMON_FLAGS, SHARED_FLAGS } from "./shared-flags.ts";
 
-const HAXE_VERSIONS = ["stable", "latest", "nightly"];
+type Offer = readonly [word: string, description?: string];
 
-const notationsOf = (command: CommandSpec | undefined): string[] =>
-  [...(command?.flags ?? []), ...Object.values(SHARED_FLAGS)].map(([notation]) => notation);
+const HAXE_ALIASES = ["stable", "latest", "nightly"];
 
-function candidates(host: Host, before: readonly string[], current: string): string[] {
-  const notations = notationsOf(
-    findCommand(
-      COMMANDS,
-      before.find((word) => !word.startsWith("-")),
-    ),
-  );
-  const takesValue = (word = ""): boolean => notations.some((notation) => notation.startsWith(`${word} <`));
+const plain = (words: readonly string[]): Offer[] => words.map((word) => [word]);
+const described = (commands: readonly CommandSpec[]): Offer[] => commands.map(({ name, summary }) => [name, summary]);
+
+function flagsOf(command: CommandSpec | undefined): Offer[] {
+  const shared = [...COMMON_FLAGS, ...(command?.shared ?? [])].map((name) => SHARED_FLAGS[name]);
+  const flags: Offer[] = [...(command?.flags ?? []), ...shared, ["--help", "show help"]];
+  if (!command) flags.push(["--version", "print the version"]);
+  return flags.map(([notation, description]) => [/--[\w-]+/.exec(notation)?.[0] ?? notation, description]);
+}
+
+function offers(host: Host, before: readonly string[], current: string): Offer[] {
+  const flags = [...COMMANDS.flatMap((command) => command.flags ?? []), ...Object.values(SHARED_FLAGS)];
+  const takesValue = (word = ""): boolean => flags.some(([notation]) => notation.startsWith(`${word} <`));
   if (takesValue(before.at(-1))) return [];
   const [first, ...operands] = before.filter((word, index) => !word.startsWith("-") && !takesValue(before[index - 1]));
   const top = findCommand(COMMANDS, first === "help" ? operands.shift() : first);
-  const subcommand = findCommand(top?.subcommands ?? [], operands[0]);
-  const command = subcommand ?? top;
-  if (current.startsWith("-")) {
-    const shared = (["global", "silent", ...(command?.shared ?? [])] as const).map((name) => SHARED_FLAGS[name]);
-    return [...(command?.flags ?? []), ...shared, ["--help"], first ? [] : ["--version"]].flatMap(
-      ([notation]) => /--[\w-]+/.exec(notation ?? "")?.[0] ?? [],
-    );
-  }
-  if (first === undefined) return [...COMMANDS.map(({ name }) => name), "help"];
-  if (first === "help") return (top ? (top.subcommands ?? []) : COMMANDS).map(({ name }) => name);
-  if (command?.subcommands) return command.subcommands.map(({ name }) => name);
-  if (operands.at(-1) === "haxe") return HAXE_VERSIONS;
-  const takesSeveral = command?.operands?.startsWith("[names...") || command?.operands?.startsWith("<names...");
+  const command = findCommand(top?.subcommands ?? [], operands[0]) ?? top;
+  if (current.startsWith("-")) return flagsOf(command);
+  if (first === undefined) return [...described(COMMANDS), ["help", "show help for a command"]];
+  if (first === "help") return described(top ? (top.subcommands ?? []) : COMMANDS);
+  if (command?.subcommands) return described(command.subcommands);
+  if (operands.at(-1) === "haxe" && ["use", "install", "download"].includes(command?.name ?? ""))
+    return plain([...HAXE_ALIASES, ...listInstalled(findScope(host).root).releases]);
+  const takesSeveral = /^.names\.\.\./.test(command?.operands ?? "");
   if (!command?.completes || command.completes === "files" || (operands.length > 0 && !takesSeveral)) return [];
-  return command.completes === "libraries" ? new LockFolder(findScope(host).lockDir).names : command.completes;
+  const words = command.completes === "libraries" ? new LockFolder(findScope(host).lockDir).names : command.completes;
+  return plain(words.filter((word) => !operands.includes(word)));
 }
 
-/** Answers the shells' completion scripts. The last word is the one being typed. With no answer they offer files. */
+/**
+ * Answers the shells' completion scripts, with a word a line and its description after a tab.
+ * The last of `words` is the one being typed. With no answer the scripts offer files.
+ */
 export async function printCompletions(host: Host, words: readonly string[]): Promise<Exit> {
   const current = words.at(-1) ?? "";
-  printLines([...new Set(candidates(host, words.slice(0, -1), current))].filter((word) => word.startsWith(current)));
+  const matching = offers(host, words.slice(0, -1), current).filter(([word]) => word.startsWith(current));
+  printLines(matching.map((offer) => offer.join("\t")));
   return SUCCESS;
 }

@@ -10,10 +10,12 @@ import { clean } from "../terminal/messages.ts";
 import { writeStderr, writeStdout } from "../terminal/output.ts";
 import { type CommandSpec, type Flags, findCommand } from "./command.ts";
 import { COMMANDS } from "./commands.ts";
+import { addExamples, helpStyle } from "./help.ts";
 import { openSession } from "./open-session.ts";
-import { SHARED_FLAGS, type SharedFlag } from "./shared-flags.ts";
+import { COMMON_FLAGS, SHARED_FLAGS, type SharedFlag } from "./shared-flags.ts";
 
-const ALWAYS_SHOWN: SharedFlag[] = ["global", "silent"];
+/** Each command gives these a meaning of its own, so one that has none for them must not accept them. */
+const NOT_UNIVERSAL = ["force", "flat", "submodules"];
 const EXAMPLES = [
   "hxlock scope create",
   "hxlock use haxe stable",
@@ -42,16 +44,10 @@ function addOptions(command: Command, spec: CommandSpec): void {
   }
   for (const [name, [notation, description]] of Object.entries(SHARED_FLAGS)) {
     const option = new Option(notation, description);
-    const isShown = [...ALWAYS_SHOWN, ...(spec.shared ?? [])].includes(name as SharedFlag);
+    const isShown = [...COMMON_FLAGS, ...(spec.shared ?? [])].includes(name as SharedFlag);
+    if (!isShown && !spec.isOfLix && NOT_UNIVERSAL.includes(name)) continue;
     if (!command.options.some(({ long }) => long === option.long)) command.addOption(option.hideHelp(!isShown));
   }
-}
-
-function addExamples(command: Command, host: Host, examples: readonly string[]): void {
-  command.addHelpText(
-    "after",
-    () => `\n${colorsFor(host, 1).bold("Examples:")}\n${examples.map((line) => `  ${line}`).join("\n")}`,
-  );
 }
 
 function addCommand(
@@ -70,7 +66,8 @@ function addCommand(
   if (spec.operands) command.arguments(spec.operands);
   addOptions(command, spec);
   addExamples(command, host, spec.examples);
-  for (const subcommand of spec.subcommands ?? []) addCommand(command, subcommand, host, leading, finish);
+  for (const subcommand of spec.subcommands ?? [])
+    addCommand(command, { isOfLix: spec.isOfLix, ...subcommand }, host, leading, finish);
   command.allowExcessArguments(Boolean(spec.subcommands)).action(async () => {
     const names = spec.subcommands?.map(({ name }) => name);
     const [first] = command.args;
@@ -97,7 +94,7 @@ function explainMisuse({ message }: CommanderError, args: readonly string[]): Hx
 
 /** Parses and runs one command. `leading` has the shared flags that came before it. */
 export async function runProgram(host: Host, typed: string[], leading: Flags): Promise<Exit> {
-  const args = typed[0] === "help" || typed.length === 0 ? helpArguments(typed.slice(1)) : typed;
+  const args = ["help", "--help", "-h"].includes(typed[0] ?? "help") ? helpArguments(typed.slice(1)) : typed;
   let exit = SUCCESS;
   const program = new Command("hxlock")
     .description("Locks a Haxe project's compiler and libraries, and restores them anywhere.")
@@ -113,13 +110,7 @@ export async function runProgram(host: Host, typed: string[], leading: Flags): P
       outputError: () => {},
       getOutHasColors: () => colorsFor(host, 1).isColorSupported,
     })
-    .configureHelp({
-      styleTitle: (title) => colorsFor(host, 1).bold(title),
-      styleSubcommandText: (name) => colorsFor(host, 1).cyan(name),
-      styleOptionText: (name) => colorsFor(host, 1).cyan(name),
-      subcommandTerm: (command) => command.name(),
-      minWidthToWrap: 20,
-    });
+    .configureHelp(helpStyle(host));
   addExamples(program, host, EXAMPLES);
   // Setting up every command would take a tenth of a warm `download`.
   const invoked = findCommand(COMMANDS, args[0]);

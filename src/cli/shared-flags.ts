@@ -15,7 +15,9 @@ export const SHARED_FLAGS = {
 
 export type SharedFlag = keyof typeof SHARED_FLAGS;
 
-export const NETWORK_FLAGS: SharedFlag[] = ["offline", "haxelibUrl", "ghCredentials", "glPrivateToken"];
+export const COMMON_FLAGS: SharedFlag[] = ["global", "silent", "verbose"];
+export const SOURCE_FLAGS: SharedFlag[] = ["haxelibUrl", "ghCredentials", "glPrivateToken"];
+export const NETWORK_FLAGS: SharedFlag[] = ["offline", ...SOURCE_FLAGS];
 
 /** Reads the shared flags that stand before the command, as in `lix --silent download`. */
 export function splitLeadingFlags(args: readonly string[]): { flags: Record<string, string | true>; length: number } {
@@ -26,6 +28,7 @@ export function splitLeadingFlags(args: readonly string[]): { flags: Record<stri
     const found = Object.entries(SHARED_FLAGS).find(([, [notation]]) => notation.split(/,? /).includes(spelled ?? ""));
     if (!found || !word.startsWith("-")) break;
     const [name, [notation]] = found;
+    if (notation.endsWith(">") && assigned === undefined && length + 1 === args.length) break;
     length++;
     flags[name] = notation.endsWith(">") ? (assigned ?? args[length++] ?? "") : true;
   }

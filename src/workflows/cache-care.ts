@@ -15,6 +15,7 @@ import { readablePins } from "./pins.ts";
 export interface CacheEntry {
   /** Relative to the cache. */
   folder: string;
+  path: string;
   bytes: number;
   source: string | null;
   /** The known projects that pin it. */
@@ -63,6 +64,7 @@ function asTyped(source: string | undefined): string | null {
 function describeEntries({ cache }: Session, uses: readonly ProjectUse[]): CacheEntry[] {
   return listEntries(cache).map((folder) => ({
     folder,
+    path: cache.pathOf(folder),
     bytes: folderSize(cache.pathOf(folder)),
     source: asTyped(cache.readRecord(folder)?.sources[0]),
     projects: uses.filter(({ folders }) => folders.some((used) => overlaps(used, folder))).map(({ dir }) => dir),

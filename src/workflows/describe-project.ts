@@ -21,7 +21,8 @@ export interface ProjectDescription {
   latest: string | null;
   /** Newest first. */
   versions: Release[];
-  locked: { version: string | null; source: string | null } | null;
+  /** What this project has locked. */
+  lock: { version: string | null; source: string | null } | null;
 }
 
 /** What the registry says of a library. One that the project has from elsewhere is described by its own manifest. */
@@ -59,6 +60,6 @@ export async function describeProject(
     tags: info.tags,
     latest: preferredVersion(releases.map(({ version }) => version)) ?? null,
     versions: releases.toReversed(),
-    locked: summary ? { version: summary.version, source: summary.source } : null,
+    lock: summary ? { version: summary.version, source: summary.source } : null,
   };
 }

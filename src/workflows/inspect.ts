@@ -12,7 +12,7 @@ import { requireLocked } from "./remove.ts";
 import { type LibrarySummary, summarize } from "./summary.ts";
 
 export type LibraryState =
-  "ready" | "missing" | "unchecked" | "different" | "hook pending" | "dev" | "local" | "unreadable";
+  "ready" | "missing" | "unchecked" | "different" | "hook-pending" | "dev" | "local" | "unreadable";
 
 export interface ListedLibrary extends LibrarySummary {
   state: LibraryState;
@@ -37,7 +37,7 @@ export function stateOf(lock: LockFile, session: Session): LibraryState {
   const unready = pins.map((pin) => inspectPin(pin, session).status).find((status) => status !== "ready");
   if (unready) return unready;
   if (pins.length > 0)
-    return lock.value("post-install") && needsRestore(lock, session, true) ? "hook pending" : "ready";
+    return lock.value("post-install") && needsRestore(lock, session, true) ? "hook-pending" : "ready";
   if (commands.length > 0) return needsCommands(lock, scope) ? "missing" : "ready";
   if (!classPathsOf(lock, scope).every(isDirectory)) return "missing";
   return lock.isDev ? "dev" : "local";

@@ -3,7 +3,7 @@ import { didYouMean } from "../base/suggest.ts";
 import { sameName } from "../base/text.ts";
 import { type LockFile, LockFolder } from "../project/lock-file.ts";
 import type { Session } from "../project/session.ts";
-import { type Change, changeLockFiles } from "./plan.ts";
+import { type Change, changeLockFiles, type Plan } from "./plan.ts";
 import { projectUsages } from "./project-usage.ts";
 import { findUnneeded } from "./unneeded.ts";
 
@@ -14,6 +14,7 @@ export interface RemoveOptions {
   prune?: (names: string[]) => boolean | Promise<boolean>;
   /** Refuse unless this is the locked version, as `haxelib remove NAME VERSION` asks. */
   version?: string;
+  dryRun?: boolean;
 }
 
 export interface RemoveResult {
@@ -59,9 +60,9 @@ export async function remove(
 ): Promise<RemoveResult> {
   const { scope, reporter } = session;
   let unneeded: string[] = [];
-  const changes = await changeLockFiles(session, async () => {
+  const makePlan = async (): Promise<Plan> => {
     const folder = new LockFolder(scope.lockDir);
-    const targets = names.map((name) => requireLocked(folder, name));
+    const targets = [...new Set(names.map((name) => requireLocked(folder, name)))];
     const removed = targets.flatMap((name) => readable(folder, name));
     const other = removed.find(
       (lock) => options.version && options.version !== "git" && lock.version !== options.version,
@@ -85,6 +86,7 @@ export async function remove(
       unneeded = findUnneeded(folder.closure(targets), others, usages);
     if (unneeded.length > 0 && (await options.prune?.(unneeded))) targets.push(...unneeded.splice(0));
     return new Map(targets.map((name) => [name, undefined]));
-  });
+  };
+  const changes = await changeLockFiles(session, makePlan, options.dryRun);
   return { changes, unneeded };
 }

@@ -2,14 +2,14 @@ import { combineErrors, type HxlockError, withContext } from "../base/errors.ts"
 import { quoteForDisplay } from "../base/shell.ts";
 import { sameName } from "../base/text.ts";
 import { type LockFile, LockFolder } from "../project/lock-file.ts";
-import { readManifest } from "../project/manifest.ts";
+import { MANIFEST, readManifest } from "../project/manifest.ts";
 import type { Session } from "../project/session.ts";
 import { parseDependency } from "../sources/parse-spec.ts";
 import { isLockedAs } from "./conflicts.ts";
 import type { Fetcher } from "./fetcher.ts";
 import { libraryRoot } from "./find-library.ts";
 import { type InstallResult, install } from "./install.ts";
-import { declaredUsages, projectUsages, type Usage } from "./project-usage.ts";
+import { HMM, projectUsages, type Usage } from "./project-usage.ts";
 import { requireLocked } from "./remove.ts";
 import type { Request } from "./requests.ts";
 import { summarize } from "./summary.ts";
@@ -77,13 +77,16 @@ function wantsOfOthers(others: readonly LockFile[], session: Session): Usage[] {
 /** Warns where the project, or another library, was content with the old pin and is not with the new one. */
 function warnOfBrokenWants(moved: readonly LockFile[], folder: LockFolder, session: Session): void {
   const others = folder.all().filter((lock) => !moved.some(({ name }) => name === lock.name));
-  const declared = declaredUsages(session.scope.dir);
-  for (const usage of [...declared, ...wantsOfOthers(others, session)]) {
+  const own = projectUsages(session.scope);
+  for (const usage of [...own, ...wantsOfOthers(others, session)]) {
     const [before, after] = [moved.find(({ name }) => sameName(name, usage.name)), folder.find(usage.name)];
     if (!before || !after || asksForOther(usage, before, session) || !asksForOther(usage, after, session)) continue;
+    const isDeclared = [HMM, MANIFEST].includes(usage.place);
     session.reporter.warn(
       `${usage.place} asks for ${usage.name} ${usage.version}.`,
-      declared.includes(usage) ? "Change it there too, or `hxlock install` moves the pin back." : undefined,
+      own.includes(usage)
+        ? `Change it there too${isDeclared ? ", or `hxlock install` moves the pin back" : ""}.`
+        : undefined,
     );
   }
 }

@@ -7,7 +7,7 @@ import { printLines } from "../../terminal/output.ts";
 import { canAsk, confirm } from "../../terminal/prompt.ts";
 import { formatTable } from "../../terminal/table.ts";
 import type { CacheEntry } from "../../workflows/cache-care.ts";
-import { type CommandSpec, type Flags, JSON_FLAG, printJson } from "../command.ts";
+import { type CommandSpec, DRY_RUN_FLAG, type Flags, JSON_FLAG, printJson } from "../command.ts";
 
 const loadWorkflow = (): Promise<typeof import("../../workflows/cache-care.ts")> =>
   import("../../workflows/cache-care.ts");
@@ -18,7 +18,7 @@ function totalOf(entries: readonly CacheEntry[]): string {
 
 async function clear(session: Session, flags: Flags, everything: boolean): Promise<undefined> {
   const removed = await (await loadWorkflow()).clearCache(session, { everything, dryRun: Boolean(flags.dryRun) });
-  if (!everything && !flags.silent) printLines(removed.map(({ folder }) => `- ${folder}`));
+  if ((!everything || flags.dryRun) && !flags.silent) printLines(removed.map(({ folder }) => `- ${folder}`));
   const outcome = `${flags.dryRun ? "Would remove" : "Removed"} ${totalOf(removed)}`;
   session.reporter.info(removed.length > 0 ? outcome : "No library to remove");
 }
@@ -38,7 +38,7 @@ const list: CommandSpec = {
   flags: [JSON_FLAG],
   async run(session, _, flags) {
     const entries = (await loadWorkflow()).listCache(session);
-    if (flags.json) return printJson(entries);
+    if (flags.json) return printJson({ cache: session.cache.dir, libraries: entries });
     const columns = [{ title: "Folder" }, { title: "Size", alignRight: true }, { title: "Projects", alignRight: true }];
     const rows = entries.map(({ folder, bytes, projects }) => [folder, formatBytes(bytes), String(projects.length)]);
     if (rows.length > 0) printLines(formatTable(columns, rows, colorsFor(session.host, 1).bold));
@@ -52,7 +52,7 @@ const prune: CommandSpec = {
   summary: "remove the libraries that no known project pins",
   details: "A project is known once hxlock has installed, downloaded or built in it.",
   examples: ["hxlock cache prune --dry-run", "hxlock cache prune"],
-  flags: [["--dry-run", "show what would go, and remove nothing"]],
+  flags: [DRY_RUN_FLAG],
   run: (session, _, flags) => clear(session, flags, false),
 };
 
@@ -61,14 +61,15 @@ const clean: CommandSpec = {
   summary: "remove every cached library",
   details: "Folders that were moved aside go too. Compilers stay.",
   examples: ["hxlock cache clean", "hxlock cache clean --yes"],
-  flags: [["-y, --yes", "don't ask"]],
+  flags: [["-y, --yes", "don't ask"], DRY_RUN_FLAG],
   async run(session, _, flags) {
-    if (!flags.yes && !canAsk(session.host)) {
+    if (flags.yes || flags.dryRun) return clear(session, flags, true);
+    if (!canAsk(session.host)) {
       throw new HxlockError(`This removes every library in ${session.cache.dir}, and there is no terminal to ask on.`, {
         hint: "Pass --yes.",
       });
     }
-    if (flags.yes || (await confirm(`The cache is ${session.cache.dir}.\nRemove every library in it?`)))
+    if (await confirm(`The cache is ${session.cache.dir}.\nRemove every library in it?`))
       return clear(session, flags, true);
     session.reporter.info("Nothing was removed");
     return undefined;
@@ -79,7 +80,6 @@ export const cache: CommandSpec = {
   name: "cache",
   summary: "show or clear the library cache",
   examples: ["hxlock cache dir", "hxlock cache list", "hxlock cache prune", "hxlock cache clean --yes"],
-  flags: [JSON_FLAG],
   subcommands: [dir, list, prune, clean],
   run: list.run,
 };

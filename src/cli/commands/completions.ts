@@ -2,11 +2,12 @@ import { usageError } from "../../base/errors.ts";
 import { writeStdout } from "../../terminal/output.ts";
 import type { CommandSpec } from "../command.ts";
 
-// Each script only asks `hxlock __complete`, so it never goes out of date.
+// Each script only asks `hxlock __complete`, so a saved copy never goes out of date.
 const SCRIPTS: Record<string, string> = {
   bash: `_hxlock() {
   local IFS=$'\\n'
   COMPREPLY=($(hxlock __complete "\${COMP_WORDS[@]:1:COMP_CWORD}" 2>/dev/null))
+  COMPREPLY=("\${COMPREPLY[@]%%$'\\t'*}")
 }
 complete -o default -F _hxlock hxlock
 `,
@@ -14,7 +15,12 @@ complete -o default -F _hxlock hxlock
 _hxlock() {
   local -a found
   found=(\${(f)"$(hxlock __complete "\${(@)words[2,CURRENT]}" 2>/dev/null)"})
-  if (( \${#found} )); then compadd -- $found; else _files; fi
+  if (( \${#found} )); then
+    found=("\${(@)found/$'\\t'/:}")
+    _describe hxlock found
+  else
+    _files
+  fi
 }
 if [[ "\${funcstack[1]}" == _hxlock ]]; then _hxlock "$@"; else compdef _hxlock hxlock; fi
 `,

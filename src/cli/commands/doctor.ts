@@ -3,7 +3,7 @@ import { printChanges } from "../../terminal/changes.ts";
 import { colorsFor } from "../../terminal/colors.ts";
 import { clean } from "../../terminal/messages.ts";
 import { printLines } from "../../terminal/output.ts";
-import { type CommandSpec, JSON_FLAG, printJson } from "../command.ts";
+import { type CommandSpec, JSON_FLAG, mentionGlobalScope, printJson } from "../command.ts";
 
 export const doctor: CommandSpec = {
   name: "doctor",
@@ -12,6 +12,7 @@ export const doctor: CommandSpec = {
   examples: ["hxlock doctor", "hxlock doctor --fix", "hxlock doctor --json"],
   flags: [["--fix", "first take tokens and absolute paths out of the lock files"], JSON_FLAG],
   async run(session, _, flags) {
+    mentionGlobalScope(session, flags);
     if (flags.fix) {
       const changes = await (await import("../../workflows/lock-repair.ts")).repairLockFiles(session);
       if (!flags.json && !flags.silent) printChanges(session.host, changes);
@@ -20,7 +21,7 @@ export const doctor: CommandSpec = {
     const findings = found.map((finding) => ({ ...finding, message: clean(finding.message), fix: clean(finding.fix) }));
     const { yellow, cyan, green } = colorsFor(session.host, 1);
     const verdict = findings.length === 0 ? green("No problems found") : `Found ${count(findings.length, "problem")}`;
-    if (flags.json) printJson(findings);
+    if (flags.json) printJson({ problems: findings });
     else
       printLines([
         ...findings.flatMap(({ message, fix }) => [`${yellow("problem:")} ${message}`, `    ${cyan("fix:")} ${fix}`]),

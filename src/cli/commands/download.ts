@@ -3,13 +3,12 @@ import { count } from "../../base/text.ts";
 import type { Session } from "../../project/session.ts";
 import { printLines } from "../../terminal/output.ts";
 import { download as restoreProject } from "../../workflows/download.ts";
-import { type CommandSpec, elapsed, type Flags, throwIfAny } from "../command.ts";
+import { type CommandSpec, elapsed, type Flags, mentionGlobalScope, throwIfAny } from "../command.ts";
 import { NETWORK_FLAGS } from "../shared-flags.ts";
 
 export async function downloadAll(session: Session, flags: Flags): Promise<undefined> {
-  const { scope, reporter } = session;
-  if (scope.isGlobal && !flags.global)
-    reporter.info("There is no .haxerc here or above, so this is for the global scope");
+  const { reporter } = session;
+  mentionGlobalScope(session, flags);
   const { total, downloaded, failures } = await restoreProject(session, { locked: Boolean(flags.locked) });
   throwIfAny(failures, "download");
   const libraries = count(total, "library", "libraries");
@@ -36,6 +35,8 @@ export const download: CommandSpec = {
   async run(session, operands, flags) {
     const [source, keyword, destination, ...extra] = operands;
     if (source === undefined) return downloadAll(session, flags);
+    if (flags.locked)
+      throw usageError("--locked is for the project's lock files, and takes no source.", "Leave one of them out.");
     if (source === "haxe" && destination === undefined) {
       const version = await (await import("../../workflows/scopes.ts")).downloadHaxe(session, keyword);
       session.reporter.info(`Haxe ${version} is ready`);

@@ -24,7 +24,7 @@ export const info: CommandSpec = {
     const project = await describeProject(session, spec, new LockFolder(session.scope.lockDir).find(spec.name));
     if (flags.json) return printJson(project);
     const { bold, dim } = colorsFor(session.host, 1);
-    const { locked, versions } = project;
+    const { lock: locked, versions } = project;
     const isListed = locked?.source === `haxelib:${project.name}#${locked?.version}`;
     const facts = {
       website: project.website,

@@ -2,7 +2,7 @@ import { colorsFor } from "../../terminal/colors.ts";
 import { clean } from "../../terminal/messages.ts";
 import { printLines } from "../../terminal/output.ts";
 import { formatTable } from "../../terminal/table.ts";
-import { type CommandSpec, JSON_FLAG, printJson } from "../command.ts";
+import { type CommandSpec, JSON_FLAG, mentionGlobalScope, printJson } from "../command.ts";
 
 export const list: CommandSpec = {
   name: "list",
@@ -13,6 +13,7 @@ export const list: CommandSpec = {
   async run(session, _, flags) {
     const { listCompiler, listLibraries } = await import("../../workflows/inspect.ts");
     const { scope, host, reporter } = session;
+    mentionGlobalScope(session, flags);
     const haxe = listCompiler(session);
     const libraries = listLibraries(session);
     if (flags.json) {
@@ -28,9 +29,7 @@ export const list: CommandSpec = {
       ["ready", "local", "system"].includes(state) ? green(state) : yellow(state);
     printLines([`${bold("Haxe")} ${clean(haxe.version)} (${paintState(haxe.state)})`]);
     if (libraries.length === 0) {
-      reporter.info(
-        `No libraries are locked${scope.isGlobal ? " in the global scope" : ". Add one with `hxlock install NAME`"}.`,
-      );
+      reporter.info(`No libraries are locked${scope.isGlobal ? "" : ". Add one with `hxlock install NAME`"}.`);
       return undefined;
     }
     const columns = [

@@ -1,8 +1,8 @@
 import { colorsFor } from "../../terminal/colors.ts";
 import { printLines } from "../../terminal/output.ts";
 import { type Column, formatTable } from "../../terminal/table.ts";
-import { type CommandSpec, JSON_FLAG, printJson, throwIfAny } from "../command.ts";
-import { NETWORK_FLAGS } from "../shared-flags.ts";
+import { type CommandSpec, JSON_FLAG, mentionGlobalScope, printJson, requireNetwork, throwIfAny } from "../command.ts";
+import { SOURCE_FLAGS } from "../shared-flags.ts";
 
 export const outdated: CommandSpec = {
   name: "outdated",
@@ -11,9 +11,11 @@ export const outdated: CommandSpec = {
   details: "`update` moves a library to Compatible, and `update --latest` to Latest. `use haxe` moves the compiler.",
   examples: ["hxlock outdated", "hxlock outdated --json"],
   flags: [JSON_FLAG],
-  shared: NETWORK_FLAGS,
+  shared: SOURCE_FLAGS,
   completes: "libraries",
   async run(session, names, flags) {
+    requireNetwork(session, "outdated");
+    mentionGlobalScope(session, flags);
     const { haxe, libraries, failures } = await (await import("../../workflows/outdated.ts")).outdated(session, names);
     const rows = [...(haxe ? [{ name: "Haxe", ...haxe }] : []), ...libraries].map((row) => [
       row.name,

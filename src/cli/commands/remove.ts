@@ -1,7 +1,8 @@
+import { count } from "../../base/text.ts";
 import type { Session } from "../../project/session.ts";
 import { printChanges } from "../../terminal/changes.ts";
 import { canAsk, confirm } from "../../terminal/prompt.ts";
-import { type CommandSpec, requireProject } from "../command.ts";
+import { type CommandSpec, DRY_RUN_FLAG, requireProject } from "../command.ts";
 
 export function reportUnneeded({ reporter }: Session, names: readonly string[]): void {
   if (names.length > 0) reporter.info(`Nothing needs ${names.join(", ")} any more: hxlock remove ${names.join(" ")}`);
@@ -17,19 +18,24 @@ export const remove: CommandSpec = {
   flags: [
     ["--prune", "also remove the dependencies that nothing needs any more"],
     ["-f, --force", "remove it although other libraries need it"],
+    DRY_RUN_FLAG,
   ],
   completes: "libraries",
   async run(session, names, flags) {
     requireProject(session, flags);
-    const asks = canAsk(session.host) && !flags.silent;
+    const asks = canAsk(session.host) && !flags.silent && !flags.dryRun;
     const prune = (unneeded: string[]): boolean | Promise<boolean> =>
       Boolean(flags.prune) ||
       (asks &&
         confirm(`Nothing else needs ${unneeded.join(", ")}.\nRemove ${unneeded.length > 1 ? "them" : "it"} too?`));
     const workflow = await import("../../workflows/remove.ts");
-    const { changes, unneeded } = await workflow.remove(session, names, { force: Boolean(flags.force), prune });
+    const options = { force: Boolean(flags.force), dryRun: Boolean(flags.dryRun), prune };
+    const { changes, unneeded } = await workflow.remove(session, names, options);
     if (!flags.silent) printChanges(session.host, changes);
-    if (!asks) reportUnneeded(session, unneeded);
+    if (flags.dryRun) {
+      const more = unneeded.length > 0 ? `, and with --prune also ${unneeded.join(", ")}` : "";
+      session.reporter.info(`Would remove ${count(changes.length, "library", "libraries")}${more}`);
+    } else if (!asks) reportUnneeded(session, unneeded);
     return undefined;
   },
 };

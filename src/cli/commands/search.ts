@@ -2,7 +2,7 @@ import { usageError } from "../../base/errors.ts";
 import { colorsFor } from "../../terminal/colors.ts";
 import { printLines } from "../../terminal/output.ts";
 import { formatTable } from "../../terminal/table.ts";
-import { type CommandSpec, JSON_FLAG, printJson } from "../command.ts";
+import { type CommandSpec, JSON_FLAG, printJson, requireNetwork } from "../command.ts";
 
 export const search: CommandSpec = {
   name: "search",
@@ -15,8 +15,9 @@ export const search: CommandSpec = {
   async run(session, operands, flags) {
     const words = operands.flatMap((operand) => operand.split(/\s+/)).filter(Boolean);
     if (words.length === 0) throw usageError("There is nothing to search for.", "For example: hxlock search json");
+    requireNetwork(session, "search");
     const hits = await (await import("../../workflows/search.ts")).searchRegistry(session, words);
-    if (flags.json) return printJson(hits);
+    if (flags.json) return printJson({ libraries: hits });
     const rows = hits.map(({ name, version, description }) => [name, version ?? "", description ?? ""]);
     const columns = [{ title: "Library" }, { title: "Version" }, { title: "Description", shrinks: true }];
     if (hits.length > 0) printLines(formatTable(columns, rows, colorsFor(session.host, 1).bold));

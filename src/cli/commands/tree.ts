@@ -2,7 +2,7 @@ import { type Colors, colorsFor } from "../../terminal/colors.ts";
 import { clean } from "../../terminal/messages.ts";
 import { printLines } from "../../terminal/output.ts";
 import type { Branch } from "../../workflows/inspect.ts";
-import { type CommandSpec, JSON_FLAG, printJson } from "../command.ts";
+import { type CommandSpec, JSON_FLAG, mentionGlobalScope, printJson } from "../command.ts";
 
 function drawTree(branch: Branch, colors: Colors, annotate: (branch: Branch) => string = () => ""): string[] {
   const { name, version, repeated, locked, branches } = branch;
@@ -28,9 +28,10 @@ export const tree: CommandSpec = {
   flags: [JSON_FLAG],
   completes: "libraries",
   async run(session, [name], flags) {
+    mentionGlobalScope(session, flags);
     const roots = (await import("../../workflows/inspect.ts")).dependencyTree(session, name);
     const toJson = ({ branches, ...branch }: Branch): unknown => ({ ...branch, dependencies: branches.map(toJson) });
-    if (flags.json) return printJson(roots.map(toJson));
+    if (flags.json) return printJson({ libraries: roots.map(toJson) });
     if (roots.length === 0) session.reporter.info("No libraries are locked.");
     printLines(roots.flatMap((root) => drawTree(root, colorsFor(session.host, 1))));
     return undefined;
@@ -45,12 +46,10 @@ export const why: CommandSpec = {
   flags: [JSON_FLAG],
   completes: "libraries",
   async run(session, [name = ""], flags) {
-    const {
-      tree: root,
-      isRequested,
-      namedIn,
-    } = (await import("../../workflows/inspect.ts")).explainPresence(session, name);
-    const toJson = (branch: Branch): unknown => ({
+    mentionGlobalScope(session, flags);
+    const { explainPresence } = await import("../../workflows/inspect.ts");
+    const { tree: root, isRequested, namedIn } = explainPresence(session, name);
+    const toJson = (branch: Branch): object => ({
       name: branch.name,
       version: branch.version,
       requested: isRequested(branch.name),

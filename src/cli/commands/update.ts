@@ -1,7 +1,7 @@
 import { count } from "../../base/text.ts";
 import { printChanges } from "../../terminal/changes.ts";
-import { type CommandSpec, elapsed, requireProject, throwIfAny } from "../command.ts";
-import { NETWORK_FLAGS } from "../shared-flags.ts";
+import { type CommandSpec, DRY_RUN_FLAG, elapsed, requireNetwork, requireProject, throwIfAny } from "../command.ts";
+import { SOURCE_FLAGS } from "../shared-flags.ts";
 import { reportUnneeded } from "./remove.ts";
 
 export const update: CommandSpec = {
@@ -12,14 +12,12 @@ export const update: CommandSpec = {
   details:
     "A library follows the range or branch that it was installed with, else the versions compatible with its own. A tag or commit moves only with --latest.",
   examples: ["hxlock update", "hxlock update utest --dry-run", "hxlock update utest --latest"],
-  flags: [
-    ["--latest", "go past the range, tag or commit"],
-    ["--dry-run", "show the changes, and write none"],
-  ],
-  shared: ["ignoreScripts", ...NETWORK_FLAGS],
+  flags: [["--latest", "go past the range, tag or commit"], DRY_RUN_FLAG],
+  shared: ["ignoreScripts", ...SOURCE_FLAGS],
   completes: "libraries",
   async run(session, names, flags) {
     requireProject(session, flags);
+    requireNetwork(session, "update");
     const workflow = await import("../../workflows/update.ts");
     const { changes, failures, unneeded } = await workflow.update(session, names, {
       latest: Boolean(flags.latest),
@@ -28,9 +26,7 @@ export const update: CommandSpec = {
     if (!flags.silent) printChanges(session.host, changes);
     throwIfAny(failures, "step");
     const libraries = count(changes.length, "library", "libraries");
-    const outcome = flags.dryRun
-      ? `Would change ${libraries}. Nothing was written`
-      : `Changed ${libraries} in ${elapsed()}`;
+    const outcome = flags.dryRun ? `Would change ${libraries}` : `Changed ${libraries} in ${elapsed()}`;
     session.reporter.info(changes.length === 0 ? "Nothing to update" : outcome);
     reportUnneeded(session, unneeded);
     return undefined;

@@ -11,6 +11,12 @@ function describe({ name, path, status, changed, missing }: Verdict): string[] {
   return status === "intact" ? [] : [`${name}: ${status} (${path})`, ...files].map(redact).map(printable);
 }
 
+/** In the words of `list --json`. */
+function toJson({ name, path, status, changed, missing }: Verdict): object {
+  const state = status === "not downloaded" ? "missing" : status;
+  return { name, state, path: redact(path), changedFiles: changed, missingFiles: missing };
+}
+
 export const verify: CommandSpec = {
   name: "verify",
   summary: "rehash the cached libraries",
@@ -25,7 +31,7 @@ export const verify: CommandSpec = {
   async run(session, _, flags) {
     const options = { repair: Boolean(flags.repair), all: Boolean(flags.all) || session.scope.isGlobal };
     const { verdicts, failures } = await (await import("../../workflows/verify.ts")).verify(session, options);
-    if (flags.json) printJson(verdicts.map((verdict) => ({ ...verdict, path: redact(verdict.path) })));
+    if (flags.json) printJson({ libraries: verdicts.map(toJson) });
     else printLines(verdicts.flatMap(describe));
     throwIfAny(failures, "check");
     const faulty = verdicts.filter(({ status }) => status === "damaged" || status === "not downloaded");

@@ -41,16 +41,20 @@ test("prune takes what no known project pins, whichever tool downloaded it", asy
   second.remove(".");
   await ok(first.hxlock("cache", "prune"));
   expect(await say("cache", "list", "--json")).toMatchInlineSnapshot(`
-    "[
-      {
-        "folder": "shared/1.0.0/haxelib",
-        "bytes": 291,
-        "source": "haxelib:shared#1.0.0",
-        "projects": [
-          "<project>"
-        ]
-      }
-    ]"
+    "{
+      "cache": "<cache>",
+      "libraries": [
+        {
+          "folder": "shared/1.0.0/haxelib",
+          "path": "<cache>/shared/1.0.0/haxelib",
+          "bytes": 291,
+          "source": "haxelib:shared#1.0.0",
+          "projects": [
+            "<project>"
+          ]
+        }
+      ]
+    }"
   `);
   expect((await ok(first.oracle.haxe("build.hxml"))).stdout.trim()).toBe("shared@1.0.0");
 });
@@ -67,6 +71,7 @@ test("clean needs --yes without a terminal, and deletes only libraries, only ins
   const links = { linked: symlink(outside), ".cache": symlink(outside), "foo/1.0.0/haxelib/out": symlink(outside) };
   writeFiles(world.machine.cache, { ...own, ...links });
 
+  expect(await say("cache", "clean", "--dry-run")).toMatch(/^- foo\/1.0.0\/haxelib\n! Would remove 1 library/);
   expect(await say("cache", "clean")).toMatchInlineSnapshot(`
     "! error: This removes every library in <cache>, and there is no terminal to ask on.
     ! hint: Pass --yes.

@@ -6,6 +6,7 @@ const FILES = { "haxe_libraries/tink_core.hxml": "", "haxe_libraries/tink_json.h
 const CASES: [typed: string, offered: string[]][] = [
   ["hxlock ou", ["outdated"]],
   ["hxlock remove tink_core tink_j", ["tink_json"]],
+  ["hxlock update tink_core ", ["tink_json"]],
   ["hxlock why ", ["tink_core", "tink_json"]],
   ["hxlock cache p", ["prune"]],
   ["hxlock help cache c", ["clean"]],
@@ -20,10 +21,10 @@ const SHELLS: Record<string, (line: string) => string[]> = {
     `eval "$(hxlock completions bash)"; COMP_WORDS=(${line.replace(/ $/, ' ""')}); COMP_CWORD=$((\${#COMP_WORDS[@]} - 1))
     $(complete -p hxlock | sed 's/.*-F //; s/ .*//'); printf '%s\\n' "\${COMPREPLY[@]}"`,
   ],
-  // compadd works only inside the line editor, so this one prints what it is given.
+  // _describe works only inside the line editor, so this one prints what it is given.
   zsh: (line) => [
     "-fc",
-    `autoload -U compinit; compinit -uD; eval "$(hxlock completions zsh)"; compadd() { shift; print -l -- "$@" }
+    `autoload -U compinit; compinit -uD; eval "$(hxlock completions zsh)"; _describe() { print -l -- \${\${(P)2}%%:*} }
     words=(${line.replace(/ $/, ' ""')}); CURRENT=$#words; $_comps[hxlock]`,
   ],
   fish: (line) => ["--no-config", "-c", `hxlock completions fish | source; complete -C '${line}'`],
@@ -31,7 +32,7 @@ const SHELLS: Record<string, (line: string) => string[]> = {
 
 async function offers(project: Project, shell: string, line: string): Promise<string[]> {
   const { stdout } = await ok(project.run(shell, ...(SHELLS[shell]?.(line) ?? [])));
-  return stdout.split("\n").filter(Boolean);
+  return stdout.split("\n").flatMap((offer) => offer.split("\t")[0] || []);
 }
 
 for (const shell of Object.keys(SHELLS)) {

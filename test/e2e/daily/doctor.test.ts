@@ -5,7 +5,7 @@ import { CONFLICT, expectLixToBuild, json, speaker } from "./helpers.ts";
 
 /** Runs each fix as printed, in one shell, and then expects a clean bill of health from that shell. */
 async function expectFixesToWork(project: Project): Promise<void> {
-  const findings: { fix: string }[] = JSON.parse((await project.hxlock("doctor", "--json")).stdout);
+  const findings: { fix: string }[] = JSON.parse((await project.hxlock("doctor", "--json")).stdout).problems;
   expect(findings).not.toEqual([]);
   const fixes = [...new Set(findings.map(({ fix }) => fix))];
   const { stdout, stderr } = await project.run("sh", "-c", [...fixes, "echo ---", "hxlock doctor"].join("\n"));
@@ -21,7 +21,7 @@ describe.runIf(process.platform !== "win32")("doctor (its fixes are run by a POS
     });
 
     expect(await speaker(world, project)("doctor")).toBe("No problems found");
-    expect(await speaker(world, project)("doctor", "--json")).toBe("[]");
+    expect(await speaker(world, project)("doctor", "--json")).toBe(json({ problems: [] }));
     expect(world.requests).toEqual([]);
   });
 
@@ -37,13 +37,15 @@ describe.runIf(process.platform !== "win32")("doctor (its fixes are run by a POS
       exit 1"
     `);
     expect(await speaker(world, project)("doctor", "--json")).toMatchInlineSnapshot(`
-      "[
-        {
-          "check": "path",
-          "message": "Another haxe is ahead of hxlock's on PATH: <world>/folder1/haxe",
-          "fix": "export PATH=\\"$(hxlock shims):$PATH\\""
-        }
-      ]
+      "{
+        "problems": [
+          {
+            "check": "path",
+            "message": "Another haxe is ahead of hxlock's on PATH: <world>/folder1/haxe",
+            "fix": "export PATH=\\"$(hxlock shims):$PATH\\""
+          }
+        ]
+      }
       exit 1"
     `);
     await expectFixesToWork(project);
@@ -54,7 +56,7 @@ describe.runIf(process.platform !== "win32")("doctor (its fixes are run by a POS
     const project = world.project();
     const say = speaker(world, project);
     expect(await say("doctor")).toMatchInlineSnapshot(`
-      "problem: Haxe 4.2.5 is not downloaded.
+      "problem: Haxe <ver> is not downloaded.
           fix: hxlock download
       Found 1 problem
       exit 1"
@@ -67,7 +69,7 @@ describe.runIf(process.platform !== "win32")("doctor (its fixes are run by a POS
       [`../haxe/neko/versions/2.4.0-${hostPlatform}/neko`]: broken,
     });
     expect((await say("doctor")).replace(hostPlatform, "<platform>")).toMatchInlineSnapshot(`
-      "problem: <root>/versions/4.2.5/haxe doesn't work: libpcre.so.3: cannot open shared object file
+      "problem: <root>/versions/<ver>/haxe doesn't work: libpcre.so.3: cannot open shared object file
           fix: hxlock install haxe --force
       problem: <root>/neko/versions/2.4.0-<platform>/neko doesn't work: libpcre.so.3: cannot open shared object file
           fix: hxlock install haxe --force
@@ -82,7 +84,7 @@ describe.runIf(process.platform !== "win32")("doctor (its fixes are run by a POS
     const project = world.project({ ".haxerc": `{"version": "${world.haxeVersion}", "resolveLibs": "scopd"}` });
     expect(await speaker(world, project)("doctor")).toMatchInlineSnapshot(`
       "problem: <project>/.haxerc: "resolveLibs" can't be "scopd".
-          fix: hxlock scope delete && hxlock scope create && hxlock use haxe 4.2.5
+          fix: hxlock scope delete && hxlock scope create && hxlock use haxe <ver>
       Found 1 problem
       exit 1"
     `);
@@ -90,7 +92,7 @@ describe.runIf(process.platform !== "win32")("doctor (its fixes are run by a POS
 
     project.write({ ".haxerc": json({ version: join(world.machine.root, "versions", world.haxeVersion) }) });
     expect(await speaker(world, project)("doctor")).toMatchInlineSnapshot(`
-      "problem: .haxerc pins a path of one machine: <root>/versions/4.2.5
+      "problem: .haxerc pins a path of one machine: <root>/versions/<ver>
           fix: hxlock use haxe stable
       Found 1 problem
       exit 1"

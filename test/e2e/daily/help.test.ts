@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { COMMANDS } from "../../../src/cli/commands.ts";
 import { createWorld, ok } from "../../support/index.ts";
-import { speaker } from "./helpers.ts";
+import { converse, speaker } from "./helpers.ts";
 
 test("the overview groups the commands", async () => {
   const world = await createWorld();
@@ -62,6 +62,7 @@ test("the overview groups the commands", async () => {
       hxlock help install"
   `);
   expect([await say(), await say("help")]).toEqual([overview, overview]);
+  expect(await say("-h", "why")).toBe(await say("why", "--help"));
   expect(await say("help", "cache", "prune")).toMatchInlineSnapshot(`
     "Usage: hxlock cache prune [options]
 
@@ -70,9 +71,10 @@ test("the overview groups the commands", async () => {
     A project is known once hxlock has installed, downloaded or built in it.
 
     Options:
-      --dry-run     show what would go, and remove nothing
+      --dry-run     show what would change, and change nothing
       -g, --global  use the global scope
       -s, --silent  print only warnings and errors
+      --verbose     show stack traces
       -h, --help    show help
 
     Examples:
@@ -97,13 +99,11 @@ test("every command's help has examples of that command", async () => {
 
 test("misuse exits with 2 and suggests, and a failure exits with 1", async () => {
   const world = await createWorld();
-  const say = speaker(world, world.project({}, { scope: false }));
+  const folder = world.project({}, { scope: false });
   const mistakes = ["isntall", "init", "help remvoe", "cache prnue", "list --jsno", "--nope", "why", "list extra"];
-  const said: string[] = [];
-  for (const line of [...mistakes, "install --subdir", "completions tcsh", "remove foo"])
-    said.push(`$ hxlock ${line}\n${await say(...line.split(" "))}`);
+  mistakes.push("install --subdir", "completions tcsh", "update --flat", "download --locked foo", "remove foo");
 
-  expect(said.join("\n")).toMatchInlineSnapshot(`
+  expect(await converse(world, folder, ...mistakes)).toMatchInlineSnapshot(`
     "$ hxlock isntall
     ! error: "isntall" is neither a command nor a locked library.
     ! hint: Did you mean \`hxlock install\`? \`hxlock --help\` lists the commands.
@@ -143,6 +143,14 @@ test("misuse exits with 2 and suggests, and a failure exits with 1", async () =>
     $ hxlock completions tcsh
     ! error: There are no completions for "tcsh".
     ! hint: Choose bash, zsh or fish.
+    exit 2
+    $ hxlock update --flat
+    ! error: Unknown option '--flat'.
+    ! hint: See \`hxlock update --help\`.
+    exit 2
+    $ hxlock download --locked foo
+    ! error: --locked is for the project's lock files, and takes no source.
+    ! hint: Leave one of them out.
     exit 2
     $ hxlock remove foo
     ! error: This folder is not in a project: there is no .haxerc here or above.

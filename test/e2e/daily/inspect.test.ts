@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { createWorld, library, ok, program } from "../../support/index.ts";
-import { CONFLICT, publishStack, speaker } from "./helpers.ts";
+import { CONFLICT, converse, json, mask, publishStack, speaker } from "./helpers.ts";
 
 test("list shows each kind of source and each state, without a request", async () => {
   const world = await createWorld();
@@ -15,7 +15,7 @@ test("list shows each kind of source and each state, without a request", async (
 
   const listed = await say("list");
   expect(listed).toMatchInlineSnapshot(`
-    "Haxe 4.2.5 (ready)
+    "Haxe <ver> (ready)
 
     Library  Version  Source                         State
     hub      2.0.0    gh:owner/hub#62857df (v2.0.0)  ready
@@ -39,9 +39,9 @@ test("list --json", async () => {
       "scope": "<project>",
       "global": false,
       "haxe": {
-        "version": "4.2.5",
+        "version": "<ver>",
         "state": "ready",
-        "path": "<root>/versions/4.2.5/haxe"
+        "path": "<root>/versions/<ver>/haxe"
       },
       "libraries": [
         {
@@ -82,16 +82,16 @@ test("an empty project says so, and a broken lock file doesn't hide the others",
   const project = world.project();
   const say = speaker(world, project);
   expect(await say("list")).toMatchInlineSnapshot(`
-    "Haxe 4.2.5 (ready)
+    "Haxe <ver> (ready)
     ! No libraries are locked. Add one with \`hxlock install NAME\`."
   `);
   expect(await say("tree")).toMatchInlineSnapshot(`"! No libraries are locked."`);
-  expect(await say("tree", "--json")).toBe("[]");
+  expect(await say("tree", "--json")).toBe(json({ libraries: [] }));
 
   project.write({ "haxe_libraries/broken.hxml": CONFLICT, "haxe_libraries/flags.hxml": "-D flags=1.0.0" });
   const { stdout, stderr } = await ok(project.hxlock("list"));
-  expect(world.normalize(stdout)).toMatchInlineSnapshot(`
-    "Haxe 4.2.5 (ready)
+  expect(mask(world, stdout)).toMatchInlineSnapshot(`
+    "Haxe <ver> (ready)
 
     Library  Version  Source           State
     broken   -        -                unreadable
@@ -99,6 +99,22 @@ test("an empty project says so, and a broken lock file doesn't hide the others",
     "
   `);
   expect(stderr).toContain("broken.hxml");
+});
+
+test("outside a project, a report says that it is about the global scope", async () => {
+  const world = await createWorld();
+  const folder = world.project({}, { scope: false });
+
+  expect(await converse(world, folder, "tree", "outdated", "outdated --global")).toMatchInlineSnapshot(`
+    "$ hxlock tree
+    ! There is no .haxerc here or above, so this is for the global scope
+    ! No libraries are locked.
+    $ hxlock outdated
+    ! There is no .haxerc here or above, so this is for the global scope
+    ! Everything is up to date
+    $ hxlock outdated --global
+    ! Everything is up to date"
+  `);
 });
 
 test("tree and why follow the dependencies both ways", async () => {
@@ -125,23 +141,25 @@ test("tree and why follow the dependencies both ways", async () => {
         └── web 1.0.0 (installed directly; named in build.hxml:1)"
   `);
   expect(await say("tree", "core", "--json")).toMatchInlineSnapshot(`
-    "[
-      {
-        "name": "core",
-        "version": "3.0.0",
-        "repeated": false,
-        "locked": true,
-        "dependencies": [
-          {
-            "name": "bytes",
-            "version": "1.0.0",
-            "repeated": false,
-            "locked": true,
-            "dependencies": []
-          }
-        ]
-      }
-    ]"
+    "{
+      "libraries": [
+        {
+          "name": "core",
+          "version": "3.0.0",
+          "repeated": false,
+          "locked": true,
+          "dependencies": [
+            {
+              "name": "bytes",
+              "version": "1.0.0",
+              "repeated": false,
+              "locked": true,
+              "dependencies": []
+            }
+          ]
+        }
+      ]
+    }"
   `);
   expect(await say("why", "http", "--json")).toMatchInlineSnapshot(`
     "{
@@ -210,16 +228,18 @@ test("search ranks names before descriptions, and takes its words in any order",
     aparser      1.0.0    Reads JSON and ?[2Jmore, fast"
   `);
   expect(await say("search", "fast", "one", "json", "--json")).toMatchInlineSnapshot(`
-    "[
-      {
-        "name": "json",
-        "version": "1.0.0",
-        "description": "A fast one"
-      }
-    ]"
+    "{
+      "libraries": [
+        {
+          "name": "json",
+          "version": "1.0.0",
+          "description": "A fast one"
+        }
+      ]
+    }"
   `);
   expect(await say("search", "nothing")).toMatchInlineSnapshot(`"! No library matches "nothing""`);
-  expect(await say("search", "nothing", "--json")).toBe("[]");
+  expect(await say("search", "nothing", "--json")).toBe(json({ libraries: [] }));
   expect(await say("search", " ")).toMatchInlineSnapshot(`
     "! error: There is nothing to search for.
     ! hint: For example: hxlock search json
@@ -278,7 +298,7 @@ test("info describes a release, a library from elsewhere, and suggests a name", 
           "notes": "Release 1.0.0"
         }
       ],
-      "locked": {
+      "lock": {
         "version": "1.0.0",
         "source": "haxelib:format#1.0.0"
       }

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { createWorld, type Files, library, ok, program } from "../../support/index.ts";
-import { CONFLICT, expectLixToBuild, json, publishStack, speaker } from "./helpers.ts";
+import { CONFLICT, converse, expectLixToBuild, json, publishStack, speaker } from "./helpers.ts";
 
 async function withStack(files: Files = program()) {
   const world = await createWorld();
@@ -39,6 +39,24 @@ test("without a terminal, remove asks nothing and names what is left over", asyn
   `);
   expect(project.locked()).toEqual(["bytes", "core", "http", "json"]);
   await expectLixToBuild(project, "json@0.4.0");
+});
+
+test("--dry-run shows what would go", async () => {
+  const { world, project } = await withStack(program("json"));
+  const before = project.files();
+
+  expect(
+    await converse(world, project, "remove web --dry-run", "remove web web --prune --dry-run"),
+  ).toMatchInlineSnapshot(`
+    "$ hxlock remove web --dry-run
+    - web 1.0.0
+    ! Would remove 1 library, and with --prune also http
+    $ hxlock remove web web --prune --dry-run
+    - http 2.1.0
+    - web 1.0.0
+    ! Would remove 2 libraries"
+  `);
+  expect(project.files()).toEqual(before);
 });
 
 test("--prune spares a library that was installed directly, with all that it needs", async () => {

@@ -116,7 +116,7 @@ test("submodules are locked, and initialised by download, by a build and by lix"
 
   const downloaded = await cloneOf(project, world);
   expect(await speaker(world, downloaded)("list")).toMatchInlineSnapshot(`
-    "Haxe 4.2.5 (ready)
+    "Haxe <ver> (ready)
 
     Library  Version  Source                  State
     bare     0.0.0    submodule:libs/bare     missing

@@ -19,15 +19,15 @@ test("outdated lists a release, a moved branch and Haxe, and update moves only w
   const before = project.files();
   expect(await say("outdated")).toMatchInlineSnapshot(`
     "Name  Current  Compatible  Latest
-    Haxe  4.2.5    4.2.5       9.0.0
+    Haxe  <ver>    <ver>       9.0.0
     foo   1.0.0    1.1.0       2.0.0
     hub   4b6845b  2bd3be0     2bd3be0"
   `);
   expect(await say("outdated", "foo", "haxe", "--json")).toMatchInlineSnapshot(`
     "{
       "haxe": {
-        "current": "4.2.5",
-        "compatible": "4.2.5",
+        "current": "<ver>",
+        "compatible": "<ver>",
         "latest": "9.0.0"
       },
       "libraries": [
@@ -46,7 +46,7 @@ test("outdated lists a release, a moved branch and Haxe, and update moves only w
     "~ foo 1.0.0 -> 1.1.0
     ~ hub 1.0.0 (gh:owner/hub#4b6845b) -> 1.0.1 (gh:owner/hub#2bd3be0)
     ! foo 2.0.0 is available: hxlock update --latest foo
-    ! Would change 2 libraries. Nothing was written"
+    ! Would change 2 libraries"
   `);
   expect(project.files()).toEqual(before);
 
@@ -155,7 +155,8 @@ test("update adds what is newly needed, keeps other pins, and names what is no l
 test("update warns when it leaves the version that the project or another library asks for", async () => {
   const world = await createWorld();
   world.haxelib.publish(library("foo", "1.0.0", { dependencies: { bar: "1.0.0" } }), library("bar"));
-  const project = world.project({ "haxelib.json": json({ dependencies: { foo: "", bar: "1.0.0" } }) });
+  const manifest = json({ dependencies: { foo: "", bar: "1.0.0" } });
+  const project = world.project({ "haxelib.json": manifest, "test.hxml": "-lib bar:1.0.0" });
   await ok(project.hxlock("install"));
   world.haxelib.publish(library("bar", "1.1.0"));
 
@@ -163,6 +164,8 @@ test("update warns when it leaves the version that the project or another librar
     "~ bar 1.0.0 -> 1.1.0
     ! warning: haxelib.json asks for bar 1.0.0.
     ! hint: Change it there too, or \`hxlock install\` moves the pin back.
+    ! warning: test.hxml:1 asks for bar 1.0.0.
+    ! hint: Change it there too.
     ! warning: foo asks for bar 1.0.0.
     ! Changed 1 library in <time>"
   `);
@@ -236,6 +239,12 @@ test("update explains what it can't move, and a failed look-up changes nothing",
   expect(await say("update", "haxe")).toMatchInlineSnapshot(`
     "! error: haxe is the compiler, not a library.
     ! hint: To change it: hxlock use haxe VERSION
+    exit 1"
+  `);
+
+  expect(await say("update", "--offline")).toMatchInlineSnapshot(`
+    "! error: \`update\` needs the network, and offline mode is on.
+    ! hint: Run it without --offline (or HXLOCK_OFFLINE).
     exit 1"
   `);
 

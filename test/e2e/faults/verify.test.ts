@@ -27,8 +27,13 @@ test("verify names each changed and missing file, but no added one, and makes no
   expect(code).toBe(1);
   expect(world.normalize(stdout)).toBe(`foo: damaged (<cache>/${FOO})\n  changed: src/Foo.hx\n  missing: README.md\n`);
   expect(stderr).toContain("hxlock verify --repair");
-  const [verdict] = JSON.parse((await world.project().hxlock("verify", "--all", "--json")).stdout);
-  expect(verdict).toMatchObject({ name: "foo", status: "damaged", changed: ["src/Foo.hx"], missing: ["README.md"] });
+  const [verdict] = JSON.parse((await world.project().hxlock("verify", "--all", "--json")).stdout).libraries;
+  expect(verdict).toMatchObject({
+    name: "foo",
+    state: "damaged",
+    changedFiles: ["src/Foo.hx"],
+    missingFiles: ["README.md"],
+  });
   expect(world.requests).toEqual([]);
 });
 
