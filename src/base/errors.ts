@@ -64,6 +64,13 @@ export function toHxlockError(error: unknown): HxlockError {
     const where = dest ?? path;
     return new HxlockError(`${known[0]} (${code})${where ? `: ${where}` : ""}`, { hint: known[1], cause: error });
   }
+  if (systemCode(error) === "ERR_INVALID_ARG_VALUE" && (error as Error).message.includes("null bytes")) {
+    const received = (error as Error).message.replace(/.*Received /s, "");
+    return new HxlockError(`An argument or path has a NUL character in it: ${received}`, {
+      hint: "The file that it comes from is damaged, or mixes encodings. Correct it, and save it as UTF-8.",
+      cause: error,
+    });
+  }
   return new HxlockError(error instanceof Error ? error.message : String(error), {
     hint: "This may be a fault in hxlock. Run again with --verbose (or HXLOCK_VERBOSE=1) and report the output.",
     cause: error,

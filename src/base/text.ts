@@ -23,10 +23,31 @@ export function encode(text: string, encoding: Encoding): Buffer {
   return encoding === "utf16be" ? Buffer.from(text, "utf16le").swap16() : Buffer.from(text, encoding);
 }
 
-/** Text as people save it: UTF-8 or UTF-16, with or without a byte order mark, or a legacy 8-bit encoding. */
-export function decodeText(bytes: Buffer): string {
-  return decode(bytes, detectEncoding(bytes)).replace(/^\uFEFF+/, "");
+function decodeEightBit(bytes: Buffer): string {
+  if (process.getBuiltinModule("node:buffer").isUtf8(bytes)) return bytes.toString("utf8");
+  // Without `stream`, some Node versions take this for Latin-1, which lacks the euro sign, dashes and curly quotes.
+  return new TextDecoder("windows-1252").decode(bytes, { stream: true });
 }
+
+/**
+ * Windows PowerShell's `>>` adds lines in UTF-16 to a file of any encoding. This matches one in a Latin-1 view,
+ * or else all that follows a stray NUL, so that no text is scanned twice.
+ */
+const UTF16_LINE = /((?:\xff\xfe)?(?:\r\0\n\0|[^\0\r\n]\0(?:..)*?(?:\n\0|.?$)))/s;
+
+/** Text as people save it: UTF-8 or UTF-16, with or without a byte order mark, or Windows-1252. */
+export function decodeText(bytes: Buffer): string {
+  const encoding = detectEncoding(bytes);
+  if (encoding === "utf16le" || encoding === "utf16be") return withoutMark(decode(bytes, encoding));
+  const parts = bytes.toString("latin1").split(UTF16_LINE);
+  const decodePart = (part: string): string => {
+    const raw = Buffer.from(part, "latin1");
+    return withoutMark(part.endsWith("\n\0") ? raw.toString("utf16le") : decodeEightBit(raw));
+  };
+  return parts.map(decodePart).join("");
+}
+
+const withoutMark = (text: string): string => text.replace(/^\uFEFF+/, "");
 
 /** The file's text, or undefined when no file is there. */
 export function readText(path: string): string | undefined {

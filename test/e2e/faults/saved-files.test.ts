@@ -39,6 +39,41 @@ test.each(Object.entries(FORMS))("each kind of file reads the same with %s", asy
   expect(readFileSync(project.path("haxe_libraries/bar.hxml"))).toEqual(save(hashed));
 });
 
+test.each(Object.entries(FORMS))("a project's own lists of libraries read the same with %s", async (_, save) => {
+  const world = await createWorld();
+  world.haxelib.publish(library("foo"), library("bar"), library("baz"));
+  const json = (value: object) => save(JSON.stringify({ description: "Café", ...value }, null, 2));
+  const project = world.project({
+    "hmm.json": json({ dependencies: [{ name: "foo", type: "haxelib", version: "1.0.0" }] }),
+    "haxelib.json": json({ name: "demo", dependencies: { bar: "1.0.0" } }),
+    "install.hxml": save("-lib baz:1.0.0\n# Dépendances\n"),
+  });
+
+  await ok(project.hxlock("install", "hmm.json", "haxelib.json", "install.hxml"));
+
+  expect(project.locked()).toEqual(["bar", "baz", "foo"]);
+});
+
+test.each([
+  ["the signs that Windows-1252 has beyond Latin-1", Buffer.from("-D a=\x80\n-D b=\x96\xe9\n-D c=x", "latin1")],
+  [
+    "a line that PowerShell appended in UTF-16",
+    Buffer.concat([Buffer.from("-D a=€\n"), utf16("-D b=–é\r\n\r\n"), Buffer.from("-D c=x")]),
+  ],
+])("an hxml keeps %s", async (_, bytes) => {
+  const project = (await createWorld()).project({ "build.hxml": bytes });
+
+  const { stdout } = await ok(project.haxe("--run", "resolve-args", "build.hxml"));
+
+  expect(stdout.trim().split("\n")).toEqual(["-D", "a=€", "-D", "b=–é", "-D", "c=x"]);
+});
+
+test("a NUL in an hxml is named", async () => {
+  const project = (await createWorld()).project({ "build.hxml": "-D a\0b\n-main Main" });
+
+  expect(await failure(project.haxe("build.hxml"))).toMatch(/NUL character.*a\\x00b/);
+});
+
 test.each([
   [".haxerc", "{ “version”: “4.2.5” }", "curly quotes"],
   [".haxerc", "", "the file is empty"],
