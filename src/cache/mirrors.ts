@@ -14,8 +14,10 @@ import type { StagedTree } from "./tree-writer.ts";
 // A mirror is a folder of static files. Archives are named by their tree hash, and small pointer files lead to
 // them from what has no hash in the project: a toolchain, or a lock file without @integrity.
 
+export const ARCHIVE_FOLDER = "trees";
+
 export function archivePath(integrity: string): string {
-  return `trees/${integrity.slice(INTEGRITY_PREFIX.length)}.tar.gz`;
+  return `${ARCHIVE_FOLDER}/${integrity.slice(INTEGRITY_PREFIX.length)}.tar.gz`;
 }
 
 export function sourcePointerPath(source: string): string {

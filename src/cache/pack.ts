@@ -6,6 +6,7 @@ import { Header, type HeaderData } from "tar/header";
 import { Pax } from "tar/pax";
 import { renameWithRetry, withForwardSlashes } from "../base/files.ts";
 import { deferCleanup } from "../base/signals.ts";
+import { newOwnerName } from "./owner.ts";
 
 const BLOCK = 512;
 
@@ -36,7 +37,7 @@ async function* tarBlocks(root: string, paths: readonly string[]): AsyncGenerato
 
 /** Writes these files of `root` as a tar.gz with one top folder. The archive appears whole or not at all. */
 export async function packTree(root: string, paths: Iterable<string>, archive: string): Promise<void> {
-  const temporary = `${archive}.${process.pid}-${Math.random().toString(36).slice(2)}.tmp`;
+  const temporary = join(dirname(archive), newOwnerName());
   mkdirSync(dirname(archive), { recursive: true });
   const removeTemporary = deferCleanup(() => rmSync(temporary, { force: true }));
   try {

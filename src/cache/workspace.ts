@@ -41,10 +41,15 @@ const maintenanceLock = (base: string): string => join(metadataDir(base), "maint
 /** A work folder keeps no one waiting, so its owner on another machine may be busy, or have a clock that is off. */
 const WORK_PATIENCE_MS = 10 * 60_000;
 
+/** Removes the unfinished files and folders that killed processes left in `folder`. */
+export function sweepWork(folder: string): void {
+  liveOwners(folder, WORK_PATIENCE_MS);
+}
+
 /** Removes what killed processes left behind. */
 export function sweep(base: string): void {
   try {
-    liveOwners(workDir(base), WORK_PATIENCE_MS);
+    sweepWork(workDir(base));
     for (const name of listFolder(locksDir(base))) {
       const lock = join(locksDir(base), name);
       if (liveOwners(lock).length === 0) removeIfEmpty(lock);

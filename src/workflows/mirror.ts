@@ -4,12 +4,13 @@ import { type HxlockError, toHxlockError, usageError, withContext } from "../bas
 import { isDirectory, isFile, writeAtomically } from "../base/files.ts";
 import { type Task, withTask } from "../base/reporter.ts";
 import { readText, splitLines } from "../base/text.ts";
-import { archivePath, sourcePointerPath } from "../cache/mirrors.ts";
+import { ARCHIVE_FOLDER, archivePath, sourcePointerPath } from "../cache/mirrors.ts";
 import { packTree } from "../cache/pack.ts";
 import { stageBlob } from "../cache/stage.ts";
 import { intactFiles } from "../cache/store.ts";
 import { hashFolder, integrityOf } from "../cache/tree-hash.ts";
 import type { StagedTree } from "../cache/tree-writer.ts";
+import { sweepWork } from "../cache/workspace.ts";
 import { openBlob } from "../net/spool.ts";
 import { LockFolder } from "../project/lock-file.ts";
 import type { Session } from "../project/session.ts";
@@ -165,6 +166,7 @@ export function mirror(session: Session, dir: string, options: MirrorOptions): P
   const { scope, reporter, host } = session;
   const machines = options.platforms?.length ? options.platforms.map(parseMachine) : [host];
   mkdirSync(dir, { recursive: true });
+  sweepWork(join(dir, ARCHIVE_FOLDER));
   return withFetcher(session, async (fetcher) => {
     const writer = new MirrorWriter(dir, fetcher);
     const steps = new LockFolder(scope.lockDir).all().map((lock) => ({ lock, ...readInstallSteps(lock, scope) }));

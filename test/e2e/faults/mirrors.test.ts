@@ -16,7 +16,7 @@ import {
   under,
   writeFiles,
 } from "../../support/index.ts";
-import { FOO, failure, onPosix, pin, treeHash } from "./helpers.ts";
+import { FOO, failure, onPosix, pin, treeHash, withDiskFault } from "./helpers.ts";
 
 const NGINX = "/usr/sbin/nginx";
 const foo = library("foo", "1.0.0", { files: { [`@docs/${"très long ".repeat(15)}.md`]: "" } });
@@ -95,6 +95,19 @@ test("a damaged file of a mirror costs a warning, and mirror --force writes it a
   await ok(fresh.hxlock("mirror", dir, "--force", "--no-toolchain"));
 
   expect(readFileSync(join(dir, archiveOf(foo)))).toEqual(whole);
+});
+
+test("a killed mirror command leaves no part of an archive under its name, and the next one sweeps", async () => {
+  const world = await createWorld();
+  world.haxelib.publish(foo);
+  const [project, dir] = [world.project(pin("foo", { hashOf: foo })), world.folder()];
+  const fault = { calls: ["renameSync"], path: "/trees/", effect: "KILL" };
+
+  await withDiskFault(project, fault).hxlock("mirror", dir, "--no-toolchain");
+  expect(listFiles(dir)).toEqual([expect.stringMatching(/\.owner$/)]);
+  await ok(project.hxlock("mirror", dir, "--no-toolchain"));
+
+  expect(listFiles(dir)).toEqual([expect.stringMatching(/^sources/), archiveOf(foo)]);
 });
 
 test("content that fails its hash is not mirrored, nor is an edit in the cache", async () => {
