@@ -1,4 +1,5 @@
 import { HxlockError, toHxlockError } from "../base/errors.ts";
+import { isDirectory, isInside } from "../base/files.ts";
 import { sweep } from "../cache/workspace.ts";
 import { rememberProject } from "../project/known-projects.ts";
 import { type LockFile, LockFolder } from "../project/lock-file.ts";
@@ -13,8 +14,10 @@ import {
   type Toolchain,
 } from "../toolchain/installed.ts";
 import { askVersion } from "../toolchain/system.ts";
-import { needsRestore, type Pin, readInstallSteps } from "./pins.ts";
+import { classPathsOf, needsRestore, type Pin, readInstallSteps } from "./pins.ts";
 import { withoutReady } from "./readiness.ts";
+import type { RestoreResult } from "./restore.ts";
+import { warnOfSharedFolders } from "./shared-folders.ts";
 
 export interface DownloadOptions {
   /** Refuse a download that has no hash to be checked against. */
@@ -93,6 +96,19 @@ function checkPins(session: Session, lock: LockFile, locked: boolean): void {
   }
 }
 
+/** After an edit by hand, the @install line may fill one folder of the cache while -cp names another. */
+function warnOfStrayClassPath({ cache, reporter, scope }: Session, lock: LockFile): void {
+  const folders = readInstallSteps(lock, scope).pins.map(({ into }) => cache.pathOf(into));
+  const isStray = (path: string): boolean =>
+    isInside(cache.dir, path) && !folders.some((folder) => isInside(folder, path)) && !isDirectory(path);
+  const stray = folders.length > 0 && classPathsOf(lock, scope).find(isStray);
+  if (!stray) return;
+  reporter.warn(
+    `${lock.label} downloads into ${folders[0]}, but its class path ${stray} is elsewhere, and does not exist.`,
+    `Make the two lines agree, or write the file anew with \`hxlock install SOURCE as ${lock.name}\`.`,
+  );
+}
+
 /** Restores all that the project pins. With a full cache it loads no network or archive code. */
 export async function download(session: Session, options: DownloadOptions = {}): Promise<DownloadResult> {
   const { scope, cache } = session;
@@ -108,6 +124,7 @@ export async function download(session: Session, options: DownloadOptions = {}):
   };
   const locks: LockFile[] = [];
   for (const name of folder.names) attempt(() => locks.push(...[folder.find(name) ?? []].flat()));
+  warnOfSharedFolders(locks, session);
   const { force } = session.options;
   for (const lock of force || options.locked ? locks : withoutReady(session, locks)) {
     attempt(() => {
@@ -119,13 +136,15 @@ export async function download(session: Session, options: DownloadOptions = {}):
   sweep(scope.root);
   rememberProject(cache, scope.dir);
   const toolchain = options.librariesOnly ? Promise.resolve([]) : restoreToolchain(session);
-  const restored =
+  const restored: RestoreResult =
     wanted.length === 0
       ? { downloaded: [], failures: [] }
       : await (await import("./restore.ts")).restoreLibraries(session, wanted, {
           rerunSkipped: true,
           beforeHooks: toolchain,
         });
+  for (const lock of wanted.filter(({ name }) => restored.downloaded.includes(name)))
+    attempt(() => warnOfStrayClassPath(session, lock));
   return {
     total: folder.names.length,
     downloaded: restored.downloaded,

@@ -120,3 +120,19 @@ test("a broken directive is reported with its file and line", async () => {
   expect(stderr.match(/\w+\.hxml:\d/g)).toEqual(["escape.hxml:3", "hash.hxml:2", "quote.hxml:2", "scheme.hxml:1"]);
   expect(world.requests).toEqual([]);
 });
+
+test("a class path that was edited away from the download's folder gets a warning", async () => {
+  const world = await createWorld();
+  world.haxelib.publish(library("foo"), library("bar"));
+  const lock = (name: string, classPath: string) =>
+    `# @install: lix download "haxelib:${name}#1.0.0" into ${name}/1.0.0/haxelib\n-cp \${HAXE_LIBCACHE}/${classPath}`;
+  const project = world.project({
+    "haxe_libraries/foo.hxml": lock("foo", "foo/2.0.0/haxelib/src"),
+    "haxe_libraries/bar.hxml": lock("bar", "bar/1.0.0/haxelib/"),
+  });
+
+  const { stderr } = await ok(project.hxlock("download"));
+
+  expect(stderr.match(/^warning: \S+/gm)).toEqual(["warning: haxe_libraries/foo.hxml"]);
+  expect(stderr).toMatch(/class path .*2\.0\.0.* does not exist/);
+});
