@@ -2,7 +2,7 @@ import { isAbsolute, resolve } from "node:path";
 import { withForwardSlashes } from "../base/files.ts";
 import { TreeWriter } from "../cache/tree-writer.ts";
 import { isLocalRemote, type Remote } from "./git-command.ts";
-import { resolveRef, unknownRef } from "./git-refs.ts";
+import { type Refs, resolveRef, unknownRef } from "./git-refs.ts";
 import { listRemoteRefs, ScratchRepository } from "./git-tree.ts";
 import type { Resolved, Source, SourceContext } from "./source.ts";
 import { type GitSpec, isFullSha, mayBeSha } from "./spec.ts";
@@ -15,6 +15,12 @@ function withAbsoluteRemote(spec: GitSpec, base: string): GitSpec {
 
 export const remoteOf = (spec: GitSpec): Remote => ({ url: spec.remote, auth: spec.auth });
 
+/** With fewer digits than git itself shows, an older commit might be meant. */
+function tipStartingWith(digits = "", refs: Refs): string | undefined {
+  const [tip, ...others] = new Set([...refs.values()].filter((sha) => sha.startsWith(digits.toLowerCase())));
+  return digits.length >= 7 && others.length === 0 ? tip : undefined;
+}
+
 async function resolveGit(written: GitSpec, context: SourceContext): Promise<Resolved<GitSpec>> {
   const spec = withAbsoluteRemote(written, context.host.cwd);
   const { ref } = spec;
@@ -22,7 +28,9 @@ async function resolveGit(written: GitSpec, context: SourceContext): Promise<Res
   const refs = await listRemoteRefs(remoteOf(spec), context);
   const named = resolveRef(spec, refs);
   if (named) return named;
-  // Only the history can tell which commit a short sha means.
+  const tip = tipStartingWith(ref, refs);
+  if (tip) return { pin: { ...spec, ref: tip } };
+  // Only the history can tell which commit any other short sha means.
   const repository = mayBeSha(ref) ? await ScratchRepository.create(remoteOf(spec), context) : undefined;
   const sha = await repository?.fetchCommit(ref as string);
   if (!sha) throw unknownRef(spec, refs);

@@ -96,6 +96,19 @@ test("a commit in a long history transfers no history, and a second run makes no
   expect(world.requests).toEqual([]);
 });
 
+test("the short sha of a branch's tip transfers no history either", async () => {
+  const world = await createWorld();
+  const repository = world.git.repository("foo", { "big.bin": randomBytes(500_000) });
+  const tip = repository.commit(library("foo"), { remove: ["big.bin"] });
+  const project = world.project();
+
+  await ok(project.hxlock("install", `git:${repository.url}#${tip.slice(0, 7)}`));
+
+  expect(project.lock("foo")).toContain(`#${tip}"`);
+  expect(project.lock("foo")).not.toContain("@follow");
+  expect(world.git.bytesFetched).toBeLessThan(50_000);
+});
+
 test("a server that serves no single commit still gives a tip without history, and an older commit", async () => {
   const world = await createWorld();
   world.git.allowsFetchByCommit = false;
