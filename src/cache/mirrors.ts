@@ -75,7 +75,8 @@ export class Mirrors {
         // S3 answers 403 for a missing file unless the bucket may be listed.
         if (isKind(error, "not-found") || (isKind(error, "denied") && error.message.includes(" 403"))) continue;
         if (["ENOSPC", "EDQUOT"].includes(systemCode(error) ?? "")) throw error;
-        if (isKind(error, "unreachable", "denied")) this.drop(location, error.message);
+        if (isKind(error, "denied")) this.drop(location, error.message, error.hint);
+        else if (isKind(error, "unreachable")) this.drop(location, error.message);
         else this.reject(location, toHxlockError(error).message);
       }
     }
@@ -89,9 +90,9 @@ export class Mirrors {
     );
   }
 
-  private drop(location: string, problem: string): void {
+  private drop(location: string, problem: string, hint = "Check HXLOCK_MIRROR."): void {
     if (!this.locations.delete(location)) return;
-    this.reporter.warn(`Skipping the mirror ${location}: ${problem}`, "Check HXLOCK_MIRROR.");
+    this.reporter.warn(`Skipping the mirror ${location}: ${problem}`, hint);
   }
 
   private async readPointer(location: string, path: string): Promise<string> {

@@ -1,5 +1,6 @@
 import { existsSync, mkdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { systemCode } from "../base/errors.ts";
 import { isDirectory, removeIfEmpty, removeTree, renameWithRetry, writeAtomically } from "../base/files.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { readText } from "../base/text.ts";
@@ -160,8 +161,19 @@ export class CacheStore {
   }
 
   private discard(tree: StagedTree): void {
-    if (this.isShelved(tree)) removeTree(`${tree.root}.txt`);
-    removeTree(tree.root);
+    if (this.isShelved(tree)) {
+      removeTree(`${tree.root}.txt`);
+      this.takeOffShelf(tree.root);
+    } else removeTree(tree.root);
+  }
+
+  /** No lock covers the shelf. Deleted in place, a folder could be taken half empty by another entry's process. */
+  private takeOffShelf(shelved: string): void {
+    try {
+      renameWithRetry(shelved, this.workspace.newPath());
+    } catch (error) {
+      if (systemCode(error) !== "ENOENT") throw error;
+    }
   }
 
   /** Extra files pass for a hook's, unless the folder's earlier content brought them. */
@@ -177,7 +189,7 @@ export class CacheStore {
     if (old && files && isDirectory(path) && isIntact(path, files)) {
       const shelved = join(shelfDir(this.cache), old.integrity.slice(INTEGRITY_PREFIX.length));
       writeAtomically(`${shelved}.txt`, formatFileList(files), this.workspace.newPath());
-      removeTree(shelved);
+      this.takeOffShelf(shelved);
       renameWithRetry(path, shelved);
       const earlier = old.sources.includes(source) ? "an earlier download of the same source" : old.sources.join(", ");
       this.reporter.warn(

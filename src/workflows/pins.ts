@@ -1,5 +1,5 @@
 import { isAbsolute, join, relative, resolve } from "node:path";
-import { HxlockError, withContext } from "../base/errors.ts";
+import { HxlockError, toHxlockError } from "../base/errors.ts";
 import { isDirectory, isInside, listFolder, statIfPresent, withForwardSlashes } from "../base/files.ts";
 import { variable } from "../base/host.ts";
 import { keepSecret } from "../base/redact.ts";
@@ -78,7 +78,10 @@ export function readInstallSteps(lock: LockFile, scope: Scope | undefined): Inst
           integrity: steps.pins.length === 0 ? integrity : undefined,
         });
     } catch (error) {
-      throw withContext(`${lock.path}:${line}`, error);
+      const { message, hint, kind } = toHxlockError(error);
+      // The error of an unset variable starts with the file's name, but has no line.
+      const problem = message.replace(`${lock.path}: `, "");
+      throw new HxlockError(`${lock.path}:${line}: ${problem}`, { hint, kind, cause: error });
     }
   }
   return steps;

@@ -91,6 +91,22 @@ test.runIf(onPosix)("Ctrl-C ends an install by that signal and leaves nothing be
   expect([...world.machine.cachedFiles(), ...leftovers(world.machine)]).toEqual([]);
 });
 
+test.runIf(onPosix)("Ctrl-C in a hook ends the download, and the hook runs again (POSIX signals)", async () => {
+  const world = await createWorld();
+  world.haxelib.publish(foo);
+  const hook = `${COUNTING_HOOK} && test -z "$HANG" || { echo waiting $((6 * 7)); exec sleep 600; }`;
+  const project = world.project(pin("foo", { hook }));
+  const running = project.with({ env: { HANG: "1" } }).spawn("hxlock", "download");
+  await running.waitForOutput("waiting 42");
+
+  running.child.kill("SIGINT");
+  await running.result;
+
+  expect([running.child.signalCode, leftovers(world.machine)]).toEqual(["SIGINT", []]);
+  await ok(project.hxlock("download"));
+  expect(hookRuns(world.machine)).toBe(2);
+});
+
 test("another machine's work folder outlasts a pause, and is moved away whole before it is deleted", async () => {
   const { world, project } = await coldProject();
   const work = join(world.machine.cache, ".hxlock/v1/work/elsewhere_1_1_0.owner");

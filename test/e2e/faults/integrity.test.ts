@@ -165,6 +165,16 @@ describe("two pins with different content for one folder", () => {
     }
   });
 
+  test("get a warning if lix filled the folder, until `lock` compares them", async () => {
+    const world = await createWorld();
+    const sourceOf = (name: string) => world.web.put(`/${name}.zip`, zip(library(name)));
+    const project = world.project(pins(["a", "b"], (name) => ({ source: sourceOf(name), into: FOO })));
+    writeFiles(join(world.machine.cache, FOO), library("a"));
+
+    expect((await ok(project.hxlock("download"))).stderr).toMatch(/a\.hxml and .*b\.hxml name different sources/);
+    expect(await failure(project.hxlock("lock"))).toContain("different content in one cache folder");
+  });
+
   test("in two projects take turns with a warning, even when the origins are gone", async () => {
     const world = await createWorld();
     world.haxelib.publish(original);

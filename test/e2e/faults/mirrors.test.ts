@@ -82,6 +82,21 @@ test("several mirrors are tried in turn, past one that is down, missing, closed 
   expect(world.web.requests.map(({ query }) => query.get("sig"))).toEqual(["key", "key", "key"]);
 });
 
+test("a mirror that wants a login says where one goes", async () => {
+  const world = await createWorld();
+  world.haxelib.publish(foo);
+  world.web.failAlways("", 401);
+
+  const { stderr } = await ok(
+    world
+      .project(pin("foo"))
+      .with({ env: { HXLOCK_MIRROR: world.web.url } })
+      .hxlock("download"),
+  );
+
+  expect(stderr).toContain(`add a login for ${world.web.host} to ~/.netrc`);
+});
+
 test("a damaged file of a mirror costs a warning, and mirror --force writes it again", async () => {
   const { world, project, dir } = await mirrored("--no-toolchain");
   const whole = readFileSync(join(dir, archiveOf(foo)));

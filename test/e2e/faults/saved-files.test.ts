@@ -68,6 +68,14 @@ test.each([
   expect(stdout.trim().split("\n")).toEqual(["-D", "a=€", "-D", "b=–é", "-D", "c=x"]);
 });
 
+test("an unset variable in an @install line is named, with its place once", async () => {
+  const project = (await createWorld()).project(pin("foo", { source: "haxelib:/foo#${NOT_SET}" }));
+
+  const message = await failure(project.hxlock("download"));
+
+  expect(message).toContain("foo.hxml:1: the variable ${NOT_SET} is not set");
+});
+
 test("a NUL in an hxml is named", async () => {
   const project = (await createWorld()).project({ "build.hxml": "-D a\0b\n-main Main" });
 
