@@ -1,6 +1,9 @@
+import { join } from "node:path";
 import type { Exit } from "../base/child.ts";
 import { combineErrors, HxlockError } from "../base/errors.ts";
 import { count } from "../base/text.ts";
+import { LockFolder } from "../project/lock-file.ts";
+import { LOCK_FOLDER } from "../project/scope.ts";
 import type { Session } from "../project/session.ts";
 import { printLines } from "../terminal/output.ts";
 import type { SharedFlag } from "./shared-flags.ts";
@@ -55,9 +58,12 @@ export function requireProject({ scope }: Session, flags: Flags): void {
 }
 
 /** Otherwise a report on the global scope would pass for one on this folder. */
-export function mentionGlobalScope({ scope, reporter }: Session, flags: Flags): void {
-  if (scope.isGlobal && !flags.global)
-    reporter.info("There is no .haxerc here or above, so this is for the global scope");
+export function mentionGlobalScope({ host, scope, reporter }: Session, flags: Flags): void {
+  if (!scope.isGlobal || flags.global) return;
+  const notice = "There is no .haxerc here or above, so this is for the global scope";
+  const lockDir = join(host.cwd, LOCK_FOLDER);
+  if (lockDir === scope.lockDir || new LockFolder(lockDir).names.length === 0) reporter.info(notice);
+  else reporter.warn(`${notice}.`, `To use the lock files in ${LOCK_FOLDER}/: hxlock scope create`);
 }
 
 export function requireNetwork({ options }: Session, command: string): void {

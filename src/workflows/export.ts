@@ -1,4 +1,4 @@
-import { relative } from "node:path";
+import { isAbsolute, relative, resolve } from "node:path";
 import { withForwardSlashes } from "../base/files.ts";
 import { quoteForDisplay } from "../base/shell.ts";
 import { decodeText } from "../base/text.ts";
@@ -24,10 +24,11 @@ function exportLine(current: LockFile, session: Session): string {
   };
   const run = (...words: string[]): string => `run: haxelib ${words.map(quoteForDisplay).join(" ")}`;
   if (!spec) {
-    if (lock.classPaths.length === 0) return leaveOut("flags alone", `copy the lines of ${lock.label}`);
-    const folder = withForwardSlashes(relative(scope.dir, libraryRoot(lock, session))) || ".";
-    const reason = summarize(lock, scope).kind === "submodule" ? "a submodule" : "a local folder";
-    return leaveOut(reason, run("dev", lock.name, folder));
+    const { kind, source } = summarize(lock, scope);
+    if (source === null) return leaveOut("flags alone", `copy the lines of ${lock.label}`);
+    const root = resolve(scope.dir, libraryRoot(lock, session));
+    const folder = withForwardSlashes(isAbsolute(source) ? root : relative(scope.dir, root)) || ".";
+    return leaveOut(kind === "submodule" ? "a submodule" : "a local folder", run("dev", lock.name, folder));
   }
   if (spec.kind === "http")
     return leaveOut("an archive's URL", `unpack ${spec.url} and ${run("dev", lock.name, "FOLDER")}`);

@@ -8,7 +8,7 @@ export const haxeVersions: CommandSpec = {
   details: "An arrow marks the one that this scope uses.",
   examples: ["hxlock haxe-versions", "hxlock haxe-versions --remote"],
   flags: [["--remote", "list the releases on haxe.org instead"], JSON_FLAG],
-  async run({ scope, network }, _, flags) {
+  async run({ scope, network, reporter }, _, flags) {
     const pinned = pinnedVersion(scope);
     const current = installedId(scope.root, pinned) ?? pinned.id;
     const { releases, nightlies } = flags.remote
@@ -31,6 +31,10 @@ export const haxeVersions: CommandSpec = {
           nightlies.map(({ hash, published }) => row(hash, published)),
         ),
       ]);
+    if (![...releases, ...nightlies.map(({ hash }) => hash)].includes(current)) {
+      const isMissing = pinned.kind !== "path" && !flags.remote;
+      reporter.info(`This scope pins ${current}${isMissing ? ", which is not downloaded" : ""}`);
+    }
     return undefined;
   },
 };

@@ -56,6 +56,23 @@ test("stock haxelib takes the commands that an export gives for a subfolder and 
   ]);
 });
 
+test("export says what to do for lock files that were written by hand", async () => {
+  const world = await createWorld();
+  const project = world.project({
+    "haxe_libraries/flags.hxml": "-D flags",
+    "haxe_libraries/outside.hxml": `-cp ${world.folder({ "A.hx": "" })}`,
+    "haxe_libraries/tool.hxml": "# @run: haxelib run-dir tool .",
+  });
+
+  expect(world.normalize((await ok(project.hxlock("export"))).stdout)).toMatchInlineSnapshot(`
+    "# Written by \`hxlock export\`. To install: haxelib install FILE --always --skip-dependencies
+    # For flags, copy the lines of haxe_libraries/flags.hxml
+    # For outside, run: haxelib dev outside <world>/folder1
+    # For tool, run: haxelib dev tool .
+    "
+  `);
+});
+
 test("an export has no login that a lock file has", async () => {
   const world = await createWorld();
   const sha = "1".repeat(40);

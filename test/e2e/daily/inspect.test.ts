@@ -117,6 +117,22 @@ test("outside a project, a report says that it is about the global scope", async
   `);
 });
 
+test("lock files without a .haxerc are pointed out", async () => {
+  const world = await createWorld();
+  const folder = world.project({ "haxe_libraries/foo.hxml": "-D foo=1.0.0" }, { scope: false });
+
+  expect(await converse(world, folder, "download", "scope create", "tree")).toMatchInlineSnapshot(`
+    "$ hxlock download
+    ! warning: There is no .haxerc here or above, so this is for the global scope.
+    ! hint: To use the lock files in haxe_libraries/: hxlock scope create
+    ! Up to date: 0 libraries
+    $ hxlock scope create
+    ! Created a scope in <project>, with Haxe <ver>
+    $ hxlock tree
+    foo 1.0.0"
+  `);
+});
+
 test("tree and why follow the dependencies both ways", async () => {
   const world = await createWorld();
   publishStack(world);

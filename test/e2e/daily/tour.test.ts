@@ -42,6 +42,16 @@ test("from an empty folder to a project that lix restores", async () => {
   await expectLixToBuild(project, "foo@1.0.0");
 });
 
+test("haxe-versions names a pin that it doesn't list", async () => {
+  const world = await createWorld();
+  const pinning = (version: string) => world.project({ ".haxerc": JSON.stringify({ version }) });
+
+  expect((await pinning("9.0.0").hxlock("haxe-versions")).stderr).toBe(
+    "This scope pins 9.0.0, which is not downloaded\n",
+  );
+  expect((await pinning("./tools").hxlock("haxe-versions")).stderr).toBe("This scope pins ./tools\n");
+});
+
 test("a project of lix's gets hashes, is verified and mirrored, and lix still restores it", async () => {
   const world = await createWorld();
   world.haxelib.publish(library("foo"));
