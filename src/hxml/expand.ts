@@ -9,6 +9,7 @@ import {
   NDLL_PREFIX,
   parseHxml,
   splitAssignment,
+  splitLibraryRequest,
   type Token,
 } from "./parse.ts";
 import { expandPercentVariables, interpolate, type VariableLookup } from "./variables.ts";
@@ -95,7 +96,7 @@ class Expander {
     const assignedLibrary = splitAssignment(value, LIBRARY_FLAGS)?.[1];
     if (TEXT_FLAGS.has(this.args.at(-1) ?? "") && !value.endsWith(".hxml")) this.args.push(value);
     else if (assignedLibrary !== undefined) this.addLibrary(assignedLibrary, token);
-    else if (LIBRARY_FLAGS.has(value)) this.addLibrary(this.takeValue(value, token), token);
+    else if (LIBRARY_FLAGS.has(value)) this.addLibrary(this.takeValue(), token);
     else if (value === "--haxe-version") this.take();
     else if (value === "--display") this.passOn(value, (text) => text, false);
     else if (value === "--next") this.endBuild();
@@ -126,10 +127,9 @@ class Expander {
     return rest;
   }
 
-  private takeValue(flag: string, token: Token): string {
+  private takeValue(): string {
     const next = this.take();
-    if (next) return this.valueOf(next);
-    throw new HxlockError(`${describePlace(token)}: ${flag} needs a library name.`, { hint: `Write ${flag} NAME.` });
+    return next ? this.valueOf(next) : "";
   }
 
   /** A flag with no value left is the compiler's to report. */
@@ -212,6 +212,9 @@ class Expander {
 
   private addLibrary(written: string, token: Token): void {
     const request = expandPercentVariables(written, this.context.environment);
+    if (splitLibraryRequest(request).name.trim() === "") {
+      throw new HxlockError(`${describePlace(token)}: -lib needs a library name.`, { hint: "Write -lib NAME." });
+    }
     let library: LockedLibrary | undefined;
     try {
       library = request.startsWith(NDLL_PREFIX) ? undefined : this.context.findLibrary(request);

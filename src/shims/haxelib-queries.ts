@@ -30,13 +30,16 @@ function find(finder: LibraryFinder, request: string, describe = withAdvice): Lo
     return finder.find(request);
   } catch (error) {
     if (!isKind(error, "not-locked")) throw error;
-    throw new NotInstalled(`Error: ${describe(request)}`);
+    // The stock words alone would hide that another version is pinned.
+    const cause = finder.folder.spelling(splitLibraryRequest(request).name) ? error : undefined;
+    throw new NotInstalled(`Error: ${describe(request)}`, { cause });
   }
 }
 
 /** False for a library that is stock haxelib's to find. */
 export function isLocked(session: Session, request: string): boolean {
-  const describe = (): string => `Library ${splitLibraryRequest(request).name} is not installed`;
+  const { name, version } = splitLibraryRequest(request);
+  const describe = (): string => (version ? withAdvice(request) : `Library ${name} is not installed`);
   return find(new LibraryFinder(session), request, describe) !== undefined;
 }
 

@@ -69,6 +69,7 @@ async function runHaxelib(host: Host, args: string[]): Promise<Exit> {
   } catch (error) {
     if (!(error instanceof NotInstalled)) throw error;
     printLines([error.message]);
+    if (error.cause) throw error.cause;
     return { code: 1 };
   }
 }

@@ -42,6 +42,7 @@ export class LibraryFinder {
     const pinned = `${lock.version ?? "another version"}${spec && spec.kind !== "haxelib" ? ` (${describeBriefly(spec)})` : ""}`;
     const source = version?.includes(":") ? `"${version}" as ${name}` : `${name}#${version}`;
     throw new HxlockError(`-lib ${request} asks for ${version}, but ${lock.label} pins ${pinned}.`, {
+      kind: "not-locked",
       hint: `Write -lib ${name} to use the pin, or change the pin: hxlock install ${source}`,
     });
   }

@@ -81,3 +81,7 @@ test("any set of files gives arguments or an HxlockError", () => {
   });
   fc.assert(isTotal, { seed: 20_260_101, numRuns: 3000 });
 });
+
+test.each([[["-lib"]], [["-L", ""]], [["--library=:1.0.0"]]])("%j lacks a library's name", (args) => {
+  expect(() => expand(args)).toThrow("the command line: -lib needs a library name.");
+});

@@ -46,6 +46,16 @@ test("path prints the class path right before the define, whatever the lock file
   expect(await outputOf(project, "path", "foo")).toEqual([`-cp ${root}/y`, "--dce no", `${root}/x/`, "-D foo=1.0.0"]);
 });
 
+test("another version than the pin fails in the stock words, and stderr says what is pinned", async () => {
+  const { code, stdout, stderr } = await locked.haxelib("path", "foo:2.0.0");
+
+  expect([code, stdout]).toEqual([
+    1,
+    "Error: Cannot process [foo,2.0.0]: Library foo version 2.0.0 is not installed\n",
+  ]);
+  expect(stderr).toContain("haxe_libraries/foo.hxml pins 1.0.0");
+});
+
 test("path leaves out the warning of a dev link", async () => {
   expect(await outputOf(locked, "path", "local")).toEqual([`${slashed(locked.dir)}/work/src/`, "-D local=1.0.0"]);
 });
