@@ -36,8 +36,10 @@ jobs:
           cache-dependency-path: |
             package-lock.json
             fixtures/lix/package-lock.json
-      # On Linux, scripts/setup gets these from apt.
+      # On Linux, scripts/setup gets the other tools from apt.
+      - if: runner.os == 'Linux'
+        run: sudo apt-get update && sudo apt-get install --yes tmux
       - if: runner.os == 'macOS'
-        run: brew install fish nginx
+        run: brew install fish nginx tmux
       - run: .ci/run
       - run: npm run demo
