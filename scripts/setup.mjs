@@ -52,7 +52,7 @@ function build() {
 function installDebianPackages() {
   const missing = [
     ...(findSystemHaxe() ? [] : ["haxe", "neko"]),
-    ...["git", "zsh", "fish"].filter((tool) => !findOnPath(tool)),
+    ...["git", "zsh", "fish", "tmux"].filter((tool) => !findOnPath(tool)),
     ...(findOnPath("nginx") || existsSync("/usr/sbin/nginx") ? [] : ["nginx-light"]),
   ];
   if (missing.length === 0) return;
