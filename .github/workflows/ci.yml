@@ -36,9 +36,7 @@ jobs:
           cache-dependency-path: |
             package-lock.json
             fixtures/lix/package-lock.json
-      # On Linux, scripts/setup gets the other tools from apt.
-      - if: runner.os == 'Linux'
-        run: sudo apt-get update && sudo apt-get install --yes tmux
+      # On Linux, scripts/setup gets these from apt.
       - if: runner.os == 'macOS'
         run: brew install fish nginx tmux
       - run: .ci/run
