@@ -10,7 +10,7 @@ const recorder = fileURLToPath(new URL("record-loads.cjs", import.meta.url));
 
 const FETCHING_SOURCES =
   /node_modules\/(undici|tar|yauzl|simple-git|semver)\/|src\/net\/(?!network|endpoints)|src\/cache\/(extract|unzip|untar|stage|tree-writer)|src\/sources\/git/;
-const FETCHING_BUILT_INS = /^NativeModule (tls|https?|zlib)$/;
+const FETCHING_BUILT_INS = /^NativeModule (tls|https?|zlib|crypto)$/;
 
 async function loadsOf(project, run) {
   project.write({ "loads.jsonl": "" });
