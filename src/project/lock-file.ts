@@ -155,6 +155,15 @@ export class LockFolder {
     return lock;
   }
 
+  /** For the commands that remove or replace a file, which must work although it is broken. */
+  findReadable(name: string): LockFile | undefined {
+    try {
+      return this.find(name);
+    } catch {
+      return undefined;
+    }
+  }
+
   all(): LockFile[] {
     return this.names.flatMap((name) => this.find(name) ?? []);
   }

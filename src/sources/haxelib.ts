@@ -26,16 +26,17 @@ export function chooseVersion(info: ProjectInfo, wanted: string | undefined): st
   });
 }
 
+/** `v1.2.0` and `=1.2.0` are ranges to semver, but name one release. */
+export function rangeToFollow(wanted: string | undefined, chosen: string): string | undefined {
+  return wanted && wanted !== chosen && isRange(wanted) && !/^(v|=)\d/.test(wanted) ? wanted : undefined;
+}
+
 export const haxelibSource: Source<HaxelibSpec> = {
   async resolve(spec, { session }) {
     const info = await new Registry(session, spec).info(spec.name);
     const version = chooseVersion(info, spec.version);
     const pin = { ...withSessionRegistry(spec, session), name: checkName(info.name), version: checkVersion(version) };
-    const { version: wanted } = spec;
-    return {
-      pin,
-      follow: wanted && wanted !== version && isRange(wanted) && !/^(v|=)\d/.test(wanted) ? wanted : undefined,
-    };
+    return { pin, follow: rangeToFollow(spec.version, version) };
   },
 
   async fetch(pin, context, task) {

@@ -38,6 +38,16 @@ export function satisfiesRange(version: string, range: string): boolean {
   return parsed !== null && semver.satisfies(parsed, range, { loose: true });
 }
 
+/** The range of the versions that are in both. */
+export function intersectRanges(a: string, b: string): string {
+  // `1 - 2` is read only where it stands alone, so it is spelled out as two comparisons.
+  const alternatives = (range: string): string[] =>
+    range.split("||").map((part) => (part.includes(" - ") && semver.validRange(part, { loose: true })) || part.trim());
+  return alternatives(a)
+    .flatMap((left) => alternatives(b).map((right) => `${left} ${right}`))
+    .join(" || ");
+}
+
 export function highestInRange(versions: readonly string[], range: string): string | undefined {
   return sortVersions(versions).findLast((version) => satisfiesRange(version, range));
 }

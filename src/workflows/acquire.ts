@@ -1,15 +1,24 @@
 import { posix } from "node:path";
-import { isDirectory } from "../base/files.ts";
-import { percentDecode } from "../base/text.ts";
+import { isDirectory, listFolder } from "../base/files.ts";
+import { percentDecode, sameName } from "../base/text.ts";
 import { normalizeInto } from "../cache/entries.ts";
 import { recordedFiles } from "../cache/store.ts";
 import { listFiles } from "../cache/tree-hash.ts";
 import { type Download, describeLibrary, type Library } from "../project/library.ts";
-import { withSessionRegistry } from "../sources/registry.ts";
+import { rangeToFollow } from "../sources/haxelib.ts";
+import { Registry, withSessionRegistry } from "../sources/registry.ts";
 import type { Resolved } from "../sources/source.ts";
-import { cloneUrl, describeSpec, formatSpec, isRepository, type Spec, underlyingSpec } from "../sources/spec.ts";
+import {
+  cloneUrl,
+  describeSpec,
+  formatSpec,
+  type HaxelibSpec,
+  isRepository,
+  type Spec,
+  underlyingSpec,
+} from "../sources/spec.ts";
 import { folderFor, sourceFor } from "../sources/table.ts";
-import { isExactVersion } from "../sources/versions.ts";
+import { highestInRange, isExactVersion, preferredVersion } from "../sources/versions.ts";
 import type { Expectation, Fetcher } from "./fetcher.ts";
 
 /** A library that is in the cache, and that a lock file can be written for. */
@@ -52,8 +61,42 @@ export class Acquirer {
     return { ...resolved, ...(await once(this.downloads, key, () => this.bringIn(resolved.pin, expected))) };
   }
 
+  /** The releases that can be had: offline, those in the cache. */
+  async listVersions(spec: HaxelibSpec): Promise<string[]> {
+    const { session } = this.fetcher;
+    if (session.options.offline) return (await this.cachedReleases(spec)).map(({ version }) => version);
+    return (await new Registry(session, spec).info(spec.name)).releases.map(({ version }) => version);
+  }
+
+  private async cachedReleases(spec: HaxelibSpec): Promise<(HaxelibSpec & { version: string })[]> {
+    const { session } = this.fetcher;
+    const { cache } = session;
+    const candidates = listFolder(cache.dir)
+      .filter((name) => sameName(name, spec.name))
+      .sort()
+      .flatMap((name) =>
+        listFolder(cache.pathOf(name)).map((version) => ({ ...withSessionRegistry(spec, session), name, version })),
+      );
+    const folders = await Promise.all(candidates.map((pin) => folderFor(pin, pin.name, pin.version)));
+    return candidates.filter((_, index) => isDirectory(cache.pathOf(folders[index] as string)));
+  }
+
+  private async resolveInCache(spec: HaxelibSpec): Promise<Resolved | undefined> {
+    const releases = await this.cachedReleases(spec);
+    const versions = releases.map(({ version }) => version);
+    const range = spec.version === "latest" ? undefined : spec.version;
+    const chosen = range ? highestInRange(versions, range) : preferredVersion(versions);
+    const pin = releases.find(({ version }) => version === chosen);
+    if (!pin) return undefined;
+    const follow = rangeToFollow(range, pin.version);
+    if (!range || follow) this.fetcher.session.reporter.info(`Offline, so taking ${pin.name} ${chosen} from the cache`);
+    return { pin, follow };
+  }
+
   private async resolve(spec: Spec): Promise<Resolved> {
     const { session, context } = this.fetcher;
+    const cached = spec.kind === "haxelib" && session.options.offline && (await this.resolveInCache(spec));
+    if (cached) return cached;
     if (spec.kind === "haxelib" && spec.version && isExactVersion(spec.version)) {
       // The registry is asked for the name's letter case, which an earlier download has already settled.
       const pin = withSessionRegistry(spec, session);

@@ -6,6 +6,7 @@ import { LockFile, LockFolder } from "../project/lock-file.ts";
 import type { Scope } from "../project/scope.ts";
 import type { Session } from "../project/session.ts";
 import { hasSecret } from "../sources/spec.ts";
+import { warnOfBrokenWants } from "./broken-wants.ts";
 import { warnOfConflicts } from "./conflicts.ts";
 import { type Fetcher, withFetcher } from "./fetcher.ts";
 import { warnOfGaps } from "./gaps.ts";
@@ -67,6 +68,14 @@ function warnOfUndeclared(session: Session, planned: readonly LockFile[], graph:
   }
 }
 
+function warnIfLocksAreUnused({ scope, reporter }: Session): void {
+  if (scope.config.resolveLibs !== "haxelib") return;
+  reporter.warn(
+    'Builds will not use these lock files, since .haxerc has "resolveLibs": "haxelib".',
+    'Change it to "scoped", or to "mixed" to keep using what haxelib has installed.',
+  );
+}
+
 function warnOfDroppedSecrets(session: Session, nodes: readonly Node[]): void {
   for (const { name, pin } of nodes) {
     if (!pin || !hasSecret(pin)) continue;
@@ -114,6 +123,7 @@ export function install(
   return withFetcher(session, async (fetcher) => {
     let graph: Graph = { nodes: new Map(), wants: [] };
     let plan: Plan = new Map();
+    let replaced: LockFile[] = [];
     const makePlan = async (): Promise<Plan> => {
       const existing = new LockFolder(scope.lockDir);
       const local = isImport ? new LocalRepository(session) : undefined;
@@ -125,6 +135,7 @@ export function install(
       for (const name of existing.names) if (!plan.has(name)) existing.find(name);
       const planned = [...plan].map(([name, text]) => new LockFile(lockPath(scope, name), String(text)));
       rejectFolderClashes(scope, planned);
+      replaced = [...plan.keys()].flatMap((name) => existing.findReadable(name) ?? []);
       warnOfUndeclared(session, planned, graph, existing);
       warnOfConflicts(graph, existing, session);
       for (const node of graph.nodes.values()) warnOfGaps(node, session.reporter);
@@ -136,6 +147,8 @@ export function install(
     // Hooks run once the project's lock is released, since they may call `haxelib install` themselves.
     const nodes = [...graph.nodes.values()].reverse();
     warnOfDroppedSecrets(session, nodes);
+    if (replaced.length > 0) warnOfBrokenWants(replaced, plan, session);
+    if (nodes.length > 0) warnIfLocksAreUnused(session);
     const unforced = session.with({ options: { force: false } });
     const closure = new LockFolder(scope.lockDir).closure(plan.keys());
     const pending = closure.filter((lock) => needsRestore(lock, unforced, true));

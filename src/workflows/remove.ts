@@ -44,15 +44,6 @@ function rejectIfNeeded(targets: readonly string[], others: readonly LockFile[])
   throw new HxlockError(`${lines.join(" ")} Nothing was removed.`, { hint: "Remove those too, or pass --force." });
 }
 
-function readable(folder: LockFolder, name: string): LockFile[] {
-  try {
-    return [folder.find(name) as LockFile];
-  } catch {
-    // A broken lock file can still be removed.
-    return [];
-  }
-}
-
 export async function remove(
   session: Session,
   names: readonly string[],
@@ -63,7 +54,7 @@ export async function remove(
   const makePlan = async (): Promise<Plan> => {
     const folder = new LockFolder(scope.lockDir);
     const targets = [...new Set(names.map((name) => requireLocked(folder, name)))];
-    const removed = targets.flatMap((name) => readable(folder, name));
+    const removed = targets.flatMap((name) => folder.findReadable(name) ?? []);
     const other = removed.find(
       (lock) => options.version && options.version !== "git" && lock.version !== options.version,
     );
@@ -73,7 +64,7 @@ export async function remove(
       });
     }
     const kept = folder.names.filter((name) => !targets.includes(name));
-    const others = kept.flatMap((name) => (options.force ? readable(folder, name) : (folder.find(name) ?? [])));
+    const others = kept.flatMap((name) => (options.force ? folder.findReadable(name) : folder.find(name)) ?? []);
     if (!options.force) rejectIfNeeded(targets, others);
     const usages = projectUsages(scope);
     for (const { name, place, optional } of usages.filter((usage) =>

@@ -9,6 +9,7 @@ import { describeSpec, formatSpec, installCommand, isRepository, type Spec } fro
 import { type Acquired, Acquirer } from "./acquire.ts";
 import { type Expectation, expectationOf, type Fetcher } from "./fetcher.ts";
 import { readablePins } from "./pins.ts";
+import { RangeNarrower } from "./ranges.ts";
 import type { Request } from "./requests.ts";
 import { describeSubmodule } from "./submodule.ts";
 import { compareWants, type Node, outranks, type Want, wantsOf } from "./wants.ts";
@@ -32,6 +33,7 @@ const keyOf = (name: string): string => name.toLowerCase();
 /** Works out all that an install locks. What the user asked for wins, then an existing pin, then the best want. */
 export class Resolver {
   private readonly acquirer: Acquirer;
+  private readonly ranges = new RangeNarrower((spec) => this.acquirer.listVersions(spec));
   private readonly lockedHashes = new Map<string, Expectation | undefined>();
 
   constructor(
@@ -67,6 +69,8 @@ export class Resolver {
         return current && outranks(want, current);
       });
       if (better.length === 0) {
+        const loaded = [...followed].flatMap(([key, want]) => (graph.nodes.has(key) ? [want] : []));
+        if (await this.ranges.narrow(loaded, graph.wants)) continue;
         if (failures.length === 0) return graph;
         throw combineErrors(`${count(failures.length, "dependency", "dependencies")} could not be installed`, failures);
       }
@@ -150,7 +154,8 @@ export class Resolver {
   }
 
   private async loadDependency(want: Want): Promise<Node> {
-    const { name, by, spec, shipped } = want;
+    const { name, by, shipped } = want;
+    const spec = this.ranges.specFor(want) ?? want.spec;
     try {
       if (spec instanceof Error) throw spec;
       const preferred = (await this.narrow?.(name, spec)) ?? spec;

@@ -1,15 +1,10 @@
 import { combineErrors, type HxlockError, withContext } from "../base/errors.ts";
 import { quoteForDisplay } from "../base/shell.ts";
-import { sameName } from "../base/text.ts";
 import { type LockFile, LockFolder } from "../project/lock-file.ts";
-import { MANIFEST, readManifest } from "../project/manifest.ts";
 import type { Session } from "../project/session.ts";
-import { parseDependency } from "../sources/parse-spec.ts";
-import { isLockedAs } from "./conflicts.ts";
 import type { Fetcher } from "./fetcher.ts";
-import { libraryRoot } from "./find-library.ts";
 import { type InstallResult, install } from "./install.ts";
-import { HMM, projectUsages, type Usage } from "./project-usage.ts";
+import { projectUsages } from "./project-usage.ts";
 import { requireLocked } from "./remove.ts";
 import type { Request } from "./requests.ts";
 import { summarize } from "./summary.ts";
@@ -54,43 +49,6 @@ function explainFixed(lock: LockFile, { scope }: Session): string {
   return `${name} is a submodule. Move it with git, then run: hxlock install ${quoteForDisplay(source ?? "")}`;
 }
 
-function asksForOther({ name, version }: Usage, lock: LockFile, session: Session): boolean {
-  try {
-    return version !== undefined && !isLockedAs(lock, parseDependency(name, version), session);
-  } catch {
-    return false;
-  }
-}
-
-/** What the libraries that did not move want of their dependencies, as their manifests in the cache have it. */
-function wantsOfOthers(others: readonly LockFile[], session: Session): Usage[] {
-  return others.flatMap((lock) => {
-    try {
-      const dependencies = readManifest(libraryRoot(lock, session))?.dependencies ?? [];
-      return dependencies.map(({ name, value }) => ({ name, version: value, place: lock.name }));
-    } catch {
-      return [];
-    }
-  });
-}
-
-/** Warns where the project, or another library, was content with the old pin and is not with the new one. */
-function warnOfBrokenWants(moved: readonly LockFile[], folder: LockFolder, session: Session): void {
-  const others = folder.all().filter((lock) => !moved.some(({ name }) => name === lock.name));
-  const own = projectUsages(session.scope);
-  for (const usage of [...own, ...wantsOfOthers(others, session)]) {
-    const [before, after] = [moved.find(({ name }) => sameName(name, usage.name)), folder.find(usage.name)];
-    if (!before || !after || asksForOther(usage, before, session) || !asksForOther(usage, after, session)) continue;
-    const isDeclared = [HMM, MANIFEST].includes(usage.place);
-    session.reporter.warn(
-      `${usage.place} asks for ${usage.name} ${usage.version}.`,
-      own.includes(usage)
-        ? `Change it there too${isDeclared ? ", or `hxlock install` moves the pin back" : ""}.`
-        : undefined,
-    );
-  }
-}
-
 /** Moves pins to newer versions. Other libraries stay where they are, and only what is newly needed is added. */
 export async function update(
   session: Session,
@@ -124,6 +82,5 @@ export async function update(
   const result = await install(session, makeRequests, { dryRun: options.dryRun });
   if (options.dryRun || moved.length === 0) return { ...result, unneeded: [] };
   const folder = new LockFolder(scope.lockDir);
-  warnOfBrokenWants(moved, folder, session);
   return { ...result, unneeded: findUnneeded(oldDependencies, folder.all(), projectUsages(scope)) };
 }

@@ -156,3 +156,29 @@ test("conflict markers in a pin stop an install before it writes, unless it repl
   await ok(project.hxlock("install", "foo", "bar"));
   expect(project.lock("bar")).toContain("-D bar=1.0.0");
 });
+
+test("--offline settles an open version or a range with the releases in the cache", async () => {
+  const world = await createWorld();
+  world.haxelib.publish(needing("foo", { bar: "" }), ...["1.0.0", "2.0.0", "3.0.0"].map((v) => library("Bar", v)));
+  for (const version of ["1.0.0", "2.0.0"]) await ok(world.project().hxlock("install", "foo", `bar#${version}`));
+  world.forgetRequests();
+  const project = world.project();
+
+  const open = await ok(project.hxlock("install", "--offline", "FOO"));
+  const ranged = await ok(project.hxlock("install", "--offline", "bar#^1"));
+
+  expect(open.stdout).toBe("+ Bar 2.0.0\n+ foo 1.0.0\n");
+  expect(open.stderr).toContain("Offline, so taking Bar 2.0.0 from the cache");
+  expect(ranged.stdout).toBe("~ Bar 2.0.0 -> 1.0.0\n");
+  expect(project.lock("Bar")).toContain("# @follow: ^1\n");
+  expect((await project.hxlock("install", "--offline", "bar#^3")).code).toBe(1);
+  expect(world.requests).toEqual([]);
+});
+
+test("installing into a project that resolves through haxelib warns that builds won't see it", async () => {
+  const world = await createWorld();
+  world.haxelib.publish(library("foo"));
+  const project = world.project({ ".haxerc": JSON.stringify({ version: world.haxeVersion, resolveLibs: "haxelib" }) });
+
+  expect((await ok(project.hxlock("install", "foo"))).stderr).toContain("Builds will not use these lock files");
+});

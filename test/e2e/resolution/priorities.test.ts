@@ -168,3 +168,37 @@ test("a manifest may name a dependency by any kind of source", async () => {
   const kindOf = (name: string) => /into \w+\/1\.0\.0\/([a-z]+)/.exec(project.lock(name))?.[1];
   expect(Object.keys(dependencies).map(kindOf).join(" ")).toBe("haxelib haxelib github github github gitlab git http");
 });
+
+test("ranges of several libraries are intersected, and update stays inside them all", async () => {
+  const world = await createWorld();
+  world.haxelib.publish(
+    ...["1.0.0", "1.1.0", "1.2.0", "2.0.0"].map((version) => library("ccc", version)),
+    needing("aaa", { ccc: "1.0.0 - 1.9.0 || ^2.0.0" }),
+    needing("apart", { ccc: "^3.0.0" }),
+    needing("top", { deep: "" }),
+    needing("deep", { ccc: "~1.1.0" }),
+  );
+  const project = world.project();
+
+  const { stderr } = await ok(project.hxlock("install", "aaa", "apart", "top"));
+
+  expect(versionOf(project, "ccc")).toBe("1.1.0");
+  expect(stderr.match(/\w+ wants [\^~].*/g)).toEqual(["apart wants ^3.0.0."]);
+  world.haxelib.publish(library("ccc", "1.1.5"));
+  await ok(project.hxlock("update"));
+  expect(versionOf(project, "ccc")).toBe("1.1.5");
+});
+
+test("moving a pin by hand warns of the libraries and build files that wanted the old one", async () => {
+  const world = await worldWithVersionsOfCcc();
+  world.haxelib.publish(needing("aaa", { ccc: "^1.0.0" }));
+  const project = world.project({ "build.hxml": "-lib ccc:1.0.0" });
+  await ok(project.hxlock("install", "aaa"));
+
+  const { stderr } = await ok(project.hxlock("install", "ccc#2.0.0"));
+
+  expect(stderr.match(/^warning: .*/gm)).toEqual([
+    "warning: build.hxml:1 asks for ccc 1.0.0.",
+    "warning: aaa asks for ccc ^1.0.0.",
+  ]);
+});
