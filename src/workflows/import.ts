@@ -1,5 +1,7 @@
-import { join, relative, resolve } from "node:path";
+import { existsSync } from "node:fs";
+import { dirname, join, relative, resolve } from "node:path";
 import { isFile, listFolder } from "../base/files.ts";
+import { type Host, homeDir } from "../base/host.ts";
 import { quoteForDisplay } from "../base/shell.ts";
 import { sameName } from "../base/text.ts";
 import type { LockFile, LockFolder } from "../project/lock-file.ts";
@@ -22,6 +24,18 @@ export function hxmlFilesIn(dir: string): string[] {
 /** The files that declare a project's libraries. hmm.json comes first, since it has the exact versions. */
 export function declarationFiles(dir: string): string[] {
   return [HMM, MANIFEST].map((name) => join(dir, name)).filter(isFile);
+}
+
+/** Where a project that has no .haxerc yet begins, when the command is typed in it or in one of its folders. */
+export function projectFolder(host: Host, files: readonly string[]): string {
+  const named = files.map((file) => dirname(file));
+  let found: string | undefined;
+  // A .haxerc in the home folder, or above a repository or an npm package, would capture other projects.
+  for (let dir = host.cwd; dir !== homeDir(host) && dir !== dirname(dir); dir = dirname(dir)) {
+    if (files.length > 0 ? named.includes(dir) : !found && declarationFiles(dir).length > 0) found = dir;
+    if ([".git", "package.json"].some((name) => existsSync(join(dir, name)))) break;
+  }
+  return found ?? host.cwd;
 }
 
 function isOpen({ source }: Declaration): boolean {

@@ -1,35 +1,60 @@
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { captureChild } from "../base/child.ts";
-import { isDirectory, listFolder, withForwardSlashes } from "../base/files.ts";
+import { isDirectory, isFile, listFolder, withForwardSlashes, withTrailingSlash } from "../base/files.ts";
 import { quoteForDisplay } from "../base/shell.ts";
 import { readText, sameName } from "../base/text.ts";
+import { LockFolder } from "../project/lock-file.ts";
 import type { Session } from "../project/session.ts";
 import { parseDependency } from "../sources/parse-spec.ts";
-import { cloneUrl, isFullSha, isRepository, mayBeSha, type Spec } from "../sources/spec.ts";
+import { cloneUrl, describeBriefly, isFullSha, isRepository, mayBeSha, type Spec } from "../sources/spec.ts";
 import { isExactVersion, isRange, satisfiesRange } from "../sources/versions.ts";
 import { repositoryKey } from "./conflicts.ts";
+import { globalHaxelibFolder } from "./haxelib-folders.ts";
+import { HMM } from "./project-usage.ts";
 
-/** The `.haxelib/` folder of a project that is moving in. What it has is what the project builds with today. */
+/** hmm never builds from the global repository, and neither does a project that has pins. */
+function buildsFromGlobal({ scope }: Session): boolean {
+  if (scope.isGlobal || isFile(join(scope.dir, HMM))) return false;
+  const locks = new LockFolder(scope.lockDir);
+  return locks.names.every((name) => locks.findReadable(name)?.isDev);
+}
+
+/** The haxelib repository of a project that is moving in. What it has is what the project builds with today. */
 export class LocalRepository {
   private readonly dir: string;
   private readonly names: string[];
+  private readonly isGlobal: boolean;
+  private readonly announced = new Set<string>();
 
   constructor(private readonly session: Session) {
-    this.dir = join(session.scope.dir, ".haxelib");
+    const own = join(session.scope.dir, ".haxelib");
+    this.dir = (!isDirectory(own) && buildsFromGlobal(session) && globalHaxelibFolder(session.host)) || own;
+    this.isGlobal = this.dir !== own;
     this.names = listFolder(this.dir);
   }
 
   /** The installed version or commit, where `spec` leaves that open. Otherwise `spec` itself. */
   async narrow(name: string, spec: Spec): Promise<Spec> {
+    const installed = await this.findInstalled(name, spec);
+    if (this.isGlobal && installed !== spec && !this.announced.has(name)) {
+      this.announced.add(name);
+      this.session.reporter.info(`Keeping ${describeBriefly(installed)}, which haxelib has in ${this.dir}`);
+    }
+    return installed;
+  }
+
+  private async findInstalled(name: string, spec: Spec): Promise<Spec> {
     const folder = this.folderOf(name);
     if (!folder) return spec;
     const checkout = join(folder, "git");
     // For a repository's subfolder, haxelib writes a dev path that leads into its own checkout.
     const devPath = readText(join(folder, ".dev"))?.trim();
-    const inCheckout = devPath && /\/\.haxelib\/[^/]+\/git(\/.*)?$/.exec(withForwardSlashes(devPath));
+    const ownCheckout = `/${basename(this.dir)}/${basename(folder)}/git/`;
+    const [, subdir] = withTrailingSlash(withForwardSlashes(devPath ?? "")).split(ownCheckout);
+    const inCheckout = subdir !== undefined;
     if (devPath && !inCheckout) {
       this.session.reporter.warn(
-        `.haxelib has ${name} as a dev link, which is not carried over.`,
+        `${this.isGlobal ? this.dir : ".haxelib"} has ${name} as a dev link, which is not carried over.`,
         `To link it: hxlock dev ${name} ${quoteForDisplay(devPath)}`,
       );
     }
@@ -45,7 +70,6 @@ export class LocalRepository {
     ]);
     if (!isFullSha(sha) || !remote) return spec;
     if (spec.kind === "haxelib" && !spec.version) {
-      const subdir = inCheckout ? inCheckout[1]?.slice(1) : undefined;
       return parseDependency(name, `git:${remote}#${sha}${subdir ? `&path:${subdir}` : ""}`);
     }
     if (!isRepository(spec) || mayBeSha(spec.ref) || repositoryKey(remote) !== repositoryKey(cloneUrl(spec)))

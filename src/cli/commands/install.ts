@@ -23,7 +23,8 @@ function report(session: Session, { changes, failures }: InstallResult, flags: F
 /** Moving in takes one command, so a folder that is no project yet becomes one. */
 async function importFiles(outer: Session, files: string[], flags: Flags): Promise<Session> {
   const isNew = outer.scope.isGlobal && !flags.global;
-  const session = isNew ? outer.with({ scope: new Scope(outer.host, outer.host.cwd) }) : outer;
+  const { projectFolder } = await import("../../workflows/import.ts");
+  const session = isNew ? outer.with({ scope: new Scope(outer.host, projectFolder(outer.host, files)) }) : outer;
   const { moveIn } = await import("../../workflows/move-in.ts");
   report(session, await moveIn(session, files, Boolean(flags.flat)), flags);
   return session;
@@ -74,12 +75,12 @@ A FILE in place of the sources is an hxml, a haxelib.json, an hmm.json or Lime's
   async run(session, operands, flags) {
     const { host, scope } = session;
     if (operands[0] === "haxe") return pinHaxe(session, operands.slice(1));
-    const { declarationFiles, isImportFile } = await import("../../workflows/import.ts");
+    const { declarationFiles, isImportFile, projectFolder } = await import("../../workflows/import.ts");
     const files = operands.filter((word) => isImportFile(word, host.cwd));
     if (flags.subdir !== undefined && files.length === operands.length)
       throw usageError("--subdir needs a repository.", "For example: hxlock install gh:OWNER/REPO --subdir libs/ui");
     if (operands.length === 0) {
-      const declared = declarationFiles(scope.isGlobal && !flags.global ? host.cwd : scope.dir);
+      const declared = declarationFiles(scope.isGlobal && !flags.global ? projectFolder(host, []) : scope.dir);
       const project = declared.length > 0 ? await importFiles(session, declared, flags) : session;
       await suggestBuildFiles(project, flags);
       return downloadAll(project, flags);

@@ -1,5 +1,7 @@
+import { renameSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
-import { createWorld, library, ok, program, under } from "../../support/index.ts";
+import { createWorld, library, ok, program, under, writeFiles } from "../../support/index.ts";
 import { converse, expectLixToBuild, expectToBuild, json, speaker } from "./helpers.ts";
 
 const hmm = (...dependencies: object[]) => ({ "hmm.json": json({ dependencies }) });
@@ -275,4 +277,51 @@ test("a Mercurial library stops the move until it is locked from elsewhere", asy
   await ok(project.hxlock("install", "old"));
   await ok(project.hxlock("install"));
   expect(project.locked()).toEqual(["foo", "old"]);
+});
+
+test("a project that builds from the global haxelib repository keeps its versions, on the first install only", async () => {
+  const world = await createWorld();
+  for (const version of ["1.0.0", "2.0.0"])
+    world.haxelib.publish(
+      library("open", version, { dependencies: { below: "" } }),
+      ...["below", "later"].map((name) => library(name, version)),
+    );
+  const project = world.project({ ...program("open", "below"), "later.hxml": "-lib later" }, { scope: false });
+  for (const name of ["below", "open", "later"])
+    await ok(project.stock.haxelib("-R", `${world.haxelib.url}/`, "install", name, "1.0.0", "--skip-dependencies"));
+  renameSync(join(world.machine.root, "haxelib"), join(world.machine.home, "libs"));
+  writeFiles(world.machine.home, { ".haxelib": `${join(world.machine.home, "libs")}\n` });
+
+  expect(await converse(world, project, "install build.hxml", "install later.hxml")).toMatchInlineSnapshot(`
+    "$ hxlock install build.hxml
+    + below 1.0.0
+    + open 1.0.0
+    ! Keeping haxelib:open#1.0.0, which haxelib has in <home>/libs
+    ! Keeping haxelib:below#1.0.0, which haxelib has in <home>/libs
+    ! Created a scope in <project>, with Haxe <ver>
+    ! Locked 2 libraries in <time>
+    $ hxlock install later.hxml
+    + later 2.0.0
+    ! Locked 1 library in <time>"
+  `);
+  await expectToBuild(project, "open@1.0.0", "below@1.0.0");
+
+  const withHmm = world.project(hmm({ name: "later", type: "haxelib" }), { scope: false });
+  expect((await ok(withHmm.hxlock("install"))).stdout).toBe("+ later 2.0.0\n");
+});
+
+test("typed in a subfolder, moving in puts the scope where the project begins", async () => {
+  const world = await createWorld();
+  world.haxelib.publish(library("foo"));
+  const files = { ...program("foo"), ...hmm({ name: "foo", type: "haxelib" }), "src/deep/": "", "vendor/.git/": "" };
+
+  for (const args of [[], ["../../build.hxml"]]) {
+    const project = world.project(files, { scope: false });
+    await ok(project.with({ cwd: project.path("src/deep") }).hxlock("install", ...args));
+    await expectToBuild(project, "foo@1.0.0");
+  }
+
+  const outer = world.project(files, { scope: false });
+  await ok(outer.with({ cwd: outer.path("vendor") }).hxlock("install"));
+  expect([outer.exists(".haxerc"), outer.exists("vendor/.haxerc")]).toEqual([false, false]);
 });
