@@ -18,6 +18,7 @@ import { classPathsOf, needsRestore, type Pin, readInstallSteps } from "./pins.t
 import { withoutReady } from "./readiness.ts";
 import type { RestoreResult } from "./restore.ts";
 import { warnOfSharedFolders } from "./shared-folders.ts";
+import { submodulePath } from "./submodule-command.ts";
 
 export interface DownloadOptions {
   /** Refuse a download that has no hash to be checked against. */
@@ -145,6 +146,8 @@ export async function download(session: Session, options: DownloadOptions = {}):
         });
   for (const lock of wanted.filter(({ name }) => restored.downloaded.includes(name)))
     attempt(() => warnOfStrayClassPath(session, lock));
+  const submodules = locks.flatMap((lock) => submodulePath(lock.value("install")) ?? []);
+  if (submodules.length > 0) await (await import("./submodule-drift.ts")).warnOfMovedSubmodules(session, submodules);
   return {
     total: folder.names.length,
     downloaded: restored.downloaded,

@@ -133,3 +133,25 @@ test("submodules are locked, and initialised by download, by a build and by lix"
   await ok(withLix.oracle.lix("download"));
   expect((await ok(withLix.oracle.haxe("build.hxml"))).stdout.trim().split(/\r?\n/)).toEqual(ids);
 });
+
+test("download warns of a submodule at another commit, and leaves it there", async () => {
+  const world = await createWorld();
+  const repository = world.git.repository("module", library("module"));
+  const project = world.project(program("module"));
+  const say = speaker(world, project);
+  await git(project, "init", "--quiet");
+  await git(project, "submodule", "add", repository.url, "libs/a b");
+  await ok(project.hxlock("install", "submodule:libs/a b"));
+  repository.commit(library("module", "2.0.0"));
+  await git(project, "-C", "libs/a b", "pull", "--quiet");
+
+  expect(await say("download")).toMatchInlineSnapshot(`
+    "! warning: The submodule libs/a b is checked out at another commit than the project records, and builds use that one.
+    ! hint: To get the recorded one: git submodule update --recursive -- "libs/a b"
+    ! Up to date: 1 library"
+  `);
+  await expectToBuild(project, "module@2.0.0");
+
+  await git(project, "submodule", "update", "--recursive", "--", "libs/a b");
+  expect(await say("download")).toBe("! Up to date: 1 library");
+});
