@@ -47,7 +47,9 @@ export class Scope {
 
   get libCache(): string {
     const own = this.config.libCache;
-    this.cacheDir ??= own ? resolve(this.dir, own) : sharedCacheDir(this.host);
+    // No shell reads .haxerc, so `~` would become a folder of that name in the project.
+    const expand = (path: string): string => path.replace(/^~(?=$|[\\/])/, () => homeDir(this.host));
+    this.cacheDir ??= own ? resolve(this.dir, expand(own)) : sharedCacheDir(this.host);
     return this.cacheDir;
   }
 

@@ -7,7 +7,7 @@ import { readText, splitLines } from "../base/text.ts";
 import { HAXERC } from "../project/haxerc.ts";
 import type { Session } from "../project/session.ts";
 import { childEnvironment } from "../toolchain/environment.ts";
-import { findNeko, findToolchain } from "../toolchain/installed.ts";
+import { findNeko, findToolchain, installedId, pinnedVersion } from "../toolchain/installed.ts";
 import { programsOnPath, shimOwner } from "../toolchain/system.ts";
 import { checkLibraries } from "./doctor-locks.ts";
 
@@ -36,6 +36,14 @@ function checkPath({ host }: Session): Finding[] {
 function compilerFix(host: Host): string {
   if (!variable(host, "HXLOCK_HAXE")) return "hxlock use haxe stable";
   return host.platform === "win32" ? "$env:HXLOCK_HAXE = $null" : "unset HXLOCK_HAXE";
+}
+
+/** lix writes "stable" into a new .haxerc. The fix keeps the compiler that builds the project here. */
+function checkAlias({ scope }: Session): Finding[] {
+  const pinned = pinnedVersion(scope);
+  if (pinned.kind !== "alias" || scope.isGlobal) return [];
+  const message = `.haxerc says "${scope.config.version}", which is another Haxe from one machine or year to the next.`;
+  return [{ check: "compiler", message, fix: `hxlock use haxe ${installedId(scope.root, pinned) ?? pinned.id}` }];
 }
 
 async function checkToolchain(session: Session): Promise<Finding[]> {
@@ -86,7 +94,8 @@ export async function doctor(session: Session): Promise<Finding[]> {
     const message = `.haxerc pins a path of one machine: ${version}`;
     findings.push({ check: "local-path", message, fix: "hxlock use haxe stable" });
   }
-  const toolchain = await checkToolchain(session).catch((error: unknown): Finding[] => [
+  const checkHaxe = async (): Promise<Finding[]> => [...checkAlias(session), ...(await checkToolchain(session))];
+  const toolchain = await checkHaxe().catch((error: unknown): Finding[] => [
     { check: "compiler", message: toHxlockError(error).message, fix: compilerFix(host) },
   ]);
   return [...findings, ...toolchain, ...checkLibraries(session)];

@@ -51,5 +51,6 @@ function exportLine(current: LockFile, session: Session): string {
 export function exportPins(session: Session): string {
   const locks = inDependencyOrder(new LockFolder(session.scope.lockDir).all());
   const header = "# Written by `hxlock export`. To install: haxelib install FILE --always --skip-dependencies";
-  return `${[header, ...locks.map((lock) => exportLine(lock, session))].join("\n")}\n`;
+  // Aliases of one release give the same line.
+  return `${[header, ...new Set(locks.map((lock) => exportLine(lock, session)))].join("\n")}\n`;
 }

@@ -43,6 +43,19 @@ function parseSource(text: string, subdir: string | undefined): Request["source"
 function rejectOtherToolsHabits(word: string, previous: string | undefined): void {
   const [isCompiler, version = "stable"] = /^(?:haxelib:)?haxe(?:[#@](.+))?$/.exec(word) ?? [];
   if (isCompiler) throw usageError("Haxe is not a library.", `To pin the compiler: hxlock install haxe ${version}`);
+  if (/^[^:]*\.(zip|tgz|tar|tar\.gz)$/i.test(word)) {
+    throw usageError(
+      `${word} is an archive on this machine, which a lock file can't pin.`,
+      "Install it from its URL, or unpack it and run `hxlock dev NAME PATH`.",
+    );
+  }
+  const [, project] = /^(?:(?:www\.)?github\.com\/)?([\w-]+\/[\w.-]+(?:#\S+)?)$/.exec(word) ?? [];
+  if (project) {
+    throw usageError(
+      `${word} doesn't say where it is.`,
+      `For GitHub: hxlock install gh:${project}. For a local folder: hxlock dev NAME PATH`,
+    );
+  }
   if (previous && /^\d+\.\d+\.\d+(-[\w.]+)?$/.test(word)) {
     throw usageError(`${word} is a version, and goes after a #.`, `Write: hxlock install ${previous}#${word}`);
   }

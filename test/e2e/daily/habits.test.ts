@@ -1,0 +1,70 @@
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { createWorld, library, ok } from "../../support/index.ts";
+import { converse, json, speaker } from "./helpers.ts";
+
+test("sources written as other tools take them are explained without a request", async () => {
+  const world = await createWorld();
+  const lines = ["install owner/repo#v1", "install github.com/owner/repo", "install lib.zip"];
+
+  expect(await converse(world, world.project(), ...lines)).toMatchInlineSnapshot(`
+    "$ hxlock install owner/repo#v1
+    ! error: owner/repo#v1 doesn't say where it is.
+    ! hint: For GitHub: hxlock install gh:owner/repo#v1. For a local folder: hxlock dev NAME PATH
+    exit 2
+    $ hxlock install github.com/owner/repo
+    ! error: github.com/owner/repo doesn't say where it is.
+    ! hint: For GitHub: hxlock install gh:owner/repo. For a local folder: hxlock dev NAME PATH
+    exit 2
+    $ hxlock install lib.zip
+    ! error: lib.zip is an archive on this machine, which a lock file can't pin.
+    ! hint: Install it from its URL, or unpack it and run \`hxlock dev NAME PATH\`.
+    exit 2"
+  `);
+  expect(world.requests).toEqual([]);
+});
+
+test("a libCache that starts with ~ lies in the home folder", async () => {
+  const world = await createWorld();
+  const project = world.project({ ".haxerc": json({ version: world.haxeVersion, libCache: "~/libs" }) });
+
+  expect((await ok(project.hxlock("cache", "dir"))).stdout.trim()).toBe(join(world.machine.home, "libs"));
+});
+
+test("doctor finds the alias that lix leaves in .haxerc, and its fix pins a release", async () => {
+  const world = await createWorld();
+  const project = world.project({}, { scope: false });
+  await ok(project.oracle.lix("scope", "create"));
+
+  expect(await converse(world, project, "doctor", `use haxe ${world.haxeVersion}`, "doctor")).toMatchInlineSnapshot(`
+    "$ hxlock doctor
+    problem: .haxerc says "stable", which is another Haxe from one machine or year to the next.
+        fix: hxlock use haxe <ver>
+    Found 1 problem
+    exit 1
+    $ hxlock use haxe <ver>
+    ! Using Haxe <ver> in <project>
+    $ hxlock doctor
+    No problems found"
+  `);
+});
+
+test("export names a release once, however many aliases it has", async () => {
+  const world = await createWorld();
+  world.haxelib.publish(library("foo"));
+  const project = world.project();
+  await ok(project.hxlock("install", "foo", "foo", "as", "other"));
+
+  expect((await ok(project.hxlock("export"))).stdout.match(/^-lib .*/gm)).toEqual(["-lib foo:1.0.0"]);
+});
+
+test("a haxelib.json in mid-edit doesn't stop a pin from moving", async () => {
+  const world = await createWorld();
+  world.haxelib.publish(library("foo"), library("foo", "2.0.0"));
+  const project = world.project({ "haxelib.json": '{ "name": ' });
+  await ok(project.hxlock("install", "foo#1.0.0"));
+
+  expect(await speaker(world, project)("install", "foo#2.0.0")).toBe(
+    "~ foo 1.0.0 -> 2.0.0\n! Locked 1 library in <time>",
+  );
+});
