@@ -1,5 +1,7 @@
 export interface Task {
   progress(bytes: number, total: number | undefined): void;
+  /** Tells that a mirror had the file, in place of the origin that the label names. */
+  servedBy?(mirror: string): void;
   finish(succeeded: boolean): void;
 }
 

@@ -87,6 +87,19 @@ export function readInstallSteps(lock: LockFile, scope: Scope | undefined): Inst
   return steps;
 }
 
+/** A file that a crash or a merge emptied would otherwise pass for a library that needs no download. */
+export function explainIfEmpty({ label, name, text }: LockFile): HxlockError | undefined {
+  if (text.trim()) return undefined;
+  return new HxlockError(`${label} is empty, so it pins nothing.`, {
+    hint: `Restore it from version control, or run \`hxlock install ${name}\`. If it is meant to be empty, put a # comment in it.`,
+  });
+}
+
+export function warnIfEmpty(lock: LockFile, { reporter }: Session): void {
+  const problem = explainIfEmpty(lock);
+  if (problem) reporter.warn(problem.message, problem.hint);
+}
+
 /** The library's own download, where its lock file has one. */
 export function readPin(lock: LockFile, scope: Scope): Pin | undefined {
   return readInstallSteps(lock, scope).pins[0];
