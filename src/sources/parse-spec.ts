@@ -8,6 +8,7 @@ import type { GithubSpec, GitlabSpec, GitSpec, HaxelibSpec, HttpSpec, Repository
 export const SCHEMES = ["haxelib", "github", "gh", "gitlab", "git", "https", "http", "submodule"];
 const FORMS =
   "A source is NAME[#VERSION], gh:OWNER/REPO[#REF], gitlab:GROUP/PROJECT[#REF], git:URL[#REF] or an archive's URL.";
+const GITHUB_SHORTHAND = /^(?:(?:www\.)?github\.com\/)?([\w-]+\/[\w.-]+(?:#\S+)?)$/;
 
 /** Why a text is no source. `parseSpec` adds the text itself. */
 class Invalid extends Error {
@@ -39,7 +40,7 @@ function parseTrimmed(text: string): Spec {
       if (!/[\\/]/.test(text)) return parseHaxelib(text);
       throw new Invalid(
         "it has no scheme",
-        "For GitHub write gh:OWNER/REPO. For a local folder use `hxlock dev NAME PATH`.",
+        `For GitHub write gh:${GITHUB_SHORTHAND.exec(text)?.[1] ?? "OWNER/REPO"}. For a local folder use \`hxlock dev NAME PATH\`.`,
       );
     case "haxelib":
       return parseHaxelib(rest);

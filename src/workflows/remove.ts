@@ -1,11 +1,12 @@
-import { HxlockError } from "../base/errors.ts";
+import { HxlockError, usageError } from "../base/errors.ts";
+import { quoteForDisplay } from "../base/shell.ts";
 import { didYouMean } from "../base/suggest.ts";
 import { sameName } from "../base/text.ts";
 import { type LockFile, LockFolder } from "../project/lock-file.ts";
 import type { Session } from "../project/session.ts";
 import { type Change, changeLockFiles, type Plan } from "./plan.ts";
 import { projectUsages } from "./project-usage.ts";
-import { findUnneeded } from "./unneeded.ts";
+import { findUnneeded, needsOf } from "./unneeded.ts";
 
 export interface RemoveOptions {
   /** Remove a library although others need it. */
@@ -29,6 +30,14 @@ export function requireLocked(folder: LockFolder, name: string): string {
   if (sameName(name, "haxe")) {
     throw new HxlockError("haxe is the compiler, not a library.", { hint: "To change it: hxlock use haxe VERSION" });
   }
+  const [, typed = "", version] = /([^\\/#@]+?)(?:\.hxml|[#@](.+))$/.exec(name) ?? [];
+  const meant = folder.spelling(typed);
+  if (meant) {
+    throw usageError(
+      `This command takes a library's name alone: ${meant}, not ${name}.`,
+      version && `To pin that version: hxlock install ${quoteForDisplay(`${meant}#${version}`)}`,
+    );
+  }
   throw new HxlockError(`${name} is not locked in this project.`, {
     kind: "not-locked",
     hint: `${didYouMean(name, folder.names)}\`hxlock list\` shows what is.`,
@@ -37,7 +46,7 @@ export function requireLocked(folder: LockFolder, name: string): string {
 
 function rejectIfNeeded(targets: readonly string[], others: readonly LockFile[]): void {
   const needs = targets
-    .map((name) => ({ name, by: others.filter((lock) => lock.dependencies.some((each) => sameName(each, name))) }))
+    .map((name) => ({ name, by: others.filter((lock) => needsOf(lock).some((each) => sameName(each, name))) }))
     .filter(({ by }) => by.length > 0);
   if (needs.length === 0) return;
   const lines = needs.map(({ name, by }) => `${name} is needed by ${by.map((lock) => lock.name).join(", ")}.`);
@@ -74,7 +83,7 @@ export async function remove(
     }
     // A lock file that can't be read may need any of them.
     if (others.length === kept.length && removed.length === targets.length)
-      unneeded = findUnneeded(folder.closure(targets), others, usages);
+      unneeded = findUnneeded(folder.closure([...targets, ...removed.flatMap(needsOf)]), others, usages);
     if (unneeded.length > 0 && (await options.prune?.(unneeded))) targets.push(...unneeded.splice(0));
     return new Map(targets.map((name) => [name, undefined]));
   };

@@ -49,13 +49,6 @@ function rejectOtherToolsHabits(word: string, previous: string | undefined): voi
       "Install it from its URL, or unpack it and run `hxlock dev NAME PATH`.",
     );
   }
-  const [, project] = /^(?:(?:www\.)?github\.com\/)?([\w-]+\/[\w.-]+(?:#\S+)?)$/.exec(word) ?? [];
-  if (project) {
-    throw usageError(
-      `${word} doesn't say where it is.`,
-      `For GitHub: hxlock install gh:${project}. For a local folder: hxlock dev NAME PATH`,
-    );
-  }
   if (previous && /^\d+\.\d+\.\d+(-[\w.]+)?$/.test(word)) {
     throw usageError(`${word} is a version, and goes after a #.`, `Write: hxlock install ${previous}#${word}`);
   }

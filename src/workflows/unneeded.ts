@@ -1,6 +1,17 @@
-import { sameName } from "../base/text.ts";
-import type { LockFile } from "../project/lock-file.ts";
+import { decodeText, sameName } from "../base/text.ts";
+import { LockFile } from "../project/lock-file.ts";
+import { previousLock } from "./dev.ts";
 import type { Usage } from "./project-usage.ts";
+
+/** A dev link also needs what its pin does, since `dev --off` brings that back. */
+export function needsOf(lock: LockFile): string[] {
+  const previous = previousLock(lock);
+  try {
+    return [...lock.dependencies, ...(previous ? new LockFile(lock.path, decodeText(previous)).dependencies : [])];
+  } catch {
+    return lock.dependencies;
+  }
+}
 
 /**
  * Those of `candidates` that nothing in `locks` needs any more.
@@ -18,7 +29,7 @@ export function findUnneeded(
   const keep = (lock: LockFile | undefined): void => {
     if (!lock || needed.has(lock.name)) return;
     needed.add(lock.name);
-    for (const name of lock.dependencies) keep(locks.find((other) => sameName(other.name, name)));
+    for (const name of needsOf(lock)) keep(locks.find((other) => sameName(other.name, name)));
   };
   locks.filter(isWanted).forEach(keep);
   return locks.map(({ name }) => name).filter((name) => !needed.has(name));

@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { HxlockError } from "../../base/errors.ts";
+import { HxlockError, usageError } from "../../base/errors.ts";
 import { writeAtomically } from "../../base/files.ts";
 import { readText } from "../../base/text.ts";
 import { writeStdout } from "../../terminal/output.ts";
@@ -16,6 +16,11 @@ export const exportPins: CommandSpec = {
   async run(session, [file], flags) {
     requireProject(session, flags);
     const path = file === undefined || file === "-" ? undefined : resolve(session.host.cwd, file);
+    if (path && !path.endsWith(".hxml"))
+      throw usageError(
+        `haxelib reads a list of libraries only from an .hxml file, and ${file} is none.`,
+        "For example: hxlock export install.hxml",
+      );
     if (path && !flags.force && /^\s*(?!#|-lib\s|-L\s|--library\s)\S/m.test(readText(path) ?? "")) {
       throw new HxlockError(`${file} has more than -lib lines, and would be lost.`, {
         hint: "Name another file, or pass --force.",

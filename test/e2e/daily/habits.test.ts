@@ -3,22 +3,35 @@ import { expect, test } from "vitest";
 import { createWorld, library, ok } from "../../support/index.ts";
 import { converse, json, speaker } from "./helpers.ts";
 
-test("sources written as other tools take them are explained without a request", async () => {
+test("arguments written as other tools take them are explained without a request", async () => {
   const world = await createWorld();
-  const lines = ["install owner/repo#v1", "install github.com/owner/repo", "install lib.zip"];
+  const project = world.project({ "haxe_libraries/foo.hxml": "-D foo" });
+  const installs = ["install owner/repo#v1", "install github.com/owner/repo", "install lib.zip"];
+  const lines = [...installs, "update foo@2.0.0", "remove haxe_libraries/foo.hxml", "export haxelib.json"];
 
-  expect(await converse(world, world.project(), ...lines)).toMatchInlineSnapshot(`
+  expect(await converse(world, project, ...lines)).toMatchInlineSnapshot(`
     "$ hxlock install owner/repo#v1
-    ! error: owner/repo#v1 doesn't say where it is.
-    ! hint: For GitHub: hxlock install gh:owner/repo#v1. For a local folder: hxlock dev NAME PATH
-    exit 2
+    ! error: "owner/repo#v1" is not a valid source: it has no scheme.
+    ! hint: For GitHub write gh:owner/repo#v1. For a local folder use \`hxlock dev NAME PATH\`.
+    exit 1
     $ hxlock install github.com/owner/repo
-    ! error: github.com/owner/repo doesn't say where it is.
-    ! hint: For GitHub: hxlock install gh:owner/repo. For a local folder: hxlock dev NAME PATH
-    exit 2
+    ! error: "github.com/owner/repo" is not a valid source: it has no scheme.
+    ! hint: For GitHub write gh:owner/repo. For a local folder use \`hxlock dev NAME PATH\`.
+    exit 1
     $ hxlock install lib.zip
     ! error: lib.zip is an archive on this machine, which a lock file can't pin.
     ! hint: Install it from its URL, or unpack it and run \`hxlock dev NAME PATH\`.
+    exit 2
+    $ hxlock update foo@2.0.0
+    ! error: This command takes a library's name alone: foo, not foo@2.0.0.
+    ! hint: To pin that version: hxlock install foo#2.0.0
+    exit 2
+    $ hxlock remove haxe_libraries/foo.hxml
+    ! error: This command takes a library's name alone: foo, not haxe_libraries/foo.hxml.
+    exit 2
+    $ hxlock export haxelib.json
+    ! error: haxelib reads a list of libraries only from an .hxml file, and haxelib.json is none.
+    ! hint: For example: hxlock export install.hxml
     exit 2"
   `);
   expect(world.requests).toEqual([]);

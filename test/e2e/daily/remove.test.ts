@@ -107,3 +107,14 @@ test("a broken lock file can be removed, and stops pruning, since it may need an
   expect(await say("rm", "two")).toMatchInlineSnapshot(`"- two (unreadable)"`);
   expect(project.locked()).toEqual(["bytes", "core", "http", "json"]);
 });
+
+test("what the pin behind a dev link needs stays, until the link is removed too", async () => {
+  const { world, project, say } = await withStack();
+  await ok(project.hxlock("dev", "http", world.folder(library("http", "9.0.0"))));
+  await ok(project.hxlock("remove", "json", "--force", "--prune"));
+
+  expect(project.locked()).toEqual(["bytes", "core", "http", "web"]);
+  expect(await say("remove", "core")).toContain("core is needed by http.");
+  await ok(project.hxlock("remove", "web", "http", "--prune"));
+  expect(project.locked()).toEqual([]);
+});

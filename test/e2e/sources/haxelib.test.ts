@@ -126,7 +126,7 @@ test("errors name what is at fault and the next step, and write nothing", async 
   expect(await failure("utest#3.0.0")).toMatch(/no version 3\.0\.0\. It has 1\.1\.0, 1\.0\.0.*install utest#1\.1\.0/s);
   expect(await failure("svn:a/b")).toMatch(/scheme "svn" is unknown.*haxelib, github, gh, gitlab, git, https/s);
   expect(await failure("utest:1.0.0")).toContain("write utest#1.0.0");
-  expect(await failure("haxe-utest/utest")).toContain("gh:OWNER/REPO");
+  expect(await failure("haxe-utest/utest")).toContain("gh:haxe-utest/utest");
   expect(await failure("file:///work/utest")).toMatch(/git:file:.*hxlock dev/s);
   expect((await project.hxlock("install", "utest", "1.0.0")).stderr).toContain("hxlock install utest#1.0.0");
   expect((await project.hxlock("install", "haxe@4.3.7")).stderr).toContain("hxlock install haxe 4.3.7");
