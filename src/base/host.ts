@@ -13,6 +13,9 @@ export interface Host {
   nodePath: string;
 }
 
+/** The process id of the Windows launcher that started a bin. */
+export const LAUNCHER_VARIABLE = "HXLOCK_LAUNCHER";
+
 export function readHost(binDir: string): Host {
   const { platform, arch, execPath } = process;
   const cwd = normalizeDrive(process.cwd());

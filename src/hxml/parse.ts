@@ -55,14 +55,31 @@ export const LIBRARY_FLAGS: ReadonlySet<string> = new Set(["-lib", "-L", "--libr
 export const CLASS_PATH_FLAGS: ReadonlySet<string> = new Set(["-cp", "-p", "--class-path"]);
 export const DEFINE_FLAGS: ReadonlySet<string> = new Set(["-D", "--define"]);
 export const CWD_FLAGS: ReadonlySet<string> = new Set(["--cwd", "-C"]);
+export const COMMAND_FLAGS: ReadonlySet<string> = new Set(["-cmd", "--cmd"]);
+/** Their value is free text, which may look like a flag: `--c-arg -L`. */
+export const TEXT_FLAGS: ReadonlySet<string> = new Set(["-D", "--define", "--macro", "--c-arg"]);
 export const NDLL_PREFIX = "ndll:";
+
+/** The index of the flag that starts a compilation server, or -1. */
+export function findServerFlag(args: readonly string[]): number {
+  const isValueOf = (flag = ""): boolean => TEXT_FLAGS.has(flag) || COMMAND_FLAGS.has(flag);
+  return args.findIndex(
+    (argument, index) => /^--(wait|server-listen|server-connect)(=|$)/.test(argument) && !isValueOf(args[index - 1]),
+  );
+}
+
+/** The compiler hands a `-lib` value to a shell, so `-lib a b # why` names two libraries. */
+export function splitLibraryList(value: string): string[] {
+  if (!/\s/.test(value) || value.startsWith(NDLL_PREFIX)) return [value];
+  return value.replace(/\s#.*/s, "").trim().split(/\s+/);
+}
 
 /** The values that follow any of `flags`, in either spelling: `--flag value` or `--flag=value`. */
 export function flagValues(tokens: readonly Token[], flags: ReadonlySet<string>): string[] {
   const values: string[] = [];
   tokens.forEach(({ value }, index) => {
     const next = flags.has(value) ? tokens[index + 1]?.value : splitAssignment(value, flags)?.[1];
-    if (next !== undefined) values.push(next);
+    if (next !== undefined) values.push(...(flags === LIBRARY_FLAGS ? splitLibraryList(next) : [next]));
   });
   return values;
 }

@@ -2,7 +2,7 @@ import { copyFileSync, linkSync, mkdirSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { captureChild } from "../base/child.ts";
 import { isDirectory, isFile, listFolder, removeTree, renameWithRetry, statIfPresent } from "../base/files.ts";
-import { type Host, variable } from "../base/host.ts";
+import { type Host, LAUNCHER_VARIABLE, variable } from "../base/host.ts";
 import { metadataDir } from "../cache/entries.ts";
 import { sha256 } from "../cache/tree-hash.ts";
 
@@ -10,7 +10,8 @@ const BINS = ["haxe", "haxelib", "neko", "hxlock", "lix"];
 
 /**
  * Editors and build tools start `haxe.exe` without a shell, so a batch file is not enough. The launcher hands the
- * rest of its own command line to Node untouched, and picks the bin by its own file name.
+ * rest of its own command line to Node untouched, and picks the bin by its own file name. Without the `--`,
+ * Node would act on an `--env-file` anywhere among the arguments.
  */
 export function launcherSource(nodePath: string, binDir: string): string {
   const literal = (text: string): string => `@"${text.replaceAll('"', '""')}"`;
@@ -27,7 +28,8 @@ static class Launcher {
     }
     string name = Path.GetFileNameWithoutExtension(typeof(Launcher).Assembly.Location).ToLowerInvariant();
     string script = Path.Combine(${literal(binDir)}, name);
-    var start = new ProcessStartInfo(${literal(nodePath)}, "\\"" + script + "\\"" + line.Substring(end));
+    var start = new ProcessStartInfo(${literal(nodePath)}, "-- \\"" + script + "\\"" + line.Substring(end));
+    Environment.SetEnvironmentVariable("${LAUNCHER_VARIABLE}", Process.GetCurrentProcess().Id.ToString());
     start.UseShellExecute = false;
     Console.CancelKeyPress += (sender, press) => { press.Cancel = true; };
     using (var child = Process.Start(start)) {
@@ -39,9 +41,14 @@ static class Launcher {
 `;
 }
 
-export function batchLauncher(nodePath: string, script: string): string {
-  const quote = (path: string): string => `"${path.replaceAll("%", "%%")}"`;
-  return `@${quote(nodePath)} ${quote(script)} %*\r\n`;
+/** cmd.exe reads a batch file in a legacy code page, so a home folder such as `Zoë` is named by its variable. */
+export function batchLauncher(nodePath: string, script: string, profile?: string): string {
+  const quote = (path: string): string => {
+    const isInProfile = profile !== undefined && path.toLowerCase().startsWith(`${profile.toLowerCase()}\\`);
+    const rest = (isInProfile ? path.slice(profile.length) : path).replaceAll("%", "%%");
+    return `"${isInProfile ? "%USERPROFILE%" : ""}${rest}"`;
+  };
+  return `@${quote(nodePath)} -- ${quote(script)} %*\r\n`;
 }
 
 /** Fills a folder under a temporary name. Losing the race for the final name is success. */
@@ -65,7 +72,10 @@ export function ensureLaunchers(host: Host, root: string): Promise<string> {
   const { nodePath, binDir } = host;
   const source = launcherSource(nodePath, binDir);
   return buildOnce(join(metadataDir(root), "shims", sha256(source).slice(0, 12)), async (staged) => {
-    for (const name of BINS) writeFileSync(join(staged, `${name}.cmd`), batchLauncher(nodePath, join(binDir, name)));
+    const profile = variable(host, "USERPROFILE");
+    for (const name of BINS) {
+      writeFileSync(join(staged, `${name}.cmd`), batchLauncher(nodePath, join(binDir, name), profile));
+    }
     const framework = join(variable(host, "SystemRoot") ?? "C:\\Windows", "Microsoft.NET");
     const csc = ["Framework64", "Framework"].map((bits) => join(framework, bits, "v4.0.30319", "csc.exe")).find(isFile);
     if (!csc) return;

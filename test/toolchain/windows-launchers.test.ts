@@ -36,12 +36,19 @@ test("the launcher's source holds both paths verbatim, and starts Node without a
 
   expect(source).toContain('new ProcessStartInfo(@"C:\\Program Files\\nodejs\\node.exe",');
   expect(source).toContain('Path.Combine(@"C:\\Users\\Zoë\\new\\bin", name)');
+  expect(source).toContain('SetEnvironmentVariable("HXLOCK_LAUNCHER"');
   expect(source).toContain("UseShellExecute = false");
 });
 
 test("a batch launcher quotes its paths and doubles their percent signs", () => {
   expect(batchLauncher("C:\\R & D\\node.exe", "C:\\100%\\haxe")).toBe(
-    '@"C:\\R & D\\node.exe" "C:\\100%%\\haxe" %*\r\n',
+    '@"C:\\R & D\\node.exe" -- "C:\\100%%\\haxe" %*\r\n',
+  );
+});
+
+test("a batch launcher spells the home folder as a variable, which cmd.exe can't misread", () => {
+  expect(batchLauncher("C:\\Users\\Zoë2\\node.exe", "c:\\users\\Zoë\\haxe", "C:\\Users\\Zoë")).toContain(
+    'Zoë2\\node.exe" -- "%USERPROFILE%\\haxe"',
   );
 });
 

@@ -1,47 +1,36 @@
 import { dirname, join } from "node:path";
+import type { Writable } from "node:stream";
 import { toHxlockError } from "../../base/errors.ts";
 import type { Host } from "../../base/host.ts";
 import { redact } from "../../base/redact.ts";
 import { SILENT_REPORTER } from "../../base/reporter.ts";
 import { parseHxml } from "../../hxml/parse.ts";
 import { HAXERC } from "../../project/haxerc.ts";
-import type { LockFile } from "../../project/lock-file.ts";
 import { findScope } from "../../project/scope.ts";
 import { Session } from "../../project/session.ts";
-import { childEnvironment } from "../../toolchain/environment.ts";
-import type { Toolchain } from "../../toolchain/installed.ts";
-import { askVersion } from "../../toolchain/system.ts";
-import { isAtLeast } from "../../toolchain/version.ts";
-import { compilerArguments, compilerPath } from "../../workflows/compile.ts";
+import { compilerArguments } from "../../workflows/compile.ts";
 import { expandBuild, leadingCwd } from "../../workflows/expand-build.ts";
 import { ensureToolchain } from "../../workflows/on-demand.ts";
 import { classPathsOf } from "../../workflows/pins.ts";
-import { Backend } from "./backend.ts";
-import { fillTemplate, splitRequest, type Template, toTemplate } from "./request.ts";
+import type { Compiler, Compilers } from "./compilers.ts";
+import { checkArguments, fillTemplate, splitRequest, type Template, toTemplate } from "./request.ts";
 import { Snapshot } from "./snapshot.ts";
 
 const REMEMBERED_CALLS = 32;
 const LONGEST_SETUP_CALL = 4096;
+const DISPLAY_FLAG = /^--display\s/m;
 const SETUP_METHOD = /"method"\s*:\s*"(initialize|server\/configure)"/;
-
-interface Running {
-  backend: Backend;
-  /** The compiler and the scope that it was started for. */
-  identity: string;
-  /** The text of each lock file that it has built with. */
-  locks: Map<string, string>;
-}
 
 interface Prepared {
   template: Template;
   /** The files that it came from. */
   inputs: Snapshot | undefined;
-  backend: Backend;
+  compiler: Compiler;
 }
 
 /** Expands each request, and passes it to the compiler that the project pins at that moment. */
 export class CompilerProxy {
-  private running: Running | undefined;
+  private requestCount = 0;
   private queue: Promise<unknown> = Promise.resolve();
   /** The editor sends these once, so a compiler that starts later gets them from us. */
   private readonly setupRequests = new Map<string, Buffer[]>();
@@ -51,28 +40,39 @@ export class CompilerProxy {
   constructor(
     private readonly host: Host,
     private readonly cwd: string,
-    private readonly serverArgs: readonly string[],
+    private readonly compilers: Compilers,
   ) {}
 
-  /** Replies come in the order of the requests. A failure is a reply too. */
-  answer(request: Buffer): Promise<Buffer> {
-    const reply = this.queue.then(() => this.forward(request)).catch(errorReply);
+  /** Replies come in the order of the requests. A failure is a reply too. A build may write to `output` first. */
+  answer(request: Buffer, output?: Writable): Promise<Buffer> {
+    const reply = this.queue.then(() => this.forward(request, output)).catch(errorReply);
     this.queue = reply;
     return reply;
   }
 
-  private async forward(payload: Buffer): Promise<Buffer> {
+  private async forward(payload: Buffer, output: Writable | undefined): Promise<Buffer> {
     const request = splitRequest(payload);
     const isCall = request.call.length > 0;
     // A build looks at everything afresh, stock haxelib's repository included, and so do the calls after it.
     if (!isCall || this.remembered.size > REMEMBERED_CALLS) this.remembered.clear();
     const known = this.remembered.get(request.text);
-    const prepared = known?.backend.isRunning && known.inputs?.isCurrent ? known : await this.prepare(request.text);
+    const isCurrent = known?.compiler.backend.isRunning && known.inputs?.isCurrent;
+    const prepared = isCurrent ? known : await this.prepare(request.text);
     if (isCall) this.remembered.set(request.text, prepared);
-    const expanded = fillTemplate(prepared.template, request);
-    const reply = prepared.backend.send(expanded);
+    const { compiler, template } = prepared;
+    compiler.lastUsed = ++this.requestCount;
+    for (const setup of this.setupRequests.values()) {
+      if (compiler.setups.has(setup)) continue;
+      compiler.setups.add(setup);
+      await compiler.backend.send(setup);
+    }
+    const expanded = fillTemplate(template, request);
+    const reply = compiler.backend.send(expanded, isCall || DISPLAY_FLAG.test(request.text) ? undefined : output);
     const setupMethod = SETUP_METHOD.exec(request.call.toString("latin1", 0, LONGEST_SETUP_CALL))?.[1];
-    if (setupMethod) this.setupRequests.set(setupMethod, expanded);
+    if (setupMethod) {
+      this.setupRequests.set(setupMethod, expanded);
+      compiler.setups.add(expanded);
+    }
     return reply;
   }
 
@@ -87,6 +87,7 @@ export class CompilerProxy {
     const session = new Session(this.host, scope, SILENT_REPORTER);
     const toolchain = await ensureToolchain(session);
     const build = await expandBuild(session, tokens, this.cwd);
+    checkArguments(build.args, this.cwd);
     const { locks, hxmlFiles } = build;
     const files = [
       ...haxercCandidates(start, scope.dir),
@@ -99,36 +100,8 @@ export class CompilerProxy {
       // The compiler stays in the last request's folder, whereas paths were just resolved from ours.
       template: toTemplate(["--cwd", this.cwd, ...compilerArguments(build, toolchain.version)]),
       inputs: Snapshot.take(files, folders, readAt),
-      backend: await this.backendFor(session, toolchain, locks),
+      compiler: await this.compilers.provide(session, toolchain, locks),
     };
-  }
-
-  private async backendFor(session: Session, toolchain: Toolchain, locks: readonly LockFile[]): Promise<Backend> {
-    const identity = `${toolchain.haxe}\n${session.scope.dir}`;
-    let { running } = this;
-    // The compiler keys its cache by defines, so it would miss a move to another commit of the same version.
-    const hasMoved = locks.some(({ path, text }) => (running?.locks.get(path) ?? text) !== text);
-    if (!running?.backend.isRunning || running.identity !== identity || hasMoved) {
-      running?.backend.stop();
-      running = { backend: await this.startBackend(session, toolchain), identity, locks: new Map() };
-      this.running = running;
-      for (const setup of this.setupRequests.values()) await running.backend.send(setup);
-    }
-    for (const { path, text } of locks) running.locks.set(path, text);
-    return running.backend;
-  }
-
-  private async startBackend(session: Session, toolchain: Toolchain): Promise<Backend> {
-    const file = await compilerPath(session, toolchain);
-    const env = await childEnvironment(session, toolchain);
-    const canDialOut = isAtLeast(toolchain.version, 4, 1) || (await this.reportsServerConnect(file, env));
-    const args = compilerArguments({ args: [...this.serverArgs], program: [] }, toolchain.version);
-    return Backend.start({ file, args, cwd: this.host.cwd, env }, canDialOut);
-  }
-
-  private async reportsServerConnect(haxe: string, env: Host["env"]): Promise<boolean> {
-    const version = (await askVersion(this.host, haxe, env)) ?? "";
-    return isAtLeast(version, 4) !== false && !version.startsWith("4.0.0-");
   }
 }
 

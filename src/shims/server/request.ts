@@ -1,4 +1,7 @@
-import { formatHxml } from "../../hxml/parse.ts";
+import { enterFolder } from "../../base/enter-folder.ts";
+import { HxlockError } from "../../base/errors.ts";
+import { isDirectory } from "../../base/files.ts";
+import { CWD_FLAGS, findServerFlag, formatHxml } from "../../hxml/parse.ts";
 
 /** Separates a request's arguments from the unsaved content of the file being edited. */
 const CONTENT_MARK = 0x01;
@@ -30,6 +33,24 @@ export function splitRequest(payload: Buffer): Request {
   const end = lineEnd < 0 ? args.length : lineEnd;
   const text = args.toString("utf8", 0, start) + CALL_PLACEHOLDER + args.toString("utf8", end);
   return { text, call: args.subarray(start, end), content };
+}
+
+/** Refuses what the compiler would answer with silence, which a client takes for success, or never answer. */
+export function checkArguments(args: readonly string[], cwd: string): void {
+  const serverFlag = args[findServerFlag(args)];
+  if (serverFlag) {
+    throw new HxlockError(`${serverFlag} starts a server, which a request to a server can't do.`, {
+      hint: "Take it out of the build's arguments.",
+    });
+  }
+  let dir = cwd;
+  // A later build's folder may be made by an earlier one.
+  for (let index = 0; index < args.length && args[index] !== "--next"; index++) {
+    if (!CWD_FLAGS.has(args[index] as string)) continue;
+    dir = enterFolder(dir, args[++index] ?? ".");
+    if (!isDirectory(dir))
+      throw new HxlockError(`Invalid directory: ${dir}`, { hint: "Give --cwd a folder that exists." });
+  }
 }
 
 export function toTemplate(args: readonly string[]): Template {

@@ -2,11 +2,13 @@ import { connect, createServer, type Socket } from "node:net";
 import type { Readable, Writable } from "node:stream";
 import type { Exit } from "../../base/child.ts";
 import { HxlockError, systemCode } from "../../base/errors.ts";
-import type { Host } from "../../base/host.ts";
+import { type Host, LAUNCHER_VARIABLE, variable } from "../../base/host.ts";
 import { SUCCESS } from "../../terminal/entry.ts";
 import { printLines } from "../../terminal/output.ts";
+import { Compilers } from "./compilers.ts";
 import { frame, readFrames } from "./framing.ts";
 import { CompilerProxy } from "./proxy.ts";
+import { STARTER_PID, starterGone } from "./starter.ts";
 
 const IDLE_CLIENT_MS = 30_000;
 
@@ -32,8 +34,9 @@ function serveFrames(proxy: CompilerProxy, input: Readable, output: Writable): P
       written = proxy.answer(request).then((reply) => new Promise((done) => output.write(frame(reply), done)));
     });
     const leave = (): void => resolve(SUCCESS);
-    input.on("end", () => written.then(leave)).on("error", leave);
-    output.on("error", leave);
+    // A script may close stdin and still read the replies, but a hung compiler must not outlast a dead editor.
+    input.on("end", () => Promise.race([written, starterGone()]).then(leave)).on("error", leave);
+    output.on("error", leave).on("close", leave);
   });
 }
 
@@ -59,7 +62,7 @@ function serveClient(proxy: CompilerProxy, socket: Socket): void {
     chunks.push(end < 0 ? chunk : chunk.subarray(0, end));
     if (end < 0) return;
     socket.off("data", receive).off("end", hangUp).setTimeout(0).resume();
-    proxy.answer(Buffer.concat(chunks)).then((reply) => socket.end(reply));
+    proxy.answer(Buffer.concat(chunks), socket).then((reply) => socket.end(reply));
   };
   socket.on("data", receive).on("end", hangUp).on("error", hangUp).setTimeout(IDLE_CLIENT_MS, hangUp);
 }
@@ -84,13 +87,22 @@ function listen(proxy: CompilerProxy, address: Address, isVerbose: boolean): Pro
   });
 }
 
-/** Runs the compilation server that the flag at `args[flagIndex]` asks for. */
-export function serve(host: Host, cwd: string, args: readonly string[], flagIndex: number): Promise<Exit> {
+function startServing(host: Host, cwd: string, args: readonly string[], flagIndex: number): Promise<Exit> {
   const [flag = "", assigned] = (args[flagIndex] as string).split("=");
   const value = assigned ?? args[flagIndex + 1];
-  const proxy = new CompilerProxy(host, cwd, args.toSpliced(flagIndex, assigned === undefined ? 2 : 1));
+  const serverArgs = args.toSpliced(flagIndex, assigned === undefined ? 2 : 1);
+  const listens = flag !== "--server-connect" && value !== "stdio";
+  const proxy = new CompilerProxy(host, cwd, new Compilers(serverArgs, listens));
   if (flag === "--server-connect") return dialOut(proxy, parseAddress(flag, value));
   return value === "stdio"
     ? serveFrames(proxy, process.stdin, process.stderr)
     : listen(proxy, parseAddress(flag, value), args.includes("-v") || args.includes("--verbose"));
+}
+
+/** Runs the compilation server that the flag at `args[flagIndex]` asks for. */
+export function serve(host: Host, cwd: string, args: readonly string[], flagIndex: number): Promise<Exit> {
+  const serving = startServing(host, cwd, args, flagIndex);
+  // On Windows, whoever ends `haxe.exe` ends only the launcher.
+  const isLaunched = variable(host, LAUNCHER_VARIABLE) === String(STARTER_PID);
+  return isLaunched ? Promise.race([serving, starterGone().then(() => SUCCESS)]) : serving;
 }

@@ -1,9 +1,19 @@
 import { once } from "node:events";
 import { type AddressInfo, connect, createServer } from "node:net";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
-import { program, systemHaxe, World } from "../../support/index.ts";
+import { type Project, program, systemHaxe, World } from "../../support/index.ts";
 import { startListening } from "./editor.ts";
-import { freePort, isListening, PATIENTLY, vendored } from "./support.ts";
+import {
+  freePort,
+  isAlive,
+  isListening,
+  mainClass,
+  onPosix,
+  PATIENTLY,
+  PRINT_PID,
+  pidIn,
+  vendored,
+} from "./support.ts";
 
 let world: World;
 beforeAll(async () => {
@@ -83,4 +93,64 @@ test("a port in use, a bad address and an absent editor are explained", async ()
   expect(inUse.stderr).toContain("the port is in use");
   expect(absent.stderr).toContain(`Could not connect to 127.0.0.1:${port}`);
   expect(malformed.stderr).toContain("--wait needs [HOST:]PORT");
+});
+
+test("a build's output reaches the client while the build runs", async () => {
+  const body = 'Sys.println("début"); while (!sys.FileSystem.exists("go")) Sys.sleep(0.02); Sys.println("end");';
+  const project = world.project(mainClass("Main", body));
+  const { port } = await startListening(project);
+  const client = project.spawn("haxe", "--connect", String(port), "--run", "Main");
+
+  await client.waitForOutput("début\n");
+  project.write({ go: "" });
+
+  expect(await client.result).toEqual({ code: 0, stdout: "début\nend\n", stderr: "" });
+});
+
+test("a build that prints without end is stopped once its client has gone", async () => {
+  const project = world.project({
+    ...FILES,
+    ...mainClass("Loop", 'while (true) { Sys.println("x"); Sys.sleep(0.01); }'),
+  });
+  const { port } = await startListening(project);
+  const client = project.spawn("haxe", "--connect", String(port), "--run", "Loop");
+  await client.waitForOutput("x\n");
+
+  client.killTree();
+
+  expect(await project.stock.haxe("--connect", String(port), "build.hxml")).toEqual(BUILT);
+});
+
+test("each project keeps its compiler, and a fifth takes the place of the one unused for longest", async () => {
+  const create = () => world.project(mainClass("Pid", PRINT_PID));
+  const [first, second] = [create(), create()];
+  const { port } = await startListening(first);
+  const pidFor = async (project: Project) =>
+    pidIn((await project.stock.haxe("--connect", String(port), "--run", "Pid")).stdout);
+  const [kept, oldest] = [await pidFor(first), await pidFor(second)];
+
+  expect([await pidFor(second), await pidFor(first)]).toEqual([oldest, kept]);
+  for (const project of [create(), create(), create()]) await pidFor(project);
+
+  await expect.poll(() => isAlive(oldest), PATIENTLY).toBe(false);
+  expect(await pidFor(first)).toBe(kept);
+});
+
+test("a server starts although HAXE_COMPILATION_SERVER names it", async () => {
+  const port = await freePort();
+  const project = world.project(FILES).with({ env: { HAXE_COMPILATION_SERVER: String(port) } });
+  await project.spawn("haxe", "-v", "--wait", String(port)).waitForOutput("Waiting on");
+
+  expect(await project.haxe("build.hxml")).toEqual(BUILT);
+});
+
+test.runIf(onPosix)("a server ends with the launcher that started it (sh stands in for haxe.exe)", async () => {
+  const port = await freePort();
+  const launcher = world.project().spawnProgram("sh", "-c", `HXLOCK_LAUNCHER=$$ haxe -v --wait ${port} & wait`);
+  onTestFinished(launcher.killTree);
+  await launcher.waitForOutput("Waiting on");
+
+  launcher.child.kill("SIGKILL");
+
+  await expect.poll(() => isListening(port), PATIENTLY).toBe(false);
 });

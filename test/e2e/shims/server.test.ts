@@ -1,6 +1,6 @@
 import { setTimeout } from "node:timers/promises";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { library, ok, type Project, program, under, World } from "../../support/index.ts";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { executable, library, ok, type Project, program, under, World, writeFiles } from "../../support/index.ts";
 import { Editor, FAILURE_MARK, SERVER_MODES } from "./editor.ts";
 import {
   haxerc,
@@ -21,6 +21,7 @@ beforeAll(async () => {
 afterAll(() => world.close());
 
 const FILES = { ...vendored("foo"), ...program("foo"), ...mainClass("Pid", PRINT_PID) };
+const BUSY = mainClass("Busy", 'sys.io.File.saveContent("busy", ""); while (true) Sys.sleep(1);');
 const BEFORE_CURSOR =
   "class Main {\n static function main() {\n  var name = 1;\n  trace('${name} ${HOME} %HOME%');\n  Foo.";
 const UNSAVED = `${BEFORE_CURSOR.replace("var name", "var HOME = 0, name")}\n }\n}\n/*\n-lib nope\nbuild.hxml\n*/`;
@@ -71,10 +72,7 @@ describe.each(SERVER_MODES)("haxe %s", (mode) => {
   test.runIf(onPosix).each(["SIGTERM", "SIGKILL"] as const)(
     "leaves no busy compiler behind after %s (needs POSIX signals)",
     async (signal) => {
-      const project = world.project({
-        ...FILES,
-        ...mainClass("Busy", 'sys.io.File.saveContent("busy", ""); while (true) Sys.sleep(1);'),
-      });
+      const project = world.project({ ...FILES, ...BUSY });
       const editor = await Editor.open(project, mode);
       const pid = await compilerPid(editor);
       expect(isAlive(pid)).toBe(true);
@@ -179,19 +177,67 @@ test("a changed .haxerc takes effect with the next request, and a broken one is 
 
 test.runIf(onPosix)("a compiler without --server-connect is driven over stdio (needs sh)", async () => {
   world.machine.seedToolchain("3.4.7");
-  const editor = await Editor.open(world.project({ ...FILES, ...haxerc("3.4.7") }), "--wait");
+  const editor = await Editor.open(world.project({ ...FILES, ...haxerc("3.4.7") }), "--server-connect");
 
   expect(await editor.request(["build.hxml"])).toContain("foo@1.0.0");
 });
 
-test("a compiler that dies gives an error reply, and the next request starts another", async () => {
-  const editor = await Editor.open(
-    world.project({ ...FILES, ...mainClass("Die", "eval.luv.Process.killPid(eval.luv.Pid.getPid(), 9);") }),
-    "--wait stdio",
-  );
+test.each(["--wait stdio", "--wait"] as const)(
+  "%s: a compiler that dies gives an error reply, and the next request starts another",
+  async (mode) => {
+    const editor = await Editor.open(
+      world.project({ ...FILES, ...mainClass("Die", "eval.luv.Process.killPid(eval.luv.Pid.getPid(), 9);") }),
+      mode,
+    );
 
-  expect(await editor.request(["--run", "Die"])).toMatch(new RegExp(`The compiler stopped.*${FAILURE_MARK}`, "s"));
-  expect(await editor.request(["build.hxml"])).toContain("foo@1.0.0");
+    expect(await editor.request(["--run", "Die"])).toMatch(new RegExp(`The compiler stopped.*${FAILURE_MARK}`, "s"));
+    expect(await editor.request(["build.hxml"])).toContain("foo@1.0.0");
+  },
+);
+
+test.runIf(onPosix).each(["--wait stdio", "--wait"] as const)(
+  "%s: a compiler that can't start gives an error reply (needs sh)",
+  async (mode) => {
+    writeFiles(world.machine.seedToolchain(mode === "--wait" ? "4.1.1" : "4.1.2"), {
+      haxe: executable("#!/bin/sh\nexit 7\n"),
+    });
+    const editor = await Editor.open(world.project(haxerc(mode === "--wait" ? "4.1.1" : "4.1.2")), mode);
+
+    expect(await editor.request(["-version"])).toContain("The compiler stopped (exit code 7)");
+  },
+);
+
+test.each([
+  [["--cwd", "nowhere", "build.hxml"], "Invalid directory"],
+  [["build.hxml", "--wait", "stdio"], "--wait starts a server"],
+])("%j, which the compiler would not answer, gets an error reply", async (args, message) => {
+  const editor = await Editor.open(world.project(FILES), "--wait stdio");
+
+  expect(await editor.request(args)).toMatch(new RegExp(`${message}.*${FAILURE_MARK}`, "s"));
+});
+
+test("a compiler that hangs ends when the editor closes the connection", async () => {
+  const project = world.project({ ...FILES, ...BUSY });
+  const editor = await Editor.open(project, "--server-connect");
+  const pid = await compilerPid(editor);
+  editor.request(["--run", "Busy"]).catch(() => "The connection ends first.");
+  await expect.poll(() => project.exists("busy"), PATIENTLY).toBe(true);
+
+  editor.hangUp();
+
+  await expect.poll(() => isAlive(pid), PATIENTLY).toBe(false);
+});
+
+test.runIf(onPosix)("a compiler that hangs ends when an editor on stdio dies (needs sh)", async () => {
+  const project = world.project({ ...BUSY, request: "\x0a\0\0\0--run\nBusy" });
+  const editor = project.spawnProgram("sh", "-c", "haxe --wait stdio < request & wait");
+  onTestFinished(editor.killTree);
+  await expect.poll(() => project.exists("busy"), PATIENTLY).toBe(true);
+
+  editor.child.kill("SIGKILL");
+
+  // The server and the compiler both hold this output open.
+  expect(await editor.result).toMatchObject({ stderr: "" });
 });
 
 test("a library that is missing from the cache is fetched for a request, without a word outside the reply", async () => {

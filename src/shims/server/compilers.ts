@@ -1,0 +1,78 @@
+import type { Command } from "../../base/child.ts";
+import type { LockFile } from "../../project/lock-file.ts";
+import type { Session } from "../../project/session.ts";
+import { childEnvironment } from "../../toolchain/environment.ts";
+import type { Toolchain } from "../../toolchain/installed.ts";
+import { askVersion } from "../../toolchain/system.ts";
+import { isAtLeast } from "../../toolchain/version.ts";
+import { compilerArguments, compilerPath } from "../../workflows/compile.ts";
+import type { Backend } from "./backend.ts";
+import { FramedBackend } from "./framed-backend.ts";
+import { PortBackend } from "./port-backend.ts";
+
+/** Each holds a project's types in memory. */
+const MOST_COMPILERS = 4;
+
+export interface Compiler {
+  backend: Backend;
+  haxe: string;
+  /** The text of each lock file that it has built with. */
+  locks: Map<string, string>;
+  /** The editor's setup requests that it has had. */
+  setups: WeakSet<Buffer[]>;
+  lastUsed: number;
+}
+
+async function canDialOut({ host }: Session, toolchain: Toolchain, { file, env }: Command): Promise<boolean> {
+  if (isAtLeast(toolchain.version, 4, 1)) return true;
+  const version = (await askVersion(host, file, env)) ?? "";
+  return isAtLeast(version, 4) !== false && !version.startsWith("4.0.0-");
+}
+
+/** One compiler a project, since its environment names the project, and its cache is only right for one. */
+export class Compilers {
+  private readonly byScope = new Map<string, Compiler>();
+
+  constructor(
+    private readonly serverArgs: readonly string[],
+    private readonly streams: boolean,
+  ) {}
+
+  async provide(session: Session, toolchain: Toolchain, locks: readonly LockFile[]): Promise<Compiler> {
+    const { dir } = session.scope;
+    let compiler = this.byScope.get(dir);
+    // The compiler keys its cache by defines, so it would miss a move to another commit of the same version.
+    const hasMoved = locks.some(({ path, text }) => (compiler?.locks.get(path) ?? text) !== text);
+    if (!compiler?.backend.isRunning || compiler.haxe !== toolchain.haxe || hasMoved) {
+      this.dismiss(dir);
+      this.makeRoom();
+      const backend = await this.start(session, toolchain);
+      compiler = { backend, haxe: toolchain.haxe, locks: new Map(), setups: new WeakSet(), lastUsed: 0 };
+      this.byScope.set(dir, compiler);
+    }
+    for (const { path, text } of locks) compiler.locks.set(path, text);
+    return compiler;
+  }
+
+  private dismiss(dir: string): void {
+    this.byScope.get(dir)?.backend.stop();
+    this.byScope.delete(dir);
+  }
+
+  private makeRoom(): void {
+    const newestFirst = [...this.byScope].sort(([, a], [, b]) => b.lastUsed - a.lastUsed);
+    for (const [dir] of newestFirst.slice(MOST_COMPILERS - 1)) this.dismiss(dir);
+  }
+
+  private async start(session: Session, toolchain: Toolchain): Promise<Backend> {
+    const command = {
+      file: await compilerPath(session, toolchain),
+      args: compilerArguments({ args: [...this.serverArgs], program: [] }, toolchain.version),
+      cwd: session.host.cwd,
+      // With this variable the compiler would be a client, and most likely of this very server.
+      env: { ...(await childEnvironment(session, toolchain)), HAXE_COMPILATION_SERVER: undefined },
+    };
+    if (this.streams) return PortBackend.start(command);
+    return FramedBackend.start(command, await canDialOut(session, toolchain, command));
+  }
+}
