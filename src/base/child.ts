@@ -57,7 +57,9 @@ export function tieToThisProcess(child: ChildProcess): void {
 function waitForExit(child: ChildProcess): Promise<Exit> {
   const stopForwarding = forwardSignals((signal) => {
     // Ctrl-C in a terminal reaches the child by itself, and a second copy would look like a second press.
-    if (signal !== "SIGINT" || !isInForeground()) child.kill(signal);
+    if ((signal === "SIGINT" || signal === "SIGQUIT") && isInForeground()) return;
+    // Windows can only terminate a process, and refuses any other signal.
+    child.kill(process.platform === "win32" ? "SIGTERM" : signal);
   });
   return new Promise((resolve) => {
     child.once("close", (code, signal) => {

@@ -1,4 +1,6 @@
-const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+// Left to Node, SIGUSR1 would open its debugger.
+const POSIX_SIGNALS = ["SIGQUIT", "SIGUSR1", "SIGUSR2"] as const;
+const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", ...(process.platform === "win32" ? [] : POSIX_SIGNALS)] as const;
 type Listener = (signal: NodeJS.Signals) => void;
 
 const cleanups = new Set<() => void>();

@@ -3,13 +3,16 @@ import { HxlockError, withContext } from "../base/errors.ts";
 import type { Limit } from "../base/limits.ts";
 import {
   CLASS_PATH_FLAGS,
+  COMMAND_FLAGS,
   CWD_FLAGS,
   describePlace,
   LIBRARY_FLAGS,
   NDLL_PREFIX,
   parseHxml,
   splitAssignment,
+  splitLibraryList,
   splitLibraryRequest,
+  TEXT_FLAGS,
   type Token,
 } from "./parse.ts";
 import { expandPercentVariables, interpolate, type VariableLookup } from "./variables.ts";
@@ -28,6 +31,7 @@ export interface ExpansionContext {
   variable: VariableLookup;
   environment: VariableLookup;
   readFile(path: string): string | undefined;
+  enterFolder(cwd: string, folder: string): string;
   /** The lock file for a `-lib` value, or undefined to leave that flag in the result. */
   findLibrary(request: string): LockedLibrary | undefined;
   /** Where a relative path in a lock file leads, seen from `cwd`. */
@@ -55,10 +59,6 @@ interface Checkpoint {
   argumentCount: number;
   cwd: string;
 }
-
-const COMMAND_FLAGS = new Set(["-cmd", "--cmd"]);
-/** Their value is free text, which may look like a flag: `--c-arg -L`. */
-const TEXT_FLAGS = new Set(["-D", "--define", "--macro", "--c-arg"]);
 
 /** Inlines hxml files, and replaces each `-lib` in place, once a build, by the lines of its lock file. */
 export function expandArguments(tokens: readonly Token[], context: ExpansionContext): Expansion {
@@ -149,7 +149,7 @@ class Expander {
   }
 
   private enter(folder: string): string {
-    this.cwd = resolve(this.cwd, folder);
+    this.cwd = this.context.enterFolder(this.cwd, folder);
     return folder;
   }
 
@@ -211,7 +211,11 @@ class Expander {
   }
 
   private addLibrary(written: string, token: Token): void {
-    const request = expandPercentVariables(written, this.context.environment);
+    const [request = "", ...others] = splitLibraryList(expandPercentVariables(written, this.context.environment));
+    if (others.length > 0) {
+      const tokens = others.map((other) => ({ ...token, value: `-lib=${other}` }));
+      this.push({ tokens, next: 0, inLibrary: this.inLibrary }, token);
+    }
     if (splitLibraryRequest(request).name.trim() === "") {
       throw new HxlockError(`${describePlace(token)}: -lib needs a library name.`, { hint: "Write -lib NAME." });
     }

@@ -1,4 +1,19 @@
-import { resolve } from "node:path";
+import { enterFolder } from "../base/enter-folder.ts";
+import { usageError } from "../base/errors.ts";
+
+/** Those of haxelib 4.0 to 4.2. It takes any other word for a command or an operand, dash or no dash. */
+const SWITCHES = new Set([
+  "always",
+  "debug",
+  "flat",
+  "global",
+  "never",
+  "no-timeout",
+  "notimeout",
+  "quiet",
+  "skip-dependencies",
+  "system",
+]);
 
 export interface HaxelibCall {
   command: string | undefined;
@@ -19,14 +34,17 @@ export function parseHaxelibCall(args: readonly string[], cwd: string): HaxelibC
     const argument = args[index] as string;
     const flag = /^--?(.+)/.exec(argument)?.[1];
     if (flag === "cwd") {
-      call.cwd = resolve(call.cwd, args[++index] ?? ".");
+      const folder = args[++index];
+      if (folder === undefined)
+        throw usageError(`${argument} needs a folder.`, `Usage: haxelib ${argument} DIR COMMAND`);
+      call.cwd = enterFolder(call.cwd, folder);
       continue;
     }
     call.stockArgs.push(argument);
     if (flag === "R" || flag === "remote") {
       call.registry = args[++index];
       if (call.registry !== undefined) call.stockArgs.push(call.registry);
-    } else if (flag) call.flags.add(flag);
+    } else if (flag && SWITCHES.has(flag)) call.flags.add(flag);
     else if (call.command !== undefined) call.operands.push(argument);
     else if (argument !== "run" && argument !== "run-dir") call.command = argument;
     else {
@@ -35,4 +53,8 @@ export function parseHaxelibCall(args: readonly string[], cwd: string): HaxelibC
     }
   }
   return call;
+}
+
+export function unknownFlag(flag: string): Error {
+  return usageError(`haxelib has no flag ${flag}.`, "`haxelib help` lists its flags.");
 }

@@ -20,7 +20,7 @@ import type { Change } from "../workflows/plan.ts";
 import { remove } from "../workflows/remove.ts";
 import type { Request } from "../workflows/requests.ts";
 import { update } from "../workflows/update.ts";
-import type { HaxelibCall } from "./haxelib-call.ts";
+import { type HaxelibCall, unknownFlag } from "./haxelib-call.ts";
 
 const USAGE: Record<string, string> = {
   git: "NAME URL [REF] [SUBFOLDER]",
@@ -102,6 +102,8 @@ async function change(session: Session, call: HaxelibCall): Promise<InstallResul
 
 /** Tools and tutorials call these commands and expect the library to be usable, so they change the lock files. */
 export async function applyChange(shim: Session, call: HaxelibCall): Promise<Exit> {
+  const stray = call.operands.find((operand) => operand.startsWith("-"));
+  if (stray) throw unknownFlag(stray);
   const quiet = call.flags.has("quiet");
   const reporter = new TerminalReporter(shim.host, quiet);
   const haxelibUrl = call.registry && (call.registry.includes("://") ? call.registry : `http://${call.registry}`);

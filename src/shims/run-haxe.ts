@@ -1,5 +1,6 @@
 import type { Exit } from "../base/child.ts";
 import type { Host } from "../base/host.ts";
+import { findServerFlag } from "../hxml/parse.ts";
 import { findScope } from "../project/scope.ts";
 import { runCompiler } from "../workflows/compile.ts";
 import { expandBuild, leadingCwd, toTokens } from "../workflows/expand-build.ts";
@@ -7,7 +8,6 @@ import { ensureToolchain } from "../workflows/on-demand.ts";
 import { shimSession } from "./shim-session.ts";
 
 const EXTENSIONS = new Set(["resolve-args", "show-version", "install-libs"]);
-const SERVER_FLAG = /^--(wait|server-listen|server-connect)(=|$)/;
 
 export async function runHaxe(host: Host, args: string[]): Promise<Exit> {
   const start = leadingCwd(args, host.cwd);
@@ -20,7 +20,7 @@ export async function runHaxe(host: Host, args: string[]): Promise<Exit> {
     ensureToolchain(session),
     expandBuild(session, toTokens(args), host.cwd),
   ]);
-  const serverFlag = build.args.findIndex((argument) => SERVER_FLAG.test(argument));
+  const serverFlag = findServerFlag(build.args);
   if (serverFlag < 0) return runCompiler(session, toolchain, build, host.cwd);
   return (await import("./server/serve.ts")).serve(host, start.dir, build.args, serverFlag);
 }

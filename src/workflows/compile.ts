@@ -1,4 +1,4 @@
-import { rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { type Exit, runChild } from "../base/child.ts";
 import type { Environment } from "../base/host.ts";
@@ -13,7 +13,12 @@ import { isAtLeast } from "../toolchain/version.ts";
 import { expandBuild, toTokens } from "./expand-build.ts";
 import { ensureToolchain } from "./on-demand.ts";
 
-const LONGEST_WINDOWS_COMMAND = 30_000;
+/** Longer arguments go into a file. Windows takes 32,767 characters, and Linux 128 KiB in one argument. */
+function fitsCommandLine(words: readonly string[], platform: NodeJS.Platform): boolean {
+  // Each may get quotes, a space and a pointer.
+  const size = words.reduce((sum, word) => sum + Buffer.byteLength(word) + 8, 0);
+  return size < (platform === "win32" ? 30_000 : 120_000);
+}
 
 export function compilerArguments({ args, program }: Expansion, version: string): string[] {
   const style = isAtLeast(version, 4, 3) ? "flag" : isAtLeast(version, 4) === false ? "library" : "library-for-neko";
@@ -35,11 +40,12 @@ export async function runCompiler(
   const file = await compilerPath(session, toolchain);
   const env = { ...(await childEnvironment(session, toolchain)), ...extraEnv };
   const args = compilerArguments({ ...expansion, program: [] }, toolchain.version);
-  if (session.host.platform !== "win32" || args.join(" ").length < LONGEST_WINDOWS_COMMAND) {
+  if (fitsCommandLine([file, ...args, ...expansion.program], session.host.platform)) {
     return runChild({ file, args: [...args, ...expansion.program], cwd, env });
   }
-  const hxml = join(process.getBuiltinModule("node:os").tmpdir(), `hxlock-${process.pid}.hxml`);
-  const remove = deferCleanup(() => rmSync(hxml, { force: true }));
+  const folder = mkdtempSync(join(process.getBuiltinModule("node:os").tmpdir(), "hxlock-"));
+  const remove = deferCleanup(() => rmSync(folder, { recursive: true, force: true }));
+  const hxml = join(folder, "arguments.hxml");
   writeFileSync(hxml, formatHxml(args));
   return runChild({ file, args: [hxml, ...expansion.program], cwd, env }).finally(remove);
 }

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { isAbsolute, resolve } from "node:path";
+import { enterFolder } from "../base/enter-folder.ts";
 import { HxlockError } from "../base/errors.ts";
 import { variable } from "../base/host.ts";
 import { readLimit } from "../base/limits.ts";
@@ -28,7 +29,7 @@ export function leadingCwd(args: readonly string[], cwd: string): { dir: string;
   let dir = cwd;
   let length = 0;
   for (; CWD_FLAGS.has(args[length] ?? "") && length + 1 < args.length; length += 2) {
-    dir = resolve(dir, args[length + 1] as string);
+    dir = enterFolder(dir, args[length + 1] as string);
   }
   return { dir, length };
 }
@@ -46,6 +47,7 @@ export function expansionContext(
     variable: scope.variable,
     environment: (name) => variable(host, name),
     readFile: readText,
+    enterFolder,
     findLibrary,
     // A lock file's relative path was written for the project's folder, where most builds start.
     locateLockedPath: (path, from) =>
@@ -114,7 +116,7 @@ async function spliceStockLibraries(session: Session, args: readonly string[], s
     for (; isStock(index); index += 2) requests.push(args[index + 1] as string);
     if (requests.length > 0) spliced.push(...(await askStock(session, flags, requests, cwd)));
     else {
-      if (CWD_FLAGS.has(args[index] ?? "")) cwd = resolve(cwd, args[index + 1] ?? ".");
+      if (CWD_FLAGS.has(args[index] ?? "")) cwd = enterFolder(cwd, args[index + 1] ?? ".");
       spliced.push(args[index++] as string);
     }
   }

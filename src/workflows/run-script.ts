@@ -82,7 +82,7 @@ export async function runScript(session: Session, script: Script, args: readonly
     const compiled = await runCompiler(session, toolchain, toJavaScript, host.cwd);
     if (compiled.code !== 0) return compiled;
     const env = await childEnvironment(session, toolchain);
-    return await runChild({ file: host.nodePath, args: [output, ...args], cwd: host.cwd, env });
+    return await runChild({ file: host.nodePath, args: ["--", output, ...args], cwd: host.cwd, env });
   } finally {
     removeOutput();
   }

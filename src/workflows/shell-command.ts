@@ -2,7 +2,7 @@ import { type Command, captureChild, describeExit, runChild, stopIfInterrupted }
 import { HxlockError } from "../base/errors.ts";
 import type { Environment } from "../base/host.ts";
 import { quoteForShell } from "../base/shell.ts";
-import type { VariableLookup } from "../hxml/variables.ts";
+import { asWrittenBefore, type VariableLookup } from "../hxml/variables.ts";
 import type { Session } from "../project/session.ts";
 import { childEnvironment } from "../toolchain/environment.ts";
 import { findToolchain } from "../toolchain/installed.ts";
@@ -12,11 +12,12 @@ import { HOOK_VARIABLE } from "./pins.ts";
 export function interpolateForShell(command: string, lookup: VariableLookup, platform: NodeJS.Platform): string {
   let quote: string | undefined;
   const pattern = platform === "win32" ? /\$\{(\w+)\}|"/g : /\$\{(\w+)\}|\\.|["']/g;
-  return command.replace(pattern, (found, name: string | undefined) => {
+  return command.replace(pattern, (found, name: string | undefined, offset: number) => {
     if (found === quote) quote = undefined;
     else if (found === '"' || found === "'") quote ??= found;
-    const value = name && lookup(name);
-    if (value === undefined) return found;
+    const known = name && lookup(name);
+    if (!name || known === undefined) return found;
+    const value = asWrittenBefore(command.charAt(offset + found.length), name, known);
     if (platform === "win32") return quote || /^[\w:./\\-]*$/.test(value) ? value : `"${value}"`;
     if (!quote) return quoteForShell(value, platform);
     return quote === '"' ? value.replace(/["$`\\]/g, "\\$&") : value.replaceAll("'", `'\\''`);

@@ -21,6 +21,7 @@ function expand(args: string[], files: Record<string, string> = {}, isHaxe5 = fa
       variable: (name) => VARIABLES[name],
       environment: (name) => VARIABLES[name],
       readFile: (path) => files[relative(cwd, path).replaceAll("\\", "/")],
+      enterFolder: resolve,
       findLibrary: (name) => (LOCKS[name] ? { id: name, tokens: parseHxml(LOCKS[name], `${name}.hxml`) } : undefined),
       locateLockedPath: (path) => `located:${path}`,
     },

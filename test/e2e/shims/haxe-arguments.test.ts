@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { library, ok, program, World } from "../../support/index.ts";
+import { library, ok, program, under, World } from "../../support/index.ts";
 import {
   haxerc,
   installEchoCompiler,
@@ -55,7 +55,7 @@ test("variables are filled in, and an unknown one is reported with its place", a
   const failed = await project.haxe("bad.hxml");
 
   expect(args.filter((argument) => argument !== "-D")).toEqual([
-    ...[`a=${project.dir}`, `b=${project.path("in")}`, `c=${project.path("sub")}`],
+    ...[`a=${project.dir}/`, `b=${project.path("in")}/`, `c=${project.path("sub")}`],
     ...[`d=${world.machine.cache}`, "e=x y"],
   ]);
   expect(failed.code).toBe(1);
@@ -149,7 +149,9 @@ test.runIf(onPosix)("Haxe 4.3 gets the ndll folder as a flag (needs sh)", async 
 
 test("resolve-args and show-version print what lix prints", async () => {
   const project = world.project({ ...vendored("foo", ["-lib bar"]), ...vendored("bar"), ...program("foo", "bar") });
-  project.write({ "more.hxml": "-cp ${SCOPE_DIR}src\n-cp ${CWD}test" });
+  project.write({
+    "more.hxml": "-cp ${SCOPE_DIR}src\n-cp ${CWD}test\n-cp ${CWD}été\n-cp ${SCOPE_DIR}${LANG}\n-D root=${SCOPE_DIR}",
+  });
 
   for (const words of [["resolve-args", "build.hxml", "more.hxml"], ["show-version"]]) {
     const [ours, theirs] = await Promise.all([project.haxe("--run", ...words), project.oracle.haxe("--run", ...words)]);
@@ -163,4 +165,20 @@ test("hxlock builds when it is given an hxml file or compiler flags", async () =
 
   expect((await project.hxlock("build.hxml")).stdout).toBe("foo@1.0.0\n");
   expect((await project.hxlock("-L", "foo", "--run", "Main")).stdout).toBe("foo@1.0.0\n");
+});
+
+test.runIf(onPosix)("--cwd follows a link into a project, as the compiler does (Windows doesn't)", async () => {
+  const project = world.project({ ...vendored("foo"), ...under("app/", program("foo")), "up.hxml": "-D right" });
+  const outside = project.with({ cwd: world.folder({ "up.hxml": "-lib wrong" }) });
+  await ok(outside.run("ln", "-s", project.path("app"), "link"));
+
+  expect((await outside.haxe("--cwd", "link", "../up.hxml", "build.hxml")).stdout).toBe("foo@1.0.0\n");
+  expect((await outside.haxelib("--cwd", "link", "list")).stdout).toBe("foo: [1.0.0]\n");
+});
+
+test("a -lib line may name several libraries and end in a comment, and a define may look like a server flag", async () => {
+  const project = world.project({ ...vendored("foo"), ...vendored("bar"), ...program("foo", "bar") });
+  project.write({ "odd.hxml": "-lib foo  bar # not baz\n-D --wait\n--run Main" });
+
+  expect((await project.haxe("odd.hxml")).stdout).toBe("foo@1.0.0\nbar@1.0.0\n");
 });

@@ -31,7 +31,7 @@ test("a compile error reads as it does from the stock compiler", async () => {
   expect(ours.code).toBe(1);
 });
 
-test.runIf(onPosix).each(["SIGTERM", "SIGINT", "SIGHUP"] as const)(
+test.runIf(onPosix).each(["SIGTERM", "SIGINT", "SIGHUP", "SIGUSR1", "SIGUSR2"] as const)(
   "%s has the same outcome as with the stock compiler (needs POSIX signals)",
   async (signal) => {
     const project = world.project(mainClass("Main", `${PRINT_PID} Sys.sleep(600);`));
@@ -63,4 +63,13 @@ test.runIf(onPosix)("a long run doesn't outlive a shim that is killed outright (
 
   const pid = pidIn((await running.result).stdout);
   await expect.poll(() => isAlive(pid), PATIENTLY).toBe(false);
+});
+
+test("an hxml file may hold more than a command line can", async () => {
+  const project = world.project({
+    ...mainClass("Main", 'Sys.print(haxe.macro.Compiler.getDefine("big").length + " " + Sys.args());'),
+    "big.hxml": `-D big=${"x".repeat(200_000)}`,
+  });
+
+  expect(await project.haxe("big.hxml", "--run", "Main", "a")).toEqual({ code: 0, stdout: "200000 [a]", stderr: "" });
 });

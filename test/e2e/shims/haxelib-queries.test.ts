@@ -125,3 +125,25 @@ test("setup points to HAXE_ROOT, and with that set nothing is written to the hom
     [],
   );
 });
+
+test.each(["--bogus path foo", "-x list", "--bogus run foo", "path foo --bogus", "libpath -x", "list --bogus"])(
+  "haxelib %s treats the unknown flag as the stock tool does",
+  async (words) => {
+    const project = world.project(vendored("foo"));
+    installInRepository(project.path(".haxelib"), library("foo"));
+
+    expect(await project.haxelib(...words.split(" "))).toEqual(await project.stock.haxelib(...words.split(" ")));
+  },
+);
+
+test.each([
+  ["remove foo --dry-run", "haxelib has no flag --dry-run"],
+  ["install --bogus real", "haxelib has no flag --bogus"],
+  ["remove foo --cwd", "--cwd needs a folder"],
+])("haxelib %s is refused, and changes nothing", async (words, message) => {
+  const project = world.project(vendored("foo"));
+
+  const { code, stderr } = await project.haxelib(...words.split(" "));
+
+  expect([code, stderr, project.locked()]).toEqual([2, expect.stringContaining(message), ["foo"]]);
+});

@@ -121,3 +121,9 @@ test("a library without a script, an unknown one and a missing folder are explai
     [1, expect.stringContaining("There is no library at")],
   ]);
 });
+
+test.runIf(onPosix)("${SCOPE_DIR} ends in a slash in a @run line too (needs sh)", async () => {
+  const project = world.project({ "haxe_libraries/tool.hxml": "# @run: cat ${SCOPE_DIR}note", note: "found" });
+
+  expect((await project.hxlock("tool")).stdout).toBe("found");
+});
