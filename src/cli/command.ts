@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import type { Exit } from "../base/child.ts";
 import { combineErrors, HxlockError } from "../base/errors.ts";
+import { redact } from "../base/redact.ts";
 import { count } from "../base/text.ts";
 import { LockFolder } from "../project/lock-file.ts";
 import { LOCK_FOLDER } from "../project/scope.ts";
@@ -42,7 +43,7 @@ export const DRY_RUN_FLAG: [string, string] = ["--dry-run", "show what would cha
 
 /** Never a bare list, which could not gain a field in a later release. */
 export function printJson<T extends object>(value: T extends readonly unknown[] ? never : T): undefined {
-  printLines([JSON.stringify(value, null, 2)]);
+  printLines([JSON.stringify(value, (_, field) => (typeof field === "string" ? redact(field) : field), 2)]);
 }
 
 export function throwIfAny(failures: readonly HxlockError[], what: string): undefined {

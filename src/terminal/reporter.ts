@@ -37,12 +37,16 @@ export class TerminalReporter implements Reporter {
     if (this.quiet) return SILENT_TASK;
     const bar: Bar = { label: clean(label), bytes: 0 };
     this.progress?.add(bar);
+    let from = "";
     return {
+      servedBy: (mirror) => {
+        from = ` from the mirror ${mirror}`;
+      },
       progress: (bytes, total) => Object.assign(bar, { bytes, total }),
       finish: (succeeded) => {
         this.progress?.remove(bar);
         if (!succeeded || (this.progress && !/^(Haxe|Neko) /.test(label))) return;
-        this.info(`Downloaded ${label}${bar.bytes > 1_000_000 ? ` (${formatBytes(bar.bytes)})` : ""}`);
+        this.info(`Downloaded ${label}${bar.bytes > 1_000_000 ? ` (${formatBytes(bar.bytes)})` : ""}${from}`);
       },
     };
   }

@@ -53,7 +53,13 @@ export function parseNightlies(page: string, folderUrl: string): Nightly[] {
 async function fetchNightlies(network: Network, folder: string): Promise<Nightly[]> {
   const folderUrl = `${NIGHTLY_URL}/${folder}`;
   try {
-    return parseNightlies(await (await network.client(folderUrl)).text(`${folderUrl}/`), folderUrl);
+    const page = await (await network.client(folderUrl)).text(`${folderUrl}/`);
+    const nightlies = parseNightlies(page, folderUrl);
+    if (nightlies.length > 0 || !/sign.?in|log.?in|password/i.test(page)) return nightlies;
+    throw new HxlockError(`${folderUrl}/ sent a sign-in page in place of the list of nightlies.`, {
+      kind: "unreachable",
+      hint: "If your network has a portal, sign in to it first.",
+    });
   } catch (error) {
     if (isKind(error, "not-found")) return [];
     throw error;

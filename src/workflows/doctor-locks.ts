@@ -10,7 +10,7 @@ import { previousLock } from "./dev.ts";
 import type { Finding } from "./doctor.ts";
 import { stateOf } from "./inspect.ts";
 import { withoutSecret, withPortablePaths } from "./lock-repair.ts";
-import { readInstallSteps, readPin } from "./pins.ts";
+import { explainIfEmpty, readInstallSteps, readPin } from "./pins.ts";
 import { lockPath } from "./plan.ts";
 import { projectUsages, type Usage } from "./project-usage.ts";
 
@@ -110,6 +110,8 @@ export function checkLibraries(session: Session): Finding[] {
   for (const name of folder.names) {
     try {
       const lock = folder.find(name) as LockFile;
+      const emptiness = explainIfEmpty(lock);
+      if (emptiness) throw emptiness;
       const { pins, commands } = readInstallSteps(lock, session.scope);
       findings.push(...checkLock(lock, folder, session));
       if (pins[0] && !pins[0].integrity) unhashed.push(name);

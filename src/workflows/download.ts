@@ -14,7 +14,7 @@ import {
   type Toolchain,
 } from "../toolchain/installed.ts";
 import { askVersion } from "../toolchain/system.ts";
-import { classPathsOf, needsRestore, type Pin, readInstallSteps } from "./pins.ts";
+import { classPathsOf, explainIfEmpty, needsRestore, type Pin, readInstallSteps, warnIfEmpty } from "./pins.ts";
 import { withoutReady } from "./readiness.ts";
 import type { RestoreResult } from "./restore.ts";
 import { warnOfSharedFolders } from "./shared-folders.ts";
@@ -82,6 +82,9 @@ async function restoreToolchain(session: Session): Promise<HxlockError[]> {
 }
 
 function checkPins(session: Session, lock: LockFile, locked: boolean): void {
+  const emptiness = locked && explainIfEmpty(lock);
+  if (emptiness) throw emptiness;
+  warnIfEmpty(lock, session);
   const { pins } = readInstallSteps(lock, session.scope);
   const exposed = pins.find(exposesSecret);
   if (exposed) {

@@ -36,6 +36,7 @@ export interface ShellStep {
   cwd: string;
   /** The value of `${DOWNLOAD_LOCATION}`. */
   location?: string;
+  onStart?: (pid: number) => void;
 }
 
 /** Prints a hook or an @install command, and runs it. Its output goes to stderr, since stdout is for data. */
@@ -48,6 +49,7 @@ export async function runShellStep(session: Session, step: ShellStep, hint: stri
     shell: true,
     cwd: step.cwd,
     env,
+    ...(step.onStart && { onStart: step.onStart }),
   };
   reporter.info(`Running ${step.subject}: ${step.command}`);
   const result = reporter.showsChildOutput

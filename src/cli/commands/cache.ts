@@ -1,4 +1,5 @@
 import { HxlockError } from "../../base/errors.ts";
+import { redact } from "../../base/redact.ts";
 import { count } from "../../base/text.ts";
 import type { Session } from "../../project/session.ts";
 import { colorsFor } from "../../terminal/colors.ts";
@@ -18,7 +19,7 @@ function totalOf(entries: readonly CacheEntry[]): string {
 
 async function clear(session: Session, flags: Flags, everything: boolean): Promise<undefined> {
   const removed = await (await loadWorkflow()).clearCache(session, { everything, dryRun: Boolean(flags.dryRun) });
-  if ((!everything || flags.dryRun) && !flags.silent) printLines(removed.map(({ folder }) => `- ${folder}`));
+  if ((!everything || flags.dryRun) && !flags.silent) printLines(removed.map(({ folder }) => `- ${redact(folder)}`));
   const outcome = `${flags.dryRun ? "Would remove" : "Removed"} ${totalOf(removed)}`;
   session.reporter.info(removed.length > 0 ? outcome : "No library to remove");
 }
@@ -40,7 +41,11 @@ const list: CommandSpec = {
     const entries = (await loadWorkflow()).listCache(session);
     if (flags.json) return printJson({ cache: session.cache.dir, libraries: entries });
     const columns = [{ title: "Folder" }, { title: "Size", alignRight: true }, { title: "Projects", alignRight: true }];
-    const rows = entries.map(({ folder, bytes, projects }) => [folder, formatBytes(bytes), String(projects.length)]);
+    const rows = entries.map(({ folder, bytes, projects }) => [
+      redact(folder),
+      formatBytes(bytes),
+      String(projects.length),
+    ]);
     if (rows.length > 0) printLines(formatTable(columns, rows, colorsFor(session.host, 1).bold));
     session.reporter.info(`${totalOf(entries)} in ${session.cache.dir}`);
     return undefined;

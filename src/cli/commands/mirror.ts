@@ -1,4 +1,5 @@
 import { resolve } from "node:path";
+import { usageError } from "../../base/errors.ts";
 import { compareNames } from "../../base/text.ts";
 import { printLines } from "../../terminal/output.ts";
 import { type CommandSpec, requireProject, throwIfAny } from "../command.ts";
@@ -23,6 +24,8 @@ export const mirror: CommandSpec = {
   completes: "files",
   async run(session, [folder = ""], flags) {
     requireProject(session, flags);
+    if (/^\w{2,}:\/\//.test(folder))
+      throw usageError(`${folder} is a URL, and \`mirror\` writes to a folder.`, "Fill a folder, then upload it.");
     const dir = resolve(session.host.cwd, folder);
     const options = { platforms: flags.platform as string[] | undefined, toolchain: flags.toolchain !== false };
     const { added, present, failures } = await (await import("../../workflows/mirror.ts")).mirror(
