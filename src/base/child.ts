@@ -10,6 +10,8 @@ export interface Command {
   cwd: string;
   env: Environment;
   shell?: boolean;
+  /** Is told the child's pid. Whoever asks for it looks after a child that outlives this process. */
+  onStart?: (pid: number) => void;
 }
 
 export interface Exit {
@@ -31,7 +33,10 @@ export async function startChild(command: Command, stdio: StdioOptions): Promise
   const needsCmd = process.platform === "win32" && !shell && !/\.exe$/i.test(file);
   const spawn = needsCmd ? (await import("cross-spawn")).default : process.getBuiltinModule("node:child_process").spawn;
   const child = spawn(file, [...args], { cwd, env, shell, stdio });
-  if (child.pid !== undefined) return child;
+  if (child.pid !== undefined) {
+    command.onStart?.(child.pid);
+    return child;
+  }
   const cause = await new Promise<Error>((resolve) => child.once("error", resolve));
   const missing = systemCode(cause) === "ENOENT";
   throw new HxlockError(`Could not start ${file}: ${missing ? "it was not found" : cause.message}.`, {
@@ -78,7 +83,7 @@ function isInForeground(): boolean {
 export async function runChild(command: Command, stdio: StdioOptions = "inherit"): Promise<Exit> {
   const child = await startChild(command, stdio);
   const exit = waitForExit(child);
-  const timer = setTimeout(tieToThisProcess, SHORT_RUN_MS, child);
+  const timer = command.onStart ? undefined : setTimeout(tieToThisProcess, SHORT_RUN_MS, child);
   return exit.finally(() => clearTimeout(timer));
 }
 
