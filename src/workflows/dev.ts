@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { isAbsolute, join, relative, resolve } from "node:path";
 import { HxlockError } from "../base/errors.ts";
 import { isDirectory, isFile, listFolder, withForwardSlashes } from "../base/files.ts";
+import { quoteForDisplay } from "../base/shell.ts";
 import { NDLL_PREFIX } from "../hxml/parse.ts";
 import { formatDirective } from "../project/directives.ts";
 import { describeLibrary, type Library } from "../project/library.ts";
@@ -80,7 +81,7 @@ export function startDev(session: Session, typedName: string, path: string, cwd:
     if (unlocked.length > 0 && scope.config.resolveLibs === "scoped") {
       reporter.warn(
         `${name} depends on ${unlocked.join(", ")}, which this project doesn't lock.`,
-        `To lock what it declares: hxlock install ${join(path, "haxelib.json")}`,
+        `To lock what it declares: hxlock install ${quoteForDisplay(join(path, "haxelib.json"))}`,
       );
     }
     const old = locks.find(name);

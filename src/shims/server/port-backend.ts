@@ -2,7 +2,7 @@ import type { ChildProcess } from "node:child_process";
 import { once } from "node:events";
 import { type AddressInfo, connect, createServer, type Socket } from "node:net";
 import type { Writable } from "node:stream";
-import { setTimeout as sleep } from "node:timers/promises";
+import { setImmediate, setTimeout as sleep } from "node:timers/promises";
 import type { Command } from "../../base/child.ts";
 import { Backend } from "./backend.ts";
 
@@ -11,7 +11,7 @@ const END_OF_REQUEST = Buffer.of(0);
 const PING = [Buffer.from("-version\n")];
 const RETRY_MS = 5;
 /** A dead compiler refuses a ping at once. One that takes this long is collecting its garbage. */
-const BUSY_MS = 50;
+const BUSY_MS = 100;
 
 async function freePort(): Promise<number> {
   const server = createServer().listen(0, LOOPBACK);
@@ -62,11 +62,16 @@ export class PortBackend extends Backend {
         output?.off("close", abandon);
         // A crash closes the connection just as a silent success does.
         const isAnswered = chunks.length > 0 && !hadError;
-        const isAlive = isAnswered || (await Promise.race([this.answersPing(), sleep(BUSY_MS, true)]));
+        const isAlive = isAnswered || (await this.isAlive());
         if (isAlive && this.isRunning) resolve(Buffer.concat(chunks));
         else this.stop();
       });
     });
+  }
+
+  private isAlive(): Promise<boolean> {
+    // On a loaded machine the timer may be due together with the news of a crash, which has to be read first.
+    return Promise.race([this.answersPing(), sleep(BUSY_MS).then(() => setImmediate(true))]);
   }
 
   private answersPing(): Promise<boolean> {

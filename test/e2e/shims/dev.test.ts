@@ -83,3 +83,12 @@ test.each([
   expect([result.code, result.stderr]).toEqual([code, expect.stringContaining(message)]);
   expect(project.files()).toEqual(before);
 });
+
+test("the command in a hint survives a space in the path", async () => {
+  const world = await createWorld();
+  const project = world.project(under("my lib/", library("mine", "1.0.0", { dependencies: { bar: "" } })));
+
+  const { stderr } = await ok(project.hxlock("dev", "mine", "my lib"));
+
+  expect(slashed(stderr)).toContain('hxlock install "my lib/haxelib.json"');
+});

@@ -182,3 +182,12 @@ test("a -lib line may name several libraries and end in a comment, and a define 
 
   expect((await project.haxe("odd.hxml")).stdout).toBe("foo@1.0.0\nbar@1.0.0\n");
 });
+
+test("a version before a comment is the one that is installed and built", async () => {
+  world.haxelib.publish(library("noted", "1.0.0"), library("noted", "2.0.0"));
+  const project = world.project({ ...program("noted"), "build.hxml": "-lib noted:1.0.0 # why\n--run Main" });
+
+  await ok(project.hxlock("install", "build.hxml"));
+
+  expect((await project.haxe("build.hxml")).stdout).toBe("noted@1.0.0\n");
+});
