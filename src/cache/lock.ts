@@ -1,10 +1,18 @@
 import { closeSync, mkdirSync, openSync, renameSync, rmSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { systemCode } from "../base/errors.ts";
 import { isDirectory, listFolder, removeIfEmpty, removeTree, retrying } from "../base/files.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { deferCleanup } from "../base/signals.ts";
-import { isOwnerAlive, isOwnerName, newOwnerName, ownerPid, startHeartbeat, sweptName } from "./owner.ts";
+import {
+  childOwnerName,
+  isOwnerAlive,
+  isOwnerName,
+  newOwnerName,
+  ownerPid,
+  startHeartbeat,
+  sweptName,
+} from "./owner.ts";
 
 // A lock is a folder. Each contender adds a file named after itself, and holds the lock if it finds no other.
 // Removing a dead owner's file can't remove a live one's, so taking over needs no waiting and has no race.
@@ -54,12 +62,27 @@ export function tryLock(folder: string): (() => void) | undefined {
     rmSync(file, { force: true });
     return undefined;
   }
+  return hold(file);
+}
+
+function hold(file: string): () => void {
   const stopHeartbeat = startHeartbeat(file);
   return deferCleanup(() => {
     stopHeartbeat();
     rmSync(file, { force: true });
-    removeIfEmpty(folder);
+    removeIfEmpty(dirname(file));
   });
+}
+
+/** Makes a child a second owner of a lock that this process has, so that the lock lasts if we are killed. */
+export function shareLock(folder: string, pid: number): () => void {
+  const file = join(folder, childOwnerName(pid));
+  try {
+    closeSync(openSync(file, "w"));
+  } catch {
+    // The child is running by now, and our own file covers it for as long as we live.
+  }
+  return hold(file);
 }
 
 /** Repeats `attempt` until it gives a value, and says what it waits for when that takes long. */

@@ -41,9 +41,16 @@ function processStatus(pid: number): { state: string; started: string } | undefi
 
 let ownStart: string | undefined;
 
+const startOf = (pid: number): string => processStatus(pid)?.started ?? "0";
+const ownerName = (pid: number, started: string): string => `${machineName()}_${pid}_${started}_${serial++}.owner`;
+
 export function newOwnerName(): string {
-  ownStart ??= processStatus(process.pid)?.started ?? "0";
-  return `${machineName()}_${process.pid}_${ownStart}_${serial++}.owner`;
+  ownStart ??= startOf(process.pid);
+  return ownerName(process.pid, ownStart);
+}
+
+export function childOwnerName(pid: number): string {
+  return ownerName(pid, startOf(pid));
 }
 
 /** A name with no living owner, so that a sweep that is killed leaves work for the next. */

@@ -6,7 +6,7 @@ import { fingerprint } from "../base/fingerprint.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { deferCleanup } from "../base/signals.ts";
 import { metadataDir } from "./entries.ts";
-import { liveOwners, tryLock, waitUntil, withLock } from "./lock.ts";
+import { liveOwners, shareLock, tryLock, waitUntil, withLock } from "./lock.ts";
 import { newOwnerName, ownerPid, startHeartbeat } from "./owner.ts";
 
 /**
@@ -29,8 +29,16 @@ export class Workspace {
 
   /** Keeps other processes away from the cache entry `name` while `work` runs. */
   withLock<T>(name: string, work: () => T | Promise<T>): Promise<T> {
-    const key = fingerprint(name.toLowerCase());
-    return withLock(join(locksDir(this.base), key), name, this.reporter, work);
+    return withLock(this.lockFolder(name), name, this.reporter, work);
+  }
+
+  /** Within `withLock`, lets the process `pid` hold the lock too. Gives the function that ends that. */
+  shareLock(name: string, pid: number): () => void {
+    return shareLock(this.lockFolder(name), pid);
+  }
+
+  private lockFolder(name: string): string {
+    return join(locksDir(this.base), fingerprint(name.toLowerCase()));
   }
 }
 

@@ -10,7 +10,17 @@ import { runShellStep } from "./shell-command.ts";
 
 export const HOOK_HINT = "Fix the cause and run the command again, which repeats the hook. --ignore-scripts skips it.";
 
-export async function runHook(session: Session, lock: LockFile, line: string, location?: string): Promise<void> {
+interface HookOptions {
+  location?: string;
+  onStart?: (pid: number) => void;
+}
+
+export async function runHook(
+  session: Session,
+  lock: LockFile,
+  line: string,
+  options: HookOptions = {},
+): Promise<void> {
   const { folder, command } = parseHook(line);
   const { scope } = session;
   if (session.options.ignoreScripts) {
@@ -18,7 +28,7 @@ export async function runHook(session: Session, lock: LockFile, line: string, lo
     return;
   }
   const cwd = resolve(scope.dir, folder === undefined ? "." : lock.interpolate(folder, scope));
-  await runShellStep(session, { subject: `the hook of ${lock.name}`, command, cwd, location }, HOOK_HINT);
+  await runShellStep(session, { subject: `the hook of ${lock.name}`, command, cwd, ...options }, HOOK_HINT);
 }
 
 /** Runs each @post-install line of a downloaded library that has not yet succeeded, in one process only. */
@@ -44,7 +54,12 @@ export async function runPendingHooks(
       }
       if (!record || record.hooks === true || !isHookPending(record, value, rerunSkipped && !options.ignoreScripts))
         return;
-      await runHook(hookSession, pin.lock, value, path);
+      // A hook outlives a kill of this process alone, and the next run must not start it again beside itself.
+      let unshare: (() => void) | undefined;
+      const onStart = (pid: number): void => {
+        unshare = store.workspace.shareLock(pin.into, pid);
+      };
+      await runHook(hookSession, pin.lock, value, { location: path, onStart }).finally(() => unshare?.());
       store.writeRecord(pin.into, {
         ...record,
         // Where a file system keeps no birth time, a new file changes the folder's id.

@@ -61,6 +61,15 @@ test("the lock of another machine holds until its heartbeat stops", () => {
   expect(isFree(lock)).toBe(true);
 });
 
+test.runIf(process.platform === "linux")("a clone's process id is not looked up on this machine (needs /proc)", () => {
+  const { lock } = setUp();
+  const bootId = readFileSync("/proc/sys/kernel/random/boot_id", "utf8").slice(0, 8);
+  const { pid } = spawnSync(process.execPath, ["--version"]);
+  writeFiles(lock, { [`${machine?.replace(bootId, "otherboot")}_${pid}_${started}_0.owner`]: "" });
+
+  expect(isFree(lock)).toBe(false);
+});
+
 test("four processes that count under the lock lose no step", async () => {
   const { dir } = setUp();
   writeFiles(dir, { count: "0" });

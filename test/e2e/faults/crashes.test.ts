@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, utimesSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { createWorld, library, ok, program, writeFiles } from "../../support/index.ts";
@@ -55,6 +55,25 @@ describe("kill -9", () => {
 
     await ok(second.result);
     expect(hookRuns(world.machine)).toBe(1);
+  });
+
+  test.runIf(onPosix)("of hxlock alone makes the next run wait for the hook that lives on (a shell)", async () => {
+    const world = await createWorld();
+    world.haxelib.publish(foo);
+    // The pause takes the hook past the moment at which other children are tied to hxlock's life.
+    const work = "echo start >> ~/log; sleep 1; echo running $((6 * 7)); until test -e ~/go; do sleep 0.1; done";
+    const project = world.project(pin("foo", { hook: `(${work}; echo end >> ~/log); true` }));
+    const first = project.spawn("hxlock", "download");
+    await first.waitForOutput("running 42");
+    first.child.kill("SIGKILL");
+
+    const second = project.spawn("hxlock", "download");
+    await second.waitForOutput(/Waiting for process|running 42/);
+    writeFiles(world.machine.home, { go: "" });
+
+    await ok(second.result);
+    expect(readFileSync(join(world.machine.home, "log"), "utf8")).toBe("start\nend\nstart\nend\n");
+    expect(leftovers(world.machine)).toEqual([]);
   });
 
   test("between two lock files leaves each whole, and the next command finishes the change", async () => {
@@ -123,6 +142,17 @@ test("another machine's work folder outlasts a pause, and is moved away whole be
   await ok(project.hxlock("download"));
   expect(leftovers(world.machine)).toEqual([]);
 });
+
+test.each(["ENOENT", "EINVAL", "EPERM"])(
+  "a lock whose folder goes as it is taken (%s) is tried again",
+  async (effect) => {
+    const { project } = await coldProject();
+
+    const raced = withDiskFault(project, { calls: ["openSync"], path: "/locks/", effect, times: 2 });
+
+    expect((await ok(raced.hxlock("download"))).stderr).toContain("Downloaded 1 of 1");
+  },
+);
 
 describe("a full disk", () => {
   test("under the cache is named, is not retried, and leaves nothing behind", async () => {
