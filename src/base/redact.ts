@@ -16,7 +16,8 @@ export function redact(text: string): string {
     .reduce((rest, secret) => rest.replaceAll(secret, "***"), text)
     .replace(/\b(https?|gh|github|gitlab|haxelib):\/\/[^\s/"'#?]*@/gi, "$1://***@")
     .replace(/(:\/\/[^\s/:@"'[]+):(?!\d*\/)[^\s"']+@/g, "$1:***@")
-    .replace(/([?&](?:\w*token|x-amz-[\w-]+|sig|signature|jwt)=)[^\s&"'#]+/gi, "$1***");
+    .replace(/([?&](?:\w*token|x-(?:amz|goog)-[\w-]+|sig|signature|jwt)=)[^\s&"'#]*[^\s&"'#:]/gi, "$1***")
+    .replace(/(--[\w-]*(?:credential|token)s?=)[^\s"']+/g, "$1***");
 }
 
 /** Text from others must not move the cursor or recolour the terminal. */

@@ -4,8 +4,10 @@ import { fileURLToPath } from "node:url";
 import { isKind, systemCode, toHxlockError } from "../base/errors.ts";
 import { isDirectory, isFile } from "../base/files.ts";
 import { type Host, variable } from "../base/host.ts";
+import { keepSecret } from "../base/redact.ts";
 import type { Reporter, Task } from "../base/reporter.ts";
 import { splitLines } from "../base/text.ts";
+import type { Network } from "../net/network.ts";
 import { openBlob } from "../net/spool.ts";
 import { type Staging, stageBlob, stageUrl } from "./stage.ts";
 import { INTEGRITY_PREFIX, sha256 } from "./tree-hash.ts";
@@ -15,6 +17,10 @@ import type { StagedTree } from "./tree-writer.ts";
 // them from what has no hash in the project: a toolchain, or a lock file without @integrity.
 
 export const ARCHIVE_FOLDER = "trees";
+
+export function isIntegrity(text: string | undefined): text is string {
+  return /^tree-sha256:[0-9a-f]{64}$/.test(text ?? "");
+}
 
 export function archivePath(integrity: string): string {
   return `${ARCHIVE_FOLDER}/${integrity.slice(INTEGRITY_PREFIX.length)}.tar.gz`;
@@ -29,17 +35,35 @@ const isUrl = (location: string): boolean => /^https?:\/\//.test(location);
 /** A query stays at the end: some hosts take their access key there. */
 const fileUrl = (location: string, path: string): string => location.replace(/\/*(\?.*)?$/, `/${path}$1`);
 
+const withoutSecrets = (location: string): string => location.replace(/^(\w+:\/\/)(?:[^?]*@)?([^?]*).*/, "$1$2");
+
 /** The entries of HXLOCK_MIRROR: separated by commas, or as in PATH. */
-export function mirrorLocations(host: Host): string[] {
+function listedMirrors(host: Host): string[] {
   const separateFolders = (part: string): string[] =>
     host.platform === "win32" || /^\w+:\/\//.test(part) ? [part] : part.split(/:(?!\/\/)/);
   return (variable(host, "HXLOCK_MIRROR") ?? "")
+    .replace(/:\/\/[^\s/]*@/g, (login) => login.replace(/[,;]/g, encodeURIComponent))
     .split(/[,;\n]|\s+(?=https?:\/\/)/)
     .flatMap((part) => separateFolders(part.trim()))
-    .filter(Boolean)
-    .map((part) => (part.startsWith("file:") ? fileURLToPath(part) : part))
-    .map((part) => (isUrl(part) ? part.replace(/\/+$/, "") : resolve(host.cwd, part)));
+    .filter(Boolean);
 }
+
+/** An entry as an absolute path or an http URL, if it is one of them. */
+function locate(entry: string, host: Host): string | undefined {
+  if (!/^(file:|\w{2,}:\/\/)/.test(entry)) return resolve(host.cwd, entry);
+  try {
+    if (!isUrl(entry)) return fileURLToPath(entry);
+    // An access key may go by any name.
+    keepSecret(new URL(entry).search.slice(1));
+    keepSecret(entry.split("?")[1] ?? "");
+    return entry.replace(/\/+$/, "");
+  } catch {
+    return undefined;
+  }
+}
+
+/** The libraries, Haxe and Neko of one command share what they learn of a mirror that is down. */
+const usableLocations = new WeakMap<Network, Set<string>>();
 
 export interface MirrorHit {
   tree: StagedTree;
@@ -55,7 +79,16 @@ export class Mirrors {
     private readonly reporter: Reporter,
     offline: boolean,
   ) {
-    this.locations = new Set(mirrorLocations(staging.host).filter((location) => !(offline && isUrl(location))));
+    this.locations = usableLocations.get(staging.network) ?? new Set(this.readLocations(offline));
+    usableLocations.set(staging.network, this.locations);
+  }
+
+  private readLocations(offline: boolean): string[] {
+    return listedMirrors(this.staging.host).flatMap((entry) => {
+      const location = locate(entry, this.staging.host);
+      if (!location) this.warnOfSkipping(entry, "it is neither a folder nor an http or https URL.");
+      return !location || (offline && isUrl(location)) ? [] : [location];
+    });
   }
 
   /** Tries each mirror in turn. One that fails or has wrong content costs a warning, not the download. */
@@ -67,9 +100,12 @@ export class Mirrors {
           continue;
         }
         const [wanted, note] = integrity ? [integrity] : splitLines(await this.readPointer(location, pointer));
-        if (!wanted || !/^tree-sha256:[0-9a-f]{64}$/.test(wanted)) continue;
+        if (!isIntegrity(wanted)) continue;
         const tree = await this.stage(location, archivePath(wanted), task);
-        if (tree?.integrity === wanted) return { tree: { ...tree, stripped: undefined }, note: note || undefined };
+        if (tree?.integrity === wanted) {
+          task?.servedBy?.(withoutSecrets(location));
+          return { tree: { ...tree, stripped: undefined }, note: note || undefined };
+        }
         if (tree) this.reject(location, `${archivePath(wanted)} has other content (${tree.integrity}).`);
       } catch (error) {
         // S3 answers 403 for a missing file unless the bucket may be listed.
@@ -85,14 +121,17 @@ export class Mirrors {
 
   private reject(location: string, problem: string): void {
     this.reporter.warn(
-      `Ignored a file of the mirror ${location}: ${problem}`,
-      "Run `hxlock mirror --force DIR` to write it again.",
+      `Ignored a file of the mirror ${withoutSecrets(location)}: ${problem}`,
+      "Run `hxlock mirror DIR` to write it again.",
     );
   }
 
-  private drop(location: string, problem: string, hint = "Check HXLOCK_MIRROR."): void {
-    if (!this.locations.delete(location)) return;
-    this.reporter.warn(`Skipping the mirror ${location}: ${problem}`, hint);
+  private drop(location: string, problem: string, hint?: string): void {
+    if (this.locations.delete(location)) this.warnOfSkipping(location, problem, hint);
+  }
+
+  private warnOfSkipping(location: string, problem: string, hint = "Check HXLOCK_MIRROR."): void {
+    this.reporter.warn(`Skipping the mirror ${withoutSecrets(location)}: ${problem}`, hint);
   }
 
   private async readPointer(location: string, path: string): Promise<string> {

@@ -6,7 +6,7 @@ import { LockFolder } from "../project/lock-file.ts";
 import type { Session } from "../project/session.ts";
 import { describeSpec, installCommand, isRepository, mayBeSha } from "../sources/spec.ts";
 import { withFetcher } from "./fetcher.ts";
-import { type Pin, readPin } from "./pins.ts";
+import { type Pin, readPin, warnIfEmpty } from "./pins.ts";
 import { changeLockFiles, type Plan } from "./plan.ts";
 import { requireLocked } from "./remove.ts";
 import { folderClash } from "./restore.ts";
@@ -53,6 +53,7 @@ export function addHashes(session: Session, names: readonly string[], accept: bo
     await changeLockFiles(session, async () => {
       const folder = new LockFolder(scope.lockDir);
       const named = names.map((name) => requireLocked(folder, name));
+      for (const lock of folder.all()) warnIfEmpty(lock, session);
       const pins = folder.all().flatMap((lock) => readPin(lock, scope) ?? []);
       const wanted = pins.filter(
         (pin) => (named.length === 0 || named.includes(pin.lock.name)) && (accept || !pin.integrity),

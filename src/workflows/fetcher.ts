@@ -8,8 +8,9 @@ import { type Workspace, withWorkspace } from "../cache/workspace.ts";
 import { rememberProject } from "../project/known-projects.ts";
 import type { Session } from "../project/session.ts";
 import type { SourceContext } from "../sources/source.ts";
-import { describeBriefly, formatSpec, type Spec } from "../sources/spec.ts";
+import { describeBriefly, formatSpec, type Spec, underlyingSpec } from "../sources/spec.ts";
 import { sourceFor } from "../sources/table.ts";
+import type { Pin } from "./pins.ts";
 
 /** The hash that a download must have, and who says so. */
 export interface Expectation {
@@ -38,8 +39,17 @@ export class Fetcher {
     this.mirrors = new Mirrors(this.context, reporter, Boolean(options.offline));
   }
 
-  /** Stages a pin from a mirror or else its origin. `fromOrigin` skips the mirrors, to learn what is there now. */
-  async stage(spec: Spec, expected: Expectation | undefined, fromOrigin = false): Promise<StagedTree> {
+  /** Stages what a lock file pins, from a mirror or else its origin. */
+  stagePin({ spec, lock, integrity }: Pin): Promise<StagedTree> {
+    return this.stage(spec, expectationOf(lock.name, integrity), false);
+  }
+
+  /** `fromOrigin` skips the mirrors, to learn what is there now. */
+  async stage(
+    spec: Spec,
+    expected: Expectation | undefined,
+    fromOrigin = !expected && this.mayHaveMovedOn(spec),
+  ): Promise<StagedTree> {
     const shelved = expected && !this.session.options.force && this.store.findOnShelf(expected.integrity);
     if (shelved) return shelved;
     return withTask(this.session.reporter, describeBriefly(spec), async (task) => {
@@ -53,6 +63,11 @@ export class Fetcher {
       this.warnOfCollisions(spec, tree);
       return tree;
     });
+  }
+
+  /** Unlike a commit or a version, a URL may have something newer behind it than a mirror has. */
+  private mayHaveMovedOn(spec: Spec): boolean {
+    return underlyingSpec(spec).kind === "http" && !this.session.options.offline;
   }
 
   private warnOfCollisions(spec: Spec, { collisions }: StagedTree): void {

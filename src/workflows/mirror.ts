@@ -1,10 +1,10 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
-import { type HxlockError, toHxlockError, usageError, withContext } from "../base/errors.ts";
+import { type HxlockError, systemCode, toHxlockError, usageError, withContext } from "../base/errors.ts";
 import { isDirectory, isFile, writeAtomically } from "../base/files.ts";
 import { type Task, withTask } from "../base/reporter.ts";
 import { readText, splitLines } from "../base/text.ts";
-import { ARCHIVE_FOLDER, archivePath, sourcePointerPath } from "../cache/mirrors.ts";
+import { ARCHIVE_FOLDER, archivePath, isIntegrity, sourcePointerPath } from "../cache/mirrors.ts";
 import { packTree } from "../cache/pack.ts";
 import { stageBlob } from "../cache/stage.ts";
 import { intactFiles } from "../cache/store.ts";
@@ -27,8 +27,8 @@ import {
   platformOfCompiler,
 } from "../toolchain/platform.ts";
 import { resolveAlias } from "../toolchain/provide.ts";
-import { expectationOf, type Fetcher, withFetcher } from "./fetcher.ts";
-import { type Pin, readInstallSteps } from "./pins.ts";
+import { type Fetcher, withFetcher } from "./fetcher.ts";
+import { type Pin, readInstallSteps, warnIfEmpty } from "./pins.ts";
 
 export interface MirrorOptions {
   /** Such as `linux-x64`. By default, this machine's. */
@@ -69,7 +69,7 @@ class MirrorWriter {
       if (files) return { tree: { root, files, integrity: integrityOf(files), collisions: [] } };
       // With neither a hash nor a record, nothing speaks against the folder that lix downloaded.
       const installed = pin.integrity || cache.readRecord(pin.into) ? undefined : { dir: root };
-      const download = this.fetcher.stage(pin.spec, expectationOf(name, pin.integrity)).then((tree) => ({ tree }));
+      const download = this.fetcher.stagePin(pin).then((tree) => ({ tree }));
       return this.orInstalled(name, download, installed);
     };
     return this.add(name, sourcePointerPath(pin.source), pin.integrity, stage);
@@ -87,10 +87,10 @@ class MirrorWriter {
       const id = (machineName(machine) === machineName(session.host) && installedId(root, version)) || undefined;
       const installed = id ? { dir: versionDir(root, id), note: publishedAt(root, id) } : undefined;
       const stage = (task: Task): Promise<StagedTool> => stageHaxe(session, fetcher.context, version, machine, task);
-      const staged = await this.add(label, haxePointerPath(version.id, machine), undefined, () =>
+      const tree = await this.add(label, haxePointerPath(version.id, machine), undefined, () =>
         this.orInstalled(label, withTask(session.reporter, label, stage), installed),
       );
-      const tree = staged?.tree ?? (await this.unpackListed(haxePointerPath(version.id, machine)));
+      // Only the compiler's own header tells which Neko it needs.
       const compiler = tree && join(tree.root, executableName("haxe", machine.platform));
       nekoPlatforms.add((compiler && platformOfCompiler(compiler, machine)) || buildsFor(machine).likely);
     }
@@ -103,15 +103,21 @@ class MirrorWriter {
     }
   }
 
-  /** Only the compiler's own header tells which Neko it needs. */
-  private async unpackListed(pointer: string): Promise<StagedTree | undefined> {
-    const listed = this.readPointer(pointer);
-    const archive = listed && join(this.dir, archivePath(listed));
-    return archive && isFile(archive) ? stageBlob(this.fetcher.context, openBlob(archive), archive, 1) : undefined;
+  /** The mirror's copy of a tree, if it is whole. Damage must come to light while the origin is still there. */
+  private async unpack(label: string, integrity: string): Promise<StagedTree | undefined> {
+    const archive = join(this.dir, archivePath(integrity));
+    if (!isFile(archive)) return undefined;
+    const tree = await stageBlob(this.fetcher.context, openBlob(archive), archive, 1).catch((error: unknown) => {
+      if (systemCode(error)) throw error;
+    });
+    if (tree?.integrity === integrity) return tree;
+    this.session.reporter.warn(`The mirror's copy of ${label} is damaged: ${archive}`);
+    return undefined;
   }
 
   private readPointer(pointer: string): string | undefined {
-    return splitLines(readText(join(this.dir, pointer)) ?? "")[0] || undefined;
+    const [listed] = splitLines(readText(join(this.dir, pointer)) ?? "");
+    return isIntegrity(listed) ? listed : undefined;
   }
 
   /** A purged nightly or a deleted repository may survive nowhere but in the folder that it was installed to. */
@@ -132,28 +138,29 @@ class MirrorWriter {
     });
   }
 
-  /** Gives what it staged, if the mirror didn't have it. The pointer is written last, when its archive is whole. */
+  /** Gives the tree, unless it fails. The pointer is written last, when its archive is whole. */
   private async add(
     label: string,
     pointer: string,
     integrity: string | undefined,
     stage: () => Promise<StagedTool>,
-  ): Promise<StagedTool | undefined> {
+  ): Promise<StagedTree | undefined> {
     const pointerFile = join(this.dir, pointer);
     const listed = this.readPointer(pointer);
     try {
       const known = integrity ?? listed;
-      if (!this.session.options.force && known && isFile(join(this.dir, archivePath(known)))) {
+      const present = known && !this.session.options.force && (await this.unpack(label, known));
+      if (present) {
         if (!listed) writeAtomically(pointerFile, `${known}\n`);
         this.result.present.push(label);
-        return undefined;
+        return present;
       }
       const staged = await stage();
       const { root, files, integrity: found } = staged.tree;
       await packTree(root, files.keys(), join(this.dir, archivePath(found)));
       writeAtomically(pointerFile, `${found}\n${staged.note ?? ""}`);
       this.result.added.push(label);
-      return staged;
+      return staged.tree;
     } catch (error) {
       this.result.failures.push(withContext(label, error));
       return undefined;
@@ -170,7 +177,9 @@ export function mirror(session: Session, dir: string, options: MirrorOptions): P
   return withFetcher(session, async (fetcher) => {
     const writer = new MirrorWriter(dir, fetcher);
     const steps = new LockFolder(scope.lockDir).all().map((lock) => ({ lock, ...readInstallSteps(lock, scope) }));
-    for (const { lock } of steps.filter(({ commands }) => commands.length > 0)) {
+    for (const { lock, commands } of steps) {
+      warnIfEmpty(lock, session);
+      if (commands.length === 0) continue;
       reporter.warn(`${lock.name} is installed by a command of its own, which a mirror can't stand in for.`);
     }
     const toolchain =

@@ -5,7 +5,7 @@ import { intactFiles } from "../cache/store.ts";
 import type { LockFile } from "../project/lock-file.ts";
 import type { Session } from "../project/session.ts";
 import { describeSpec } from "../sources/spec.ts";
-import { expectationOf, type Fetcher, withFetcher } from "./fetcher.ts";
+import { type Fetcher, withFetcher } from "./fetcher.ts";
 import { runHook, runPendingHooks } from "./hooks.ts";
 import { HOOKED_FOLDER_VARIABLE, inspectPin, needsCommands, type Pin, readablePins, readInstallSteps } from "./pins.ts";
 import { runShellStep } from "./shell-command.ts";
@@ -44,7 +44,7 @@ export async function restorePin(fetcher: Fetcher, pin: Pin, force: boolean): Pr
   return workspace.withLock(pin.into, async () => {
     if (!force && inspectPin(pin, session).status === "unchecked") store.adopt(pin);
     if (!force && inspectPin(pin, session).status === "ready") return false;
-    const tree = await fetcher.stage(pin.spec, expectationOf(pin.lock.name, pin.integrity));
+    const tree = await fetcher.stagePin(pin);
     const rival = session.cache.inspect(pin).status === "different" && findRival(pin, tree.integrity, session);
     if (rival) throw folderClash(pin.into, rival, pin.lock);
     store.commit(pin.into, pin.source, tree, force);

@@ -7,9 +7,9 @@ import { compareFolder, type Differences, type FileHashes } from "../cache/tree-
 import { LockFile, LockFolder } from "../project/lock-file.ts";
 import type { Session } from "../project/session.ts";
 import { parseSpec } from "../sources/parse-spec.ts";
-import { expectationOf, type Fetcher, withFetcher } from "./fetcher.ts";
+import { type Fetcher, withFetcher } from "./fetcher.ts";
 import { runPendingHooks } from "./hooks.ts";
-import { type Pin, readInstallSteps } from "./pins.ts";
+import { type Pin, readInstallSteps, warnIfEmpty } from "./pins.ts";
 import { lockPath } from "./plan.ts";
 import { restorePin } from "./restore.ts";
 
@@ -42,7 +42,7 @@ async function expectedFiles(pin: Pin, fetcher: Fetcher): Promise<FileHashes> {
   const record = cache.readRecord(pin.into);
   const recorded = record && satisfies(record, pin) ? recordedFiles(cache, pin.into, record.integrity) : undefined;
   const known = recorded ?? (pin.integrity ? matchFolder(cache.pathOf(pin.into), pin.integrity) : undefined);
-  return known ?? (await fetcher.stage(pin.spec, expectationOf(pin.lock.name, pin.integrity))).files;
+  return known ?? (await fetcher.stagePin(pin)).files;
 }
 
 async function verifyPin(pin: Pin, fetcher: Fetcher, repair: boolean): Promise<Verdict> {
@@ -61,7 +61,9 @@ async function verifyPin(pin: Pin, fetcher: Fetcher, repair: boolean): Promise<V
 export function verify(session: Session, options: { repair?: boolean; all?: boolean }): Promise<VerifyResult> {
   const { scope } = session;
   return withFetcher(session, async (fetcher) => {
-    const own = new LockFolder(scope.lockDir).all().flatMap((lock) => readInstallSteps(lock, scope).pins);
+    const locks = new LockFolder(scope.lockDir).all();
+    for (const lock of locks) warnIfEmpty(lock, session);
+    const own = locks.flatMap((lock) => readInstallSteps(lock, scope).pins);
     const pins = options.all ? [...own, ...otherEntries(session, own)] : own;
     const outcomes = await Promise.allSettled(pins.map((pin) => verifyPin(pin, fetcher, Boolean(options.repair))));
     const result: VerifyResult = { verdicts: [], failures: [] };

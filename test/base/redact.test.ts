@@ -7,6 +7,8 @@ test.each([
   ["https://me:pa/ss#word@example.test/a", "https://me:***@example.test/a"],
   ["socks5://me:pass@example.test", "socks5://me:***@example.test"],
   ["https://example.test/a?sha=1&private_token=abc&b", "https://example.test/a?sha=1&private_token=***&b"],
+  ["https://example.test/a?X-Goog-Signature=abc: refused", "https://example.test/a?X-Goog-Signature=***: refused"],
+  ["Unknown option '--gh-credential=me:abc'", "Unknown option '--gh-credential=***'"],
 ])("%s is shown as %s", (text, shown) => {
   expect(redact(text)).toBe(shown);
 });

@@ -242,4 +242,6 @@ test("an old lock file with a token works with a warning, and no message shows i
   expect(restored.stderr.match(/has a token or password/g)).toHaveLength(3);
   expect(listed.stdout).toContain("c.zip_token_***");
   expect(JSON.stringify([restored, failed, listed])).not.toContain(TOKEN);
+  for (const command of ["list --json", "cache list", "cache list --json", "cache clean --dry-run"])
+    expect((await ok(project.hxlock(...command.split(" ")))).stdout, command).toContain("c.zip_token_***");
 });

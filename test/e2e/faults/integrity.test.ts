@@ -2,7 +2,18 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { createWorld, library, ok, program, tarGz, under, writeFiles, zip } from "../../support/index.ts";
-import { COUNTING_HOOK, cached, FOO, failure, hookRuns, leftovers, pin, pins, treeHash } from "./helpers.ts";
+import {
+  COUNTING_HOOK,
+  cached,
+  FOO,
+  failure,
+  hookRuns,
+  leftovers,
+  pin,
+  pins,
+  treeHash,
+  withDiskFault,
+} from "./helpers.ts";
 
 const original = library("foo", "1.0.0", { files: { "src/Old.hx": "class Old {}" } });
 const replaced = library("foo", "1.0.0", { files: { "src/Foo.hx": "class Foo { /* replaced */ }" } });
@@ -194,5 +205,18 @@ describe("two pins with different content for one folder", () => {
     await ok(second.hxlock("download"));
     expect(cached(world.machine, `${FOO}/src/Foo.hx`)).toBe(replaced["src/Foo.hx"]);
     expect(world.machine.cachedFiles(FOO)).not.toContain("src/Old.hx");
+  });
+
+  test("never have content that gave way deleted where another process could take it", async () => {
+    const world = await createWorld();
+    world.haxelib.publish(original);
+    const first = world.project(pin("foo", { hashOf: original }));
+    const second = world.project(pin("foo", { source: world.web.put("/fork.zip", zip(replaced)), hashOf: replaced }));
+    for (const project of [first, second, first]) await ok(project.hxlock("download", "--force"));
+
+    const deletion = { calls: ["rmSync", "unlinkSync", "rmdirSync"], path: "/shelf/\\w+(/|$)", effect: "KILL" };
+    await ok(withDiskFault(second, deletion).hxlock("download", "--force"));
+
+    await ok(first.hxlock("download", "--offline"));
   });
 });

@@ -1,4 +1,4 @@
-import { cpSync, existsSync, readFileSync, rmSync, statSync } from "node:fs";
+import { cpSync, existsSync, readFileSync, rmSync, statSync, truncateSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
@@ -15,8 +15,9 @@ import {
   tarGz,
   under,
   writeFiles,
+  zip,
 } from "../../support/index.ts";
-import { FOO, failure, onPosix, pin, treeHash, withDiskFault } from "./helpers.ts";
+import { cached, FOO, failure, onPosix, pin, treeHash, withDiskFault } from "./helpers.ts";
 
 const NGINX = "/usr/sbin/nginx";
 const foo = library("foo", "1.0.0", { files: { [`@docs/${"très long ".repeat(15)}.md`]: "" } });
@@ -45,6 +46,7 @@ test("a folder restores the toolchain and the libraries, hashed or not, when eve
   const { stderr } = await ok(fresh.hxlock("download", "--offline"));
 
   expect(stderr).not.toMatch(/warning|on PATH/);
+  expect(stderr.split(` from the mirror ${dir}\n`)).toHaveLength(5);
   expect((await ok(fresh.haxe("build.hxml"))).stdout).toBe("foo@1.0.0\nbar@1.0.0\n");
   expect(listFiles(dir)).toContain(archiveOf(foo));
   expect((await ok(project.hxlock("mirror", dir))).stderr).toContain(`Added 0 to ${dir}, which had 4 already`);
@@ -78,8 +80,19 @@ test("several mirrors are tried in turn, past one that is down, missing, closed 
   expect(stderr.match(/Skipping the mirror/g)).toHaveLength(2);
   expect(stderr).toContain("has other content");
   expect(stderr).not.toContain("mirror-password");
+  expect(stderr).toContain(`Downloaded haxelib:foo#1.0.0 from the mirror ${world.web.url}/\n`);
   expect(world.requests.filter(({ server }) => /^(haxelib|github)/.test(server))).toEqual([]);
   expect(world.web.requests.map(({ query }) => query.get("sig"))).toEqual(["key", "key", "key"]);
+});
+
+test("mirror takes no URL for a folder's name", async () => {
+  const world = await createWorld();
+  const project = world.project();
+
+  const { code, stderr } = await project.hxlock("mirror", world.web.url);
+
+  expect([code, Object.keys(project.files())]).toEqual([2, [".haxerc"]]);
+  expect(stderr).toContain("writes to a folder");
 });
 
 test("a mirror that wants a login says where one goes", async () => {
@@ -97,7 +110,7 @@ test("a mirror that wants a login says where one goes", async () => {
   expect(stderr).toContain(`add a login for ${world.web.host} to ~/.netrc`);
 });
 
-test("a damaged file of a mirror costs a warning, and mirror --force writes it again", async () => {
+test("a damaged file of a mirror costs a warning, and mirror writes it again", async () => {
   const { world, project, dir } = await mirrored("--no-toolchain");
   const whole = readFileSync(join(dir, archiveOf(foo)));
   const pointers = listFiles(dir).filter((path) => path.startsWith("sources/"));
@@ -105,11 +118,58 @@ test("a damaged file of a mirror costs a warning, and mirror --force writes it a
   writeFiles(dir, { ...Object.fromEntries(withCrlf), [archiveOf(foo)]: whole.subarray(0, 100) });
   const fresh = project.onAnotherMachine().with({ env: { HXLOCK_MIRROR: dir } });
 
-  expect((await ok(fresh.hxlock("download"))).stderr).toContain("hxlock mirror --force");
+  expect((await ok(fresh.hxlock("download"))).stderr).toContain("hxlock mirror DIR");
   expect([world.haxelib.files.requests.length, world.github.requests.length]).toEqual([1, 0]);
-  await ok(fresh.hxlock("mirror", dir, "--force", "--no-toolchain"));
+  expect((await ok(fresh.hxlock("mirror", dir, "--no-toolchain"))).stdout).toBe("+ foo\n");
 
   expect(readFileSync(join(dir, archiveOf(foo)))).toEqual(whole);
+  expect((await ok(fresh.hxlock("mirror", dir, "--force", "--no-toolchain"))).stdout).toBe("+ bar\n+ foo\n");
+});
+
+test("mirror mends archives that are cut, swapped or gone, the toolchain's too, and garbled pointers", async () => {
+  const { world, project, dir } = await mirrored();
+  const contents = () => listFiles(dir).map((path) => [path, readFileSync(join(dir, path), "base64")]);
+  const before = contents();
+  for (const path of listFiles(dir)) {
+    if (path.startsWith("trees/")) truncateSync(join(dir, path), 60);
+    if (path.startsWith("neko/")) writeFiles(dir, { [path]: "<html>" });
+  }
+  writeFiles(dir, { [archiveOf(foo)]: tarGz(under("tree/", library("other"))) });
+  rmSync(join(dir, archiveOf(library("bar"))));
+
+  const { stderr } = await ok(project.hxlock("mirror", dir));
+
+  expect(stderr).toContain(`copy of Haxe ${world.haxeVersion}`);
+  expect(contents()).toEqual(before);
+});
+
+test("install takes what a URL has now, while an unhashed pin of it restores from the mirror", async () => {
+  const world = await createWorld();
+  const source = world.web.put("/latest.zip", zip(library("foo")));
+  const HXLOCK_MIRROR = world.folder();
+  const project = world.project(pin("foo", { source })).with({ env: { HXLOCK_MIRROR } });
+  await ok(project.hxlock("mirror", HXLOCK_MIRROR, "--no-toolchain"));
+  world.web.put("/latest.zip", zip(library("foo", "2.0.0")));
+
+  await ok(project.hxlock("download"));
+  await ok(project.hxlock("install", source));
+
+  expect(cached(world.machine, `${FOO}/haxelib.json`)).toContain("1.0.0");
+  expect(project.lock("foo")).toContain("-D foo=2.0.0");
+});
+
+test("a broken or unusable mirror gets one warning, which shows neither its password nor its key", async () => {
+  const world = await createWorld({ toolchain: false });
+  world.haxelib.publish(foo);
+  world.web.failAlways("", 500);
+  const HXLOCK_MIRROR = `s3://bucket/haxe,file://a%2Fb/c,http://me:a;s3cret,b@${world.web.host}/?code=s3cret-key`;
+
+  const { stderr } = await ok(world.project(pin("foo")).with({ env: { HXLOCK_MIRROR } }).hxlock("download"));
+
+  expect(stderr.match(/warning/g)).toHaveLength(3);
+  expect(stderr).toContain("s3://bucket/haxe: it is neither a folder nor an http or https URL");
+  expect(stderr).not.toContain("s3cret");
+  expect(world.web.requests[0]?.headers.authorization).toBe(`Basic ${btoa("me:a;s3cret,b")}`);
 });
 
 test("a killed mirror command leaves no part of an archive under its name, and the next one sweeps", async () => {

@@ -1,4 +1,7 @@
-import { describe, expect, test } from "vitest";
+import { once } from "node:events";
+import { createServer } from "node:http";
+import type { AddressInfo } from "node:net";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { createWorld, library, ok, signInPage, zip } from "../../support/index.ts";
 import { bigLibrary, COUNTING_HOOK, cached, FOO, failure, hookRuns, pin, pins } from "./helpers.ts";
 
@@ -74,6 +77,25 @@ describe("a reply that breaks off", () => {
     expect(await failure(project.hxlock("download"))).toContain("broke off");
 
     expect(world.machine.cachedFiles()).toEqual([]);
+  });
+
+  test("learns its size on resuming, and so doesn't take a part for the rest", async () => {
+    const world = await createWorld();
+    const archive = zip(bigLibrary("foo"));
+    const server = createServer(({ headers }, response) => {
+      const start = Number(/\d+/.exec(headers.range ?? "0"));
+      const part = archive.subarray(start, start + 100_000);
+      const range = `bytes ${start}-${start + part.length - 1}/${archive.length}`;
+      if (headers.range) response.writeHead(206, { "content-range": range }).end(part);
+      else response.write(part, () => response.socket?.end());
+    }).listen(0, "127.0.0.1");
+    onTestFinished(() => void server.close());
+    await once(server, "listening");
+    const source = `http://127.0.0.1:${(server.address() as AddressInfo).port}/foo.zip`;
+
+    await ok(world.project(pin("foo", { source, hashOf: bigLibrary("foo") })).hxlock("download"));
+
+    expect(world.machine.cachedFiles(FOO)).toContain("data.bin");
   });
 
   test("is never joined to a file that changed meanwhile", async () => {
@@ -157,4 +179,11 @@ test("ten GitLab libraries restore at five archives a window, even with one retr
 
   expect(world.machine.cachedFiles()).toHaveLength(20);
   expect(world.gitlab.received(({ status }) => status === 429)).not.toEqual([]);
+});
+
+test("a sign-in page in place of the list of nightlies is not taken for an expired build", async () => {
+  const world = await createWorld();
+  world.nightlies.failAlways("", signInPage);
+
+  expect(await failure(world.project().hxlock("install", "haxe", "nightly"))).toContain("sent a sign-in page");
 });

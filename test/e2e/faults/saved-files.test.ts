@@ -94,3 +94,16 @@ test.each([
   expect(message.replaceAll("\\", "/")).toContain(file);
   expect(message).toContain(cause);
 });
+
+test("an empty lock file is named by each command that vouches for the project, and one with a comment is not", async () => {
+  const world = await createWorld();
+  const project = world.project({ "haxe_libraries/foo.hxml": "", "haxe_libraries/stub.hxml": "# provided elsewhere" });
+  const mirror = ["mirror", world.folder(), "--no-toolchain"];
+
+  for (const command of [["download"], ["verify"], ["lock"], mirror, ["download", "--locked"], ["doctor"]]) {
+    const { code, stdout, stderr } = await project.hxlock(...command);
+
+    expect((stdout + stderr).match(/\w+\.hxml is empty/g), command.join(" ")).toEqual(["foo.hxml is empty"]);
+    expect(code).toBe(command.includes("--locked") || command.includes("doctor") ? 1 : 0);
+  }
+});
