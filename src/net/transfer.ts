@@ -17,6 +17,8 @@ export interface TransferOptions {
   task?: Task;
 }
 
+// A request that names no encoding allows the server any, and a Range would count the encoded bytes.
+const COMMON_HEADERS = { "user-agent": "hxlock", "accept-encoding": "identity" };
 const MAX_REDIRECTS = 10;
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
 
@@ -60,7 +62,7 @@ export class Transfer {
 
   private send(url: URL, credentials: Record<string, string>): Promise<Dispatcher.ResponseData> {
     const { body, sink } = this.options;
-    const headers: Record<string, string> = { "user-agent": "hxlock", ...this.options.headers, ...credentials };
+    const headers: Record<string, string> = { ...COMMON_HEADERS, ...this.options.headers, ...credentials };
     if (sink.size > 0 && body === undefined) {
       headers.range = `bytes=${sink.size}-`;
       if (this.validator) headers["if-range"] = this.validator;

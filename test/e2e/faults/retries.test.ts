@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
+import { gzipSync } from "node:zlib";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { createWorld, library, ok, signInPage, zip } from "../../support/index.ts";
 import { bigLibrary, COUNTING_HOOK, cached, FOO, failure, hookRuns, pin, pins } from "./helpers.ts";
@@ -186,4 +187,18 @@ test("a sign-in page in place of the list of nightlies is not taken for an expir
   world.nightlies.failAlways("", signInPage);
 
   expect(await failure(world.project().hxlock("install", "haxe", "nightly"))).toContain("sent a sign-in page");
+});
+
+test("a server that compresses unless it is told not to sends the plain archive", async () => {
+  const world = await createWorld();
+  const body = zip(library("foo"));
+  const source = world.web.put("/foo.zip", ({ headers }) =>
+    headers["accept-encoding"] === "identity"
+      ? { body }
+      : { headers: { "content-encoding": "gzip" }, body: gzipSync(body) },
+  );
+
+  await ok(world.project(pin("foo", { source })).hxlock("download"));
+
+  expect(world.machine.cachedFiles(FOO)).toContain("src/Foo.hx");
 });
