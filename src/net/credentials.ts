@@ -1,4 +1,5 @@
 import { captureChild } from "../base/child.ts";
+import { HxlockError } from "../base/errors.ts";
 import { type Host, variable } from "../base/host.ts";
 import { percentDecode } from "../base/text.ts";
 import { applyEndpoints, NEKO_URL } from "./endpoints.ts";
@@ -88,6 +89,11 @@ export class Credentials {
 export function authorizationHeaders(address: string, login: Login): Record<string, string> {
   const { host, pathname } = new URL(address);
   const token = login.password || login.user;
+  if (/\p{Cc}/u.test(token)) {
+    throw new HxlockError(`The token for ${host} has a line break or another control character in it.`, {
+      hint: "Set the variable or flag to the token alone.",
+    });
+  }
   if (host === "api.github.com") return { authorization: `Bearer ${token}` };
   if (pathname.includes("/api/v4/projects/")) return { "private-token": token };
   const basic = { authorization: `Basic ${Buffer.from(`${login.user}:${login.password}`).toString("base64")}` };

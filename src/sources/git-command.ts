@@ -15,6 +15,7 @@ const REPOSITORY_VARIABLES =
   /^GIT_(DIR|WORK_TREE|INDEX_FILE|OBJECT_DIRECTORY|ALTERNATE_OBJECT_DIRECTORIES|COMMON_DIR|NAMESPACE|PREFIX|SHALLOW_FILE|GRAFT_FILE|DEFAULT_HASH)$/i;
 const PASSING_FAULT =
   /returned error: (429|5\d\d)|HTTP (429|5\d\d)|reset by peer|early EOF|unexpected disconnect|Empty reply|transfer closed|too slow|server stalled|Recv failure|RPC failed; curl (18|56|92)|non-properly terminated/i;
+const RATE_LIMIT = /(error:|HTTP) 429/;
 const REFUSED_LOGIN = /Authentication failed|returned error: 40[13]|repository .* not found|could not read Password/i;
 const LOGIN_HELPER =
   '!f() { test "$1" = get && printf "username=%s\\npassword=%s\\n" "$HXLOCK_GIT_USER" "$HXLOCK_GIT_PASSWORD"; }; f';
@@ -105,7 +106,7 @@ export class Git {
           refusal = error;
         } else if (PASSING_FAULT.test(error.reason) && failures < numberVariable(host, "HXLOCK_RETRIES", 4)) {
           // Git doesn't pass Retry-After on, so the waits for a rate limit add up to more than a minute.
-          const patience = /(error:|HTTP) 429/.test(error.reason) ? 12 : 1;
+          const patience = RATE_LIMIT.test(error.reason) ? 12 : 1;
           await sleep(numberVariable(host, "HXLOCK_RETRY_DELAY_MS", 500) * patience * 2 ** failures++);
         } else throw (refusal && /could not read/.test(error.reason) ? refusal : error).about(remote.url);
       }
@@ -152,6 +153,11 @@ function hintFor(reason: string, remote: string | undefined): string {
     return "The server redirects from https to plain http, which is refused. Use an https address, or tell its owner.";
   }
   if (/proxy|CONNECT tunnel/i.test(reason)) return "Check HTTPS_PROXY and NO_PROXY, and git's own http.proxy.";
+  if (RATE_LIMIT.test(reason))
+    return "The server's rate limit is used up. Try again later, or use a mirror (HXLOCK_MIRROR).";
+  if (/is this a git repository/.test(reason)) {
+    return "The server sent something else, perhaps a sign-in page. Check the address, and sign in to your network's portal.";
+  }
   if (PASSING_FAULT.test(reason)) return "Try again later. With a mirror (HXLOCK_MIRROR) builds don't depend on it.";
   const access = /^https?:/.test(remote) ? ` If it is private, ${signInHint(remote)}.` : "";
   return `Check the address and your access: git ls-remote ${remote}${access && `\n${access.trim()}`}`;

@@ -245,3 +245,14 @@ test("an old lock file with a token works with a warning, and no message shows i
   for (const command of ["list --json", "cache list", "cache list --json", "cache clean --dry-run"])
     expect((await ok(project.hxlock(...command.split(" ")))).stdout, command).toContain("c.zip_token_***");
 });
+
+test("a token with a second line is named as the fault, and not shown", async () => {
+  const world = await createWorld();
+  const { head } = world.github.repository("team/foo", library("foo"), { token: TOKEN });
+  const project = world.project().with({ env: { GITHUB_TOKEN: `${TOKEN}\nexpires in June` } });
+
+  const message = await failure(project.hxlock("install", `gh:team/foo#${head}`));
+
+  expect(message).toContain("The token for github.com has a line break");
+  expect(message).not.toContain(TOKEN);
+});

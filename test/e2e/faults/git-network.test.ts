@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { createWorld, library, ok } from "../../support/index.ts";
+import { createWorld, library, ok, signInPage } from "../../support/index.ts";
 import { bigLibrary, FOO, failure, pin } from "./helpers.ts";
 
 async function gitProject(options?: { tls: boolean }) {
@@ -50,4 +50,21 @@ test("git follows no redirect from https to http", async () => {
   expect(await failure(project.hxlock("download"))).toContain("from https to plain http");
 
   expect(plain.git.requests).toEqual([]);
+});
+
+test("a rate limit and a sign-in page each get their own explanation from git too", async () => {
+  const world = await createWorld();
+  const { url } = world.git.repository("foo", library("foo"));
+  const install = () =>
+    failure(
+      world
+        .project()
+        .with({ env: { HXLOCK_RETRIES: "0" } })
+        .hxlock("install", `git:${url}`),
+    );
+
+  world.git.fail("", 429, signInPage);
+
+  expect(await install()).toContain("rate limit");
+  expect(await install()).toContain("sign-in page");
 });
