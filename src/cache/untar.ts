@@ -2,11 +2,18 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { createGunzip } from "node:zlib";
 import { Parser } from "tar/parse";
 import type { ReadEntry } from "tar/read-entry";
+import { HxlockError } from "../base/errors.ts";
 import type { Blob } from "../net/spool.ts";
 import { CHUNK_SIZE, streamBlob } from "./blob-stream.ts";
 import type { FileWriter, TreeWriter } from "./tree-writer.ts";
 
 const FILE_TYPES = new Set(["File", "OldFile", "ContiguousFile"]);
+
+function sparseFile(path: string | undefined): HxlockError {
+  return new HxlockError(`The archive has a sparse file${path ? `, "${path}"` : ""}, which hxlock can't unpack.`, {
+    hint: "Ask its author to pack it without tar's --sparse, or use the library's zip or repository.",
+  });
+}
 
 export async function untar(blob: Blob, gzipped: boolean, writer: TreeWriter): Promise<void> {
   let failure: unknown;
@@ -50,7 +57,11 @@ export async function untar(blob: Blob, gzipped: boolean, writer: TreeWriter): P
     failure ??= new Error(error.message.replace(/^TAR_\w+: /, ""));
   });
   parser.on("ignoredEntry", (entry: ReadEntry) => {
-    if (entry.type === "SparseFile") failure ??= new Error(`"${entry.path}" is a sparse file, which is not supported`);
+    if (entry.type === "SparseFile") failure ??= sparseFile(entry.path);
+  });
+  // The parser doesn't know pax's sparse files, and would give their map of holes as content.
+  parser.on("meta", (records: string) => {
+    if (/^\d+ GNU\.sparse\./m.test(records)) failure ??= sparseFile(/ GNU\.sparse\.name=(.*)/.exec(records)?.[1]);
   });
   parser.on("eof", () => {
     ended = true;

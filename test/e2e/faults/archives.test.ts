@@ -1,4 +1,5 @@
-import { existsSync, readlinkSync, statSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { existsSync, readlinkSync, statSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { gzipSync } from "node:zlib";
@@ -15,6 +16,7 @@ import {
   tarGz,
   under,
   type World,
+  writeFiles,
   zip,
 } from "../../support/index.ts";
 import { failure, leftovers, onPosix, pin, pins, withDiskFault } from "./helpers.ts";
@@ -77,6 +79,18 @@ describe("an archive is refused, and nothing of it is kept", () => {
       between: [tar(lib).subarray(0, 1024), "cut short"],
       nothing: [Buffer.alloc(0), "an empty file"],
       folders: [zip({ "src/": "" }), "holds no files"],
+    });
+  });
+
+  test.runIf(process.platform === "linux")("when it has a sparse file, in any format (needs GNU tar)", async () => {
+    const { dir } = await createWorld();
+    writeFiles(dir, under("lib/", { ...lib, holes: "" }));
+    truncateSync(join(dir, "lib/holes"), MEGABYTE);
+    const packed = (...flags: string[]) => execFileSync("tar", ["-cSf", "-", ...flags, "lib"], { cwd: dir });
+    await expectRefused({
+      gnu: [packed("--format=gnu"), 'sparse file, "lib/holes"'],
+      pax: [packed("--format=posix"), 'sparse file, "lib/holes"'],
+      oldpax: [packed("--format=posix", "--sparse-version=0.0"), "sparse file"],
     });
   });
 
