@@ -4,6 +4,7 @@ import { parseDirective } from "../project/directives.ts";
 import type { LockFile, LockFolder } from "../project/lock-file.ts";
 import { isEmpty, type PersonalLines, personalLines, withPersonalLines } from "../project/personal-lines.ts";
 import { libraryLocation, renderLockLines } from "../project/render-lock.ts";
+import { LOCK_FOLDER } from "../project/scope.ts";
 import { describeDownload } from "./acquire.ts";
 import { expectationOf, Fetcher } from "./fetcher.ts";
 import { escapePattern } from "./lock-repair.ts";
@@ -68,8 +69,12 @@ function keepShippedLines(lines: string[], node: Node): string[] {
   let owner = by;
   while (owner.want?.shipped?.folder === shipped.folder) owner = owner.want.by;
   const relocate = relocator(pin.into, node.into);
+  // These variables meant the owner's folders, and would now mean the project's.
+  const root = libraryLocation(owner);
   return withPersonalLines(lines, personal, (line) =>
-    relocate(line).replaceAll("${SCOPE_DIR}", () => libraryLocation(owner)),
+    relocate(line)
+      .replace(/\$\{SCOPE_DIR\}[\\/]?/g, () => `${root}/`)
+      .replaceAll("${__dirname}", () => `${root}/${LOCK_FOLDER}`),
   );
 }
 

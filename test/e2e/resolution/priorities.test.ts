@@ -143,6 +143,23 @@ test("the pins that a shipped lock file needs come along, but not the library's 
   expect(JSON.stringify(project.files())).not.toContain("ran.txt");
 });
 
+test("the paths in a shipped lock file keep pointing into the library that shipped it", async () => {
+  const world = await worldWithVersionsOfCcc();
+  const paths = ["-cp ${SCOPE_DIR}/one", "-cp ${SCOPE_DIR}two", "-cp ${__dirname}/../three"];
+  const classes = {
+    "one/One.hx": "class One {}",
+    "two/Two.hx": "class Two {}",
+    "three/Three.hx": "class Three {}",
+  };
+  world.haxelib.publish(needing("top", { ccc: "" }, { ...pinning("ccc", "2.0.0", ...paths), ...classes }));
+  const project = world.project();
+
+  await ok(project.hxlock("install", "top"));
+
+  const { code, stderr } = await project.haxe("-lib", "top", "One", "Two", "Three", "--no-output");
+  expect({ code, stderr }).toEqual({ code: 0, stderr: "" });
+});
+
 test("a manifest may name a dependency by any kind of source", async () => {
   const world = await createWorld();
   world.haxelib.publish(library("star"), library("vcs"));
