@@ -1,4 +1,4 @@
-import { type HxlockError, withContext } from "../base/errors.ts";
+import { type HxlockError, toHxlockError, withContext } from "../base/errors.ts";
 import { isDirectory } from "../base/files.ts";
 import { satisfies } from "../cache/entries.ts";
 import { recordedEntries } from "../cache/inventory.ts";
@@ -22,6 +22,22 @@ export interface Verdict extends Differences {
 export interface VerifyResult {
   verdicts: Verdict[];
   failures: HxlockError[];
+}
+
+/** A lock file that can't be read goes to `failures`, and the others are still checked. */
+function ownPins(session: Session, failures: HxlockError[]): Pin[] {
+  const folder = new LockFolder(session.scope.lockDir);
+  return folder.names.flatMap((name) => {
+    try {
+      const lock = folder.find(name);
+      if (!lock) return [];
+      warnIfEmpty(lock, session);
+      return readInstallSteps(lock, session.scope).pins;
+    } catch (error) {
+      failures.push(toHxlockError(error));
+      return [];
+    }
+  });
 }
 
 /** Entries that no lock file of this project names are checked against what was recorded when they came. */
@@ -59,14 +75,11 @@ async function verifyPin(pin: Pin, fetcher: Fetcher, repair: boolean): Promise<V
 
 /** Rehashes the project's libraries in the cache, or with `all` every library that hxlock has put there. */
 export function verify(session: Session, options: { repair?: boolean; all?: boolean }): Promise<VerifyResult> {
-  const { scope } = session;
   return withFetcher(session, async (fetcher) => {
-    const locks = new LockFolder(scope.lockDir).all();
-    for (const lock of locks) warnIfEmpty(lock, session);
-    const own = locks.flatMap((lock) => readInstallSteps(lock, scope).pins);
+    const result: VerifyResult = { verdicts: [], failures: [] };
+    const own = ownPins(session, result.failures);
     const pins = options.all ? [...own, ...otherEntries(session, own)] : own;
     const outcomes = await Promise.allSettled(pins.map((pin) => verifyPin(pin, fetcher, Boolean(options.repair))));
-    const result: VerifyResult = { verdicts: [], failures: [] };
     for (const [index, outcome] of outcomes.entries()) {
       const pin = pins[index] as Pin;
       const fail = (error: unknown): void => void result.failures.push(withContext(pin.lock.name, error));

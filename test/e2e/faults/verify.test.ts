@@ -37,6 +37,18 @@ test("verify names each changed and missing file, but no added one, and makes no
   expect(world.requests).toEqual([]);
 });
 
+test("a lock file that can't be read doesn't stop verify from checking the others", async () => {
+  const { project, folder } = await downloaded();
+  writeFiles(folder, { "src/Foo.hx": "edited" });
+  writeFiles(project.dir, { "haxe_libraries/bar.hxml": "<<<<<<< HEAD\n-D a\n=======\n-D b\n>>>>>>> other\n" });
+
+  const { code, stdout, stderr } = await project.hxlock("verify");
+
+  expect(code).toBe(1);
+  expect(stdout).toContain("changed: src/Foo.hx");
+  expect(stderr).toContain("bar.hxml:1");
+});
+
 test("verify --repair keeps the edits aside and runs the hook again, and changes nothing if it can't download", async () => {
   const { world, project, folder } = await downloaded();
   writeFiles(folder, { "src/Foo.hx": "a day's work" });
