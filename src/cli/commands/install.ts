@@ -6,7 +6,7 @@ import { Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import { printChanges } from "../../terminal/changes.ts";
 import type { InstallResult } from "../../workflows/install.ts";
-import { type CommandSpec, elapsed, type Flags, requireProject, throwIfAny } from "../command.ts";
+import { type CommandSpec, DRY_RUN_FLAG, elapsed, type Flags, requireProject, throwIfAny } from "../command.ts";
 import { NETWORK_FLAGS } from "../shared-flags.ts";
 import { downloadAll } from "./download.ts";
 import { pinHaxe } from "./use.ts";
@@ -15,9 +15,9 @@ function report(session: Session, { changes, failures }: InstallResult, flags: F
   if (!flags.silent) printChanges(session.host, changes);
   throwIfAny(failures, "step");
   const written = changes.filter(({ kind }) => kind !== "unchanged").length;
-  session.reporter.info(
-    written === 0 ? "Already locked" : `Locked ${count(written, "library", "libraries")} in ${elapsed()}`,
-  );
+  const libraries = count(written, "library", "libraries");
+  const outcome = flags.dryRun ? `Would lock ${libraries}` : `Locked ${libraries} in ${elapsed()}`;
+  session.reporter.info(written === 0 ? "Already locked" : outcome);
 }
 
 /** Moving in takes one command, so a folder that is no project yet becomes one. */
@@ -69,14 +69,17 @@ A FILE in place of the sources is an hxml, a haxelib.json, an hmm.json or Lime's
     "hxlock install haxe 4.3.7",
     "hxlock +tink json",
   ],
-  flags: [["--subdir <folder>", "take the library from this folder of a repository"]],
+  flags: [["--subdir <folder>", "take the library from this folder of a repository"], DRY_RUN_FLAG],
   shared: ["flat", "force", "ignoreScripts", ...NETWORK_FLAGS],
   completes: "files",
   async run(session, operands, flags) {
     const { host, scope } = session;
-    if (operands[0] === "haxe") return pinHaxe(session, operands.slice(1));
     const { declarationFiles, isImportFile, projectFolder } = await import("../../workflows/import.ts");
     const files = operands.filter((word) => isImportFile(word, host.cwd));
+    const dryRun = Boolean(flags.dryRun);
+    if (dryRun && (operands[0] === "haxe" || files.length === operands.length))
+      throw usageError("--dry-run needs a library to install.", "For example: hxlock install utest --dry-run");
+    if (operands[0] === "haxe") return pinHaxe(session, operands.slice(1));
     if (flags.subdir !== undefined && files.length === operands.length)
       throw usageError("--subdir needs a repository.", "For example: hxlock install gh:OWNER/REPO --subdir libs/ui");
     if (operands.length === 0) {
@@ -99,6 +102,6 @@ A FILE in place of the sources is an hxml, a haxelib.json, an hmm.json or Lime's
     const requests = parseRequests(operands, { flat: Boolean(flags.flat), subdir: flags.subdir as string | undefined });
     requireProject(session, flags);
     const workflow = await import("../../workflows/install.ts");
-    return report(session, await workflow.install(session, () => requests), flags);
+    return report(session, await workflow.install(session, () => requests, { dryRun }), flags);
   },
 };

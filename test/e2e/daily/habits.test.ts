@@ -3,6 +3,27 @@ import { expect, test } from "vitest";
 import { createWorld, library, ok } from "../../support/index.ts";
 import { converse, json, speaker } from "./helpers.ts";
 
+test("install --dry-run shows what would be locked, and writes nothing", async () => {
+  const world = await createWorld();
+  world.haxelib.publish(library("foo", "1.0.0", { dependencies: { bar: "" } }), library("bar"));
+  const project = world.project({ "build.hxml": "-lib foo" });
+  const before = project.files();
+
+  expect(
+    await converse(world, project, "install foo --dry-run", "install build.hxml --dry-run"),
+  ).toMatchInlineSnapshot(`
+    "$ hxlock install foo --dry-run
+    + bar 1.0.0
+    + foo 1.0.0
+    ! Would lock 2 libraries
+    $ hxlock install build.hxml --dry-run
+    ! error: --dry-run needs a library to install.
+    ! hint: For example: hxlock install utest --dry-run
+    exit 2"
+  `);
+  expect(project.files()).toEqual(before);
+});
+
 test("arguments written as other tools take them are explained without a request", async () => {
   const world = await createWorld();
   const project = world.project({ "haxe_libraries/foo.hxml": "-D foo" });
