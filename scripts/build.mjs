@@ -74,7 +74,15 @@ function publish(name, content) {
   written.add(name);
 }
 
-for (const file of outputFiles) publish(basename(file.path), await toChunkFunction(file.text));
+// V8 keeps a string of this length apart from its small objects. With the core's source among them, a build with
+// 30 libraries would pause for a garbage collection before the compiler starts.
+const LARGE_STRING = 129 * 1024;
+const isCore = ({ path }) => "src/shims/run-haxe.ts" in metafile.outputs[`dist/${basename(path)}`].inputs;
+
+for (const file of outputFiles) {
+  const code = await toChunkFunction(file.text);
+  publish(basename(file.path), isCore(file) ? code.padEnd(LARGE_STRING) : code);
+}
 
 const binChunk = (bin) => outputFiles.map(({ path }) => basename(path)).find((name) => name.startsWith(`bin-${bin}-`));
 publish("bins.json", JSON.stringify(Object.fromEntries(Object.keys(BINS).map((bin) => [bin, `./${binChunk(bin)}`]))));
