@@ -7,5 +7,6 @@ import Dispatcher from "undici/lib/dispatcher/dispatcher.js";
 // A proxy's tunnel is opened with `connect`.
 Object.assign(Dispatcher.prototype, { request, connect });
 
+export { default as buildConnector } from "undici/lib/core/connect.js";
 export { default as EnvHttpProxyAgent } from "undici/lib/dispatcher/env-http-proxy-agent.js";
 export { default as Pool } from "undici/lib/dispatcher/pool.js";

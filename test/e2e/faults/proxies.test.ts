@@ -1,7 +1,9 @@
 import { once } from "node:events";
+import { createServer as createHttpsServer } from "node:https";
 import { type AddressInfo, createServer } from "node:net";
 import { relative } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { privateCertificates } from "../../../fixtures/servers/certificates.ts";
 import { createWorld, library, ok, zip } from "../../support/index.ts";
 import { failure, pin } from "./helpers.ts";
 
@@ -85,6 +87,19 @@ describe("a private CA", () => {
     await ok(project.with({ env }).hxlock("download"));
 
     expect(world.machine.cachedFiles()).toHaveLength(4);
+  });
+
+  test.each(["127.0.0.1", "localhost"])("does not vouch for %s with a certificate for another host", async (name) => {
+    const world = await createWorld({ tls: true });
+    const { strangerCert, key } = privateCertificates();
+    const server = createHttpsServer({ cert: strangerCert, key }, (_, response) => response.end(zip(library("foo"))));
+    await once(server.listen(0, "127.0.0.1"), "listening");
+    onTestFinished(() => void server.close());
+    const host = `${name}:${(server.address() as AddressInfo).port}`;
+
+    const message = await failure(world.project(pin("foo", { source: `https://${host}/foo.zip` })).hxlock("download"));
+
+    expect(message).toContain(`The certificate of ${host} is not trusted: Hostname/IP does not match`);
   });
 
   test("in a file that holds no certificate is an error that names the variable", async () => {
