@@ -5,7 +5,7 @@ import { HxlockError } from "../base/errors.ts";
 import { type Host, variable } from "../base/host.ts";
 import { readText } from "../base/text.ts";
 
-export interface TlsOptions {
+interface TlsOptions {
   secureContext: SecureContext;
   timeout: number;
 }
@@ -54,6 +54,7 @@ export class Connector {
       this.startTls ??= buildConnector(this.tlsOptions());
       this.startTls({ ...options, httpSocket }, callback);
     });
+    // undici returns the socket, though its types say void.
     (opening as Socket).once("connectionAttempt", () => setImmediate(() => this.tlsOptions()));
   };
 }
