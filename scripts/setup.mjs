@@ -1,4 +1,5 @@
 // Gets whatever the tests, the demo and the benchmark need and lack. It is silent when nothing is missing.
+// It writes only in the checkout, except that root gets Haxe and Neko from apt.
 import { spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
@@ -49,17 +50,10 @@ function build() {
   if (Math.max(...inputs.map(modified)) > modified("dist/chunks.json")) run(process.execPath, ["scripts/build.mjs"]);
 }
 
-function installDebianPackages() {
-  const missing = [
-    ...(findSystemHaxe() ? [] : ["haxe", "neko"]),
-    ...["git", "zsh", "fish", "tmux"].filter((tool) => !findOnPath(tool)),
-    ...(findOnPath("nginx") || existsSync("/usr/sbin/nginx") ? [] : ["nginx-light"]),
-  ];
-  if (missing.length === 0) return;
-  const aptGet = ["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"];
-  const [command, ...prefix] = process.getuid() === 0 ? aptGet : ["sudo", ...aptGet];
-  run(command, [...prefix, "update"]);
-  run(command, [...prefix, "install", "--yes", "--no-install-recommends", ...missing]);
+function installHaxePackages() {
+  const options = { env: { ...process.env, DEBIAN_FRONTEND: "noninteractive" } };
+  run("apt-get", ["-qq", "update"], options);
+  run("apt-get", ["-qq", "install", "--yes", "--no-install-recommends", "haxe", "neko"], options);
 }
 
 function downloadHaxe() {
@@ -73,6 +67,6 @@ installPackages(root);
 // Without links, so that lix's bins never get onto a PATH in place of ours.
 installPackages(join(root, "fixtures", "lix"), "--no-bin-links");
 build();
-if (existsSync("/etc/debian_version")) installDebianPackages();
+if (!findSystemHaxe() && process.getuid?.() === 0 && findOnPath("apt-get")) installHaxePackages();
 if (!findSystemHaxe()) downloadHaxe();
 if (!findOnPath("git")) fail("git is needed and is not on PATH: install it");

@@ -40,6 +40,8 @@ function downloadPackages(state, names) {
   for (const path of ["lists/partial", "archives/partial", "empty"]) mkdirSync(join(state, path), { recursive: true });
   writeFileSync(join(state, "status"), "");
   writeFileSync(join(state, "sources.list"), `deb [signed-by=${KEYRING}] ${mirrorAddress()} ${SUITE} main\n`);
+  // The system's hooks would clean or refresh the system's own caches.
+  writeFileSync(join(state, "apt.conf"), "#clear APT::Update;\n#clear DPkg;\n");
   const settings = Object.entries({
     "Dir::Etc::SourceList": join(state, "sources.list"),
     "Dir::Etc::SourceParts": join(state, "empty"),
@@ -49,7 +51,7 @@ function downloadPackages(state, names) {
     "Acquire::Languages": "none",
     "Debug::NoLocking": "true",
   }).flatMap(([name, value]) => ["-o", `${name}=${value}`]);
-  const aptGet = (...args) => output("apt-get", ["-qq", ...settings, ...args]);
+  const aptGet = (...args) => output("apt-get", ["-qq", "-c", join(state, "apt.conf"), ...settings, ...args]);
   aptGet("update", "--error-on=any");
   aptGet("install", "--download-only", "--no-install-recommends", ...names);
   const archives = join(state, "archives");

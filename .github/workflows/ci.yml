@@ -36,8 +36,5 @@ jobs:
           cache-dependency-path: |
             package-lock.json
             fixtures/lix/package-lock.json
-      # On Linux, scripts/setup gets these from apt.
-      - if: runner.os == 'macOS'
-        run: brew install fish nginx tmux
       - run: .ci/run
       - run: npm run demo

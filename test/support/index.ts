@@ -5,7 +5,7 @@ export { binaryHeader, hostPlatform } from "../../fixtures/builders/binary-heade
 export { executable, type Files, listFiles, symlink, under, writeFiles } from "../../fixtures/builders/files.ts";
 export { library, program } from "../../fixtures/builders/library.ts";
 export { tar, tarGz } from "../../fixtures/builders/tar.ts";
-export { systemHaxe } from "../../fixtures/builders/toolchain.ts";
+export { haxeIsAtLeast, systemHaxe } from "../../fixtures/builders/toolchain.ts";
 export { zip } from "../../fixtures/builders/zip.ts";
 export { GitLabServer, signInPage } from "../../fixtures/servers/gitlab.ts";
 export { HaxelibServer } from "../../fixtures/servers/haxelib.ts";
@@ -13,6 +13,7 @@ export { StaticServer } from "../../fixtures/servers/static.ts";
 export type { Machine } from "./machine.ts";
 export { lixLines } from "./normalize.ts";
 export { ok, type Result, type Running } from "./processes.ts";
+export { needsProgram } from "./programs.ts";
 export { binFolder, type Project } from "./project.ts";
 export { World };
 

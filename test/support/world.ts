@@ -105,7 +105,7 @@ export class World extends Services {
   pathWithOnly(...tools: string[]): string {
     const links = tools.map((tool) => {
       const path = findOnPath(tool);
-      if (!path) throw new Error(`${tool} is needed and is not on PATH: run \`node scripts/setup\`.`);
+      if (!path) throw new Error(`${tool} is needed and is not on PATH: install it.`);
       return path;
     });
     const files = [process.execPath, ...links].map((path) => [basename(path), symlink(path)]);

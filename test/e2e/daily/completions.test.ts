@@ -1,6 +1,5 @@
 import { expect, test } from "vitest";
-import { findOnPath } from "../../../fixtures/system-haxe.mjs";
-import { createWorld, ok, type Project } from "../../support/index.ts";
+import { createWorld, needsProgram, ok, type Project } from "../../support/index.ts";
 
 const FILES = { "haxe_libraries/tink_core.hxml": "", "haxe_libraries/tink_json.hxml": "", "build.hxml": "" };
 const CASES: [typed: string, offered: string[]][] = [
@@ -36,8 +35,8 @@ async function offers(project: Project, shell: string, line: string): Promise<st
 }
 
 for (const shell of Object.keys(SHELLS)) {
-  const isThere = process.platform !== "win32" && findOnPath(shell);
-  test.runIf(isThere)(`${shell} completes commands, flags and libraries (needs ${shell} on PATH)`, async () => {
+  test.runIf(process.platform !== "win32")(`${shell} completes commands, flags and libraries`, async (context) => {
+    needsProgram(context, shell);
     const project = (await createWorld()).project(FILES);
 
     const found = await Promise.all(CASES.map(async ([line]) => [line, await offers(project, shell, line)]));

@@ -1,8 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { join } from "node:path";
-import { describe, expect, onTestFinished, test } from "vitest";
-import { findOnPath } from "../../../fixtures/system-haxe.mjs";
-import { createWorld, library, ok, type Project, type World } from "../../support/index.ts";
+import { beforeEach, describe, expect, onTestFinished, test } from "vitest";
+import { createWorld, library, needsProgram, ok, type Project, type World } from "../../support/index.ts";
 import { mask, publishStack } from "./helpers.ts";
 
 /** A shell in a real terminal of this width, on a tmux server of its own. */
@@ -25,9 +24,10 @@ async function openTerminal(world: World, project: Project, columns: number, she
 }
 
 const PROMPT = /\n\$$/;
-const isThere = (tool: string) => process.platform !== "win32" && Boolean(findOnPath(tool));
 
-describe.runIf(isThere("tmux"))("in a terminal (needs tmux on PATH)", () => {
+describe.runIf(process.platform !== "win32")("in a terminal (POSIX)", () => {
+  beforeEach((context) => void needsProgram(context, "tmux"));
+
   test("remove and cache clean ask, and Ctrl-C at a question changes nothing", async () => {
     const world = await createWorld();
     publishStack(world);
@@ -130,7 +130,8 @@ describe.runIf(isThere("tmux"))("in a terminal (needs tmux on PATH)", () => {
     fish: ["fish --no-config", "hxlock completions fish | source"],
   };
   for (const [name, [shell, setup]] of Object.entries(SHELLS)) {
-    test.runIf(isThere(name))(`Tab in ${name} completes a command, a library and a file`, async () => {
+    test(`Tab in ${name} completes a command, a library and a file`, async (context) => {
+      needsProgram(context, name);
       const world = await createWorld();
       const project = world.project({ "haxe_libraries/tink_core.hxml": "", "build.hxml": "" });
       const type = await openTerminal(world, project, 200, shell);

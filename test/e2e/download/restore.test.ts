@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { binFolder, createWorld, library, ok, type World, zip } from "../../support/index.ts";
+import { binFolder, createWorld, library, needsProgram, ok, type World, zip } from "../../support/index.ts";
 
 async function coldProject(world: World, ...names: string[]) {
   const project = world.project();
@@ -119,7 +119,8 @@ test("download SOURCE [into DIR] fills the cache only, and never leaves it", asy
 
 test.runIf(process.platform === "linux")(
   "a terminal gets progress bars (Linux only: needs util-linux's script)",
-  async () => {
+  async (context) => {
+    needsProgram(context, "script");
     const world = await createWorld();
     world.haxelib.publish(library("foo"));
     const project = await coldProject(world, "foo");

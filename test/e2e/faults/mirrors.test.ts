@@ -1,4 +1,4 @@
-import { cpSync, existsSync, readFileSync, rmSync, statSync, truncateSync } from "node:fs";
+import { cpSync, readFileSync, rmSync, statSync, truncateSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
@@ -8,6 +8,7 @@ import {
   type Files,
   library,
   listFiles,
+  needsProgram,
   ok,
   program,
   StaticServer,
@@ -19,7 +20,6 @@ import {
 } from "../../support/index.ts";
 import { cached, FOO, failure, onPosix, pin, treeHash, withDiskFault } from "./helpers.ts";
 
-const NGINX = "/usr/sbin/nginx";
 const foo = library("foo", "1.0.0", { files: { [`@docs/${"très long ".repeat(15)}.md`]: "" } });
 const archiveOf = (files: Files) => `trees/${treeHash(files).split(":")[1]}.tar.gz`;
 
@@ -253,7 +253,8 @@ async function freePort(): Promise<number> {
   return port;
 }
 
-test.runIf(existsSync("/etc/debian_version"))("nginx serves a mirror (setup installs it on Debian only)", async () => {
+test.runIf(onPosix)("nginx serves a mirror (POSIX)", async (context) => {
+  const nginx = needsProgram(context, "nginx");
   const { world, project, dir } = await mirrored();
   await world.stopServers();
   const port = await freePort();
@@ -263,7 +264,7 @@ test.runIf(existsSync("/etc/debian_version"))("nginx serves a mirror (setup inst
       http { access_log off; ${temporaries.join(" ")} server { listen 127.0.0.1:${port}; root www; } }`,
   });
   cpSync(dir, join(prefix, "www/haxe"), { recursive: true });
-  project.spawnProgram(NGINX, "-p", prefix, "-c", "nginx.conf", "-e", "stderr");
+  project.spawnProgram(nginx, "-p", prefix, "-c", "nginx.conf", "-e", "stderr");
   const HXLOCK_MIRROR = `http://127.0.0.1:${port}/haxe/`;
   await vi.waitFor(() => fetch(HXLOCK_MIRROR), { timeout: 30_000 });
   const fresh = project.onAnotherMachine({ toolchain: false }).with({ env: { HXLOCK_MIRROR } });

@@ -51,6 +51,14 @@ function withoutFolders({ code, stdout, stderr }: Result): Result {
   return { code, stdout: mask(stdout), stderr: mask(stderr) };
 }
 
+/** Haxe 4.3 warns of an old flag in extraParams.hxml each time its library is named, and in another order. */
+function withDeprecationsAsSet(result: Result) {
+  const isDeprecation = (line: string) => line.includes("(WDeprecated)");
+  const lines = result.stderr.split("\n");
+  const stderr = lines.filter((line) => !isDeprecation(line)).join("\n");
+  return { ...result, stderr, deprecations: new Set(lines.filter(isDeprecation)) };
+}
+
 test.each(
   [
     ["path", "alpha"],
@@ -78,7 +86,7 @@ test(`generated hxml files have the same outcome (seed ${SEED})`, { timeout: 20_
 
     const [ours, theirs] = await Promise.all([shimmed.haxe("build.hxml"), stock.stock.haxe("build.hxml")]);
 
-    expect(withoutFolders(ours)).toEqual(withoutFolders(theirs));
+    expect(withDeprecationsAsSet(withoutFolders(ours))).toEqual(withDeprecationsAsSet(withoutFolders(theirs)));
     if (ours.code === 0 && ours.stdout.includes("probe")) successes++;
   });
 

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { library, ok, program, under, World } from "../../support/index.ts";
+import { haxeIsAtLeast, library, ok, program, under, World } from "../../support/index.ts";
 import {
   haxerc,
   installEchoCompiler,
@@ -141,8 +141,8 @@ test("a Neko program learns the ndll folder, even one with a space in its path",
 });
 
 test.runIf(onPosix)("Haxe 4.3 gets the ndll folder as a flag (needs sh)", async () => {
-  installEchoCompiler(world, "4.3.6");
-  const project = world.project({ ...haxerc("4.3.6"), "haxe_libraries/foo.hxml": "-lib ndll:/opt/ndll/" });
+  installEchoCompiler(world, "4.3.99");
+  const project = world.project({ ...haxerc("4.3.99"), "haxe_libraries/foo.hxml": "-lib ndll:/opt/ndll/" });
 
   expect((await project.haxe("-lib", "foo")).stdout).toBe("--neko-lib-path\n/opt/ndll/\n");
 });
@@ -176,11 +176,20 @@ test.runIf(onPosix)("--cwd follows a link into a project, as the compiler does (
   expect((await outside.haxelib("--cwd", "link", "list")).stdout).toBe("foo: [1.0.0]\n");
 });
 
-test("a -lib line may name several libraries and end in a comment, and a define may look like a server flag", async () => {
+test("a -lib line may name several libraries and end in a comment", async () => {
   const project = world.project({ ...vendored("foo"), ...vendored("bar"), ...program("foo", "bar") });
-  project.write({ "odd.hxml": "-lib foo  bar # not baz\n-D --wait\n--run Main" });
+  project.write({ "odd.hxml": "-lib foo  bar # not baz\n--run Main" });
 
   expect((await project.haxe("odd.hxml")).stdout).toBe("foo@1.0.0\nbar@1.0.0\n");
+});
+
+test("a define that looks like a server flag is left to the compiler, which accepts it before 4.3", async () => {
+  const project = world.project({ ...mainClass("Main", 'Sys.print("ran");'), "odd.hxml": "-D --wait\n--run Main" });
+
+  const result = await project.haxe("odd.hxml");
+
+  expect(result).toEqual(await project.stock.haxe("odd.hxml"));
+  expect(result.stdout).toBe(haxeIsAtLeast("4.3.0") ? "" : "ran");
 });
 
 test("a version before a comment is the one that is installed and built", async () => {

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import type { Files } from "../../support/index.ts";
+import { type Files, haxeIsAtLeast } from "../../support/index.ts";
 
 const DEFINES = ["a", "b", "beta_extra"];
 /** Only whether these are defined: Haxe 4.2 itself resets a version to 1 when a later build names the library again. */
@@ -27,6 +27,11 @@ export const PROBE: Files = { ...sources(""), ...sources("sub/"), "sub/inner.hxm
 
 type Line = [flag: string, value?: string];
 
+/** Haxe 4.3 takes this value for the flag, and fails. */
+const FLAG_LIKE_DEFINES = haxeIsAtLeast("4.3.0") ? [] : ["-lib"];
+/** Haxe 4.3 passes over a library that is named this way. hxlock loads it, as 4.2 does. */
+const JOINED_FLAGS: Line[] = haxeIsAtLeast("4.3.0") ? [] : [["--library=beta"]];
+
 const option = (flags: string[], values: string[]): fc.Arbitrary<Line> =>
   fc.tuple(fc.constantFrom(...flags), fc.constantFrom(...values));
 
@@ -36,12 +41,12 @@ const setting = fc.oneof(
     weight: 2,
     arbitrary: option(
       ["-D", "--define"],
-      ["a", "a=1", "a=x  y", "b=%FLAVOUR%", "b=%UNSET%", "b=1 # no comment", "a=it's", "b=é", "-lib"],
+      ["a", "a=1", "a=x  y", "b=%FLAVOUR%", "b=%UNSET%", "b=1 # no comment", "a=it's", "b=é", ...FLAG_LIKE_DEFINES],
     ),
   },
   { weight: 2, arbitrary: option(["-cp", "-p", "--class-path"], ["one", "two words", "%FOLDER%", "missing"]) },
   { weight: 1, arbitrary: option(["--cmd", "-cmd"], ["echo after %FLAVOUR%", "echo build.hxml"]) },
-  { weight: 1, arbitrary: fc.constantFrom<Line>(["# -lib nope"], [""], ["--library=beta"], ["--no-traces"]) },
+  { weight: 1, arbitrary: fc.constantFrom<Line>(["# -lib nope"], [""], ...JOINED_FLAGS, ["--no-traces"]) },
 );
 const settings = fc.array(setting, { maxLength: 3 });
 const withInclude = (name: string) =>

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { createWorld, library, ok, program } from "../../support/index.ts";
+import { createWorld, library, needsProgram, ok, program } from "../../support/index.ts";
 
 async function coldProject(toolchain = true) {
   const world = await createWorld();
@@ -52,10 +52,14 @@ test("haxelib path fetches silently, and install-libs fetches the rest", async (
   expect(project.machine.cachedFiles("unused")).not.toEqual([]);
 });
 
-test.runIf(process.platform === "linux")("a terminal is shown the download (needs util-linux's script)", async () => {
-  const world = await createWorld({ toolchain: false });
+test.runIf(process.platform === "linux")(
+  "a terminal is shown the download (needs util-linux's script)",
+  async (context) => {
+    needsProgram(context, "script");
+    const world = await createWorld({ toolchain: false });
 
-  const { stdout } = await ok(world.project().run("script", "-qec", "haxe -version", "/dev/null"));
+    const { stdout } = await ok(world.project().run("script", "-qec", "haxe -version", "/dev/null"));
 
-  expect(stdout).toContain(`Downloaded Haxe ${world.haxeVersion}`);
-});
+    expect(stdout).toContain(`Downloaded Haxe ${world.haxeVersion}`);
+  },
+);

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { type AddressInfo, connect, createServer } from "node:net";
 import { join } from "node:path";
 import { executable, type Files, library, type Project, under, type World, writeFiles } from "../../support/index.ts";
@@ -82,6 +83,7 @@ export function isAlive(pid: number): boolean {
   const { execFileSync } = process.getBuiltinModule("node:child_process");
   try {
     process.kill(pid, 0);
+    if (process.platform === "linux") return !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, "utf8"));
     return !onPosix || !execFileSync("ps", ["-o", "stat=", "-p", String(pid)], { encoding: "utf8" }).includes("Z");
   } catch {
     return false;
