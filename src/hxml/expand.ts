@@ -23,10 +23,18 @@ export interface LockedLibrary {
   tokens: readonly Token[];
 }
 
+/**
+ * Which folder a compiler is in after `--next`.
+ * - `stays`: where the last build ended.
+ * - `repeats-prefix`: the same, but each build has obeyed the `--cwd` before `--each` once more.
+ * - `resets`: the first one, and from there the `--cwd` before `--each`. A second `--each` adds to the first.
+ */
+export type Flow = "stays" | "repeats-prefix" | "resets";
+
 export interface ExpansionContext {
   cwd: string;
-  /** Haxe 5 returns to the first folder at each `--next`, and a second `--each` adds to the first. */
-  isHaxe5: boolean;
+  /** Asked only where it matters, since the answer may cost a start of the compiler. */
+  flow(): Flow;
   depthLimit: Limit;
   variable: VariableLookup;
   environment: VariableLookup;
@@ -45,6 +53,11 @@ export interface Expansion {
   program: string[];
 }
 
+export interface LocatedExpansion extends Expansion {
+  /** The compiler's folder at each `-lib` that is left, by its index in `args`. */
+  libraryCwds: ReadonlyMap<number, string>;
+}
+
 interface Frame {
   tokens: readonly Token[];
   next: number;
@@ -61,14 +74,19 @@ interface Checkpoint {
 }
 
 /** Inlines hxml files, and replaces each `-lib` in place, once a build, by the lines of its lock file. */
-export function expandArguments(tokens: readonly Token[], context: ExpansionContext): Expansion {
+export function expandArguments(tokens: readonly Token[], context: ExpansionContext): LocatedExpansion {
   return new Expander(tokens, context).run();
 }
 
 class Expander {
   private frames: Frame[];
   private readonly args: string[] = [];
+  private readonly libraryCwds = new Map<number, string>();
   private cwd: string;
+  private cwdAfterLastBuild: string;
+  /** The values of `--cwd` in this build, and in the prefix of `--each`. */
+  private moves: string[] = [];
+  private movesOfEachBuild: string[] = [];
   private libraries = new Set<string>();
   private librariesOfEachBuild = new Set<string>();
   /** `--cmd cd DIR` moves the compiler itself, once the build is done. */
@@ -81,15 +99,17 @@ class Expander {
   ) {
     this.frames = [{ tokens, next: 0, inLibrary: false }];
     this.cwd = context.cwd;
+    this.cwdAfterLastBuild = context.cwd;
   }
 
-  run(): Expansion {
+  run(): LocatedExpansion {
+    const { args, libraryCwds } = this;
     for (let token = this.take(); token; token = this.take()) {
       const value = this.valueOf(token);
-      if (value === "--run") return { args: this.args, program: [value, ...this.takeRest()] };
+      if (value === "--run") return { args, libraryCwds, program: [value, ...this.takeRest()] };
       this.handle(value, token);
     }
-    return { args: this.args, program: [] };
+    return { args, libraryCwds, program: [] };
   }
 
   private handle(value: string, token: Token): void {
@@ -150,6 +170,7 @@ class Expander {
 
   private enter(folder: string): string {
     this.cwd = this.context.enterFolder(this.cwd, folder);
+    this.moves.push(folder);
     return folder;
   }
 
@@ -162,15 +183,33 @@ class Expander {
     return command;
   }
 
+  private cwdOfNextBuild(): string {
+    const { context, moves, movesOfEachBuild, movesAfterBuild } = this;
+    if (moves.length + movesOfEachBuild.length + movesAfterBuild.length === 0) return this.cwd;
+    const follow = (start: string, folders: string[]): string =>
+      folders.reduce((cwd, folder) => context.enterFolder(cwd, folder), start);
+    const flow = context.flow();
+    if (flow === "resets") return follow(context.cwd, movesOfEachBuild);
+    const cwd = flow === "stays" ? this.cwd : follow(this.cwdAfterLastBuild, [...movesOfEachBuild, ...moves]);
+    return resolve(cwd, ...movesAfterBuild);
+  }
+
   private endBuild(): void {
-    this.cwd = this.context.isHaxe5 ? this.context.cwd : resolve(this.cwd, ...this.movesAfterBuild);
+    // The compiler skips an empty build.
+    if (this.args.length !== this.buildStart?.argumentCount) {
+      this.cwd = this.cwdOfNextBuild();
+      this.cwdAfterLastBuild = this.cwd;
+    }
     this.movesAfterBuild = [];
     this.startBuild("--next");
   }
 
   private endPrefix(): void {
     const start = this.buildStart;
-    if (!start || this.librariesOfEachBuild.size === 0 || this.context.isHaxe5) {
+    const hasPrefix = this.librariesOfEachBuild.size + this.movesOfEachBuild.length > 0;
+    const extendsPrefix = hasPrefix && this.context.flow() === "resets";
+    if (!start || this.librariesOfEachBuild.size === 0 || extendsPrefix) {
+      this.movesOfEachBuild = [...(extendsPrefix ? this.movesOfEachBuild : []), ...this.moves];
       this.librariesOfEachBuild = this.libraries;
       this.startBuild("--each");
       return;
@@ -179,6 +218,7 @@ class Expander {
     this.frames = start.frames;
     this.args.length = start.argumentCount;
     this.cwd = start.cwd;
+    this.moves = [];
     this.movesAfterBuild = [];
     this.libraries = new Set();
     this.librariesOfEachBuild = new Set();
@@ -186,6 +226,7 @@ class Expander {
 
   private startBuild(separator: string): void {
     const argumentCount = this.args.push(separator);
+    this.moves = [];
     this.libraries = new Set(this.librariesOfEachBuild);
     this.buildStart = { frames: this.frames.map((frame) => ({ ...frame })), argumentCount, cwd: this.cwd };
   }
@@ -229,6 +270,9 @@ class Expander {
     if (this.libraries.has(id)) return;
     this.libraries.add(id);
     if (library) this.push({ tokens: library.tokens, next: 0, inLibrary: true }, token);
-    else this.args.push("-lib", request);
+    else {
+      this.libraryCwds.set(this.args.length, this.cwd);
+      this.args.push("-lib", request);
+    }
   }
 }

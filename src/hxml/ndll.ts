@@ -18,7 +18,9 @@ export function decodeNdll(request: string): string | undefined {
 export type NdllStyle = "flag" | "library" | "library-for-neko";
 
 /** Rewrites each `-lib ndll:FOLDER` for one compiler. In Haxe 4 only the Neko target has a use for the folder. */
-export function adaptNdlls(args: readonly string[], style: NdllStyle): string[] {
+export function adaptNdlls(args: readonly string[], askStyle: () => NdllStyle): string[] {
+  if (!args.some((argument) => argument.startsWith(NDLL_PREFIX))) return [...args];
+  const style = askStyle();
   const isNeeded = style !== "library-for-neko" || args.some((argument) => /^--?neko(=|$)/.test(argument));
   const adapted: string[] = [];
   for (let index = 0; index < args.length; index++) {

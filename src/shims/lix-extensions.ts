@@ -3,13 +3,16 @@ import { combineErrors } from "../base/errors.ts";
 import type { Session } from "../project/session.ts";
 import { SUCCESS } from "../terminal/entry.ts";
 import { printLines } from "../terminal/output.ts";
-import { askVersion } from "../toolchain/system.ts";
+import { compilerVersion } from "../toolchain/compiler-version.ts";
 import { expandBuild, toTokens } from "../workflows/expand-build.ts";
-import { ensureToolchain } from "../workflows/on-demand.ts";
+import { awaitsCompiler, ensureToolchain } from "../workflows/on-demand.ts";
 
 async function showVersion(session: Session): Promise<void> {
   const { origin, haxe, version, std } = await ensureToolchain(session);
-  const shown = origin === "downloaded" ? version : ((await askVersion(session.host, haxe)) ?? version);
+  const shown =
+    origin === "downloaded"
+      ? version
+      : (compilerVersion(session.host, session.scope.root, { version, haxe }) ?? version);
   printLines([`-D haxe-ver=${shown}`, ...(std ? [`-cp ${std}`] : [])]);
 }
 
@@ -26,6 +29,8 @@ export async function runExtension(session: Session, name: string, args: string[
   if (name === "show-version") await showVersion(session);
   else if (name === "install-libs") await installLibraries(session, args.includes("--silent"));
   else {
+    // The arguments are of use without a compiler too, and few depend on its version.
+    if (awaitsCompiler(session)) await ensureToolchain(session).catch(() => undefined);
     const build = await expandBuild(session, toTokens(args), cwd);
     printLines([...build.args, ...build.program]);
   }

@@ -3,8 +3,8 @@ import type { Host } from "../base/host.ts";
 import { findServerFlag } from "../hxml/parse.ts";
 import { findScope } from "../project/scope.ts";
 import { runCompiler } from "../workflows/compile.ts";
-import { expandBuild, leadingCwd, toTokens } from "../workflows/expand-build.ts";
-import { ensureToolchain } from "../workflows/on-demand.ts";
+import { type Build, expandBuild, leadingCwd, toTokens } from "../workflows/expand-build.ts";
+import { awaitsCompiler, ensureToolchain } from "../workflows/on-demand.ts";
 import { shimSession } from "./shim-session.ts";
 
 const EXTENSIONS = new Set(["resolve-args", "show-version", "install-libs"]);
@@ -16,10 +16,12 @@ export async function runHaxe(host: Host, args: string[]): Promise<Exit> {
   if (flag === "--run" && EXTENSIONS.has(extension)) {
     return (await import("./lix-extensions.ts")).runExtension(session, extension, rest, start.dir);
   }
-  const [toolchain, build] = await Promise.all([
-    ensureToolchain(session),
-    expandBuild(session, toTokens(args), host.cwd),
-  ]);
+  const compiler = ensureToolchain(session);
+  const expand = async (): Promise<Build> => {
+    if (awaitsCompiler(session)) await compiler;
+    return expandBuild(session, toTokens(args), host.cwd);
+  };
+  const [toolchain, build] = await Promise.all([compiler, expand()]);
   const serverFlag = findServerFlag(build.args);
   if (serverFlag < 0) return runCompiler(session, toolchain, build, host.cwd);
   return (await import("./server/serve.ts")).serve(host, start.dir, build.args, serverFlag);

@@ -11,18 +11,9 @@ import type { RequestOptions } from "../net/client.ts";
 import { GITHUB_URL, HAXE_URL, NEKO_URL } from "../net/endpoints.ts";
 import type { Session } from "../project/session.ts";
 import { fetchReleases, findNightly } from "./catalog.ts";
-import { hasNeko, nekoDir, toolchainIn, versionDir } from "./installed.ts";
-import {
-  type BinaryPlatform,
-  buildsFor,
-  executableName,
-  type Machine,
-  machineName,
-  NEKO_VERSION,
-  nekoArchiveSuffix,
-  nekoProgram,
-  USE_OWN_HAXE,
-} from "./platform.ts";
+import { holdsCompilerFor, versionDir } from "./installed.ts";
+import { hasNeko, type Neko, nekoArchivePath, nekoLabel, nekoProgram } from "./neko.ts";
+import { executableName, type Machine, machineName, releaseArchives, USE_OWN_HAXE } from "./platform.ts";
 import type { HaxeVersion } from "./version.ts";
 
 export interface StagedTool {
@@ -31,8 +22,12 @@ export interface StagedTool {
   note?: string;
 }
 
+interface StagedNeko extends StagedTool {
+  neko: Neko;
+}
+
 export const haxePointerPath = (id: string, machine: Machine): string => `haxe/${id}/${machineName(machine)}`;
-export const nekoPointerPath = (platform: BinaryPlatform): string => `neko/${NEKO_VERSION}/${platform}`;
+export const nekoPointerPath = ({ version, platform }: Neko): string => `neko/${version}/${platform}`;
 
 function mirrorsOf(session: Session, staging: Staging): Mirrors {
   return new Mirrors(staging, session.reporter, Boolean(session.options.offline));
@@ -47,7 +42,7 @@ async function stageBuild(
   options: RequestOptions,
 ): Promise<StagedTree | HxlockError> {
   const missing: HxlockError[] = [];
-  for (const suffix of buildsFor(machine).releases) {
+  for (const suffix of releaseArchives(machine, id)) {
     try {
       return await stageUrl(staging, `${folder}/haxe-${id}-${suffix}`, options);
     } catch (error) {
@@ -110,16 +105,32 @@ export async function stageHaxe(
   return staged;
 }
 
+/** The first of these that a mirror has, else the first that the origin has. */
+async function fetchNeko(session: Session, staging: Staging, nekos: readonly Neko[], task: Task): Promise<StagedNeko> {
+  for (const neko of nekos) {
+    const mirrored = await mirrorsOf(session, staging).fetch(nekoPointerPath(neko), undefined, task);
+    if (mirrored) return { neko, tree: mirrored.tree };
+  }
+  const missing: HxlockError[] = [];
+  for (const neko of nekos) {
+    try {
+      return { neko, tree: await stageUrl(staging, `${NEKO_URL}/${nekoArchivePath(neko)}`, { task }) };
+    } catch (error) {
+      if (!isKind(error, "not-found", "denied")) throw error;
+      missing.push(error);
+    }
+  }
+  throw missing[0];
+}
+
 export async function stageNeko(
   session: Session,
   staging: Staging,
-  platform: BinaryPlatform,
+  nekos: readonly Neko[],
   task: Task,
-): Promise<StagedTool> {
-  const address = `${NEKO_URL}/v${NEKO_VERSION.replaceAll(".", "-")}/neko-${NEKO_VERSION}-${nekoArchiveSuffix(platform)}`;
-  const mirrored = await mirrorsOf(session, staging).fetch(nekoPointerPath(platform), undefined, task);
-  const staged = { tree: mirrored?.tree ?? (await stageUrl(staging, address, { task })) };
-  requireProgram(staged, nekoProgram(platform));
+): Promise<StagedNeko> {
+  const staged = await fetchNeko(session, staging, nekos, task);
+  requireProgram(staged, nekoProgram(staged.neko));
   return staged;
 }
 
@@ -129,16 +140,15 @@ const PROGRAMS = ["haxe", "haxelib", "neko", "nekoc", "nekoml", "nekotools"];
 function install(
   session: Session,
   label: string,
-  dir: string,
   isInstalled: () => boolean,
-  stage: (staging: Staging, task: Task) => Promise<StagedTool>,
+  stage: (staging: Staging, task: Task) => Promise<StagedTool & { dir: string }>,
 ): Promise<void> {
   const { host, network, reporter, scope } = session;
   return withWorkspace(scope.root, reporter, (workspace) =>
     workspace.withLock(label, async () => {
       if (!session.options.force && isInstalled()) return;
       await withTask(reporter, label, async (task) => {
-        const { tree, note } = await stage({ host, network, workspace }, task);
+        const { tree, note, dir } = await stage({ host, network, workspace }, task);
         // A zip, or a mirror made on Windows, has no modes.
         for (const name of PROGRAMS) if (isFile(join(tree.root, name))) chmodSync(join(tree.root, name), 0o755);
         if (note) writeFileSync(join(tree.root, "version.json"), JSON.stringify({ published: note }));
@@ -153,18 +163,20 @@ function install(
 export function installHaxe(session: Session, version: HaxeVersion): Promise<void> {
   const { host, scope } = session;
   const dir = versionDir(scope.root, version.id);
-  const isInstalled = (): boolean => Boolean(toolchainIn(host, scope.root, dir, version.id, "downloaded"));
-  return install(session, `Haxe ${version.id}`, dir, isInstalled, async (staging, task) => {
+  const isInstalled = (): boolean => holdsCompilerFor(host, dir);
+  return install(session, `Haxe ${version.id}`, isInstalled, async (staging, task) => {
     const staged = await stageHaxe(session, staging, version, host, task);
-    if (toolchainIn(host, scope.root, staged.tree.root, version.id, "downloaded")) return staged;
+    if (holdsCompilerFor(host, staged.tree.root)) return { ...staged, dir };
     throw new HxlockError(`The archive's compiler is not built for ${machineName(host)}.`, { hint: CHECK_ORIGIN });
   });
 }
 
-export function installNeko(session: Session, platform: BinaryPlatform): Promise<void> {
-  const dir = nekoDir(session.scope.root, platform);
-  const isInstalled = (): boolean => hasNeko(session.scope.root, platform);
-  return install(session, `Neko ${NEKO_VERSION} (${platform})`, dir, isInstalled, (staging, task) =>
-    stageNeko(session, staging, platform, task),
-  );
+/** Installs `wanted`, or `standIn` where a mirror or the origin has only that. */
+export function installNeko(session: Session, wanted: Neko, standIn = wanted): Promise<void> {
+  const nekos = standIn.dir === wanted.dir ? [wanted] : [wanted, standIn];
+  const isInstalled = (): boolean => nekos.some(hasNeko);
+  return install(session, nekoLabel(wanted), isInstalled, async (staging, task) => {
+    const { tree, neko } = await stageNeko(session, staging, nekos, task);
+    return { tree, dir: neko.dir };
+  });
 }

@@ -6,19 +6,14 @@ import { isObject, tryParseJson } from "../base/json.ts";
 import { compareText, readText } from "../base/text.ts";
 import { metadataDir } from "../cache/entries.ts";
 import type { Scope } from "../project/scope.ts";
-import {
-  type BinaryPlatform,
-  canRun,
-  executableName,
-  NEKO_VERSION,
-  nekoProgram,
-  platformOfCompiler,
-} from "./platform.ts";
+import { compilerVersion } from "./compiler-version.ts";
+import { hasNeko, type Neko, type NekoChoice, nekoChoice, platformsOf, servingNeko } from "./neko.ts";
+import { canRun, executableName, platformOfCompiler } from "./platform.ts";
 import { findSystemTool, type SystemHaxe, shimOwner } from "./system.ts";
-import { compareReleases, type HaxeVersion, parseHaxeVersion } from "./version.ts";
+import { compareReleases, type HaxeVersion, isRelease, parseHaxeVersion } from "./version.ts";
 
 export interface Toolchain {
-  /** A release, a nightly's hash or a path. */
+  /** A release, a nightly's hash or a path. `compilerVersion` tells which Haxe that is. */
   version: string;
   haxe: string;
   /** `fallback` is a Haxe on PATH that stands in for a download. `system` is one that HXLOCK_HAXE asked for. */
@@ -26,18 +21,18 @@ export interface Toolchain {
   /** Absent where the compiler finds its own. */
   std?: string;
   /** The Neko that goes with this compiler, which may not be downloaded yet. Absent where PATH has it. */
-  neko?: { platform: BinaryPlatform; dir: string };
+  neko?: Neko;
 }
 
 export const versionDir = (root: string, id: string): string => join(root, "versions", id);
 
-export function nekoDir(root: string, platform: BinaryPlatform): string {
-  return join(root, "neko", "versions", `${NEKO_VERSION}-${platform}`);
+function compilerIn(dir: string, name: string): string | undefined {
+  return [join(dir, name), join(dir, "bin", name)].find(isFile);
 }
 
-/** The folder alone proves nothing: a cleaner of old files leaves it behind. */
-export function hasNeko(root: string, platform: BinaryPlatform): boolean {
-  return isFile(join(nekoDir(root, platform), nekoProgram(platform)));
+/** An interrupted download of lix's, or a cleaner of old files, leaves a folder without a compiler. */
+function isDownloaded(root: string, id: string): boolean {
+  return ["haxe", "haxe.exe"].some((name) => compilerIn(versionDir(root, id), name));
 }
 
 export function usesSystemHaxe(host: Host): boolean {
@@ -55,12 +50,12 @@ export interface InstalledVersions {
 }
 
 export function listInstalled(root: string): InstalledVersions {
-  const names = listFolder(join(root, "versions")).filter((name) => isDirectory(versionDir(root, name)));
+  const names = listFolder(join(root, "versions")).filter((name) => isDownloaded(root, name));
   const nightlies = names
     .filter((name) => /^[0-9a-f]{7,40}$/.test(name))
     .map((hash) => ({ hash, published: publishedAt(root, hash) ?? "" }));
   return {
-    releases: names.filter((name) => /^\d+\.\d+\.\d+(-[\w.-]+)?$/.test(name)).sort((a, b) => compareReleases(b, a)),
+    releases: names.filter(isRelease).sort((a, b) => compareReleases(b, a)),
     nightlies: nightlies.sort((a, b) => compareText(b.published, a.published)),
   };
 }
@@ -72,7 +67,7 @@ export function publishedAt(root: string, hash: string): string | undefined {
 
 /** The folder name of the installed version that `version` means. An alias means the newest one of its kind. */
 export function installedId(root: string, version: HaxeVersion): string | undefined {
-  if (version.kind !== "alias" && isDirectory(versionDir(root, version.id))) return version.id;
+  if (version.kind !== "alias" && isDownloaded(root, version.id)) return version.id;
   if (version.kind === "release" || version.kind === "path") return undefined;
   const { releases, nightlies } = listInstalled(root);
   if (version.kind === "nightly") {
@@ -82,21 +77,37 @@ export function installedId(root: string, version: HaxeVersion): string | undefi
   return releases.find((release) => version.id === "latest" || !release.includes("-"));
 }
 
-export function toolchainIn(
+/** lix gives ARM Linux an x64 compiler, and a container may share its root with the host. */
+export function holdsCompilerFor(host: Host, dir: string): boolean {
+  const haxe = compilerIn(dir, executableName("haxe", host.platform));
+  const platform = haxe && platformOfCompiler(haxe, host);
+  return platform ? canRun(host, platform) : Boolean(haxe);
+}
+
+function toolchainIn(
   host: Host,
   root: string,
   dir: string,
   version: string,
   origin: Toolchain["origin"],
 ): Toolchain | undefined {
-  const name = executableName("haxe", host.platform);
-  const haxe = [join(dir, name), join(dir, "bin", name)].find(isFile);
+  const haxe = compilerIn(dir, executableName("haxe", host.platform));
   if (!haxe || (origin === "path" && shimOwner(haxe))) return undefined;
-  const platform = platformOfCompiler(haxe, host);
-  // lix gives ARM Linux an x64 compiler, and a container may share its root with the host.
-  if (origin === "downloaded" && platform && !canRun(host, platform)) return undefined;
+  const platforms = platformsOf(haxe, host);
   const std = [join(dir, "std"), join(dirname(haxe), "..", "share", "haxe", "std")].find(isDirectory);
-  return { version, haxe, origin, std, neko: platform && { platform, dir: nekoDir(root, platform) } };
+  const neko = platforms && servingNeko(root, platforms, () => compilerVersion(host, root, { version, haxe }));
+  return { version, haxe, origin, std, neko };
+}
+
+export function downloadedToolchain(host: Host, root: string, id: string): Toolchain | undefined {
+  const dir = versionDir(root, id);
+  return holdsCompilerFor(host, dir) ? toolchainIn(host, root, dir, id, "downloaded") : undefined;
+}
+
+/** Undefined for a compiler that goes with the Neko on PATH. */
+export function nekoChoiceOf(host: Host, root: string, toolchain: Toolchain): NekoChoice | undefined {
+  const platforms = toolchain.neko && platformsOf(toolchain.haxe, host);
+  return platforms && nekoChoice(root, platforms, compilerVersion(host, root, toolchain));
 }
 
 export function toolchainAtPath(host: Host, scope: Scope, path: string): Toolchain {
@@ -127,13 +138,13 @@ function notedFallback(root: string, id: string): Toolchain | undefined {
   return { version: String(note.version), haxe: note.path, origin: "fallback" };
 }
 
-export function noteNekoUnavailable(root: string, platform: BinaryPlatform): void {
+export function noteNekoUnavailable(root: string, { platform }: Neko): void {
   tryToWrite(notePath(root, `neko-${platform}`), "");
 }
 
 /** Whether there is nothing left to try for this toolchain's Neko. */
 export function isNekoSettled(root: string, { neko }: Toolchain): boolean {
-  return !neko || hasNeko(root, neko.platform) || isFile(notePath(root, `neko-${neko.platform}`));
+  return !neko || hasNeko(neko) || isFile(notePath(root, `neko-${neko.platform}`));
 }
 
 /** The scope's compiler, or undefined when it has yet to be downloaded. */
@@ -148,8 +159,16 @@ export function findToolchain(host: Host, scope: Scope): Toolchain | undefined {
   const version = pinnedVersion(scope);
   if (version.kind === "path") return toolchainAtPath(host, scope, version.id);
   const id = installedId(scope.root, version);
-  const installed = id && toolchainIn(host, scope.root, versionDir(scope.root, id), id, "downloaded");
+  const installed = id && downloadedToolchain(host, scope.root, id);
   return installed || notedFallback(scope.root, version.id);
+}
+
+/** The version that the scope builds with. Undefined while an alias or a nightly has yet to be downloaded. */
+export function scopeCompilerVersion(host: Host, scope: Scope): string | undefined {
+  const toolchain = findToolchain(host, scope);
+  if (toolchain) return compilerVersion(host, scope.root, toolchain);
+  const { kind, id } = pinnedVersion(scope);
+  return kind === "release" ? id : undefined;
 }
 
 export function pinnedVersion(scope: Scope): HaxeVersion {

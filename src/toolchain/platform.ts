@@ -55,13 +55,10 @@ export function buildsFor(machine: Machine): Builds {
   });
 }
 
-export const NEKO_VERSION = "2.4.0";
-
-export const nekoProgram = (platform: BinaryPlatform): string => (platform.startsWith("win") ? "neko.exe" : "neko");
-
-export function nekoArchiveSuffix(platform: BinaryPlatform): string {
-  if (platform.startsWith("mac")) return "osx-universal.tar.gz";
-  return platform === "win32" ? "win.zip" : platform === "win64" ? "win64.zip" : `${platform}.tar.gz`;
+/** Haxe 3's `win64.zip` has a 32-bit haxelib, for which lix would pick a 64-bit Neko. */
+export function releaseArchives(machine: Machine, version: string): string[] {
+  const { releases } = buildsFor(machine);
+  return machine.platform === "win32" && /^[23]\./.test(version) ? releases.toReversed() : releases;
 }
 
 /** Reads the platform from the first bytes of an ELF, Mach-O or PE file. */
@@ -82,18 +79,22 @@ export function canRun(machine: Machine, platform: BinaryPlatform): boolean {
   return platform === likely || alsoRuns.includes(platform);
 }
 
-/** Neko must have the word size and architecture of the compiler, which may not be the machine's. */
-export function platformOfCompiler(path: string, machine: Machine): BinaryPlatform | undefined {
-  const builds = BUILDS[machineName(machine)];
-  // A compiler for FreeBSD or 32-bit ARM is an ELF file too, and no Neko that can be downloaded runs there.
-  if (!builds) return undefined;
+/** Undefined for a script. */
+export function platformOfBinary(path: string): BinaryPlatform | undefined {
   const header = Buffer.alloc(1024);
   const fd = openSync(path, "r");
   try {
-    return platformOfHeader(header.subarray(0, readSync(fd, header))) ?? builds.likely;
+    return platformOfHeader(header.subarray(0, readSync(fd, header)));
   } finally {
     closeSync(fd);
   }
+}
+
+/** The compiler's word size and architecture, which may not be the machine's. */
+export function platformOfCompiler(path: string, machine: Machine): BinaryPlatform | undefined {
+  const builds = BUILDS[machineName(machine)];
+  // A compiler for FreeBSD or 32-bit ARM is an ELF file too, and no Neko that can be downloaded runs there.
+  return builds && (platformOfBinary(path) ?? builds.likely);
 }
 
 export function executableName(name: string, platform: NodeJS.Platform): string {

@@ -3,18 +3,18 @@ import type { Session } from "../project/session.ts";
 import { fetchReleases, findNightly } from "./catalog.ts";
 import { installHaxe, installNeko } from "./download.ts";
 import {
-  hasNeko,
+  downloadedToolchain,
   installedId,
+  nekoChoiceOf,
   noteFallback,
   noteNekoUnavailable,
   type Toolchain,
   toolchainAtPath,
-  toolchainIn,
-  versionDir,
 } from "./installed.ts";
-import { type BinaryPlatform, buildsFor, NEKO_VERSION } from "./platform.ts";
+import { hasNeko, type NekoChoice, nekoChoice } from "./neko.ts";
+import { buildsFor } from "./platform.ts";
 import { findSystemHaxe, findSystemTool } from "./system.ts";
-import { type HaxeVersion, isAtLeast } from "./version.ts";
+import { compareReleases, type HaxeVersion } from "./version.ts";
 
 export interface Provided {
   toolchain: Toolchain;
@@ -40,39 +40,32 @@ export async function resolveAlias(session: Session, version: HaxeVersion): Prom
   }
 }
 
-/** The platform of a compiler that is not here yet, where it can be told, so that Neko can download beside it. */
-function predictPlatform({ host }: Session, version: HaxeVersion): BinaryPlatform | undefined {
+/** The Neko of a compiler that is not here yet, where it can be told, so that the two download side by side. */
+function predictNeko({ host, scope }: Session, { kind, id }: HaxeVersion): NekoChoice | undefined {
   const { likely } = buildsFor(host);
-  if (host.platform === "linux") return likely;
-  return isAtLeast(version.id, 4, host.platform === "darwin" ? 4 : 0) || /^4\.3\.([5-9]|\d\d)/.test(version.id)
-    ? likely
-    : undefined;
+  const isLikelySince = host.platform === "darwin" ? "4.3.5" : host.platform === "win32" ? "4.0.0" : "0.0.0";
+  if (kind !== "release" || compareReleases(id, isLikelySince) < 0) return undefined;
+  return nekoChoice(scope.root, { compiler: likely, haxelib: likely }, id);
 }
 
-async function tryNeko(session: Session, platform: BinaryPlatform): Promise<HxlockError | undefined> {
-  if (!session.options.force && hasNeko(session.scope.root, platform)) return undefined;
-  return installNeko(session, platform).then(() => undefined, toHxlockError);
+async function tryNeko(session: Session, { paired, ofLix }: NekoChoice): Promise<HxlockError | undefined> {
+  if (!session.options.force && [paired, ofLix].some(hasNeko)) return undefined;
+  return installNeko(session, paired, ofLix).then(() => undefined, toHxlockError);
 }
 
-function settleNeko(session: Session, toolchain: Toolchain, failure: HxlockError | undefined): Provided {
-  if (!failure || !toolchain.neko) return { toolchain };
-  noteNekoUnavailable(session.scope.root, toolchain.neko.platform);
+function settleNeko(session: Session, { paired, ofLix }: NekoChoice, failure: HxlockError): HxlockError | undefined {
+  noteNekoUnavailable(session.scope.root, ofLix);
   const system = findSystemTool(session.host, "neko");
-  if (!system) return { toolchain, nekoFailure: withContext(`Neko ${NEKO_VERSION}`, failure) };
+  if (!system) return withContext(`Neko ${paired.version}`, failure);
   session.reporter.info(
-    `Using the Neko on PATH (${system}), since Neko ${NEKO_VERSION} can't be downloaded: ${failure.message}`,
+    `Using the Neko on PATH (${system}), since Neko ${paired.version} can't be downloaded: ${failure.message}`,
   );
-  return { toolchain };
+  return undefined;
 }
 
 /** `version` is what `wanted` resolved to, and still an alias only when nobody could say what that means. */
-async function fallBack(
-  session: Session,
-  wanted: HaxeVersion,
-  version: HaxeVersion,
-  failure: unknown,
-): Promise<Provided> {
-  const system = isKind(failure, "unreachable", "not-found", "denied") ? await findSystemHaxe(session.host) : undefined;
+function fallBack(session: Session, wanted: HaxeVersion, version: HaxeVersion, failure: unknown): Provided {
+  const system = isKind(failure, "unreachable", "not-found", "denied") ? findSystemHaxe(session.host) : undefined;
   const [release, commit] = system?.version.split("+") ?? [];
   const isSame = version.kind === "nightly" ? commit?.startsWith(version.id.slice(0, 7)) : release === version.id;
   if (!system || !(isSame || (version.kind === "alias" && version.id !== "nightly"))) {
@@ -95,29 +88,27 @@ async function fallBack(
 /** Downloads a compiler and its Neko side by side, as far as they are missing. */
 export async function provideToolchain(session: Session, wanted: HaxeVersion): Promise<Provided> {
   const { host, scope, options } = session;
-  const early = new Map<BinaryPlatform, Promise<HxlockError | undefined>>();
-  let toolchain: Toolchain | undefined;
-  if (wanted.kind === "path") toolchain = toolchainAtPath(host, scope, wanted.id);
-  else {
+  let early: { dir: string; failure: Promise<HxlockError | undefined> } | undefined;
+  let find = (): Toolchain => toolchainAtPath(host, scope, wanted.id);
+  if (wanted.kind !== "path") {
     let version = wanted;
     try {
       version = await resolveAlias(session, wanted);
       const id = installedId(scope.root, version) ?? version.id;
-      const find = (): Toolchain | undefined =>
-        toolchainIn(host, scope.root, versionDir(scope.root, id), id, "downloaded");
-      if (options.force || !find()) {
-        const predicted = predictPlatform(session, version);
-        if (predicted) early.set(predicted, tryNeko(session, predicted));
+      if (options.force || !downloadedToolchain(host, scope.root, id)) {
+        const predicted = predictNeko(session, version);
+        early = predicted && { dir: predicted.paired.dir, failure: tryNeko(session, predicted) };
         await installHaxe(session, { ...version, id } as HaxeVersion);
       }
-      toolchain = find() as Toolchain;
+      find = () => downloadedToolchain(host, scope.root, id) as Toolchain;
     } catch (error) {
-      await Promise.all(early.values());
+      await early?.failure;
       return fallBack(session, wanted, version, error);
     }
   }
-  const platform = toolchain.neko?.platform;
-  const nekoFailure = platform && (await (early.get(platform) ?? tryNeko(session, platform)));
-  await Promise.all(early.values());
-  return settleNeko(session, toolchain, nekoFailure);
+  const choice = nekoChoiceOf(host, scope.root, find());
+  const earlyFailure = await early?.failure;
+  const failure = choice && (choice.paired.dir === early?.dir ? earlyFailure : await tryNeko(session, choice));
+  // Found anew, since the Neko that has arrived is part of it.
+  return { toolchain: find(), nekoFailure: choice && failure && settleNeko(session, choice, failure) };
 }

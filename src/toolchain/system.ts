@@ -1,8 +1,8 @@
 import { closeSync, openSync, readSync, realpathSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { captureChild } from "../base/child.ts";
 import { statIfPresent } from "../base/files.ts";
 import { type Host, variable } from "../base/host.ts";
+import { askVersion } from "./compiler-version.ts";
 
 export function pathEntries(host: Pick<Host, "env" | "platform">): string[] {
   const entries = (variable(host, "PATH") ?? "").split(host.platform === "win32" ? ";" : ":");
@@ -55,19 +55,13 @@ export function findSystemTool(host: Host, name: string, beside?: string): strin
   return undefined;
 }
 
-/** What a compiler says its version is. Haxe 3 prints it on stderr. */
-export async function askVersion(host: Host, haxe: string, env = host.env): Promise<string | undefined> {
-  const answer = await captureChild({ file: haxe, args: ["-version"], cwd: host.cwd, env }).catch(() => undefined);
-  return answer?.code === 0 ? /\d+\.\d+\.\d+[\w.+-]*/.exec(answer.stdout + answer.stderr)?.[0] : undefined;
-}
-
 export interface SystemHaxe {
   path: string;
   version: string;
 }
 
-export async function findSystemHaxe(host: Host): Promise<SystemHaxe | undefined> {
+export function findSystemHaxe(host: Host): SystemHaxe | undefined {
   const path = findSystemTool(host, "haxe");
-  const version = path && (await askVersion(host, path));
+  const version = path && askVersion(host, path);
   return path && version ? { path, version } : undefined;
 }

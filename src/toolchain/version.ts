@@ -18,12 +18,8 @@ export function parseHaxeVersion(text: string): HaxeVersion {
   });
 }
 
-/** Whether a release is at least `major.minor`. Undefined when the version, such as a hash, doesn't tell. */
-export function isAtLeast(version: string, major: number, minor = 0): boolean | undefined {
-  const [, foundMajor, foundMinor] = /^(\d+)\.(\d+)\./.exec(version) ?? [];
-  if (foundMajor === undefined) return undefined;
-  return Number(foundMajor) > major || (Number(foundMajor) === major && Number(foundMinor) >= minor);
-}
+/** Whether the text is a version in itself, which a nightly's hash or a path is not. */
+export const isRelease = (text: string): boolean => /^\d+\.\d+\.\d+(-[\w.-]+)?$/.test(text);
 
 /** Oldest first, with previews before their release. The shims need this, and can't afford to load semver. */
 export function compareReleases(a: string, b: string): number {

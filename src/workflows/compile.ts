@@ -4,12 +4,13 @@ import { type Exit, runChild } from "../base/child.ts";
 import type { Environment } from "../base/host.ts";
 import { deferCleanup } from "../base/signals.ts";
 import type { Expansion } from "../hxml/expand.ts";
-import { adaptNdlls } from "../hxml/ndll.ts";
+import { adaptNdlls, type NdllStyle } from "../hxml/ndll.ts";
 import { formatHxml } from "../hxml/parse.ts";
 import type { Session } from "../project/session.ts";
+import { compilerVersion } from "../toolchain/compiler-version.ts";
 import { childEnvironment } from "../toolchain/environment.ts";
 import type { Toolchain } from "../toolchain/installed.ts";
-import { isAtLeast } from "../toolchain/version.ts";
+import { rulesOf } from "../toolchain/rules.ts";
 import { expandBuild, toTokens } from "./expand-build.ts";
 import { ensureToolchain } from "./on-demand.ts";
 
@@ -20,8 +21,12 @@ function fitsCommandLine(words: readonly string[], platform: NodeJS.Platform): b
   return size < (platform === "win32" ? 30_000 : 120_000);
 }
 
-export function compilerArguments({ args, program }: Expansion, version: string): string[] {
-  const style = isAtLeast(version, 4, 3) ? "flag" : isAtLeast(version, 4) === false ? "library" : "library-for-neko";
+export function compilerArguments(
+  { host, scope }: Session,
+  toolchain: Toolchain,
+  { args, program }: Expansion,
+): string[] {
+  const style = (): NdllStyle => rulesOf(compilerVersion(host, scope.root, toolchain)).ndlls;
   return [...adaptNdlls(args, style), ...program];
 }
 
@@ -39,7 +44,7 @@ export async function runCompiler(
 ): Promise<Exit> {
   const file = await compilerPath(session, toolchain);
   const env = { ...(await childEnvironment(session, toolchain)), ...extraEnv };
-  const args = compilerArguments({ ...expansion, program: [] }, toolchain.version);
+  const args = compilerArguments(session, toolchain, { ...expansion, program: [] });
   if (fitsCommandLine([file, ...args, ...expansion.program], session.host.platform)) {
     return runChild({ file, args: [...args, ...expansion.program], cwd, env });
   }

@@ -5,15 +5,9 @@ import { rememberProject } from "../project/known-projects.ts";
 import { type LockFile, LockFolder } from "../project/lock-file.ts";
 import type { Session } from "../project/session.ts";
 import { hasSecret, installCommand } from "../sources/spec.ts";
-import {
-  findNeko,
-  findToolchain,
-  hasNeko,
-  isNekoSettled,
-  pinnedVersion,
-  type Toolchain,
-} from "../toolchain/installed.ts";
-import { askVersion } from "../toolchain/system.ts";
+import { refreshVersion } from "../toolchain/compiler-version.ts";
+import { findNeko, findToolchain, isNekoSettled, pinnedVersion, type Toolchain } from "../toolchain/installed.ts";
+import { hasNeko } from "../toolchain/neko.ts";
 import { classPathsOf, explainIfEmpty, needsRestore, type Pin, readInstallSteps, warnIfEmpty } from "./pins.ts";
 import { withoutReady } from "./readiness.ts";
 import type { RestoreResult } from "./restore.ts";
@@ -38,9 +32,9 @@ export function exposesSecret({ spec, lock }: Pin): boolean {
   return hasSecret(spec) && !lock.all("install").some(({ value }) => value.includes("${"));
 }
 
-async function reportStandIn(session: Session, toolchain: Toolchain): Promise<void> {
+function reportStandIn(session: Session, toolchain: Toolchain): void {
   const { host, reporter, scope } = session;
-  if (toolchain.neko && !hasNeko(scope.root, toolchain.neko.platform)) {
+  if (toolchain.neko && !hasNeko(toolchain.neko)) {
     reporter.info(
       `Using the Neko on PATH (${findNeko(host, toolchain)}). \`hxlock install haxe\` tries the download again.`,
     );
@@ -49,7 +43,7 @@ async function reportStandIn(session: Session, toolchain: Toolchain): Promise<vo
       `Using the Haxe ${toolchain.version} on PATH (${toolchain.haxe}). \`hxlock install haxe\` tries the download again.`,
     );
   } else if (toolchain.origin === "system") {
-    const version = await askVersion(host, toolchain.haxe);
+    const version = refreshVersion(host, scope.root, toolchain.haxe);
     const pinned = pinnedVersion(scope);
     reporter.info(`Using the Haxe ${version ?? "compiler"} on PATH (${toolchain.haxe}), since HXLOCK_HAXE is system`);
     if (pinned.kind === "release" && version?.split("+")[0] !== pinned.id) {
@@ -67,10 +61,10 @@ async function restoreToolchain(session: Session): Promise<HxlockError[]> {
     const found = findToolchain(host, scope);
     const isComplete = (toolchain: Toolchain): boolean =>
       !toolchain.neko ||
-      hasNeko(scope.root, toolchain.neko.platform) ||
+      hasNeko(toolchain.neko) ||
       (isNekoSettled(scope.root, toolchain) && Boolean(findNeko(host, toolchain)));
     if (found && (found.origin === "system" || (!options.force && isComplete(found)))) {
-      await reportStandIn(session, found);
+      reportStandIn(session, found);
       return [];
     }
     const { provideToolchain } = await import("../toolchain/provide.ts");

@@ -5,15 +5,16 @@ import { HxlockError } from "../base/errors.ts";
 import { variable } from "../base/host.ts";
 import { readLimit } from "../base/limits.ts";
 import { readText, splitLines } from "../base/text.ts";
-import { type Expansion, type ExpansionContext, expandArguments } from "../hxml/expand.ts";
+import { type ExpansionContext, expandArguments, type LocatedExpansion } from "../hxml/expand.ts";
 import { CWD_FLAGS, NDLL_PREFIX, parseLine, type Token } from "../hxml/parse.ts";
 import type { LockFile } from "../project/lock-file.ts";
 import type { Session } from "../project/session.ts";
-import { isAtLeast } from "../toolchain/version.ts";
+import { scopeCompilerVersion } from "../toolchain/installed.ts";
+import { rulesOf } from "../toolchain/rules.ts";
 import { LibraryFinder } from "./find-library.ts";
 import { ensureLibraries } from "./on-demand.ts";
 
-export interface Build extends Expansion {
+export interface Build extends LocatedExpansion {
   /** The lock files that it uses. */
   locks: LockFile[];
   /** The names of all its libraries, stock haxelib's among them. */
@@ -42,7 +43,7 @@ export function expansionContext(
   const { host, scope } = session;
   return {
     cwd,
-    isHaxe5: isAtLeast(scope.config.version, 5) ?? false,
+    flow: () => rulesOf(scopeCompilerVersion(host, scope)).flow,
     depthLimit: readLimit(host, "depth"),
     variable: scope.variable,
     environment: (name) => variable(host, name),
@@ -105,20 +106,17 @@ async function askStock(session: Session, flags: string[], requests: string[], c
 }
 
 /** Replaces each run of adjacent `-lib` flags by what stock haxelib says of them. */
-async function spliceStockLibraries(session: Session, args: readonly string[], start: string): Promise<string[]> {
+async function spliceStockLibraries(session: Session, { args, libraryCwds }: Build, start: string): Promise<string[]> {
   const isStock = (index: number): boolean =>
     args[index] === "-lib" && args[index + 1]?.startsWith(NDLL_PREFIX) === false;
   const flags = args.includes("--haxelib-global") ? ["--global"] : [];
   const spliced: string[] = [];
-  let cwd = start;
   for (let index = 0; index < args.length; ) {
+    const cwd = libraryCwds.get(index) ?? start;
     const requests: string[] = [];
     for (; isStock(index); index += 2) requests.push(args[index + 1] as string);
     if (requests.length > 0) spliced.push(...(await askStock(session, flags, requests, cwd)));
-    else {
-      if (CWD_FLAGS.has(args[index] ?? "")) cwd = enterFolder(cwd, args[index + 1] ?? ".");
-      spliced.push(args[index++] as string);
-    }
+    else spliced.push(args[index++] as string);
   }
   return spliced;
 }
@@ -132,5 +130,5 @@ export async function expandBuild(session: Session, tokens: readonly Token[], cw
     await ensureLibraries(session, build.locks);
   }
   if (build.libraries.length === build.locks.length) return build;
-  return { ...build, args: await spliceStockLibraries(session, build.args, cwd) };
+  return { ...build, args: await spliceStockLibraries(session, build, cwd) };
 }

@@ -15,17 +15,10 @@ import { openBlob } from "../net/spool.ts";
 import { LockFolder } from "../project/lock-file.ts";
 import type { Session } from "../project/session.ts";
 import { haxePointerPath, nekoPointerPath, type StagedTool, stageHaxe, stageNeko } from "../toolchain/download.ts";
-import { installedId, nekoDir, pinnedVersion, publishedAt, versionDir } from "../toolchain/installed.ts";
-import {
-  type BinaryPlatform,
-  buildsFor,
-  executableName,
-  MACHINE_NAMES,
-  type Machine,
-  machineName,
-  NEKO_VERSION,
-  platformOfCompiler,
-} from "../toolchain/platform.ts";
+import { installedId, pinnedVersion, publishedAt, versionDir } from "../toolchain/installed.ts";
+import { type MirroredCompiler, nekosFor } from "../toolchain/mirrored-nekos.ts";
+import { type Neko, type NekoChoice, nekoLabel } from "../toolchain/neko.ts";
+import { executableName, MACHINE_NAMES, type Machine, machineName } from "../toolchain/platform.ts";
 import { resolveAlias } from "../toolchain/provide.ts";
 import { type Fetcher, withFetcher } from "./fetcher.ts";
 import { type Pin, readInstallSteps, warnIfEmpty } from "./pins.ts";
@@ -81,7 +74,7 @@ class MirrorWriter {
     const version = await resolveAlias(session, pinnedVersion(session.scope));
     if (version.kind === "path")
       return session.reporter.warn(`The compiler is a local folder (${version.id}), and is not mirrored.`);
-    const nekoPlatforms = new Set<BinaryPlatform>();
+    const compilers: MirroredCompiler[] = [];
     for (const machine of machines) {
       const label = `Haxe ${version.id} (${machineName(machine)})`;
       const id = (machineName(machine) === machineName(session.host) && installedId(root, version)) || undefined;
@@ -90,17 +83,24 @@ class MirrorWriter {
       const tree = await this.add(label, haxePointerPath(version.id, machine), undefined, () =>
         this.orInstalled(label, withTask(session.reporter, label, stage), installed),
       );
-      // Only the compiler's own header tells which Neko it needs.
-      const compiler = tree && join(tree.root, executableName("haxe", machine.platform));
-      nekoPlatforms.add((compiler && platformOfCompiler(compiler, machine)) || buildsFor(machine).likely);
+      compilers.push({ machine, haxe: tree && join(tree.root, executableName("haxe", machine.platform)) });
     }
-    for (const platform of nekoPlatforms) {
-      const label = `Neko ${NEKO_VERSION} (${platform})`;
-      const stage = (task: Task): Promise<StagedTool> => stageNeko(session, fetcher.context, platform, task);
-      await this.add(label, nekoPointerPath(platform), undefined, () =>
-        this.orInstalled(label, withTask(session.reporter, label, stage), { dir: nekoDir(root, platform) }),
-      );
-    }
+    for (const choice of nekosFor(session, version, compilers)) await this.addNeko(choice);
+  }
+
+  /** Where the paired Neko can't be had, lix's still serves builds. */
+  private async addNeko({ paired, ofLix }: NekoChoice): Promise<void> {
+    const { session, fetcher } = this;
+    const add = (neko: Neko, onFailure?: (error: HxlockError) => void): Promise<StagedTree | undefined> => {
+      const label = nekoLabel(neko);
+      const stage = (task: Task): Promise<StagedTool> => stageNeko(session, fetcher.context, [neko], task);
+      const download = (): Promise<StagedTool> =>
+        this.orInstalled(label, withTask(session.reporter, label, stage), neko);
+      return this.add(label, nekoPointerPath(neko), undefined, download, onFailure);
+    };
+    const warn = ({ message }: HxlockError): void =>
+      session.reporter.warn(message, `${nekoLabel(ofLix)} serves for builds, but stock haxelib may fail on it.`);
+    if (paired.dir === ofLix.dir || !(await add(paired, warn))) await add(ofLix);
   }
 
   /** The mirror's copy of a tree, if it is whole. Damage must come to light while the origin is still there. */
@@ -144,6 +144,7 @@ class MirrorWriter {
     pointer: string,
     integrity: string | undefined,
     stage: () => Promise<StagedTool>,
+    onFailure = (error: HxlockError): void => void this.result.failures.push(error),
   ): Promise<StagedTree | undefined> {
     const pointerFile = join(this.dir, pointer);
     const listed = this.readPointer(pointer);
@@ -162,7 +163,7 @@ class MirrorWriter {
       this.result.added.push(label);
       return staged.tree;
     } catch (error) {
-      this.result.failures.push(withContext(label, error));
+      onFailure(withContext(label, error));
       return undefined;
     }
   }

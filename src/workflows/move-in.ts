@@ -32,7 +32,7 @@ async function createScopeForMove(session: Session): Promise<string | undefined>
   const { host, scope, reporter } = session;
   const [haxe] = programsOnPath(host, "haxe");
   const isShimInUse = haxe !== undefined && shimOwner(haxe) && pinnedVersion(globalScope(host)).kind !== "alias";
-  const version = isShimInUse || isFile(join(scope.dir, HAXERC)) ? undefined : (await findSystemHaxe(host))?.version;
+  const version = isShimInUse || isFile(join(scope.dir, HAXERC)) ? undefined : findSystemHaxe(host)?.version;
   if (!version || !/^\d+\.\d+\.\d+$/.test(version) || usesSystemHaxe(host)) return createScope(session, scope);
   const haxerc = renderHaxerc(scope.dir, {}, { version, resolveLibs: "scoped" });
   await withProjectLock(scope.dir, reporter, (apply) => apply(new Map([[HAXERC, haxerc]])));

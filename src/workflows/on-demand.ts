@@ -2,7 +2,7 @@ import { combineErrors } from "../base/errors.ts";
 import { count } from "../base/text.ts";
 import type { LockFile } from "../project/lock-file.ts";
 import type { Session } from "../project/session.ts";
-import { findToolchain, isNekoSettled, pinnedVersion, type Toolchain } from "../toolchain/installed.ts";
+import { findToolchain, isNekoSettled, pinnedVersion, type Toolchain, usesSystemHaxe } from "../toolchain/installed.ts";
 import { needsRestore } from "./pins.ts";
 import { withoutReady } from "./readiness.ts";
 
@@ -14,6 +14,11 @@ export async function ensureToolchain(session: Session): Promise<Toolchain> {
   if (found && isNekoSettled(scope.root, found)) return found;
   const { provideToolchain } = await import("../toolchain/provide.ts");
   return (await provideToolchain(await session.forFetching(), pinnedVersion(scope))).toolchain;
+}
+
+/** Whether a build can be expanded only after a download, since an alias or a hash doesn't tell the version. */
+export function awaitsCompiler({ host, scope }: Session): boolean {
+  return !usesSystemHaxe(host) && pinnedVersion(scope).kind !== "release" && !findToolchain(host, scope);
 }
 
 /** Tells whether anything had to be done. */

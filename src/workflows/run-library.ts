@@ -25,11 +25,12 @@ export async function runNeko(
   extraEnv: Environment = {},
 ): Promise<Exit> {
   const { host, scope } = session;
-  const toolchain = await ensureToolchain(session);
+  let toolchain = await ensureToolchain(session);
   if (!findNeko(host, toolchain) && toolchain.neko) {
     const { provideToolchain } = await import("../toolchain/provide.ts");
-    const { nekoFailure } = await provideToolchain(await session.forFetching(), pinnedVersion(scope));
-    if (nekoFailure) throw nekoFailure;
+    const provided = await provideToolchain(await session.forFetching(), pinnedVersion(scope));
+    if (provided.nekoFailure) throw provided.nekoFailure;
+    toolchain = provided.toolchain;
   }
   const file = findNeko(host, toolchain);
   if (!file)

@@ -19,10 +19,10 @@ function writeHaxerc({ reporter }: Session, scope: Scope, changes: Partial<Haxer
 }
 
 /** Without a network: a compiler that is already downloaded, else the one on PATH. */
-async function versionAtHand({ host, scope, reporter }: Session): Promise<string> {
+function versionAtHand({ host, scope, reporter }: Session): string {
   const installed = !usesSystemHaxe(host) && installedId(scope.root, { kind: "alias", id: "stable" });
   if (installed) return installed;
-  const system = await findSystemHaxe(host);
+  const system = findSystemHaxe(host);
   const release = system?.version.split("+")[0];
   if (system && release) {
     noteFallback(scope.root, release, { ...system, version: release });

@@ -4,19 +4,19 @@ import { expect, test } from "vitest";
 import { HxlockError } from "../../src/base/errors.ts";
 import { readHost } from "../../src/base/host.ts";
 import { readLimit } from "../../src/base/limits.ts";
-import { expandArguments } from "../../src/hxml/expand.ts";
+import { expandArguments, type Flow } from "../../src/hxml/expand.ts";
 import { parseHxml } from "../../src/hxml/parse.ts";
 
 const cwd = resolve("/project");
 const LOCKS: Record<string, string> = { a: "-lib b\n-D a", b: "-lib a\n-D b", c: "-D c", far: "-cp %HOME%/x\n-cp y" };
 const VARIABLES: Record<string, string> = { NAME: "c", SCOPE_DIR: "/project" };
 
-function expand(args: string[], files: Record<string, string> = {}, isHaxe5 = false): string {
+function expand(args: string[], files: Record<string, string> = {}, flow: Flow = "stays"): string {
   const expansion = expandArguments(
     args.map((value) => ({ value })),
     {
       cwd,
-      isHaxe5,
+      flow: () => flow,
       depthLimit: readLimit({ ...readHost(cwd), env: {} }, "depth"),
       variable: (name) => VARIABLES[name],
       environment: (name) => VARIABLES[name],
@@ -47,7 +47,7 @@ test.each([
 });
 
 test("in Haxe 5 a second --each keeps the first one's libraries", () => {
-  expect(expand("-lib c --each -v --next -lib c --each".split(" "), {}, true)).toBe("-D c --each -v --next --each");
+  expect(expand("-lib c --each -v --next -lib c --each".split(" "), {}, "resets")).toBe("-D c --each -v --next --each");
 });
 
 test("includes follow the compiler's folder, which only Haxe 5 resets", () => {
@@ -55,7 +55,19 @@ test("includes follow the compiler's folder, which only Haxe 5 resets", () => {
   const args = ["-C", "sub", "x.hxml", "--next", "x.hxml", "--cmd", "x.hxml"];
 
   expect(expand(args, files)).toBe("-C sub -D sub --next -D sub --cmd x.hxml");
-  expect(expand(args, files, true)).toBe("-C sub -D sub --next -D top --cmd x.hxml");
+  expect(expand(args, files, "resets")).toBe("-C sub -D sub --next -D top --cmd x.hxml");
+});
+
+test.each([
+  ["-C sub --each x.hxml --next x.hxml --next x.hxml", "resets", "sub sub sub"],
+  ["-C sub --each -C sub x.hxml --next x.hxml", "resets", "deep sub"],
+  ["-C sub --each x.hxml --next -C sub --each x.hxml --next x.hxml", "resets", "sub deep deep"],
+  ["-C sub --each --next x.hxml --next x.hxml --next x.hxml", "repeats-prefix", "sub sub deep"],
+  ["-C sub --each x.hxml --next x.hxml --next x.hxml", "stays", "sub sub sub"],
+] as const)("%s, where the folder %s, reads %s", (args, flow, expected) => {
+  const files = { "x.hxml": "-D top", "sub/x.hxml": "-D sub", "sub/sub/x.hxml": "-D deep" };
+
+  expect(expand(args.split(" "), files, flow).match(/(?<=-D )\w+/g)).toEqual(expected.split(" "));
 });
 
 test("a file may be included twice, but not from itself", () => {

@@ -1,10 +1,9 @@
-import type { Command } from "../../base/child.ts";
 import type { LockFile } from "../../project/lock-file.ts";
 import type { Session } from "../../project/session.ts";
+import { compilerVersion } from "../../toolchain/compiler-version.ts";
 import { childEnvironment } from "../../toolchain/environment.ts";
 import type { Toolchain } from "../../toolchain/installed.ts";
-import { askVersion } from "../../toolchain/system.ts";
-import { isAtLeast } from "../../toolchain/version.ts";
+import { rulesOf } from "../../toolchain/rules.ts";
 import { compilerArguments, compilerPath } from "../../workflows/compile.ts";
 import type { Backend } from "./backend.ts";
 import { FramedBackend } from "./framed-backend.ts";
@@ -16,17 +15,12 @@ const MOST_COMPILERS = 4;
 export interface Compiler {
   backend: Backend;
   haxe: string;
+  version: string | undefined;
   /** The text of each lock file that it has built with. */
   locks: Map<string, string>;
   /** The editor's setup requests that it has had. */
   setups: WeakSet<Buffer[]>;
   lastUsed: number;
-}
-
-async function canDialOut({ host }: Session, toolchain: Toolchain, { file, env }: Command): Promise<boolean> {
-  if (isAtLeast(toolchain.version, 4, 1)) return true;
-  const version = (await askVersion(host, file, env)) ?? "";
-  return isAtLeast(version, 4) !== false && !version.startsWith("4.0.0-");
 }
 
 /** One compiler a project, since its environment names the project, and its cache is only right for one. */
@@ -39,15 +33,16 @@ export class Compilers {
   ) {}
 
   async provide(session: Session, toolchain: Toolchain, locks: readonly LockFile[]): Promise<Compiler> {
-    const { dir } = session.scope;
+    const { dir, root } = session.scope;
+    const version = compilerVersion(session.host, root, toolchain);
     let compiler = this.byScope.get(dir);
     // The compiler keys its cache by defines, so it would miss a move to another commit of the same version.
     const hasMoved = locks.some(({ path, text }) => (compiler?.locks.get(path) ?? text) !== text);
-    if (!compiler?.backend.isRunning || compiler.haxe !== toolchain.haxe || hasMoved) {
+    if (!compiler?.backend.isRunning || compiler.haxe !== toolchain.haxe || compiler.version !== version || hasMoved) {
       this.dismiss(dir);
       this.makeRoom();
-      const backend = await this.start(session, toolchain);
-      compiler = { backend, haxe: toolchain.haxe, locks: new Map(), setups: new WeakSet(), lastUsed: 0 };
+      const backend = await this.start(session, toolchain, version);
+      compiler = { backend, haxe: toolchain.haxe, version, locks: new Map(), setups: new WeakSet(), lastUsed: 0 };
       this.byScope.set(dir, compiler);
     }
     for (const { path, text } of locks) compiler.locks.set(path, text);
@@ -64,15 +59,15 @@ export class Compilers {
     for (const [dir] of newestFirst.slice(MOST_COMPILERS - 1)) this.dismiss(dir);
   }
 
-  private async start(session: Session, toolchain: Toolchain): Promise<Backend> {
+  private async start(session: Session, toolchain: Toolchain, version: string | undefined): Promise<Backend> {
     const command = {
       file: await compilerPath(session, toolchain),
-      args: compilerArguments({ args: [...this.serverArgs], program: [] }, toolchain.version),
+      args: compilerArguments(session, toolchain, { args: [...this.serverArgs], program: [] }),
       cwd: session.host.cwd,
       // With this variable the compiler would be a client, and most likely of this very server.
       env: { ...(await childEnvironment(session, toolchain)), HAXE_COMPILATION_SERVER: undefined },
     };
     if (this.streams) return PortBackend.start(command);
-    return FramedBackend.start(command, await canDialOut(session, toolchain, command));
+    return FramedBackend.start(command, rulesOf(version).canDialOut);
   }
 }

@@ -92,13 +92,14 @@ export class CompilerProxy {
     const files = [
       ...haxercCandidates(start, scope.dir),
       scope.lockDir,
+      toolchain.haxe,
       ...locks.map(({ path }) => path),
       ...hxmlFiles,
     ];
     const folders = locks.flatMap((lock) => classPathsOf(lock, scope));
     return {
       // The compiler stays in the last request's folder, whereas paths were just resolved from ours.
-      template: toTemplate(["--cwd", this.cwd, ...compilerArguments(build, toolchain.version)]),
+      template: toTemplate(["--cwd", this.cwd, ...compilerArguments(session, toolchain, build)]),
       inputs: Snapshot.take(files, folders, readAt),
       compiler: await this.compilers.provide(session, toolchain, locks),
     };

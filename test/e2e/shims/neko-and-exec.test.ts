@@ -1,5 +1,6 @@
 import { delimiter, join } from "node:path";
 import { expect, test } from "vitest";
+import { pairedNekoVersion } from "../../../fixtures/builders/toolchain.ts";
 import { binFolder, createWorld, hostPlatform, ok } from "../../support/index.ts";
 import { AWKWARD_ARGUMENTS, mainClass, onPosix, slashed, vendored } from "./support.ts";
 
@@ -11,7 +12,12 @@ test("neko is fetched silently, finds its own ndll files, and passes everything 
 
   const { code, stdout, stderr } = await project.with({ input: "aaa\n" }).neko("main.n", ...AWKWARD_ARGUMENTS);
 
-  const nekoFolder = join(world.machine.root, "neko", "versions", `2.4.0-${hostPlatform}`);
+  const nekoFolder = join(
+    world.machine.root,
+    "neko",
+    "versions",
+    `${pairedNekoVersion(world.haxeVersion)}-${hostPlatform}`,
+  );
   expect([code, stderr]).toEqual([5, ""]);
   expect(JSON.parse(stdout)).toEqual(["b", expect.stringContaining(nekoFolder), ...AWKWARD_ARGUMENTS]);
 });

@@ -4,6 +4,8 @@ import { binaryHeader, createWorld, executable, ok, writeFiles } from "../../sup
 import { downloadedFiles, haxerc, installed, on } from "./pretend.ts";
 
 test.each([
+  ["linux-x64", "3.4.7", "linux64.tar.gz", "linux64.tar.gz", "linux64"],
+  ["win32-x64", "3.4.7", "win.zip", "win.zip", "win32"],
   ["linux-x64", "4.3.7", "linux64.tar.gz", "linux64.tar.gz", "linux64"],
   ["linux-arm64", "4.3.7", "linux-arm64.tar.gz", "linux-arm64.tar.gz", "linux-arm64"],
   ["darwin-x64", "4.3.7", "osx.tar.gz", "osx-universal.tar.gz", "mac-universal"],

@@ -73,7 +73,7 @@ test("without Neko's download, the Neko on PATH stands in, and with none the dow
   const project = world.project();
 
   const without = await project.with({ env: { PATH: world.pathWithOnly() } }).hxlock("download");
-  expect([without.code, without.stderr]).toEqual([1, expect.stringMatching(/Neko 2\.4\.0.*404/)]);
+  expect([without.code, without.stderr]).toEqual([1, expect.stringMatching(/Neko 2\.[34]\.0.*404/)]);
 
   expect((await ok(project.hxlock("download"))).stderr).toContain("Using the Neko on PATH");
 });

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { haxeArchive } from "../../../fixtures/servers/toolchain-archives.ts";
-import { binFolder, createWorld, hostPlatform, ok } from "../../support/index.ts";
+import { binFolder, createWorld, hostPlatform, ok, writeFiles } from "../../support/index.ts";
 import { downloadedFiles, haxerc, installed, on, pinOf } from "./pretend.ts";
 
 test("aliases are written as the versions that they mean, and haxe-versions lists them", async () => {
@@ -118,6 +118,27 @@ test("a path is stored from the project's folder, and must hold a real compiler"
   expect((await project.hxlock("use", "haxe", "./sub")).stderr).toContain(`no Haxe compiler in ${project.path("sub")}`);
   expect((await project.hxlock("use", "haxe", binFolder)).stderr).toContain("no Haxe compiler in");
   expect(world.requests).toEqual([]);
+});
+
+test("a folder without a compiler counts nowhere as downloaded", async () => {
+  const world = await createWorld();
+  writeFiles(join(world.machine.root, "versions"), { "9.9.9/std/Std.hx": "", "abc1234/version.json": "{}" });
+  const project = world.project(haxerc("stable"));
+
+  const listed = JSON.parse((await ok(project.hxlock("haxe-versions", "--json"))).stdout);
+  expect(listed).toEqual({ current: world.haxeVersion, releases: [world.haxeVersion], nightlies: [] });
+  expect((await ok(project.haxe("-version"))).stdout).toBe(`${world.haxeVersion}\n`);
+  const fresh = world.project({}, { scope: false });
+  await ok(fresh.hxlock("scope", "create", "--offline"));
+  expect(pinOf(fresh)).toBe(world.haxeVersion);
+  expect(world.requests).toEqual([]);
+
+  const pinning = world.project(haxerc("9.9.9"));
+  expect((await pinning.hxlock("haxe-versions")).stderr).toContain("9.9.9, which is not downloaded");
+  expect((await pinning.hxlock("mirror", world.folder(), "--offline")).code).toBe(1);
+  world.haxeOrg.release("9.9.9");
+  await ok(pinning.hxlock("download"));
+  expect((await pinning.hxlock("haxe-versions")).stdout).toContain(" -> 9.9.9");
 });
 
 test("offline, an alias means the newest version that is installed", async () => {
