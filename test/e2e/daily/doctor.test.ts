@@ -1,5 +1,6 @@
 import { delimiter, join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { pairedNekoVersion } from "../../../fixtures/builders/toolchain.ts";
 import { createWorld, executable, hostPlatform, library, ok, type Project, program } from "../../support/index.ts";
 import { CONFLICT, expectLixToBuild, json, speaker } from "./helpers.ts";
 
@@ -64,14 +65,15 @@ describe.runIf(process.platform !== "win32")("doctor (its fixes are run by a POS
     await expectFixesToWork(project);
 
     const broken = executable("#!/bin/sh\necho 'libpcre.so.3: cannot open shared object file' >&2\nexit 127\n");
+    const neko = `${pairedNekoVersion(world.haxeVersion)}-${hostPlatform}`;
     project.write({
       [join("../haxe/versions", world.haxeVersion, "haxe")]: broken,
-      [`../haxe/neko/versions/2.4.0-${hostPlatform}/neko`]: broken,
+      [`../haxe/neko/versions/${neko}/neko`]: broken,
     });
-    expect((await say("doctor")).replace(hostPlatform, "<platform>")).toMatchInlineSnapshot(`
+    expect((await say("doctor")).replace(neko, "<neko>")).toMatchInlineSnapshot(`
       "problem: <root>/versions/<ver>/haxe doesn't work: libpcre.so.3: cannot open shared object file
           fix: hxlock install haxe --force
-      problem: <root>/neko/versions/2.4.0-<platform>/neko doesn't work: libpcre.so.3: cannot open shared object file
+      problem: <root>/neko/versions/<neko>/neko doesn't work: libpcre.so.3: cannot open shared object file
           fix: hxlock install haxe --force
       Found 2 problems
       exit 1"

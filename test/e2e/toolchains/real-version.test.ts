@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { delimiter, dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { createWorld, executable, library, ok, type World, writeFiles } from "../../support/index.ts";
+import { systemHaxe } from "../../../fixtures/builders/toolchain.ts";
+import { binFolder, createWorld, executable, library, ok, type World, writeFiles } from "../../support/index.ts";
 import { installInRepository, mainClass, onPosix } from "../shims/support.ts";
 import { haxerc } from "./pretend.ts";
 
@@ -19,6 +20,15 @@ function echoCompiler(world: World, version: string) {
 
 function onPath(world: World, folder: string) {
   return { PATH: folder + delimiter + world.pathWithOnly() };
+}
+
+function realSystemHaxe(world: World) {
+  const { haxe, neko, env } = systemHaxe();
+  return {
+    ...env,
+    HXLOCK_HAXE: "system",
+    PATH: [binFolder, dirname(haxe), dirname(neko), world.machine.env.PATH].join(delimiter),
+  };
 }
 
 type Files = ReturnType<typeof echoCompiler>["files"];
@@ -112,7 +122,7 @@ test("the system's compiler reads the same hxml files through the shim as by its
   const world = await createWorld();
   const build = (name: string) => `-cp ${world.folder(mainClass("Main", `Sys.println("${name}");`))}\n-x Main`;
   const files = { "b.hxml": build("top"), "sub/b.hxml": build("sub"), "sub/sub/b.hxml": build("deep") };
-  const project = world.project({ ...files, "sub/sub/sub/": "" }).with({ env: { HXLOCK_HAXE: "system" } });
+  const project = world.project({ ...files, "sub/sub/sub/": "" }).with({ env: realSystemHaxe(world) });
   const sub = project.path("sub");
 
   for (const args of [
@@ -131,7 +141,7 @@ test("the system's compiler reads the same hxml files through the shim as by its
 test("the system's compiler learns of a library's ndll folder, whatever is pinned", async () => {
   const world = await createWorld();
   const main = mainClass("Main", "Sys.println(neko.vm.Loader.local().getPath());");
-  const project = world.project({ ...FILES, ...main, ...haxerc("3.4.7") }).with({ env: { HXLOCK_HAXE: "system" } });
+  const project = world.project({ ...FILES, ...main, ...haxerc("3.4.7") }).with({ env: realSystemHaxe(world) });
 
   await ok(project.haxe("-lib", "foo", "-main", "Main", "-neko", "main.n"));
 
