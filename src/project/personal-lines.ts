@@ -9,7 +9,7 @@ export interface PersonalLines {
   below: string[];
 }
 
-const OUR_DIRECTIVES = new Set(["integrity", "subdir", "follow", "tag", "requested", "previous"]);
+const OUR_DIRECTIVES = new Set(["integrity", "subdir", "via", "follow", "tag", "requested", "previous"]);
 
 /** The same for all the ways in which versions of lix, and editors, have written one line. */
 function lineKey(line: string): string {

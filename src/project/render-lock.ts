@@ -17,6 +17,8 @@ export interface LockContent {
   follow?: string;
   tag?: string;
   subdir?: string;
+  /** The archive stands in for a clone, which `update` has to check for each new commit. */
+  viaGit?: boolean;
   requested?: boolean;
 }
 
@@ -38,6 +40,7 @@ export function renderLockLines(content: LockContent): string[] {
     ...directive("install", content.install),
     ...directive("integrity", content.integrity),
     ...directive("subdir", content.subdir),
+    ...directive("via", content.viaGit && "git"),
     ...directive("follow", content.follow),
     ...directive("tag", content.tag),
     ...directive("requested", content.requested && "yes"),

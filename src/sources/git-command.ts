@@ -9,12 +9,14 @@ import { applyEndpoints } from "../net/endpoints.ts";
 import { signInHint } from "../net/explain.ts";
 import type { Session } from "../project/session.ts";
 import { unlessSilent } from "./git-watchdog.ts";
+import { GitUnavailable } from "./source.ts";
 
 /** Git sets these for its hooks. They would point our commands at the user's own repository. */
 const REPOSITORY_VARIABLES =
   /^GIT_(DIR|WORK_TREE|INDEX_FILE|OBJECT_DIRECTORY|ALTERNATE_OBJECT_DIRECTORIES|COMMON_DIR|NAMESPACE|PREFIX|SHALLOW_FILE|GRAFT_FILE|DEFAULT_HASH)$/i;
 const PASSING_FAULT =
   /returned error: (429|5\d\d)|HTTP (429|5\d\d)|reset by peer|early EOF|unexpected disconnect|Empty reply|transfer closed|too slow|server stalled|Recv failure|RPC failed; curl (18|56|92)|non-properly terminated/i;
+const NO_CONNECTION = /Could not resolve host|(Failed to|Couldn't) connect|connecting timed out|CONNECT tunnel/i;
 const RATE_LIMIT = /(error:|HTTP) 429/;
 const REFUSED_LOGIN = /Authentication failed|returned error: 40[13]|repository .* not found|could not read Password/i;
 const LOGIN_HELPER =
@@ -62,7 +64,7 @@ export class Git {
     } catch (cause) {
       const { message } = cause as Error;
       if (!/spawn git ENOENT/.test(message)) throw new GitFailure(message, cause);
-      throw new HxlockError("This source needs git, which is not on PATH.", { hint: "Install git.", cause });
+      throw new GitUnavailable("This source needs git, which is not on PATH.", { hint: "Install git.", cause });
     }
   }
 
@@ -140,8 +142,9 @@ export class GitFailure extends HxlockError {
     return /not our ref|unadvertised object|couldn't find remote ref|shallow|no such remote ref/i.test(this.reason);
   }
 
-  about(remote: string): GitFailure {
-    return new GitFailure(this.reason, this.cause, remote);
+  about(remote: string): HxlockError {
+    const failure = new GitFailure(this.reason, this.cause, remote);
+    return NO_CONNECTION.test(this.reason) ? new GitUnavailable(failure.message, failure) : failure;
   }
 }
 

@@ -3,7 +3,16 @@ import { redact, SECRET_PARAMETER } from "../base/redact.ts";
 import { percentDecode } from "../base/text.ts";
 import { GITLAB_URL, HAXELIB_URL } from "../net/endpoints.ts";
 import { checkInnerPath, isSafeName } from "../project/safe-text.ts";
-import type { GithubSpec, GitlabSpec, GitSpec, HaxelibSpec, HttpSpec, RepositorySpec, Spec } from "./spec.ts";
+import {
+  type GithubSpec,
+  type GitlabSpec,
+  type GitSpec,
+  type HaxelibSpec,
+  type HttpSpec,
+  hasArchives,
+  type RepositorySpec,
+  type Spec,
+} from "./spec.ts";
 
 export const SCHEMES = ["haxelib", "github", "gh", "gitlab", "git", "https", "http", "submodule"];
 const FORMS =
@@ -254,5 +263,7 @@ export function parseDependency(name: string, value: string): Spec {
     const isVersion = /^[\^~<>=v\s]*\d[\w.+^~<>=|* -]*$/.test(value);
     return parseSpec(`haxelib:${name}${isVersion ? `#${value}` : ""}`);
   }
-  return parseSpec(value.replace(/^git:(?=https:\/\/(?:[^/]*@)?(?:github|gitlab)\.com\/)/, ""));
+  const source = value.replace(/^git:(?=https:\/\/(?:[^/]*@)?(?:github|gitlab)\.com\/)/, "");
+  const spec = parseSpec(source);
+  return source !== value && hasArchives(spec) ? { ...spec, viaGit: true } : spec;
 }

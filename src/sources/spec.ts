@@ -24,13 +24,18 @@ export interface HaxelibSpec extends WithCredentials {
   host?: string;
 }
 
-export interface GithubSpec extends InRepository {
+interface WithArchives extends InRepository {
+  /** It was named as git, so the site's archive will do only for a commit whose clone has the same files. */
+  viaGit?: boolean;
+}
+
+export interface GithubSpec extends WithArchives {
   kind: "github";
   /** `OWNER/REPOSITORY` */
   project: string;
 }
 
-export interface GitlabSpec extends InRepository {
+export interface GitlabSpec extends WithArchives {
   kind: "gitlab";
   origin: string;
   /** The whole path, with subgroups. */
@@ -58,6 +63,14 @@ export function isRepository(spec: Spec): spec is RepositorySpec {
   return spec.kind !== "haxelib" && spec.kind !== "http";
 }
 
+export function hasArchives(spec: Spec): spec is GithubSpec | GitlabSpec {
+  return spec.kind === "github" || spec.kind === "gitlab";
+}
+
+export function isViaGit(spec: Spec): spec is (GithubSpec | GitlabSpec) & { viaGit: true } {
+  return hasArchives(spec) && spec.viaGit === true;
+}
+
 export function isFullSha(ref: string | undefined): boolean {
   return /^[0-9a-f]{40}$/i.test(ref ?? "");
 }
@@ -82,6 +95,11 @@ export function gitlabApi({ origin, project }: GitlabSpec): string {
 export function cloneUrl(spec: RepositorySpec): string {
   if (spec.kind === "git") return spec.remote;
   return `${spec.kind === "github" ? "https://github.com" : spec.origin}/${spec.project}.git`;
+}
+
+/** The same place in the same repository, as git fetches it. */
+export function cloneOf(spec: RepositorySpec): GitSpec {
+  return { kind: "git", remote: cloneUrl(spec), ref: spec.ref, subdir: spec.subdir, auth: spec.auth };
 }
 
 const fragment = (text: string | undefined): string => (text ? `#${text}` : "");
@@ -124,7 +142,8 @@ export function describeBriefly(spec: Spec): string {
 export function installCommand(spec: Spec, alias?: string): string {
   const needsAlias =
     alias !== undefined && !(spec.kind === "haxelib" && spec.name.toLowerCase() === alias.toLowerCase());
-  return `hxlock install ${quoteForDisplay(describeSpec(spec))}${needsAlias ? ` as ${alias}` : ""}`;
+  const source = describeSpec(isViaGit(spec) ? cloneOf(spec) : spec);
+  return `hxlock install ${quoteForDisplay(source)}${needsAlias ? ` as ${alias}` : ""}`;
 }
 
 /** The release or commit behind an archive URL of Haxelib or GitHub, as older lock files have them. */

@@ -14,11 +14,13 @@ import {
   formatSpec,
   type HaxelibSpec,
   isRepository,
+  isViaGit,
   type Spec,
   underlyingSpec,
 } from "../sources/spec.ts";
 import { folderFor, sourceFor } from "../sources/table.ts";
 import { highestInRange, isExactVersion, preferredVersion } from "../sources/versions.ts";
+import { cloneOrArchive } from "./clone-or-archive.ts";
 import type { Expectation, Fetcher } from "./fetcher.ts";
 
 /** A library that is in the cache, and that a lock file can be written for. */
@@ -55,7 +57,12 @@ export class Acquirer {
   constructor(private readonly fetcher: Fetcher) {}
 
   async acquire(spec: Spec, expect: ExpectationLookup): Promise<Acquired> {
-    const resolved = await once(this.resolutions, describeSpec(spec), () => this.resolve(spec));
+    const resolved = await once(this.resolutions, `${describeSpec(spec)} ${isViaGit(spec)}`, () => this.resolve(spec));
+    if (!isViaGit(resolved.pin)) return this.download(resolved, expect);
+    return cloneOrArchive(resolved.pin, (pin) => this.download({ ...resolved, pin }, expect), this.fetcher.session);
+  }
+
+  private async download(resolved: Resolved, expect: ExpectationLookup): Promise<Acquired> {
     const expected = expect(formatSpec(resolved.pin));
     const key = `${describeSpec(resolved.pin)} ${expected?.integrity}`;
     return { ...resolved, ...(await once(this.downloads, key, () => this.bringIn(resolved.pin, expected))) };

@@ -1,10 +1,10 @@
 import { join, posix } from "node:path";
 import type { Reporter } from "../base/reporter.ts";
-import { readText } from "../base/text.ts";
 import { manifestFolders } from "../project/library.ts";
 import { MANIFEST } from "../project/manifest.ts";
+import { isLfsPointer } from "../sources/lfs.ts";
 import {
-  cloneUrl,
+  cloneOf,
   describeSpec,
   installCommand,
   isRepository,
@@ -28,18 +28,19 @@ type Gap = (subject: Subject) => [problem: string, hint: string] | undefined;
 
 const missingSubmodules: Gap = ({ name, repository, files, replaceWith }) => {
   if (!repository || repository.kind === "git" || !files.includes(".gitmodules")) return undefined;
-  const { ref, subdir } = repository;
   return [
     `${name} has git submodules, which the archive of ${describeSpec(repository)} leaves out.`,
-    `To get them: ${replaceWith({ kind: "git", remote: cloneUrl(repository), ref, subdir })}`,
+    `To get them: ${replaceWith(cloneOf(repository))}`,
   ];
 };
 
-const largeFilePointers: Gap = ({ name, pin, dir, files }) => {
-  if (pin.kind !== "git" || !files.includes(".gitattributes")) return undefined;
-  if (!/^[^#\n]*\sfilter=lfs\b/m.test(readText(join(dir, ".gitattributes")) ?? "")) return undefined;
+const largeFilePointers: Gap = ({ name, repository, dir, files }) => {
+  // The .gitattributes that would tell may itself be left out of an archive.
+  const pointers = repository ? files.filter((path) => isLfsPointer(join(dir, path))).sort() : [];
+  if (pointers.length === 0) return undefined;
+  const more = pointers.length > 10 ? ` and ${pointers.length - 10} more` : "";
   return [
-    `${name} keeps files in Git LFS, and only their pointers were fetched.`,
+    `${name} keeps files in Git LFS, and only their pointers were fetched: ${pointers.slice(0, 10).join(", ")}${more}.`,
     `If the build needs them, install an archive that has them: hxlock install URL as ${name}`,
   ];
 };

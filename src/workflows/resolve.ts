@@ -5,7 +5,7 @@ import { formatDownload } from "../project/directives.ts";
 import type { LockFolder } from "../project/lock-file.ts";
 import { CACHE_VARIABLE } from "../project/render-lock.ts";
 import { usableVersion } from "../project/safe-text.ts";
-import { describeSpec, formatSpec, installCommand, isRepository, type Spec } from "../sources/spec.ts";
+import { describeSpec, formatSpec, installCommand, isRepository, isViaGit, type Spec } from "../sources/spec.ts";
 import { type Acquired, Acquirer } from "./acquire.ts";
 import { type Expectation, expectationOf, type Fetcher } from "./fetcher.ts";
 import { readablePins } from "./pins.ts";
@@ -189,7 +189,8 @@ export function downloadNode(pin: Spec, into: string, library: Node["library"], 
   const install = formatDownload(formatSpec(pin), into);
   const subdir = isRepository(pin) ? pin.subdir : undefined;
   const { name, version } = library;
-  return { name, version, library, pin, into, dir, install, subdir, location: `${CACHE_VARIABLE}/${into}` };
+  const location = `${CACHE_VARIABLE}/${into}`;
+  return { name, version, library, pin, into, dir, install, subdir, viaGit: isViaGit(pin), location };
 }
 
 interface Settled {

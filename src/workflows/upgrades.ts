@@ -2,7 +2,7 @@ import type { LockFile } from "../project/lock-file.ts";
 import { namesUnder, type Refs, resolveRef, unknownRef } from "../sources/git-refs.ts";
 import { Registry } from "../sources/registry.ts";
 import type { Resolved, SourceContext } from "../sources/source.ts";
-import { type HaxelibSpec, isRepository, type RepositorySpec, underlyingSpec } from "../sources/spec.ts";
+import { type HaxelibSpec, hasArchives, isRepository, type RepositorySpec, underlyingSpec } from "../sources/spec.ts";
 import { listRefs } from "../sources/table.ts";
 import {
   compareVersions,
@@ -93,5 +93,6 @@ export async function findUpgrades(lock: LockFile, context: SourceContext): Prom
   const pin = readPin(lock, context.session.scope);
   const spec = pin && underlyingSpec(pin.spec);
   if (spec?.kind === "haxelib") return releaseUpgrades(spec, lock.value("follow"), context);
-  return spec && isRepository(spec) ? commitUpgrades(spec, lock, context) : undefined;
+  if (!spec || !isRepository(spec)) return undefined;
+  return commitUpgrades(hasArchives(spec) ? { ...spec, viaGit: lock.value("via") === "git" } : spec, lock, context);
 }

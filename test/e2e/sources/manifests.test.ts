@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { lfsPointer } from "../../../fixtures/builders/git-repository.ts";
 import { createWorld, library, ok, program, under, zip } from "../../support/index.ts";
 
 test("a manifest that lies in the class path names the library and its dependencies, and lix builds with it", async () => {
@@ -46,7 +47,7 @@ test("sloppy manifests install and compile", async () => {
 test("a download that a build may not be able to use gets a warning that says why", async () => {
   const world = await createWorld();
   world.haxelib.publish(library("extra", "1.0.0", { files: { "extraParams.hxml": "-lib undeclared\n" } }));
-  const attributes = { ".gitattributes": "*.ndll filter=lfs diff=lfs merge=lfs -text\n" };
+  const attributes = { ".gitattributes": "*.ndll filter=lfs -text\n", "large.ndll": lfsPointer("binary") };
   const large = world.localRepository("large", library("large", "1.0.0", { files: attributes }));
   const several = zip({ ...under("a/", library("aaa")), ...under("b/", library("bbb")) });
   const hollow = zip({ "haxelib.json": '{"name": "hollow", "classPath": "source"}' });
