@@ -97,6 +97,14 @@ function spelledAsOnDisk(classPath: string, base: string, files: readonly string
   return spellings.includes(folder) ? classPath : (spellings.find((each) => sameName(each, folder)) ?? classPath);
 }
 
+/** The first usual folder that has Haxe in it. A `src` with only C lies beside the library's packages. */
+function guessClassPath(base: string, files: readonly string[]): string {
+  const own = files.filter((path) => path.startsWith(base));
+  const modules = own.filter((path) => path.endsWith(".hx"));
+  const evidence = modules.length > 0 ? modules : own;
+  return USUAL_CLASS_PATHS.find((name) => evidence.some((path) => path.startsWith(`${base}${name}/`))) ?? "";
+}
+
 function findPackagePath({ root, files }: Download): string[] {
   const [module] = files.filter((path) => path.endsWith(".hx")).sort(shallowestFirst);
   const declared = module && /^\s*package\s+([a-z_][\w.]*)\s*;/m.exec(readText(join(root, module)) ?? "")?.[1];
@@ -136,7 +144,7 @@ export function describeLibrary(download: Download): Library {
   const ownLocks = !manifest && shipsLockFiles ? new LockFolder(join(dir, LOCK_FOLDER)).names.sort() : [];
   const dependencies = manifest?.dependencies ?? ownLocks.map((dependency) => ({ name: dependency, value: "" }));
   for (const dependency of dependencies) checkName(dependency.name);
-  const classPath = manifest?.classPath ?? USUAL_CLASS_PATHS.find(hasFolder) ?? "";
+  const classPath = manifest?.classPath ?? guessClassPath(base, download.files);
   // lix looks for run.n after the hook, which may build it.
   const builtByHook = Boolean(manifest?.postDownload) && isFile(join(dir, "run.n"));
   return {

@@ -61,3 +61,22 @@ test("a download that a build may not be able to use gets a warning that says wh
   expect(stderr).toContain("hollow has no files in its class path, source.");
   expect(stderr.match(/^warning/gm)).toHaveLength(4);
 });
+
+test("without a manifest, a src that has only C is not the class path", async () => {
+  const world = await createWorld();
+  const native = { "src/native.c": "int x;" };
+  const module = (name: string) => `package ${name}; class Lib { public static var id = "${name}"; }`;
+  world.github.repository("o/rooted", { ...native, "rooted/Lib.hx": module("rooted") });
+  world.github.repository("o/beside", { ...native, "hx/beside/Lib.hx": module("beside") });
+  const { head } = world.github.repository("o/pure", { ...native, "README.md": "" });
+  const project = world.project({
+    "Main.hx": "class Main { static function main() Sys.print(rooted.Lib.id + beside.Lib.id); }",
+    "build.hxml": "-lib rooted\n-lib beside\n--run Main",
+  });
+
+  await ok(project.hxlock("install", "gh:o/rooted", "gh:o/beside", "gh:o/pure"));
+
+  expect((await project.haxe("build.hxml")).stdout).toBe("rootedbeside");
+  expect((await project.oracle.haxe("build.hxml")).stdout).toBe("rootedbeside");
+  expect(project.lock("pure")).toContain(`${head}/src\n`);
+});
