@@ -37,6 +37,11 @@ export class Credentials {
     return this.githubToken(url) ?? this.gitlabToken(url) ?? this.fromNetrc(url);
   }
 
+  /** Whether there is any login to try. */
+  async hasLogin(address: string): Promise<boolean> {
+    return Boolean(this.configured(address) ?? (await this.fromGitHelper(address)));
+  }
+
   /** Asks git's credential helper, without a prompt, once a host. */
   fromGitHelper(address: string): Promise<Login | undefined> {
     const site = address.replace(/^https:\/\/api\.github\.com\//, "https://github.com/");
@@ -94,9 +99,8 @@ export function authorizationHeaders(address: string, login: Login): Record<stri
       hint: "Set the variable or flag to the token alone.",
     });
   }
-  if (host === "api.github.com") return { authorization: `Bearer ${token}` };
-  if (pathname.includes("/api/v4/projects/")) return { "private-token": token };
+  if (host === "api.github.com" || pathname.includes("/api/v4/projects/")) return { authorization: `Bearer ${token}` };
   const basic = { authorization: `Basic ${Buffer.from(`${login.user}:${login.password}`).toString("base64")}` };
-  // GitLab's own download links lie outside its API, and take a token in the same header.
+  // GitLab's own download links lie outside its API, and take a token in a header of their own.
   return pathname.includes("/-/archive/") ? { ...basic, "private-token": token } : basic;
 }

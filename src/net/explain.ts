@@ -36,20 +36,36 @@ function requestedWait(headers: Headers): number | undefined {
   return Number.isNaN(wait) ? undefined : Math.max(0, wait);
 }
 
-/** `address` is the public one, which decides the hint. `url` is where the request went. */
-export function explainStatus(address: string, url: string, status: number, headers: Headers): Failure {
+interface Route {
+  /** The public address, which decides the hint. */
+  address: string;
+  /** Where the request went. */
+  url: string;
+  /** Where its redirects ended. */
+  answeredBy: URL;
+}
+
+const endsElsewhere = ({ url, answeredBy }: Route): boolean => new URL(url).origin !== answeredBy.origin;
+
+function describeAnswer(route: Route, status: number): string {
+  const { origin, pathname } = route.answeredBy;
+  return `${route.url}${endsElsewhere(route) ? ` redirects to ${origin}${pathname}, which` : ""} answered ${status}`;
+}
+
+export function explainStatus(route: Route, status: number, headers: Headers): Failure {
+  const answered = describeAnswer(route, status);
   const exhausted = header(headers, "x-ratelimit-remaining") === "0" || header(headers, "retry-after");
   if (status === 429 || (status === 403 && exhausted)) {
     const waitMs = requestedWait(headers);
     const until = waitMs === undefined ? "" : ` It lifts in ${describeWait(waitMs)}.`;
-    const error = new HxlockError(`${url} answered ${status}: the server's rate limit is used up.${until}`, {
+    const error = new HxlockError(`${answered}: the server's rate limit is used up.${until}`, {
       kind: "unreachable",
-      hint: `Try again later, or for a higher limit ${signInHint(address)}. HXLOCK_MIRROR avoids the server.`,
+      hint: `Try again later, or for a higher limit ${signInHint(route.address)}. HXLOCK_MIRROR avoids the server.`,
     });
     return { error, status, retry: "rate-limit", waitMs };
   }
   if ((status >= 500 && status !== 501) || status === 408) {
-    const error = new HxlockError(`${url} answered ${status}: the server has a problem of its own.`, {
+    const error = new HxlockError(`${answered}: the server has a problem of its own.`, {
       kind: "unreachable",
       hint: "Try again later. With a mirror (`hxlock mirror`, HXLOCK_MIRROR) builds don't depend on it.",
     });
@@ -60,12 +76,23 @@ export function explainStatus(address: string, url: string, status: number, head
       waitMs: header(headers, "retry-after") ? requestedWait(headers) : undefined,
     };
   }
-  return { error: explainRefusal(address, url, status), status, retry: "never" };
+  return { error: explainRefusal(route, status), status, retry: "never" };
 }
 
-function explainRefusal(address: string, url: string, status: number): HxlockError {
-  const hint = `Check the address. If it is private, ${signInHint(address)}.`;
-  const answered = `${url} answered ${status}`;
+function refusalHint(route: Route, status: number): string {
+  const { host } = route.answeredBy;
+  if (endsElsewhere(route) && status === 403) {
+    return `Check that your firewall or proxy allows ${host}. A mirror (HXLOCK_MIRROR) avoids that host.`;
+  }
+  if (endsElsewhere(route) && status === 401) {
+    return `No login follows a redirect. If the library has moved to ${host}, install it from there.`;
+  }
+  return `Check the address. If it is private, ${signInHint(route.address)}.`;
+}
+
+function explainRefusal(route: Route, status: number): HxlockError {
+  const hint = refusalHint(route, status);
+  const answered = describeAnswer(route, status);
   if (status === 401) return new HxlockError(`${answered}: it needs valid credentials.`, { kind: "denied", hint });
   if (status === 403) return new HxlockError(`${answered}: access is forbidden.`, { kind: "denied", hint });
   if (status === 407) return new HxlockError(`${answered}: the proxy needs a login.`, { hint: PROXY_LOGIN });

@@ -49,7 +49,7 @@ export class Transfer {
       const location = header(headers, "location");
       if (statusCode === 416 && this.options.sink.size > 0) return this.startOver(url);
       if (!REDIRECTS.has(statusCode) || !location) {
-        return explainStatus(this.options.address, this.options.url, statusCode, headers);
+        return explainStatus({ ...this.options, answeredBy: url }, statusCode, headers);
       }
       const next = followRedirect(url, location);
       if (next.origin !== url.origin) credentials = {};

@@ -13,6 +13,7 @@ import type { SourceContext } from "./source.ts";
 const MAX_SUBMODULE_DEPTH = 16;
 /** A checkout keeps what `git archive` would drop or rewrite, and filters differ between machines. */
 const AS_CHECKED_OUT = "* -export-ignore -export-subst -filter\n";
+const AS_ARCHIVED = "* -filter\n";
 /** Overrides what a user's own git configuration could change of the bytes, or of how a fetch runs. */
 const SAME_EVERYWHERE = [
   "core.autocrlf=false",
@@ -42,7 +43,6 @@ export class ScratchRepository {
   static async create(remote: Remote, context: SourceContext): Promise<ScratchRepository> {
     const dir = context.workspace.newPath();
     mkdirSync(join(dir, "info"), { recursive: true });
-    writeFileSync(join(dir, "info", "attributes"), AS_CHECKED_OUT);
     const git = new Git(context.session, dir, SAME_EVERYWHERE);
     await git.run(["init", "--quiet", "--bare", "--template="]);
     return new ScratchRepository(remote, context, dir, git);
@@ -61,15 +61,7 @@ export class ScratchRepository {
 
   /** Writes a commit's files below `prefix`, and those of its submodules at their recorded commits. */
   async export(sha: string, writer: TreeWriter, prefix = "", depth = 0): Promise<void> {
-    const archive = this.context.workspace.newPath();
-    await this.git.run(["archive", "--format=tar", `--prefix=${prefix}`, `--output=${archive}`, sha]);
-    const blob = openBlob(archive);
-    try {
-      await extractArchive(blob, writer, this.remote.url);
-    } finally {
-      blob.close();
-      rmSync(archive);
-    }
+    await this.unpack(sha, writer, AS_CHECKED_OUT, prefix);
     for (const { path, url, commit } of await this.submodules(sha)) {
       try {
         if (depth >= MAX_SUBMODULE_DEPTH) throw new HxlockError("submodules nest too deeply.", { hint: TELL_AUTHOR });
@@ -83,6 +75,25 @@ export class ScratchRepository {
       }
     }
     removeTree(this.dir);
+  }
+
+  /** Writes the files that a site's archive of a commit has. */
+  async exportAsArchive(sha: string, writer: TreeWriter): Promise<void> {
+    await this.unpack(sha, writer, AS_ARCHIVED, "");
+    removeTree(this.dir);
+  }
+
+  private async unpack(sha: string, writer: TreeWriter, attributes: string, prefix: string): Promise<void> {
+    writeFileSync(join(this.dir, "info", "attributes"), attributes);
+    const archive = this.context.workspace.newPath();
+    await this.git.run(["archive", "--format=tar", `--prefix=${prefix}`, `--output=${archive}`, sha]);
+    const blob = openBlob(archive);
+    try {
+      await extractArchive(blob, writer, this.remote.url);
+    } finally {
+      blob.close();
+      rmSync(archive);
+    }
   }
 
   private async fetchShallow(ref: string): Promise<boolean> {

@@ -1,6 +1,6 @@
 import { isAbsolute, resolve } from "node:path";
 import { withForwardSlashes } from "../base/files.ts";
-import { TreeWriter } from "../cache/tree-writer.ts";
+import { type StagedTree, TreeWriter } from "../cache/tree-writer.ts";
 import { isLocalRemote, type Remote } from "./git-command.ts";
 import { type Refs, resolveRef, unknownRef } from "./git-refs.ts";
 import { listRemoteRefs, ScratchRepository } from "./git-tree.ts";
@@ -37,18 +37,25 @@ async function resolveGit(written: GitSpec, context: SourceContext): Promise<Res
   return { pin: { ...spec, ref: sha } };
 }
 
+/** Stages a commit as a clone has it, or as a site's archive would. */
+export async function stageCommit(
+  written: GitSpec,
+  context: SourceContext,
+  form: "clone" | "archive",
+): Promise<StagedTree> {
+  const { pin } = await resolveGit(withAbsoluteRemote(written, context.session.scope.dir), context);
+  const repository = await ScratchRepository.create(remoteOf(pin), context);
+  const sha = await repository.fetchCommit(pin.ref as string);
+  if (!sha) throw unknownRef(pin, undefined);
+  const writer = new TreeWriter(context.workspace.newPath(), context.host);
+  await (form === "clone" ? repository.export(sha, writer) : repository.exportAsArchive(sha, writer));
+  return writer.finish();
+}
+
 export const gitSource: Source<GitSpec> = {
   resolve: resolveGit,
 
-  async fetch(written, context) {
-    const { pin } = await resolveGit(withAbsoluteRemote(written, context.session.scope.dir), context);
-    const repository = await ScratchRepository.create(remoteOf(pin), context);
-    const sha = await repository.fetchCommit(pin.ref as string);
-    if (!sha) throw unknownRef(pin, undefined);
-    const writer = new TreeWriter(context.workspace.newPath(), context.host);
-    await repository.export(sha, writer);
-    return writer.finish();
-  },
+  fetch: (pin, context) => stageCommit(pin, context, "clone"),
 
   folder: (pin, name, version) => [name, version, "git", pin.ref ?? "HEAD"],
 };

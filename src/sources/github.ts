@@ -64,8 +64,8 @@ export const githubSource: Source<GithubSpec> = {
       if (!isKind(error, "not-found", "denied")) throw error;
       // Only the API serves the archives of a private repository to a token.
       const credentials = await context.network.credentials();
-      const login = pin.auth ?? credentials.configured(address) ?? (await credentials.fromGitHelper(address));
-      if (!login) throw await explainMissingArchive(pin, context.session, error);
+      if (!pin.auth && !(await credentials.hasLogin(address)))
+        throw await explainMissingArchive(pin, context.session, error);
       const apiAddress = `${GITHUB_API_URL}/repos/${pin.project}/tarball/${ref}`;
       return stageUrl(context, apiAddress, { task, auth: pin.auth, mayBeHidden: true });
     }

@@ -5,7 +5,7 @@ import { signInHint } from "../net/explain.ts";
 import type { Session } from "../project/session.ts";
 import { fetchRefs, resolveRef, unknownRef } from "./git-refs.ts";
 import type { Source } from "./source.ts";
-import { formatSpec, type GitlabSpec, gitlabApi, isFullSha, mayBeSha } from "./spec.ts";
+import { cloneOf, cloneUrl, formatSpec, type GitlabSpec, gitlabApi, isFullSha, mayBeSha } from "./spec.ts";
 
 async function findCommit(spec: GitlabSpec, session: Session): Promise<string> {
   const address = `${gitlabApi(spec)}/repository/commits${spec.ref ? `/${encodeURIComponent(spec.ref)}` : ""}`;
@@ -23,21 +23,42 @@ async function findCommit(spec: GitlabSpec, session: Session): Promise<string> {
   );
 }
 
+/** A deploy token, or one that may only read repositories, opens git and not the API. */
+async function isOpenToGitAlone(spec: GitlabSpec, session: Session, refusal: unknown): Promise<boolean> {
+  if (!isKind(refusal, "denied", "not-found")) return false;
+  if (!spec.auth && !(await (await session.network.credentials()).hasLogin(cloneUrl(spec)))) return false;
+  return Boolean(await fetchRefs(spec, session, 0).catch(() => undefined));
+}
+
 export const gitlabSource: Source<GitlabSpec> = {
-  async resolve(spec, { session }) {
+  async resolve(spec, context) {
+    const { session } = context;
     if (isFullSha(spec.ref)) return { pin: spec };
     // Only the list of refs tells a branch from a tag. A short sha needs the API, and so may a token.
     const refs = spec.ref ? await fetchRefs(spec, session, 0).catch(() => undefined) : undefined;
     const named = refs && resolveRef(spec, refs);
     if (named) return named;
-    const sha = await findCommit(spec, session).catch((error: unknown) => {
+    try {
+      const sha = await findCommit(spec, session);
+      const isShortSha = mayBeSha(spec.ref) && sha.startsWith(String(spec.ref).toLowerCase());
+      return { pin: { ...spec, ref: sha }, follow: isShortSha ? undefined : (spec.ref ?? "HEAD") };
+    } catch (error) {
+      if (await isOpenToGitAlone(spec, session, error)) {
+        const { pin, ...known } = await (await import("./git.ts")).gitSource.resolve(cloneOf(spec), context);
+        return { ...known, pin: { ...spec, ref: pin.ref } };
+      }
       throw refs && isKind(error, "not-found") ? unknownRef(spec, refs) : error;
-    });
-    const isShortSha = mayBeSha(spec.ref) && sha.startsWith(String(spec.ref).toLowerCase());
-    return { pin: { ...spec, ref: sha }, follow: isShortSha ? undefined : (spec.ref ?? "HEAD") };
+    }
   },
 
-  fetch: (pin, context, task) => stageUrl(context, formatSpec(pin), { task, auth: pin.auth, mayBeHidden: true }),
+  async fetch(pin, context, task) {
+    try {
+      return await stageUrl(context, formatSpec(pin), { task, auth: pin.auth, mayBeHidden: true });
+    } catch (error) {
+      if (!(await isOpenToGitAlone(pin, context.session, error))) throw error;
+      return (await import("./git.ts")).stageCommit(cloneOf(pin), context, "archive");
+    }
+  },
 
   folder: (pin, name, version) => [name, version, "gitlab", pin.ref ?? "HEAD"],
 };

@@ -86,6 +86,65 @@ describe.each<["github" | "gitlab", [string, Way][]]>([
   });
 });
 
+test("an OAuth token from git's helper opens GitLab's API, with no fetch by git", async () => {
+  const world = await createWorld();
+  world.gitlab.repository("team/foo", library("foo"), { token: TOKEN });
+  world.gitlab.oauthTokens.add(TOKEN);
+  writeFiles(world.machine.home, gitHelper(world.gitlab.host));
+
+  await ok(world.project().hxlock("install", "gitlab:team/foo"));
+
+  expect(world.gitlab.received("/api/v4/").filter(({ status }) => status === 200)).toHaveLength(2);
+  expect(world.gitlab.received("git-upload-pack")).toEqual([]);
+});
+
+test.each([
+  ["git's helper", gitHelper],
+  [".netrc", () => netrc("gitlab.com")],
+])("a GitLab deploy token in %s gets the archive's very files through git", async (_, home) => {
+  const world = await createWorld();
+  const files = {
+    ".gitattributes": "tests export-ignore\nid.txt export-subst\n",
+    "tests/a.txt": "",
+    "id.txt": "$Format:%H$",
+  };
+  const repository = world.gitlab.repository("team/foo", library("foo", "1.0.0", { files }), { token: TOKEN });
+  const byApi = world.project().with({ env: { GITLAB_TOKEN: TOKEN } });
+  await ok(byApi.hxlock("install", "gitlab:team/foo"));
+  world.gitlab.deployTokens.add(TOKEN);
+  const [server, installer] = [byApi.onAnotherMachine(), world.project({}, { machine: world.addMachine() })];
+  for (const { machine } of [server, installer]) writeFiles(machine.home, home(world.gitlab.host));
+
+  expectNoTrace(server, await ok(server.with({ env: { GITLAB_TOKEN: undefined } }).hxlock("download")));
+  await ok(installer.hxlock("install", "gitlab:team/foo"));
+  expect(installer.lock("foo")).toBe(byApi.lock("foo"));
+
+  const older = repository.commit(library("foo", "1.1.0"));
+  repository.commit(library("foo", "1.2.0"));
+  await ok(installer.hxlock("install", `gitlab:team/foo#${older.slice(0, 8)}`));
+  expect(installer.lock("foo")).toContain(`sha=${older}&`);
+  expect(await failure(installer.hxlock("install", "gitlab:team/foo#mian"))).toContain("Did you mean main");
+});
+
+test.each([
+  [403, /firewall or proxy allows HOST/],
+  [401, /has moved to HOST/],
+  [503, /Try again later/],
+])("a %i after a redirect names the host that sent it, and asks for no login", async (status, hint) => {
+  const world = await createWorld();
+  world.haxelib.publish(library("foo"));
+  world.haxelib.files.failAlways("", status);
+
+  const message = (await failure(world.project().hxlock("install", "foo"))).replaceAll(
+    world.haxelib.files.host,
+    "HOST",
+  );
+
+  expect(message).toContain(`redirects to http://HOST/files/3.0/foo-1,0,0.zip, which answered ${status}`);
+  expect(message).toMatch(hint);
+  expect(message).not.toContain(".netrc");
+});
+
 test("without credentials, each kind of host says where they go", async () => {
   const world = await createWorld();
   const [github, gitlab, git] = [world.github, world.gitlab, world.git].map((host) =>
