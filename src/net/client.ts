@@ -19,6 +19,8 @@ export interface RequestOptions {
   body?: string;
   /** Credentials that came with the source, as `USER:PASSWORD`. They win over all others. */
   auth?: string;
+  /** Tries no login at all. */
+  anonymous?: boolean;
   /** For servers that answer 404, not 401, to hide a private repository. */
   mayBeHidden?: boolean;
   /** For requests that have another way to succeed, such as those to a mirror. */
@@ -84,7 +86,7 @@ export class HttpClient {
     const { headers = {}, body, task } = options;
     const transfer = new Transfer(this.dispatcher, { address, url: url.href, headers, body, sink, sizeLimit, task });
     let firstRefusal: HxlockError | undefined;
-    for await (const login of this.loginsToTry(address, auth)) {
+    for await (const login of options.anonymous ? [undefined] : this.loginsToTry(address, auth)) {
       const attempt = (): Promise<Failure | undefined> =>
         this.slots(() => transfer.attempt(login ? authorizationHeaders(address, login) : {}));
       const failure = await this.retry(attempt, url, sink, Math.min(this.retries, options.maxRetries ?? Infinity));

@@ -1,4 +1,4 @@
-import { HxlockError } from "../base/errors.ts";
+import { HxlockError, isKind } from "../base/errors.ts";
 import { didYouMean } from "../base/suggest.ts";
 import type { Session } from "../project/session.ts";
 import { isValidRef } from "./parse-spec.ts";
@@ -41,11 +41,24 @@ export function parseAdvertisement(reply: Buffer, address: string): Refs {
   return parseRefLines(lines);
 }
 
+const refsAddress = (spec: RepositorySpec): string => `${cloneUrl(spec)}/info/refs?service=git-upload-pack`;
+
 /** Lists refs with one plain request, which needs no git and doesn't count against an API's rate limit. */
 export async function fetchRefs(spec: RepositorySpec, session: Session, maxRetries?: number): Promise<Refs> {
-  const address = `${cloneUrl(spec)}/info/refs?service=git-upload-pack`;
+  const address = refsAddress(spec);
   const client = await session.network.client(address);
   return parseAdvertisement(await client.bytes(address, { auth: spec.auth, mayBeHidden: true, maxRetries }), address);
+}
+
+/** Whether the site is seen to refuse this repository to someone with no login. */
+export async function isPrivate(spec: RepositorySpec, session: Session): Promise<boolean> {
+  const address = refsAddress(spec);
+  try {
+    await (await session.network.client(address)).bytes(address, { anonymous: true, maxRetries: 1 });
+    return false;
+  } catch (error) {
+    return isKind(error, "denied", "not-found");
+  }
 }
 
 export function namesUnder(refs: Refs, prefix: "refs/heads/" | "refs/tags/"): string[] {

@@ -1,4 +1,5 @@
 import { posix } from "node:path";
+import { isKind } from "../base/errors.ts";
 import { isDirectory, listFolder } from "../base/files.ts";
 import { percentDecode, sameName } from "../base/text.ts";
 import { normalizeInto } from "../cache/entries.ts";
@@ -9,6 +10,7 @@ import { rangeToFollow } from "../sources/haxelib.ts";
 import { Registry, withSessionRegistry } from "../sources/registry.ts";
 import type { Resolved } from "../sources/source.ts";
 import {
+  cloneOf,
   cloneUrl,
   describeSpec,
   formatSpec,
@@ -110,7 +112,11 @@ export class Acquirer {
       const record = session.cache.readRecord(await folderFor(pin, pin.name, spec.version));
       if (session.options.offline || record?.sources.includes(formatSpec(pin))) return { pin };
     }
-    return (await sourceFor(spec)).resolve(spec, context);
+    return (await sourceFor(spec)).resolve(spec, context).catch((error: unknown) => {
+      if (!isViaGit(spec) || !isKind(error, "denied", "not-found")) throw error;
+      // Git may have a way in of its own, such as a rule that sends this address over ssh.
+      return this.resolve(cloneOf(spec)).catch(() => Promise.reject(error));
+    });
   }
 
   private async bringIn(pin: Spec, expected: Expectation | undefined): Promise<Omit<Acquired, keyof Resolved>> {

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { HxlockError, isKind, toHxlockError } from "../base/errors.ts";
 import { recordedFiles } from "../cache/store.ts";
 import type { Session } from "../project/session.ts";
+import { isPrivate } from "../sources/git-refs.ts";
 import { isLfsPointer } from "../sources/lfs.ts";
 import { GitUnavailable } from "../sources/source.ts";
 import {
@@ -69,5 +70,7 @@ export async function cloneOrArchive(pin: Hosted, download: Download, session: S
   const archive = await download(pin).catch((error: unknown) => {
     if (isKind(error, "integrity")) throw error;
   });
-  return archive && hasSameFiles(clone, archive, session) ? archive : clone;
+  if (!archive || !hasSameFiles(clone, archive, session)) return clone;
+  // A teammate's access to git, by ssh or with lix, may not open a private archive.
+  return archive.integrity === clone.integrity && (await isPrivate(pin, session)) ? clone : archive;
 }

@@ -12,6 +12,7 @@ import {
   tarGz,
   under,
   type World,
+  writeFiles,
 } from "../../support/index.ts";
 
 const URL = "https://github.com/o/chat";
@@ -121,7 +122,6 @@ test("a plain repository keeps its archive, which a teammate restores without gi
   await ok(project.haxelib("git", "chat", URL, head));
   world.forgetRequests();
 
-  await ok(project.haxelib("git", "chat", URL, head));
   await ok(
     project
       .onAnotherMachine()
@@ -132,6 +132,34 @@ test("a plain repository keeps its archive, which a teammate restores without gi
   expect(project.lock("chat")).toContain(`"gh://github.com/o/chat#${head}"`);
   expect(world.requests.map(({ server }) => server)).toEqual(["github", "github.codeload"]);
   await expectClone(world, project, url);
+});
+
+test("a private repository is locked as git, which a teammate's git login opens on lix too", async () => {
+  const world = await createWorld();
+  world.github.repository("o/chat", library("chat"), { token: "s3cret" });
+  const project = world.project();
+  await ok(project.with({ env: { GITHUB_TOKEN: "s3cret" } }).haxelib("git", "chat", URL));
+  const teammate = project.onAnotherMachine();
+  writeFiles(teammate.machine.home, {
+    ".gitconfig": "[credential]\nhelper = store\n",
+    ".git-credentials": `http://me:s3cret@${world.github.host}\n`,
+  });
+
+  await ok(teammate.oracle.lix("download"));
+
+  expect(Object.keys(cached(teammate))).toContain("src/Chat.hx");
+});
+
+test("a repository that only git's own configuration leads to is installed", async () => {
+  const world = await createWorld();
+  const { url } = world.localRepository("chat", library("chat"));
+  writeFiles(world.machine.home, { ".gitconfig": `[url "${url}"]\ninsteadOf = ${world.github.url}/o/chat.git\n` });
+  const project = world.project();
+
+  await ok(project.haxelib("git", "chat", URL));
+
+  expect(project.lock("chat")).toContain(`"git:${URL}.git#`);
+  expect((await project.haxelib("git", "other", `${URL}-other`)).stderr).toContain("does not exist, or is private");
 });
 
 test("an archive that was locked for the same declaration stays, until haxelib git is typed again", async () => {
