@@ -1,9 +1,9 @@
-import { resolve } from "node:path";
+import { relative, resolve } from "node:path";
 import type { Exit } from "../base/child.ts";
 import { combineErrors, HxlockError, usageError } from "../base/errors.ts";
-import { isFile } from "../base/files.ts";
+import { isDirectory, isFile } from "../base/files.ts";
 import { splitLibraryRequest } from "../hxml/parse.ts";
-import { type LockFile, LockFolder } from "../project/lock-file.ts";
+import { LockFile, LockFolder } from "../project/lock-file.ts";
 import { checkName } from "../project/safe-text.ts";
 import type { Session } from "../project/session.ts";
 import { parseDependency, parseSpec, parseSubdir } from "../sources/parse-spec.ts";
@@ -11,7 +11,8 @@ import { isRepository } from "../sources/spec.ts";
 import { printChanges } from "../terminal/changes.ts";
 import { SUCCESS } from "../terminal/entry.ts";
 import { TerminalReporter } from "../terminal/reporter.ts";
-import { startDev, stopDev } from "../workflows/dev.ts";
+import { previousLock, startDev, stopDev } from "../workflows/dev.ts";
+import { libraryRoot } from "../workflows/find-library.ts";
 import { hxmlFilesIn, importRequests } from "../workflows/import.ts";
 import { type InstallResult, install } from "../workflows/install.ts";
 import { ensureLibraries } from "../workflows/on-demand.ts";
@@ -23,7 +24,7 @@ import { update } from "../workflows/update.ts";
 import { type HaxelibCall, unknownFlag } from "./haxelib-call.ts";
 
 const USAGE: Record<string, string> = {
-  git: "NAME URL [REF] [SUBFOLDER]",
+  git: "NAME URL [REF] [SUBFOLDER] [TAG]",
   dev: "NAME [PATH]",
   set: "NAME VERSION",
   remove: "NAME [VERSION]",
@@ -39,11 +40,47 @@ function gitSource(name: string, [url, ref, subdir]: string[]): Request["source"
   return isRepository(spec) && subdir ? { ...spec, subdir: parseSubdir(subdir) } : spec;
 }
 
-/** Stock haxelib calls a checkout's version `git`, whatever its haxelib.json says. */
-function isPinnedAt(lock: LockFile, version: string, { scope }: Session): boolean {
-  const spec = readPin(lock, scope)?.spec;
-  if (!spec) return lock.isDev && version === "dev";
-  return spec.kind === "haxelib" ? spec.version === version : isRepository(spec) && version === "git";
+/** The version as stock haxelib calls it, which for a checkout is `git`. For a link, that of the pin behind it. */
+function pinnedVersion(lock: LockFile, { scope }: Session): string | undefined {
+  const previous = previousLock(lock);
+  const spec = readPin(previous ? new LockFile(lock.path, previous.toString()) : lock, scope)?.spec;
+  if (spec?.kind === "haxelib") return spec.version;
+  return spec && isRepository(spec) ? "git" : undefined;
+}
+
+/** As in the stock tool, a link stays in force when the version behind it changes. */
+async function installBehindLink(session: Session, name: string, request: Request): Promise<InstallResult> {
+  const { scope, reporter } = session;
+  const link = new LockFolder(scope.lockDir).findReadable(name);
+  const root = link?.isDev && libraryRoot(link, session);
+  const result = await install(session, () => [request]);
+  if (!root || !isDirectory(root)) return result;
+  const isRelative = link.classPaths[0]?.startsWith("${SCOPE_DIR}");
+  await startDev(session, name, isRelative ? relative(scope.dir, root) : root, scope.dir);
+  reporter.info(`${name} stays linked to ${root}. \`haxelib dev ${name}\` switches to its new pin.`);
+  return { ...result, changes: result.changes.filter((change) => change.name !== link.name) };
+}
+
+function installRelease(session: Session, name: string, version: string | undefined, flat: boolean) {
+  const source = parseSpec(`haxelib:${name}${version ? `#${version}` : ""}`);
+  return installBehindLink(session, name, { source, requested: true, flat });
+}
+
+function installCheckout(session: Session, name: string, operands: string[], flat: boolean): Promise<InstallResult> {
+  const [url = "", branch = "", subdir = "", tag] = operands;
+  const source = gitSource(name, [url, tag || branch, subdir]);
+  const request = { source, alias: checkName(name), requested: true, flat };
+  // The stock tool reaches a subfolder through a link, which takes the place of the user's.
+  return subdir ? install(session, () => [request]) : installBehindLink(session, name, request);
+}
+
+/** Scripts clear away an old version after they have moved to a new one. A project holds no such version. */
+async function removeVersion(session: Session, name: string, version: string | undefined): Promise<Change[]> {
+  const lock = new LockFolder(session.scope.lockDir).findReadable(name);
+  const pinned = lock && version && (pinnedVersion(lock, session) ?? (lock.isDev ? "dev" : lock.version));
+  if (!pinned || pinned === version) return (await remove(session, [name], { force: true, version })).changes;
+  session.reporter.info(`${name} is locked at ${pinned}, so there is no version ${version} to remove.`);
+  return [];
 }
 
 /** CI scripts end a link without knowing whether there is one, and the stock tool lets them. */
@@ -66,23 +103,35 @@ async function installOperand(session: Session, call: HaxelibCall, flat: boolean
       hint: "Publish it and run `hxlock install URL`, or unpack it and run `haxelib dev NAME PATH`.",
     });
   }
-  // Like the stock tool, this leaves a library alone that is already there.
+  // The stock tool would go to the newest release. Here a script that makes sure of a library moves no pin.
   const locks = new LockFolder(session.scope.lockDir);
   const { name, version = typedVersion } = splitLibraryRequest(operand);
   const lock = locks.find(name);
-  if (lock && (version === undefined || isPinnedAt(lock, version, session))) {
+  if (
+    lock &&
+    (version === undefined || version === pinnedVersion(lock, session) || (lock.isDev && version === "dev"))
+  ) {
     await ensureLibraries(session, locks.closure([name]));
     session.reporter.info(`${name} is already locked. \`haxelib update ${name}\` looks for a newer version.`);
     return { changes: [], failures: [] };
   }
-  const source = parseSpec(`haxelib:${name}${version ? `#${version}` : ""}`);
-  return install(session, () => [{ source, requested: true, flat }]);
+  if (version === "git") {
+    throw new HxlockError(`${name} is not pinned to a git repository, and a project keeps no earlier pins.`, {
+      hint: `Name the repository: haxelib git ${name} URL`,
+    });
+  }
+  return installRelease(session, name, version, flat);
 }
 
 async function change(session: Session, call: HaxelibCall): Promise<InstallResult> {
   const { command = "", operands, flags, cwd } = call;
   const [name, ...rest] = operands;
   const flat = flags.has("skip-dependencies");
+  // Scripts use `update` to get a library whether or not it is there yet.
+  const isNew = operands.length === 1 && name && !new LockFolder(session.scope.lockDir).spelling(name);
+  if ((command === "update" || command === "upgrade") && isNew)
+    return installRelease(session, checkName(name), undefined, flat);
+
   if (command === "update" || command === "upgrade") return update(session, operands, { latest: true });
   if (command === "hg") parseDependency(name ?? "It", "hg:");
   if (name === undefined || (rest.length === 0 && (command === "git" || command === "set"))) {
@@ -90,11 +139,11 @@ async function change(session: Session, call: HaxelibCall): Promise<InstallResul
   }
   switch (command) {
     case "git":
-      return install(session, () => [{ source: gitSource(name, rest), alias: checkName(name), requested: true, flat }]);
+      return installCheckout(session, name, rest, flat);
     case "dev":
       return { changes: await changeLink(session, name, rest[0], cwd), failures: [] };
     case "remove":
-      return { changes: (await remove(session, [name], { force: true, version: rest[0] })).changes, failures: [] };
+      return { changes: await removeVersion(session, name, rest[0]), failures: [] };
     default:
       return installOperand(session, call, flat);
   }
