@@ -1,14 +1,14 @@
 import { readFileSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { isKind, systemCode, toHxlockError } from "../base/errors.ts";
 import { isDirectory, isFile } from "../base/files.ts";
-import { type Host, variable } from "../base/host.ts";
 import { keepSecret } from "../base/redact.ts";
 import type { Reporter, Task } from "../base/reporter.ts";
 import { splitLines } from "../base/text.ts";
 import type { Network } from "../net/network.ts";
 import { openBlob } from "../net/spool.ts";
+import { hasScheme, listedMirrors } from "./mirror-list.ts";
 import { type Staging, stageBlob, stageUrl } from "./stage.ts";
 import { INTEGRITY_PREFIX, sha256 } from "./tree-hash.ts";
 import type { StagedTree } from "./tree-writer.ts";
@@ -37,20 +37,9 @@ const fileUrl = (location: string, path: string): string => location.replace(/\/
 
 const withoutSecrets = (location: string): string => location.replace(/^(\w+:\/\/)(?:[^?]*@)?([^?]*).*/, "$1$2");
 
-/** The entries of HXLOCK_MIRROR: separated by commas, or as in PATH. */
-function listedMirrors(host: Host): string[] {
-  const separateFolders = (part: string): string[] =>
-    host.platform === "win32" || /^\w+:\/\//.test(part) ? [part] : part.split(/:(?!\/\/)/);
-  return (variable(host, "HXLOCK_MIRROR") ?? "")
-    .replace(/:\/\/[^\s/]*@/g, (login) => login.replace(/[,;]/g, encodeURIComponent))
-    .split(/[,;\n]|\s+(?=https?:\/\/)/)
-    .flatMap((part) => separateFolders(part.trim()))
-    .filter(Boolean);
-}
-
 /** An entry as an absolute path or an http URL, if it is one of them. */
-function locate(entry: string, host: Host): string | undefined {
-  if (!/^(file:|\w{2,}:\/\/)/.test(entry)) return resolve(host.cwd, entry);
+function locate(entry: string): string | undefined {
+  if (!hasScheme(entry)) return entry;
   try {
     if (!isUrl(entry)) return fileURLToPath(entry);
     // An access key may go by any name.
@@ -85,7 +74,7 @@ export class Mirrors {
 
   private readLocations(offline: boolean): string[] {
     return listedMirrors(this.staging.host).flatMap((entry) => {
-      const location = locate(entry, this.staging.host);
+      const location = locate(entry);
       if (!location) this.warnOfSkipping(entry, "it is neither a folder nor an http or https URL.");
       return !location || (offline && isUrl(location)) ? [] : [location];
     });

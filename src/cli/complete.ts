@@ -1,7 +1,7 @@
 import type { Exit } from "../base/child.ts";
 import type { Host } from "../base/host.ts";
+import { findScope } from "../project/find-scope.ts";
 import { LockFolder } from "../project/lock-file.ts";
-import { findScope } from "../project/scope.ts";
 import { SUCCESS } from "../terminal/entry.ts";
 import { printLines } from "../terminal/output.ts";
 import { listInstalled } from "../toolchain/installed.ts";

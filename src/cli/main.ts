@@ -1,5 +1,6 @@
 import type { Exit } from "../base/child.ts";
 import type { Host } from "../base/host.ts";
+import { LIBRARY_FLAGS } from "../hxml/parse.ts";
 import { runBin } from "../terminal/entry.ts";
 import { findCommand } from "./command.ts";
 import { COMMANDS, PASS_THROUGH_COMMANDS } from "./commands.ts";
@@ -7,7 +8,7 @@ import { openSession } from "./open-session.ts";
 import { runProgram } from "./program.ts";
 import { splitLeadingFlags } from "./shared-flags.ts";
 
-const COMPILER_FLAGS = new Set(["-lib", "-L", "--library", "--run"]);
+const COMPILER_FLAGS = new Set([...LIBRARY_FLAGS, "--run"]);
 
 async function dispatch(host: Host, args: string[]): Promise<Exit> {
   const { flags, length } = splitLeadingFlags(args);

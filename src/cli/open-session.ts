@@ -1,7 +1,8 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Host } from "../base/host.ts";
-import { findScope, globalScope, type Scope, WORK_FOLDER } from "../project/scope.ts";
+import { findScope } from "../project/find-scope.ts";
+import { globalScope, type Scope, WORK_FOLDER } from "../project/scope.ts";
 import { Session } from "../project/session.ts";
 import { parseSpec } from "../sources/parse-spec.ts";
 import type { Spec } from "../sources/spec.ts";

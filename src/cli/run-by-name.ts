@@ -3,7 +3,7 @@ import { usageError } from "../base/errors.ts";
 import { closestName } from "../base/suggest.ts";
 import { LockFolder } from "../project/lock-file.ts";
 import type { Session } from "../project/session.ts";
-import { runLibrary } from "../workflows/run-library.ts";
+import { canRun, runLibrary } from "../workflows/run-library.ts";
 import { findScript, looksLikeClass, runScript } from "../workflows/run-script.ts";
 import { COMMANDS } from "./commands.ts";
 
@@ -28,7 +28,7 @@ export function runByName(session: Session, name: string, args: string[]): Promi
   const script = findScript(session, name);
   if (script) return runScript(session, script, args);
   const locks = new LockFolder(session.scope.lockDir);
-  if (locks.spelling(name)) return runLibrary(session, name, args, session.host.cwd);
+  if (canRun(session, name, session.host.cwd)) return runLibrary(session, name, args, session.host.cwd);
   const closest =
     ELSEWHERE_CALLED.get(name) ??
     closestName(name, [...COMMANDS.flatMap((command) => [command.name, ...(command.aliases ?? [])]), ...locks.names]);

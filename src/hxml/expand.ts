@@ -36,14 +36,15 @@ export interface ExpansionContext {
   /** Asked only where it matters, since the answer may cost a start of the compiler. */
   flow(): Flow;
   depthLimit: Limit;
-  variable: VariableLookup;
+  /** `library` is the id of the library whose lines have the variable. */
+  variable(name: string, library?: string): string | undefined;
   environment: VariableLookup;
   readFile(path: string): string | undefined;
   enterFolder(cwd: string, folder: string): string;
   /** The lock file for a `-lib` value, or undefined to leave that flag in the result. */
   findLibrary(request: string): LockedLibrary | undefined;
   /** Where a relative path in a lock file leads, seen from `cwd`. */
-  locateLockedPath(path: string, cwd: string): string;
+  locateLockedPath(path: string, cwd: string, library: string): string;
 }
 
 export interface Expansion {
@@ -63,7 +64,8 @@ interface Frame {
   next: number;
   /** The hxml file being included. */
   path?: string;
-  inLibrary: boolean;
+  /** The id of the library that these lines belong to. */
+  library?: string;
 }
 
 /** The expander's state where a build began. */
@@ -97,7 +99,7 @@ class Expander {
     tokens: readonly Token[],
     private readonly context: ExpansionContext,
   ) {
-    this.frames = [{ tokens, next: 0, inLibrary: false }];
+    this.frames = [{ tokens, next: 0 }];
     this.cwd = context.cwd;
     this.cwdAfterLastBuild = context.cwd;
   }
@@ -123,13 +125,13 @@ class Expander {
     else if (value === "--each") this.endPrefix();
     else if (CWD_FLAGS.has(value)) this.passOn(value, (folder) => this.enter(folder));
     else if (COMMAND_FLAGS.has(value)) this.passOn(value, (command) => this.noteCommand(command));
-    else if (CLASS_PATH_FLAGS.has(value) && this.inLibrary) this.passOn(value, (path) => this.locate(path));
+    else if (CLASS_PATH_FLAGS.has(value) && this.library) this.passOn(value, (path) => this.locate(path));
     else if (value.endsWith(".hxml")) this.include(value, token);
     else this.args.push(value);
   }
 
-  private get inLibrary(): boolean {
-    return this.frames.at(-1)?.inLibrary ?? false;
+  private get library(): string | undefined {
+    return this.frames.at(-1)?.library;
   }
 
   // A finished frame stays until the next token is needed, so that a file's last line can't include it again.
@@ -164,7 +166,8 @@ class Expander {
     // On a command line, `${` further in is Haxe's string interpolation, as in a --macro call.
     if (file ? !value.includes("${") : !value.startsWith("${")) return value;
     const lookup: VariableLookup = (name) =>
-      this.context.variable(name) ?? (name === "__dirname" ? (file ? dirname(file) : this.cwd) : undefined);
+      this.context.variable(name, this.library) ??
+      (name === "__dirname" ? (file ? dirname(file) : this.cwd) : undefined);
     return interpolate(value, lookup, describePlace(token));
   }
 
@@ -175,7 +178,8 @@ class Expander {
   }
 
   private locate(path: string): string {
-    return /^%\w+%/.test(path) ? path : this.context.locateLockedPath(path, this.cwd);
+    const { library } = this;
+    return !library || /^%\w+%/.test(path) ? path : this.context.locateLockedPath(path, this.cwd, library);
   }
 
   private noteCommand(command: string): string {
@@ -237,7 +241,7 @@ class Expander {
   }
 
   private include(name: string, token: Token): void {
-    const path = resolve(this.cwd, this.inLibrary ? this.locate(name) : name);
+    const path = resolve(this.cwd, this.locate(name));
     const start = this.frames.findIndex((frame) => frame.path === path);
     if (start >= 0) {
       const cycle = [...this.frames.slice(start).flatMap((frame) => frame.path ?? []), path].join(" -> ");
@@ -248,14 +252,14 @@ class Expander {
     const text = this.context.readFile(path);
     // An earlier build may yet write the file. If not, the compiler reports it.
     if (text === undefined) this.args.push(name);
-    else this.push({ tokens: parseHxml(text, path), next: 0, path, inLibrary: this.inLibrary }, token);
+    else this.push({ tokens: parseHxml(text, path), next: 0, path, library: this.library }, token);
   }
 
   private addLibrary(written: string, token: Token): void {
     const [request = "", ...others] = splitLibraryList(expandPercentVariables(written, this.context.environment));
     if (others.length > 0) {
       const tokens = others.map((other) => ({ ...token, value: `-lib=${other}` }));
-      this.push({ tokens, next: 0, inLibrary: this.inLibrary }, token);
+      this.push({ tokens, next: 0, library: this.library }, token);
     }
     if (splitLibraryRequest(request).name.trim() === "") {
       throw new HxlockError(`${describePlace(token)}: -lib needs a library name.`, { hint: "Write -lib NAME." });
@@ -269,7 +273,7 @@ class Expander {
     const id = library?.id ?? request;
     if (this.libraries.has(id)) return;
     this.libraries.add(id);
-    if (library) this.push({ tokens: library.tokens, next: 0, inLibrary: true }, token);
+    if (library) this.push({ tokens: library.tokens, next: 0, library: id }, token);
     else {
       this.libraryCwds.set(this.args.length, this.cwd);
       this.args.push("-lib", request);

@@ -51,7 +51,7 @@ export function describePlace({ file, line }: Token): string {
   return file ? `${file}:${line}` : "the command line";
 }
 
-export const LIBRARY_FLAGS: ReadonlySet<string> = new Set(["-lib", "-L", "--library"]);
+export const LIBRARY_FLAGS: ReadonlySet<string> = new Set(["-lib", "--lib", "-L", "--library"]);
 export const CLASS_PATH_FLAGS: ReadonlySet<string> = new Set(["-cp", "-p", "--class-path"]);
 export const DEFINE_FLAGS: ReadonlySet<string> = new Set(["-D", "--define"]);
 export const CWD_FLAGS: ReadonlySet<string> = new Set(["--cwd", "-C"]);

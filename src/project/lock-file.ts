@@ -93,7 +93,7 @@ export class LockFile {
   /** Fills in the variables of a text from this file. */
   interpolate(text: string, scope: Scope): string {
     const lookup = (name: string): string | undefined =>
-      scope.variable(name) ?? (name === "__dirname" ? dirname(this.path) : undefined);
+      scope.ownerOf(this.path).variable(name) ?? (name === "__dirname" ? dirname(this.path) : undefined);
     return interpolate(text, lookup, this.path);
   }
 }
@@ -168,16 +168,20 @@ export class LockFolder {
     return this.names.flatMap((name) => this.find(name) ?? []);
   }
 
-  /** These libraries and all that they need, each once, depth first. Names without a lock file are left out. */
   closure(names: Iterable<string>): LockFile[] {
-    const found = new Set<LockFile>();
-    const pending = [...names].reverse();
-    for (let name = pending.pop(); name !== undefined; name = pending.pop()) {
-      const lock = this.find(name);
-      if (!lock || found.has(lock)) continue;
-      found.add(lock);
-      pending.push(...lock.dependencies.reverse());
-    }
-    return [...found];
+    return closureOf(names, (name) => this.find(name));
   }
+}
+
+/** These libraries and all that they need, each once, depth first. Names without a lock file are left out. */
+export function closureOf(names: Iterable<string>, find: (name: string) => LockFile | undefined): LockFile[] {
+  const found = new Set<LockFile>();
+  const pending = [...names].reverse();
+  for (let name = pending.pop(); name !== undefined; name = pending.pop()) {
+    const lock = find(name);
+    if (!lock || found.has(lock)) continue;
+    found.add(lock);
+    pending.push(...lock.dependencies.reverse());
+  }
+  return [...found];
 }

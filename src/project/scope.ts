@@ -1,14 +1,11 @@
 import { dirname, join, resolve } from "node:path";
-import { isFile, isInside } from "../base/files.ts";
 import { type Host, homeDir, normalizeDrive, variable } from "../base/host.ts";
 import type { VariableLookup } from "../hxml/variables.ts";
-import { GLOBAL_DEFAULTS, HAXERC, type Haxerc, readHaxerc } from "./haxerc.ts";
+import { GLOBAL_DEFAULTS, type Haxerc, readHaxerc } from "./haxerc.ts";
 
 export const LOCK_FOLDER = "haxe_libraries";
 /** Exists only while a command changes the project. */
 export const WORK_FOLDER = ".hxlock-work";
-/** Set for every child process, so that a tool that works inside the cache stays in the calling project. */
-export const SCOPE_VARIABLE = "HXLOCK_SCOPE";
 
 export function rootDir(host: Host): string {
   const chosen = variable(host, "HAXE_ROOT", "HAXESHIM_ROOT");
@@ -22,21 +19,50 @@ export function sharedCacheDir(host: Host): string {
   return chosen ? normalizeDrive(resolve(host.cwd, chosen)) : join(rootDir(host), LOCK_FOLDER);
 }
 
+/** How a process that hxlock started came to a scope. */
+interface Lineage {
+  project: Scope;
+  fillIns: readonly Scope[];
+  isInLibrary: boolean;
+}
+
 /** A project with a `.haxerc`, or the root folder, which serves wherever there is none. */
 export class Scope {
   readonly root: string;
   readonly isGlobal: boolean;
   readonly lockDir: string;
+  /** The user's project. It is another scope where this one is a library's own. */
+  readonly project: Scope;
+  /** This scope, then those that fill in the libraries that it lacks. */
+  readonly chain: readonly Scope[];
+  readonly isInLibrary: boolean;
   private settings: Haxerc | undefined;
   private cacheDir: string | undefined;
 
   constructor(
     private readonly host: Host,
     readonly dir: string,
+    lineage?: Lineage,
   ) {
     this.root = rootDir(host);
     this.isGlobal = dir === this.root;
     this.lockDir = join(dir, LOCK_FOLDER);
+    this.project = lineage && lineage.project.dir !== dir ? lineage.project : this;
+    this.chain = [this, ...(lineage?.fillIns ?? [])];
+    this.isInLibrary = lineage?.isInLibrary ?? false;
+  }
+
+  /** The first of `dirs` as a scope that works for this project, with the others to fill in. */
+  through(dirs: readonly string[], isInLibrary: boolean): Scope {
+    const [first = this.dir, ...others] = new Set(dirs);
+    const fillIns = others.map((dir) => new Scope(this.host, dir, { project: this, fillIns: [], isInLibrary }));
+    return new Scope(this.host, first, { project: this, fillIns, isInLibrary });
+  }
+
+  /** The scope of the chain that has this lock file. */
+  ownerOf(lockPath: string | undefined): Scope {
+    if (this.chain.length === 1 || lockPath === undefined) return this;
+    return this.chain.find(({ lockDir }) => lockDir === dirname(lockPath)) ?? this;
   }
 
   /** Read on first use, so that the commands that repair a broken `.haxerc` still start. */
@@ -46,6 +72,7 @@ export class Scope {
   }
 
   get libCache(): string {
+    if (this.project !== this) return this.project.libCache;
     const own = this.config.libCache;
     // No shell reads .haxerc, so `~` would become a folder of that name in the project.
     const expand = (path: string): string => path.replace(/^~(?=$|[\\/])/, () => homeDir(this.host));
@@ -63,24 +90,4 @@ export class Scope {
 
 export function globalScope(host: Host): Scope {
   return new Scope(host, rootDir(host));
-}
-
-/** The nearest folder at or above `start` that has a `.haxerc`. */
-export function nearestProject(start: string): string | undefined {
-  for (let dir = normalizeDrive(start); ; dir = dirname(dir)) {
-    if (isFile(join(dir, HAXERC))) return dir;
-    if (dirname(dir) === dir) return undefined;
-  }
-}
-
-export function findScope(host: Host, start = host.cwd): Scope {
-  const inherited = variable(host, SCOPE_VARIABLE);
-  const inheritedDir = inherited && normalizeDrive(resolve(host.cwd, inherited));
-  if (inheritedDir && inheritedDir !== rootDir(host) && isFile(join(inheritedDir, HAXERC))) {
-    return new Scope(host, inheritedDir);
-  }
-  const nearest = nearestProject(start);
-  // A tool that the global scope started may enter a real project, but a library's own .haxerc is not one.
-  const isLibrary = nearest && inheritedDir && isInside(sharedCacheDir(host), nearest);
-  return nearest && !isLibrary ? new Scope(host, nearest) : globalScope(host);
 }

@@ -4,6 +4,9 @@ import { LibraryCache } from "../cache/entries.ts";
 import { Network, type NetworkOptions } from "../net/network.ts";
 import type { Scope } from "./scope.ts";
 
+export const OFFLINE_VARIABLE = "HXLOCK_OFFLINE";
+export const IGNORE_SCRIPTS_VARIABLE = "HXLOCK_IGNORE_SCRIPTS";
+
 export interface SessionOptions extends NetworkOptions {
   /** Download again what the cache already has. */
   force?: boolean;
@@ -28,8 +31,8 @@ export class Session {
     const isOn = (name: string): boolean => !["0", "false"].includes(variable(host, name) ?? "0");
     this.options = {
       ...options,
-      offline: options.offline || isOn("HXLOCK_OFFLINE"),
-      ignoreScripts: options.ignoreScripts || isOn("HXLOCK_IGNORE_SCRIPTS"),
+      offline: options.offline || isOn(OFFLINE_VARIABLE),
+      ignoreScripts: options.ignoreScripts || isOn(IGNORE_SCRIPTS_VARIABLE),
     };
     this.network = new Network(host, reporter, this.options);
   }
@@ -44,8 +47,9 @@ export class Session {
     return loadReporter ? this.with({ reporter: await loadReporter() }) : this;
   }
 
-  with(changes: { scope?: Scope; reporter?: Reporter; options?: SessionOptions }): Session {
+  with(changes: { host?: Host; scope?: Scope; reporter?: Reporter; options?: SessionOptions }): Session {
     const options = { ...this.options, ...changes.options };
-    return new Session(this.host, changes.scope ?? this.scope, changes.reporter ?? this.reporter, options);
+    const { host = this.host, scope = this.scope, reporter = this.reporter } = changes;
+    return new Session(host, scope, reporter, options);
   }
 }

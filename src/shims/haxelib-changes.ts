@@ -2,7 +2,9 @@ import { relative, resolve } from "node:path";
 import type { Exit } from "../base/child.ts";
 import { combineErrors, HxlockError, usageError } from "../base/errors.ts";
 import { isDirectory, isFile } from "../base/files.ts";
+import { quoteForDisplay } from "../base/shell.ts";
 import { splitLibraryRequest } from "../hxml/parse.ts";
+import { isStartedByTool } from "../project/caller.ts";
 import { LockFile, LockFolder } from "../project/lock-file.ts";
 import { checkName } from "../project/safe-text.ts";
 import type { Session } from "../project/session.ts";
@@ -123,16 +125,30 @@ async function installOperand(session: Session, call: HaxelibCall, flat: boolean
   return installRelease(session, name, version, flat);
 }
 
+/** `lime setup` updates each library that it finds, which is nobody's decision to move a pin. */
+function keepPins({ reporter }: Session, names: readonly string[]): InstallResult {
+  const subject =
+    names.length > 0 ? `${names.join(", ")} stays as it is locked` : "The libraries stay as they are locked";
+  const command = ["hxlock update --latest", ...names.map(quoteForDisplay)].join(" ");
+  reporter.info(`${subject}, since a tool asked for the update. To move the pin: ${command}`);
+  return { changes: [], failures: [] };
+}
+
 async function change(session: Session, call: HaxelibCall): Promise<InstallResult> {
   const { command = "", operands, flags, cwd } = call;
   const [name, ...rest] = operands;
   const flat = flags.has("skip-dependencies");
+<<<<<<< HEAD
   // Scripts use `update` to get a library whether or not it is there yet.
   const isNew = operands.length === 1 && name && !new LockFolder(session.scope.lockDir).spelling(name);
   if ((command === "update" || command === "upgrade") && isNew)
     return installRelease(session, checkName(name), undefined, flat);
 
   if (command === "update" || command === "upgrade") return update(session, operands, { latest: true });
+=======
+  if (command === "update" || command === "upgrade")
+    return isStartedByTool(session.host) ? keepPins(session, operands) : update(session, operands, { latest: true });
+>>>>>>> aed99fa (Give each child process the scope that it works in)
   if (command === "hg") parseDependency(name ?? "It", "hg:");
   if (name === undefined || (rest.length === 0 && (command === "git" || command === "set"))) {
     throw missingOperand(command === "local" ? "install" : command);

@@ -6,7 +6,7 @@ import { compareNames, splitLines } from "../base/text.ts";
 import { expandArguments } from "../hxml/expand.ts";
 import { decodeNdll } from "../hxml/ndll.ts";
 import { CLASS_PATH_FLAGS, DEFINE_FLAGS, LIBRARY_FLAGS, splitLibraryRequest, type Token } from "../hxml/parse.ts";
-import { DEV_WARNING, type LockFile } from "../project/lock-file.ts";
+import { DEV_WARNING, type LockFile, LockFolder } from "../project/lock-file.ts";
 import type { Session } from "../project/session.ts";
 import { SUCCESS } from "../terminal/entry.ts";
 import { printLines } from "../terminal/output.ts";
@@ -31,25 +31,23 @@ function find(finder: LibraryFinder, request: string, describe = withAdvice): Lo
   } catch (error) {
     if (!isKind(error, "not-locked")) throw error;
     // The stock words alone would hide that another version is pinned.
-    const cause = finder.folder.spelling(splitLibraryRequest(request).name) ? error : undefined;
+    const cause = finder.lockOf(splitLibraryRequest(request).name) ? error : undefined;
     throw new NotInstalled(`Error: ${describe(request)}`, { cause });
   }
 }
 
-/** False for a library that is stock haxelib's to find. */
-export function isLocked(session: Session, request: string): boolean {
+/** Stock haxelib words this one differently, and flixel-tools looks for it. */
+export function notInstalledToRun(request: string): NotInstalled {
   const { name, version } = splitLibraryRequest(request);
-  const describe = (): string => (version ? withAdvice(request) : `Library ${name} is not installed`);
-  return find(new LibraryFinder(session), request, describe) !== undefined;
+  return new NotInstalled(`Error: ${version ? withAdvice(request) : `Library ${name} is not installed`}`);
 }
 
 async function askStock(session: Session, { cwd, flags }: HaxelibCall, args: string[]): Promise<string[]> {
-  const { askStockHaxelib } = await import("../workflows/stock-haxelib.ts");
-  const { code, stdout, stderr } = await askStockHaxelib(
-    session,
-    [...(flags.has("global") ? ["--global"] : []), ...args],
-    cwd,
-  );
+  const { askStockHaxelib, askStockPaths } = await import("../workflows/stock-haxelib.ts");
+  const global = flags.has("global") ? ["--global"] : [];
+  const { code, stdout, stderr } = await (args[0] === "path"
+    ? askStockPaths(session, global, args.slice(1), cwd)
+    : askStockHaxelib(session, [...global, ...args], cwd));
   if (code !== 0) throw new NotInstalled((stdout + stderr).trimEnd());
   return splitLines(stdout).filter(Boolean);
 }
@@ -64,10 +62,10 @@ function flagsWithoutValue({ tokens }: LockFile): Set<string> {
 
 /** One library's lines in the stock order, which build tools rely on: the class path stands right before `-D`. */
 function describePath(lock: LockFile, session: Session): { lines: string[]; dependencies: string[] } {
-  const { scope } = session;
+  const scope = session.scope.ownerOf(lock.path);
   const { args } = expandArguments(
     lock.tokens,
-    expansionContext(session, scope.dir, () => undefined),
+    expansionContext(scope === session.scope ? session : session.with({ scope }), scope.dir, () => undefined),
   );
   const ownDefine = lock.define && lock.interpolate(lock.define, scope);
   const found = { ndlls: [] as string[], extras: [] as string[], dependencies: [] as string[] };
@@ -94,11 +92,11 @@ function describePath(lock: LockFile, session: Session): { lines: string[]; depe
 }
 
 export async function printPaths(session: Session, call: HaxelibCall): Promise<Exit> {
-  const finder = new LibraryFinder(session);
+  const finder = new LibraryFinder(session, call.cwd);
   const names = call.operands
     .filter((request) => decodeNdll(request) === undefined)
     .map((request) => splitLibraryRequest(request).name);
-  if (session.scope.config.resolveLibs !== "haxelib") await ensureLibraries(session, finder.folder.closure(names));
+  await ensureLibraries(session, finder.closure(names));
   const lines: string[] = [];
   const seen = new Set<string>();
   const forStock: string[] = [];
@@ -128,7 +126,7 @@ export async function printPaths(session: Session, call: HaxelibCall): Promise<E
 }
 
 export async function printLibpaths(session: Session, call: HaxelibCall): Promise<Exit> {
-  const finder = new LibraryFinder(session);
+  const finder = new LibraryFinder(session, call.cwd);
   for (const request of call.operands) {
     const lock = find(finder, request);
     if (lock) await ensureLibraries(session, [lock]);
@@ -140,16 +138,20 @@ export async function printLibpaths(session: Session, call: HaxelibCall): Promis
 }
 
 export async function printList(session: Session, call: HaxelibCall): Promise<Exit> {
-  const { folder } = new LibraryFinder(session);
+  const finder = new LibraryFinder(session);
+  const names = session.scope.chain.flatMap(({ lockDir }) => new LockFolder(lockDir).names);
   const filter = call.operands[0]?.toLowerCase() ?? "";
   const nameOf = (line: string): string => line.split(":")[0] as string;
-  const locked = folder
-    .all()
+  const locked = [...new Set(names.flatMap((name) => finder.lockOf(name) ?? []))]
     .filter(({ name }) => name.toLowerCase().includes(filter))
     .map((lock) => `${lock.name}: [${lock.isDev ? `dev:${libraryRoot(lock, session)}` : (lock.version ?? "0.0.0")}]`);
-  const stock =
-    session.scope.config.resolveLibs === "mixed" ? await askStock(session, call, ["list", ...call.operands]) : [];
-  const lines = [...locked, ...stock.filter((line) => !folder.spelling(nameOf(line)))];
+  const stock = new Map<string, string>();
+  if (session.scope.config.resolveLibs === "mixed") {
+    const { listStockLibraries } = await import("../workflows/stock-haxelib.ts");
+    for (const line of await listStockLibraries(session, call.stockArgs, call.cwd))
+      if (!stock.has(nameOf(line)) && !finder.lockOf(nameOf(line))) stock.set(nameOf(line), line);
+  }
+  const lines = [...locked, ...stock.values()];
   printLines(lines.sort((a, b) => compareNames(nameOf(a), nameOf(b))));
   return SUCCESS;
 }

@@ -3,12 +3,16 @@ import type { Exit } from "../base/child.ts";
 import { HxlockError, usageError } from "../base/errors.ts";
 import { isDirectory, withTrailingSlash } from "../base/files.ts";
 import type { Host } from "../base/host.ts";
-import { findScope, globalScope } from "../project/scope.ts";
+import { sameName } from "../base/text.ts";
+import { splitLibraryRequest } from "../hxml/parse.ts";
+import { readCaller } from "../project/caller.ts";
+import { findScope } from "../project/find-scope.ts";
+import { globalScope, type Scope } from "../project/scope.ts";
 import type { Session } from "../project/session.ts";
 import { runBin, SUCCESS } from "../terminal/entry.ts";
 import { printLines } from "../terminal/output.ts";
 import { type HaxelibCall, parseHaxelibCall } from "./haxelib-call.ts";
-import { isLocked, NotInstalled, printLibpaths, printList, printPaths } from "./haxelib-queries.ts";
+import { NotInstalled, notInstalledToRun, printLibpaths, printList, printPaths } from "./haxelib-queries.ts";
 import { shimSession } from "./shim-session.ts";
 
 const CHANGES = new Set(["install", "git", "hg", "dev", "set", "remove", "update", "upgrade", "local"]);
@@ -19,10 +23,11 @@ async function passToStock(session: Session, { stockArgs, cwd }: HaxelibCall): P
 
 async function run(session: Session, call: HaxelibCall): Promise<Exit> {
   const { command, operands, cwd } = call;
-  const { runFolder, runLibrary } = await import("../workflows/run-library.ts");
+  const { canRun, runFolder, runLibrary } = await import("../workflows/run-library.ts");
   const [name, ...rest] = operands;
   if (command === "run" && name) {
-    return isLocked(session, name) ? runLibrary(session, name, rest, cwd) : passToStock(session, call);
+    if (!canRun(session, name, call.flags.has("global") ? undefined : cwd)) throw notInstalledToRun(name);
+    return runLibrary(session, name, rest, cwd, call.stockArgs.slice(0, -operands.length - 1));
   }
   const [path, ...args] = rest;
   if (name && path) return runFolder(session, { name, root: resolve(cwd, path) }, args, cwd);
@@ -37,7 +42,7 @@ async function dispatch(session: Session, call: HaxelibCall): Promise<Exit> {
   const mode = scope.config.resolveLibs;
   const { command } = call;
   if (command === "path") return printPaths(session, call);
-  if (command === "run-dir" || (command === "run" && mode !== "haxelib")) return run(session, call);
+  if (command === "run-dir" || command === "run") return run(session, call);
   if (command === "setup") {
     printLines([
       `haxelib setup has no effect: hxlock keeps compilers and libraries in ${scope.root}.`,
@@ -58,12 +63,22 @@ async function dispatch(session: Session, call: HaxelibCall): Promise<Exit> {
     : passToStock(session, call);
 }
 
+function scopeOf(host: Host, { command, operands, flags, cwd }: HaxelibCall): Scope {
+  if (flags.has("global")) return globalScope(host);
+  const scope = findScope(host, cwd, "query");
+  const tool = readCaller(host)?.library?.globalName;
+  const isTool = (request: string): boolean => sameName(splitLibraryRequest(request).name, tool ?? "");
+  // A global tool finds its own templates from the project's folder too. No other global library is found there.
+  const asksForItself = tool && (command === "path" || command === "libpath") && operands.every(isTool);
+  return asksForItself ? scope.project.through([scope.root], false) : scope;
+}
+
 async function runHaxelib(host: Host, args: string[]): Promise<Exit> {
   const call = parseHaxelibCall(args, host.cwd);
   if (call.cwd !== host.cwd && !isDirectory(call.cwd)) {
     throw new HxlockError(`Directory ${call.cwd} unavailable`, { hint: "Give --cwd a folder that exists." });
   }
-  const session = shimSession(host, call.flags.has("global") ? globalScope(host) : findScope(host, call.cwd));
+  const session = shimSession(host, scopeOf(host, call));
   try {
     return await dispatch(session, call);
   } catch (error) {

@@ -1,8 +1,8 @@
-import { findScope } from "../project/scope.ts";
+import { findScope } from "../project/find-scope.ts";
 import { runBin } from "../terminal/entry.ts";
 import { runNeko } from "../workflows/run-library.ts";
 import { shimSession } from "./shim-session.ts";
 
 export function main(binDir: string): void {
-  runBin(binDir, (host, args) => runNeko(shimSession(host, findScope(host)), args, host.cwd));
+  runBin(binDir, (host, args) => runNeko(shimSession(host, findScope(host, host.cwd, "query")), args, host.cwd));
 }

@@ -1,7 +1,7 @@
 import type { Exit } from "../base/child.ts";
 import type { Host } from "../base/host.ts";
 import { findServerFlag } from "../hxml/parse.ts";
-import { findScope } from "../project/scope.ts";
+import { findScope } from "../project/find-scope.ts";
 import { runCompiler } from "../workflows/compile.ts";
 import { type Build, expandBuild, leadingCwd, toTokens } from "../workflows/expand-build.ts";
 import { awaitsCompiler, ensureToolchain } from "../workflows/on-demand.ts";

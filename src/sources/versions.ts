@@ -1,8 +1,13 @@
-import semver from "semver";
+// The shims need these, and semver's index would load all of its other functions too.
+import type SemVer from "semver/classes/semver.js";
+import coerce from "semver/functions/coerce.js";
+import parseWhole from "semver/functions/parse.js";
+import satisfies from "semver/functions/satisfies.js";
+import validRange from "semver/ranges/valid.js";
 
 /** Old releases and git tags are not always strict: `v1.2`, `1.0`. */
-function parse(version: string): semver.SemVer | null {
-  return semver.parse(version, { loose: true }) ?? (/^v?\d+(\.\d+)?$/.test(version) ? semver.coerce(version) : null);
+function parse(version: string): SemVer | null {
+  return parseWhole(version, { loose: true }) ?? (/^v?\d+(\.\d+)?$/.test(version) ? coerce(version) : null);
 }
 
 export function isVersion(text: string): boolean {
@@ -11,11 +16,11 @@ export function isVersion(text: string): boolean {
 
 /** A whole version such as `1.2.0`, as opposed to a range such as `1.2` or `^1.2.0`. */
 export function isExactVersion(text: string): boolean {
-  return /^\d/.test(text) && semver.valid(text, { loose: true }) !== null;
+  return /^\d/.test(text) && parseWhole(text, { loose: true }) !== null;
 }
 
 export function isRange(text: string): boolean {
-  return !isExactVersion(text) && semver.validRange(text, { loose: true }) !== null;
+  return !isExactVersion(text) && validRange(text, { loose: true }) !== null;
 }
 
 export function compareVersions(a: string, b: string): number {
@@ -33,16 +38,16 @@ export function preferredVersion(versions: readonly string[]): string | undefine
   return sorted.findLast((version) => parse(version)?.prerelease.length === 0) ?? sorted.at(-1);
 }
 
-export function satisfiesRange(version: string, range: string): boolean {
+export function satisfiesRange(version: string, range: string, includePrerelease = false): boolean {
   const parsed = parse(version);
-  return parsed !== null && semver.satisfies(parsed, range, { loose: true });
+  return parsed !== null && satisfies(parsed, range, { loose: true, includePrerelease });
 }
 
 /** The range of the versions that are in both. */
 export function intersectRanges(a: string, b: string): string {
   // `1 - 2` is read only where it stands alone, so it is spelled out as two comparisons.
   const alternatives = (range: string): string[] =>
-    range.split("||").map((part) => (part.includes(" - ") && semver.validRange(part, { loose: true })) || part.trim());
+    range.split("||").map((part) => (part.includes(" - ") && validRange(part, { loose: true })) || part.trim());
   return alternatives(a)
     .flatMap((left) => alternatives(b).map((right) => `${left} ${right}`))
     .join(" || ");

@@ -1,16 +1,23 @@
-import { posix, win32 } from "node:path";
+import { posix, resolve, win32 } from "node:path";
 import { isDirectory } from "../base/files.ts";
 import { type Environment, type Host, variable, variableKey } from "../base/host.ts";
-import { SCOPE_VARIABLE, type Scope, sharedCacheDir } from "../project/scope.ts";
-import type { Session } from "../project/session.ts";
+import { listedMirrors, MIRROR_VARIABLE } from "../cache/mirror-list.ts";
+import { CALLER_VARIABLE, type Caller, formatCaller, userVariable } from "../project/caller.ts";
+import { callerOfChildren, chosenProject, SCOPE_VARIABLE } from "../project/find-scope.ts";
+import { type Scope, sharedCacheDir } from "../project/scope.ts";
+import { IGNORE_SCRIPTS_VARIABLE, OFFLINE_VARIABLE, type Session } from "../project/session.ts";
+import { globalRepositories } from "./haxelib-repository.ts";
 import type { Toolchain } from "./installed.ts";
 
 export interface EnvironmentPlan {
   host: Pick<Host, "env" | "platform" | "nodePath">;
   shimDir: string;
-  scopeDir: string;
-  root: string;
-  sharedCache: string;
+  caller: Omit<Caller, "variables">;
+  /** Whether the user chose the project, with HXLOCK_SCOPE. */
+  isScopeChosen: boolean;
+  repository: string;
+  /** The user's settings and this command's flags, in the form in which they hold for a child. */
+  settings: Environment;
   toolchain: Pick<Toolchain, "version" | "haxe" | "std"> | undefined;
   nekoDir: string | undefined;
 }
@@ -18,13 +25,18 @@ export interface EnvironmentPlan {
 /** The variables that keep a child, and all that it starts, on our shims and in the calling project. */
 export function buildEnvironment(plan: EnvironmentPlan): Environment {
   const { host, toolchain, nekoDir } = plan;
-  const { delimiter, dirname, join } = host.platform === "win32" ? win32 : posix;
+  const { delimiter, dirname } = host.platform === "win32" ? win32 : posix;
   const env = { ...host.env };
   const set = (name: string, value: string): void => {
     const key = variableKey(host, name);
     // With both `Path` and `PATH`, it would be left to chance which one a Windows child sees.
     if (host.platform === "win32") for (const other in env) if (other.toUpperCase() === name) delete env[other];
     env[key] = value;
+  };
+  const variables: Caller["variables"] = {};
+  const setOwn = (name: string, value: string): void => {
+    set(name, value);
+    variables[name] = value;
   };
   const extend = (name: string, first: string[], last: string[] = []): void => {
     const entries = [...first, ...(variable(host, name)?.split(delimiter) ?? []), ...last];
@@ -33,16 +45,18 @@ export function buildEnvironment(plan: EnvironmentPlan): Environment {
 
   // Node comes last, for the shims' own #! line.
   extend("PATH", [plan.shimDir, ...(nekoDir ? [nekoDir] : [])], [dirname(host.nodePath)]);
-  set(SCOPE_VARIABLE, plan.scopeDir);
-  // A relative path would mean another folder to a child that changes its own.
-  for (const name of ["HAXE_ROOT", "HAXESHIM_ROOT"]) if (variable(host, name)) set(name, plan.root);
-  for (const name of ["HAXE_LIBCACHE", "HAXESHIM_LIBCACHE"]) if (variable(host, name)) set(name, plan.sharedCache);
-  set("HAXELIB_PATH", variable(host, "HAXELIB_PATH") ?? join(plan.root, "haxelib"));
+  (plan.isScopeChosen ? set : setOwn)(SCOPE_VARIABLE, plan.caller.project);
+  for (const [name, value] of Object.entries(plan.settings)) if (value) set(name, value);
+  if (!userVariable(host, "HAXELIB_PATH")) setOwn("HAXELIB_PATH", plan.repository);
+  // Those of the compiler that started us would be wrong for another one.
+  for (const name of ["HAXE_VERSION", "HAXE_STD_PATH"])
+    if (!userVariable(host, name)) delete env[variableKey(host, name)];
   if (toolchain) {
     set("HAXEPATH", dirname(toolchain.haxe));
-    if (toolchain.version !== "system") set("HAXE_VERSION", toolchain.version);
-    if (toolchain.std) set("HAXE_STD_PATH", toolchain.std);
+    if (toolchain.version !== "system") setOwn("HAXE_VERSION", toolchain.version);
+    if (toolchain.std) setOwn("HAXE_STD_PATH", toolchain.std);
   }
+  set(CALLER_VARIABLE, formatCaller({ ...plan.caller, variables }));
   if (nekoDir) {
     extend("NEKOPATH", [nekoDir]);
     if (host.platform === "linux") extend("LD_LIBRARY_PATH", [nekoDir]);
@@ -58,17 +72,45 @@ export async function shimDirectory(host: Host, scope: Scope): Promise<string> {
   return (await import("./windows-launchers.ts")).ensureLaunchers(host, scope.root);
 }
 
+/** Paths become absolute, since a child may change its folder. */
+function settingsOf({ host, scope, options }: Session): Environment {
+  const settings: Environment = {
+    [OFFLINE_VARIABLE]: options.offline ? "1" : undefined,
+    [IGNORE_SCRIPTS_VARIABLE]: options.ignoreScripts ? "1" : undefined,
+    [MIRROR_VARIABLE]: listedMirrors(host).join(","),
+  };
+  const anchor = (names: string[], toAbsolute: (path: string) => string): void => {
+    for (const name of names) {
+      const path = variable(host, name);
+      settings[name] = path && toAbsolute(path);
+    }
+  };
+  anchor(["HAXE_ROOT", "HAXESHIM_ROOT"], () => scope.root);
+  anchor(["HAXE_LIBCACHE", "HAXESHIM_LIBCACHE"], () => sharedCacheDir(host));
+  anchor(["HXLOCK_CAFILE", "NETRC"], (path) => resolve(host.cwd, path));
+  return settings;
+}
+
+export interface ChildOptions {
+  /** Stock haxelib's repository, where it is not the one that new libraries go to. */
+  repository?: string;
+  isPerson?: boolean;
+}
+
 export async function childEnvironment(
-  { host, scope }: Session,
+  session: Session,
   toolchain: Toolchain | undefined,
+  { repository, isPerson }: ChildOptions = {},
 ): Promise<Environment> {
+  const { host, scope } = session;
   const neko = toolchain?.neko?.dir;
   return buildEnvironment({
     host,
     shimDir: await shimDirectory(host, scope),
-    scopeDir: scope.dir,
-    root: scope.root,
-    sharedCache: sharedCacheDir(host),
+    caller: { ...callerOfChildren(host, scope), isPerson },
+    isScopeChosen: chosenProject(host) !== undefined,
+    repository: repository ?? globalRepositories(host)[0],
+    settings: settingsOf(session),
     toolchain,
     nekoDir: neko && isDirectory(neko) ? neko : undefined,
   });

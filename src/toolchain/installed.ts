@@ -1,6 +1,7 @@
 import { dirname, join, resolve } from "node:path";
 import { HxlockError } from "../base/errors.ts";
 import { isDirectory, isFile, listFolder, statIfPresent, tryToWrite } from "../base/files.ts";
+import { fingerprint } from "../base/fingerprint.ts";
 import { type Host, variable } from "../base/host.ts";
 import { isObject, tryParseJson } from "../base/json.ts";
 import { compareText, readText } from "../base/text.ts";
@@ -147,8 +148,8 @@ export function isNekoSettled(root: string, { neko }: Toolchain): boolean {
   return !neko || hasNeko(neko) || isFile(notePath(root, `neko-${neko.platform}`));
 }
 
-/** The scope's compiler, or undefined when it has yet to be downloaded. */
-export function findToolchain(host: Host, scope: Scope): Toolchain | undefined {
+/** The compiler that `.haxerc` pins, or undefined when it has yet to be downloaded. */
+export function findPinnedToolchain(host: Host, scope: Scope): Toolchain | undefined {
   if (usesSystemHaxe(host)) {
     const haxe = findSystemTool(host, "haxe");
     if (haxe) return { version: "system", haxe, origin: "system" };
@@ -161,6 +162,25 @@ export function findToolchain(host: Host, scope: Scope): Toolchain | undefined {
   const id = installedId(scope.root, version);
   const installed = id && downloadedToolchain(host, scope.root, id);
   return installed || notedFallback(scope.root, version.id);
+}
+
+const standInNote = (scope: Scope): string => notePath(scope.root, `library-haxe-${fingerprint(scope.config.version)}`);
+
+/** Notes that the compiler of a library's own scope can't be had. */
+export function noteProjectStandsIn(scope: Scope): void {
+  tryToWrite(standInNote(scope), scope.config.version);
+}
+
+/** The compiler that the scope builds with, or undefined when it has yet to be downloaded. */
+export function findToolchain(host: Host, scope: Scope): Toolchain | undefined {
+  if (scope.project === scope) return findPinnedToolchain(host, scope);
+  try {
+    const pinned = findPinnedToolchain(host, scope);
+    if (pinned || !isFile(standInNote(scope))) return pinned;
+  } catch {
+    // The library pins a path on its author's machine, or no version at all.
+  }
+  return findPinnedToolchain(host, scope.project);
 }
 
 /** The version that the scope builds with. Undefined while an alias or a nightly has yet to be downloaded. */

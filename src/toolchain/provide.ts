@@ -4,10 +4,14 @@ import { fetchReleases, findNightly } from "./catalog.ts";
 import { installHaxe, installNeko } from "./download.ts";
 import {
   downloadedToolchain,
+  findPinnedToolchain,
   installedId,
+  isNekoSettled,
   nekoChoiceOf,
   noteFallback,
   noteNekoUnavailable,
+  noteProjectStandsIn,
+  pinnedVersion,
   type Toolchain,
   toolchainAtPath,
 } from "./installed.ts";
@@ -111,4 +115,19 @@ export async function provideToolchain(session: Session, wanted: HaxeVersion): P
   const failure = choice && (choice.paired.dir === early?.dir ? earlyFailure : await tryNeko(session, choice));
   // Found anew, since the Neko that has arrived is part of it.
   return { toolchain: find(), nekoFailure: choice && failure && settleNeko(session, choice, failure) };
+}
+
+/** Provides the pinned compiler. The project's stands in for one that a library pins, if that can't be had. */
+export async function provideForScope(session: Session): Promise<Provided> {
+  const { host, scope, reporter } = session;
+  try {
+    return await provideToolchain(session, pinnedVersion(scope));
+  } catch (error) {
+    if (scope.project === scope) throw error;
+    noteProjectStandsIn(scope);
+    reporter.info(`Using the project's compiler in ${scope.dir}. ${toHxlockError(error).message}`);
+    const toolchain = findPinnedToolchain(host, scope.project);
+    if (toolchain && isNekoSettled(scope.root, toolchain)) return { toolchain };
+    return provideForScope(session.with({ scope: scope.project }));
+  }
 }

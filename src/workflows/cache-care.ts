@@ -10,6 +10,7 @@ import { globalScope, Scope } from "../project/scope.ts";
 import type { Session } from "../project/session.ts";
 import { parseSpec } from "../sources/parse-spec.ts";
 import { describeSpec } from "../sources/spec.ts";
+import { isInnerScopeOf } from "./inner-scopes.ts";
 import { readablePins } from "./pins.ts";
 
 export interface CacheEntry {
@@ -48,9 +49,28 @@ function readUse(scope: Scope, cacheDir: string): ProjectUse {
   return { dir: scope.dir, folders: [...new Set(folders)], text };
 }
 
+/** What each project needs, with what the hooks and scripts of its libraries need in turn. */
 function projectUses({ host, scope, cache }: Session): ProjectUse[] {
-  const dirs = new Set([scope.dir, globalScope(host).dir, ...knownProjects(cache)]);
-  return [...dirs].map((dir) => readUse(new Scope(host, dir), cache.dir));
+  const dirs = [...new Set([scope.dir, globalScope(host).dir, ...knownProjects(cache)])];
+  const entries = listEntries(cache);
+  const uses = dirs.map((dir) => ({
+    ...readUse(new Scope(host, dir), cache.dir),
+    owner: isInside(cache.dir, dir) ? entries.find((into) => isInnerScopeOf(cache, into, dir)) : undefined,
+  }));
+  const inner = uses.filter(({ owner }) => owner);
+  return uses
+    .filter(({ owner }) => !owner)
+    .map((project) => {
+      const reached = new Set([project]);
+      for (const { folders } of reached)
+        for (const use of inner) if (folders.some((folder) => overlaps(folder, use.owner as string))) reached.add(use);
+      const all = [...reached];
+      return {
+        dir: project.dir,
+        folders: all.flatMap(({ folders }) => folders),
+        text: all.map(({ text }) => text).join("\n"),
+      };
+    });
 }
 
 function asTyped(source: string | undefined): string | null {

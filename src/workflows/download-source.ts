@@ -1,25 +1,37 @@
 import { normalizeInto } from "../cache/entries.ts";
+import { listedMirrors } from "../cache/mirror-list.ts";
 import { LockFile } from "../project/lock-file.ts";
 import type { Session } from "../project/session.ts";
 import { parseSpec } from "../sources/parse-spec.ts";
-import { formatSpec } from "../sources/spec.ts";
+import { formatSpec, type Spec } from "../sources/spec.ts";
+import { folderFor } from "../sources/table.ts";
+import { isExactVersion } from "../sources/versions.ts";
 import { Acquirer } from "./acquire.ts";
 import { expectationOf, withFetcher } from "./fetcher.ts";
+import { noteHookDownload } from "./inner-scopes.ts";
 import { type Pin, readablePins } from "./pins.ts";
 import { lockPath } from "./plan.ts";
 import { restorePin } from "./restore.ts";
 
+/** A mirror has no listings. An exact release needs none, as long as its name is spelled as on the registry. */
+async function mirroredFolder(spec: Spec, { host, options }: Session): Promise<string | undefined> {
+  if (spec.kind !== "haxelib" || options.haxelibUrl || listedMirrors(host).length === 0) return undefined;
+  return spec.version && isExactVersion(spec.version) ? folderFor(spec, spec.name, spec.version) : undefined;
+}
+
 /** Fills the cache with one source, and gives its folder. A hash that the project has for it is checked. */
 export function downloadSource(session: Session, typed: string, destination: string | undefined): Promise<string> {
   const spec = parseSpec(typed);
-  const into = destination === undefined ? undefined : normalizeInto(destination);
   const pins = readablePins(session.scope);
   const pinOf = (source: string): Pin | undefined => pins.find((pin) => pin.source === source && pin.integrity);
   return withFetcher(session, async (fetcher) => {
+    const into = destination === undefined ? await mirroredFolder(spec, session) : normalizeInto(destination);
     if (into === undefined) {
       const expect = (source: string): ReturnType<typeof expectationOf> =>
         expectationOf(pinOf(source)?.lock.name ?? "", pinOf(source)?.integrity);
-      return session.cache.pathOf((await new Acquirer(fetcher).acquire(spec, expect)).into);
+      const acquired = await new Acquirer(fetcher).acquire(spec, expect);
+      noteHookDownload(session, { ...acquired, source: formatSpec(acquired.pin) });
+      return session.cache.pathOf(acquired.into);
     }
     const source = formatSpec(spec);
     const known = pinOf(source);
@@ -29,6 +41,7 @@ export function downloadSource(session: Session, typed: string, destination: str
       { spec, source, into, integrity: known?.integrity, lock },
       Boolean(session.options.force),
     );
+    noteHookDownload(session, { source, into, integrity: known?.integrity });
     return session.cache.pathOf(into);
   });
 }

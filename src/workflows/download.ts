@@ -58,7 +58,10 @@ function reportStandIn(session: Session, toolchain: Toolchain): void {
 async function restoreToolchain(session: Session): Promise<HxlockError[]> {
   const { host, scope, options } = session;
   try {
-    const found = findToolchain(host, scope);
+    const isLibrary = scope.project !== scope;
+    const usable = findToolchain(host, scope);
+    // A library's compiler that was not to be had gets another try.
+    const found = isLibrary && usable?.haxe === findToolchain(host, scope.project)?.haxe ? undefined : usable;
     const isComplete = (toolchain: Toolchain): boolean =>
       !toolchain.neko ||
       hasNeko(toolchain.neko) ||
@@ -67,8 +70,8 @@ async function restoreToolchain(session: Session): Promise<HxlockError[]> {
       reportStandIn(session, found);
       return [];
     }
-    const { provideToolchain } = await import("../toolchain/provide.ts");
-    const { nekoFailure } = await provideToolchain(session, pinnedVersion(scope));
+    const { provideForScope } = await import("../toolchain/provide.ts");
+    const { nekoFailure } = await provideForScope(session);
     return nekoFailure ? [nekoFailure] : [];
   } catch (error) {
     return [toHxlockError(error)];

@@ -45,20 +45,23 @@ export function expansionContext(
     cwd,
     flow: () => rulesOf(scopeCompilerVersion(host, scope)).flow,
     depthLimit: readLimit(host, "depth"),
-    variable: scope.variable,
+    variable: (name, lockPath) => scope.ownerOf(lockPath).variable(name),
     environment: (name) => variable(host, name),
     readFile: readText,
     enterFolder,
     findLibrary,
     // A lock file's relative path was written for the project's folder, where most builds start.
-    locateLockedPath: (path, from) =>
-      isAbsolute(path) || from === scope.dir || existsSync(resolve(from, path)) ? path : resolve(scope.dir, path),
+    locateLockedPath(path, from, lockPath) {
+      const { dir } = scope.ownerOf(lockPath);
+      const isHere = isAbsolute(path) || from === dir || (!scope.isInLibrary && existsSync(resolve(from, path)));
+      return isHere ? path : resolve(dir, path);
+    },
   };
 }
 
 /** Expands from the lock files alone: nothing is downloaded, and stock haxelib's libraries stay as `-lib` flags. */
 export function expandLocked(session: Session, tokens: readonly Token[], cwd: string): Build {
-  const finder = new LibraryFinder(session);
+  const finder = new LibraryFinder(session, cwd);
   const locks = new Set<LockFile>();
   const libraries = new Set<string>();
   const context = expansionContext(session, cwd, (request) => {
@@ -71,8 +74,8 @@ export function expandLocked(session: Session, tokens: readonly Token[], cwd: st
     tokens.map(({ value }) => value),
     cwd,
   ).dir;
-  const lookUp: typeof context.variable = (name) =>
-    name === "CWD" ? (variable(session.host, name) ?? start) : context.variable(name);
+  const lookUp: typeof context.variable = (name, lockPath) =>
+    name === "CWD" ? (variable(session.host, name) ?? start) : context.variable(name, lockPath);
   const hxmlFiles: string[] = [];
   const readFile = (path: string): string | undefined => {
     hxmlFiles.push(path);
@@ -92,8 +95,8 @@ function parsePathOutput(output: string): string[] {
 }
 
 async function askStock(session: Session, flags: string[], requests: string[], cwd: string): Promise<string[]> {
-  const { askStockHaxelib } = await import("./stock-haxelib.ts");
-  const { code, stdout, stderr } = await askStockHaxelib(session, [...flags, "path", ...requests], cwd);
+  const { askStockPaths } = await import("./stock-haxelib.ts");
+  const { code, stdout, stderr } = await askStockPaths(session, flags, requests, cwd);
   if (code === 0) return parsePathOutput(stdout);
   const { resolveLibs } = session.scope.config;
   const lockIt = session.scope.isGlobal ? "`hxlock scope create`, then `hxlock install NAME`" : "`hxlock install NAME`";

@@ -92,7 +92,7 @@ function mismatch(spec: Spec, expected: Expectation, received: string): HxlockEr
 
 export function withFetcher<T>(session: Session, work: (fetcher: Fetcher) => Promise<T>): Promise<T> {
   return withWorkspace(session.cache.dir, session.reporter, (workspace) => {
-    rememberProject(session.cache, session.scope.dir);
+    for (const { dir } of session.scope.chain) rememberProject(session.cache, dir);
     return work(new Fetcher(session, workspace));
   });
 }

@@ -2,13 +2,17 @@ import { dirname, join, resolve } from "node:path";
 import { HxlockError } from "../base/errors.ts";
 import { isFile, isInside } from "../base/files.ts";
 import { isObject, tryParseJson } from "../base/json.ts";
+import { quoteForDisplay } from "../base/shell.ts";
 import { didYouMean } from "../base/suggest.ts";
 import { readText, sameName } from "../base/text.ts";
 import { splitLibraryRequest } from "../hxml/parse.ts";
 import { parseRunDir } from "../project/directives.ts";
-import { type LockFile, LockFolder } from "../project/lock-file.ts";
+import { closureOf, type LockFile, LockFolder } from "../project/lock-file.ts";
+import type { Scope } from "../project/scope.ts";
 import type { Session } from "../project/session.ts";
-import { describeBriefly, isRepository, underlyingSpec } from "../sources/spec.ts";
+import { underlyingSpec } from "../sources/spec.ts";
+import { isRange, satisfiesRange } from "../sources/versions.ts";
+import { findStockLibrary } from "../toolchain/haxelib-repository.ts";
 import { classPathsOf, readPin } from "./pins.ts";
 
 export function notLocked(name: string, folder: LockFolder): HxlockError {
@@ -18,52 +22,89 @@ export function notLocked(name: string, folder: LockFolder): HxlockError {
   });
 }
 
-/** Answers `-lib NAME[:VERSION]` from the scope's lock files, by its `resolveLibs` mode. */
+function explainExclusion(request: string, lock: LockFile): HxlockError {
+  const { name, version = "" } = splitLibraryRequest(request);
+  const source = version.includes(":") ? `"${version}" as ${name}` : quoteForDisplay(`${name}#${version}`);
+  return new HxlockError(
+    `-lib ${request} asks for ${version}, but ${lock.label} pins ${lock.version ?? "another version"}.`,
+    {
+      kind: "not-locked",
+      hint: `Write -lib ${name} to use the pin, or change the pin: hxlock install ${source}`,
+    },
+  );
+}
+
+/** Answers `-lib NAME[:VERSION]` from the lock files of a scope and of those that fill in for it. */
 export class LibraryFinder {
-  private listing: LockFolder | undefined;
+  private readonly folders = new Map<Scope, LockFolder>();
 
-  constructor(private readonly session: Session) {}
+  /** `cwd` is where stock haxelib would be asked. */
+  constructor(
+    private readonly session: Session,
+    private readonly cwd = session.host.cwd,
+  ) {}
 
+  /** The scope's own lock files. */
   get folder(): LockFolder {
-    this.listing ??= new LockFolder(this.session.scope.lockDir);
-    return this.listing;
+    return this.folderOf(this.session.scope);
   }
 
   /** Gives undefined for a library that is stock haxelib's to find. */
   find(request: string): LockFile | undefined {
-    const mode = this.session.scope.config.resolveLibs;
-    if (mode === "haxelib") return undefined;
+    const { chain } = this.session.scope;
     const { name, version } = splitLibraryRequest(request);
-    const lock = this.folder.find(name);
-    if (lock && (version === undefined || this.isPinned(lock, version))) return lock;
-    if (mode === "mixed") return undefined;
-    if (!lock) throw notLocked(name, this.folder);
-    const spec = readPin(lock, this.session.scope)?.spec;
-    const pinned = `${lock.version ?? "another version"}${spec && spec.kind !== "haxelib" ? ` (${describeBriefly(spec)})` : ""}`;
-    const source = version?.includes(":") ? `"${version}" as ${name}` : `${name}#${version}`;
-    throw new HxlockError(`-lib ${request} asks for ${version}, but ${lock.label} pins ${pinned}.`, {
-      kind: "not-locked",
-      hint: `Write -lib ${name} to use the pin, or change the pin: hxlock install ${source}`,
-    });
+    const isInStock = (): boolean => Boolean(findStockLibrary(this.session.host, { name, version }, this.cwd));
+    for (const scope of chain) {
+      const lock = this.lockIn(scope, name);
+      const mayUseStock = scope.config.resolveLibs !== "scoped";
+      if (lock && (version === undefined || this.isPinnedAt(lock, version))) return lock;
+      if (mayUseStock && (lock || scope !== chain.at(-1)) && isInStock()) return undefined;
+      if (!lock) continue;
+      // A commit, a folder or an archive is no release, whatever its manifest says, so no version rules it out.
+      if (this.releaseOf(lock) === undefined) return lock;
+      if (mayUseStock) return undefined;
+      throw explainExclusion(request, lock);
+    }
+    if (chain.every(({ config }) => config.resolveLibs === "scoped")) throw notLocked(name, this.folder);
+    return undefined;
   }
 
-  private isPinned(lock: LockFile, version: string): boolean {
-    if (version === lock.version || (version === "dev" && lock.isDev)) return true;
+  /** The lock file of this name, whichever version it pins. */
+  lockOf(name: string): LockFile | undefined {
+    for (const scope of this.session.scope.chain) {
+      const lock = this.lockIn(scope, name);
+      if (lock) return lock;
+    }
+    return undefined;
+  }
+
+  /** These libraries and all that they need. */
+  closure(names: Iterable<string>): LockFile[] {
+    return closureOf(names, (name) => this.lockOf(name));
+  }
+
+  private lockIn(scope: Scope, name: string): LockFile | undefined {
+    return scope.config.resolveLibs === "haxelib" ? undefined : this.folderOf(scope).find(name);
+  }
+
+  private folderOf(scope: Scope): LockFolder {
+    const folder = this.folders.get(scope) ?? new LockFolder(scope.lockDir);
+    this.folders.set(scope, folder);
+    return folder;
+  }
+
+  private releaseOf(lock: LockFile): string | undefined {
     const pin = readPin(lock, this.session.scope);
     const spec = pin && underlyingSpec(pin.spec);
-    if (spec?.kind === "haxelib") return version === spec.version;
-    if (!spec || !isRepository(spec) || !/^git(:|$)/.test(version)) return false;
-    const [url = "", ref] = version.split("#");
-    const project = spec.kind === "git" ? spec.remote : spec.project;
-    const tail = (text: string): string =>
-      text
-        .toLowerCase()
-        .replace(/(\.git)?\/*$/, "")
-        .split(/[/:]/)
-        .slice(-2)
-        .join("/");
-    if (version !== "git" && tail(url) !== tail(project)) return false;
-    return !ref || Boolean(spec.ref?.startsWith(ref)) || ref === lock.value("follow") || ref === lock.value("tag");
+    return spec?.kind === "haxelib" ? spec.version : undefined;
+  }
+
+  private isPinnedAt(lock: LockFile, version: string): boolean {
+    const isMeant = (pinned: string | undefined): boolean =>
+      pinned !== undefined && (pinned === version || (isRange(version) && satisfiesRange(pinned, version, true)));
+    if (isMeant(lock.version)) return true;
+    const release = this.releaseOf(lock);
+    return release === undefined ? /^(git|dev)(:|$)/.test(version) : isMeant(release);
   }
 }
 
@@ -74,7 +115,9 @@ function isManifestOf(lock: LockFile, classPath: string, path: string): boolean 
 }
 
 /** The folder with the library's `haxelib.json`, which a lock file names only if the library can be run. */
-export function libraryRoot(lock: LockFile, { scope, cache }: Session): string {
+export function libraryRoot(lock: LockFile, session: Session): string {
+  const { cache } = session;
+  const scope = session.scope.ownerOf(lock.path);
   const runDir = parseRunDir(lock.value("run") ?? "")?.path;
   if (runDir) return resolve(scope.dir, lock.interpolate(runDir, scope));
   const pin = readPin(lock, scope);

@@ -2,10 +2,12 @@ import { resolve } from "node:path";
 import { HxlockError } from "../base/errors.ts";
 import { folderId, isHookPending } from "../cache/entries.ts";
 import type { CacheStore } from "../cache/store.ts";
+import { isInHookOf } from "../project/caller.ts";
 import { parseHook } from "../project/directives.ts";
+import { enterLibrary } from "../project/find-scope.ts";
 import type { LockFile } from "../project/lock-file.ts";
-import { Session } from "../project/session.ts";
-import { HOOKED_FOLDER_VARIABLE, mayRunHooks, type Pin } from "./pins.ts";
+import type { Session } from "../project/session.ts";
+import type { Pin } from "./pins.ts";
 import { runShellStep } from "./shell-command.ts";
 
 export const HOOK_HINT = "Fix the cause and run the command again, which repeats the hook. --ignore-scripts skips it.";
@@ -27,8 +29,14 @@ export async function runHook(
     session.reporter.info(`Skipped the hook of ${lock.name}: ${command}`);
     return;
   }
-  const cwd = resolve(scope.dir, folder === undefined ? "." : lock.interpolate(folder, scope));
-  await runShellStep(session, { subject: `the hook of ${lock.name}`, command, cwd, ...options }, HOOK_HINT);
+  const cwd = resolve(scope.ownerOf(lock.path).dir, folder === undefined ? "." : lock.interpolate(folder, scope));
+  const root = options.location ?? cwd;
+  const host = enterLibrary(session.host, scope, { root, role: "hook" }, options.location);
+  await runShellStep(
+    session.with({ host }),
+    { subject: `the hook of ${lock.name}`, command, cwd, ...options },
+    HOOK_HINT,
+  );
 }
 
 /** Runs each @post-install line of a downloaded library that has not yet succeeded, in one process only. */
@@ -38,11 +46,9 @@ export async function runPendingHooks(
   pin: Pin,
   rerunSkipped: boolean,
 ): Promise<void> {
-  if (!mayRunHooks(session)) return;
-  const { host, scope, reporter, options } = session;
+  const { host, options } = session;
   const path = store.cache.pathOf(pin.into);
-  const env = { ...host.env, [HOOKED_FOLDER_VARIABLE]: path };
-  const hookSession = new Session({ ...host, env }, scope, reporter, options);
+  if (isInHookOf(host, path)) return;
   for (const { value } of pin.lock.all("post-install")) {
     await store.workspace.withLock(pin.into, async () => {
       if (store.cache.inspect(pin).status === "unchecked") store.adopt(pin);
@@ -59,7 +65,7 @@ export async function runPendingHooks(
       const onStart = (pid: number): void => {
         unshare = store.workspace.shareLock(pin.into, pid);
       };
-      await runHook(hookSession, pin.lock, value, { location: path, onStart }).finally(() => unshare?.());
+      await runHook(session, pin.lock, value, { location: path, onStart }).finally(() => unshare?.());
       store.writeRecord(pin.into, {
         ...record,
         // Where a file system keeps no birth time, a new file changes the folder's id.

@@ -1,15 +1,15 @@
 import { basename, join } from "node:path";
 import { captureChild } from "../base/child.ts";
-import { isDirectory, isFile, listFolder, withForwardSlashes, withTrailingSlash } from "../base/files.ts";
+import { isDirectory, isFile, withForwardSlashes, withTrailingSlash } from "../base/files.ts";
 import { quoteForDisplay } from "../base/shell.ts";
-import { readText, sameName } from "../base/text.ts";
+import { readText } from "../base/text.ts";
 import { LockFolder } from "../project/lock-file.ts";
 import type { Session } from "../project/session.ts";
 import { parseDependency } from "../sources/parse-spec.ts";
 import { cloneUrl, describeBriefly, isFullSha, isRepository, mayBeSha, type Spec } from "../sources/spec.ts";
 import { isExactVersion, isRange, satisfiesRange } from "../sources/versions.ts";
+import { folderInRepository, globalRepositories } from "../toolchain/haxelib-repository.ts";
 import { repositoryKey } from "./conflicts.ts";
-import { globalHaxelibFolder } from "./haxelib-folders.ts";
 import { HMM } from "./project-usage.ts";
 
 /** hmm never builds from the global repository, and neither does a project that has pins. */
@@ -22,15 +22,13 @@ function buildsFromGlobal({ scope }: Session): boolean {
 /** The haxelib repository of a project that is moving in. What it has is what the project builds with today. */
 export class LocalRepository {
   private readonly dir: string;
-  private readonly names: string[];
   private readonly isGlobal: boolean;
   private readonly announced = new Set<string>();
 
   constructor(private readonly session: Session) {
     const own = join(session.scope.dir, ".haxelib");
-    this.dir = (!isDirectory(own) && buildsFromGlobal(session) && globalHaxelibFolder(session.host)) || own;
+    this.dir = (!isDirectory(own) && buildsFromGlobal(session) && globalRepositories(session.host).at(-1)) || own;
     this.isGlobal = this.dir !== own;
-    this.names = listFolder(this.dir);
   }
 
   /** The installed version or commit, where `spec` leaves that open. Otherwise `spec` itself. */
@@ -44,7 +42,7 @@ export class LocalRepository {
   }
 
   private async findInstalled(name: string, spec: Spec): Promise<Spec> {
-    const folder = this.folderOf(name);
+    const folder = folderInRepository(this.dir, name);
     if (!folder) return spec;
     const checkout = join(folder, "git");
     // For a repository's subfolder, haxelib writes a dev path that leads into its own checkout.
@@ -76,11 +74,6 @@ export class LocalRepository {
       return spec;
     const isOnBranch = !spec.ref || spec.ref === (await this.git(checkout, "branch", "--show-current"));
     return isOnBranch ? { ...spec, ref: sha } : spec;
-  }
-
-  private folderOf(name: string): string | undefined {
-    const found = this.names.find((each) => sameName(each, name.replaceAll(".", ",")));
-    return found && join(this.dir, found);
   }
 
   private async git(cwd: string, ...args: string[]): Promise<string> {

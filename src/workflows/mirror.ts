@@ -13,6 +13,7 @@ import type { StagedTree } from "../cache/tree-writer.ts";
 import { sweepWork } from "../cache/workspace.ts";
 import { openBlob } from "../net/spool.ts";
 import { LockFolder } from "../project/lock-file.ts";
+import type { Scope } from "../project/scope.ts";
 import type { Session } from "../project/session.ts";
 import { haxePointerPath, nekoPointerPath, type StagedTool, stageHaxe, stageNeko } from "../toolchain/download.ts";
 import { installedId, pinnedVersion, publishedAt, versionDir } from "../toolchain/installed.ts";
@@ -21,6 +22,7 @@ import { type Neko, type NekoChoice, nekoLabel } from "../toolchain/neko.ts";
 import { executableName, MACHINE_NAMES, type Machine, machineName } from "../toolchain/platform.ts";
 import { resolveAlias } from "../toolchain/provide.ts";
 import { type Fetcher, withFetcher } from "./fetcher.ts";
+import { innerScopes } from "./inner-scopes.ts";
 import { type Pin, readInstallSteps, warnIfEmpty } from "./pins.ts";
 
 export interface MirrorOptions {
@@ -44,16 +46,53 @@ function parseMachine(name: string): Machine {
 
 class MirrorWriter {
   readonly result: MirrorResult = { added: [], present: [], failures: [] };
-  private readonly session: Session;
 
   constructor(
     private readonly dir: string,
     private readonly fetcher: Fetcher,
-  ) {
-    this.session = fetcher.session;
+    private readonly session: Session,
+    /** None when the toolchain is left out. */
+    private readonly machines: readonly Machine[],
+    /** The pointers that any scope's writer has taken on. */
+    private readonly taken = new Map<string, Promise<StagedTree | undefined>>(),
+  ) {}
+
+  /** Adds the scope's libraries and its toolchain. `hasCompiler` is false for a folder of lock files alone. */
+  async addScope(hasCompiler = true): Promise<MirrorResult> {
+    const { session } = this;
+    const { scope, reporter } = session;
+    const steps = new LockFolder(scope.lockDir).all().map((lock) => ({ lock, ...readInstallSteps(lock, scope) }));
+    for (const { lock, commands } of steps) {
+      warnIfEmpty(lock, session);
+      if (commands.length === 0) continue;
+      reporter.warn(`${lock.name} is installed by a command of its own, which a mirror can't stand in for.`);
+    }
+    const addToolchain = (): Promise<unknown> =>
+      this.addToolchain(this.machines).catch((error: unknown) => this.result.failures.push(withContext("Haxe", error)));
+    const libraries = steps.flatMap(({ pins }) => pins.map((pin) => this.addLibrary(pin)));
+    await Promise.all([hasCompiler && this.machines.length > 0 && addToolchain(), ...libraries]);
+    return this.result;
   }
 
-  addLibrary(pin: Pin): Promise<unknown> {
+  /** A library's own pins include those for its tests, so one that is gone need not matter to its hook. */
+  private async addInnerScope(owner: string, scope: Scope, hasCompiler: boolean): Promise<void> {
+    const writer = new MirrorWriter(this.dir, this.fetcher, this.session.with({ scope }), this.machines, this.taken);
+    const { added, present, failures } = await writer
+      .addScope(hasCompiler)
+      .catch((error: unknown) => ({ ...writer.result, failures: [toHxlockError(error)] }));
+    const label = (name: string): string => `${name}, for ${owner}`;
+    this.result.added.push(...added.map(label));
+    this.result.present.push(...present.map(label));
+    for (const failure of failures) {
+      if (failure.kind === "unreachable") this.result.failures.push(withContext(`What ${owner} pins`, failure));
+      else
+        this.session.reporter.warn(
+          `${owner} pins what can't be mirrored, and its hook may need it. ${failure.message}`,
+        );
+    }
+  }
+
+  private async addLibrary(pin: Pin): Promise<void> {
     const { cache } = this.session;
     const { name } = pin.lock;
     const root = cache.pathOf(pin.into);
@@ -65,10 +104,17 @@ class MirrorWriter {
       const download = this.fetcher.stagePin(pin).then((tree) => ({ tree }));
       return this.orInstalled(name, download, installed);
     };
-    return this.add(name, sourcePointerPath(pin.source), pin.integrity, stage);
+    const pointer = sourcePointerPath(pin.source);
+    // Libraries may pin each other.
+    if (this.taken.has(pointer) && this.session.scope.isInLibrary) return;
+    const tree = await this.add(name, pointer, pin.integrity, stage);
+    if (!tree) return;
+    const { shipped, noted } = innerScopes(this.session, pin, tree.root);
+    if (shipped) await this.addInnerScope(name, shipped, true);
+    await this.addInnerScope(name, noted, false);
   }
 
-  async addToolchain(machines: readonly Machine[]): Promise<void> {
+  private async addToolchain(machines: readonly Machine[]): Promise<void> {
     const { session, fetcher } = this;
     const { root } = session.scope;
     const version = await resolveAlias(session, pinnedVersion(session.scope));
@@ -138,8 +184,16 @@ class MirrorWriter {
     });
   }
 
+  /** Adds a tree, unless a library's scope asks for one that is being added already. */
+  private add(...args: Parameters<MirrorWriter["write"]>): Promise<StagedTree | undefined> {
+    const [, pointer] = args;
+    const adding = (this.session.scope.isInLibrary && this.taken.get(pointer)) || this.write(...args);
+    this.taken.set(pointer, adding);
+    return adding;
+  }
+
   /** Gives the tree, unless it fails. The pointer is written last, when its archive is whole. */
-  private async add(
+  private async write(
     label: string,
     pointer: string,
     integrity: string | undefined,
@@ -171,25 +225,10 @@ class MirrorWriter {
 
 /** Adds all that the project pins to a folder of static files. What is there stays. */
 export function mirror(session: Session, dir: string, options: MirrorOptions): Promise<MirrorResult> {
-  const { scope, reporter, host } = session;
-  const machines = options.platforms?.length ? options.platforms.map(parseMachine) : [host];
+  const machines = options.platforms?.length ? options.platforms.map(parseMachine) : [session.host];
   mkdirSync(dir, { recursive: true });
   sweepWork(join(dir, ARCHIVE_FOLDER));
-  return withFetcher(session, async (fetcher) => {
-    const writer = new MirrorWriter(dir, fetcher);
-    const steps = new LockFolder(scope.lockDir).all().map((lock) => ({ lock, ...readInstallSteps(lock, scope) }));
-    for (const { lock, commands } of steps) {
-      warnIfEmpty(lock, session);
-      if (commands.length === 0) continue;
-      reporter.warn(`${lock.name} is installed by a command of its own, which a mirror can't stand in for.`);
-    }
-    const toolchain =
-      options.toolchain === false
-        ? undefined
-        : writer
-            .addToolchain(machines)
-            .catch((error: unknown) => writer.result.failures.push(withContext("Haxe", error)));
-    await Promise.all([toolchain, ...steps.flatMap(({ pins }) => pins.map((pin) => writer.addLibrary(pin)))]);
-    return writer.result;
-  });
+  return withFetcher(session, (fetcher) =>
+    new MirrorWriter(dir, fetcher, session, options.toolchain === false ? [] : machines).addScope(),
+  );
 }

@@ -12,8 +12,8 @@ export async function ensureToolchain(session: Session): Promise<Toolchain> {
   const { host, scope } = session;
   const found = findToolchain(host, scope);
   if (found && isNekoSettled(scope.root, found)) return found;
-  const { provideToolchain } = await import("../toolchain/provide.ts");
-  return (await provideToolchain(await session.forFetching(), pinnedVersion(scope))).toolchain;
+  const { provideForScope } = await import("../toolchain/provide.ts");
+  return (await provideForScope(await session.forFetching())).toolchain;
 }
 
 /** Whether a build can be expanded only after a download, since an alias or a hash doesn't tell the version. */

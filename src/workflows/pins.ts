@@ -1,10 +1,10 @@
 import { isAbsolute, join, relative, resolve } from "node:path";
 import { HxlockError, toHxlockError } from "../base/errors.ts";
 import { isDirectory, isInside, listFolder, statIfPresent, withForwardSlashes } from "../base/files.ts";
-import { variable } from "../base/host.ts";
 import { keepSecret } from "../base/redact.ts";
 import { readText } from "../base/text.ts";
 import { type EntryState, type EntryWant, FILE_LIST, isHookPending, normalizeInto } from "../cache/entries.ts";
+import { isInHookOf } from "../project/caller.ts";
 import { type DownloadDirective, parseDownload } from "../project/directives.ts";
 import { type LockFile, LockFolder } from "../project/lock-file.ts";
 import { escapeFolderName } from "../project/safe-text.ts";
@@ -12,12 +12,6 @@ import type { Scope } from "../project/scope.ts";
 import type { Session } from "../project/session.ts";
 import { parseSpec, parseSubdir } from "../sources/parse-spec.ts";
 import { formatSpec, hasSecret, isRepository, type Spec, underlyingSpec } from "../sources/spec.ts";
-
-/** Set while a hook runs. The tools that it calls must not wait for that very hook. */
-export const HOOK_VARIABLE = "HXLOCK_IN_HOOK";
-
-/** The cache folder whose hook is running. Its lock stays with the process that started the hook. */
-export const HOOKED_FOLDER_VARIABLE = "HXLOCK_HOOKED_FOLDER";
 
 export interface Pin extends EntryWant {
   spec: Spec;
@@ -121,7 +115,7 @@ export function readablePins(scope: Scope): Pin[] {
 export function classPathsOf(lock: LockFile, scope: Scope): string[] {
   return lock.classPaths.map((path) => {
     const filled = lock.interpolate(path, scope);
-    return isAbsolute(filled) ? filled : resolve(scope.dir, filled);
+    return isAbsolute(filled) ? filled : resolve(scope.ownerOf(lock.path).dir, filled);
   });
 }
 
@@ -151,10 +145,6 @@ export function needsCommands(lock: LockFile, scope: Scope): boolean {
   });
 }
 
-export function mayRunHooks(session: Session): boolean {
-  return !variable(session.host, HOOK_VARIABLE);
-}
-
 /**
  * Whether anything is left to download or run before the library can be used.
  * `rerunSkipped` counts the hooks that --ignore-scripts once left out.
@@ -163,9 +153,10 @@ export function needsRestore(lock: LockFile, session: Session, rerunSkipped: boo
   const { pins, commands } = readInstallSteps(lock, session.scope);
   if (commands.length > 0 && needsCommands(lock, session.scope)) return true;
   return pins.some((pin, index) => {
+    if (isInHookOf(session.host, session.cache.pathOf(pin.into))) return false;
     const { status, record } = inspectPin(pin, session);
     if (status !== "ready") return true;
-    const hooks = index === 0 && mayRunHooks(session) ? lock.all("post-install") : [];
+    const hooks = index === 0 ? lock.all("post-install") : [];
     return hooks.some(({ value }) => isHookPending(record, value, rerunSkipped && !session.options.ignoreScripts));
   });
 }

@@ -50,7 +50,7 @@ export function withoutReady(session: Session, locks: readonly LockFile[]): Lock
     return !finding || finding[0] !== text || !finding[1].startsWith(cache.dir) || folderId(finding[1]) !== finding[2];
   });
   if (unconfirmed.length === 0) return [];
-  rememberProject(cache, scope.dir);
+  for (const { dir } of scope.chain) rememberProject(cache, dir);
   const doubtful = unconfirmed.filter((lock) => {
     const finding = tryToExamine(lock, session);
     if (finding) findings.set(lock.name, finding);

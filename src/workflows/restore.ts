@@ -1,13 +1,13 @@
 import { HxlockError, systemCode, withContext } from "../base/errors.ts";
-import { variable } from "../base/host.ts";
 import { isHookPending, satisfies } from "../cache/entries.ts";
 import { intactFiles } from "../cache/store.ts";
+import { isInHookOf } from "../project/caller.ts";
 import type { LockFile } from "../project/lock-file.ts";
 import type { Session } from "../project/session.ts";
 import { describeSpec } from "../sources/spec.ts";
 import { type Fetcher, withFetcher } from "./fetcher.ts";
 import { runHook, runPendingHooks } from "./hooks.ts";
-import { HOOKED_FOLDER_VARIABLE, inspectPin, needsCommands, type Pin, readablePins, readInstallSteps } from "./pins.ts";
+import { inspectPin, needsCommands, type Pin, readablePins, readInstallSteps } from "./pins.ts";
 import { runShellStep } from "./shell-command.ts";
 
 export interface RestoreResult {
@@ -40,7 +40,7 @@ function findRival(pin: Pin, integrity: string, session: Session): LockFile | un
 /** Makes the cache hold what a pin wants. Tells whether that took a download. */
 export async function restorePin(fetcher: Fetcher, pin: Pin, force: boolean): Promise<boolean> {
   const { session, store, workspace } = fetcher;
-  if (variable(session.host, HOOKED_FOLDER_VARIABLE) === session.cache.pathOf(pin.into)) return false;
+  if (isInHookOf(session.host, session.cache.pathOf(pin.into))) return false;
   return workspace.withLock(pin.into, async () => {
     if (!force && inspectPin(pin, session).status === "unchecked") store.adopt(pin);
     if (!force && inspectPin(pin, session).status === "ready") return false;
@@ -69,7 +69,7 @@ export function inDependencyOrder(locks: readonly LockFile[]): LockFile[] {
 
 async function runCommands(session: Session, lock: LockFile, commands: readonly string[]): Promise<void> {
   for (const command of commands) {
-    const step = { subject: `the @install line of ${lock.name}`, command, cwd: session.scope.dir };
+    const step = { subject: `the @install line of ${lock.name}`, command, cwd: session.scope.ownerOf(lock.path).dir };
     await runShellStep(session, step, `Correct the line in ${lock.label}, or run it by hand.`);
   }
 }

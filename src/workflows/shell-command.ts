@@ -1,12 +1,10 @@
 import { type Command, captureChild, describeExit, runChild, stopIfInterrupted } from "../base/child.ts";
 import { HxlockError } from "../base/errors.ts";
-import type { Environment } from "../base/host.ts";
 import { quoteForShell } from "../base/shell.ts";
 import { asWrittenBefore, type VariableLookup } from "../hxml/variables.ts";
 import type { Session } from "../project/session.ts";
 import { childEnvironment } from "../toolchain/environment.ts";
 import { findToolchain } from "../toolchain/installed.ts";
-import { HOOK_VARIABLE } from "./pins.ts";
 
 /** Fills in `${NAME}` so that a value stays one word, inside quotes or out. Unknown names are left to the shell. */
 export function interpolateForShell(command: string, lookup: VariableLookup, platform: NodeJS.Platform): string {
@@ -24,11 +22,6 @@ export function interpolateForShell(command: string, lookup: VariableLookup, pla
   });
 }
 
-/** The scope's environment, with its compiler if that is there. If not, the shims fetch it on first use. */
-export async function scopeEnvironment(session: Session): Promise<Environment> {
-  return childEnvironment(session, findToolchain(session.host, session.scope));
-}
-
 export interface ShellStep {
   /** Such as "the postDownload hook of lime". */
   subject: string;
@@ -43,7 +36,8 @@ export interface ShellStep {
 export async function runShellStep(session: Session, step: ShellStep, hint: string): Promise<void> {
   const { host, reporter, scope } = session;
   const lookup: VariableLookup = (name) => (name === "DOWNLOAD_LOCATION" ? step.location : scope.variable(name));
-  const env = { ...(await scopeEnvironment(session)), [HOOK_VARIABLE]: "1" };
+  // A compiler that is not there yet is fetched by the shims, on first use.
+  const env = await childEnvironment(session, findToolchain(host, scope.project));
   const command: Command = {
     file: interpolateForShell(step.command, lookup, host.platform),
     shell: true,

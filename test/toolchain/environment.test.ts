@@ -5,9 +5,10 @@ import { buildEnvironment, type EnvironmentPlan } from "../../src/toolchain/envi
 const onWindows = (env: Environment): EnvironmentPlan => ({
   host: { env, platform: "win32", nodePath: "C:\\Program Files\\nodejs\\node.exe" },
   shimDir: "C:\\haxe\\shims",
-  scopeDir: "D:\\my game",
-  root: "C:\\haxe",
-  sharedCache: "C:\\haxe\\haxe_libraries",
+  caller: { project: "D:\\my game", scopes: ["D:\\my game"], hooked: [] },
+  isScopeChosen: false,
+  repository: "C:\\haxe\\haxelib",
+  settings: {},
   toolchain: { version: "4.3.7", haxe: "C:\\haxe\\4.3.7\\haxe.exe", std: "C:\\haxe\\4.3.7\\std" },
   nekoDir: "C:\\haxe\\neko",
 });
@@ -15,9 +16,10 @@ const onWindows = (env: Environment): EnvironmentPlan => ({
 const on = (platform: NodeJS.Platform, env: Environment): EnvironmentPlan => ({
   host: { env, platform, nodePath: "/node/bin/node" },
   shimDir: "/shims",
-  scopeDir: "/game",
-  root: "/haxe",
-  sharedCache: "/haxe/libs",
+  caller: { project: "/game", scopes: ["/game"], hooked: [] },
+  isScopeChosen: false,
+  repository: "/haxe/haxelib",
+  settings: {},
   toolchain: { version: "4.3.7", haxe: "/haxe/4.3.7/haxe", std: "/haxe/4.3.7/std" },
   nekoDir: "/neko",
 });
@@ -26,6 +28,7 @@ test("on Windows the shims lead Path under its own spelling, and drive letters s
   expect(buildEnvironment(onWindows({ Path: "C:\\Windows;D:\\tools", haxepath: "C:\\HaxeToolkit" }))).toEqual({
     Path: "C:\\haxe\\shims;C:\\haxe\\neko;C:\\Windows;D:\\tools;C:\\Program Files\\nodejs",
     HXLOCK_SCOPE: "D:\\my game",
+    HXLOCK_CALLER: expect.stringContaining("my game"),
     HAXELIB_PATH: "C:\\haxe\\haxelib",
     haxepath: "C:\\haxe\\4.3.7",
     HAXE_VERSION: "4.3.7",
@@ -53,13 +56,6 @@ test("nested calls don't make the variables grow", () => {
   const once = buildEnvironment(on("linux", { PATH: "/bin:/shims" }));
 
   expect(buildEnvironment(on("linux", once))).toEqual(once);
-});
-
-test("a relative root or cache reaches a child as an absolute path", () => {
-  expect(buildEnvironment(on("linux", { HAXE_ROOT: "..", HAXE_LIBCACHE: "libs" }))).toMatchObject({
-    HAXE_ROOT: "/haxe",
-    HAXE_LIBCACHE: "/haxe/libs",
-  });
 });
 
 test("a drive letter has one spelling", () => {

@@ -21,7 +21,7 @@ export const exportPins: CommandSpec = {
         `haxelib reads a list of libraries only from an .hxml file, and ${file} is none.`,
         "For example: hxlock export install.hxml",
       );
-    if (path && !flags.force && /^\s*(?!#|-lib\s|-L\s|--library\s)\S/m.test(readText(path) ?? "")) {
+    if (path && !flags.force && /^\s*(?!#|--?lib\s|-L\s|--library\s)\S/m.test(readText(path) ?? "")) {
       throw new HxlockError(`${file} has more than -lib lines, and would be lost.`, {
         hint: "Name another file, or pass --force.",
       });

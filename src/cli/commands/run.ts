@@ -1,4 +1,6 @@
-import { resolve } from "node:path";
+import { parse, resolve } from "node:path";
+import type { Host } from "../../base/host.ts";
+import { isStartedByTool } from "../../project/caller.ts";
 import type { CommandSpec } from "../command.ts";
 
 export const run: CommandSpec = {
@@ -26,6 +28,14 @@ export const runHaxelib: CommandSpec = {
   },
 };
 
+/** `exec` starts a tool, unless the command is the shim itself or a shell to type in. */
+function isTypedByPerson(host: Host, file: string, args: readonly string[]): boolean {
+  const { name } = parse(file);
+  const isShell =
+    /^((ba|da|fi|k|z)?sh|nu|cmd|pwsh|powershell)$/i.test(name) && args.every((word) => /^-[il]+$/.test(word));
+  return !isStartedByTool(host) && (name === "haxelib" || isShell);
+}
+
 export const exec: CommandSpec = {
   name: "exec",
   operands: "<command> [args...]",
@@ -39,6 +49,7 @@ export const exec: CommandSpec = {
     const { childEnvironment } = await import("../../toolchain/environment.ts");
     // The command may not need a compiler. If it does, the shim tries again and explains.
     const toolchain = await ensureToolchain(session).catch(() => undefined);
-    return runChild({ file, args, cwd: session.host.cwd, env: await childEnvironment(session, toolchain) });
+    const env = await childEnvironment(session, toolchain, { isPerson: isTypedByPerson(session.host, file, args) });
+    return runChild({ file, args, cwd: session.host.cwd, env });
   },
 };

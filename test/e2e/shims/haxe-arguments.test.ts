@@ -63,7 +63,9 @@ test("variables are filled in, and an unknown one is reported with its place", a
 });
 
 test("another version than the pin, a misspelt name and an include cycle are explained", async () => {
-  const project = world.project({ ...vendored("format"), "a.hxml": "-D a\nb.hxml", "b.hxml": "\n\na.hxml" });
+  const project = world.project({ "a.hxml": "-D a\nb.hxml", "b.hxml": "\n\na.hxml" });
+  world.haxelib.publish(library("format"));
+  await ok(project.hxlock("install", "format"));
 
   const results = await Promise.all([
     project.haxe("-lib", "format:2.0.0"),

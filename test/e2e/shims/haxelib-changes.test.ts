@@ -61,10 +61,9 @@ test("git pins the commit of a ref under the given name, from a subfolder", asyn
   await ok(project.haxelib("set", "foo", "git"));
 
   expect(project.lock("foo")).toContain(commit);
-  for (const request of ["foo:git", `foo:git:${repository.url}#next`]) {
+  for (const request of ["foo:git", `foo:git:${repository.url}#next`, `foo:git:${repository.url}#other`]) {
     expect((await project.haxe("-lib", request, "--run", "Main")).stdout).toBe("foo@3.1.0\n");
   }
-  expect((await project.haxe("-lib", `foo:git:${repository.url}#other`)).stderr).toContain("pins 3.1.0");
 });
 
 test("dev links a folder, and without a path goes back, whether or not there is a link", async () => {

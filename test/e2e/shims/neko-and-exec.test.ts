@@ -32,16 +32,14 @@ test("exec passes on the arguments, stdin and the exit code, without a shell", a
   expect([result.code, JSON.parse(result.stdout)]).toEqual([9, ["in", ...AWKWARD_ARGUMENTS]]);
 });
 
-test("exec keeps a command in the scope from any folder, although our bins aren't on PATH", async () => {
+test("exec keeps a command in the scope from a folder of no project, although our bins aren't on PATH", async () => {
   const world = await createWorld();
   const project = world.project(vendored("foo"));
   const PATH = world.machine.env.PATH?.split(delimiter).slice(1).join(delimiter);
   const code =
     'require("child_process").execFileSync("haxelib", ["libpath", "foo"], { cwd: process.argv[1], stdio: "inherit" })';
 
-  const { stdout } = await project
-    .with({ env: { PATH } })
-    .hxlock("exec", "--", "node", "-e", code, world.project().dir);
+  const { stdout } = await project.with({ env: { PATH } }).hxlock("exec", "--", "node", "-e", code, world.folder());
 
   expect(slashed(stdout)).toBe(`${slashed(project.dir)}/libs/foo/\n`);
 });

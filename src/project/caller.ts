@@ -1,0 +1,60 @@
+import { type Host, variable } from "../base/host.ts";
+import { isObject, tryParseJson } from "../base/json.ts";
+
+export const CALLER_VARIABLE = "HXLOCK_CALLER";
+
+export interface RunningLibrary {
+  root: string;
+  role: "hook" | "script";
+  /** Its name, if it is a tool that the project doesn't lock and the global scope has. */
+  globalName?: string;
+}
+
+/** What one of our processes tells the shims that its children start, at any depth. */
+export interface Caller {
+  /** The user's project, whose cache is used, and whose compiler stands in for a library's. */
+  project: string;
+  /** The scopes that name its libraries, best first. Several when it worked inside a library. */
+  scopes: string[];
+  library?: RunningLibrary;
+  /** The cache folders whose hooks are running. Their locks stay with the processes that started the hooks. */
+  hooked: string[];
+  /** Whether a person types the commands, as in a shell from `hxlock exec`. */
+  isPerson?: boolean;
+  /** The variables that hxlock set, which must not pass for the user's choice. */
+  variables: Record<string, string>;
+}
+
+export function readCaller(host: Pick<Host, "env" | "platform">): Caller | undefined {
+  const caller = tryParseJson(variable(host, CALLER_VARIABLE));
+  const isWhole =
+    isObject(caller) &&
+    typeof caller.project === "string" &&
+    Array.isArray(caller.scopes) &&
+    Array.isArray(caller.hooked) &&
+    isObject(caller.variables);
+  return isWhole ? (caller as unknown as Caller) : undefined;
+}
+
+/** The escapes keep it whole in a Windows code page, and through programs that read their environment as bytes. */
+export function formatCaller(caller: Caller): string {
+  const escaped = (char: string): string => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return JSON.stringify(caller).replace(/[^ -~]/g, escaped);
+}
+
+/** A variable's value, unless hxlock itself gave it that value. */
+export function userVariable(host: Pick<Host, "env" | "platform">, name: string): string | undefined {
+  const value = variable(host, name);
+  return value === readCaller(host)?.variables[name] ? undefined : value;
+}
+
+/** Whether a hook, a library's script or a build started this process, and not a person. */
+export function isStartedByTool(host: Host): boolean {
+  const caller = readCaller(host);
+  return caller !== undefined && !caller.isPerson;
+}
+
+/** Whether this process works for the hook of that cache folder, and so must not wait for it. */
+export function isInHookOf(host: Host, folder: string): boolean {
+  return readCaller(host)?.hooked.includes(folder) ?? false;
+}
