@@ -6,7 +6,7 @@ import { fingerprint } from "../base/fingerprint.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { deferCleanup } from "../base/signals.ts";
 import { metadataDir } from "./entries.ts";
-import { liveOwners, shareLock, tryLock, waitUntil, withLock } from "./lock.ts";
+import { liveOwners, shareLock, tryLock, waitUntil, withLock } from "./mutex.ts";
 import { newOwnerName, ownerPid, startHeartbeat } from "./owner.ts";
 
 /**

@@ -2,12 +2,12 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Host } from "../base/host.ts";
 import { findScope } from "../project/find-scope.ts";
+import { readablePins } from "../project/pins.ts";
 import { globalScope, type Scope, WORK_FOLDER } from "../project/scope.ts";
 import { Session } from "../project/session.ts";
-import { parseSpec } from "../sources/parse-spec.ts";
-import type { Spec } from "../sources/spec.ts";
+import { parseSpec } from "../spec/parse-spec.ts";
+import type { Spec } from "../spec/spec.ts";
 import { TerminalReporter } from "../terminal/reporter.ts";
-import { readablePins } from "../workflows/pins.ts";
 import type { Flags } from "./command.ts";
 
 function gitlabHostsOf(specs: readonly Spec[]): string[] {

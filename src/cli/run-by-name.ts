@@ -3,8 +3,8 @@ import { usageError } from "../base/errors.ts";
 import { closestName } from "../base/suggest.ts";
 import { LockFolder } from "../project/lock-file.ts";
 import type { Session } from "../project/session.ts";
-import { canRun, runLibrary } from "../workflows/run-library.ts";
-import { findScript, looksLikeClass, runScript } from "../workflows/run-script.ts";
+import { canRun, runLibrary } from "../workflows/build/run-library.ts";
+import { findScript, looksLikeClass, runScript } from "../workflows/build/run-script.ts";
 import { COMMANDS } from "./commands.ts";
 
 /** What haxelib, hmm, npm and cargo call our commands. */

@@ -3,11 +3,11 @@ import { HxlockError } from "../base/errors.ts";
 import { isFile } from "../base/files.ts";
 import { isObject, rejectConflictMarkers, stringField, tryParseJson } from "../base/json.ts";
 import { compareText, readText, sameName, splitLines } from "../base/text.ts";
+import { checkHook, checkInnerPath, checkName, toSafeName, usableName, usableVersion } from "../spec/safe-text.ts";
 import { parseDirective } from "./directives.ts";
 import { HAXERC } from "./haxerc.ts";
 import { LockFolder } from "./lock-file.ts";
 import { type Dependency, MANIFEST, type Manifest, readManifest } from "./manifest.ts";
-import { checkHook, checkInnerPath, checkName, toSafeName, usableName, usableVersion } from "./safe-text.ts";
 import { LOCK_FOLDER } from "./scope.ts";
 
 /** All that a lock file says about a library, read from its files and checked. */

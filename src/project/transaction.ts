@@ -6,7 +6,7 @@ import { isObject, tryParseJson } from "../base/json.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { deferCleanup } from "../base/signals.ts";
 import { readText } from "../base/text.ts";
-import { liveOwners, withLock } from "../cache/lock.ts";
+import { liveOwners, withLock } from "../cache/mutex.ts";
 import { HAXERC } from "./haxerc.ts";
 import { LOCK_FOLDER, WORK_FOLDER } from "./scope.ts";
 

@@ -10,9 +10,9 @@ import { DEV_WARNING, type LockFile, LockFolder } from "../project/lock-file.ts"
 import type { Session } from "../project/session.ts";
 import { SUCCESS } from "../terminal/entry.ts";
 import { printLines } from "../terminal/output.ts";
-import { expansionContext } from "../workflows/expand-build.ts";
-import { LibraryFinder, libraryRoot } from "../workflows/find-library.ts";
-import { ensureLibraries } from "../workflows/on-demand.ts";
+import { expansionContext } from "../workflows/build/expand-build.ts";
+import { LibraryFinder, libraryRoot } from "../workflows/build/find-library.ts";
+import { ensureLibraries } from "../workflows/restore/on-demand.ts";
 import type { HaxelibCall } from "./haxelib-call.ts";
 
 /** A failure in the stock tool's own words, which it prints on stdout and which lime looks for. */
@@ -43,7 +43,7 @@ export function notInstalledToRun(request: string): NotInstalled {
 }
 
 async function askStock(session: Session, { cwd, flags }: HaxelibCall, args: string[]): Promise<string[]> {
-  const { askStockHaxelib, askStockPaths } = await import("../workflows/stock-haxelib.ts");
+  const { askStockHaxelib, askStockPaths } = await import("../workflows/build/stock-haxelib.ts");
   const global = flags.has("global") ? ["--global"] : [];
   const { code, stdout, stderr } = await (args[0] === "path"
     ? askStockPaths(session, global, args.slice(1), cwd)
@@ -147,7 +147,7 @@ export async function printList(session: Session, call: HaxelibCall): Promise<Ex
     .map((lock) => `${lock.name}: [${lock.isDev ? `dev:${libraryRoot(lock, session)}` : (lock.version ?? "0.0.0")}]`);
   const stock = new Map<string, string>();
   if (session.scope.config.resolveLibs === "mixed") {
-    const { listStockLibraries } = await import("../workflows/stock-haxelib.ts");
+    const { listStockLibraries } = await import("../workflows/build/stock-haxelib.ts");
     for (const line of await listStockLibraries(session, call.stockArgs, call.cwd))
       if (!stock.has(nameOf(line)) && !finder.lockOf(nameOf(line))) stock.set(nameOf(line), line);
   }

@@ -18,12 +18,12 @@ import { shimSession } from "./shim-session.ts";
 const CHANGES = new Set(["install", "git", "hg", "dev", "set", "remove", "update", "upgrade", "local"]);
 
 async function passToStock(session: Session, { stockArgs, cwd }: HaxelibCall): Promise<Exit> {
-  return (await import("../workflows/stock-haxelib.ts")).runStockHaxelib(session, stockArgs, cwd);
+  return (await import("../workflows/build/stock-haxelib.ts")).runStockHaxelib(session, stockArgs, cwd);
 }
 
 async function run(session: Session, call: HaxelibCall): Promise<Exit> {
   const { command, operands, cwd } = call;
-  const { canRun, runFolder, runLibrary } = await import("../workflows/run-library.ts");
+  const { canRun, runFolder, runLibrary } = await import("../workflows/build/run-library.ts");
   const [name, ...rest] = operands;
   if (command === "run" && name) {
     if (!canRun(session, name, call.flags.has("global") ? undefined : cwd)) throw notInstalledToRun(name);

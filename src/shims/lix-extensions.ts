@@ -4,8 +4,8 @@ import type { Session } from "../project/session.ts";
 import { SUCCESS } from "../terminal/entry.ts";
 import { printLines } from "../terminal/output.ts";
 import { compilerVersion } from "../toolchain/compiler-version.ts";
-import { expandBuild, toTokens } from "../workflows/expand-build.ts";
-import { awaitsCompiler, ensureToolchain } from "../workflows/on-demand.ts";
+import { expandBuild, toTokens } from "../workflows/build/expand-build.ts";
+import { awaitsCompiler, ensureToolchain } from "../workflows/restore/on-demand.ts";
 
 async function showVersion(session: Session): Promise<void> {
   const { origin, haxe, version, std } = await ensureToolchain(session);
@@ -18,7 +18,7 @@ async function showVersion(session: Session): Promise<void> {
 
 async function installLibraries(session: Session, silent: boolean): Promise<void> {
   const { TerminalReporter } = await import("../terminal/reporter.ts");
-  const { download } = await import("../workflows/download.ts");
+  const { download } = await import("../workflows/restore/download.ts");
   const reporter = new TerminalReporter(session.host, silent);
   const { failures } = await download(session.with({ reporter }), { librariesOnly: true });
   if (failures.length > 0) throw combineErrors(`${failures.length} libraries could not be downloaded`, failures);

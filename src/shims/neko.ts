@@ -1,6 +1,6 @@
 import { findScope } from "../project/find-scope.ts";
 import { runBin } from "../terminal/entry.ts";
-import { runNeko } from "../workflows/run-library.ts";
+import { runNeko } from "../workflows/build/run-library.ts";
 import { shimSession } from "./shim-session.ts";
 
 export function main(binDir: string): void {

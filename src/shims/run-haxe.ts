@@ -2,9 +2,9 @@ import type { Exit } from "../base/child.ts";
 import type { Host } from "../base/host.ts";
 import { findServerFlag } from "../hxml/parse.ts";
 import { findScope } from "../project/find-scope.ts";
-import { runCompiler } from "../workflows/compile.ts";
-import { type Build, expandBuild, leadingCwd, toTokens } from "../workflows/expand-build.ts";
-import { awaitsCompiler, ensureToolchain } from "../workflows/on-demand.ts";
+import { runCompiler } from "../workflows/build/compile.ts";
+import { type Build, expandBuild, leadingCwd, toTokens } from "../workflows/build/expand-build.ts";
+import { awaitsCompiler, ensureToolchain } from "../workflows/restore/on-demand.ts";
 import { shimSession } from "./shim-session.ts";
 
 const EXTENSIONS = new Set(["resolve-args", "show-version", "install-libs"]);

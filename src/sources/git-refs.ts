@@ -1,9 +1,9 @@
 import { HxlockError, isKind } from "../base/errors.ts";
 import { didYouMean } from "../base/suggest.ts";
 import type { Session } from "../project/session.ts";
-import { isValidRef } from "./parse-spec.ts";
+import { isValidRef } from "../spec/parse-spec.ts";
+import { cloneUrl, describeSpec, type RepositorySpec } from "../spec/spec.ts";
 import type { Resolved } from "./source.ts";
-import { cloneUrl, describeSpec, type RepositorySpec } from "./spec.ts";
 
 /** The commit of each ref, by its full name. An annotated tag gives its commit, not the tag object. */
 export type Refs = Map<string, string>;

@@ -5,9 +5,9 @@ import { removeTree } from "../base/files.ts";
 import { extractArchive } from "../cache/extract.ts";
 import type { TreeWriter } from "../cache/tree-writer.ts";
 import { openBlob } from "../net/spool.ts";
+import { parseSpec } from "../spec/parse-spec.ts";
 import { Git, GitFailure, isLocalRemote, type Remote } from "./git-command.ts";
 import { parseRefLines, type Refs } from "./git-refs.ts";
-import { parseSpec } from "./parse-spec.ts";
 import type { SourceContext } from "./source.ts";
 
 const MAX_SUBMODULE_DEPTH = 16;

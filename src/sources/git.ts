@@ -1,11 +1,11 @@
 import { isAbsolute, resolve } from "node:path";
 import { withForwardSlashes } from "../base/files.ts";
 import { type StagedTree, TreeWriter } from "../cache/tree-writer.ts";
+import { type GitSpec, isFullSha, mayBeSha } from "../spec/spec.ts";
 import { isLocalRemote, type Remote } from "./git-command.ts";
 import { type Refs, resolveRef, unknownRef } from "./git-refs.ts";
 import { listRemoteRefs, ScratchRepository } from "./git-tree.ts";
 import type { Resolved, Source, SourceContext } from "./source.ts";
-import { type GitSpec, isFullSha, mayBeSha } from "./spec.ts";
 
 /** Git runs in a scratch folder, where a relative path would mean something else. */
 function withAbsoluteRemote(spec: GitSpec, base: string): GitSpec {

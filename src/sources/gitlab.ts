@@ -3,9 +3,9 @@ import { isObject, tryParseJson } from "../base/json.ts";
 import { stageUrl } from "../cache/stage.ts";
 import { signInHint } from "../net/explain.ts";
 import type { Session } from "../project/session.ts";
+import { cloneOf, cloneUrl, formatSpec, type GitlabSpec, gitlabApi, isFullSha, mayBeSha } from "../spec/spec.ts";
 import { fetchRefs, resolveRef, unknownRef } from "./git-refs.ts";
 import type { Source } from "./source.ts";
-import { cloneOf, cloneUrl, formatSpec, type GitlabSpec, gitlabApi, isFullSha, mayBeSha } from "./spec.ts";
 
 async function findCommit(spec: GitlabSpec, session: Session): Promise<string> {
   const address = `${gitlabApi(spec)}/repository/commits${spec.ref ? `/${encodeURIComponent(spec.ref)}` : ""}`;

@@ -1,10 +1,10 @@
 import { HxlockError, isKind } from "../base/errors.ts";
 import { stageUrl } from "../cache/stage.ts";
-import { checkName, checkVersion } from "../project/safe-text.ts";
+import { checkName, checkVersion } from "../spec/safe-text.ts";
+import { customRegistry, type HaxelibSpec } from "../spec/spec.ts";
+import { highestInRange, isExactVersion, isRange, preferredVersion } from "../spec/versions.ts";
 import { type ProjectInfo, Registry, withSessionRegistry } from "./registry.ts";
 import type { Source } from "./source.ts";
-import { customRegistry, type HaxelibSpec } from "./spec.ts";
-import { highestInRange, isExactVersion, isRange, preferredVersion } from "./versions.ts";
 
 const SHOWN_VERSIONS = 30;
 

@@ -1,8 +1,8 @@
 import { isKind } from "../base/errors.ts";
 import { stageUrl } from "../cache/stage.ts";
+import { type HttpSpec, underlyingSpec } from "../spec/spec.ts";
 import { githubSource } from "./github.ts";
 import type { Source } from "./source.ts";
-import { type HttpSpec, underlyingSpec } from "./spec.ts";
 
 export const httpSource: Source<HttpSpec> = {
   resolve: async (spec) => ({ pin: spec }),

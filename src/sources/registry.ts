@@ -3,10 +3,10 @@ import { isObject, stringField } from "../base/json.ts";
 import { didYouMean } from "../base/suggest.ts";
 import { HAXELIB_URL } from "../net/endpoints.ts";
 import type { Session } from "../project/session.ts";
-import { parseRegistry } from "./parse-spec.ts";
+import { parseRegistry } from "../spec/parse-spec.ts";
+import { customRegistry, type HaxelibSpec } from "../spec/spec.ts";
+import { compareVersions } from "../spec/versions.ts";
 import { decodeReply, encodeCall, RemoteException, type Value } from "./remoting.ts";
-import { customRegistry, type HaxelibSpec } from "./spec.ts";
-import { compareVersions } from "./versions.ts";
 
 export interface Release {
   version: string;

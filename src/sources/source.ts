@@ -3,7 +3,7 @@ import type { Task } from "../base/reporter.ts";
 import type { Staging } from "../cache/stage.ts";
 import type { StagedTree } from "../cache/tree-writer.ts";
 import type { Session } from "../project/session.ts";
-import type { Spec } from "./spec.ts";
+import type { Spec } from "../spec/spec.ts";
 
 export interface SourceContext extends Staging {
   session: Session;

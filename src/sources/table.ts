@@ -1,12 +1,12 @@
 import { sha256 } from "../cache/tree-hash.ts";
-import { escapeFolderName } from "../project/safe-text.ts";
+import { escapeFolderName } from "../spec/safe-text.ts";
+import type { RepositorySpec, Spec } from "../spec/spec.ts";
 import { fetchRefs, type Refs } from "./git-refs.ts";
 import { githubSource, listGithubRefs } from "./github.ts";
 import { gitlabSource } from "./gitlab.ts";
 import { haxelibSource } from "./haxelib.ts";
 import { httpSource } from "./http.ts";
 import type { Source, SourceContext } from "./source.ts";
-import type { RepositorySpec, Spec } from "./spec.ts";
 
 type Table = { [Kind in Spec["kind"]]: () => Promise<Source<Extract<Spec, { kind: Kind }>>> };
 

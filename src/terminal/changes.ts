@@ -1,6 +1,6 @@
 import type { Host } from "../base/host.ts";
-import type { Change } from "../workflows/plan.ts";
-import type { LibrarySummary } from "../workflows/summary.ts";
+import type { Change } from "../project/plan.ts";
+import type { LibrarySummary } from "../project/summary.ts";
 import { type Colors, colorsFor } from "./colors.ts";
 import { clean } from "./messages.ts";
 import { printLines } from "./output.ts";

@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { quoteCmd, quotePosix, splitWords } from "../../src/base/shell.ts";
-import { interpolateForShell } from "../../src/workflows/shell-command.ts";
+import { interpolateForShell } from "../../src/workflows/restore/shell-command.ts";
 
 const onPosix = process.platform !== "win32";
 const word = fc.string({ unit: fc.constantFrom(..."a é\t\\\"'%!^&|<>()[]$`*?#~=;,") });

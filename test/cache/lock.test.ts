@@ -6,7 +6,7 @@ import { promisify } from "node:util";
 import { buildSync } from "esbuild";
 import { expect, onTestFinished, test } from "vitest";
 import { SILENT_REPORTER } from "../../src/base/reporter.ts";
-import { tryLock, withLock } from "../../src/cache/lock.ts";
+import { tryLock, withLock } from "../../src/cache/mutex.ts";
 import { newOwnerName } from "../../src/cache/owner.ts";
 import { writeFiles } from "../support/index.ts";
 
@@ -75,7 +75,7 @@ test("four processes that count under the lock lose no step", async () => {
   writeFiles(dir, { count: "0" });
   const contents = `
     import { readFileSync, writeFileSync } from "node:fs";
-    import { withLock } from "../../src/cache/lock.ts";
+    import { withLock } from "../../src/cache/mutex.ts";
     for (let step = 0; step < 50; step++) {
       await withLock("lock", "count", { info() {} }, async () => {
         const count = Number(readFileSync("count", "utf8"));

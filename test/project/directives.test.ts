@@ -9,7 +9,7 @@ import {
   parseHook,
   parseRunDir,
 } from "../../src/project/directives.ts";
-import { escapeFolderName } from "../../src/project/safe-text.ts";
+import { escapeFolderName } from "../../src/spec/safe-text.ts";
 
 const SEEDED = { seed: 20_240_604, numRuns: 3000 };
 

@@ -2,8 +2,8 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { HxlockError } from "../../src/base/errors.ts";
 import { formatDownload, parseDownload } from "../../src/project/directives.ts";
-import { parseDependency, parseSpec } from "../../src/sources/parse-spec.ts";
-import { describeSpec, formatSpec, type Spec } from "../../src/sources/spec.ts";
+import { parseDependency, parseSpec } from "../../src/spec/parse-spec.ts";
+import { describeSpec, formatSpec, type Spec } from "../../src/spec/spec.ts";
 
 const SEEDED = { seed: 20_240_601, numRuns: 3000 };
 

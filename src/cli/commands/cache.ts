@@ -7,11 +7,11 @@ import { formatBytes } from "../../terminal/messages.ts";
 import { printLines } from "../../terminal/output.ts";
 import { canAsk, confirm } from "../../terminal/prompt.ts";
 import { formatTable } from "../../terminal/table.ts";
-import type { CacheEntry } from "../../workflows/cache-care.ts";
+import type { CacheEntry } from "../../workflows/restore/prune.ts";
 import { type CommandSpec, DRY_RUN_FLAG, type Flags, JSON_FLAG, printJson } from "../command.ts";
 
-const loadWorkflow = (): Promise<typeof import("../../workflows/cache-care.ts")> =>
-  import("../../workflows/cache-care.ts");
+const loadWorkflow = (): Promise<typeof import("../../workflows/restore/prune.ts")> =>
+  import("../../workflows/restore/prune.ts");
 
 function totalOf(entries: readonly CacheEntry[]): string {
   return `${count(entries.length, "library", "libraries")}, ${formatBytes(entries.reduce((sum, { bytes }) => sum + bytes, 0))}`;

@@ -15,7 +15,7 @@ export const dev: CommandSpec = {
       throw usageError("`dev` takes either a path or --off.", `For example: hxlock dev ${name} ../${name}`);
     }
     requireProject(session, flags);
-    const { startDev, stopDev } = await import("../../workflows/dev.ts");
+    const { startDev, stopDev } = await import("../../workflows/change/links.ts");
     const changes = await (path === undefined
       ? stopDev(session, name)
       : startDev(session, name, path, session.host.cwd));

@@ -14,10 +14,10 @@ export const doctor: CommandSpec = {
   async run(session, _, flags) {
     mentionGlobalScope(session, flags);
     if (flags.fix) {
-      const changes = await (await import("../../workflows/lock-repair.ts")).repairLockFiles(session);
+      const changes = await (await import("../../workflows/change/lock-repair.ts")).repairLockFiles(session);
       if (!flags.json && !flags.silent) printChanges(session.host, changes);
     }
-    const found = await (await import("../../workflows/doctor.ts")).doctor(session);
+    const found = await (await import("../../workflows/inspect/doctor.ts")).doctor(session);
     const findings = found.map((finding) => ({ ...finding, message: clean(finding.message), fix: clean(finding.fix) }));
     const { yellow, cyan, green } = colorsFor(session.host, 1);
     const verdict = findings.length === 0 ? green("No problems found") : `Found ${count(findings.length, "problem")}`;

@@ -2,7 +2,7 @@ import { usageError } from "../../base/errors.ts";
 import { count } from "../../base/text.ts";
 import type { Session } from "../../project/session.ts";
 import { printLines } from "../../terminal/output.ts";
-import { download as restoreProject } from "../../workflows/download.ts";
+import { download as restoreProject } from "../../workflows/restore/download.ts";
 import { type CommandSpec, elapsed, type Flags, mentionGlobalScope, throwIfAny } from "../command.ts";
 import { NETWORK_FLAGS } from "../shared-flags.ts";
 
@@ -38,7 +38,7 @@ export const download: CommandSpec = {
     if (flags.locked)
       throw usageError("--locked is for the project's lock files, and takes no source.", "Leave one of them out.");
     if (source === "haxe" && destination === undefined) {
-      const version = await (await import("../../workflows/scopes.ts")).downloadHaxe(session, keyword);
+      const version = await (await import("../../workflows/change/scopes.ts")).downloadHaxe(session, keyword);
       session.reporter.info(`Haxe ${version} is ready`);
       return undefined;
     }
@@ -48,7 +48,7 @@ export const download: CommandSpec = {
         "To lock several libraries, use `hxlock install`.",
       );
     }
-    const { downloadSource } = await import("../../workflows/download-source.ts");
+    const { downloadSource } = await import("../../workflows/restore/download-source.ts");
     const folder = await downloadSource(
       session,
       source,

@@ -26,7 +26,7 @@ export const exportPins: CommandSpec = {
         hint: "Name another file, or pass --force.",
       });
     }
-    const text = (await import("../../workflows/export.ts")).exportPins(session);
+    const text = (await import("../../workflows/change/export.ts")).exportPins(session);
     if (!path) return void writeStdout(text);
     writeAtomically(path, text);
     session.reporter.info(`Wrote ${file}`);

@@ -1,7 +1,7 @@
 import { usageError } from "../../base/errors.ts";
 import { printable } from "../../base/redact.ts";
 import { LockFolder } from "../../project/lock-file.ts";
-import { parseSpec } from "../../sources/parse-spec.ts";
+import { parseSpec } from "../../spec/parse-spec.ts";
 import { colorsFor } from "../../terminal/colors.ts";
 import { outputWidth, truncate, wrap } from "../../terminal/layout.ts";
 import { printLines } from "../../terminal/output.ts";
@@ -20,7 +20,7 @@ export const info: CommandSpec = {
   async run(session, [name = ""], flags) {
     const spec = parseSpec(name);
     if (spec.kind !== "haxelib") throw usageError("`info` describes libraries on Haxelib.", "Give the library's name.");
-    const { describeProject } = await import("../../workflows/describe-project.ts");
+    const { describeProject } = await import("../../workflows/inspect/info.ts");
     const project = await describeProject(session, spec, new LockFolder(session.scope.lockDir).find(spec.name));
     if (flags.json) return printJson(project);
     const { bold, dim } = colorsFor(session.host, 1);

@@ -5,7 +5,7 @@ import { count } from "../../base/text.ts";
 import { Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import { printChanges } from "../../terminal/changes.ts";
-import type { InstallResult } from "../../workflows/install.ts";
+import type { InstallResult } from "../../workflows/change/install.ts";
 import { type CommandSpec, DRY_RUN_FLAG, elapsed, type Flags, requireProject, throwIfAny } from "../command.ts";
 import { NETWORK_FLAGS } from "../shared-flags.ts";
 import { downloadAll } from "./download.ts";
@@ -23,9 +23,9 @@ function report(session: Session, { changes, failures }: InstallResult, flags: F
 /** Moving in takes one command, so a folder that is no project yet becomes one. */
 async function importFiles(outer: Session, files: string[], flags: Flags): Promise<Session> {
   const isNew = outer.scope.isGlobal && !flags.global;
-  const { projectFolder } = await import("../../workflows/import.ts");
+  const { projectFolder } = await import("../../workflows/change/import.ts");
   const session = isNew ? outer.with({ scope: new Scope(outer.host, projectFolder(outer.host, files)) }) : outer;
-  const { moveIn } = await import("../../workflows/move-in.ts");
+  const { moveIn } = await import("../../workflows/change/move-in.ts");
   report(session, await moveIn(session, files, Boolean(flags.flat)), flags);
   return session;
 }
@@ -34,7 +34,7 @@ async function importFiles(outer: Session, files: string[], flags: Flags): Promi
 async function suggestBuildFiles(session: Session, flags: Flags): Promise<void> {
   if (flags.global) return;
   const { host, scope, reporter } = session;
-  const { unlockedBuildFiles } = await import("../../workflows/unlocked-builds.ts");
+  const { unlockedBuildFiles } = await import("../../workflows/inspect/unlocked-builds.ts");
   const { files, names } = unlockedBuildFiles(
     scope.isGlobal ? session.with({ scope: new Scope(host, host.cwd) }) : session,
   );
@@ -74,7 +74,7 @@ A FILE in place of the sources is an hxml, a haxelib.json, an hmm.json or Lime's
   completes: "files",
   async run(session, operands, flags) {
     const { host, scope } = session;
-    const { declarationFiles, isImportFile, projectFolder } = await import("../../workflows/import.ts");
+    const { declarationFiles, isImportFile, projectFolder } = await import("../../workflows/change/import.ts");
     const files = operands.filter((word) => isImportFile(word, host.cwd));
     const dryRun = Boolean(flags.dryRun);
     if (dryRun && (operands[0] === "haxe" || files.length === operands.length))
@@ -98,10 +98,10 @@ A FILE in place of the sources is an hxml, a haxelib.json, an hmm.json or Lime's
       );
       return undefined;
     }
-    const { parseRequests } = await import("../../workflows/requests.ts");
+    const { parseRequests } = await import("../../workflows/resolve/requests.ts");
     const requests = parseRequests(operands, { flat: Boolean(flags.flat), subdir: flags.subdir as string | undefined });
     requireProject(session, flags);
-    const workflow = await import("../../workflows/install.ts");
+    const workflow = await import("../../workflows/change/install.ts");
     return report(session, await workflow.install(session, () => requests, { dryRun }), flags);
   },
 };

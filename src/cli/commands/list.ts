@@ -11,7 +11,7 @@ export const list: CommandSpec = {
   examples: ["hxlock list", "hxlock list --json"],
   flags: [JSON_FLAG],
   async run(session, _, flags) {
-    const { listCompiler, listLibraries } = await import("../../workflows/inspect.ts");
+    const { listCompiler, listLibraries } = await import("../../workflows/inspect/list.ts");
     const { scope, host, reporter } = session;
     mentionGlobalScope(session, flags);
     const haxe = listCompiler(session);

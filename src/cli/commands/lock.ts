@@ -20,7 +20,7 @@ export const lock: CommandSpec = {
         "For example: hxlock lock --accept utest",
       );
     requireProject(session, flags);
-    const { hashed, failures } = await (await import("../../workflows/add-hashes.ts")).addHashes(
+    const { hashed, failures } = await (await import("../../workflows/change/add-hashes.ts")).addHashes(
       session,
       names,
       Boolean(flags.accept),

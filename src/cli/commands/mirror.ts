@@ -28,7 +28,7 @@ export const mirror: CommandSpec = {
       throw usageError(`${folder} is a URL, and \`mirror\` writes to a folder.`, "Fill a folder, then upload it.");
     const dir = resolve(session.host.cwd, folder);
     const options = { platforms: flags.platform as string[] | undefined, toolchain: flags.toolchain !== false };
-    const { added, present, failures } = await (await import("../../workflows/mirror.ts")).mirror(
+    const { added, present, failures } = await (await import("../../workflows/restore/mirror.ts")).mirror(
       session,
       dir,
       options,

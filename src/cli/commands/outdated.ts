@@ -16,7 +16,10 @@ export const outdated: CommandSpec = {
   async run(session, names, flags) {
     requireNetwork(session, "outdated");
     mentionGlobalScope(session, flags);
-    const { haxe, libraries, failures } = await (await import("../../workflows/outdated.ts")).outdated(session, names);
+    const { haxe, libraries, failures } = await (await import("../../workflows/inspect/outdated.ts")).outdated(
+      session,
+      names,
+    );
     const rows = [...(haxe ? [{ name: "Haxe", ...haxe }] : []), ...libraries].map((row) => [
       row.name,
       row.current,

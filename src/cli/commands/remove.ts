@@ -28,7 +28,7 @@ export const remove: CommandSpec = {
       Boolean(flags.prune) ||
       (asks &&
         confirm(`Nothing else needs ${unneeded.join(", ")}.\nRemove ${unneeded.length > 1 ? "them" : "it"} too?`));
-    const workflow = await import("../../workflows/remove.ts");
+    const workflow = await import("../../workflows/change/remove.ts");
     const options = { force: Boolean(flags.force), dryRun: Boolean(flags.dryRun), prune };
     const { changes, unneeded } = await workflow.remove(session, names, options);
     if (!flags.silent) printChanges(session.host, changes);

@@ -12,7 +12,7 @@ export const run: CommandSpec = {
   examples: ["hxlock run lime build html5", "hxlock formatter -s src", "hxlock ExportAssets sword shield"],
   completes: "libraries",
   async run(session, [name = "", ...args]) {
-    return (await import("../../workflows/run-library.ts")).runLibrary(session, name, args, session.host.cwd);
+    return (await import("../../workflows/build/run-library.ts")).runLibrary(session, name, args, session.host.cwd);
   },
 };
 
@@ -24,7 +24,12 @@ export const runHaxelib: CommandSpec = {
   completes: "files",
   async run(session, [path = "", ...args]) {
     const { cwd } = session.host;
-    return (await import("../../workflows/run-library.ts")).runFolder(session, { root: resolve(cwd, path) }, args, cwd);
+    return (await import("../../workflows/build/run-library.ts")).runFolder(
+      session,
+      { root: resolve(cwd, path) },
+      args,
+      cwd,
+    );
   },
 };
 
@@ -45,7 +50,7 @@ export const exec: CommandSpec = {
   completes: "files",
   async run(session, [file = "", ...args]) {
     const { runChild } = await import("../../base/child.ts");
-    const { ensureToolchain } = await import("../../workflows/on-demand.ts");
+    const { ensureToolchain } = await import("../../workflows/restore/on-demand.ts");
     const { childEnvironment } = await import("../../toolchain/environment.ts");
     // The command may not need a compiler. If it does, the shim tries again and explains.
     const toolchain = await ensureToolchain(session).catch(() => undefined);

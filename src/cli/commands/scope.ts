@@ -5,7 +5,7 @@ import { type CommandSpec, requireProject } from "../command.ts";
 import { list } from "./list.ts";
 
 export async function createScopeAt(session: Session, scope: Scope): Promise<undefined> {
-  const version = await (await import("../../workflows/scopes.ts")).createScope(session, scope);
+  const version = await (await import("../../workflows/change/scopes.ts")).createScope(session, scope);
   session.reporter.info(
     version ? `Created a scope in ${scope.dir}, with Haxe ${version}` : `${scope.dir} is a scope already`,
   );
@@ -27,7 +27,7 @@ const remove: CommandSpec = {
   examples: ["hxlock scope delete"],
   async run(session, _, flags) {
     requireProject(session, flags);
-    await (await import("../../workflows/scopes.ts")).deleteScope(session);
+    await (await import("../../workflows/change/scopes.ts")).deleteScope(session);
     session.reporter.info(`Deleted the scope in ${session.scope.dir}`);
     return undefined;
   },

@@ -16,7 +16,7 @@ export const search: CommandSpec = {
     const words = operands.flatMap((operand) => operand.split(/\s+/)).filter(Boolean);
     if (words.length === 0) throw usageError("There is nothing to search for.", "For example: hxlock search json");
     requireNetwork(session, "search");
-    const hits = await (await import("../../workflows/search.ts")).searchRegistry(session, words);
+    const hits = await (await import("../../workflows/inspect/search.ts")).searchRegistry(session, words);
     if (flags.json) return printJson({ libraries: hits });
     const rows = hits.map(({ name, version, description }) => [name, version ?? "", description ?? ""]);
     const columns = [{ title: "Library" }, { title: "Version" }, { title: "Description", shrinks: true }];

@@ -1,7 +1,7 @@
 import { type Colors, colorsFor } from "../../terminal/colors.ts";
 import { clean } from "../../terminal/messages.ts";
 import { printLines } from "../../terminal/output.ts";
-import type { Branch } from "../../workflows/inspect.ts";
+import type { Branch } from "../../workflows/inspect/list.ts";
 import { type CommandSpec, JSON_FLAG, mentionGlobalScope, printJson } from "../command.ts";
 
 function drawTree(branch: Branch, colors: Colors, annotate: (branch: Branch) => string = () => ""): string[] {
@@ -29,7 +29,7 @@ export const tree: CommandSpec = {
   completes: "libraries",
   async run(session, [name], flags) {
     mentionGlobalScope(session, flags);
-    const roots = (await import("../../workflows/inspect.ts")).dependencyTree(session, name);
+    const roots = (await import("../../workflows/inspect/list.ts")).dependencyTree(session, name);
     const toJson = ({ branches, ...branch }: Branch): unknown => ({ ...branch, dependencies: branches.map(toJson) });
     if (flags.json) return printJson({ libraries: roots.map(toJson) });
     if (roots.length === 0) session.reporter.info("No libraries are locked.");
@@ -47,7 +47,7 @@ export const why: CommandSpec = {
   completes: "libraries",
   async run(session, [name = ""], flags) {
     mentionGlobalScope(session, flags);
-    const { explainPresence } = await import("../../workflows/inspect.ts");
+    const { explainPresence } = await import("../../workflows/inspect/list.ts");
     const { tree: root, isRequested, namedIn } = explainPresence(session, name);
     const toJson = (branch: Branch): object => ({
       name: branch.name,

@@ -18,7 +18,7 @@ export const update: CommandSpec = {
   async run(session, names, flags) {
     requireProject(session, flags);
     requireNetwork(session, "update");
-    const workflow = await import("../../workflows/update.ts");
+    const workflow = await import("../../workflows/change/update.ts");
     const { changes, failures, unneeded } = await workflow.update(session, names, {
       latest: Boolean(flags.latest),
       dryRun: Boolean(flags.dryRun),

@@ -5,7 +5,7 @@ import type { CommandSpec } from "../command.ts";
 export async function pinHaxe(session: Session, operands: string[]): Promise<undefined> {
   if (operands.length > 1)
     throw usageError("Haxe takes one version.", "Install libraries with a command of their own.");
-  const version = await (await import("../../workflows/scopes.ts")).useHaxe(session, operands[0]);
+  const version = await (await import("../../workflows/change/scopes.ts")).useHaxe(session, operands[0]);
   const { scope } = session;
   session.reporter.info(`Using Haxe ${version} in ${scope.isGlobal ? "the global scope" : scope.dir}`);
 }

@@ -2,7 +2,7 @@ import { HxlockError } from "../../base/errors.ts";
 import { printable, redact } from "../../base/redact.ts";
 import { count } from "../../base/text.ts";
 import { printLines } from "../../terminal/output.ts";
-import type { Verdict } from "../../workflows/verify.ts";
+import type { Verdict } from "../../workflows/restore/verify.ts";
 import { type CommandSpec, JSON_FLAG, printJson, throwIfAny } from "../command.ts";
 import { NETWORK_FLAGS } from "../shared-flags.ts";
 
@@ -30,7 +30,7 @@ export const verify: CommandSpec = {
   shared: ["ignoreScripts", ...NETWORK_FLAGS],
   async run(session, _, flags) {
     const options = { repair: Boolean(flags.repair), all: Boolean(flags.all) || session.scope.isGlobal };
-    const { verdicts, failures } = await (await import("../../workflows/verify.ts")).verify(session, options);
+    const { verdicts, failures } = await (await import("../../workflows/restore/verify.ts")).verify(session, options);
     if (flags.json) printJson({ libraries: verdicts.map(toJson) });
     else printLines(verdicts.flatMap(describe));
     throwIfAny(failures, "check");

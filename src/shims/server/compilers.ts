@@ -4,7 +4,7 @@ import { compilerVersion } from "../../toolchain/compiler-version.ts";
 import { childEnvironment } from "../../toolchain/environment.ts";
 import type { Toolchain } from "../../toolchain/installed.ts";
 import { rulesOf } from "../../toolchain/rules.ts";
-import { compilerArguments, compilerPath } from "../../workflows/compile.ts";
+import { compilerArguments, compilerPath } from "../../workflows/build/compile.ts";
 import type { Backend } from "./backend.ts";
 import { FramedBackend } from "./framed-backend.ts";
 import { PortBackend } from "./port-backend.ts";

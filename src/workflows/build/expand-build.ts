@@ -1,0 +1,137 @@
+import { existsSync } from "node:fs";
+import { isAbsolute, resolve } from "node:path";
+import { enterFolder } from "../../base/enter-folder.ts";
+import { HxlockError } from "../../base/errors.ts";
+import { variable } from "../../base/host.ts";
+import { readLimit } from "../../base/limits.ts";
+import { readText, splitLines } from "../../base/text.ts";
+import { type ExpansionContext, expandArguments, type LocatedExpansion } from "../../hxml/expand.ts";
+import { CWD_FLAGS, NDLL_PREFIX, parseLine, type Token } from "../../hxml/parse.ts";
+import type { LockFile } from "../../project/lock-file.ts";
+import type { Session } from "../../project/session.ts";
+import { scopeCompilerVersion } from "../../toolchain/installed.ts";
+import { rulesOf } from "../../toolchain/rules.ts";
+import { ensureLibraries } from "../restore/on-demand.ts";
+import { LibraryFinder } from "./find-library.ts";
+
+export interface Build extends LocatedExpansion {
+  /** The lock files that it uses. */
+  locks: LockFile[];
+  /** The names of all its libraries, stock haxelib's among them. */
+  libraries: string[];
+  /** The hxml files that it includes, or would if they were there. */
+  hxmlFiles: string[];
+}
+
+export const toTokens = (args: readonly string[]): Token[] => args.map((value) => ({ value }));
+
+/** The folder that the leading `--cwd` flags lead to, which selects the scope, and how many arguments they take. */
+export function leadingCwd(args: readonly string[], cwd: string): { dir: string; length: number } {
+  let dir = cwd;
+  let length = 0;
+  for (; CWD_FLAGS.has(args[length] ?? "") && length + 1 < args.length; length += 2) {
+    dir = enterFolder(dir, args[length + 1] as string);
+  }
+  return { dir, length };
+}
+
+export function expansionContext(
+  session: Session,
+  cwd: string,
+  findLibrary: ExpansionContext["findLibrary"],
+): ExpansionContext {
+  const { host, scope } = session;
+  return {
+    cwd,
+    flow: () => rulesOf(scopeCompilerVersion(host, scope)).flow,
+    depthLimit: readLimit(host, "depth"),
+    variable: (name, lockPath) => scope.ownerOf(lockPath).variable(name),
+    environment: (name) => variable(host, name),
+    readFile: readText,
+    enterFolder,
+    findLibrary,
+    // A lock file's relative path was written for the project's folder, where most builds start.
+    locateLockedPath(path, from, lockPath) {
+      const { dir } = scope.ownerOf(lockPath);
+      const isHere = isAbsolute(path) || from === dir || (!scope.isInLibrary && existsSync(resolve(from, path)));
+      return isHere ? path : resolve(dir, path);
+    },
+  };
+}
+
+/** Expands from the lock files alone: nothing is downloaded, and stock haxelib's libraries stay as `-lib` flags. */
+export function expandLocked(session: Session, tokens: readonly Token[], cwd: string): Build {
+  const finder = new LibraryFinder(session, cwd);
+  const locks = new Set<LockFile>();
+  const libraries = new Set<string>();
+  const context = expansionContext(session, cwd, (request) => {
+    const lock = finder.find(request);
+    libraries.add(lock?.name ?? (request.split(":")[0] as string));
+    if (lock) locks.add(lock);
+    return lock && { id: lock.path, tokens: lock.tokens };
+  });
+  const start = leadingCwd(
+    tokens.map(({ value }) => value),
+    cwd,
+  ).dir;
+  const lookUp: typeof context.variable = (name, lockPath) =>
+    name === "CWD" ? (variable(session.host, name) ?? start) : context.variable(name, lockPath);
+  const hxmlFiles: string[] = [];
+  const readFile = (path: string): string | undefined => {
+    hxmlFiles.push(path);
+    return readText(path);
+  };
+  const expansion = expandArguments(tokens, { ...context, variable: lookUp, readFile });
+  return { ...expansion, locks: [...locks], libraries: [...libraries], hxmlFiles };
+}
+
+/** Reads the output of `haxelib path` as the compiler does. */
+function parsePathOutput(output: string): string[] {
+  return splitLines(output).flatMap((raw) => {
+    const line = raw.trim();
+    if (line.startsWith("-L ")) return ["-lib", NDLL_PREFIX + line.slice(3).trim()];
+    return line === "" ? [] : line.startsWith("-") ? parseLine(line) : ["-cp", line];
+  });
+}
+
+async function askStock(session: Session, flags: string[], requests: string[], cwd: string): Promise<string[]> {
+  const { askStockPaths } = await import("./stock-haxelib.ts");
+  const { code, stdout, stderr } = await askStockPaths(session, flags, requests, cwd);
+  if (code === 0) return parsePathOutput(stdout);
+  const { resolveLibs } = session.scope.config;
+  const lockIt = session.scope.isGlobal ? "`hxlock scope create`, then `hxlock install NAME`" : "`hxlock install NAME`";
+  throw new HxlockError(
+    `haxelib path ${requests.join(" ")} failed: ${(stdout + stderr).trim().replace(/^Error: /, "")}`,
+    {
+      hint: `resolveLibs is "${resolveLibs}" here, so stock haxelib was asked. Run \`haxelib install NAME\`${resolveLibs === "mixed" ? `, or lock it with ${lockIt}` : ""}.`,
+    },
+  );
+}
+
+/** Replaces each run of adjacent `-lib` flags by what stock haxelib says of them. */
+async function spliceStockLibraries(session: Session, { args, libraryCwds }: Build, start: string): Promise<string[]> {
+  const isStock = (index: number): boolean =>
+    args[index] === "-lib" && args[index + 1]?.startsWith(NDLL_PREFIX) === false;
+  const flags = args.includes("--haxelib-global") ? ["--global"] : [];
+  const spliced: string[] = [];
+  for (let index = 0; index < args.length; ) {
+    const cwd = libraryCwds.get(index) ?? start;
+    const requests: string[] = [];
+    for (; isStock(index); index += 2) requests.push(args[index + 1] as string);
+    if (requests.length > 0) spliced.push(...(await askStock(session, flags, requests, cwd)));
+    else spliced.push(args[index++] as string);
+  }
+  return spliced;
+}
+
+/** The arguments of a build with every library expanded and on disk. */
+export async function expandBuild(session: Session, tokens: readonly Token[], cwd: string): Promise<Build> {
+  let build = expandLocked(session, tokens, cwd);
+  // A library that has just arrived may have hxml files that its lock file includes.
+  if (await ensureLibraries(session, build.locks)) {
+    build = expandLocked(session, tokens, cwd);
+    await ensureLibraries(session, build.locks);
+  }
+  if (build.libraries.length === build.locks.length) return build;
+  return { ...build, args: await spliceStockLibraries(session, build, cwd) };
+}

@@ -1,0 +1,151 @@
+import { join, resolve } from "node:path";
+import { type Exit, runChild } from "../../base/child.ts";
+import { HxlockError } from "../../base/errors.ts";
+import { isDirectory, isFile, withTrailingSlash } from "../../base/files.ts";
+import type { Environment } from "../../base/host.ts";
+import { quoteForShell } from "../../base/shell.ts";
+import { sameName } from "../../base/text.ts";
+import { splitLibraryRequest } from "../../hxml/parse.ts";
+import type { VariableLookup } from "../../hxml/variables.ts";
+import { parseRunDir } from "../../project/directives.ts";
+import { enterLibrary, findScope } from "../../project/find-scope.ts";
+import type { LockFile } from "../../project/lock-file.ts";
+import { readManifest } from "../../project/manifest.ts";
+import type { Session } from "../../project/session.ts";
+import { childEnvironment } from "../../toolchain/environment.ts";
+import { findStockLibrary } from "../../toolchain/haxelib-repository.ts";
+import { findNeko } from "../../toolchain/installed.ts";
+import { ensureLibraries, ensureToolchain } from "../restore/on-demand.ts";
+import { interpolateForShell } from "../restore/shell-command.ts";
+import { compile } from "./compile.ts";
+import { LibraryFinder, libraryRoot } from "./find-library.ts";
+import { runStockHaxelib } from "./stock-haxelib.ts";
+
+export async function runNeko(
+  session: Session,
+  args: readonly string[],
+  cwd: string,
+  extraEnv: Environment = {},
+): Promise<Exit> {
+  const { host } = session;
+  let toolchain = await ensureToolchain(session);
+  if (!findNeko(host, toolchain) && toolchain.neko) {
+    const { provideForScope } = await import("../../toolchain/provide.ts");
+    const provided = await provideForScope(await session.forFetching());
+    if (provided.nekoFailure) throw provided.nekoFailure;
+    toolchain = provided.toolchain;
+  }
+  const file = findNeko(host, toolchain);
+  if (!file)
+    throw new HxlockError(`There is no Neko on PATH to go with ${toolchain.haxe}.`, { hint: "Install Neko too." });
+  return runChild({ file, args, cwd, env: { ...(await childEnvironment(session, toolchain)), ...extraEnv } });
+}
+
+export interface RunTarget {
+  root: string;
+  /** The name that the script is told. Without one, its manifest's. */
+  name?: string;
+  lock?: LockFile;
+  globalName?: string;
+}
+
+/** Runs a library's script as haxelib does: in the library's folder, with the caller's as the last argument. */
+export async function runFolder(
+  outer: Session,
+  target: RunTarget,
+  args: readonly string[],
+  cwd: string,
+): Promise<Exit> {
+  const { root } = target;
+  if (!isDirectory(root)) {
+    throw new HxlockError(`There is no library at ${root}.`, {
+      hint: "Check the path. `hxlock download` fetches locked libraries.",
+    });
+  }
+  const { globalName } = target;
+  const host = enterLibrary(outer.host, outer.scope, { root, role: "script", globalName });
+  // The script itself is built from the pins that brought it here.
+  const session = outer.with({ host, scope: findScope(host, root, globalName ? "build" : "query") });
+  const manifest = readManifest(root);
+  const name = target.name ?? manifest?.name ?? "";
+  const env = { HAXELIB_RUN: "1", HAXELIB_RUN_NAME: name, HAXELIB_LIBNAME: name };
+  const scriptArgs = [...args, withTrailingSlash(cwd)];
+  if (!manifest?.main && isFile(join(root, "run.n")))
+    return runNeko(session, [join(root, "run.n"), ...scriptArgs], root, env);
+  const classPath = join(root, manifest?.classPath ?? "");
+  if (!manifest?.main && !isFile(join(root, "Run.hx")) && !isFile(join(classPath, "Run.hx"))) {
+    throw new HxlockError(`Library ${name || root} does not have a run script.`, {
+      hint: `A library that can be run has run.n, Run.hx, or "main" in its haxelib.json. See ${root}`,
+    });
+  }
+  const lock = target.lock ?? new LibraryFinder(session).lockOf(name);
+  const libraries =
+    lock && session.scope.config.resolveLibs !== "haxelib" && libraryRoot(lock, session) === root
+      ? ["-lib", lock.name]
+      : [
+          ...(manifest?.dependencies ?? []).flatMap((dependency) => ["-lib", dependency.name]),
+          ...["-cp", classPath],
+          ...(name ? ["-D", `${name}=${manifest?.version ?? "0.0.0"}`] : []),
+          ...(isFile(join(root, "extraParams.hxml")) ? ["extraParams.hxml"] : []),
+        ];
+  return compile(session, [...libraries, "--run", manifest?.main ?? "Run", ...scriptArgs], root, env);
+}
+
+/** The session in which a tool is looked for: the project's, else the global scope's, as `--global` installs it. */
+function sessionOfTool(session: Session, request: string, cwd: string | undefined): Session | undefined {
+  const { host, scope } = session;
+  const wanted = splitLibraryRequest(request);
+  const isInStock = (): boolean => Boolean(findStockLibrary(host, wanted, cwd));
+  const mayUseStock = scope.chain.some(({ config }) => config.resolveLibs !== "scoped");
+  if (new LibraryFinder(session).lockOf(wanted.name) || (mayUseStock && isInStock())) return session;
+  const global = session.with({ scope: scope.project.through([scope.root], false) });
+  return new LibraryFinder(global).lockOf(wanted.name) || isInStock() ? global : undefined;
+}
+
+/** Without `cwd`, no local repository of stock haxelib counts. */
+export function canRun(session: Session, request: string, cwd: string | undefined): boolean {
+  return sessionOfTool(session, request, cwd) !== undefined;
+}
+
+/** `haxelib run NAME[:VERSION] ARGS`. */
+export async function runLibrary(
+  outer: Session,
+  request: string,
+  args: readonly string[],
+  cwd: string,
+  stockFlags: readonly string[] = [],
+): Promise<Exit> {
+  const searchFrom = stockFlags.some((flag) => /^--?global$/.test(flag)) ? undefined : cwd;
+  const session = sessionOfTool(outer, request, searchFrom) ?? outer;
+  const { host, scope } = session;
+  const wanted = splitLibraryRequest(request);
+  const globalName = session === outer ? undefined : wanted.name;
+  const finder = new LibraryFinder(session, cwd);
+  const lock = globalName && !finder.lockOf(globalName) ? undefined : finder.find(request);
+  if (!lock) {
+    const root = findStockLibrary(host, wanted, searchFrom)?.root;
+    const entered = root ? enterLibrary(host, outer.scope, { root, role: "script", globalName }) : host;
+    return runStockHaxelib(outer.with({ host: entered }), [...stockFlags, "run", request, ...args], cwd);
+  }
+  await ensureLibraries(session, finder.closure([lock.name]));
+  const command = lock.value("run");
+  const runDir = parseRunDir(command ?? "");
+  // A hand-written `@run: haxelib run NAME` would come back here without end.
+  const callsItself = sameName(command?.replace(/\s+/g, " ") ?? "", `haxelib run ${lock.name}`);
+  if (command === undefined || runDir || callsItself) {
+    return runFolder(
+      outer,
+      { root: resolve(libraryRoot(lock, session)), name: runDir?.name ?? lock.name, lock, globalName },
+      args,
+      cwd,
+    );
+  }
+  const owner = scope.ownerOf(lock.path);
+  const lookup: VariableLookup = (name) => owner.variable(name) ?? (name === "__dirname" ? owner.lockDir : undefined);
+  const line = [
+    interpolateForShell(command, lookup, host.platform),
+    ...args.map((word) => quoteForShell(word, host.platform)),
+  ];
+  const env = await childEnvironment(outer, await ensureToolchain(outer));
+  return runChild({ file: line.join(" "), shell: true, cwd, env });
+}

@@ -1,0 +1,89 @@
+import { rmSync } from "node:fs";
+import { join } from "node:path";
+import { type Exit, runChild } from "../../base/child.ts";
+import { isFile } from "../../base/files.ts";
+import { splitWords } from "../../base/shell.ts";
+import { deferCleanup } from "../../base/signals.ts";
+import { readText, sameName, splitLines } from "../../base/text.ts";
+import { parseLine, type Token } from "../../hxml/parse.ts";
+import { LockFolder } from "../../project/lock-file.ts";
+import { readManifest } from "../../project/manifest.ts";
+import type { Session } from "../../project/session.ts";
+import { childEnvironment } from "../../toolchain/environment.ts";
+import { ensureToolchain } from "../restore/on-demand.ts";
+import { runCompiler } from "./compile.ts";
+import { expandBuild, toTokens } from "./expand-build.ts";
+
+export interface Script {
+  className: string;
+  file: string;
+  /** The arguments that put it on the class path. */
+  args: string[];
+}
+
+export function looksLikeClass(name: string): boolean {
+  return /^([a-z_]\w*\.)*[A-Z]\w*$/.test(name);
+}
+
+/** Looks in the scope's folder, then in `scripts/`, then in the class path of the project's own `haxelib.json`. */
+export function findScript({ host, scope }: Session, className: string): Script | undefined {
+  if (!looksLikeClass(className)) return undefined;
+  const home = scope.isGlobal ? host.cwd : scope.dir;
+  const fileIn = (dir: string): string => join(dir, `${className.replaceAll(".", "/")}.hx`);
+  const plain = [home, join(home, "scripts")].find((dir) => isFile(fileIn(dir)));
+  if (plain) return { className, file: fileIn(plain), args: ["-cp", plain] };
+  const manifest = readManifest(home);
+  const classPath = manifest && join(home, manifest.classPath);
+  if (!classPath || !isFile(fileIn(classPath))) return undefined;
+  const ownLock = manifest.name && new LockFolder(scope.lockDir).spelling(manifest.name);
+  const libraries = ownLock ? [ownLock] : manifest.dependencies.map(({ name }) => name);
+  return {
+    className,
+    file: fileIn(classPath),
+    args: [...libraries.flatMap((name) => ["-lib", name]), "-cp", classPath],
+  };
+}
+
+/** The compiler arguments in a script's leading `//!` lines. One line may have several flags. */
+function headerTokens(file: string): Token[] {
+  const tokens: Token[] = [];
+  for (const [index, raw] of splitLines(readText(file) ?? "").entries()) {
+    const line = raw.trim();
+    if (line === "" || (index === 0 && line.startsWith("#!"))) continue;
+    if (!line.startsWith("//!")) break;
+    const text = line.slice(3).trim();
+    const hasSeveralFlags = /\s--?[A-Za-z]/.test(text) && !/^--?(macro|cmd)\b/.test(text);
+    const values = (hasSeveralFlags && splitWords(text)) || parseLine(text);
+    tokens.push(...values.map((value) => ({ value, file, line: index + 1 })));
+  }
+  return tokens;
+}
+
+/** Runs on the interpreter, or on Node when hxnodejs is among the libraries. */
+export async function runScript(session: Session, script: Script, args: readonly string[]): Promise<Exit> {
+  const { host, scope } = session;
+  const toolchain = await ensureToolchain(session);
+  const build = await expandBuild(session, [...toTokens(script.args), ...headerTokens(script.file)], host.cwd);
+  if (!build.libraries.some((name) => sameName(name, "hxnodejs"))) {
+    return runCompiler(
+      session,
+      toolchain,
+      { args: build.args, program: ["--run", script.className, ...args] },
+      host.cwd,
+    );
+  }
+  // Inside the project, so that `require` finds its node_modules.
+  const output = join(scope.isGlobal ? host.cwd : scope.dir, `.${script.className}.${process.pid}.cjs`);
+  const removeOutput = deferCleanup(() => {
+    for (const file of [output, `${output}.map`]) rmSync(file, { force: true });
+  });
+  try {
+    const toJavaScript = { args: [...build.args, "-main", script.className, "-js", output], program: [] };
+    const compiled = await runCompiler(session, toolchain, toJavaScript, host.cwd);
+    if (compiled.code !== 0) return compiled;
+    const env = await childEnvironment(session, toolchain);
+    return await runChild({ file: host.nodePath, args: ["--", output, ...args], cwd: host.cwd, env });
+  } finally {
+    removeOutput();
+  }
+}

@@ -1,0 +1,107 @@
+import { mkdirSync } from "node:fs";
+import { type Captured, type Command, captureChild, type Exit, runChild } from "../../base/child.ts";
+import { HxlockError, toHxlockError } from "../../base/errors.ts";
+import { splitLines } from "../../base/text.ts";
+import { splitLibraryRequest } from "../../hxml/parse.ts";
+import { userVariable } from "../../project/caller.ts";
+import type { Session } from "../../project/session.ts";
+import { childEnvironment } from "../../toolchain/environment.ts";
+import { findStockLibrary, globalRepositories } from "../../toolchain/haxelib-repository.ts";
+import { findStockHaxelib, nekoChoiceOf, type Toolchain } from "../../toolchain/installed.ts";
+import { hasNeko, nekoLabel } from "../../toolchain/neko.ts";
+import { ensureToolchain } from "../restore/on-demand.ts";
+
+/** The command and its operands. */
+function wordsOf(args: readonly string[]): string[] {
+  return args.filter((word, index) => !word.startsWith("-") && !/^--?(R|remote|cwd)$/.test(args[index - 1] ?? ""));
+}
+
+/** The global repository that has the library, or else the one that new libraries go to. */
+function repositoryOf({ host }: Session, request = ""): string {
+  const wanted = splitLibraryRequest(request);
+  const found = findStockLibrary(host, wanted) ?? findStockLibrary(host, { name: wanted.name });
+  return found?.repository ?? globalRepositories(host)[0];
+}
+
+/** Those that ask the registry, if only for a missing version or a dependency. */
+const ONLINE_COMMANDS = /^(install|update|upgrade|selfupdate|set|git|hg|local|search|info|user|register|submit|proxy)$/;
+
+/** The Neko at hand serves unless this command would fail on it: for its word size, or at a request. */
+async function withUsableNeko(session: Session, toolchain: Toolchain, args: readonly string[]): Promise<Toolchain> {
+  const { host, scope, reporter } = session;
+  const { neko } = toolchain;
+  const isOnline = ONLINE_COMMANDS.test(wordsOf(args)[0] ?? "");
+  // Without one, its download has failed before. Only on Windows can the word size be wrong.
+  if (!neko || !hasNeko(neko) || !(isOnline || host.platform === "win32")) return toolchain;
+  const paired = nekoChoiceOf(host, scope.root, toolchain)?.paired ?? neko;
+  if (paired.platform === neko.platform && (paired.version === neko.version || !isOnline)) return toolchain;
+  try {
+    await (await import("../../toolchain/download.ts")).installNeko(await session.forFetching(), paired);
+    return { ...toolchain, neko: paired };
+  } catch (error) {
+    reporter.warn(
+      `This haxelib may fail on ${nekoLabel(neko)}, and ${nekoLabel(paired)} can't be downloaded: ${toHxlockError(error).message}`,
+      "The next such command tries again. `hxlock mirror DIR` adds it to a mirror.",
+    );
+    return toolchain;
+  }
+}
+
+async function stockCommand(
+  session: Session,
+  args: readonly string[],
+  cwd: string,
+  repository = repositoryOf(session, wordsOf(args)[1]),
+): Promise<Command> {
+  const { host } = session;
+  const toolchain = await withUsableNeko(session, await ensureToolchain(session), args);
+  const env = await childEnvironment(session, toolchain, { repository });
+  // Stock haxelib refuses to work until its repository exists.
+  if (!userVariable(host, "HAXELIB_PATH")) mkdirSync(repository, { recursive: true });
+  return { file: findStockHaxelib(host, toolchain), args, cwd, env };
+}
+
+export async function runStockHaxelib(session: Session, args: readonly string[], cwd: string): Promise<Exit> {
+  return runChild(await stockCommand(session, args, cwd));
+}
+
+export async function askStockHaxelib(session: Session, args: readonly string[], cwd: string): Promise<Captured> {
+  return captureChild(await stockCommand(session, args, cwd));
+}
+
+/** `haxelib path`, asked of each global repository for the libraries that it has. */
+export async function askStockPaths(
+  session: Session,
+  flags: readonly string[],
+  requests: readonly string[],
+  cwd: string,
+): Promise<Captured> {
+  const groups: { repository: string; requests: string[] }[] = [];
+  for (const request of requests) {
+    const repository = repositoryOf(session, request);
+    const last = groups.at(-1);
+    if (last?.repository === repository) last.requests.push(request);
+    else groups.push({ repository, requests: [request] });
+  }
+  let stdout = "";
+  for (const group of groups) {
+    const answer = await captureChild(
+      await stockCommand(session, [...flags, "path", ...group.requests], cwd, group.repository),
+    );
+    if (answer.code !== 0) return answer;
+    stdout += answer.stdout;
+  }
+  return { code: 0, stdout, stderr: "" };
+}
+
+/** The lines of `haxelib list`, for each global repository in turn. */
+export async function listStockLibraries(session: Session, args: readonly string[], cwd: string): Promise<string[]> {
+  const lines: string[] = [];
+  for (const repository of globalRepositories(session.host)) {
+    const { code, stdout, stderr } = await captureChild(await stockCommand(session, args, cwd, repository));
+    if (code !== 0)
+      throw new HxlockError(`haxelib list failed: ${(stdout + stderr).trim()}`, { hint: `Check ${repository}.` });
+    lines.push(...splitLines(stdout).filter(Boolean));
+  }
+  return lines;
+}

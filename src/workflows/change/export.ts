@@ -1,0 +1,56 @@
+import { isAbsolute, relative, resolve } from "node:path";
+import { withForwardSlashes } from "../../base/files.ts";
+import { quoteForDisplay } from "../../base/shell.ts";
+import { decodeText } from "../../base/text.ts";
+import { LockFile, LockFolder } from "../../project/lock-file.ts";
+import { readPin } from "../../project/pins.ts";
+import type { Session } from "../../project/session.ts";
+import { summarize } from "../../project/summary.ts";
+import { cloneUrl, customRegistry, underlyingSpec } from "../../spec/spec.ts";
+import { libraryRoot } from "../build/find-library.ts";
+import { inDependencyOrder } from "../restore/restore.ts";
+import { previousLock } from "./links.ts";
+
+/** A `-lib` line, or why the library can't have one. */
+function exportLine(current: LockFile, session: Session): string {
+  const { scope, reporter } = session;
+  const previous = previousLock(current);
+  const lock = previous ? new LockFile(current.path, decodeText(previous)) : current;
+  const pin = readPin(lock, scope);
+  const spec = pin && underlyingSpec(pin.spec);
+  const leaveOut = (reason: string, step: string): string => {
+    reporter.warn(`${lock.name} is left out: an hxml for haxelib can't name ${reason}.`, `For it, ${step}`);
+    return `# For ${lock.name}, ${step}`;
+  };
+  const run = (...words: string[]): string => `run: haxelib ${words.map(quoteForDisplay).join(" ")}`;
+  if (!spec) {
+    const { kind, source } = summarize(lock, scope);
+    if (source === null) return leaveOut("flags alone", `copy the lines of ${lock.label}`);
+    const root = resolve(scope.dir, libraryRoot(lock, session));
+    const folder = withForwardSlashes(isAbsolute(source) ? root : relative(scope.dir, root)) || ".";
+    return leaveOut(kind === "submodule" ? "a submodule" : "a local folder", run("dev", lock.name, folder));
+  }
+  if (spec.kind === "http")
+    return leaveOut("an archive's URL", `unpack ${spec.url} and ${run("dev", lock.name, "FOLDER")}`);
+  if (spec.kind !== "haxelib") {
+    return spec.subdir
+      ? leaveOut("a repository's subfolder", run("git", lock.name, cloneUrl(spec), spec.ref ?? "HEAD", spec.subdir))
+      : `-lib ${lock.name}:git:${cloneUrl(spec)}${spec.ref ? `#${spec.ref}` : ""}`;
+  }
+  if (spec.name.toLowerCase() !== lock.name.toLowerCase())
+    reporter.warn(`${lock.name} stands for ${spec.name}, and haxelib installs it under that name.`);
+  if (customRegistry(spec))
+    reporter.warn(
+      `${lock.name} is on another registry.`,
+      `Install with: haxelib -R ${customRegistry(spec)} install FILE`,
+    );
+  return `-lib ${spec.name}${spec.version ? `:${spec.version}` : ""}`;
+}
+
+/** The pins as an hxml for stock `haxelib install`. Dependencies come first, so that it finds each one installed. */
+export function exportPins(session: Session): string {
+  const locks = inDependencyOrder(new LockFolder(session.scope.lockDir).all());
+  const header = "# Written by `hxlock export`. To install: haxelib install FILE --always --skip-dependencies";
+  // Aliases of one release give the same line.
+  return `${[header, ...new Set(locks.map((lock) => exportLine(lock, session)))].join("\n")}\n`;
+}

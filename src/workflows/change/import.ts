@@ -1,0 +1,126 @@
+import { existsSync } from "node:fs";
+import { dirname, join, relative, resolve } from "node:path";
+import { isFile, listFolder } from "../../base/files.ts";
+import { type Host, homeDir } from "../../base/host.ts";
+import { quoteForDisplay } from "../../base/shell.ts";
+import { sameName } from "../../base/text.ts";
+import { type Declaration, readDeclarations } from "../../declared/declarations.ts";
+import { HMM } from "../../declared/project-usage.ts";
+import type { LockFile, LockFolder } from "../../project/lock-file.ts";
+import { MANIFEST, readManifest } from "../../project/manifest.ts";
+import type { Session } from "../../project/session.ts";
+import { describeBriefly, describeSpec, isRepository, mayBeSha, type Spec } from "../../spec/spec.ts";
+import { isLockedAs } from "../resolve/conflicts.ts";
+import { LocalRepository } from "../resolve/installed-versions.ts";
+import type { Request } from "../resolve/requests.ts";
+
+export function hxmlFilesIn(dir: string): string[] {
+  return listFolder(dir)
+    .filter((name) => name.endsWith(".hxml"))
+    .sort()
+    .map((name) => join(dir, name));
+}
+
+/** The files that declare a project's libraries. hmm.json comes first, since it has the exact versions. */
+export function declarationFiles(dir: string): string[] {
+  return [HMM, MANIFEST].map((name) => join(dir, name)).filter(isFile);
+}
+
+/** Where a project that has no .haxerc yet begins, when the command is typed in it or in one of its folders. */
+export function projectFolder(host: Host, files: readonly string[]): string {
+  const named = files.map((file) => dirname(file));
+  let found: string | undefined;
+  // A .haxerc in the home folder, or above a repository or an npm package, would capture other projects.
+  for (let dir = host.cwd; dir !== homeDir(host) && dir !== dirname(dir); dir = dirname(dir)) {
+    if (files.length > 0 ? named.includes(dir) : !found && declarationFiles(dir).length > 0) found = dir;
+    if ([".git", "package.json"].some((name) => existsSync(join(dir, name)))) break;
+  }
+  return found ?? host.cwd;
+}
+
+function isOpen({ source }: Declaration): boolean {
+  return !(source instanceof Error) && source.kind === "haxelib" && !source.version;
+}
+
+function followOf(spec: Spec): string | undefined {
+  if (isRepository(spec)) return spec.ref ?? "HEAD";
+  return spec.kind === "haxelib" ? spec.version : undefined;
+}
+
+/** One declaration for each library: the first that says more than its name. */
+export function chooseDeclarations(session: Session, files: readonly string[]): Declaration[] {
+  const chosen = new Map<string, Declaration>();
+  const specOf = ({ source }: Declaration): Spec | undefined =>
+    source instanceof Error || source.kind === "folder" ? undefined : source;
+  for (const declaration of files.flatMap((file) => readDeclarations(file, session))) {
+    const { name, file } = declaration;
+    const earlier = chosen.get(name.toLowerCase());
+    if (!earlier || isOpen(earlier)) chosen.set(name.toLowerCase(), declaration);
+    if (!earlier || earlier.file !== file || isOpen(earlier) || isOpen(declaration)) continue;
+    const [first, second] = [specOf(earlier), specOf(declaration)];
+    if (first && second && describeSpec(first).toLowerCase() !== describeSpec(second).toLowerCase()) {
+      session.reporter.warn(
+        `${file} asks for both ${describeBriefly(first)} and ${describeBriefly(second)}.`,
+        "A project has one version of each library, and gets the first.",
+      );
+    }
+  }
+  const ownName = readManifest(session.scope.dir)?.name ?? "";
+  return [...chosen.values()].map((declaration) =>
+    sameName(declaration.name, ownName) && isOpen(declaration)
+      ? { ...declaration, source: { kind: "folder", path: session.scope.dir } }
+      : declaration,
+  );
+}
+
+function isSettled(lock: LockFile, spec: Spec, session: Session): boolean {
+  if (lock.isDev) return true;
+  if (!isRepository(spec)) return isLockedAs(lock, spec, session);
+  if (spec.subdir && spec.subdir !== lock.value("subdir")) return false;
+  // lix doesn't note the branch that a commit came from, and moving in must not move its pins.
+  const isOfLix = !lock.isRequested && !lock.value("follow") && !lock.value("tag");
+  return isLockedAs(lock, isOfLix && !mayBeSha(spec.ref) ? { ...spec, ref: undefined } : spec, session);
+}
+
+/** The requests for these declarations. A library that is already locked as declared is left alone. */
+export async function requestsFor(
+  session: Session,
+  declarations: readonly Declaration[],
+  existing: LockFolder,
+  flat?: boolean,
+): Promise<Request[]> {
+  const local = new LocalRepository(session);
+  const requests: Request[] = [];
+  for (const { name, source, flat: isFlat } of declarations) {
+    const lock = existing.find(name);
+    if (source instanceof Error) {
+      if (!lock) throw source;
+    } else if (source.kind === "folder") {
+      const hint = `To link it: hxlock dev ${name} ${quoteForDisplay(relative(session.host.cwd, source.path) || ".")}`;
+      if (!lock) session.reporter.warn(`${name} is the local folder ${source.path}, and was not locked.`, hint);
+    } else if (!lock || !isSettled(lock, source, session)) {
+      const preferred = await local.narrow(name, source);
+      const remembered = preferred === source ? undefined : { follow: followOf(source) };
+      requests.push({ source: preferred, alias: name, requested: true, flat: flat || isFlat, remembered });
+    }
+  }
+  return requests;
+}
+
+export function importRequests(
+  session: Session,
+  files: readonly string[],
+  existing: LockFolder,
+  flat?: boolean,
+): Promise<Request[]> {
+  return requestsFor(session, chooseDeclarations(session, files), existing, flat);
+}
+
+export function isImportFile(word: string, cwd: string): boolean {
+  return (
+    /\.hxml$/.test(word) ||
+    (/\.(json|xml)$/i.test(word) &&
+      !word.includes("://") &&
+      (isFile(resolve(cwd, word)) || /(^|[\\/])(hmm\.json|haxelib\.json|[Pp]roject\.xml)$/.test(word)))
+  );
+}

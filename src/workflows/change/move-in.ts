@@ -1,0 +1,73 @@
+import { join, relative } from "node:path";
+import { isDirectory, isFile, removeIfEmpty } from "../../base/files.ts";
+import { SILENT_REPORTER } from "../../base/reporter.ts";
+import { compareNames, sameName } from "../../base/text.ts";
+import { type Declaration, readDeclarations } from "../../declared/declarations.ts";
+import { HAXERC, renderHaxerc } from "../../project/haxerc.ts";
+import { LockFolder } from "../../project/lock-file.ts";
+import { MANIFEST } from "../../project/manifest.ts";
+import { type Change, changeLockFiles } from "../../project/plan.ts";
+import { globalScope, Scope } from "../../project/scope.ts";
+import type { Session } from "../../project/session.ts";
+import { withProjectLock } from "../../project/transaction.ts";
+import { pinnedVersion, usesSystemHaxe } from "../../toolchain/installed.ts";
+import { findSystemHaxe, programsOnPath, shimOwner } from "../../toolchain/system.ts";
+import { chooseDeclarations, requestsFor } from "./import.ts";
+import { type InstallResult, install } from "./install.ts";
+import { startDev } from "./links.ts";
+import { createScope, deleteScope } from "./scopes.ts";
+
+/** The declared local folders that exist and have no lock file yet. */
+function foldersToLink(declarations: readonly Declaration[], { scope }: Session): { name: string; path: string }[] {
+  const locks = new LockFolder(scope.lockDir);
+  return declarations.flatMap(({ name, source }) =>
+    !(source instanceof Error) && source.kind === "folder" && isDirectory(source.path) && !locks.spelling(name)
+      ? [{ name, path: source.path }]
+      : [],
+  );
+}
+
+/** A project that moves in keeps the compiler that builds it today, where a new one would get the newest. */
+async function createScopeForMove(session: Session): Promise<string | undefined> {
+  const { host, scope, reporter } = session;
+  const [haxe] = programsOnPath(host, "haxe");
+  const isShimInUse = haxe !== undefined && shimOwner(haxe) && pinnedVersion(globalScope(host)).kind !== "alias";
+  const version = isShimInUse || isFile(join(scope.dir, HAXERC)) ? undefined : findSystemHaxe(host)?.version;
+  if (!version || !/^\d+\.\d+\.\d+$/.test(version) || usesSystemHaxe(host)) return createScope(session, scope);
+  const haxerc = renderHaxerc(scope.dir, {}, { version, resolveLibs: "scoped" });
+  await withProjectLock(scope.dir, reporter, (apply) => apply(new Map([[HAXERC, haxerc]])));
+  return version;
+}
+
+/** Locks what these files declare, in a scope that it creates if there is none. A failure leaves the folder as it was. */
+export async function moveIn(session: Session, files: readonly string[], flat: boolean): Promise<InstallResult> {
+  const { host, scope, reporter } = session;
+  // A scope keeps its settings once it has read them, and .haxerc may not be there yet.
+  const declarations = chooseDeclarations(session.with({ scope: new Scope(host, scope.dir) }), files);
+  const folders = foldersToLink(declarations, session);
+  const version = scope.isGlobal ? undefined : await createScopeForMove(session);
+  const quiet = session.with({ reporter: SILENT_REPORTER });
+  const links: Change[] = [];
+  let result: InstallResult;
+  try {
+    // Links come first, so that what depends on one doesn't look for it on Haxelib.
+    for (const { name, path } of folders) {
+      links.push(...(await startDev(quiet, name, relative(scope.dir, path) || ".", scope.dir)));
+      const needs = !flat && isFile(join(path, MANIFEST)) ? readDeclarations(join(path, MANIFEST), session) : [];
+      declarations.push(...needs.filter((need) => !declarations.some((other) => sameName(other.name, need.name))));
+    }
+    result = await install(session, (existing) => requestsFor(session, declarations, existing, flat), {
+      isImport: true,
+    });
+  } catch (error) {
+    if (links.length > 0) await changeLockFiles(quiet, () => new Map(links.map(({ name }) => [name, undefined])));
+    // With a .haxerc and no lock files, the project would no longer build as it did.
+    if (version && new LockFolder(scope.lockDir).names.length === 0) {
+      await deleteScope(quiet);
+      removeIfEmpty(scope.lockDir);
+    }
+    throw error;
+  }
+  if (version) reporter.info(`Created a scope in ${scope.dir}, with Haxe ${version}`);
+  return { ...result, changes: [...links, ...result.changes].sort((a, b) => compareNames(a.name, b.name)) };
+}

@@ -1,0 +1,106 @@
+import { isAbsolute, join, relative, resolve } from "node:path";
+import { HxlockError, isKind } from "../../base/errors.ts";
+import { isFile, withForwardSlashes } from "../../base/files.ts";
+import { GLOBAL_DEFAULTS, HAXERC, type Haxerc, renderHaxerc } from "../../project/haxerc.ts";
+import { globalScope, type Scope } from "../../project/scope.ts";
+import type { Session } from "../../project/session.ts";
+import { withProjectLock } from "../../project/transaction.ts";
+import { fetchReleases, findNightly } from "../../toolchain/catalog.ts";
+import { installedId, noteFallback, pinnedVersion, usesSystemHaxe } from "../../toolchain/installed.ts";
+import { provideToolchain, resolveAlias } from "../../toolchain/provide.ts";
+import { findSystemHaxe } from "../../toolchain/system.ts";
+import { type HaxeVersion, parseHaxeVersion } from "../../toolchain/version.ts";
+
+function writeHaxerc({ reporter }: Session, scope: Scope, changes: Partial<Haxerc>): Promise<void> {
+  const defaults: Haxerc = scope.isGlobal ? GLOBAL_DEFAULTS : { version: "stable", resolveLibs: "scoped" };
+  return withProjectLock(scope.dir, reporter, (apply) =>
+    apply(new Map([[HAXERC, renderHaxerc(scope.dir, changes, defaults)]])),
+  );
+}
+
+/** Without a network: a compiler that is already downloaded, else the one on PATH. */
+function versionAtHand({ host, scope, reporter }: Session): string {
+  const installed = !usesSystemHaxe(host) && installedId(scope.root, { kind: "alias", id: "stable" });
+  if (installed) return installed;
+  const system = findSystemHaxe(host);
+  const release = system?.version.split("+")[0];
+  if (system && release) {
+    noteFallback(scope.root, release, { ...system, version: release });
+    reporter.info(`Pinning the version of the Haxe on PATH (${system.path})`);
+    return release;
+  }
+  reporter.warn(
+    'No Haxe version could be looked up, so .haxerc says "stable".',
+    "Pin an exact one when online: hxlock use haxe stable",
+  );
+  return "stable";
+}
+
+/** As in lix, a new project starts with the global scope's compiler. */
+async function startingVersion(session: Session): Promise<string> {
+  if (usesSystemHaxe(session.host)) return versionAtHand(session);
+  const global = pinnedVersion(globalScope(session.host));
+  if (global.kind === "release" || global.kind === "nightly") return global.id;
+  try {
+    return (await fetchReleases(session.network, 0)).stable;
+  } catch (error) {
+    if (!isKind(error, "unreachable", "not-found", "denied")) throw error;
+    return versionAtHand(session);
+  }
+}
+
+/** Gives the version that it pinned, or undefined when the folder was a scope already. */
+export async function createScope(session: Session, scope: Scope): Promise<string | undefined> {
+  if (isFile(join(scope.dir, HAXERC))) return undefined;
+  const version = await startingVersion(session);
+  await writeHaxerc(session, scope, { version });
+  return version;
+}
+
+export function deleteScope({ scope, reporter }: Session): Promise<void> {
+  if (!isFile(join(scope.dir, HAXERC)))
+    throw new HxlockError(`There is no ${join(scope.dir, HAXERC)} to delete.`, {
+      hint: "`hxlock scope` shows the current scope.",
+    });
+  return withProjectLock(scope.dir, reporter, (apply) => apply(new Map([[HAXERC, undefined]])));
+}
+
+/** A path is typed from the current folder, and stored from the scope's. */
+function fromScope({ host, scope }: Session, version: HaxeVersion): HaxeVersion {
+  if (version.kind !== "path" || isAbsolute(version.id)) return version;
+  const absolute = resolve(host.cwd, version.id);
+  const path = withForwardSlashes(scope.isGlobal ? absolute : relative(scope.dir, absolute));
+  return { kind: "path", id: isAbsolute(path) || /^\.\.(\/|$)/.test(path) ? path : `./${path}` };
+}
+
+/** lix finds a nightly only by the short hash that the build server lists it under. */
+async function asListed({ host, network, scope }: Session, version: HaxeVersion): Promise<HaxeVersion> {
+  if (version.kind !== "nightly" || version.id.length === 7 || installedId(scope.root, version)) return version;
+  const listed = await findNightly(network, host, version.id).catch(() => undefined);
+  return { kind: "nightly", id: listed?.hash ?? version.id };
+}
+
+/** Downloads a compiler, by default the pinned one, and gives its exact version. */
+export async function downloadHaxe(session: Session, typed: string | undefined): Promise<string> {
+  const wanted =
+    typed === undefined
+      ? pinnedVersion(session.scope)
+      : await asListed(session, fromScope(session, parseHaxeVersion(typed)));
+  if (usesSystemHaxe(session.host)) {
+    session.reporter.info("Not downloading Haxe, since HXLOCK_HAXE is system");
+    return (await resolveAlias(session, wanted)).id;
+  }
+  const { toolchain, nekoFailure } = await provideToolchain(session, wanted);
+  if (nekoFailure)
+    session.reporter.warn(
+      nekoFailure.message,
+      "The compiler works without it, but haxelib and `neko` don't. `hxlock download` tries again.",
+    );
+  return toolchain.version;
+}
+
+export async function useHaxe(session: Session, typed: string | undefined): Promise<string> {
+  const version = await downloadHaxe(session, typed);
+  await writeHaxerc(session, session.scope, { version });
+  return version;
+}

@@ -1,0 +1,102 @@
+import { isAbsolute, join } from "node:path";
+import { captureChild } from "../../base/child.ts";
+import { toHxlockError } from "../../base/errors.ts";
+import { type Host, variable } from "../../base/host.ts";
+import { quoteForDisplay } from "../../base/shell.ts";
+import { readText, splitLines } from "../../base/text.ts";
+import { HAXERC } from "../../project/haxerc.ts";
+import type { Session } from "../../project/session.ts";
+import { childEnvironment } from "../../toolchain/environment.ts";
+import { findNeko, findToolchain, installedId, pinnedVersion } from "../../toolchain/installed.ts";
+import { programsOnPath, shimOwner } from "../../toolchain/system.ts";
+import { checkLibraries } from "./doctor-locks.ts";
+
+export interface Finding {
+  check: "path" | "compiler" | "neko" | "unreadable" | "unlocked" | "local-path" | "token" | "hash" | "download";
+  message: string;
+  /** The command that fixes it. */
+  fix: string;
+}
+
+function checkPath({ host }: Session): Finding[] {
+  const fix =
+    host.platform === "win32" ? '$env:Path = "$(hxlock shims);$env:Path"' : 'export PATH="$(hxlock shims):$PATH"';
+  const strangers = ["haxe", "haxelib"].flatMap((name) => {
+    const [first] = programsOnPath(host, name);
+    if (!first) return [`There is no ${name} on PATH.`];
+    const owner = shimOwner(first);
+    return owner === "hxlock"
+      ? []
+      : [`${owner === "lix" ? "lix's" : "Another"} ${name} is ahead of hxlock's on PATH: ${first}`];
+  });
+  return strangers.slice(0, 1).map((message) => ({ check: "path", message, fix }));
+}
+
+/** While HXLOCK_HAXE is set, no pin or download changes which compiler runs. */
+function compilerFix(host: Host): string {
+  if (!variable(host, "HXLOCK_HAXE")) return "hxlock use haxe stable";
+  return host.platform === "win32" ? "$env:HXLOCK_HAXE = $null" : "unset HXLOCK_HAXE";
+}
+
+/** lix writes "stable" into a new .haxerc. The fix keeps the compiler that builds the project here. */
+function checkAlias({ scope }: Session): Finding[] {
+  const pinned = pinnedVersion(scope);
+  if (pinned.kind !== "alias" || scope.isGlobal) return [];
+  const message = `.haxerc says "${scope.config.version}", which is another Haxe from one machine or year to the next.`;
+  return [{ check: "compiler", message, fix: `hxlock use haxe ${installedId(scope.root, pinned) ?? pinned.id}` }];
+}
+
+async function checkToolchain(session: Session): Promise<Finding[]> {
+  const { host, scope } = session;
+  const toolchain = findToolchain(host, scope);
+  if (!toolchain)
+    return [{ check: "compiler", message: `Haxe ${scope.config.version} is not downloaded.`, fix: "hxlock download" }];
+  const env = await childEnvironment(session, toolchain);
+  const fix = toolchain.origin === "downloaded" ? "hxlock install haxe --force" : compilerFix(host);
+  const tryOut = async (check: "compiler" | "neko", file: string, args: string[]): Promise<Finding[]> => {
+    const answer = await captureChild({ file, args, cwd: scope.isGlobal ? host.cwd : scope.dir, env }).catch(
+      toHxlockError,
+    );
+    if ("code" in answer && answer.code === 0) return [];
+    const reason =
+      "code" in answer ? (answer.stderr + answer.stdout).trim() || `exit code ${answer.code}` : answer.message;
+    return [{ check, message: `${file} doesn't work: ${splitLines(reason)[0]}`, fix }];
+  };
+  const neko = findNeko(host, toolchain);
+  const missingNeko: Finding = {
+    check: "neko",
+    message: "There is no Neko, which haxelib and run scripts need.",
+    fix: "hxlock download",
+  };
+  // Typing one module shows that the standard library is whole, which -version would not.
+  const compilerCheck = tryOut("compiler", toolchain.haxe, ["StringTools", "--no-output", "-js", "unused.js"]);
+  return (await Promise.all([compilerCheck, neko ? tryOut("neko", neko, ["-version"]) : [missingNeko]])).flat();
+}
+
+/** Writes .haxerc anew, with the version that can still be made out in it. */
+function recreateScope({ scope }: Session): string {
+  const version = /"version"\s*:\s*"([^"]+)"/.exec(readText(join(scope.dir, HAXERC)) ?? "")?.[1] ?? "stable";
+  const commands = ["scope delete", "scope create", `use haxe ${quoteForDisplay(version)}`];
+  return commands.map((command) => `hxlock ${command}${scope.isGlobal ? " --global" : ""}`).join(" && ");
+}
+
+/** Looks for what would break a build here or on a teammate's machine. It changes nothing, and makes no request. */
+export async function doctor(session: Session): Promise<Finding[]> {
+  const { host, scope } = session;
+  const findings = checkPath(session);
+  let version: string;
+  try {
+    ({ version } = scope.config);
+  } catch (error) {
+    return [...findings, { check: "unreadable", message: toHxlockError(error).message, fix: recreateScope(session) }];
+  }
+  if (isAbsolute(version) && !scope.isGlobal) {
+    const message = `.haxerc pins a path of one machine: ${version}`;
+    findings.push({ check: "local-path", message, fix: "hxlock use haxe stable" });
+  }
+  const checkHaxe = async (): Promise<Finding[]> => [...checkAlias(session), ...(await checkToolchain(session))];
+  const toolchain = await checkHaxe().catch((error: unknown): Finding[] => [
+    { check: "compiler", message: toHxlockError(error).message, fix: compilerFix(host) },
+  ]);
+  return [...findings, ...toolchain, ...checkLibraries(session)];
+}

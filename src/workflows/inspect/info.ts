@@ -1,0 +1,65 @@
+import { isKind } from "../../base/errors.ts";
+import type { LockFile } from "../../project/lock-file.ts";
+import { readManifest } from "../../project/manifest.ts";
+import { readPin } from "../../project/pins.ts";
+import type { Session } from "../../project/session.ts";
+import { summarize } from "../../project/summary.ts";
+import { type ProjectInfo, Registry, type Release } from "../../sources/registry.ts";
+import type { HaxelibSpec } from "../../spec/spec.ts";
+import { preferredVersion } from "../../spec/versions.ts";
+import { libraryRoot } from "../build/find-library.ts";
+
+export interface ProjectDescription {
+  name: string;
+  description: string | null;
+  website: string | null;
+  license: string | null;
+  owner: string | null;
+  downloads: number;
+  tags: string[];
+  /** The version that `install` would pick. */
+  latest: string | null;
+  /** Newest first. */
+  versions: Release[];
+  /** What this project has locked. */
+  lock: { version: string | null; source: string | null } | null;
+}
+
+/** What the registry says of a library. One that the project has from elsewhere is described by its own manifest. */
+export async function describeProject(
+  session: Session,
+  spec: HaxelibSpec,
+  lock: LockFile | undefined,
+): Promise<ProjectDescription> {
+  const pinned = lock && readPin(lock, session.scope)?.spec;
+  const listed = pinned?.kind === "haxelib" && !spec.host ? pinned : spec;
+  const { releases, ...info } = await new Registry(session, listed)
+    .info(listed.name)
+    .catch((error: unknown): ProjectInfo => {
+      if (!lock || pinned?.kind === "haxelib" || !isKind(error, "not-found", "unreachable")) throw error;
+      const description = readManifest(libraryRoot(lock, session))?.description ?? "";
+      return {
+        name: lock.name,
+        description,
+        website: "",
+        license: "",
+        owner: "",
+        downloads: 0,
+        tags: [],
+        releases: [],
+      };
+    });
+  const summary = lock && summarize(lock, session.scope);
+  return {
+    name: info.name,
+    description: info.description || null,
+    website: info.website || null,
+    license: info.license || null,
+    owner: info.owner || null,
+    downloads: info.downloads,
+    tags: info.tags,
+    latest: preferredVersion(releases.map(({ version }) => version)) ?? null,
+    versions: releases.toReversed(),
+    lock: summary ? { version: summary.version, source: summary.source } : null,
+  };
+}

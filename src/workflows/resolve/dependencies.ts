@@ -1,0 +1,99 @@
+import { join } from "node:path";
+import { compareText } from "../../base/text.ts";
+import { type LockFile, LockFolder } from "../../project/lock-file.ts";
+import { type Pin, readInstallSteps } from "../../project/pins.ts";
+import type { LockContent } from "../../project/render-lock.ts";
+import { LOCK_FOLDER } from "../../project/scope.ts";
+import type { Session } from "../../project/session.ts";
+import { parseDependency } from "../../spec/parse-spec.ts";
+import { checkName } from "../../spec/safe-text.ts";
+import { isRepository, type Spec } from "../../spec/spec.ts";
+import { isRange } from "../../spec/versions.ts";
+
+/** A library that this command writes a lock file for. */
+export interface Node extends Omit<LockContent, "dependencies"> {
+  /** The download's folder on this machine. */
+  dir: string;
+  /** Absent for a submodule. */
+  pin?: Spec;
+  into?: string;
+  files?: readonly string[];
+  /** What brought it in, unless the user did. */
+  want?: Want;
+  /** Its dependencies are named, but not locked. */
+  flat?: boolean;
+}
+
+/** What one library says about a dependency. */
+export interface Want {
+  name: string;
+  by: Node;
+  depth: number;
+  /** An error in its value counts only if this want is the one that is followed. */
+  spec: Spec | Error;
+  /** The pin in the library's own lock files, and the folder of those. */
+  shipped?: { pin: Pin; folder: LockFolder };
+}
+
+/** A library's own lock file comes first, then what in its manifest leaves the least choice. */
+function rank({ spec, shipped }: Want): number {
+  if (shipped) return 0;
+  if (spec instanceof Error) return 5;
+  if (spec.kind === "haxelib") return !spec.version ? 4 : isRange(spec.version) ? 2 : 1;
+  return isRepository(spec) && !spec.ref ? 3 : 1;
+}
+
+export function outranks(a: Want, b: Want): boolean {
+  return rank(a) < rank(b);
+}
+
+/** Best first. Ties go to the library nearest the project, then by name, and never by which reply came first. */
+export function compareWants(a: Want, b: Want): number {
+  return rank(a) - rank(b) || a.depth - b.depth || compareText(a.by.name, b.by.name);
+}
+
+/** As in lix, a shipped lock file decides what the library that it pins depends on. */
+export function dependencyNames(node: Node): string[] {
+  const shipped = node.want?.shipped?.pin.lock;
+  return shipped ? shipped.dependencies.map(checkName) : node.library.dependencies.map(({ name }) => name);
+}
+
+function shippedPin(lock: LockFile, node: Node, session: Session): Pin | undefined {
+  const { pins, commands } = readInstallSteps(lock, undefined);
+  if (commands.length > 0) {
+    session.reporter.warn(`${node.name} ships ${lock.label} with a command that was not run: ${commands.join("; ")}`);
+  }
+  return pins[0];
+}
+
+function wantOf(
+  name: string,
+  node: Node,
+  folders: readonly LockFolder[],
+  session: Session,
+): Pick<Want, "spec" | "shipped"> {
+  for (const folder of folders) {
+    const lock = folder.find(name);
+    const pin = lock && shippedPin(lock, node, session);
+    if (pin) return { spec: pin.spec, shipped: { pin, folder } };
+  }
+  const value = node.library.dependencies.find((dependency) => dependency.name === name)?.value ?? "";
+  const spec = parseDependency(name, value);
+  // --haxelib-url holds for dependencies, and still does when `update` reads it from the lock file.
+  const registry = node.pin?.kind === "haxelib" && !node.pin.host ? node.pin : undefined;
+  const inherits = spec.kind === "haxelib" && !spec.registry && !spec.host && registry?.registry;
+  return { spec: inherits ? { ...spec, registry: registry.registry, auth: registry.auth } : spec };
+}
+
+export function wantsOf(node: Node, depth: number, session: Session): Want[] {
+  if (node.flat) return [];
+  const own = node.library.shipsLockFiles ? new LockFolder(join(node.dir, node.library.base, LOCK_FOLDER)) : undefined;
+  const folders = [node.want?.shipped?.folder, own].filter((folder) => folder !== undefined);
+  return dependencyNames(node).map((name) => {
+    try {
+      return { name, by: node, depth, ...wantOf(name, node, folders, session) };
+    } catch (error) {
+      return { name, by: node, depth, spec: error as Error };
+    }
+  });
+}

@@ -1,0 +1,107 @@
+import { join, posix } from "node:path";
+import type { Reporter } from "../../base/reporter.ts";
+import { manifestFolders } from "../../project/library.ts";
+import { MANIFEST } from "../../project/manifest.ts";
+import { isLfsPointer } from "../../sources/lfs.ts";
+import {
+  cloneOf,
+  describeSpec,
+  installCommand,
+  isRepository,
+  mayBeSha,
+  type RepositorySpec,
+  type Spec,
+  underlyingSpec,
+} from "../../spec/spec.ts";
+import type { Node } from "./dependencies.ts";
+
+interface Subject extends Node {
+  pin: Spec;
+  files: readonly string[];
+  /** The repository behind the pin, even where that is the URL of its archive. */
+  repository: RepositorySpec | undefined;
+  /** The command that replaces this very lock file. */
+  replaceWith(spec: Spec): string;
+}
+
+type Gap = (subject: Subject) => [problem: string, hint: string] | undefined;
+
+const missingSubmodules: Gap = ({ name, repository, files, replaceWith }) => {
+  if (!repository || repository.kind === "git" || !files.includes(".gitmodules")) return undefined;
+  return [
+    `${name} has git submodules, which the archive of ${describeSpec(repository)} leaves out.`,
+    `To get them: ${replaceWith(cloneOf(repository))}`,
+  ];
+};
+
+const largeFilePointers: Gap = ({ name, repository, dir, files }) => {
+  // The .gitattributes that would tell may itself be left out of an archive.
+  const pointers = repository ? files.filter((path) => isLfsPointer(join(dir, path))).sort() : [];
+  if (pointers.length === 0) return undefined;
+  const more = pointers.length > 10 ? ` and ${pointers.length - 10} more` : "";
+  return [
+    `${name} keeps files in Git LFS, and only their pointers were fetched: ${pointers.slice(0, 10).join(", ")}${more}.`,
+    `If the build needs them, install an archive that has them: hxlock install URL as ${name}`,
+  ];
+};
+
+const movingArchive: Gap = ({ name, pin, repository, replaceWith }) => {
+  if (pin.kind !== "http" || !repository?.ref) return undefined;
+  const looksFixed = pin.url.includes("/refs/tags/") || mayBeSha(repository.ref) || /\d\.\d/.test(repository.ref);
+  if (looksFixed && !pin.url.includes("/refs/heads/")) return undefined;
+  return [
+    `${name} is locked to the archive of a branch, which stops matching its hash with the next commit.`,
+    `To lock the commit: ${replaceWith(repository)}`,
+  ];
+};
+
+/** Some authors publish the class path's folder, and keep only a stand-in for their CI at the root. */
+const secondManifest: Gap = ({ name, library, repository, files, replaceWith }) => {
+  const published = posix.join(library.base, library.classPath, MANIFEST);
+  if (!repository || published === library.base + MANIFEST || !files.includes(published)) return undefined;
+  const subdir = posix.join(repository.subdir ?? library.base, library.classPath, ".");
+  return [
+    `${name} has a second haxelib.json in ${subdir}, which may be the one with its real version and dependencies.`,
+    `To install by that one: ${replaceWith({ ...repository, subdir })}`,
+  ];
+};
+
+const severalLibraries: Gap = ({ pin, library, repository, files }) => {
+  const folders = manifestFolders(files).map((folder) => folder.slice(0, -1));
+  if (library.hasManifest || library.classPath || repository?.subdir || folders.length < 2) return undefined;
+  return [
+    `${describeSpec(pin)} has no haxelib.json at its root, but has some in ${folders.slice(0, 10).join(", ")}.`,
+    repository
+      ? `To install one of those: ${installCommand({ ...repository, subdir: folders[0] })}`
+      : "Install an archive of one of those, or their repository with --subdir.",
+  ];
+};
+
+const missingClassPath: Gap = ({ name, library, files }) => {
+  const folder = posix.join("/", library.base, library.classPath, "/").slice(1);
+  if (library.postDownload || files.some((path) => path.startsWith(folder))) return undefined;
+  return [
+    `${name} has no files in its class path, ${library.classPath}.`,
+    "If the build can't find its types, tell the author or install another version.",
+  ];
+};
+
+const GAPS = [missingSubmodules, largeFilePointers, movingArchive, secondManifest, severalLibraries, missingClassPath];
+
+/** Warns where a download is probably not what the user is after, with the command that gets the rest. */
+export function warnOfGaps(node: Node, reporter: Reporter): void {
+  const { name, library, pin, files } = node;
+  if (!pin || !files) return;
+  const source = underlyingSpec(pin);
+  const subject: Subject = {
+    ...node,
+    pin,
+    files,
+    repository: isRepository(source) ? source : undefined,
+    replaceWith: (spec) => installCommand(spec, name === library.name ? undefined : name),
+  };
+  for (const gap of GAPS) {
+    const warning = gap(subject);
+    if (warning) reporter.warn(...warning);
+  }
+}

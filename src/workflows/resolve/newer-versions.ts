@@ -1,0 +1,98 @@
+import type { LockFile } from "../../project/lock-file.ts";
+import { readPin } from "../../project/pins.ts";
+import { namesUnder, type Refs, resolveRef, unknownRef } from "../../sources/git-refs.ts";
+import { Registry } from "../../sources/registry.ts";
+import type { Resolved, SourceContext } from "../../sources/source.ts";
+import { listRefs } from "../../sources/table.ts";
+import { type HaxelibSpec, hasArchives, isRepository, type RepositorySpec, underlyingSpec } from "../../spec/spec.ts";
+import {
+  compareVersions,
+  compatibleRange,
+  highestInRange,
+  isVersion,
+  preferredVersion,
+  satisfiesRange,
+} from "../../spec/versions.ts";
+
+export interface Candidate extends Resolved {
+  /** A version, a tag or a short commit. */
+  label: string;
+}
+
+/** Where a pin could move. A candidate that is the current pin means that there is nothing newer. */
+export interface Upgrades {
+  current: Candidate;
+  /** Within the remembered range or branch, else within semver's promise. */
+  compatible: Candidate;
+  latest: Candidate;
+}
+
+async function releaseUpgrades(
+  pin: HaxelibSpec,
+  follow: string | undefined,
+  context: SourceContext,
+): Promise<Upgrades> {
+  const info = await new Registry(context.session, pin).info(pin.name);
+  const versions = info.releases.map(({ version }) => version);
+  const now = pin.version ?? "0.0.0";
+  const current: Candidate = { pin, follow, label: now };
+  const moveTo = (version: string | undefined): Candidate => {
+    if (!version || compareVersions(version, now) <= 0) return current;
+    // A range that the new version has left would only pull it back.
+    const range = follow && (satisfiesRange(version, follow) ? follow : compatibleRange(version));
+    return { pin: { ...pin, name: info.name, version }, follow: range, label: version };
+  };
+  const compatible = moveTo(highestInRange(versions, follow ?? compatibleRange(now)));
+  const latest = moveTo(preferredVersion(versions));
+  return { current, compatible, latest: compareVersions(latest.label, compatible.label) < 0 ? compatible : latest };
+}
+
+function commitAt(pin: RepositorySpec, ref: string, refs: Refs, current: Candidate): Candidate {
+  const resolved = resolveRef({ ...pin, ref }, refs);
+  if (!resolved) throw unknownRef({ ...pin, ref: ref === "HEAD" ? undefined : ref }, refs);
+  const sha = resolved.pin.ref as string;
+  const label = resolved.tag && resolved.tag !== current.tag ? resolved.tag : sha.slice(0, 7);
+  return pin.ref && sha.startsWith(pin.ref) ? current : { ...resolved, label };
+}
+
+/** Splits `ui-v1.2.0` into its series and its version. A repository of several libraries has a series for each. */
+function splitTag(tag: string): { series: string; version: string } | undefined {
+  const [, prefix = "", version = ""] =
+    /^(.*?)v?(\d+(?:\.\d+){1,2}(?:-[\w.]+)?)$/.exec(tag) ?? /^(.*?)v?(\d+)$/.exec(tag) ?? [];
+  // A date or a build number is no later release of a dotted version.
+  return isVersion(version) ? { series: prefix + (version.includes(".") ? "N.N" : "N"), version } : undefined;
+}
+
+/** The tag that follows `tag`. One that is no version, such as `stable`, is followed where it moves. */
+export function newestTag(tag: string, tags: readonly string[]): string | undefined {
+  const own = splitTag(tag);
+  if (!own) return tags.includes(tag) ? tag : undefined;
+  const series = tags.filter((each) => splitTag(each)?.series === own.series);
+  const newest = preferredVersion(series.flatMap((each) => splitTag(each)?.version ?? []));
+  if (newest === undefined || compareVersions(newest, own.version) <= 0) return undefined;
+  return series.find((each) => splitTag(each)?.version === newest);
+}
+
+/** A commit that was asked for by its sha or tag has no compatible successor: only --latest moves it. */
+async function commitUpgrades(pin: RepositorySpec, lock: LockFile, context: SourceContext): Promise<Upgrades> {
+  const refs = await listRefs(pin, context);
+  const [follow, tag] = [lock.value("follow"), lock.value("tag")];
+  const current: Candidate = { pin, follow, tag, label: tag ?? pin.ref?.slice(0, 7) ?? "HEAD" };
+  if (follow) {
+    const tip = commitAt(pin, follow, refs, current);
+    return { current, compatible: tip, latest: tip };
+  }
+  if (!tag) return { current, compatible: current, latest: commitAt(pin, "HEAD", refs, current) };
+  const newest = newestTag(tag, namesUnder(refs, "refs/tags/"));
+  const latest = newest === undefined ? current : commitAt(pin, `refs/tags/${newest}`, refs, current);
+  return { current, compatible: current, latest };
+}
+
+/** Undefined for a library that has no versions to choose from: an archive's URL, or a local folder. */
+export async function findUpgrades(lock: LockFile, context: SourceContext): Promise<Upgrades | undefined> {
+  const pin = readPin(lock, context.session.scope);
+  const spec = pin && underlyingSpec(pin.spec);
+  if (spec?.kind === "haxelib") return releaseUpgrades(spec, lock.value("follow"), context);
+  if (!spec || !isRepository(spec)) return undefined;
+  return commitUpgrades(hasArchives(spec) ? { ...spec, viaGit: lock.value("via") === "git" } : spec, lock, context);
+}

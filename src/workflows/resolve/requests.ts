@@ -1,0 +1,84 @@
+import { usageError } from "../../base/errors.ts";
+import type { Resolved } from "../../sources/source.ts";
+import { parseSpec, parseSubdir } from "../../spec/parse-spec.ts";
+import { checkName, checkVersion } from "../../spec/safe-text.ts";
+import { isRepository, type Spec } from "../../spec/spec.ts";
+
+export interface SubmoduleSource {
+  kind: "submodule";
+  path: string;
+}
+
+/** One library that the user wants locked. */
+export interface Request {
+  source: Spec | SubmoduleSource;
+  alias?: string;
+  aliasVersion?: string;
+  /** Whether the lock file is to say that the project asked for it. */
+  requested: boolean;
+  flat?: boolean;
+  /** What `update` carries over, having resolved the source itself. */
+  remembered?: Omit<Resolved, "pin">;
+}
+
+const SHORTCUTS: Record<string, string> = {
+  "+lib": "haxelib:",
+  "+tink": "github:haxetink/tink_",
+  "+coco": "github:MVCoconut/coconut.",
+};
+
+export function isShortcut(word: string): boolean {
+  return Object.hasOwn(SHORTCUTS, word);
+}
+
+function parseSource(text: string, subdir: string | undefined): Request["source"] {
+  if (text.startsWith("submodule:")) return { kind: "submodule", path: text.slice("submodule:".length) };
+  const spec = parseSpec(text);
+  if (subdir === undefined) return spec;
+  if (isRepository(spec)) return { ...spec, subdir: parseSubdir(subdir) };
+  throw usageError(`--subdir is for git, GitHub and GitLab sources, and ${text} is none.`);
+}
+
+/** The registry would only answer that it has no such library. */
+function rejectOtherToolsHabits(word: string, previous: string | undefined): void {
+  const [isCompiler, version = "stable"] = /^(?:haxelib:)?haxe(?:[#@](.+))?$/.exec(word) ?? [];
+  if (isCompiler) throw usageError("Haxe is not a library.", `To pin the compiler: hxlock install haxe ${version}`);
+  if (/^[^:]*\.(zip|tgz|tar|tar\.gz)$/i.test(word)) {
+    throw usageError(
+      `${word} is an archive on this machine, which a lock file can't pin.`,
+      "Install it from its URL, or unpack it and run `hxlock dev NAME PATH`.",
+    );
+  }
+  if (previous && /^\d+\.\d+\.\d+(-[\w.]+)?$/.test(word)) {
+    throw usageError(`${word} is a version, and goes after a #.`, `Write: hxlock install ${previous}#${word}`);
+  }
+}
+
+/** Reads `SOURCE [as NAME[#VERSION]]`, any number of times. A shortcut such as `+tink` holds for what follows it. */
+export function parseRequests(words: readonly string[], options: { flat?: boolean; subdir?: string } = {}): Request[] {
+  const requests: Request[] = [];
+  let prefix = "";
+  for (let index = 0; index < words.length; index++) {
+    const word = words[index] as string;
+    if (isShortcut(word)) {
+      if (index === words.length - 1) throw usageError(`${word} needs a name.`, `Write: hxlock ${word} NAME`);
+      prefix = SHORTCUTS[word] as string;
+    } else if (word === "as") {
+      const request = requests.at(-1);
+      const [name, version] = words[++index]?.split(/[#@]/) ?? [];
+      if (!request || name === undefined || request.alias) {
+        throw usageError(
+          "`as` goes between one source and one name.",
+          "For example: hxlock install gh:OWNER/REPO as NAME",
+        );
+      }
+      request.alias = name ? checkName(name) : undefined;
+      request.aliasVersion = version ? checkVersion(version) : undefined;
+    } else {
+      const text = word.includes(":") ? word : prefix + word;
+      rejectOtherToolsHabits(text, words[index - 1]);
+      requests.push({ source: parseSource(text, options.subdir), requested: true, flat: options.flat });
+    }
+  }
+  return requests;
+}

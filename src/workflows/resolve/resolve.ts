@@ -1,0 +1,208 @@
+import { combineErrors, HxlockError, toHxlockError, withContext } from "../../base/errors.ts";
+import { readLimit } from "../../base/limits.ts";
+import { compareNames, count, sameName } from "../../base/text.ts";
+import { formatDownload } from "../../project/directives.ts";
+import type { LockFolder } from "../../project/lock-file.ts";
+import { readablePins } from "../../project/pins.ts";
+import { CACHE_VARIABLE } from "../../project/render-lock.ts";
+import { usableVersion } from "../../spec/safe-text.ts";
+import { describeSpec, formatSpec, installCommand, isRepository, isViaGit, type Spec } from "../../spec/spec.ts";
+import { type Expectation, expectationOf, type Fetcher } from "../restore/fetcher.ts";
+import { type Acquired, Acquirer } from "../restore/library-loader.ts";
+import { compareWants, type Node, outranks, type Want, wantsOf } from "./dependencies.ts";
+import { RangeNarrower } from "./ranges.ts";
+import type { Request } from "./requests.ts";
+import { describeSubmodule } from "./submodule.ts";
+
+export interface Graph {
+  /** The libraries to write lock files for, by their name in lower case. */
+  nodes: Map<string, Node>;
+  /** Every dependency that those libraries name, whoever won. */
+  wants: Want[];
+}
+
+interface Walk {
+  graph: Graph;
+  /** The want that each new dependency was loaded by. */
+  followed: Map<string, Want>;
+  failures: HxlockError[];
+}
+
+const keyOf = (name: string): string => name.toLowerCase();
+
+/** Works out all that an install locks. What the user asked for wins, then an existing pin, then the best want. */
+export class Resolver {
+  private readonly acquirer: Acquirer;
+  private readonly ranges = new RangeNarrower((spec) => this.acquirer.listVersions(spec));
+  private readonly lockedHashes = new Map<string, Expectation | undefined>();
+
+  constructor(
+    private readonly fetcher: Fetcher,
+    private readonly existing: LockFolder,
+    /** Settles an open version of a new dependency, as a project that is moving in has it installed. */
+    private readonly narrow?: (name: string, spec: Spec) => Promise<Spec>,
+  ) {
+    this.acquirer = new Acquirer(fetcher);
+    for (const { source, lock, integrity } of readablePins(fetcher.session.scope)) {
+      if (integrity) this.lockedHashes.set(source, expectationOf(lock.name, integrity));
+    }
+  }
+
+  async resolve(requests: readonly Request[]): Promise<Graph> {
+    const roots = this.collectRoots(await settle(requests.map((request) => this.loadRoot(request))));
+    // A better want may turn up below the level that had to choose. Then the walk repeats with it, from the cache.
+    const promoted = new Map<string, Want>();
+    const withdrawn = new Set<string>();
+    for (;;) {
+      const { graph, followed, failures } = await this.walk(roots, promoted);
+      // A want lapses with the version that had it. Only once for each name, since two may keep displacing each other.
+      const lapsed = [...promoted].filter(
+        ([key, { by }]) => !withdrawn.has(key) && graph.nodes.get(keyOf(by.name))?.install !== by.install,
+      );
+      for (const [key] of lapsed) {
+        promoted.delete(key);
+        withdrawn.add(key);
+      }
+      if (lapsed.length > 0) continue;
+      const better = graph.wants.toSorted(compareWants).filter((want) => {
+        const current = followed.get(keyOf(want.name));
+        return current && outranks(want, current);
+      });
+      if (better.length === 0) {
+        const loaded = [...followed].flatMap(([key, want]) => (graph.nodes.has(key) ? [want] : []));
+        if (await this.ranges.narrow(loaded, graph.wants)) continue;
+        if (failures.length === 0) return graph;
+        throw combineErrors(`${count(failures.length, "dependency", "dependencies")} could not be installed`, failures);
+      }
+      for (const want of better.toReversed()) promoted.set(keyOf(want.name), want);
+    }
+  }
+
+  private async walk(roots: readonly Node[], promoted: ReadonlyMap<string, Want>): Promise<Walk> {
+    const { session } = this.fetcher;
+    const limit = readLimit(session.host, "libraries");
+    const graph: Graph = { nodes: new Map(roots.map((root) => [keyOf(root.name), root])), wants: [] };
+    const followed = new Map<string, Want>();
+    const failures: HxlockError[] = [];
+    for (let level = roots, depth = 1; level.length > 0; depth++) {
+      const wants = level.flatMap((node) => wantsOf(node, depth, session));
+      graph.wants.push(...wants);
+      const chosen: Want[] = [];
+      for (const want of wants.toSorted(compareWants)) {
+        const key = keyOf(want.name);
+        if (graph.nodes.has(key) || followed.has(key) || this.existing.spelling(want.name)) continue;
+        const best = promoted.get(key) ?? want;
+        followed.set(key, best);
+        chosen.push(best);
+      }
+      limit.check(roots.length + followed.size, "The graph of dependencies");
+      const loaded = await settle(
+        chosen.sort((a, b) => compareNames(a.name, b.name)).map((want) => this.loadDependency(want)),
+      );
+      failures.push(...loaded.failures);
+      for (const node of loaded.nodes) graph.nodes.set(keyOf(node.name), node);
+      level = loaded.nodes;
+    }
+    return { graph, followed, failures };
+  }
+
+  private collectRoots({ nodes, failures }: Settled): Node[] {
+    if (failures.length > 0) throw combineErrors(`${failures.length} sources could not be installed`, failures);
+    const roots = new Map<string, Node>();
+    for (const node of nodes) {
+      const twin = roots.get(keyOf(node.name));
+      if (twin && twin.install !== node.install) {
+        const [first, second] = [twin, node].map(({ pin, location }) => (pin ? describeSpec(pin) : location));
+        throw new HxlockError(`${first} and ${second} would both be locked as ${node.name}.`, {
+          hint: "Choose one, or give one another name with `as NAME`.",
+        });
+      }
+      roots.set(keyOf(node.name), twin ?? node);
+    }
+    return [...roots.values()].sort((a, b) => compareNames(a.name, b.name));
+  }
+
+  private async loadRoot(request: Request): Promise<Node> {
+    const { source, alias, aliasVersion, flat, requested } = request;
+    let node: Node;
+    if (source.kind === "submodule") node = await describeSubmodule(this.fetcher.session, source.path);
+    else {
+      const acquired = await this.acquirer
+        .acquire(source, (pinned) => this.lockedHashes.get(pinned))
+        .catch((error: unknown) => {
+          const { message } = toHxlockError(error);
+          throw message.includes(source.kind === "haxelib" ? source.name : describeSpec(source))
+            ? error
+            : withContext(describeSpec(source), error);
+        });
+      node = { ...this.toNode(acquired), ...request.remembered };
+      if (!alias && node.name === "untitled") {
+        this.fetcher.session.reporter.warn(
+          `${describeSpec(source)} has no name of its own, and is locked as untitled.`,
+          `To name it: ${installCommand(source, "NAME")}`,
+        );
+      }
+    }
+    const name = alias ?? node.name;
+    return {
+      ...node,
+      name: this.existing.spelling(name) ?? name,
+      version: aliasVersion ?? node.version,
+      flat,
+      requested,
+    };
+  }
+
+  private async loadDependency(want: Want): Promise<Node> {
+    const { name, by, shipped } = want;
+    const spec = this.ranges.specFor(want) ?? want.spec;
+    try {
+      if (spec instanceof Error) throw spec;
+      const preferred = (await this.narrow?.(name, spec)) ?? spec;
+      const remedy = `install it yourself first: ${installCommand(spec, name)}`;
+      const shippedHash = shipped?.pin.integrity ? { integrity: shipped.pin.integrity, remedy } : undefined;
+      const node = this.toNode(
+        await this.acquirer.acquire(preferred, (pinned) => this.lockedHashes.get(pinned) ?? shippedHash),
+      );
+      // The registry's letter case, so that the file and the define don't depend on who asked first.
+      const spelling = node.pin?.kind === "haxelib" && !shipped && sameName(node.name, name) ? node.name : name;
+      return { ...node, name: spelling, version: usableVersion(shipped?.pin.lock.version || node.version), want };
+    } catch (error) {
+      const { message, hint, kind } = toHxlockError(error);
+      const chain = [by.name];
+      for (let above = by.want; above; above = above.by.want) chain.unshift(above.by.name);
+      const path = chain.length > 1 ? ` (by way of ${chain.join(" -> ")})` : "";
+      throw new HxlockError(`${name}, which ${by.name} depends on${path}: ${message}`, {
+        kind,
+        hint: `${hint}\nYou can lock ${name} from another source first (hxlock install SOURCE as ${name}), or leave dependencies out with --flat.`,
+        cause: error,
+      });
+    }
+  }
+
+  private toNode({ pin, into, library, ...details }: Acquired): Node {
+    return { ...downloadNode(pin, into, library, this.fetcher.session.cache.pathOf(into)), ...details };
+  }
+}
+
+export function downloadNode(pin: Spec, into: string, library: Node["library"], dir: string): Node {
+  const install = formatDownload(formatSpec(pin), into);
+  const subdir = isRepository(pin) ? pin.subdir : undefined;
+  const { name, version } = library;
+  const location = `${CACHE_VARIABLE}/${into}`;
+  return { name, version, library, pin, into, dir, install, subdir, viaGit: isViaGit(pin), location };
+}
+
+interface Settled {
+  nodes: Node[];
+  failures: HxlockError[];
+}
+
+/** Waits for all, so that every failure is reported, in a fixed order. */
+async function settle(loading: Promise<Node>[]): Promise<Settled> {
+  const results = await Promise.allSettled(loading);
+  return {
+    nodes: results.flatMap((result) => (result.status === "fulfilled" ? [result.value] : [])),
+    failures: results.flatMap((result) => (result.status === "rejected" ? [toHxlockError(result.reason)] : [])),
+  };
+}

@@ -1,0 +1,76 @@
+import { join } from "node:path";
+import { HxlockError, isKind, toHxlockError } from "../../base/errors.ts";
+import { recordedFiles } from "../../cache/store.ts";
+import type { Session } from "../../project/session.ts";
+import { isPrivate } from "../../sources/git-refs.ts";
+import { isLfsPointer } from "../../sources/lfs.ts";
+import { GitUnavailable } from "../../sources/source.ts";
+import {
+  cloneOf,
+  describeBriefly,
+  type GithubSpec,
+  type GitlabSpec,
+  installCommand,
+  type Spec,
+} from "../../spec/spec.ts";
+import type { Acquired } from "./library-loader.ts";
+
+type Hosted = GithubSpec | GitlabSpec;
+type Download = (pin: Spec) => Promise<Acquired>;
+
+const hasSubmodules = ({ files }: Acquired): boolean => files.includes(".gitmodules");
+
+/** A site may fill in the files of Git LFS, as a clone with LFS installed would. */
+function hasSameFiles(clone: Acquired, archive: Acquired, { cache }: Session): boolean {
+  const [cloned, archived] = [clone, archive].map(({ into, integrity }) => recordedFiles(cache, into, integrity ?? ""));
+  if (!cloned || !archived || cloned.size !== archived.size) return false;
+  const isFilledIn = (path: string): boolean =>
+    archived.has(path) && isLfsPointer(join(cache.pathOf(clone.into), path));
+  return [...cloned].every(([path, hash]) => archived.get(path) === hash || isFilledIn(path));
+}
+
+/** Where git can't be asked, an archive that shows no gap is better than no library. */
+async function withoutClone(
+  pin: Hosted,
+  failure: HxlockError,
+  download: Download,
+  session: Session,
+): Promise<Acquired> {
+  if (failure instanceof GitUnavailable || session.options.offline) {
+    const archive = await download(pin);
+    if (!hasSubmodules(archive)) {
+      session.reporter.warn(
+        `Took the archive of ${describeBriefly(pin)}, which may lack files that a clone has. ${failure.message}`,
+        `To be sure of them, once git can fetch it: ${installCommand(pin, "NAME")}`,
+      );
+      return archive;
+    }
+  }
+  const archiveOnly = installCommand({ ...pin, viaGit: false }, "NAME");
+  throw new HxlockError(failure.message, {
+    kind: failure.kind,
+    hint: `${failure.hint}\nFor the archive alone, which has no submodules: ${archiveOnly}`,
+    cause: failure,
+  });
+}
+
+/**
+ * Gets a commit that was named as git. The archive restores faster and without git, so it is taken if it has the
+ * clone's files. Only a comparison can tell: export-ignore can hide .gitattributes and .gitmodules too.
+ */
+export async function cloneOrArchive(pin: Hosted, download: Download, session: Session): Promise<Acquired> {
+  let clone: Acquired;
+  try {
+    clone = await download(cloneOf(pin));
+  } catch (error) {
+    if (isKind(error, "integrity", "not-found")) throw error;
+    return withoutClone(pin, toHxlockError(error), download, session);
+  }
+  if (hasSubmodules(clone)) return clone;
+  const archive = await download(pin).catch((error: unknown) => {
+    if (isKind(error, "integrity")) throw error;
+  });
+  if (!archive || !hasSameFiles(clone, archive, session)) return clone;
+  // A teammate's access to git, by ssh or with lix, may not open a private archive.
+  return archive.integrity === clone.integrity && (await isPrivate(pin, session)) ? clone : archive;
+}

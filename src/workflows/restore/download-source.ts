@@ -1,0 +1,47 @@
+import { normalizeInto } from "../../cache/entries.ts";
+import { listedMirrors } from "../../cache/mirror-list.ts";
+import { LockFile } from "../../project/lock-file.ts";
+import { type Pin, readablePins } from "../../project/pins.ts";
+import { lockPath } from "../../project/plan.ts";
+import type { Session } from "../../project/session.ts";
+import { folderFor } from "../../sources/table.ts";
+import { parseSpec } from "../../spec/parse-spec.ts";
+import { formatSpec, type Spec } from "../../spec/spec.ts";
+import { isExactVersion } from "../../spec/versions.ts";
+import { expectationOf, withFetcher } from "./fetcher.ts";
+import { noteHookDownload } from "./inner-scopes.ts";
+import { Acquirer } from "./library-loader.ts";
+import { restorePin } from "./restore.ts";
+
+/** A mirror has no listings. An exact release needs none, as long as its name is spelled as on the registry. */
+async function mirroredFolder(spec: Spec, { host, options }: Session): Promise<string | undefined> {
+  if (spec.kind !== "haxelib" || options.haxelibUrl || listedMirrors(host).length === 0) return undefined;
+  return spec.version && isExactVersion(spec.version) ? folderFor(spec, spec.name, spec.version) : undefined;
+}
+
+/** Fills the cache with one source, and gives its folder. A hash that the project has for it is checked. */
+export function downloadSource(session: Session, typed: string, destination: string | undefined): Promise<string> {
+  const spec = parseSpec(typed);
+  const pins = readablePins(session.scope);
+  const pinOf = (source: string): Pin | undefined => pins.find((pin) => pin.source === source && pin.integrity);
+  return withFetcher(session, async (fetcher) => {
+    const into = destination === undefined ? await mirroredFolder(spec, session) : normalizeInto(destination);
+    if (into === undefined) {
+      const expect = (source: string): ReturnType<typeof expectationOf> =>
+        expectationOf(pinOf(source)?.lock.name ?? "", pinOf(source)?.integrity);
+      const acquired = await new Acquirer(fetcher).acquire(spec, expect);
+      noteHookDownload(session, { ...acquired, source: formatSpec(acquired.pin) });
+      return session.cache.pathOf(acquired.into);
+    }
+    const source = formatSpec(spec);
+    const known = pinOf(source);
+    const lock = known?.lock ?? new LockFile(lockPath(session.scope, "(command line)"), "");
+    await restorePin(
+      fetcher,
+      { spec, source, into, integrity: known?.integrity, lock },
+      Boolean(session.options.force),
+    );
+    noteHookDownload(session, { source, into, integrity: known?.integrity });
+    return session.cache.pathOf(into);
+  });
+}

@@ -1,0 +1,98 @@
+import { HxlockError } from "../../base/errors.ts";
+import { removeTree } from "../../base/files.ts";
+import { withTask } from "../../base/reporter.ts";
+import { Mirrors, sourcePointerPath } from "../../cache/mirrors.ts";
+import { CacheStore } from "../../cache/store.ts";
+import type { StagedTree } from "../../cache/tree-writer.ts";
+import { type Workspace, withWorkspace } from "../../cache/workspace.ts";
+import { rememberProject } from "../../project/known-projects.ts";
+import type { Pin } from "../../project/pins.ts";
+import type { Session } from "../../project/session.ts";
+import type { SourceContext } from "../../sources/source.ts";
+import { sourceFor } from "../../sources/table.ts";
+import { describeBriefly, formatSpec, type Spec, underlyingSpec } from "../../spec/spec.ts";
+
+/** The hash that a download must have, and who says so. */
+export interface Expectation {
+  integrity: string;
+  /** What to do if the new content is wanted after all. */
+  remedy: string;
+}
+
+export function expectationOf(name: string, integrity: string | undefined): Expectation | undefined {
+  return integrity ? { integrity, remedy: `accept it with: hxlock lock --accept ${name}` } : undefined;
+}
+
+/** Gets the content of pins, and checks it. */
+export class Fetcher {
+  readonly context: SourceContext;
+  readonly store: CacheStore;
+  private readonly mirrors: Mirrors;
+
+  constructor(
+    readonly session: Session,
+    readonly workspace: Workspace,
+  ) {
+    const { host, network, cache, reporter, options } = session;
+    this.context = { session, host, network, workspace };
+    this.store = new CacheStore(cache, workspace, reporter);
+    this.mirrors = new Mirrors(this.context, reporter, Boolean(options.offline));
+  }
+
+  /** Stages what a lock file pins, from a mirror or else its origin. */
+  stagePin({ spec, lock, integrity }: Pin): Promise<StagedTree> {
+    return this.stage(spec, expectationOf(lock.name, integrity), false);
+  }
+
+  /** `fromOrigin` skips the mirrors, to learn what is there now. */
+  async stage(
+    spec: Spec,
+    expected: Expectation | undefined,
+    fromOrigin = !expected && this.mayHaveMovedOn(spec),
+  ): Promise<StagedTree> {
+    const shelved = expected && !this.session.options.force && this.store.findOnShelf(expected.integrity);
+    if (shelved) return shelved;
+    return withTask(this.session.reporter, describeBriefly(spec), async (task) => {
+      const pointer = sourcePointerPath(formatSpec(spec));
+      const mirrored = fromOrigin ? undefined : await this.mirrors.fetch(pointer, expected?.integrity, task);
+      const tree = mirrored?.tree ?? (await (await sourceFor(spec)).fetch(spec, this.context, task));
+      if (expected && tree.integrity !== expected.integrity) {
+        removeTree(tree.root);
+        throw mismatch(spec, expected, tree.integrity);
+      }
+      this.warnOfCollisions(spec, tree);
+      return tree;
+    });
+  }
+
+  /** Unlike a commit or a version, a URL may have something newer behind it than a mirror has. */
+  private mayHaveMovedOn(spec: Spec): boolean {
+    return underlyingSpec(spec).kind === "http" && !this.session.options.offline;
+  }
+
+  private warnOfCollisions(spec: Spec, { collisions }: StagedTree): void {
+    if (collisions.length === 0) return;
+    const pairs = collisions.slice(0, 10).map(([first, second]) => `${first} and ${second}`);
+    this.session.reporter.warn(
+      `${describeBriefly(spec)} has paths that collide on a case-insensitive disk: ${pairs.join("; ")}.`,
+      "It will be refused on most Windows and macOS machines. Tell the library's author.",
+    );
+  }
+}
+
+function mismatch(spec: Spec, expected: Expectation, received: string): HxlockError {
+  return new HxlockError(
+    `Integrity mismatch: ${formatSpec(spec)} is not what was locked.\n  expected ${expected.integrity}\n  received ${received}`,
+    {
+      kind: "integrity",
+      hint: `Nothing of it was kept or run. The publisher may have replaced it, or someone tampered with it. If you trust the new content, ${expected.remedy}`,
+    },
+  );
+}
+
+export function withFetcher<T>(session: Session, work: (fetcher: Fetcher) => Promise<T>): Promise<T> {
+  return withWorkspace(session.cache.dir, session.reporter, (workspace) => {
+    for (const { dir } of session.scope.chain) rememberProject(session.cache, dir);
+    return work(new Fetcher(session, workspace));
+  });
+}

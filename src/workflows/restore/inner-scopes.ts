@@ -1,0 +1,48 @@
+import { join, relative } from "node:path";
+import { isFile, isInside, tryToWrite, withForwardSlashes } from "../../base/files.ts";
+import { fingerprint } from "../../base/fingerprint.ts";
+import type { EntryWant, LibraryCache } from "../../cache/entries.ts";
+import { readCaller } from "../../project/caller.ts";
+import { formatDirective, formatDownload } from "../../project/directives.ts";
+import { HAXERC } from "../../project/haxerc.ts";
+import { knownProjects, rememberProject } from "../../project/known-projects.ts";
+import type { Pin } from "../../project/pins.ts";
+import { LOCK_FOLDER, type Scope } from "../../project/scope.ts";
+import type { Session } from "../../project/session.ts";
+import { libraryRoot } from "../build/find-library.ts";
+
+// A library's hook downloads through us by the lock files that the library ships, or by `lix download SOURCE`.
+// Those of the second kind get lock files beside the library's record, so that both kinds are scopes.
+
+const notedScopeDir = (cache: LibraryCache, into: string): string => join(cache.recordDir(into), "@downloads");
+
+/** Notes a download that a running hook asked for by its source. */
+export function noteHookDownload({ host, cache }: Session, { source, into, integrity }: EntryWant): void {
+  const hooked = readCaller(host)?.hooked.at(-1);
+  if (!hooked || !isInside(cache.dir, hooked)) return;
+  const dir = notedScopeDir(cache, withForwardSlashes(relative(cache.dir, hooked)));
+  const lines = [formatDirective("install", formatDownload(source, into))];
+  if (integrity) lines.push(formatDirective("integrity", integrity));
+  tryToWrite(join(dir, LOCK_FOLDER, `${into.split("/")[0]}-${fingerprint(source).slice(0, 6)}.hxml`), lines.join("\n"));
+  rememberProject(cache, dir);
+}
+
+/** Whether a known project's folder is one of the scopes of the library in the cache folder `into`. */
+export function isInnerScopeOf(cache: LibraryCache, into: string, dir: string): boolean {
+  return isInside(cache.pathOf(into), dir) || dir === notedScopeDir(cache, into);
+}
+
+/** The scopes that a library's hook downloads from, or its script has. `root` holds the library's files. */
+export function innerScopes(session: Session, pin: Pin, root: string): { shipped?: Scope; noted: Scope } {
+  const { cache, scope } = session;
+  const asScope = (dir: string): Scope => scope.project.through([dir], true);
+  const folder = cache.pathOf(pin.into);
+  const base = relative(folder, libraryRoot(pin.lock, session));
+  const isUsed = (steps: string): boolean =>
+    Boolean(pin.lock.value("post-install")) || knownProjects(cache).includes(join(folder, steps));
+  const steps = [base, ""].find((each) => !each.startsWith("..") && isFile(join(root, each, HAXERC)) && isUsed(each));
+  return {
+    shipped: steps === undefined ? undefined : asScope(join(root, steps)),
+    noted: asScope(notedScopeDir(cache, pin.into)),
+  };
+}

@@ -1,0 +1,169 @@
+import { posix } from "node:path";
+import { isKind } from "../../base/errors.ts";
+import { isDirectory, listFolder } from "../../base/files.ts";
+import { percentDecode, sameName } from "../../base/text.ts";
+import { normalizeInto } from "../../cache/entries.ts";
+import { recordedFiles } from "../../cache/store.ts";
+import { listFiles } from "../../cache/tree-hash.ts";
+import { type Download, describeLibrary, type Library } from "../../project/library.ts";
+import { rangeToFollow } from "../../sources/haxelib.ts";
+import { Registry, withSessionRegistry } from "../../sources/registry.ts";
+import type { Resolved } from "../../sources/source.ts";
+import { folderFor, sourceFor } from "../../sources/table.ts";
+import {
+  cloneOf,
+  cloneUrl,
+  describeSpec,
+  formatSpec,
+  type HaxelibSpec,
+  isRepository,
+  isViaGit,
+  type Spec,
+  underlyingSpec,
+} from "../../spec/spec.ts";
+import { highestInRange, isExactVersion, preferredVersion } from "../../spec/versions.ts";
+import { cloneOrArchive } from "./clone-or-archive.ts";
+import type { Expectation, Fetcher } from "./fetcher.ts";
+
+/** A library that is in the cache, and that a lock file can be written for. */
+export interface Acquired extends Resolved {
+  into: string;
+  /** Absent only for a folder of lix's that was used offline. */
+  integrity: string | undefined;
+  library: Library;
+  files: readonly string[];
+}
+
+export type ExpectationLookup = (source: string) => Expectation | undefined;
+
+/** What a library is called when none of its files names it. */
+function nameInSource(pin: Spec): string | undefined {
+  const spec = underlyingSpec(pin);
+  if (spec.kind === "haxelib") return spec.name;
+  const path = spec.kind === "http" ? percentDecode(new URL(spec.url).pathname) : cloneUrl(spec).replaceAll(":", "/");
+  const ending = spec.kind === "http" ? /([-_]v?\d+(\.\d+)+)?\.(zip|tgz|tar(\.gz)?)$/i : /(\/?\.git)?\/*$/;
+  return posix.basename(path.replace(ending, "")) || undefined;
+}
+
+export function describeDownload(pin: Spec, root: string, files: readonly string[], stripped?: string[]): Library {
+  const download: Download = { root, files, stripped, label: describeSpec(pin), name: nameInSource(pin) };
+  if (pin.kind === "haxelib") return describeLibrary({ ...download, version: pin.version, hasManifestAnywhere: true });
+  return describeLibrary({ ...download, subdir: isRepository(pin) ? pin.subdir : undefined });
+}
+
+/** Resolves sources, and brings each into the cache once, however many libraries ask for it. */
+export class Acquirer {
+  private readonly resolutions = new Map<string, Promise<Resolved>>();
+  private readonly downloads = new Map<string, Promise<Omit<Acquired, keyof Resolved>>>();
+
+  constructor(private readonly fetcher: Fetcher) {}
+
+  async acquire(spec: Spec, expect: ExpectationLookup): Promise<Acquired> {
+    const resolved = await once(this.resolutions, `${describeSpec(spec)} ${isViaGit(spec)}`, () => this.resolve(spec));
+    if (!isViaGit(resolved.pin)) return this.download(resolved, expect);
+    return cloneOrArchive(resolved.pin, (pin) => this.download({ ...resolved, pin }, expect), this.fetcher.session);
+  }
+
+  private async download(resolved: Resolved, expect: ExpectationLookup): Promise<Acquired> {
+    const expected = expect(formatSpec(resolved.pin));
+    const key = `${describeSpec(resolved.pin)} ${expected?.integrity}`;
+    return { ...resolved, ...(await once(this.downloads, key, () => this.bringIn(resolved.pin, expected))) };
+  }
+
+  /** The releases that can be had: offline, those in the cache. */
+  async listVersions(spec: HaxelibSpec): Promise<string[]> {
+    const { session } = this.fetcher;
+    if (session.options.offline) return (await this.cachedReleases(spec)).map(({ version }) => version);
+    return (await new Registry(session, spec).info(spec.name)).releases.map(({ version }) => version);
+  }
+
+  private async cachedReleases(spec: HaxelibSpec): Promise<(HaxelibSpec & { version: string })[]> {
+    const { session } = this.fetcher;
+    const { cache } = session;
+    const candidates = listFolder(cache.dir)
+      .filter((name) => sameName(name, spec.name))
+      .sort()
+      .flatMap((name) =>
+        listFolder(cache.pathOf(name)).map((version) => ({ ...withSessionRegistry(spec, session), name, version })),
+      );
+    const folders = await Promise.all(candidates.map((pin) => folderFor(pin, pin.name, pin.version)));
+    return candidates.filter((_, index) => isDirectory(cache.pathOf(folders[index] as string)));
+  }
+
+  private async resolveInCache(spec: HaxelibSpec): Promise<Resolved | undefined> {
+    const releases = await this.cachedReleases(spec);
+    const versions = releases.map(({ version }) => version);
+    const range = spec.version === "latest" ? undefined : spec.version;
+    const chosen = range ? highestInRange(versions, range) : preferredVersion(versions);
+    const pin = releases.find(({ version }) => version === chosen);
+    if (!pin) return undefined;
+    const follow = rangeToFollow(range, pin.version);
+    if (!range || follow) this.fetcher.session.reporter.info(`Offline, so taking ${pin.name} ${chosen} from the cache`);
+    return { pin, follow };
+  }
+
+  private async resolve(spec: Spec): Promise<Resolved> {
+    const { session, context } = this.fetcher;
+    const cached = spec.kind === "haxelib" && session.options.offline && (await this.resolveInCache(spec));
+    if (cached) return cached;
+    if (spec.kind === "haxelib" && spec.version && isExactVersion(spec.version)) {
+      // The registry is asked for the name's letter case, which an earlier download has already settled.
+      const pin = withSessionRegistry(spec, session);
+      const record = session.cache.readRecord(await folderFor(pin, pin.name, spec.version));
+      if (session.options.offline || record?.sources.includes(formatSpec(pin))) return { pin };
+    }
+    return (await sourceFor(spec)).resolve(spec, context).catch((error: unknown) => {
+      if (!isViaGit(spec) || !isKind(error, "denied", "not-found")) throw error;
+      // Git may have a way in of its own, such as a rule that sends this address over ssh.
+      return this.resolve(cloneOf(spec)).catch(() => Promise.reject(error));
+    });
+  }
+
+  private async bringIn(pin: Spec, expected: Expectation | undefined): Promise<Omit<Acquired, keyof Resolved>> {
+    const { session, store, workspace } = this.fetcher;
+    const cached = session.options.force ? undefined : await this.fromCache(pin, expected);
+    if (cached) return cached;
+    const tree = await this.fetcher.stage(pin, expected);
+    const files = [...tree.files.keys()];
+    const library = describeDownload(pin, tree.root, files, tree.stripped);
+    const into = normalizeInto([await folderFor(pin, library.name, library.version), ...library.packagePath].join("/"));
+    await workspace.withLock(into, () => store.commit(into, formatSpec(pin), tree, Boolean(session.options.force)));
+    if (pin.kind !== "haxelib") store.remember(describeSpec(pin), into);
+    return { into, integrity: tree.integrity, library, files };
+  }
+
+  private async fromCache(
+    pin: Spec,
+    expected: Expectation | undefined,
+  ): Promise<Omit<Acquired, keyof Resolved> | undefined> {
+    const { session, store, workspace } = this.fetcher;
+    const { cache, options } = session;
+    // Unlike a commit, a URL may have something new behind it.
+    if (pin.kind === "http" && !expected && !options.offline) return undefined;
+    const into =
+      pin.kind === "haxelib" ? await folderFor(pin, pin.name, pin.version ?? "") : store.recall(describeSpec(pin));
+    if (!into) return undefined;
+    const want = { into, source: formatSpec(pin), integrity: expected?.integrity };
+    if (cache.inspect(want).status === "unchecked") await workspace.withLock(into, () => store.adopt(want));
+    const { status, record } = cache.inspect(want);
+    if (status !== "ready" || (!record && !options.offline)) return undefined;
+    const root = cache.pathOf(into);
+    const files = record ? recordedFiles(cache, into, record.integrity)?.keys() : listFiles(root);
+    if (!files) return undefined;
+    const paths = [...files];
+    const library = describeDownload(pin, root, paths, record?.stripped);
+    if (!isDirectory(posix.join(root, library.base, library.classPath)) && !options.offline) return undefined;
+    if (!record)
+      session.reporter.warn(
+        `${library.name} is locked without a hash, which needs a fresh download.`,
+        "Run `hxlock lock` when online.",
+      );
+    return { into, integrity: record?.integrity, library, files: paths };
+  }
+}
+
+function once<T>(known: Map<string, Promise<T>>, key: string, start: () => Promise<T>): Promise<T> {
+  const promise = known.get(key) ?? start();
+  known.set(key, promise);
+  return promise;
+}

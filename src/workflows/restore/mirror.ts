@@ -1,0 +1,234 @@
+import { mkdirSync } from "node:fs";
+import { join } from "node:path";
+import { type HxlockError, systemCode, toHxlockError, usageError, withContext } from "../../base/errors.ts";
+import { isDirectory, isFile, writeAtomically } from "../../base/files.ts";
+import { type Task, withTask } from "../../base/reporter.ts";
+import { readText, splitLines } from "../../base/text.ts";
+import { ARCHIVE_FOLDER, archivePath, isIntegrity, sourcePointerPath } from "../../cache/mirrors.ts";
+import { packTree } from "../../cache/pack.ts";
+import { stageBlob } from "../../cache/stage.ts";
+import { intactFiles } from "../../cache/store.ts";
+import { hashFolder, integrityOf } from "../../cache/tree-hash.ts";
+import type { StagedTree } from "../../cache/tree-writer.ts";
+import { sweepWork } from "../../cache/workspace.ts";
+import { openBlob } from "../../net/spool.ts";
+import { LockFolder } from "../../project/lock-file.ts";
+import { type Pin, readInstallSteps, warnIfEmpty } from "../../project/pins.ts";
+import type { Scope } from "../../project/scope.ts";
+import type { Session } from "../../project/session.ts";
+import { haxePointerPath, nekoPointerPath, type StagedTool, stageHaxe, stageNeko } from "../../toolchain/download.ts";
+import { installedId, pinnedVersion, publishedAt, versionDir } from "../../toolchain/installed.ts";
+import { type MirroredCompiler, nekosFor } from "../../toolchain/mirrored-nekos.ts";
+import { type Neko, type NekoChoice, nekoLabel } from "../../toolchain/neko.ts";
+import { executableName, MACHINE_NAMES, type Machine, machineName } from "../../toolchain/platform.ts";
+import { resolveAlias } from "../../toolchain/provide.ts";
+import { type Fetcher, withFetcher } from "./fetcher.ts";
+import { innerScopes } from "./inner-scopes.ts";
+
+export interface MirrorOptions {
+  /** Such as `linux-x64`. By default, this machine's. */
+  platforms?: string[];
+  toolchain?: boolean;
+}
+
+export interface MirrorResult {
+  added: string[];
+  present: string[];
+  failures: HxlockError[];
+}
+
+function parseMachine(name: string): Machine {
+  if (!MACHINE_NAMES.includes(name))
+    throw usageError(`"${name}" is not a platform.`, `The platforms are ${MACHINE_NAMES.join(", ")}.`);
+  const [platform, arch] = name.split("-") as [NodeJS.Platform, string];
+  return { platform, arch };
+}
+
+class MirrorWriter {
+  readonly result: MirrorResult = { added: [], present: [], failures: [] };
+
+  constructor(
+    private readonly dir: string,
+    private readonly fetcher: Fetcher,
+    private readonly session: Session,
+    /** None when the toolchain is left out. */
+    private readonly machines: readonly Machine[],
+    /** The pointers that any scope's writer has taken on. */
+    private readonly taken = new Map<string, Promise<StagedTree | undefined>>(),
+  ) {}
+
+  /** Adds the scope's libraries and its toolchain. `hasCompiler` is false for a folder of lock files alone. */
+  async addScope(hasCompiler = true): Promise<MirrorResult> {
+    const { session } = this;
+    const { scope, reporter } = session;
+    const steps = new LockFolder(scope.lockDir).all().map((lock) => ({ lock, ...readInstallSteps(lock, scope) }));
+    for (const { lock, commands } of steps) {
+      warnIfEmpty(lock, session);
+      if (commands.length === 0) continue;
+      reporter.warn(`${lock.name} is installed by a command of its own, which a mirror can't stand in for.`);
+    }
+    const addToolchain = (): Promise<unknown> =>
+      this.addToolchain(this.machines).catch((error: unknown) => this.result.failures.push(withContext("Haxe", error)));
+    const libraries = steps.flatMap(({ pins }) => pins.map((pin) => this.addLibrary(pin)));
+    await Promise.all([hasCompiler && this.machines.length > 0 && addToolchain(), ...libraries]);
+    return this.result;
+  }
+
+  /** A library's own pins include those for its tests, so one that is gone need not matter to its hook. */
+  private async addInnerScope(owner: string, scope: Scope, hasCompiler: boolean): Promise<void> {
+    const writer = new MirrorWriter(this.dir, this.fetcher, this.session.with({ scope }), this.machines, this.taken);
+    const { added, present, failures } = await writer
+      .addScope(hasCompiler)
+      .catch((error: unknown) => ({ ...writer.result, failures: [toHxlockError(error)] }));
+    const label = (name: string): string => `${name}, for ${owner}`;
+    this.result.added.push(...added.map(label));
+    this.result.present.push(...present.map(label));
+    for (const failure of failures) {
+      if (failure.kind === "unreachable") this.result.failures.push(withContext(`What ${owner} pins`, failure));
+      else
+        this.session.reporter.warn(
+          `${owner} pins what can't be mirrored, and its hook may need it. ${failure.message}`,
+        );
+    }
+  }
+
+  private async addLibrary(pin: Pin): Promise<void> {
+    const { cache } = this.session;
+    const { name } = pin.lock;
+    const root = cache.pathOf(pin.into);
+    const stage = async (): Promise<StagedTool> => {
+      const files = intactFiles(cache, pin);
+      if (files) return { tree: { root, files, integrity: integrityOf(files), collisions: [] } };
+      // With neither a hash nor a record, nothing speaks against the folder that lix downloaded.
+      const installed = pin.integrity || cache.readRecord(pin.into) ? undefined : { dir: root };
+      const download = this.fetcher.stagePin(pin).then((tree) => ({ tree }));
+      return this.orInstalled(name, download, installed);
+    };
+    const pointer = sourcePointerPath(pin.source);
+    // Libraries may pin each other.
+    if (this.taken.has(pointer) && this.session.scope.isInLibrary) return;
+    const tree = await this.add(name, pointer, pin.integrity, stage);
+    if (!tree) return;
+    const { shipped, noted } = innerScopes(this.session, pin, tree.root);
+    if (shipped) await this.addInnerScope(name, shipped, true);
+    await this.addInnerScope(name, noted, false);
+  }
+
+  private async addToolchain(machines: readonly Machine[]): Promise<void> {
+    const { session, fetcher } = this;
+    const { root } = session.scope;
+    const version = await resolveAlias(session, pinnedVersion(session.scope));
+    if (version.kind === "path")
+      return session.reporter.warn(`The compiler is a local folder (${version.id}), and is not mirrored.`);
+    const compilers: MirroredCompiler[] = [];
+    for (const machine of machines) {
+      const label = `Haxe ${version.id} (${machineName(machine)})`;
+      const id = (machineName(machine) === machineName(session.host) && installedId(root, version)) || undefined;
+      const installed = id ? { dir: versionDir(root, id), note: publishedAt(root, id) } : undefined;
+      const stage = (task: Task): Promise<StagedTool> => stageHaxe(session, fetcher.context, version, machine, task);
+      const tree = await this.add(label, haxePointerPath(version.id, machine), undefined, () =>
+        this.orInstalled(label, withTask(session.reporter, label, stage), installed),
+      );
+      compilers.push({ machine, haxe: tree && join(tree.root, executableName("haxe", machine.platform)) });
+    }
+    for (const choice of nekosFor(session, version, compilers)) await this.addNeko(choice);
+  }
+
+  /** Where the paired Neko can't be had, lix's still serves builds. */
+  private async addNeko({ paired, ofLix }: NekoChoice): Promise<void> {
+    const { session, fetcher } = this;
+    const add = (neko: Neko, onFailure?: (error: HxlockError) => void): Promise<StagedTree | undefined> => {
+      const label = nekoLabel(neko);
+      const stage = (task: Task): Promise<StagedTool> => stageNeko(session, fetcher.context, [neko], task);
+      const download = (): Promise<StagedTool> =>
+        this.orInstalled(label, withTask(session.reporter, label, stage), neko);
+      return this.add(label, nekoPointerPath(neko), undefined, download, onFailure);
+    };
+    const warn = ({ message }: HxlockError): void =>
+      session.reporter.warn(message, `${nekoLabel(ofLix)} serves for builds, but stock haxelib may fail on it.`);
+    if (paired.dir === ofLix.dir || !(await add(paired, warn))) await add(ofLix);
+  }
+
+  /** The mirror's copy of a tree, if it is whole. Damage must come to light while the origin is still there. */
+  private async unpack(label: string, integrity: string): Promise<StagedTree | undefined> {
+    const archive = join(this.dir, archivePath(integrity));
+    if (!isFile(archive)) return undefined;
+    const tree = await stageBlob(this.fetcher.context, openBlob(archive), archive, 1).catch((error: unknown) => {
+      if (systemCode(error)) throw error;
+    });
+    if (tree?.integrity === integrity) return tree;
+    this.session.reporter.warn(`The mirror's copy of ${label} is damaged: ${archive}`);
+    return undefined;
+  }
+
+  private readPointer(pointer: string): string | undefined {
+    const [listed] = splitLines(readText(join(this.dir, pointer)) ?? "");
+    return isIntegrity(listed) ? listed : undefined;
+  }
+
+  /** A purged nightly or a deleted repository may survive nowhere but in the folder that it was installed to. */
+  private orInstalled(
+    label: string,
+    download: Promise<StagedTool>,
+    installed: { dir: string; note?: string } | undefined,
+  ): Promise<StagedTool> {
+    return download.catch((error: unknown) => {
+      if (!installed || !isDirectory(installed.dir)) throw error;
+      const reason = toHxlockError(error).message;
+      this.session.reporter.warn(`${label} can't be downloaded, so the installed copy is mirrored as it is: ${reason}`);
+      const files = hashFolder(installed.dir);
+      return {
+        tree: { root: installed.dir, files, integrity: integrityOf(files), collisions: [] },
+        note: installed.note,
+      };
+    });
+  }
+
+  /** Adds a tree, unless a library's scope asks for one that is being added already. */
+  private add(...args: Parameters<MirrorWriter["write"]>): Promise<StagedTree | undefined> {
+    const [, pointer] = args;
+    const adding = (this.session.scope.isInLibrary && this.taken.get(pointer)) || this.write(...args);
+    this.taken.set(pointer, adding);
+    return adding;
+  }
+
+  /** Gives the tree, unless it fails. The pointer is written last, when its archive is whole. */
+  private async write(
+    label: string,
+    pointer: string,
+    integrity: string | undefined,
+    stage: () => Promise<StagedTool>,
+    onFailure = (error: HxlockError): void => void this.result.failures.push(error),
+  ): Promise<StagedTree | undefined> {
+    const pointerFile = join(this.dir, pointer);
+    const listed = this.readPointer(pointer);
+    try {
+      const known = integrity ?? listed;
+      const present = known && !this.session.options.force && (await this.unpack(label, known));
+      if (present) {
+        if (!listed) writeAtomically(pointerFile, `${known}\n`);
+        this.result.present.push(label);
+        return present;
+      }
+      const staged = await stage();
+      const { root, files, integrity: found } = staged.tree;
+      await packTree(root, files.keys(), join(this.dir, archivePath(found)));
+      writeAtomically(pointerFile, `${found}\n${staged.note ?? ""}`);
+      this.result.added.push(label);
+      return staged.tree;
+    } catch (error) {
+      onFailure(withContext(label, error));
+      return undefined;
+    }
+  }
+}
+
+/** Adds all that the project pins to a folder of static files. What is there stays. */
+export function mirror(session: Session, dir: string, options: MirrorOptions): Promise<MirrorResult> {
+  const machines = options.platforms?.length ? options.platforms.map(parseMachine) : [session.host];
+  mkdirSync(dir, { recursive: true });
+  sweepWork(join(dir, ARCHIVE_FOLDER));
+  return withFetcher(session, (fetcher) =>
+    new MirrorWriter(dir, fetcher, session, options.toolchain === false ? [] : machines).addScope(),
+  );
+}

@@ -1,0 +1,39 @@
+import { combineErrors } from "../../base/errors.ts";
+import { count } from "../../base/text.ts";
+import type { LockFile } from "../../project/lock-file.ts";
+import { needsRestore } from "../../project/pins.ts";
+import type { Session } from "../../project/session.ts";
+import {
+  findToolchain,
+  isNekoSettled,
+  pinnedVersion,
+  type Toolchain,
+  usesSystemHaxe,
+} from "../../toolchain/installed.ts";
+import { withoutReady } from "./ready-notes.ts";
+
+// What a build needs is fetched on the spot. When it is all there, none of the code that fetches is loaded.
+
+export async function ensureToolchain(session: Session): Promise<Toolchain> {
+  const { host, scope } = session;
+  const found = findToolchain(host, scope);
+  if (found && isNekoSettled(scope.root, found)) return found;
+  const { provideForScope } = await import("../../toolchain/provide.ts");
+  return (await provideForScope(await session.forFetching())).toolchain;
+}
+
+/** Whether a build can be expanded only after a download, since an alias or a hash doesn't tell the version. */
+export function awaitsCompiler({ host, scope }: Session): boolean {
+  return !usesSystemHaxe(host) && pinnedVersion(scope).kind !== "release" && !findToolchain(host, scope);
+}
+
+/** Tells whether anything had to be done. */
+export async function ensureLibraries(session: Session, locks: readonly LockFile[]): Promise<boolean> {
+  if (locks.length === 0) return false;
+  const pending = withoutReady(session, locks).filter((lock) => needsRestore(lock, session, false));
+  if (pending.length === 0) return false;
+  const { restoreLibraries } = await import("./restore.ts");
+  const { failures } = await restoreLibraries(await session.forFetching(), pending);
+  if (failures.length === 0) return true;
+  throw combineErrors(`${count(failures.length, "library", "libraries")} could not be downloaded`, failures);
+}

@@ -1,0 +1,70 @@
+import { isInside, tryToWrite } from "../../base/files.ts";
+import { fingerprint } from "../../base/fingerprint.ts";
+import { isObject, tryParseJson } from "../../base/json.ts";
+import { readText } from "../../base/text.ts";
+import { folderId, isHookPending } from "../../cache/entries.ts";
+import { rememberProject } from "../../project/known-projects.ts";
+import type { LockFile } from "../../project/lock-file.ts";
+import { classPathsOf, inspectPin, readInstallSteps } from "../../project/pins.ts";
+import type { Session } from "../../project/session.ts";
+import { hasSecret } from "../../spec/spec.ts";
+
+/** A lock file's text, and the folder that had all it asks for. Replacing a folder changes its id. */
+type Finding = [text: string, folder: string, id: string];
+
+/** The findings of each project that this process has looked at, for the compilation server. */
+const loaded = new Map<string, Map<string, Finding>>();
+
+function load(path: string): Map<string, Finding> {
+  const stored = tryParseJson(readText(path));
+  const entries = isObject(stored) ? Object.entries(stored) : [];
+  return new Map(entries.filter((entry): entry is [string, Finding] => Array.isArray(entry[1])));
+}
+
+/** Only for a library with nothing left to do or to warn of, whatever the flags and variables of a later run. */
+function examine(lock: LockFile, session: Session): Finding | undefined {
+  const { pins, commands } = readInstallSteps(lock, session.scope);
+  const [pin] = pins;
+  if (!pin || pins.length + commands.length > 1 || hasSecret(pin.spec) || lock.value("install")?.includes("${"))
+    return undefined;
+  const root = session.cache.pathOf(pin.into);
+  const folder = classPathsOf(lock, session.scope).find((path) => isInside(root, path)) ?? root;
+  // The id is taken first, so that a folder which is replaced meanwhile won't match it.
+  const id = folderId(folder);
+  const { status, record } = inspectPin(pin, session);
+  const hasHookLeft = lock.all("post-install").some(({ value }) => isHookPending(record, value, true));
+  return id && status === "ready" && !hasHookLeft ? [lock.text, folder, id] : undefined;
+}
+
+/**
+ * The libraries that may need work. Every compile asks this of all its libraries, so those found ready are noted
+ * in the cache, and cost one `stat` each from then on.
+ */
+export function withoutReady(session: Session, locks: readonly LockFile[]): LockFile[] {
+  const { cache, scope } = session;
+  const path = `${cache.metadata}/ready/${fingerprint(scope.dir)}`;
+  const findings = loaded.get(path) ?? load(path);
+  loaded.set(path, findings);
+  const unconfirmed = locks.filter(({ name, text }) => {
+    const finding = findings.get(name);
+    return !finding || finding[0] !== text || !finding[1].startsWith(cache.dir) || folderId(finding[1]) !== finding[2];
+  });
+  if (unconfirmed.length === 0) return [];
+  for (const { dir } of scope.chain) rememberProject(cache, dir);
+  const doubtful = unconfirmed.filter((lock) => {
+    const finding = tryToExamine(lock, session);
+    if (finding) findings.set(lock.name, finding);
+    return !finding;
+  });
+  if (doubtful.length < unconfirmed.length) tryToWrite(path, JSON.stringify(Object.fromEntries(findings)));
+  return doubtful;
+}
+
+function tryToExamine(lock: LockFile, session: Session): Finding | undefined {
+  try {
+    return examine(lock, session);
+  } catch {
+    // The caller's closer look reports what is wrong with the file.
+    return undefined;
+  }
+}

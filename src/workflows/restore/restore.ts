@@ -1,0 +1,149 @@
+import { HxlockError, systemCode, withContext } from "../../base/errors.ts";
+import { isHookPending, satisfies } from "../../cache/entries.ts";
+import { intactFiles } from "../../cache/store.ts";
+import { isInHookOf } from "../../project/caller.ts";
+import type { LockFile } from "../../project/lock-file.ts";
+import { inspectPin, needsCommands, type Pin, readablePins, readInstallSteps } from "../../project/pins.ts";
+import type { Session } from "../../project/session.ts";
+import { describeSpec } from "../../spec/spec.ts";
+import { type Fetcher, withFetcher } from "./fetcher.ts";
+import { runHook, runPendingHooks } from "./hooks.ts";
+import { runShellStep } from "./shell-command.ts";
+
+export interface RestoreResult {
+  downloaded: string[];
+  failures: HxlockError[];
+}
+
+export interface RestoreOptions {
+  /** Also run the hooks that --ignore-scripts once left out. */
+  rerunSkipped?: boolean;
+  /** Hooks wait for this, since they may need the compiler. */
+  beforeHooks?: Promise<unknown>;
+}
+
+export function folderClash(into: string, first: LockFile, second: LockFile): HxlockError {
+  return new HxlockError(`${first.label} and ${second.label} want different content in one cache folder, ${into}.`, {
+    hint: "Install one of them again with `hxlock install SOURCE as NAME`, which gives it a folder of its own.",
+  });
+}
+
+/** Another lock file of this project that is content with what the folder holds now. */
+function findRival(pin: Pin, integrity: string, session: Session): LockFile | undefined {
+  const record = session.cache.readRecord(pin.into);
+  if (!record || record.integrity === integrity) return undefined;
+  const isRival = (other: Pin): boolean =>
+    other.lock.path !== pin.lock.path && other.into === pin.into && satisfies(record, other);
+  return readablePins(session.scope).find(isRival)?.lock;
+}
+
+/** Makes the cache hold what a pin wants. Tells whether that took a download. */
+export async function restorePin(fetcher: Fetcher, pin: Pin, force: boolean): Promise<boolean> {
+  const { session, store, workspace } = fetcher;
+  if (isInHookOf(session.host, session.cache.pathOf(pin.into))) return false;
+  return workspace.withLock(pin.into, async () => {
+    if (!force && inspectPin(pin, session).status === "unchecked") store.adopt(pin);
+    if (!force && inspectPin(pin, session).status === "ready") return false;
+    const tree = await fetcher.stagePin(pin);
+    const rival = session.cache.inspect(pin).status === "different" && findRival(pin, tree.integrity, session);
+    if (rival) throw folderClash(pin.into, rival, pin.lock);
+    store.commit(pin.into, pin.source, tree, force);
+    return true;
+  });
+}
+
+/** Each library after those that it depends on. */
+export function inDependencyOrder(locks: readonly LockFile[]): LockFile[] {
+  const pending = new Map(locks.map((lock) => [lock.name.toLowerCase(), lock]));
+  const ordered: LockFile[] = [];
+  const visit = (name: string): void => {
+    const lock = pending.get(name.toLowerCase());
+    if (!lock) return;
+    pending.delete(name.toLowerCase());
+    lock.dependencies.forEach(visit);
+    ordered.push(lock);
+  };
+  for (const lock of locks) visit(lock.name);
+  return [...new Set([...ordered, ...locks])];
+}
+
+async function runCommands(session: Session, lock: LockFile, commands: readonly string[]): Promise<void> {
+  for (const command of commands) {
+    const step = { subject: `the @install line of ${lock.name}`, command, cwd: session.scope.ownerOf(lock.path).dir };
+    await runShellStep(session, step, `Correct the line in ${lock.label}, or run it by hand.`);
+  }
+}
+
+/** Whether a library lacks nothing but the note that its folder has been checked. */
+function isUsableAsItIs(lock: LockFile, { cache, scope }: Session): boolean {
+  const { pins, commands } = readInstallSteps(lock, scope);
+  const hasRunHooks = (pin: Pin): boolean =>
+    !lock.all("post-install").some(({ value }) => isHookPending(cache.readRecord(pin.into), value, false));
+  return commands.length === 0 && pins.every((pin) => intactFiles(cache, pin) && hasRunHooks(pin));
+}
+
+/** Downloads all of these libraries at once, then runs their hooks. One failure doesn't stop the rest. */
+export async function restoreLibraries(
+  session: Session,
+  locks: readonly LockFile[],
+  options: RestoreOptions = {},
+): Promise<RestoreResult> {
+  try {
+    return await fetchAndRunHooks(session, locks, options);
+  } catch (error) {
+    // A cache from a container image or a read-only mount can be checked, though nothing can be noted in it.
+    const isReadOnly = ["EROFS", "EACCES", "EPERM"].includes(systemCode(error) ?? "") && !session.options.force;
+    if (!isReadOnly || !locks.every((lock) => isUsableAsItIs(lock, session))) throw error;
+    return { downloaded: [], failures: [] };
+  }
+}
+
+function fetchAndRunHooks(
+  session: Session,
+  locks: readonly LockFile[],
+  options: RestoreOptions,
+): Promise<RestoreResult> {
+  return withFetcher(session, async (fetcher) => {
+    const downloaded = new Set<LockFile>();
+    const failures = new Map<LockFile, HxlockError>();
+    const attempt = async (lock: LockFile, step: () => Promise<void>): Promise<void> => {
+      try {
+        if (!failures.has(lock)) await step();
+      } catch (error) {
+        failures.set(lock, withContext(`${lock.name} (${lock.label})`, error));
+      }
+    };
+    const download = async (lock: LockFile): Promise<void> => {
+      for (const pin of readInstallSteps(lock, session.scope).pins) {
+        const fetched = await restorePin(fetcher, pin, Boolean(session.options.force)).catch((error: unknown) => {
+          throw withContext(describeSpec(pin.spec), error);
+        });
+        if (fetched) downloaded.add(lock);
+      }
+    };
+    await Promise.all(locks.map((lock) => attempt(lock, () => download(lock))));
+    await options.beforeHooks;
+
+    const installedByCommand = new Set<LockFile>();
+    for (const lock of locks) {
+      await attempt(lock, async () => {
+        const { commands } = readInstallSteps(lock, session.scope);
+        if (commands.length === 0 || !(downloaded.has(lock) || needsCommands(lock, session.scope))) return;
+        await runCommands(session, lock, commands);
+        installedByCommand.add(lock);
+      });
+    }
+    for (const lock of inDependencyOrder(locks).filter((each) => each.value("post-install"))) {
+      await attempt(lock, async () => {
+        const [pin] = readInstallSteps(lock, session.scope).pins;
+        if (pin) await runPendingHooks(session, fetcher.store, pin, Boolean(options.rerunSkipped));
+        else if (installedByCommand.has(lock))
+          for (const { value } of lock.all("post-install")) await runHook(session, lock, value);
+      });
+    }
+    return {
+      downloaded: locks.filter((lock) => downloaded.has(lock) || installedByCommand.has(lock)).map(({ name }) => name),
+      failures: locks.flatMap((lock) => failures.get(lock) ?? []),
+    };
+  });
+}
