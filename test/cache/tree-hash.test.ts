@@ -5,7 +5,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
 import { formatFileList, hashFolder, integrityOf, parseFileList, sha256 } from "../../src/cache/tree-hash.ts";
-import { onPosix, treeHash } from "../e2e/faults/helpers.ts";
+import { onPosix, treeHash } from "../support/faults.ts";
 import { executable, type Files, symlink, writeFiles } from "../support/index.ts";
 
 function folderOf(files: Files): string {

@@ -1,0 +1,145 @@
+import { randomBytes } from "node:crypto";
+import { join } from "node:path";
+import { beforeEach, describe, expect, onTestFinished, test } from "vitest";
+import { mask, publishStack } from "../support/daily.ts";
+import { createWorld, library, needsProgram, ok, type Project, type World } from "../support/index.ts";
+
+/** A shell in a real terminal of this width, on a tmux server of its own. */
+async function openTerminal(world: World, project: Project, columns: number, shell = "sh") {
+  const socket = join(world.folder({ "keep/": "" }), "tmux");
+  const tmux = (...args: string[]) => ok(project.run("tmux", "-u", "-f", "/dev/null", "-S", socket, ...args));
+  await tmux("new-session", "-d", "-x", String(columns), "-y", "100", `PS1='$ ' exec ${shell}`);
+  onTestFinished(async () => void (await tmux("kill-server")));
+  const screen = async () => mask(world, (await tmux("capture-pane", "-p")).stdout.trimEnd());
+  const waitFor = async (text: RegExp) => {
+    await expect.poll(screen, { timeout: 60_000, interval: 100 }).toMatch(text);
+    return screen();
+  };
+  await waitFor(/\S/);
+  /** Types the keys, and gives the screen once it shows `until`. */
+  return async (keys: string[], until: RegExp) => {
+    await tmux("send-keys", ...keys);
+    return waitFor(until);
+  };
+}
+
+const PROMPT = /\n\$$/;
+
+describe.runIf(process.platform !== "win32")("in a terminal (POSIX)", () => {
+  beforeEach((context) => void needsProgram(context, "tmux"));
+
+  test("remove and cache clean ask, and Ctrl-C at a question changes nothing", async () => {
+    const world = await createWorld();
+    publishStack(world);
+    const project = world.project();
+    await ok(project.hxlock("install", "web"));
+    const before = project.files();
+    const type = await openTerminal(world, project, 200);
+
+    await type(["hxlock remove web", "Enter"], /\[y\/N\]$/);
+    await type(["C-c"], PROMPT);
+    expect(project.files()).toEqual(before);
+    for (const [command, answer] of [
+      ["remove web", "y"],
+      ["cache clean", "n"],
+    ]) {
+      await type([`hxlock ${command}`, "Enter"], /\[y\/N\]$/);
+      await type([`${answer}`, "Enter"], PROMPT);
+    }
+
+    expect((await type([""], PROMPT)).replace(/\n+/g, "\n")).toMatchInlineSnapshot(`
+      "$ hxlock remove web
+      Nothing else needs bytes, core, http, json.
+      Remove them too? [y/N]
+      $ hxlock remove web
+      Nothing else needs bytes, core, http, json.
+      Remove them too? [y/N] y
+      - bytes 1.0.0
+      - core 3.0.0
+      - http 2.1.0
+      - json 0.4.0
+      - web 1.0.0
+      $ hxlock cache clean
+      The cache is <cache>.
+      Remove every library in it? [y/N] n
+      Nothing was removed
+      $"
+    `);
+    expect(world.machine.cachedFiles("web")).not.toEqual([]);
+  });
+
+  test("a progress bar, a table and help fit 50 columns, and the bar leaves nothing behind", async () => {
+    const world = await createWorld();
+    const name = "a_library_with_a_name_that_is_far_too_long";
+    world.haxelib.publish(library(name, "1.0.0", { files: { "data.bin": randomBytes(1000) } }));
+    let release = () => {};
+    world.haxelib.files.fail("", { until: new Promise<void>((resolve) => (release = resolve)) });
+    const type = await openTerminal(world, world.project({ "a.hxml": `-lib ${name}` }), 50);
+
+    expect(await type(["hxlock install a.hxml", "Enter"], /─/)).toMatchInlineSnapshot(`
+      "$ hxlock install a.hxml
+      haxelib:a_library_with_a… ────────────"
+    `);
+    release();
+    await type([""], PROMPT);
+    expect(await type(["hxlock list; hxlock outdated -h", "Enter"], /Examples.*\n\$$/s)).toMatchInlineSnapshot(`
+      "$ hxlock install a.hxml
+      + a_library_with_a_name_that_is_far_too_long 1.0.0
+      Locked 1 library in <time>
+      $ hxlock list; hxlock outdated -h
+      Haxe <ver> (ready)
+
+      Library                             Version  State
+      a_library_with_a_name_that_is_far…  1.0.0    ready
+      Usage: hxlock outdated [options] [names...]
+
+      Show what has a newer version.
+
+      \`update\` moves a library to Compatible, and
+      \`update --latest\` to Latest. \`use haxe\` moves the
+      compiler.
+
+      Options:
+        --json
+            print JSON
+        -g, --global
+            use the global scope
+        -s, --silent
+            print only warnings and errors
+        --haxelib-url <url>
+            use this registry, for dependencies too
+        --gh-credentials <user:token>
+            sign in to GitHub (GITHUB_TOKEN is safer)
+        --gl-private-token <token>
+            sign in to GitLab (GITLAB_TOKEN is safer)
+        --verbose
+            show stack traces
+        -h, --help
+            show help
+
+      Examples:
+        hxlock outdated
+        hxlock outdated --json
+      $"
+    `);
+  });
+
+  const SHELLS = {
+    bash: ["bash --norc", 'eval "$(hxlock completions bash)"'],
+    zsh: ["zsh -f", 'autoload -U compinit; compinit -uD; eval "$(hxlock completions zsh)"'],
+    fish: ["fish --no-config", "hxlock completions fish | source"],
+  };
+  for (const [name, [shell, setup]] of Object.entries(SHELLS)) {
+    test(`Tab in ${name} completes a command, a library and a file`, async (context) => {
+      needsProgram(context, name);
+      const world = await createWorld();
+      const project = world.project({ "haxe_libraries/tink_core.hxml": "", "build.hxml": "" });
+      const type = await openTerminal(world, project, 200, shell);
+      await type([`${setup}; echo loaded`, "Enter"], /^loaded$/m);
+
+      await type(["hxlock ou", "Tab"], /hxlock outdated$/);
+      await type(["ti", "Tab"], /hxlock outdated tink_core$/);
+      expect(await type(["C-u", "hxlock install bu", "Tab"], /hxml$/)).toMatch(/hxlock install build\.hxml$/);
+    });
+  }
+});
