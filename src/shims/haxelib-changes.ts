@@ -138,17 +138,13 @@ async function change(session: Session, call: HaxelibCall): Promise<InstallResul
   const { command = "", operands, flags, cwd } = call;
   const [name, ...rest] = operands;
   const flat = flags.has("skip-dependencies");
-<<<<<<< HEAD
   // Scripts use `update` to get a library whether or not it is there yet.
   const isNew = operands.length === 1 && name && !new LockFolder(session.scope.lockDir).spelling(name);
   if ((command === "update" || command === "upgrade") && isNew)
     return installRelease(session, checkName(name), undefined, flat);
 
-  if (command === "update" || command === "upgrade") return update(session, operands, { latest: true });
-=======
   if (command === "update" || command === "upgrade")
     return isStartedByTool(session.host) ? keepPins(session, operands) : update(session, operands, { latest: true });
->>>>>>> aed99fa (Give each child process the scope that it works in)
   if (command === "hg") parseDependency(name ?? "It", "hg:");
   if (name === undefined || (rest.length === 0 && (command === "git" || command === "set"))) {
     throw missingOperand(command === "local" ? "install" : command);
