@@ -64,6 +64,12 @@ export function splitLines(text: string): string[] {
   return text.split(/\r\n|\r|\n/);
 }
 
+/** Gives the line, counted from 1, of an offset in the text. */
+export function lineFinder(text: string): (offset: number) => number {
+  const ends = [...text.matchAll(/\r\n|\r|\n/g)].map(({ index }) => index);
+  return (offset) => ends.findLastIndex((end) => end < offset) + 2;
+}
+
 /** Orders by code unit, as lix and haxelib do, whatever the locale. */
 export function compareText(a: string, b: string): number {
   return a < b ? -1 : a > b ? 1 : 0;

@@ -1,39 +1,19 @@
 import { existsSync, readdirSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
-import { isFile, withForwardSlashes } from "../base/files.ts";
-import { isObject, stringField, tryParseJson } from "../base/json.ts";
-import { readText, splitLines } from "../base/text.ts";
-import { flagValues, LIBRARY_FLAGS, NDLL_PREFIX, parseLine, splitLibraryRequest } from "../hxml/parse.ts";
+import { systemCode } from "../base/errors.ts";
+import { isFile, listFolder, withForwardSlashes } from "../base/files.ts";
 import { HAXERC } from "../project/haxerc.ts";
-import { MANIFEST, readManifest } from "../project/manifest.ts";
+import { MANIFEST } from "../project/manifest.ts";
 import { LOCK_FOLDER, type Scope } from "../project/scope.ts";
-
-export const HMM = "hmm.json";
-
-export interface Usage {
-  name: string;
-  /** As written: a version, a range or a source. */
-  version?: string;
-  /** The file that names the library, relative to the scope, with the line where there is one. */
-  place: string;
-  /** Only some builds need it: a target implies it, or it stands under a condition. */
-  optional?: boolean;
-}
-
-type Mention = Omit<Usage, "place"> & { line: number };
+import { type Declaration, joinReadings, type Reading, readFileWith, reading } from "./declaration.ts";
+import { readHaxelibJson } from "./haxelib-json.ts";
+import { HMM, readHmmJson } from "./hmm-json.ts";
+import { readHxml } from "./hxml.ts";
+import { isLimeProject, readLimeXml } from "./lime-xml.ts";
+import { readScript } from "./script.ts";
 
 const SKIPPED_FOLDERS = new Set([LOCK_FOLDER, "node_modules"]);
 const DEEPEST_FOLDER = 8;
-const TARGET_LIBRARIES: [RegExp, string][] = [
-  [/^--?cpp$/, "hxcpp"],
-  [/^--?(java|jvm)$/, "hxjava"],
-  [/^--?cs$/, "hxcs"],
-];
-
-/** The libraries that the compiler asks for by itself, given these arguments. */
-export function targetLibraries(args: readonly string[]): string[] {
-  return TARGET_LIBRARIES.filter(([flag]) => args.some((argument) => flag.test(argument))).map(([, name]) => name);
-}
 
 function isBuildFile(path: string, depth: number): boolean {
   if (path.endsWith(".hxml")) return true;
@@ -58,60 +38,41 @@ function findBuildFiles(dir: string, scope: Scope, depth: number): string[] {
   }
 }
 
-/** Lime and OpenFL projects name their libraries in XML. */
-export function mentionsInXml(source: string): Mention[] {
-  const text = source.replace(/<!--.*?-->/gs, (comment) => comment.replace(/[^\n]/g, ""));
-  return [...text.matchAll(/<haxelib\s[^>]*>/g)].flatMap(({ 0: tag, index }) => {
-    const attribute = (key: string): string | undefined =>
-      new RegExp(`\\s(?:${key})\\s*=\\s*["']([^"']+)["']`).exec(tag)?.[1];
-    const [name, before] = [attribute("name"), text.slice(0, index)];
-    const isInSection = before.lastIndexOf("<section") > before.lastIndexOf("</section");
-    const optional = isInSection || attribute("if|unless|optional") !== undefined;
-    return name ? [{ name, version: attribute("version"), optional, line: splitLines(before).length }] : [];
-  });
+function readBuildFile(text: string, file: string): Reading {
+  if (file.endsWith(".hxml")) return readHxml(text, file);
+  return file.endsWith(".hx") ? readScript(text, file) : readLimeXml(text, file);
 }
 
-export function mentionsIn(file: string): Mention[] {
-  const text = readText(file) ?? "";
-  if (/\.xml$/i.test(file)) return mentionsInXml(text);
-  return splitLines(text).flatMap((written, index) => {
-    // A script has its compiler arguments after `//!`.
-    const args = file.endsWith(".hx")
-      ? (/^\/\/!(.*)/.exec(written)?.[1]?.trim().split(/\s+/) ?? [])
-      : parseLine(written);
-    const tokens = args.map((value) => ({ value }));
-    const requests = flagValues(tokens, LIBRARY_FLAGS).filter((request) => !request.startsWith(NDLL_PREFIX));
-    const implied = targetLibraries(args).map((name) => ({ name, optional: true }));
-    return [...requests.map(splitLibraryRequest), ...implied].map((found) => ({ ...found, line: index + 1 }));
-  });
+/** All that the project's own manifests, build files and scripts say, each file by itself. */
+export function readProject(scope: Scope): Reading {
+  if (scope.isGlobal) return reading({});
+  return joinReadings([
+    readFileWith(join(scope.dir, HMM), readHmmJson),
+    readFileWith(join(scope.dir, MANIFEST), readHaxelibJson),
+    ...findBuildFiles(scope.dir, scope, 0).map((file) => readFileWith(file, readBuildFile)),
+  ]);
 }
 
-function hmmUsages(dir: string): Usage[] {
-  const raw = tryParseJson(readText(join(dir, HMM)));
-  const entries = isObject(raw) && Array.isArray(raw.dependencies) ? raw.dependencies.filter(isObject) : [];
-  return entries.flatMap((entry) => {
-    const field = (key: string): string | undefined => stringField(entry, key) || undefined;
-    const [name, url, ref] = [field("name"), field("url"), field("ref")];
-    const version = url ? `git:${url}${ref ? `#${ref}` : ""}` : field("version");
-    return name ? [{ name, version, place: HMM }] : [];
-  });
+/** The hxml files and Lime projects in this folder itself. */
+export function readTopBuilds(dir: string): Reading {
+  const readIfBuild = (text: string, file: string): Reading =>
+    file.endsWith(".hxml") || isLimeProject(text) ? readBuildFile(text, file) : reading({});
+  const files = listFolder(dir)
+    .sort()
+    .map((name) => join(dir, name))
+    .filter((file) => /\.(hxml|xml)$/i.test(file) && isFile(file));
+  return joinReadings(files.map((file) => readFileWith(file, readIfBuild)));
 }
 
-/** What hmm.json and haxelib.json declare, which is what `install` with no argument locks. */
-function declaredUsages(dir: string): Usage[] {
-  const declared = readManifest(dir)?.dependencies ?? [];
-  return [
-    ...hmmUsages(dir),
-    ...declared.map(({ name, value }) => ({ name, version: value || undefined, place: MANIFEST })),
-  ];
+/** The project's declarations, for a command that must not go by a part of them when a file is closed to it. */
+export function projectUsages(scope: Scope): Declaration[] {
+  const { declarations, faults } = readProject(scope);
+  const fatal = faults.find(({ file, error }) => basename(file) === MANIFEST || systemCode(error.cause));
+  if (fatal) throw fatal.error;
+  return declarations;
 }
 
-/** Every library that the project's own build files, scripts and manifests name. */
-export function projectUsages(scope: Scope): Usage[] {
-  if (scope.isGlobal) return [];
-  const usages = findBuildFiles(scope.dir, scope, 0).flatMap((file) => {
-    const shown = withForwardSlashes(relative(scope.dir, file));
-    return mentionsIn(file).map(({ line, ...found }) => ({ ...found, place: `${shown}:${line}` }));
-  });
-  return [...declaredUsages(scope.dir), ...usages];
+/** As messages and `why --json` have it: relative to the scope, and with the line in a build file. */
+export function showPlace({ file, line, origin }: Declaration, scope: Scope): string {
+  return withForwardSlashes(relative(scope.dir, file)) + (origin === "build" ? `:${line}` : "");
 }

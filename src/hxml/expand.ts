@@ -42,7 +42,9 @@ export interface ExpansionContext {
   readFile(path: string): string | undefined;
   enterFolder(cwd: string, folder: string): string;
   /** The lock file for a `-lib` value, or undefined to leave that flag in the result. */
-  findLibrary(request: string): LockedLibrary | undefined;
+  findLibrary(request: string, token: Token): LockedLibrary | undefined;
+  /** Hears of each argument that means nothing to the expander, and of each included file that is not there. */
+  noteArgument?(value: string, token: Token): void;
   /** Where a relative path in a lock file leads, seen from `cwd`. */
   locateLockedPath(path: string, cwd: string, library: string): string;
 }
@@ -127,7 +129,12 @@ class Expander {
     else if (COMMAND_FLAGS.has(value)) this.passOn(value, (command) => this.noteCommand(command));
     else if (CLASS_PATH_FLAGS.has(value) && this.library) this.passOn(value, (path) => this.locate(path));
     else if (value.endsWith(".hxml")) this.include(value, token);
-    else this.args.push(value);
+    else this.keep(value, token);
+  }
+
+  private keep(value: string, token: Token): void {
+    this.context.noteArgument?.(value, token);
+    this.args.push(value);
   }
 
   private get library(): string | undefined {
@@ -251,7 +258,7 @@ class Expander {
     }
     const text = this.context.readFile(path);
     // An earlier build may yet write the file. If not, the compiler reports it.
-    if (text === undefined) this.args.push(name);
+    if (text === undefined) this.keep(name, token);
     else this.push({ tokens: parseHxml(text, path), next: 0, path, library: this.library }, token);
   }
 
@@ -266,7 +273,7 @@ class Expander {
     }
     let library: LockedLibrary | undefined;
     try {
-      library = request.startsWith(NDLL_PREFIX) ? undefined : this.context.findLibrary(request);
+      library = request.startsWith(NDLL_PREFIX) ? undefined : this.context.findLibrary(request, token);
     } catch (error) {
       throw token.file ? withContext(describePlace(token), error) : error;
     }

@@ -2,10 +2,9 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { type Exit, runChild } from "../../base/child.ts";
 import { isFile } from "../../base/files.ts";
-import { splitWords } from "../../base/shell.ts";
 import { deferCleanup } from "../../base/signals.ts";
-import { readText, sameName, splitLines } from "../../base/text.ts";
-import { parseLine, type Token } from "../../hxml/parse.ts";
+import { readText, sameName } from "../../base/text.ts";
+import { scriptArguments } from "../../declared/script.ts";
 import { LockFolder } from "../../project/lock-file.ts";
 import { readManifest } from "../../project/manifest.ts";
 import type { Session } from "../../project/session.ts";
@@ -44,26 +43,12 @@ export function findScript({ host, scope }: Session, className: string): Script 
   };
 }
 
-/** The compiler arguments in a script's leading `//!` lines. One line may have several flags. */
-function headerTokens(file: string): Token[] {
-  const tokens: Token[] = [];
-  for (const [index, raw] of splitLines(readText(file) ?? "").entries()) {
-    const line = raw.trim();
-    if (line === "" || (index === 0 && line.startsWith("#!"))) continue;
-    if (!line.startsWith("//!")) break;
-    const text = line.slice(3).trim();
-    const hasSeveralFlags = /\s--?[A-Za-z]/.test(text) && !/^--?(macro|cmd)\b/.test(text);
-    const values = (hasSeveralFlags && splitWords(text)) || parseLine(text);
-    tokens.push(...values.map((value) => ({ value, file, line: index + 1 })));
-  }
-  return tokens;
-}
-
 /** Runs on the interpreter, or on Node when hxnodejs is among the libraries. */
 export async function runScript(session: Session, script: Script, args: readonly string[]): Promise<Exit> {
   const { host, scope } = session;
   const toolchain = await ensureToolchain(session);
-  const build = await expandBuild(session, [...toTokens(script.args), ...headerTokens(script.file)], host.cwd);
+  const header = scriptArguments(readText(script.file) ?? "", script.file);
+  const build = await expandBuild(session, [...toTokens(script.args), ...header], host.cwd);
   if (!build.libraries.some((name) => sameName(name, "hxnodejs"))) {
     return runCompiler(
       session,

@@ -3,16 +3,16 @@ import { dirname, join, relative, resolve } from "node:path";
 import { isFile, listFolder } from "../../base/files.ts";
 import { type Host, homeDir } from "../../base/host.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
-import { sameName } from "../../base/text.ts";
-import { type Declaration, readDeclarations } from "../../declared/declarations.ts";
-import { HMM } from "../../declared/project-usage.ts";
+import type { Declaration } from "../../declared/declaration.ts";
+import { HMM } from "../../declared/hmm-json.ts";
 import type { LockFile, LockFolder } from "../../project/lock-file.ts";
-import { MANIFEST, readManifest } from "../../project/manifest.ts";
+import { MANIFEST } from "../../project/manifest.ts";
 import type { Session } from "../../project/session.ts";
-import { describeBriefly, describeSpec, isRepository, mayBeSha, type Spec } from "../../spec/spec.ts";
+import { isRepository, mayBeSha, type Spec } from "../../spec/spec.ts";
 import { isLockedAs } from "../resolve/conflicts.ts";
 import { LocalRepository } from "../resolve/installed-versions.ts";
 import type { Request } from "../resolve/requests.ts";
+import { chooseDeclarations } from "./choose-declarations.ts";
 
 export function hxmlFilesIn(dir: string): string[] {
   return listFolder(dir)
@@ -38,39 +38,9 @@ export function projectFolder(host: Host, files: readonly string[]): string {
   return found ?? host.cwd;
 }
 
-function isOpen({ source }: Declaration): boolean {
-  return !(source instanceof Error) && source.kind === "haxelib" && !source.version;
-}
-
 function followOf(spec: Spec): string | undefined {
   if (isRepository(spec)) return spec.ref ?? "HEAD";
   return spec.kind === "haxelib" ? spec.version : undefined;
-}
-
-/** One declaration for each library: the first that says more than its name. */
-export function chooseDeclarations(session: Session, files: readonly string[]): Declaration[] {
-  const chosen = new Map<string, Declaration>();
-  const specOf = ({ source }: Declaration): Spec | undefined =>
-    source instanceof Error || source.kind === "folder" ? undefined : source;
-  for (const declaration of files.flatMap((file) => readDeclarations(file, session))) {
-    const { name, file } = declaration;
-    const earlier = chosen.get(name.toLowerCase());
-    if (!earlier || isOpen(earlier)) chosen.set(name.toLowerCase(), declaration);
-    if (!earlier || earlier.file !== file || isOpen(earlier) || isOpen(declaration)) continue;
-    const [first, second] = [specOf(earlier), specOf(declaration)];
-    if (first && second && describeSpec(first).toLowerCase() !== describeSpec(second).toLowerCase()) {
-      session.reporter.warn(
-        `${file} asks for both ${describeBriefly(first)} and ${describeBriefly(second)}.`,
-        "A project has one version of each library, and gets the first.",
-      );
-    }
-  }
-  const ownName = readManifest(session.scope.dir)?.name ?? "";
-  return [...chosen.values()].map((declaration) =>
-    sameName(declaration.name, ownName) && isOpen(declaration)
-      ? { ...declaration, source: { kind: "folder", path: session.scope.dir } }
-      : declaration,
-  );
 }
 
 function isSettled(lock: LockFile, spec: Spec, session: Session): boolean {

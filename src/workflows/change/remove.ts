@@ -2,7 +2,7 @@ import { HxlockError, usageError } from "../../base/errors.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
 import { didYouMean } from "../../base/suggest.ts";
 import { sameName } from "../../base/text.ts";
-import { projectUsages } from "../../declared/project-usage.ts";
+import { projectUsages, showPlace } from "../../declared/project-usage.ts";
 import { type LockFile, LockFolder } from "../../project/lock-file.ts";
 import { type Change, changeLockFiles, type Plan } from "../../project/plan.ts";
 import type { Session } from "../../project/session.ts";
@@ -76,10 +76,8 @@ export async function remove(
     const others = kept.flatMap((name) => (options.force ? folder.findReadable(name) : folder.find(name)) ?? []);
     if (!options.force) rejectIfNeeded(targets, others);
     const usages = projectUsages(scope);
-    for (const { name, place, optional } of usages.filter((usage) =>
-      targets.some((target) => sameName(target, usage.name)),
-    )) {
-      reporter.warn(`${place} still ${optional ? "may need" : "names"} ${name}.`);
+    for (const usage of usages.filter(({ name }) => targets.some((target) => sameName(target, name)))) {
+      reporter.warn(`${showPlace(usage, scope)} still ${usage.optional ? "may need" : "names"} ${usage.name}.`);
     }
     // A lock file that can't be read may need any of them.
     if (others.length === kept.length && removed.length === targets.length)

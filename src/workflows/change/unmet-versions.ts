@@ -1,16 +1,21 @@
+import { join } from "node:path";
 import { sameName } from "../../base/text.ts";
-import { HMM, projectUsages, type Usage } from "../../declared/project-usage.ts";
+import { type Declaration, readFileWith, specOf } from "../../declared/declaration.ts";
+import { readHaxelibJson } from "../../declared/haxelib-json.ts";
+import { readProject, showPlace } from "../../declared/project-usage.ts";
 import { type LockFile, LockFolder } from "../../project/lock-file.ts";
-import { MANIFEST, readManifest } from "../../project/manifest.ts";
+import { MANIFEST } from "../../project/manifest.ts";
 import type { Plan } from "../../project/plan.ts";
 import type { Session } from "../../project/session.ts";
-import { parseDependency } from "../../spec/parse-spec.ts";
 import { libraryRoot } from "../build/find-library.ts";
 import { isLockedAs } from "../resolve/conflicts.ts";
 
-function asksForOther({ name, version }: Usage, lock: LockFile, session: Session): boolean {
+type Usage = Declaration & { place: string };
+
+function asksForOther(usage: Usage, lock: LockFile, session: Session): boolean {
+  const spec = specOf(usage);
   try {
-    return version !== undefined && !isLockedAs(lock, parseDependency(name, version), session);
+    return usage.version !== undefined && spec !== undefined && !isLockedAs(lock, spec, session);
   } catch {
     return false;
   }
@@ -20,32 +25,26 @@ function asksForOther({ name, version }: Usage, lock: LockFile, session: Session
 function wantsOfOthers(others: readonly LockFile[], session: Session): Usage[] {
   return others.flatMap((lock) => {
     try {
-      const dependencies = readManifest(libraryRoot(lock, session))?.dependencies ?? [];
-      return dependencies.map(({ name, value }) => ({ name, version: value, place: lock.name }));
+      const { declarations } = readFileWith(join(libraryRoot(lock, session), MANIFEST), readHaxelibJson);
+      return declarations.map((each) => ({ ...each, place: lock.name }));
     } catch {
       return [];
     }
   });
 }
 
-/** The lock files are written by now, so a broken manifest must not keep the hooks from running. */
-function readableUsages({ scope }: Session): Usage[] {
-  try {
-    return projectUsages(scope);
-  } catch {
-    return [];
-  }
-}
-
 /** Warns where the project, or another library, was content with the old pin and is not with the new one. */
 export function warnOfBrokenWants(moved: readonly LockFile[], written: Plan, session: Session): void {
   const folder = new LockFolder(session.scope.lockDir);
   const others = folder.all().filter(({ name }) => !written.has(name));
-  const own = readableUsages(session);
+  const own = readProject(session.scope).declarations.map((each) => ({
+    ...each,
+    place: showPlace(each, session.scope),
+  }));
   for (const usage of [...own, ...wantsOfOthers(others, session)]) {
     const [before, after] = [moved.find(({ name }) => sameName(name, usage.name)), folder.find(usage.name)];
     if (!before || !after || asksForOther(usage, before, session) || !asksForOther(usage, after, session)) continue;
-    const isDeclared = [HMM, MANIFEST].includes(usage.place);
+    const isDeclared = usage.origin === "list";
     session.reporter.warn(
       `${usage.place} asks for ${usage.name} ${usage.version}.`,
       own.includes(usage)

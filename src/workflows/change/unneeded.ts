@@ -1,5 +1,5 @@
 import { decodeText, sameName } from "../../base/text.ts";
-import type { Usage } from "../../declared/project-usage.ts";
+import type { Declaration } from "../../declared/declaration.ts";
 import { LockFile } from "../../project/lock-file.ts";
 import { previousLock } from "./links.ts";
 
@@ -20,7 +20,7 @@ export function needsOf(lock: LockFile): string[] {
 export function findUnneeded(
   candidates: readonly LockFile[],
   locks: readonly LockFile[],
-  usages: readonly Usage[],
+  usages: readonly Declaration[],
 ): string[] {
   const doubtful = new Set(candidates.map(({ name }) => name));
   const isWanted = (lock: LockFile): boolean =>

@@ -1,13 +1,16 @@
+import { relative } from "node:path";
 import { toHxlockError } from "../../base/errors.ts";
+import { quoteForDisplay } from "../../base/shell.ts";
 import { count, readText, sameName, splitLines } from "../../base/text.ts";
-import { projectUsages, type Usage } from "../../declared/project-usage.ts";
+import { type Declaration, isAlwaysNeeded } from "../../declared/declaration.ts";
+import { projectUsages, showPlace } from "../../declared/project-usage.ts";
 import { parseDirective, parseDownload } from "../../project/directives.ts";
 import { type LockFile, LockFolder } from "../../project/lock-file.ts";
 import { readManifest } from "../../project/manifest.ts";
 import { explainIfEmpty, readInstallSteps, readPin } from "../../project/pins.ts";
 import { lockPath } from "../../project/plan.ts";
 import type { Session } from "../../project/session.ts";
-import { parseDependency, parseSpec } from "../../spec/parse-spec.ts";
+import { parseSpec } from "../../spec/parse-spec.ts";
 import { installCommand } from "../../spec/spec.ts";
 import { previousLock } from "../change/links.ts";
 import { withoutSecret, withPortablePaths } from "../change/lock-repair.ts";
@@ -78,25 +81,23 @@ function reinstallCommand(name: string, { scope }: Session): string {
   return `hxlock install ${name}`;
 }
 
-function lockCommand({ name, version }: Usage, { scope }: Session): string {
+function lockCommand({ name, version, source }: Declaration, { host, scope }: Session): string {
   if (sameName(name, readManifest(scope.dir)?.name ?? "")) return `hxlock dev ${name} .`;
-  try {
-    return version ? installCommand(parseDependency(name, version), name) : `hxlock install ${name}`;
-  } catch {
-    return `hxlock install SOURCE as ${name}`;
-  }
+  if (source instanceof Error) return `hxlock install SOURCE as ${name}`;
+  if (source.kind === "folder") return `hxlock dev ${name} ${quoteForDisplay(relative(host.cwd, source.path) || ".")}`;
+  return version ? installCommand(source, name) : `hxlock install ${name}`;
 }
 
 function checkUsages(folder: LockFolder, session: Session): Finding[] {
   if (session.scope.config.resolveLibs !== "scoped") return [];
   const unlocked = projectUsages(session.scope).filter(
-    ({ name, optional }) => !optional && !folder.spelling(name) && !/[%$]/.test(name),
+    (usage) => isAlwaysNeeded(usage) && !folder.spelling(usage.name),
   );
   return unlocked
     .filter((usage) => unlocked.find(({ name }) => sameName(name, usage.name)) === usage)
     .map((usage) => ({
       check: "unlocked",
-      message: `${usage.place} names ${usage.name}, which has no lock file.`,
+      message: `${showPlace(usage, session.scope)} names ${usage.name}, which has no lock file.`,
       fix: lockCommand(usage, session),
     }));
 }

@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import { toHxlockError } from "../../base/errors.ts";
 import { isDirectory } from "../../base/files.ts";
 import { sameName } from "../../base/text.ts";
-import { projectUsages } from "../../declared/project-usage.ts";
+import { projectUsages, showPlace } from "../../declared/project-usage.ts";
 import { type LockFile, LockFolder } from "../../project/lock-file.ts";
 import { classPathsOf, inspectPin, needsCommands, needsRestore, readInstallSteps } from "../../project/pins.ts";
 import type { Session } from "../../project/session.ts";
@@ -137,6 +137,6 @@ export function explainPresence({ scope }: Session, name: string): Reasons {
   return {
     tree: grow(requireLocked(folder, name), folder, dependentsOf, new Set()),
     isRequested: (each) => folder.find(each)?.isRequested ?? false,
-    namedIn: (each) => usages.filter((usage) => sameName(usage.name, each)).map(({ place }) => place),
+    namedIn: (each) => usages.filter((usage) => sameName(usage.name, each)).map((usage) => showPlace(usage, scope)),
   };
 }

@@ -3,7 +3,7 @@ import { captureChild } from "../../base/child.ts";
 import { isDirectory, isFile, withForwardSlashes, withTrailingSlash } from "../../base/files.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
 import { readText } from "../../base/text.ts";
-import { HMM } from "../../declared/project-usage.ts";
+import { HMM } from "../../declared/hmm-json.ts";
 import { LockFolder } from "../../project/lock-file.ts";
 import type { Session } from "../../project/session.ts";
 import { parseDependency } from "../../spec/parse-spec.ts";

@@ -1,0 +1,16 @@
+import { findNodeAtLocation, parseTree } from "jsonc-parser";
+import { lineFinder } from "../base/text.ts";
+
+/** Finds the line of a member of "dependencies": by its name in an object, by its index in a list. */
+export function dependencyLines(text: string): (member: string | number) => number {
+  const root = parseTree(text);
+  const list = root && findNodeAtLocation(root, ["dependencies"]);
+  const offsets = new Map<string | number, number>(
+    list?.children?.map(({ type, children, offset }, index) => [
+      type === "property" ? String(children?.[0]?.value).trim() : index,
+      offset,
+    ]),
+  );
+  const lineAt = lineFinder(text);
+  return (member) => lineAt(offsets.get(member) ?? list?.offset ?? 0);
+}

@@ -1,0 +1,36 @@
+import { basename } from "node:path";
+import { HxlockError, withContext } from "../base/errors.ts";
+import { parseJsonObject } from "../base/json.ts";
+import { readText } from "../base/text.ts";
+import { failed, type Reading } from "./declaration.ts";
+import { readHaxelibJson } from "./haxelib-json.ts";
+import { readHmmJson } from "./hmm-json.ts";
+import { readBuild, type Surroundings } from "./hxml.ts";
+import { isLimeProject, readLimeBuild } from "./lime-xml.ts";
+
+const refusal = (message: string): HxlockError =>
+  new HxlockError(message, { hint: "Name an hxml file, a haxelib.json, an hmm.json or Lime's project.xml." });
+
+function readByKind(file: string, surroundings: Surroundings): Reading {
+  const [text, name] = [readText(file), basename(file)];
+  if (text === undefined) throw refusal(`There is no file ${file}.`);
+  if (file.endsWith(".hxml")) {
+    const build = readBuild(file, surroundings);
+    return { ...build, faults: build.faults.map((fault) => ({ ...fault, error: withContext(name, fault.error) })) };
+  }
+  if (/\.xml$/i.test(file)) {
+    if (!isLimeProject(text)) throw refusal(`${name} is not a Lime project.`);
+    return readLimeBuild(text, file);
+  }
+  if (/^package(-lock)?\.json$/.test(name)) throw refusal(`${name} names npm's packages, not Haxe libraries.`);
+  return (Array.isArray(parseJsonObject(text, file).dependencies) ? readHmmJson : readHaxelibJson)(text, file);
+}
+
+/** All that is needed by an hxml, a Lime project, a haxelib.json or an hmm.json. Their shape tells the last two apart. */
+export function readNamedFile(file: string, surroundings: Surroundings): Reading {
+  try {
+    return readByKind(file, surroundings);
+  } catch (error) {
+    return failed(file, error);
+  }
+}
