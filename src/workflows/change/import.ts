@@ -61,7 +61,7 @@ export async function requestsFor(
 ): Promise<Request[]> {
   const local = new LocalRepository(session);
   const requests: Request[] = [];
-  for (const { name, source, flat: isFlat } of declarations) {
+  for (const { name, source, origin, flat: isFlat } of declarations) {
     const lock = existing.find(name);
     if (source instanceof Error) {
       if (!lock) throw source;
@@ -71,7 +71,9 @@ export async function requestsFor(
     } else if (!lock || !isSettled(lock, source, session)) {
       const preferred = await local.narrow(name, source);
       const remembered = preferred === source ? undefined : { follow: followOf(source) };
-      requests.push({ source: preferred, alias: name, requested: true, flat: flat || isFlat, remembered });
+      // lix finds a lock file only as a build spells it.
+      const respell = origin === "list";
+      requests.push({ source: preferred, alias: name, respell, requested: true, flat: flat || isFlat, remembered });
     }
   }
   return requests;

@@ -13,6 +13,8 @@ export interface SubmoduleSource {
 export interface Request {
   source: Spec | SubmoduleSource;
   alias?: string;
+  /** The alias gives way to the registry's spelling of it. */
+  respell?: boolean;
   aliasVersion?: string;
   /** Whether the lock file is to say that the project asked for it. */
   requested: boolean;

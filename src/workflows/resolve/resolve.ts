@@ -30,6 +30,10 @@ interface Walk {
 
 const keyOf = (name: string): string => name.toLowerCase();
 
+/** The registry's letter case, so that the file and the define don't depend on who asked first. */
+const registrySpelling = (node: Node, name: string): string =>
+  node.pin?.kind === "haxelib" && sameName(node.name, name) ? node.name : name;
+
 /** Works out all that an install locks. What the user asked for wins, then an existing pin, then the best want. */
 export class Resolver {
   private readonly acquirer: Acquirer;
@@ -143,7 +147,7 @@ export class Resolver {
         );
       }
     }
-    const name = alias ?? node.name;
+    const name = alias && request.respell ? registrySpelling(node, alias) : (alias ?? node.name);
     return {
       ...node,
       name: this.existing.spelling(name) ?? name,
@@ -164,8 +168,7 @@ export class Resolver {
       const node = this.toNode(
         await this.acquirer.acquire(preferred, (pinned) => this.lockedHashes.get(pinned) ?? shippedHash),
       );
-      // The registry's letter case, so that the file and the define don't depend on who asked first.
-      const spelling = node.pin?.kind === "haxelib" && !shipped && sameName(node.name, name) ? node.name : name;
+      const spelling = shipped ? name : registrySpelling(node, name);
       return { ...node, name: spelling, version: usableVersion(shipped?.pin.lock.version || node.version), want };
     } catch (error) {
       const { message, hint, kind } = toHxlockError(error);
