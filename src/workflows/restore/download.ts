@@ -106,6 +106,8 @@ function checkPins(session: Session, lock: LockFile, locked: boolean): void {
 
 /** After an edit by hand, the @install line may fill one folder of the cache while -cp names another. */
 function warnOfStrayClassPath({ cache, reporter, scope }: Session, lock: LockFile): void {
+  // The lock files that a library ships are not the user's to mend.
+  if (scope.isInLibrary) return;
   const folders = readInstallSteps(lock, scope).pins.map(({ into }) => cache.pathOf(into));
   const isStray = (path: string): boolean =>
     isInside(cache.dir, path) && !folders.some((folder) => isInside(folder, path)) && !isDirectory(path);

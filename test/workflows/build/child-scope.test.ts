@@ -102,6 +102,17 @@ describe("a library that ships a scope", () => {
     expect(project.machine.cachedFiles()).toEqual([]);
   });
 
+  test("draws no warning about a flaw in a lock file of its own that it doesn't use", async () => {
+    const stray =
+      '# @install: lix download "haxelib:/base#1.2.0" into base/1.2.0/haxelib\n-cp ${HAXE_LIBCACHE}/base/9.0.0/haxelib';
+    const { project } = await withTool({ postDownload: BUILD }, { "haxe_libraries/stray.hxml": stray });
+
+    const { stderr } = await ok(project.hxlock("download"));
+
+    expect(stderr).toContain("Downloaded haxelib:base#1.2.0");
+    expect(stderr).not.toContain("warning");
+  });
+
   test("runs the hooks of the libraries that it pins", async () => {
     const world = await createWorld();
     const generated = mainClass(
