@@ -1,11 +1,13 @@
-import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { build } from "esbuild";
-import { toChunkFunction } from "./to-chunk-function.mjs";
+import { build, transform } from "esbuild";
+import { bundledLicenses } from "./build/licenses.mjs";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
 const dist = join(root, "dist");
+
+const TARGET = "node20.18";
 
 const BINS = {
   cli: "./src/cli/main.ts",
@@ -42,7 +44,7 @@ const oneCoreChunk = {
 const undiciSubset = {
   name: "undici-subset",
   setup: ({ onResolve }) =>
-    onResolve({ filter: /^undici$/ }, () => ({ path: join(root, "scripts", "undici-subset.mjs") })),
+    onResolve({ filter: /^undici$/ }, () => ({ path: join(root, "scripts", "build", "undici-subset.mjs") })),
 };
 
 // Splitting keeps network and archive code out of the shims, but esbuild splits only ES modules.
@@ -53,56 +55,44 @@ const { outputFiles, metafile } = await build({
   splitting: true,
   format: "esm",
   platform: "node",
-  target: "node20.18",
+  target: TARGET,
   mainFields: ["module", "main"],
   outdir: dist,
-  // V8 checks its kept code only against the source's length, so every name carries a hash of the content.
-  entryNames: "bin-[name]-[hash]",
+  outExtension: { ".js": ".cjs" },
   plugins: [oneCoreChunk, undiciSubset],
   metafile: true,
   write: false,
 });
 
-mkdirSync(dist, { recursive: true });
-const written = new Set();
+/** Node starts CommonJS sooner than a module. */
+async function toCommonJs(chunk) {
+  const { code } = await transform(chunk, {
+    format: "cjs",
+    target: TARGET,
+    banner: '"use strict";',
+    // As a literal, a pattern with Unicode properties is compiled when its chunk loads, even if it is never used.
+    supported: { "dynamic-import": false, "regexp-unicode-property-escapes": false },
+    minifyWhitespace: true,
+    minifySyntax: true,
+    lineLimit: 200,
+    legalComments: "eof",
+  });
+  return code;
+}
 
-// Files are replaced by rename, so that a build does not break commands that are running.
-function publish(name, content) {
+const files = new Map();
+for (const { path, text } of outputFiles) files.set(basename(path), await toCommonJs(text));
+files.set("BUNDLED-LICENSES.txt", bundledLicenses(root, Object.keys(metafile.inputs)));
+const sources = Object.entries(metafile.outputs).map(([path, { inputs }]) => [basename(path), Object.keys(inputs)]);
+files.set("chunks.json", JSON.stringify(Object.fromEntries(sources)));
+
+mkdirSync(dist, { recursive: true });
+// Files are replaced by rename, so that a command which starts meanwhile never reads half of one.
+for (const [name, content] of files) {
   const temporary = join(root, "node_modules", `.${name}.${process.pid}`);
   writeFileSync(temporary, content);
   renameSync(temporary, join(dist, name));
-  written.add(name);
 }
-
-// V8 keeps a string of this length apart from its small objects. With the core's source among them, a build with
-// 30 libraries would pause for a garbage collection before the compiler starts.
-const LARGE_STRING = 129 * 1024;
-const isCore = ({ path }) => "src/shims/run-haxe.ts" in metafile.outputs[`dist/${basename(path)}`].inputs;
-
-for (const file of outputFiles) {
-  const code = await toChunkFunction(file.text);
-  publish(basename(file.path), isCore(file) ? code.padEnd(LARGE_STRING) : code);
-}
-
-const binChunk = (bin) => outputFiles.map(({ path }) => basename(path)).find((name) => name.startsWith(`bin-${bin}-`));
-publish("bins.json", JSON.stringify(Object.fromEntries(Object.keys(BINS).map((bin) => [bin, `./${binChunk(bin)}`]))));
-
-const sourcesByChunk = Object.entries(metafile.outputs).map(([path, { inputs }]) => [
-  basename(path),
-  Object.keys(inputs),
-]);
-publish("chunks.json", JSON.stringify(Object.fromEntries(sourcesByChunk)));
-
-const bundledPackages = Object.keys(metafile.inputs).flatMap(
-  (path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? [],
-);
-const notices = [...new Set(bundledPackages)].sort().map((folder) => {
-  const { name, version, license } = JSON.parse(readFileSync(join(root, folder, "package.json"), "utf8"));
-  const file = readdirSync(join(root, folder)).find((entry) => /^licen[sc]e/i.test(entry));
-  return `${name} ${version} (${license})\n\n${file ? readFileSync(join(root, folder, file), "utf8") : ""}`;
-});
-publish("BUNDLED-LICENSES.txt", notices.join(`\n${"-".repeat(80)}\n\n`));
-
 for (const name of readdirSync(dist)) {
-  if (!written.has(name)) rmSync(join(dist, name), { recursive: true, force: true });
+  if (!files.has(name)) rmSync(join(dist, name), { recursive: true, force: true });
 }

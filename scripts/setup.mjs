@@ -37,13 +37,12 @@ function installPackages(folder, ...flags) {
 
 function build() {
   const modified = (path) => statSync(join(root, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
-  const sources = readdirSync(join(root, "src"), { recursive: true }).map((path) => join("src", path));
+  const within = (folder) => readdirSync(join(root, folder), { recursive: true }).map((path) => join(folder, path));
   const inputs = [
     "src",
-    ...sources,
+    ...within("src"),
+    ...within("scripts/build"),
     "scripts/build.mjs",
-    "scripts/to-chunk-function.mjs",
-    "scripts/undici-subset.mjs",
     "package.json",
     "package-lock.json",
   ];

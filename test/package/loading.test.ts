@@ -1,8 +1,9 @@
-import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
-import { createWorld, library, ok, program } from "../support/index.ts";
+import { readFiles } from "../../fixtures/builders/files.ts";
+import { createWorld, library, ok, program, writeFiles } from "../support/index.ts";
 
 const checkout = fileURLToPath(new URL("../..", import.meta.url));
 const sourcesByChunk = JSON.parse(readFileSync(join(checkout, "dist", "chunks.json"), "utf8"));
@@ -22,13 +23,13 @@ async function loadsOf(project, run) {
     .split("\n")
     .map((line) => JSON.parse(line));
   const chunks = processes.flatMap((each) => each.chunks);
-  const sources = chunks.flatMap(({ name }) => sourcesByChunk[name]);
+  const sources = chunks.flatMap((name) => sourcesByChunk[name]);
   const builtIns = processes.flatMap((each) => each.builtIns);
   const fetching = [
     ...sources.filter((path) => FETCHING_SOURCES.test(path)),
     ...builtIns.filter((name) => FETCHING_BUILT_INS.test(name)),
   ];
-  return { chunks, sources, fetching };
+  return { sources, fetching };
 }
 
 test("the shims and a warm download load no network, archive or git code", async () => {
@@ -55,28 +56,20 @@ test("the shims and a warm download load no network, archive or git code", async
   for (const part of ["undici", "yauzl", "tar/", "NativeModule zlib"]) expect(cold).toContain(part);
 });
 
-test("compiled code is kept for the next start, and made again when it is damaged", async () => {
+test("the bins write nothing in the package, and ignore a zeroed page in an earlier release's dist/.compiled", async () => {
   const world = await createWorld();
-  const project = world.project();
-  const copy = project.path("installed");
-  for (const folder of ["bin", "dist"]) {
-    cpSync(join(checkout, folder), join(copy, folder), {
-      recursive: true,
-      filter: (path) => !path.includes(".compiled"),
-    });
+  const project = world.project(program());
+  const installed = world.folder();
+  for (const folder of ["bin", "dist"]) cpSync(join(checkout, folder), join(installed, folder), { recursive: true });
+  for (const bin of ["cli", "haxe"]) {
+    const compiled = join(installed, "dist", ".compiled", [process.arch, process.versions.v8, bin].join("-"));
+    writeFiles(compiled, Object.fromEntries(Object.keys(sourcesByChunk).map((name) => [name, Buffer.alloc(4096)])));
   }
-  const precompiled = async () => {
-    const { chunks } = await loadsOf(project, (it) => it.run(process.execPath, join(copy, "bin", "hxlock"), "scope"));
-    return new Set(chunks.map((chunk) => chunk.precompiled));
-  };
+  const snapshot = () => Object.entries(readFiles(installed)).map(([path, bytes]) => [path, bytes.toString("latin1")]);
+  const before = snapshot();
 
-  expect(await precompiled()).toEqual(new Set([false]));
-  expect(await precompiled()).toEqual(new Set([true]));
+  await ok(project.run(process.execPath, join(installed, "bin", "hxlock"), "download"));
+  await ok(project.run(process.execPath, join(installed, "bin", "haxe"), "build.hxml"));
 
-  const compiled = join(copy, "dist", ".compiled");
-  for (const file of readdirSync(compiled, { recursive: true }).filter((path) => path.endsWith(".js"))) {
-    writeFileSync(join(compiled, file), readFileSync(join(compiled, file)).subarray(0, 100));
-  }
-  expect(await precompiled()).toEqual(new Set([false]));
-  expect(await precompiled()).toEqual(new Set([true]));
+  expect(snapshot()).toEqual(before);
 });

@@ -26,7 +26,7 @@ test.runIf(process.platform !== "win32")(
     await ok(project.run("npm", "pkg", "set", `devDependencies.hxlock=file:${tarball}`));
     await ok(project.run("npm", "install", "--no-audit"));
 
-    expect(project.exists("node_modules/hxlock/dist/.compiled")).toBe(true);
+    expect(project.exists("node_modules/hxlock/dist/BUNDLED-LICENSES.txt")).toBe(true);
     expect(teammate.machine.cachedFiles("foo")).toContain("1.0.0/haxelib/src/Foo.hx");
     expect((await ok(project.run("npx", "hxlock", "download"))).stderr).toContain("Up to date: 1 library");
     expect((await ok(project.run("npx", "haxe", "build.hxml"))).stdout).toBe("foo@1.0.0\n");
