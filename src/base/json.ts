@@ -1,5 +1,9 @@
+import type { Node, ParseError, printParseErrorCode } from "jsonc-parser";
 import { HxlockError } from "./errors.ts";
 import { splitLines } from "./text.ts";
+
+/** Set up on first use. Most files are plain JSON, and every start of a shim would pay 3 ms for it. */
+const jsonc = (): typeof import("jsonc-parser") => require("jsonc-parser");
 
 export type JsonObject = Record<string, unknown>;
 
@@ -21,45 +25,92 @@ export function rejectConflictMarkers(text: string, file: string): void {
 }
 
 const STRING = /"(?:[^"\\]|\\[\s\S])*"/.source;
-const COMMENTS_AND_ODD_SPACES = new RegExp(`${STRING}|//.*|/\\*[\\s\\S]*?\\*/|[^\\S\\r\\n]|\\u200B`, "g");
-const TRAILING_COMMAS = new RegExp(`${STRING}|,(?=\\s*[}\\]])`, "g");
+const COMMENT = /\/\/.*$|\/\*(?:[^*]|\*(?!\/))*\*\//.source;
+const ODD_SPACE = /[^\S\r\n\t ]|\u200B/.source;
+const GAP = `(?:[\\s\\u200B]|${COMMENT})*`;
+const LONE_COMMA = `,(?=${GAP}[}\\]])(?<=[{[]${GAP},)`;
+// biome-ignore lint/suspicious/noControlCharactersInRegex: these are what JSON forbids in a string
+const CONTROLS = /[\0-\x1f]/g;
 
-/** Haxe's own parser takes raw line breaks in strings and trailing commas, so published manifests have them. */
-function relax(text: string): string {
-  const escapeControls = (literal: string): string =>
-    literal.replace(/\p{Cc}/gu, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`);
-  return text
-    .replace(COMMENTS_AND_ODD_SPACES, (found) =>
-      found.startsWith('"') ? escapeControls(found) : found.replace(/[^\n]/g, " "),
-    )
-    .replace(TRAILING_COMMAS, (found) => (found === "," ? " " : found));
+/**
+ * Hides what jsonc-parser refuses and published manifests have, such as the raw line breaks in strings that Haxe's
+ * own parser takes. Every character keeps its offset. A slash stands in, since it is valid after a backslash too.
+ */
+function mask(text: string): string {
+  return text.replace(new RegExp(`(${STRING})|(${COMMENT})|${ODD_SPACE}|${LONE_COMMA}`, "gm"), (_, string, comment) =>
+    string ? string.replace(CONTROLS, "/") : (comment ?? " "),
+  );
 }
 
-function parseRelaxed(text: string, file: string): unknown {
+const PROBLEMS: Partial<Record<ReturnType<typeof printParseErrorCode>, string>> = {
+  PropertyNameExpected: "expected a name in double quotes",
+  ValueExpected: "expected a value",
+  ColonExpected: "expected a colon",
+  CommaExpected: "expected a comma",
+  CloseBraceExpected: "a } is missing",
+  CloseBracketExpected: "a ] is missing",
+  EndOfFileExpected: "there is more text after its end",
+  UnexpectedEndOfComment: "a comment is not closed",
+  UnexpectedEndOfString: "a string is not closed",
+  InvalidEscapeCharacter: "a string has an unknown escape; write a backslash as \\\\",
+  InvalidUnicode: "a string has \\u without four hex digits; write a backslash as \\\\",
+};
+
+function explain(text: string, { error, offset, length }: ParseError): string {
+  if (!text.trim()) return "the file is empty";
+  if (/[“”]/.test(text.replace(new RegExp(`${STRING}|${COMMENT}`, "gm"), "")))
+    return 'it has curly quotes in place of "';
+  return (
+    PROBLEMS[jsonc().printParseErrorCode(error)] ?? `unexpected ${text.slice(offset, offset + Math.min(length, 40))}`
+  );
+}
+
+function parseTolerantly(text: string, file: string): Node {
   rejectConflictMarkers(text, file);
-  const relaxed = relax(text);
-  try {
-    return JSON.parse(relaxed);
-  } catch (cause) {
-    const reason = (cause as Error).message;
-    const position = /position (\d+)/.exec(reason)?.[1];
-    const line = position ? `:${splitLines(relaxed.slice(0, Number(position))).length}` : "";
-    let problem = reason.replace(/( in JSON)? at position.*|, (\.\.\.)?".*/s, "");
-    if (!text.trim()) problem = "the file is empty";
-    else if (/[“”]/.test(text.replace(new RegExp(STRING, "g"), ""))) problem = 'it has curly quotes in place of "';
-    throw new HxlockError(`${file}${line} is not valid JSON: ${problem}.`, { hint: "Correct the file.", cause });
-  }
+  const errors: ParseError[] = [];
+  const tree = jsonc().parseTree(mask(text), errors, { allowTrailingComma: true });
+  const [first] = errors;
+  if (!first) return tree as Node;
+  const line = text.trim() ? `:${splitLines(text.slice(0, first.offset)).length}` : "";
+  throw new HxlockError(`${file}${line} is not valid JSON: ${explain(text, first)}.`, { hint: "Correct the file." });
 }
 
+/** Strings are read from the text itself, since the tree has them masked. */
+function readNode(node: Node, text: string): unknown {
+  const children = node.children?.map((child) => readNode(child, text));
+  if (node.type === "object") return Object.fromEntries(children as [string, unknown][]);
+  if (node.type !== "string") return children ?? node.value;
+  const literal = text.slice(node.offset, node.offset + node.length);
+  return JSON.parse(literal.replace(CONTROLS, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`));
+}
+
+/** Takes comments, trailing commas, odd spaces and raw line breaks in strings. */
 export function parseJsonObject(text: string, file: string): JsonObject {
   let value: unknown;
   try {
     value = JSON.parse(text);
   } catch {
-    value = parseRelaxed(text, file);
+    value = readNode(parseTolerantly(text, file), text);
   }
   if (isObject(value)) return value;
   throw new HxlockError(`${file} must hold a JSON object.`, { hint: "Correct the file: it starts with {." });
+}
+
+/** The text of a JSON object with one of its keys set. Comments, layout and all other keys stay as they are. */
+export function setJsonKey(text: string, file: string, key: string, value: unknown): string {
+  if (parseJsonObject(text, file)[key] === value) return text;
+  const properties = parseTolerantly(text, file).children ?? [];
+  // Of a repeated key the last one counts, and `modify` would change the first.
+  const old = properties.findLast(({ children }) => children?.[0]?.value === key)?.children?.[1];
+  if (old)
+    return jsonc().applyEdits(text, [{ offset: old.offset, length: old.length, content: JSON.stringify(value) }]);
+  // The library's formatter would rewrite the neighbouring lines, so the new key copies the last one's indent.
+  const indent = /(\r\n|\r|\n)?[ \t]*$/.exec(text.slice(0, properties.at(-1)?.offset ?? 0))?.[0];
+  const edits = jsonc().modify(mask(text), [key], value, {});
+  return jsonc().applyEdits(
+    text,
+    edits.map((edit) => ({ ...edit, content: edit.content.replace(/^,/, `,${indent}`) })),
+  );
 }
 
 /** For hxlock's own bookkeeping and servers' replies, where anything unreadable counts as absent. */

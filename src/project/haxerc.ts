@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { HxlockError } from "../base/errors.ts";
-import { type JsonObject, parseJsonObject } from "../base/json.ts";
+import { type JsonObject, parseJsonObject, setJsonKey } from "../base/json.ts";
 import { readText } from "../base/text.ts";
 
 export const HAXERC = ".haxerc";
@@ -37,10 +37,10 @@ export function readHaxerc(dir: string): Haxerc | undefined {
   return { version: version.trim(), resolveLibs, libCache: libCache?.trim() || undefined };
 }
 
-/** The file's text with `changes` made. Keys that hxlock doesn't know stay, in their order. */
+/** The file's text with `changes` made, and nothing else touched. A missing or empty file starts from `defaults`. */
 export function renderHaxerc(dir: string, changes: Partial<Haxerc>, defaults: Haxerc): string {
-  const old = readText(join(dir, HAXERC));
-  const raw = old?.trim() ? readRaw(dir) : undefined;
-  const text = JSON.stringify({ ...(raw ?? defaults), ...changes }, null, 2) + (old?.endsWith("\n") ? "\n" : "");
-  return old?.includes("\r\n") ? text.replaceAll("\n", "\r\n") : text;
+  const path = join(dir, HAXERC);
+  const old = readText(path);
+  const start = old?.trim() ? old : JSON.stringify(defaults, null, 2);
+  return Object.entries(changes).reduce((text, [key, value]) => setJsonKey(text, path, key, value), start);
 }

@@ -5,18 +5,25 @@ export function outputWidth(fd: 1 | 2 = 1): number {
   return (isTerminal(fd) && (fd === 1 ? process.stdout : process.stderr).columns) || Number.POSITIVE_INFINITY;
 }
 
-const WIDE = /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff00-\uff60]|\p{Emoji_Presentation}/u;
+const ONE_CELL_EACH = /^[ -~…]*$/;
 
 /** The terminal cells that a text takes: two for Chinese, Japanese, Korean and emoji, and none for accents. */
 export function displayWidth(text: string): number {
-  return [...text].reduce((total, char) => total + (/\p{Mn}/u.test(char) ? 0 : WIDE.test(char) ? 2 : 1), 0);
+  if (ONE_CELL_EACH.test(text)) return text.length;
+  // Its Unicode tables are slow to set up, and most output never needs them.
+  return (require("string-width") as typeof import("string-width")).default(text);
+}
+
+/** The characters as a reader sees them, so that a cut never falls inside an emoji or before an accent. */
+function graphemes(text: string): string[] {
+  return ONE_CELL_EACH.test(text) ? [...text] : [...new Intl.Segmenter().segment(text)].map(({ segment }) => segment);
 }
 
 export function truncate(text: string, width: number): string {
   if (displayWidth(text) <= width) return text;
   let kept = "";
   let used = 1;
-  for (const char of text) {
+  for (const char of graphemes(text)) {
     used += displayWidth(char);
     if (used > width) break;
     kept += char;
