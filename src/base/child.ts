@@ -1,6 +1,6 @@
 import type { ChildProcess, StdioOptions } from "node:child_process";
 import { HxlockError, systemCode } from "./errors.ts";
-import type { Environment } from "./host.ts";
+import { type Environment, RUNS_ON_WINDOWS } from "./host.ts";
 import { dieBy, forwardSignals } from "./signals.ts";
 
 export interface Command {
@@ -30,7 +30,7 @@ const SHORT_RUN_MS = 500;
 export async function startChild(command: Command, stdio: StdioOptions): Promise<ChildProcess> {
   const { file, args = [], cwd, env, shell } = command;
   // Windows can start a batch file only through cmd.exe, whose quoting cross-spawn knows.
-  const needsCmd = process.platform === "win32" && !shell && !/\.exe$/i.test(file);
+  const needsCmd = RUNS_ON_WINDOWS && !shell && !/\.exe$/i.test(file);
   const spawn = needsCmd ? (await import("cross-spawn")).default : process.getBuiltinModule("node:child_process").spawn;
   const child = spawn(file, [...args], { cwd, env, shell, stdio });
   if (child.pid !== undefined) {
@@ -49,7 +49,7 @@ export async function startChild(command: Command, stdio: StdioOptions): Promise
 /** Ends the child if this process is killed outright: the shell's `read` returns when our end of the pipe closes. */
 export function tieToThisProcess(child: ChildProcess): void {
   // On Windows, Node's children end with it.
-  if (process.platform === "win32" || child.exitCode !== null || child.signalCode !== null) return;
+  if (RUNS_ON_WINDOWS || child.exitCode !== null || child.signalCode !== null) return;
   const script = 'trap "" INT HUP QUIT TERM; read _; kill -9 "$0"';
   const watchdog = process
     .getBuiltinModule("node:child_process")
@@ -64,7 +64,7 @@ function waitForExit(child: ChildProcess): Promise<Exit> {
     // Ctrl-C in a terminal reaches the child by itself, and a second copy would look like a second press.
     if ((signal === "SIGINT" || signal === "SIGQUIT") && isInForeground()) return;
     // Windows can only terminate a process, and refuses any other signal.
-    child.kill(process.platform === "win32" ? "SIGTERM" : signal);
+    child.kill(RUNS_ON_WINDOWS ? "SIGTERM" : signal);
   });
   return new Promise((resolve) => {
     child.once("close", (code, signal) => {
@@ -75,7 +75,7 @@ function waitForExit(child: ChildProcess): Promise<Exit> {
 }
 
 function isInForeground(): boolean {
-  if (process.platform === "win32") return true;
+  if (RUNS_ON_WINDOWS) return true;
   const { isatty } = process.getBuiltinModule("node:tty");
   return isatty(0) && isatty(2);
 }

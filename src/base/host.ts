@@ -13,6 +13,9 @@ export interface Host {
   nodePath: string;
 }
 
+/** For code that acts on this very process, such as its signals and console. All else asks its Host. */
+export const RUNS_ON_WINDOWS = process.platform === "win32";
+
 /** The process id of the Windows launcher that started a bin. */
 export const LAUNCHER_VARIABLE = "HXLOCK_LAUNCHER";
 

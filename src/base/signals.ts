@@ -1,6 +1,8 @@
+import { RUNS_ON_WINDOWS } from "./host.ts";
+
 // Left to Node, SIGUSR1 would open its debugger.
 const POSIX_SIGNALS = ["SIGQUIT", "SIGUSR1", "SIGUSR2"] as const;
-const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", ...(process.platform === "win32" ? [] : POSIX_SIGNALS)] as const;
+const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", ...(RUNS_ON_WINDOWS ? [] : POSIX_SIGNALS)] as const;
 type Listener = (signal: NodeJS.Signals) => void;
 
 const cleanups = new Set<() => void>();
@@ -22,7 +24,7 @@ function runCleanups(): void {
 export function dieBy(signal: NodeJS.Signals): never {
   runCleanups();
   process.removeAllListeners(signal);
-  if (process.platform !== "win32") process.kill(process.pid, signal);
+  if (!RUNS_ON_WINDOWS) process.kill(process.pid, signal);
   // Reached on Windows, and for signals that Node ignores.
   process.exit(128 + process.getBuiltinModule("node:os").constants.signals[signal]);
 }

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import pLimit, { type LimitFunction } from "p-limit";
 import { simpleGit } from "simple-git";
 import { HxlockError } from "../base/errors.ts";
-import { type Environment, numberVariable, variable } from "../base/host.ts";
+import { type Environment, type Host, numberVariable, variable } from "../base/host.ts";
 import { parseLogin } from "../net/credentials.ts";
 import { applyEndpoints } from "../net/endpoints.ts";
 import { signInHint } from "../net/explain.ts";
@@ -75,7 +75,7 @@ export class Git {
     const url = applyEndpoints(host, remote.url);
     const timeout = Math.ceil(numberVariable(host, "HXLOCK_TIMEOUT_MS", 30_000) / 1000);
     const config = ["http.lowSpeedLimit=1", `http.lowSpeedTime=${timeout}`];
-    const env: Environment = { GIT_TERMINAL_PROMPT: "0", ...proxyForGit(host.env) };
+    const env: Environment = { GIT_TERMINAL_PROMPT: "0", ...proxyForGit(host) };
     if (url.startsWith("https:")) env.GIT_ALLOW_PROTOCOL = "https:ssh:file:git";
     const certificates = variable(host, "HXLOCK_CAFILE", "NODE_EXTRA_CA_CERTS");
     let loginConfig: string[] = [];
@@ -117,8 +117,8 @@ export class Git {
 }
 
 /** curl ignores HTTP_PROXY in capitals. */
-function proxyForGit(env: Environment): Environment {
-  return env.HTTP_PROXY && !env.http_proxy && process.platform !== "win32" ? { http_proxy: env.HTTP_PROXY } : {};
+function proxyForGit({ env, platform }: Host): Environment {
+  return env.HTTP_PROXY && !env.http_proxy && platform !== "win32" ? { http_proxy: env.HTTP_PROXY } : {};
 }
 
 export class GitFailure extends HxlockError {

@@ -1,6 +1,6 @@
 import type { Exit } from "../base/child.ts";
 import { toHxlockError } from "../base/errors.ts";
-import { type Host, readHost } from "../base/host.ts";
+import { type Host, RUNS_ON_WINDOWS, readHost } from "../base/host.ts";
 import { dieBy } from "../base/signals.ts";
 import { writeStderr } from "./output.ts";
 
@@ -9,7 +9,7 @@ export const SUCCESS: Exit = { code: 0 };
 function exit({ code, signal }: Exit): void {
   if (signal) dieBy(signal);
   // A Windows console may still be taking our last lines.
-  if (process.platform === "win32") process.stderr.write("", () => process.stdout.write("", () => process.exit(code)));
+  if (RUNS_ON_WINDOWS) process.stderr.write("", () => process.stdout.write("", () => process.exit(code)));
   else process.exit(code);
 }
 

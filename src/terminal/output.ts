@@ -1,10 +1,11 @@
 import { writeSync } from "node:fs";
 import { systemCode } from "../base/errors.ts";
+import { RUNS_ON_WINDOWS } from "../base/host.ts";
 
 /** Writes at once, so that nothing is lost on exit. It also spares the shims the setting up of Node's streams. */
 function write(fd: 1 | 2, text: string): void {
   // A Windows console needs its text converted, which only the streams do.
-  if (process.platform === "win32" && isTerminal(fd)) {
+  if (RUNS_ON_WINDOWS && isTerminal(fd)) {
     (fd === 1 ? process.stdout : process.stderr).write(text);
     return;
   }

@@ -15,7 +15,7 @@ const answers = new Map<string, string | undefined>();
 /** Starts a compiler to ask for its version. Haxe 3 prints it on stderr. */
 export function askVersion(host: Host, haxe: string): string | undefined {
   // Windows can start a batch file only through cmd.exe.
-  const shell = process.platform === "win32" && !/\.exe$/i.test(haxe);
+  const shell = host.platform === "win32" && !/\.exe$/i.test(haxe);
   const { spawnSync } = process.getBuiltinModule("node:child_process");
   const { status, stdout, stderr } = spawnSync(shell ? `"${haxe}" -version` : haxe, shell ? [] : ["-version"], {
     cwd: host.cwd,

@@ -68,7 +68,7 @@ export function buildEnvironment(plan: EnvironmentPlan): Environment {
 
 /** The folder to put on PATH. Windows can't start the package's own bins, and gets launchers. */
 export async function shimDirectory(host: Host, scope: Scope): Promise<string> {
-  if (process.platform !== "win32") return host.binDir;
+  if (host.platform !== "win32") return host.binDir;
   return (await import("./windows-launchers.ts")).ensureLaunchers(host, scope.root);
 }
 

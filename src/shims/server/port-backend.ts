@@ -4,6 +4,7 @@ import { type AddressInfo, connect, createServer, type Socket } from "node:net";
 import type { Writable } from "node:stream";
 import { setImmediate, setTimeout as sleep } from "node:timers/promises";
 import type { Command } from "../../base/child.ts";
+import { RUNS_ON_WINDOWS } from "../../base/host.ts";
 import { Backend } from "./backend.ts";
 
 const LOOPBACK = "127.0.0.1";
@@ -91,6 +92,6 @@ export class PortBackend extends Backend {
 
   private signal(signal: NodeJS.Signals): void {
     // `ChildProcess.kill` would mark it as killed.
-    if (process.platform !== "win32" && this.isRunning) process.kill(this.compiler.pid as number, signal);
+    if (!RUNS_ON_WINDOWS && this.isRunning) process.kill(this.compiler.pid as number, signal);
   }
 }

@@ -30,8 +30,8 @@ export function compilerArguments(
   return [...adaptNdlls(args, style), ...program];
 }
 
-export async function compilerPath({ scope }: Session, toolchain: Toolchain): Promise<string> {
-  if (process.platform !== "win32" || !toolchain.std) return toolchain.haxe;
+export async function compilerPath({ host, scope }: Session, toolchain: Toolchain): Promise<string> {
+  if (host.platform !== "win32" || !toolchain.std) return toolchain.haxe;
   return (await import("../../toolchain/windows-launchers.ts")).isolateCompiler(toolchain.haxe, scope.root);
 }
 
