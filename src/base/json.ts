@@ -29,8 +29,7 @@ const COMMENT = /\/\/.*$|\/\*(?:[^*]|\*(?!\/))*\*\//.source;
 const ODD_SPACE = /[^\S\r\n\t ]|\u200B/.source;
 const GAP = `(?:[\\s\\u200B]|${COMMENT})*`;
 const LONE_COMMA = `,(?=${GAP}[}\\]])(?<=[{[]${GAP},)`;
-// biome-ignore lint/suspicious/noControlCharactersInRegex: these are what JSON forbids in a string
-const CONTROLS = /[\0-\x1f]/g;
+const CONTROLS = /\p{Cc}/gu;
 
 /**
  * Hides what jsonc-parser refuses and published manifests have, such as the raw line breaks in strings that Haxe's
