@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { createWorld, library, ok, type Project } from "../support/index.ts";
 import { BASES, maker, SHOW, SHOW_BASE, scopeWith, shellTool } from "../support/tools.ts";
-import { anyScenario, publishScenario } from "./tool-generator.ts";
+import { anyScenario, PROJECT_BASE, publishScenario } from "./tool-generator.ts";
 
 const SEED = Number(process.env.LIX_SEED ?? 20_260_101);
 const RUNS = Number(process.env.LIX_RUNS ?? 3);
@@ -48,7 +48,7 @@ describe(`generated libraries with hooks and scopes of their own work as under l
       const fromLix = theirs.onAnotherMachine();
       const restored = await Promise.all([afterDownload(fromLix), afterDownload(ours.onAnotherMachine().oracle)]);
 
-      expect(expected.build, context).toContain(`base@${scenario.projectBase} outer(`);
+      expect(expected.build, context).toContain(`base@${PROJECT_BASE} outer(`);
       expect(installed, context).toEqual(expected);
       expect(restored, context).toEqual([expected, expected]);
       expect(ours.locked(), context).toEqual(theirs.locked());

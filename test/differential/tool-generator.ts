@@ -4,6 +4,9 @@ import { classNameOf } from "../../fixtures/builders/library.ts";
 import { type Files, library, ok, under, type World } from "../support/index.ts";
 import { mainClass } from "../support/shims.ts";
 
+/** No library pins this one, so a hook that is built in the wrong scope always shows. */
+export const PROJECT_BASE = "1.5.0";
+
 const version = fc.constantFrom("1.0.0", "2.0.0");
 
 /** A library that makes a class in its hook and has a run script. */
@@ -23,7 +26,6 @@ export const anyScenario = fc.record({
   outer: tool,
   inner: tool,
   innerIsIn: fc.constantFrom("manifest", "scope", "both"),
-  projectBase: version,
 });
 
 export type Scenario = typeof anyScenario extends fc.Arbitrary<infer Value> ? Value : never;
@@ -116,8 +118,8 @@ async function publishTool(world: World, name: string, tool: Tool, needs: Needs)
 
 /** Publishes the libraries. Returns the sources to install, in order, and the files of a project that uses them. */
 export async function publishScenario(world: World, scenario: Scenario) {
-  const { innerIsIn, projectBase } = scenario;
-  world.haxelib.publish(library("base", "1.0.0"), library("base", "2.0.0"));
+  const { innerIsIn } = scenario;
+  world.haxelib.publish(library("base", "1.0.0"), library("base", PROJECT_BASE), library("base", "2.0.0"));
   // lix installs a library from a shipped pin without its hook.
   const isPinned = scenario.outer.pinsBase && innerIsIn !== "manifest";
   const innerTool = { ...scenario.inner, hook: isPinned ? undefined : scenario.inner.hook };
@@ -129,7 +131,7 @@ export async function publishScenario(world: World, scenario: Scenario) {
   const used = ["base", "outer", ...(innerIsIn === "scope" ? [] : ["inner"])];
   return {
     // The project's own base comes last, because only under lix does one install move another library's pin.
-    sources: [outer.source, `haxelib:base#${projectBase}`],
+    sources: [outer.source, `haxelib:base#${PROJECT_BASE}`],
     files: { ...mainClass("Main", `Sys.println(${report(used)});`), "build.hxml": "-lib base\n-lib outer\n--run Main" },
   };
 }
