@@ -14,7 +14,7 @@ import {
   sweptName,
 } from "./owner.ts";
 
-// A lock is a folder. Each contender adds a file named after itself, and holds the lock if it finds no other.
+// A mutex is a folder. Each contender adds a file named after itself, and holds the mutex if it finds no other.
 // Removing a dead owner's file can't remove a live one's, so taking over needs no waiting and has no race.
 // Lock libraries that go by a file's age make the run after a crash wait, which is why this is our own.
 
@@ -49,8 +49,8 @@ export function liveOwners(folder: string, patienceMs?: number): string[] {
   });
 }
 
-/** Gives the function that releases the lock, or undefined when someone else has it. */
-export function tryLock(folder: string): (() => void) | undefined {
+/** Gives the function that releases the mutex, or undefined when someone else has it. */
+export function tryMutex(folder: string): (() => void) | undefined {
   const name = newOwnerName();
   const file = join(folder, name);
   // The last owner may remove the folder in between, which Linux, macOS and Windows each report in their own way.
@@ -74,8 +74,8 @@ function hold(file: string): () => void {
   });
 }
 
-/** Makes a child a second owner of a lock that this process has, so that the lock lasts if we are killed. */
-export function shareLock(folder: string, pid: number): () => void {
+/** Makes a child a second owner of a mutex that this process has, so that the mutex lasts if we are killed. */
+export function shareMutex(folder: string, pid: number): () => void {
   const file = join(folder, childOwnerName(pid));
   try {
     closeSync(openSync(file, "w"));
@@ -101,14 +101,14 @@ export async function waitUntil<T>(attempt: () => T | undefined, reporter: Repor
   }
 }
 
-export async function withLock<T>(
+export async function withMutex<T>(
   folder: string,
   subject: string,
   reporter: Reporter,
   work: () => T | Promise<T>,
 ): Promise<T> {
   const holder = (): string => `process ${liveOwners(folder).map(ownerPid).join(", ")}, which is working on ${subject}`;
-  const release = await waitUntil(() => tryLock(folder), reporter, holder);
+  const release = await waitUntil(() => tryMutex(folder), reporter, holder);
   try {
     return await work();
   } finally {

@@ -3,7 +3,7 @@ import { hostname } from "node:os";
 import { systemCode } from "../base/errors.ts";
 import { statIfPresent } from "../base/files.ts";
 
-// Locks and work folders are named `<machine>_<pid>_<start time>_<serial>.owner`, so anyone can tell a leftover.
+// Mutexes and work folders are named `<machine>_<pid>_<start time>_<serial>.owner`, so anyone can tell a leftover.
 
 const HEARTBEAT_MS = 2000;
 const FOREIGN_STALE_MS = 15_000;

@@ -62,7 +62,7 @@ export function intactFiles(cache: LibraryCache, want: EntryWant): FileHashes | 
   return want.integrity ? matchFolder(path, want.integrity) : undefined;
 }
 
-/** Changes the library cache. The caller holds the entry's lock. */
+/** Changes the library cache. The caller holds the entry's mutex. */
 export class CacheStore {
   constructor(
     readonly cache: LibraryCache,
@@ -167,7 +167,7 @@ export class CacheStore {
     } else removeTree(tree.root);
   }
 
-  /** No lock covers the shelf. Deleted in place, a folder could be taken half empty by another entry's process. */
+  /** No mutex covers the shelf. Deleted in place, a folder could be taken half empty by another entry's process. */
   private takeOffShelf(shelved: string): void {
     try {
       renameWithRetry(shelved, this.workspace.newPath());

@@ -6,7 +6,7 @@ import { fingerprint } from "../base/fingerprint.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { deferCleanup } from "../base/signals.ts";
 import { metadataDir } from "./entries.ts";
-import { liveOwners, shareLock, tryLock, waitUntil, withLock } from "./mutex.ts";
+import { liveOwners, shareMutex, tryMutex, waitUntil, withMutex } from "./mutex.ts";
 import { newOwnerName, ownerPid, startHeartbeat } from "./owner.ts";
 
 /**
@@ -28,23 +28,23 @@ export class Workspace {
   }
 
   /** Keeps other processes away from the cache entry `name` while `work` runs. */
-  withLock<T>(name: string, work: () => T | Promise<T>): Promise<T> {
-    return withLock(this.lockFolder(name), name, this.reporter, work);
+  withMutex<T>(name: string, work: () => T | Promise<T>): Promise<T> {
+    return withMutex(this.mutexFolder(name), name, this.reporter, work);
   }
 
-  /** Within `withLock`, lets the process `pid` hold the lock too. Gives the function that ends that. */
-  shareLock(name: string, pid: number): () => void {
-    return shareLock(this.lockFolder(name), pid);
+  /** Within `withMutex`, lets the process `pid` hold the mutex too. Gives the function that ends that. */
+  shareMutex(name: string, pid: number): () => void {
+    return shareMutex(this.mutexFolder(name), pid);
   }
 
-  private lockFolder(name: string): string {
-    return join(locksDir(this.base), fingerprint(name.toLowerCase()));
+  private mutexFolder(name: string): string {
+    return join(mutexesDir(this.base), fingerprint(name.toLowerCase()));
   }
 }
 
 const workDir = (base: string): string => join(metadataDir(base), "work");
-const locksDir = (base: string): string => join(metadataDir(base), "locks");
-const maintenanceLock = (base: string): string => join(metadataDir(base), "maintenance");
+const mutexesDir = (base: string): string => join(metadataDir(base), "locks");
+const maintenanceMutex = (base: string): string => join(metadataDir(base), "maintenance");
 
 /** A work folder keeps no one waiting, so its owner on another machine may be busy, or have a clock that is off. */
 const WORK_PATIENCE_MS = 10 * 60_000;
@@ -58,8 +58,8 @@ export function sweepWork(folder: string): void {
 export function sweep(base: string): void {
   try {
     sweepWork(workDir(base));
-    for (const name of listFolder(locksDir(base))) {
-      const lock = join(locksDir(base), name);
+    for (const name of listFolder(mutexesDir(base))) {
+      const lock = join(mutexesDir(base), name);
       if (liveOwners(lock).length === 0) removeIfEmpty(lock);
     }
   } catch (error) {
@@ -91,7 +91,7 @@ export async function withWorkspace<T>(
   sweep(base);
   const enter = (): ReturnType<typeof openWorkDir> | undefined => {
     const opened = openWorkDir(base);
-    if (liveOwners(maintenanceLock(base)).length === 0) return opened;
+    if (liveOwners(maintenanceMutex(base)).length === 0) return opened;
     opened.close();
     return undefined;
   };
@@ -109,9 +109,9 @@ export async function withExclusiveWorkspace<T>(
   reporter: Reporter,
   work: (workspace: Workspace) => T,
 ): Promise<T> {
-  // The lock is given back between tries, or a running hook that needs the cache could never finish.
+  // The mutex is given back between tries, or a running hook that needs the cache could never finish.
   const enter = (): (() => void) | undefined => {
-    const release = tryLock(maintenanceLock(base));
+    const release = tryMutex(maintenanceMutex(base));
     if (release && liveOwners(workDir(base)).length === 0) return release;
     release?.();
     return undefined;

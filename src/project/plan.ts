@@ -4,7 +4,7 @@ import { LockFile } from "./lock-file.ts";
 import { LOCK_FOLDER, type Scope } from "./scope.ts";
 import type { Session } from "./session.ts";
 import { type LibrarySummary, summarize } from "./summary.ts";
-import { type FileChanges, withProjectLock } from "./transaction.ts";
+import { type FileChanges, withTransaction } from "./transaction.ts";
 
 /** The new text of each lock file, or undefined to remove it, by the library's name. */
 export type Plan = Map<string, string | Buffer | undefined>;
@@ -49,7 +49,7 @@ export function changeLockFiles(
   dryRun = false,
 ): Promise<Change[]> {
   const { scope, reporter } = session;
-  return withProjectLock(scope.dir, reporter, async (apply) => {
+  return withTransaction(scope.dir, reporter, async (apply) => {
     const plan = await makePlan();
     const changes = describePlan(scope, plan);
     // New files go first, so that no lock file ever names a dependency that is not there yet.

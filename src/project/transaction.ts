@@ -6,7 +6,7 @@ import { isObject, tryParseJson } from "../base/json.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { deferCleanup } from "../base/signals.ts";
 import { readText } from "../base/text.ts";
-import { liveOwners, withLock } from "../cache/mutex.ts";
+import { liveOwners, withMutex } from "../cache/mutex.ts";
 import { HAXERC } from "./haxerc.ts";
 import { LOCK_FOLDER, WORK_FOLDER } from "./scope.ts";
 
@@ -103,14 +103,14 @@ function discardStaging(dir: string): void {
 }
 
 /** Runs `work` as the only process that changes the project in `dir`, and gives it the one way to do so. */
-export async function withProjectLock<T>(
+export async function withTransaction<T>(
   dir: string,
   reporter: Reporter,
   work: (apply: (changes: FileChanges) => void) => T | Promise<T>,
 ): Promise<T> {
   const removeWorkFolder = deferCleanup(() => removeIfEmpty(join(dir, WORK_FOLDER)));
   try {
-    return await withLock(join(dir, WORK_FOLDER, "lock"), "this project", reporter, () => {
+    return await withMutex(join(dir, WORK_FOLDER, "lock"), "this project", reporter, () => {
       const steps = readJournal(dir);
       if (steps) {
         reporter.info("Finishing the changes of an interrupted command");
@@ -126,5 +126,5 @@ export async function withProjectLock<T>(
 
 /** Finishes what a killed command left undone. A command that is still running is left to finish by itself. */
 export async function healProject(dir: string, reporter: Reporter): Promise<void> {
-  if (liveOwners(join(dir, WORK_FOLDER, "lock")).length === 0) await withProjectLock(dir, reporter, () => {});
+  if (liveOwners(join(dir, WORK_FOLDER, "lock")).length === 0) await withTransaction(dir, reporter, () => {});
 }

@@ -75,8 +75,8 @@ export function resolveRef<S extends RepositorySpec>(spec: S, refs: Refs): Resol
     if (!spec.ref || !next || !isValidRef(next)) return undefined;
     return resolveRef({ ...spec, ref: `${ref}/${next}`, subdir: rest.join("/") || undefined }, refs);
   }
-  const pin = { ...spec, ref: refs.get(name) };
-  return name.startsWith("refs/tags/") ? { pin, tag: name.slice("refs/tags/".length) } : { pin, follow: ref };
+  const exact = { ...spec, ref: refs.get(name) };
+  return name.startsWith("refs/tags/") ? { exact, tag: name.slice("refs/tags/".length) } : { exact, follow: ref };
 }
 
 export function unknownRef(spec: RepositorySpec, refs: Refs | undefined): HxlockError {

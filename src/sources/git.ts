@@ -24,17 +24,17 @@ function tipStartingWith(digits = "", refs: Refs): string | undefined {
 async function resolveGit(written: GitSpec, context: SourceContext): Promise<Resolved<GitSpec>> {
   const spec = withAbsoluteRemote(written, context.host.cwd);
   const { ref } = spec;
-  if (isFullSha(ref)) return { pin: spec };
+  if (isFullSha(ref)) return { exact: spec };
   const refs = await listRemoteRefs(remoteOf(spec), context);
   const named = resolveRef(spec, refs);
   if (named) return named;
   const tip = tipStartingWith(ref, refs);
-  if (tip) return { pin: { ...spec, ref: tip } };
+  if (tip) return { exact: { ...spec, ref: tip } };
   // Only the history can tell which commit any other short sha means.
   const repository = mayBeSha(ref) ? await ScratchRepository.create(remoteOf(spec), context) : undefined;
   const sha = await repository?.fetchCommit(ref as string);
   if (!sha) throw unknownRef(spec, refs);
-  return { pin: { ...spec, ref: sha } };
+  return { exact: { ...spec, ref: sha } };
 }
 
 /** Stages a commit as a clone has it, or as a site's archive would. */
@@ -43,10 +43,10 @@ export async function stageCommit(
   context: SourceContext,
   form: "clone" | "archive",
 ): Promise<StagedTree> {
-  const { pin } = await resolveGit(withAbsoluteRemote(written, context.session.scope.dir), context);
-  const repository = await ScratchRepository.create(remoteOf(pin), context);
-  const sha = await repository.fetchCommit(pin.ref as string);
-  if (!sha) throw unknownRef(pin, undefined);
+  const { exact } = await resolveGit(withAbsoluteRemote(written, context.session.scope.dir), context);
+  const repository = await ScratchRepository.create(remoteOf(exact), context);
+  const sha = await repository.fetchCommit(exact.ref as string);
+  if (!sha) throw unknownRef(exact, undefined);
   const writer = new TreeWriter(context.workspace.newPath(), context.host);
   await (form === "clone" ? repository.export(sha, writer) : repository.exportAsArchive(sha, writer));
   return writer.finish();
@@ -55,7 +55,7 @@ export async function stageCommit(
 export const gitSource: Source<GitSpec> = {
   resolve: resolveGit,
 
-  fetch: (pin, context) => stageCommit(pin, context, "clone"),
+  fetch: (exact, context) => stageCommit(exact, context, "clone"),
 
-  folder: (pin, name, version) => [name, version, "git", pin.ref ?? "HEAD"],
+  folder: (exact, name, version) => [name, version, "git", exact.ref ?? "HEAD"],
 };

@@ -35,41 +35,41 @@ async function expandShortSha(spec: GithubSpec, session: Session): Promise<strin
 }
 
 /** GitHub answers 404 for a lost commit too, where a token would not help. */
-async function explainMissingArchive(pin: GithubSpec, session: Session, error: HxlockError): Promise<HxlockError> {
-  const isPublic = error.kind === "not-found" && (await fetchRefs(pin, session, 0).catch(() => undefined));
+async function explainMissingArchive(exact: GithubSpec, session: Session, error: HxlockError): Promise<HxlockError> {
+  const isPublic = error.kind === "not-found" && (await fetchRefs(exact, session, 0).catch(() => undefined));
   if (!isPublic) return error;
   return new HxlockError(`${error.message} The repository exists, but has no such commit.`, {
     kind: "not-found",
-    hint: `Check the commit, which a force push may have removed. To pin the newest one: hxlock install gh:${pin.project}`,
+    hint: `Check the commit, which a force push may have removed. To pin the newest one: hxlock install gh:${exact.project}`,
   });
 }
 
 export const githubSource: Source<GithubSpec> = {
   async resolve(spec, { session }) {
-    if (isFullSha(spec.ref)) return { pin: spec };
+    if (isFullSha(spec.ref)) return { exact: spec };
     const refs = await listGithubRefs(spec, session);
     const named = resolveRef(spec, refs);
     if (named) return named;
     const sha = mayBeSha(spec.ref) ? await expandShortSha(spec, session) : undefined;
     if (!sha) throw unknownRef(spec, refs);
-    return { pin: { ...spec, ref: sha } };
+    return { exact: { ...spec, ref: sha } };
   },
 
-  async fetch(pin, context, task) {
-    const ref = encodeURI(pin.ref ?? "HEAD");
-    const address = `${GITHUB_URL}/${pin.project}/archive/${ref}.tar.gz`;
+  async fetch(exact, context, task) {
+    const ref = encodeURI(exact.ref ?? "HEAD");
+    const address = `${GITHUB_URL}/${exact.project}/archive/${ref}.tar.gz`;
     try {
-      return await stageUrl(context, address, { task, auth: pin.auth });
+      return await stageUrl(context, address, { task, auth: exact.auth });
     } catch (error) {
       if (!isKind(error, "not-found", "denied")) throw error;
       // Only the API serves the archives of a private repository to a token.
       const credentials = await context.network.credentials();
-      if (!pin.auth && !(await credentials.hasLogin(address)))
-        throw await explainMissingArchive(pin, context.session, error);
-      const apiAddress = `${GITHUB_API_URL}/repos/${pin.project}/tarball/${ref}`;
-      return stageUrl(context, apiAddress, { task, auth: pin.auth, mayBeHidden: true });
+      if (!exact.auth && !(await credentials.hasLogin(address)))
+        throw await explainMissingArchive(exact, context.session, error);
+      const apiAddress = `${GITHUB_API_URL}/repos/${exact.project}/tarball/${ref}`;
+      return stageUrl(context, apiAddress, { task, auth: exact.auth, mayBeHidden: true });
     }
   },
 
-  folder: (pin, name, version) => [name, version, "github", pin.ref ?? "HEAD"],
+  folder: (exact, name, version) => [name, version, "github", exact.ref ?? "HEAD"],
 };

@@ -33,7 +33,7 @@ async function isOpenToGitAlone(spec: GitlabSpec, session: Session, refusal: unk
 export const gitlabSource: Source<GitlabSpec> = {
   async resolve(spec, context) {
     const { session } = context;
-    if (isFullSha(spec.ref)) return { pin: spec };
+    if (isFullSha(spec.ref)) return { exact: spec };
     // Only the list of refs tells a branch from a tag. A short sha needs the API, and so may a token.
     const refs = spec.ref ? await fetchRefs(spec, session, 0).catch(() => undefined) : undefined;
     const named = refs && resolveRef(spec, refs);
@@ -41,24 +41,24 @@ export const gitlabSource: Source<GitlabSpec> = {
     try {
       const sha = await findCommit(spec, session);
       const isShortSha = mayBeSha(spec.ref) && sha.startsWith(String(spec.ref).toLowerCase());
-      return { pin: { ...spec, ref: sha }, follow: isShortSha ? undefined : (spec.ref ?? "HEAD") };
+      return { exact: { ...spec, ref: sha }, follow: isShortSha ? undefined : (spec.ref ?? "HEAD") };
     } catch (error) {
       if (await isOpenToGitAlone(spec, session, error)) {
-        const { pin, ...known } = await (await import("./git.ts")).gitSource.resolve(cloneOf(spec), context);
-        return { ...known, pin: { ...spec, ref: pin.ref } };
+        const { exact, ...known } = await (await import("./git.ts")).gitSource.resolve(cloneOf(spec), context);
+        return { ...known, exact: { ...spec, ref: exact.ref } };
       }
       throw refs && isKind(error, "not-found") ? unknownRef(spec, refs) : error;
     }
   },
 
-  async fetch(pin, context, task) {
+  async fetch(exact, context, task) {
     try {
-      return await stageUrl(context, formatSpec(pin), { task, auth: pin.auth, mayBeHidden: true });
+      return await stageUrl(context, formatSpec(exact), { task, auth: exact.auth, mayBeHidden: true });
     } catch (error) {
-      if (!(await isOpenToGitAlone(pin, context.session, error))) throw error;
-      return (await import("./git.ts")).stageCommit(cloneOf(pin), context, "archive");
+      if (!(await isOpenToGitAlone(exact, context.session, error))) throw error;
+      return (await import("./git.ts")).stageCommit(cloneOf(exact), context, "archive");
     }
   },
 
-  folder: (pin, name, version) => [name, version, "gitlab", pin.ref ?? "HEAD"],
+  folder: (exact, name, version) => [name, version, "gitlab", exact.ref ?? "HEAD"],
 };

@@ -35,36 +35,36 @@ export const haxelibSource: Source<HaxelibSpec> = {
   async resolve(spec, { session }) {
     const info = await new Registry(session, spec).info(spec.name);
     const version = chooseVersion(info, spec.version);
-    const pin = { ...withSessionRegistry(spec, session), name: checkName(info.name), version: checkVersion(version) };
-    return { pin, follow: rangeToFollow(spec.version, version) };
+    const exact = { ...withSessionRegistry(spec, session), name: checkName(info.name), version: checkVersion(version) };
+    return { exact, follow: rangeToFollow(spec.version, version) };
   },
 
-  async fetch(pin, context, task) {
-    const registry = new Registry(context.session, pin);
+  async fetch(exact, context, task) {
+    const registry = new Registry(context.session, exact);
     const download = (name: string, version: string): ReturnType<typeof stageUrl> =>
       stageUrl(context, registry.archiveUrl(name, version), { task, auth: registry.auth });
-    if (!pin.version || !isExactVersion(pin.version)) {
-      const info = await registry.info(pin.name);
-      return download(info.name, chooseVersion(info, pin.version));
+    if (!exact.version || !isExactVersion(exact.version)) {
+      const info = await registry.info(exact.name);
+      return download(info.name, chooseVersion(info, exact.version));
     }
     try {
-      return await download(pin.name, pin.version);
+      return await download(exact.name, exact.version);
     } catch (error) {
       if (!isKind(error, "not-found")) throw error;
       // File names are in the registry's letter case, which an old lock file may not have.
-      const info = await registry.info(pin.name).catch(() => undefined);
-      if (info && info.name !== pin.name) return download(info.name, pin.version);
+      const info = await registry.info(exact.name).catch(() => undefined);
+      if (info && info.name !== exact.name) return download(info.name, exact.version);
       const versions = info?.releases.map(({ version }) => version).toReversed();
       const known = versions ? `The registry lists ${versions.slice(0, SHOWN_VERSIONS).join(", ")}.` : "";
       throw new HxlockError(error.message, {
         kind: "not-found",
-        hint: `${known || `The registry doesn't list ${pin.name}.`} Pin another version or source with \`hxlock install\`, or use a mirror.`,
+        hint: `${known || `The registry doesn't list ${exact.name}.`} Pin another version or source with \`hxlock install\`, or use a mirror.`,
       });
     }
   },
 
-  folder(pin) {
-    const registry = customRegistry(pin);
-    return [pin.name, pin.version ?? "", registry ? `haxelib_${encodeURIComponent(registry)}` : "haxelib"];
+  folder(exact) {
+    const registry = customRegistry(exact);
+    return [exact.name, exact.version ?? "", registry ? `haxelib_${encodeURIComponent(registry)}` : "haxelib"];
   },
 };

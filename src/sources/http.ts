@@ -5,19 +5,19 @@ import { githubSource } from "./github.ts";
 import type { Source } from "./source.ts";
 
 export const httpSource: Source<HttpSpec> = {
-  resolve: async (spec) => ({ pin: spec }),
+  resolve: async (spec) => ({ exact: spec }),
 
-  async fetch(pin, context, task) {
-    const secret = pin.secretQuery ? `${pin.url.includes("?") ? "&" : "?"}${pin.secretQuery}` : "";
+  async fetch(exact, context, task) {
+    const secret = exact.secretQuery ? `${exact.url.includes("?") ? "&" : "?"}${exact.secretQuery}` : "";
     try {
-      return await stageUrl(context, pin.url + secret, { task, auth: pin.auth });
+      return await stageUrl(context, exact.url + secret, { task, auth: exact.auth });
     } catch (error) {
       // Old lock files name a commit of a private GitHub repository by its archive URL.
-      const commit = underlyingSpec(pin);
+      const commit = underlyingSpec(exact);
       if (commit.kind !== "github" || !isKind(error, "not-found", "denied")) throw error;
       return githubSource.fetch(commit, context, task);
     }
   },
 
-  folder: (pin, name, version) => [name, version, pin.url],
+  folder: (exact, name, version) => [name, version, exact.url],
 };

@@ -13,7 +13,7 @@ export interface SourceContext extends Staging {
 export class GitUnavailable extends HxlockError {}
 
 export interface Resolved<S extends Spec = Spec> {
-  pin: S;
+  exact: S;
   /** The range or branch that `update` follows. `HEAD` is the default branch. */
   follow?: string;
   /** The tag that the commit was asked for by. */
@@ -21,9 +21,9 @@ export interface Resolved<S extends Spec = Spec> {
 }
 
 export interface Source<S extends Spec> {
-  /** Turns what was asked for into a pin. */
+  /** Turns what was asked for into an exact version or commit. */
   resolve(spec: S, context: SourceContext): Promise<Resolved<S>>;
-  fetch(pin: S, context: SourceContext, task: Task): Promise<StagedTree>;
+  fetch(exact: S, context: SourceContext, task: Task): Promise<StagedTree>;
   /** The parts of the cache folder's path, for a library of this name and version. */
-  folder(pin: S, name: string, version: string): string[];
+  folder(exact: S, name: string, version: string): string[];
 }

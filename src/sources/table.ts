@@ -26,10 +26,10 @@ export function sourceFor(spec: Spec): Promise<Source<Spec>> {
 const LONGEST_FOLDER_NAME = 200;
 
 /** The `into` path that lix would choose. A URL too long for a folder's name is cut, and ends in its hash. */
-export async function folderFor(pin: Spec, name: string, version: string): Promise<string> {
+export async function folderFor(exact: Spec, name: string, version: string): Promise<string> {
   const shorten = (part: string): string =>
     Buffer.byteLength(part) > LONGEST_FOLDER_NAME ? `${part.slice(0, 100)}_${sha256(part).slice(0, 16)}` : part;
-  return (await sourceFor(pin)).folder(pin, name, version).map(escapeFolderName).map(shorten).join("/");
+  return (await sourceFor(exact)).folder(exact, name, version).map(escapeFolderName).map(shorten).join("/");
 }
 
 export async function listRefs(spec: RepositorySpec, context: SourceContext): Promise<Refs> {

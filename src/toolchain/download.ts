@@ -145,7 +145,7 @@ function install(
 ): Promise<void> {
   const { host, network, reporter, scope } = session;
   return withWorkspace(scope.root, reporter, (workspace) =>
-    workspace.withLock(label, async () => {
+    workspace.withMutex(label, async () => {
       if (!session.options.force && isInstalled()) return;
       await withTask(reporter, label, async (task) => {
         const { tree, note, dir } = await stage({ host, network, workspace }, task);

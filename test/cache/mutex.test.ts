@@ -6,7 +6,7 @@ import { promisify } from "node:util";
 import { buildSync } from "esbuild";
 import { expect, onTestFinished, test } from "vitest";
 import { SILENT_REPORTER } from "../../src/base/reporter.ts";
-import { tryLock, withLock } from "../../src/cache/mutex.ts";
+import { tryMutex, withMutex } from "../../src/cache/mutex.ts";
 import { newOwnerName } from "../../src/cache/owner.ts";
 import { writeFiles } from "../support/index.ts";
 
@@ -17,7 +17,7 @@ function setUp() {
 }
 
 function isFree(lock: string): boolean {
-  const release = tryLock(lock);
+  const release = tryMutex(lock);
   release?.();
   return release !== undefined;
 }
@@ -27,7 +27,7 @@ const [machine, , started] = newOwnerName().split("_");
 test("a lock has one holder, and is gone after work that throws", async () => {
   const { lock } = setUp();
 
-  const work = withLock(lock, "it", SILENT_REPORTER, () => {
+  const work = withMutex(lock, "it", SILENT_REPORTER, () => {
     throw new Error(`free: ${isFree(lock)}`);
   });
 
@@ -75,9 +75,9 @@ test("four processes that count under the lock lose no step", async () => {
   writeFiles(dir, { count: "0" });
   const contents = `
     import { readFileSync, writeFileSync } from "node:fs";
-    import { withLock } from "../../src/cache/mutex.ts";
+    import { withMutex } from "../../src/cache/mutex.ts";
     for (let step = 0; step < 50; step++) {
-      await withLock("lock", "count", { info() {} }, async () => {
+      await withMutex("lock", "count", { info() {} }, async () => {
         const count = Number(readFileSync("count", "utf8"));
         await new Promise((resolve) => setTimeout(resolve, 1));
         writeFileSync("count", String(count + 1));

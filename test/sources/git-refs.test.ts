@@ -55,7 +55,7 @@ test("a tag wins over a branch of the same name, unless the branch is named in f
     ["refs/heads/v1", "branch"],
     ["refs/tags/v1", "tag"],
   ]);
-  const commitOf = (ref: string) => resolveRef({ kind: "github", project: "o/r", ref }, known)?.pin.ref;
+  const commitOf = (ref: string) => resolveRef({ kind: "github", project: "o/r", ref }, known)?.exact.ref;
 
   expect(["v1", "heads/v1", "refs/heads/v1", "v2"].map(commitOf)).toEqual(["tag", "branch", "branch", undefined]);
 });

@@ -10,7 +10,7 @@ const CALL_START = Buffer.from("\n--display\n{");
 const CALL_PLACEHOLDER = "\0";
 
 /** The call and the content are the editor's own bytes, which are never decoded. */
-export interface Request {
+export interface ServerRequest {
   /** As hxml. An editor sends the same text with call after call. */
   text: string;
   /** The JSON-RPC value of `--display`. Empty for a build. */
@@ -22,7 +22,7 @@ export interface Request {
 /** Expanded arguments, on both sides of the place for a call. */
 export type Template = [before: Buffer, after: Buffer];
 
-export function splitRequest(payload: Buffer): Request {
+export function splitRequest(payload: Buffer): ServerRequest {
   const mark = payload.indexOf(CONTENT_MARK);
   const args = mark < 0 ? payload : payload.subarray(0, mark);
   const content = payload.subarray(args.length);
@@ -58,6 +58,6 @@ export function toTemplate(args: readonly string[]): Template {
   return [Buffer.from(before), Buffer.from(after)];
 }
 
-export function fillTemplate([before, after]: Template, { call, content }: Request): Buffer[] {
+export function fillTemplate([before, after]: Template, { call, content }: ServerRequest): Buffer[] {
   return [before, call, after, content];
 }

@@ -71,7 +71,7 @@ export function addHashes(session: Session, names: readonly string[], accept: bo
           const { integrity } = outcome.value;
           const rival = settled.find((other) => other.into === into && other.integrity !== integrity);
           if (rival) throw folderClash(into, rival.lock, lock);
-          await fetcher.workspace.withLock(into, () => fetcher.store.commit(into, pin.source, outcome.value, false));
+          await fetcher.workspace.withMutex(into, () => fetcher.store.commit(into, pin.source, outcome.value, false));
           settled.push({ ...pin, integrity });
           if (integrity === pin.integrity) continue;
           warnIfMoving(pin, session);

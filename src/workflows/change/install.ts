@@ -10,7 +10,7 @@ import type { Session } from "../../project/session.ts";
 import { hasSecret } from "../../spec/spec.ts";
 import { warnOfConflicts } from "../resolve/conflicts.ts";
 import type { Node } from "../resolve/dependencies.ts";
-import { warnOfGaps } from "../resolve/incomplete-downloads.ts";
+import { warnIfIncomplete } from "../resolve/incomplete-downloads.ts";
 import { LocalRepository } from "../resolve/installed-versions.ts";
 import type { Request } from "../resolve/requests.ts";
 import { type Graph, Resolver } from "../resolve/resolve.ts";
@@ -77,8 +77,8 @@ function warnIfLocksAreUnused({ scope, reporter }: Session): void {
 }
 
 function warnOfDroppedSecrets(session: Session, nodes: readonly Node[]): void {
-  for (const { name, pin } of nodes) {
-    if (!pin || !hasSecret(pin)) continue;
+  for (const { name, exact } of nodes) {
+    if (!exact || !hasSecret(exact)) continue;
     session.reporter.warn(
       `The credentials in the source of ${name} were used, but not written to its lock file.`,
       "To restore it elsewhere, set GITHUB_TOKEN or GITLAB_TOKEN, or add a login to ~/.netrc.",
@@ -138,7 +138,7 @@ export function install(
       replaced = [...plan.keys()].flatMap((name) => existing.findReadable(name) ?? []);
       warnOfUndeclared(session, planned, graph, existing);
       warnOfConflicts(graph, existing, session);
-      for (const node of graph.nodes.values()) warnOfGaps(node, session.reporter);
+      for (const node of graph.nodes.values()) warnIfIncomplete(node, session.reporter);
       return plan;
     };
     const changes = await changeLockFiles(session, makePlan, dryRun);

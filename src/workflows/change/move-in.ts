@@ -9,7 +9,7 @@ import { MANIFEST } from "../../project/manifest.ts";
 import { type Change, changeLockFiles } from "../../project/plan.ts";
 import { globalScope, Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
-import { withProjectLock } from "../../project/transaction.ts";
+import { withTransaction } from "../../project/transaction.ts";
 import { pinnedVersion, usesSystemHaxe } from "../../toolchain/installed.ts";
 import { findSystemHaxe, programsOnPath, shimOwner } from "../../toolchain/system.ts";
 import { chooseDeclarations, readDeclarations } from "./choose-declarations.ts";
@@ -36,7 +36,7 @@ async function createScopeForMove(session: Session): Promise<string | undefined>
   const version = isShimInUse || isFile(join(scope.dir, HAXERC)) ? undefined : findSystemHaxe(host)?.version;
   if (!version || !/^\d+\.\d+\.\d+$/.test(version) || usesSystemHaxe(host)) return createScope(session, scope);
   const haxerc = renderHaxerc(scope.dir, {}, { version, resolveLibs: "scoped" });
-  await withProjectLock(scope.dir, reporter, (apply) => apply(new Map([[HAXERC, haxerc]])));
+  await withTransaction(scope.dir, reporter, (apply) => apply(new Map([[HAXERC, haxerc]])));
   return version;
 }
 

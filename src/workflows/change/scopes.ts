@@ -4,7 +4,7 @@ import { isFile, withForwardSlashes } from "../../base/files.ts";
 import { GLOBAL_DEFAULTS, HAXERC, type Haxerc, renderHaxerc } from "../../project/haxerc.ts";
 import { globalScope, type Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
-import { withProjectLock } from "../../project/transaction.ts";
+import { withTransaction } from "../../project/transaction.ts";
 import { fetchReleases, findNightly } from "../../toolchain/catalog.ts";
 import { installedId, noteFallback, pinnedVersion, usesSystemHaxe } from "../../toolchain/installed.ts";
 import { provideToolchain, resolveAlias } from "../../toolchain/provide.ts";
@@ -13,7 +13,7 @@ import { type HaxeVersion, parseHaxeVersion } from "../../toolchain/version.ts";
 
 function writeHaxerc({ reporter }: Session, scope: Scope, changes: Partial<Haxerc>): Promise<void> {
   const defaults: Haxerc = scope.isGlobal ? GLOBAL_DEFAULTS : { version: "stable", resolveLibs: "scoped" };
-  return withProjectLock(scope.dir, reporter, (apply) =>
+  return withTransaction(scope.dir, reporter, (apply) =>
     apply(new Map([[HAXERC, renderHaxerc(scope.dir, changes, defaults)]])),
   );
 }
@@ -62,7 +62,7 @@ export function deleteScope({ scope, reporter }: Session): Promise<void> {
     throw new HxlockError(`There is no ${join(scope.dir, HAXERC)} to delete.`, {
       hint: "`hxlock scope` shows the current scope.",
     });
-  return withProjectLock(scope.dir, reporter, (apply) => apply(new Map([[HAXERC, undefined]])));
+  return withTransaction(scope.dir, reporter, (apply) => apply(new Map([[HAXERC, undefined]])));
 }
 
 /** A path is typed from the current folder, and stored from the scope's. */

@@ -4,7 +4,7 @@ import { projectUsages } from "../../declared/project-usage.ts";
 import { type LockFile, LockFolder } from "../../project/lock-file.ts";
 import type { Session } from "../../project/session.ts";
 import { summarize } from "../../project/summary.ts";
-import { findUpgrades, type Upgrades } from "../resolve/newer-versions.ts";
+import { findNewerVersions, type NewerVersions } from "../resolve/newer-versions.ts";
 import type { Request } from "../resolve/requests.ts";
 import type { Fetcher } from "../restore/fetcher.ts";
 import { type InstallResult, install } from "./install.ts";
@@ -23,19 +23,23 @@ export interface UpdateResult extends InstallResult {
 }
 
 export interface Lookup {
-  found: { lock: LockFile; upgrades: Upgrades | undefined }[];
+  found: { lock: LockFile; newer: NewerVersions | undefined }[];
   failures: HxlockError[];
 }
 
 /** Looks all of these libraries up at once, or with no names all of the project's. */
-export async function lookUpUpgrades(folder: LockFolder, names: readonly string[], fetcher: Fetcher): Promise<Lookup> {
+export async function lookUpNewerVersions(
+  folder: LockFolder,
+  names: readonly string[],
+  fetcher: Fetcher,
+): Promise<Lookup> {
   const wanted = new Set(names.map((name) => requireLocked(folder, name)));
   const locks = folder.all().filter(({ name }) => wanted.size === 0 || wanted.has(name));
-  const results = await Promise.allSettled(locks.map((lock) => findUpgrades(lock, fetcher.context)));
+  const results = await Promise.allSettled(locks.map((lock) => findNewerVersions(lock, fetcher.context)));
   const lookup: Lookup = { found: [], failures: [] };
   results.forEach((result, index) => {
     const lock = locks[index] as LockFile;
-    if (result.status === "fulfilled") lookup.found.push({ lock, upgrades: result.value });
+    if (result.status === "fulfilled") lookup.found.push({ lock, newer: result.value });
     else lookup.failures.push(withContext(lock.name, result.reason));
   });
   return lookup;
@@ -59,22 +63,22 @@ export async function update(
   const moved: LockFile[] = [];
   let oldDependencies: LockFile[] = [];
   const makeRequests = async (existing: LockFolder, fetcher: Fetcher): Promise<Request[]> => {
-    const { found, failures } = await lookUpUpgrades(existing, names, fetcher);
+    const { found, failures } = await lookUpNewerVersions(existing, names, fetcher);
     if (failures.length > 0)
       throw combineErrors(`${failures.length} libraries could not be looked up, so none was updated`, failures);
-    const requests = found.flatMap(({ lock, upgrades }): Request[] => {
-      if (!upgrades) {
+    const requests = found.flatMap(({ lock, newer }): Request[] => {
+      if (!newer) {
         if (names.length > 0) reporter.info(explainFixed(lock, session));
         return [];
       }
-      const target = options.latest ? upgrades.latest : upgrades.compatible;
-      if (target.label !== upgrades.latest.label) {
-        reporter.info(`${lock.name} ${upgrades.latest.label} is available: hxlock update --latest ${lock.name}`);
+      const target = options.latest ? newer.latest : newer.compatible;
+      if (target.label !== newer.latest.label) {
+        reporter.info(`${lock.name} ${newer.latest.label} is available: hxlock update --latest ${lock.name}`);
       }
-      if (target === upgrades.current) return [];
+      if (target === newer.current) return [];
       moved.push(lock);
       const remembered = { follow: target.follow, tag: target.tag };
-      return [{ source: target.pin, alias: lock.name, requested: false, remembered }];
+      return [{ source: target.exact, alias: lock.name, requested: false, remembered }];
     });
     oldDependencies = existing.closure(moved.flatMap((lock) => lock.dependencies));
     return requests;

@@ -6,7 +6,7 @@ import { summarize } from "../../project/summary.ts";
 import { compareVersions, compatibleRange, highestInRange } from "../../spec/versions.ts";
 import { fetchReleases, findNightly } from "../../toolchain/catalog.ts";
 import { pinnedVersion } from "../../toolchain/installed.ts";
-import { lookUpUpgrades } from "../change/update.ts";
+import { lookUpNewerVersions } from "../change/update.ts";
 import { withFetcher } from "../restore/fetcher.ts";
 
 export interface Versions {
@@ -50,11 +50,11 @@ export function outdated(session: Session, names: readonly string[]): Promise<Ou
         : compilerVersions(session).catch((error: unknown) => void haxeFailures.push(withContext("Haxe", error))),
       isHaxeOnly
         ? { found: [], failures: [] }
-        : lookUpUpgrades(new LockFolder(session.scope.lockDir), libraryNames, fetcher),
+        : lookUpNewerVersions(new LockFolder(session.scope.lockDir), libraryNames, fetcher),
     ]);
-    const libraries = found.flatMap(({ lock, upgrades }) => {
-      if (!upgrades) return [];
-      const { current, compatible, latest } = upgrades;
+    const libraries = found.flatMap(({ lock, newer }) => {
+      if (!newer) return [];
+      const { current, compatible, latest } = newer;
       const { name, source } = summarize(lock, session.scope);
       const versions = { current: current.label, compatible: compatible.label, latest: latest.label };
       return [{ name, ...versions, source, follows: current.follow ?? null }];

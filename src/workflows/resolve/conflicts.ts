@@ -68,7 +68,7 @@ function outcomeOf(name: string, existing: LockFolder, graph: Graph, session: Se
   const node = graph.nodes.get(name.toLowerCase());
   if (node) {
     const reason = node.want ? `${node.want.by.name} wants that` : "you asked for that";
-    return { pin: node.pin, version: node.version, refs: [node.follow, node.tag], reason };
+    return { pin: node.exact, version: node.version, refs: [node.follow, node.tag], reason };
   }
   const lock = existing.find(name);
   return lock && existingOutcome(lock, existing, graph, session);

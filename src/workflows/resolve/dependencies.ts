@@ -15,7 +15,7 @@ export interface Node extends Omit<LockContent, "dependencies"> {
   /** The download's folder on this machine. */
   dir: string;
   /** Absent for a submodule. */
-  pin?: Spec;
+  exact?: Spec;
   into?: string;
   files?: readonly string[];
   /** What brought it in, unless the user did. */
@@ -80,7 +80,7 @@ function wantOf(
   const value = node.library.dependencies.find((dependency) => dependency.name === name)?.value ?? "";
   const spec = parseDependency(name, value);
   // --haxelib-url holds for dependencies, and still does when `update` reads it from the lock file.
-  const registry = node.pin?.kind === "haxelib" && !node.pin.host ? node.pin : undefined;
+  const registry = node.exact?.kind === "haxelib" && !node.exact.host ? node.exact : undefined;
   const inherits = spec.kind === "haxelib" && !spec.registry && !spec.host && registry?.registry;
   return { spec: inherits ? { ...spec, registry: registry.registry, auth: registry.auth } : spec };
 }

@@ -16,7 +16,7 @@ import {
 import type { Node } from "./dependencies.ts";
 
 interface Subject extends Node {
-  pin: Spec;
+  exact: Spec;
   files: readonly string[];
   /** The repository behind the pin, even where that is the URL of its archive. */
   repository: RepositorySpec | undefined;
@@ -24,9 +24,9 @@ interface Subject extends Node {
   replaceWith(spec: Spec): string;
 }
 
-type Gap = (subject: Subject) => [problem: string, hint: string] | undefined;
+type Check = (subject: Subject) => [problem: string, hint: string] | undefined;
 
-const missingSubmodules: Gap = ({ name, repository, files, replaceWith }) => {
+const missingSubmodules: Check = ({ name, repository, files, replaceWith }) => {
   if (!repository || repository.kind === "git" || !files.includes(".gitmodules")) return undefined;
   return [
     `${name} has git submodules, which the archive of ${describeSpec(repository)} leaves out.`,
@@ -34,7 +34,7 @@ const missingSubmodules: Gap = ({ name, repository, files, replaceWith }) => {
   ];
 };
 
-const largeFilePointers: Gap = ({ name, repository, dir, files }) => {
+const largeFilePointers: Check = ({ name, repository, dir, files }) => {
   // The .gitattributes that would tell may itself be left out of an archive.
   const pointers = repository ? files.filter((path) => isLfsPointer(join(dir, path))).sort() : [];
   if (pointers.length === 0) return undefined;
@@ -45,10 +45,10 @@ const largeFilePointers: Gap = ({ name, repository, dir, files }) => {
   ];
 };
 
-const movingArchive: Gap = ({ name, pin, repository, replaceWith }) => {
-  if (pin.kind !== "http" || !repository?.ref) return undefined;
-  const looksFixed = pin.url.includes("/refs/tags/") || mayBeSha(repository.ref) || /\d\.\d/.test(repository.ref);
-  if (looksFixed && !pin.url.includes("/refs/heads/")) return undefined;
+const movingArchive: Check = ({ name, exact, repository, replaceWith }) => {
+  if (exact.kind !== "http" || !repository?.ref) return undefined;
+  const looksFixed = exact.url.includes("/refs/tags/") || mayBeSha(repository.ref) || /\d\.\d/.test(repository.ref);
+  if (looksFixed && !exact.url.includes("/refs/heads/")) return undefined;
   return [
     `${name} is locked to the archive of a branch, which stops matching its hash with the next commit.`,
     `To lock the commit: ${replaceWith(repository)}`,
@@ -56,7 +56,7 @@ const movingArchive: Gap = ({ name, pin, repository, replaceWith }) => {
 };
 
 /** Some authors publish the class path's folder, and keep only a stand-in for their CI at the root. */
-const secondManifest: Gap = ({ name, library, repository, files, replaceWith }) => {
+const secondManifest: Check = ({ name, library, repository, files, replaceWith }) => {
   const published = posix.join(library.base, library.classPath, MANIFEST);
   if (!repository || published === library.base + MANIFEST || !files.includes(published)) return undefined;
   const subdir = posix.join(repository.subdir ?? library.base, library.classPath, ".");
@@ -66,18 +66,18 @@ const secondManifest: Gap = ({ name, library, repository, files, replaceWith }) 
   ];
 };
 
-const severalLibraries: Gap = ({ pin, library, repository, files }) => {
+const severalLibraries: Check = ({ exact, library, repository, files }) => {
   const folders = manifestFolders(files).map((folder) => folder.slice(0, -1));
   if (library.hasManifest || library.classPath || repository?.subdir || folders.length < 2) return undefined;
   return [
-    `${describeSpec(pin)} has no haxelib.json at its root, but has some in ${folders.slice(0, 10).join(", ")}.`,
+    `${describeSpec(exact)} has no haxelib.json at its root, but has some in ${folders.slice(0, 10).join(", ")}.`,
     repository
       ? `To install one of those: ${installCommand({ ...repository, subdir: folders[0] })}`
       : "Install an archive of one of those, or their repository with --subdir.",
   ];
 };
 
-const missingClassPath: Gap = ({ name, library, files }) => {
+const missingClassPath: Check = ({ name, library, files }) => {
   const folder = posix.join("/", library.base, library.classPath, "/").slice(1);
   if (library.postDownload || files.some((path) => path.startsWith(folder))) return undefined;
   return [
@@ -86,22 +86,29 @@ const missingClassPath: Gap = ({ name, library, files }) => {
   ];
 };
 
-const GAPS = [missingSubmodules, largeFilePointers, movingArchive, secondManifest, severalLibraries, missingClassPath];
+const CHECKS = [
+  missingSubmodules,
+  largeFilePointers,
+  movingArchive,
+  secondManifest,
+  severalLibraries,
+  missingClassPath,
+];
 
 /** Warns where a download is probably not what the user is after, with the command that gets the rest. */
-export function warnOfGaps(node: Node, reporter: Reporter): void {
-  const { name, library, pin, files } = node;
-  if (!pin || !files) return;
-  const source = underlyingSpec(pin);
+export function warnIfIncomplete(node: Node, reporter: Reporter): void {
+  const { name, library, exact, files } = node;
+  if (!exact || !files) return;
+  const source = underlyingSpec(exact);
   const subject: Subject = {
     ...node,
-    pin,
+    exact,
     files,
     repository: isRepository(source) ? source : undefined,
     replaceWith: (spec) => installCommand(spec, name === library.name ? undefined : name),
   };
-  for (const gap of GAPS) {
-    const warning = gap(subject);
+  for (const check of CHECKS) {
+    const warning = check(subject);
     if (warning) reporter.warn(...warning);
   }
 }

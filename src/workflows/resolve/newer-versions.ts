@@ -20,39 +20,39 @@ export interface Candidate extends Resolved {
 }
 
 /** Where a pin could move. A candidate that is the current pin means that there is nothing newer. */
-export interface Upgrades {
+export interface NewerVersions {
   current: Candidate;
   /** Within the remembered range or branch, else within semver's promise. */
   compatible: Candidate;
   latest: Candidate;
 }
 
-async function releaseUpgrades(
-  pin: HaxelibSpec,
+async function newerReleases(
+  exact: HaxelibSpec,
   follow: string | undefined,
   context: SourceContext,
-): Promise<Upgrades> {
-  const info = await new Registry(context.session, pin).info(pin.name);
+): Promise<NewerVersions> {
+  const info = await new Registry(context.session, exact).info(exact.name);
   const versions = info.releases.map(({ version }) => version);
-  const now = pin.version ?? "0.0.0";
-  const current: Candidate = { pin, follow, label: now };
+  const now = exact.version ?? "0.0.0";
+  const current: Candidate = { exact, follow, label: now };
   const moveTo = (version: string | undefined): Candidate => {
     if (!version || compareVersions(version, now) <= 0) return current;
     // A range that the new version has left would only pull it back.
     const range = follow && (satisfiesRange(version, follow) ? follow : compatibleRange(version));
-    return { pin: { ...pin, name: info.name, version }, follow: range, label: version };
+    return { exact: { ...exact, name: info.name, version }, follow: range, label: version };
   };
   const compatible = moveTo(highestInRange(versions, follow ?? compatibleRange(now)));
   const latest = moveTo(preferredVersion(versions));
   return { current, compatible, latest: compareVersions(latest.label, compatible.label) < 0 ? compatible : latest };
 }
 
-function commitAt(pin: RepositorySpec, ref: string, refs: Refs, current: Candidate): Candidate {
-  const resolved = resolveRef({ ...pin, ref }, refs);
-  if (!resolved) throw unknownRef({ ...pin, ref: ref === "HEAD" ? undefined : ref }, refs);
-  const sha = resolved.pin.ref as string;
+function commitAt(exact: RepositorySpec, ref: string, refs: Refs, current: Candidate): Candidate {
+  const resolved = resolveRef({ ...exact, ref }, refs);
+  if (!resolved) throw unknownRef({ ...exact, ref: ref === "HEAD" ? undefined : ref }, refs);
+  const sha = resolved.exact.ref as string;
   const label = resolved.tag && resolved.tag !== current.tag ? resolved.tag : sha.slice(0, 7);
-  return pin.ref && sha.startsWith(pin.ref) ? current : { ...resolved, label };
+  return exact.ref && sha.startsWith(exact.ref) ? current : { ...resolved, label };
 }
 
 /** Splits `ui-v1.2.0` into its series and its version. A repository of several libraries has a series for each. */
@@ -74,25 +74,25 @@ export function newestTag(tag: string, tags: readonly string[]): string | undefi
 }
 
 /** A commit that was asked for by its sha or tag has no compatible successor: only --latest moves it. */
-async function commitUpgrades(pin: RepositorySpec, lock: LockFile, context: SourceContext): Promise<Upgrades> {
-  const refs = await listRefs(pin, context);
+async function newerCommits(exact: RepositorySpec, lock: LockFile, context: SourceContext): Promise<NewerVersions> {
+  const refs = await listRefs(exact, context);
   const [follow, tag] = [lock.value("follow"), lock.value("tag")];
-  const current: Candidate = { pin, follow, tag, label: tag ?? pin.ref?.slice(0, 7) ?? "HEAD" };
+  const current: Candidate = { exact, follow, tag, label: tag ?? exact.ref?.slice(0, 7) ?? "HEAD" };
   if (follow) {
-    const tip = commitAt(pin, follow, refs, current);
+    const tip = commitAt(exact, follow, refs, current);
     return { current, compatible: tip, latest: tip };
   }
-  if (!tag) return { current, compatible: current, latest: commitAt(pin, "HEAD", refs, current) };
+  if (!tag) return { current, compatible: current, latest: commitAt(exact, "HEAD", refs, current) };
   const newest = newestTag(tag, namesUnder(refs, "refs/tags/"));
-  const latest = newest === undefined ? current : commitAt(pin, `refs/tags/${newest}`, refs, current);
+  const latest = newest === undefined ? current : commitAt(exact, `refs/tags/${newest}`, refs, current);
   return { current, compatible: current, latest };
 }
 
 /** Undefined for a library that has no versions to choose from: an archive's URL, or a local folder. */
-export async function findUpgrades(lock: LockFile, context: SourceContext): Promise<Upgrades | undefined> {
+export async function findNewerVersions(lock: LockFile, context: SourceContext): Promise<NewerVersions | undefined> {
   const pin = readPin(lock, context.session.scope);
   const spec = pin && underlyingSpec(pin.spec);
-  if (spec?.kind === "haxelib") return releaseUpgrades(spec, lock.value("follow"), context);
+  if (spec?.kind === "haxelib") return newerReleases(spec, lock.value("follow"), context);
   if (!spec || !isRepository(spec)) return undefined;
-  return commitUpgrades(hasArchives(spec) ? { ...spec, viaGit: lock.value("via") === "git" } : spec, lock, context);
+  return newerCommits(hasArchives(spec) ? { ...spec, viaGit: lock.value("via") === "git" } : spec, lock, context);
 }

@@ -20,7 +20,7 @@ export interface Request {
   requested: boolean;
   flat?: boolean;
   /** What `update` carries over, having resolved the source itself. */
-  remembered?: Omit<Resolved, "pin">;
+  remembered?: Omit<Resolved, "exact">;
 }
 
 const SHORTCUTS: Record<string, string> = {

@@ -8,7 +8,7 @@ import { CACHE_VARIABLE } from "../../project/render-lock.ts";
 import { usableVersion } from "../../spec/safe-text.ts";
 import { describeSpec, formatSpec, installCommand, isRepository, isViaGit, type Spec } from "../../spec/spec.ts";
 import { type Expectation, expectationOf, type Fetcher } from "../restore/fetcher.ts";
-import { type Acquired, Acquirer } from "../restore/library-loader.ts";
+import { LibraryLoader, type LoadedLibrary } from "../restore/library-loader.ts";
 import { compareWants, type Node, outranks, type Want, wantsOf } from "./dependencies.ts";
 import { RangeNarrower } from "./ranges.ts";
 import type { Request } from "./requests.ts";
@@ -32,12 +32,12 @@ const keyOf = (name: string): string => name.toLowerCase();
 
 /** The registry's letter case, so that the file and the define don't depend on who asked first. */
 const registrySpelling = (node: Node, name: string): string =>
-  node.pin?.kind === "haxelib" && sameName(node.name, name) ? node.name : name;
+  node.exact?.kind === "haxelib" && sameName(node.name, name) ? node.name : name;
 
 /** Works out all that an install locks. What the user asked for wins, then an existing pin, then the best want. */
 export class Resolver {
-  private readonly acquirer: Acquirer;
-  private readonly ranges = new RangeNarrower((spec) => this.acquirer.listVersions(spec));
+  private readonly loader: LibraryLoader;
+  private readonly ranges = new RangeNarrower((spec) => this.loader.listVersions(spec));
   private readonly lockedHashes = new Map<string, Expectation | undefined>();
 
   constructor(
@@ -46,7 +46,7 @@ export class Resolver {
     /** Settles an open version of a new dependency, as a project that is moving in has it installed. */
     private readonly narrow?: (name: string, spec: Spec) => Promise<Spec>,
   ) {
-    this.acquirer = new Acquirer(fetcher);
+    this.loader = new LibraryLoader(fetcher);
     for (const { source, lock, integrity } of readablePins(fetcher.session.scope)) {
       if (integrity) this.lockedHashes.set(source, expectationOf(lock.name, integrity));
     }
@@ -116,7 +116,7 @@ export class Resolver {
     for (const node of nodes) {
       const twin = roots.get(keyOf(node.name));
       if (twin && twin.install !== node.install) {
-        const [first, second] = [twin, node].map(({ pin, location }) => (pin ? describeSpec(pin) : location));
+        const [first, second] = [twin, node].map(({ exact, location }) => (exact ? describeSpec(exact) : location));
         throw new HxlockError(`${first} and ${second} would both be locked as ${node.name}.`, {
           hint: "Choose one, or give one another name with `as NAME`.",
         });
@@ -131,8 +131,8 @@ export class Resolver {
     let node: Node;
     if (source.kind === "submodule") node = await describeSubmodule(this.fetcher.session, source.path);
     else {
-      const acquired = await this.acquirer
-        .acquire(source, (pinned) => this.lockedHashes.get(pinned))
+      const acquired = await this.loader
+        .load(source, (pinned) => this.lockedHashes.get(pinned))
         .catch((error: unknown) => {
           const { message } = toHxlockError(error);
           throw message.includes(source.kind === "haxelib" ? source.name : describeSpec(source))
@@ -166,7 +166,7 @@ export class Resolver {
       const remedy = `install it yourself first: ${installCommand(spec, name)}`;
       const shippedHash = shipped?.pin.integrity ? { integrity: shipped.pin.integrity, remedy } : undefined;
       const node = this.toNode(
-        await this.acquirer.acquire(preferred, (pinned) => this.lockedHashes.get(pinned) ?? shippedHash),
+        await this.loader.load(preferred, (pinned) => this.lockedHashes.get(pinned) ?? shippedHash),
       );
       const spelling = shipped ? name : registrySpelling(node, name);
       return { ...node, name: spelling, version: usableVersion(shipped?.pin.lock.version || node.version), want };
@@ -183,17 +183,17 @@ export class Resolver {
     }
   }
 
-  private toNode({ pin, into, library, ...details }: Acquired): Node {
-    return { ...downloadNode(pin, into, library, this.fetcher.session.cache.pathOf(into)), ...details };
+  private toNode({ exact, into, library, ...details }: LoadedLibrary): Node {
+    return { ...downloadNode(exact, into, library, this.fetcher.session.cache.pathOf(into)), ...details };
   }
 }
 
-export function downloadNode(pin: Spec, into: string, library: Node["library"], dir: string): Node {
-  const install = formatDownload(formatSpec(pin), into);
-  const subdir = isRepository(pin) ? pin.subdir : undefined;
+export function downloadNode(exact: Spec, into: string, library: Node["library"], dir: string): Node {
+  const install = formatDownload(formatSpec(exact), into);
+  const subdir = isRepository(exact) ? exact.subdir : undefined;
   const { name, version } = library;
   const location = `${CACHE_VARIABLE}/${into}`;
-  return { name, version, library, pin, into, dir, install, subdir, viaGit: isViaGit(pin), location };
+  return { name, version, library, exact, into, dir, install, subdir, viaGit: isViaGit(exact), location };
 }
 
 interface Settled {

@@ -13,15 +13,15 @@ import {
   installCommand,
   type Spec,
 } from "../../spec/spec.ts";
-import type { Acquired } from "./library-loader.ts";
+import type { LoadedLibrary } from "./library-loader.ts";
 
 type Hosted = GithubSpec | GitlabSpec;
-type Download = (pin: Spec) => Promise<Acquired>;
+type Download = (exact: Spec) => Promise<LoadedLibrary>;
 
-const hasSubmodules = ({ files }: Acquired): boolean => files.includes(".gitmodules");
+const hasSubmodules = ({ files }: LoadedLibrary): boolean => files.includes(".gitmodules");
 
 /** A site may fill in the files of Git LFS, as a clone with LFS installed would. */
-function hasSameFiles(clone: Acquired, archive: Acquired, { cache }: Session): boolean {
+function hasSameFiles(clone: LoadedLibrary, archive: LoadedLibrary, { cache }: Session): boolean {
   const [cloned, archived] = [clone, archive].map(({ into, integrity }) => recordedFiles(cache, into, integrity ?? ""));
   if (!cloned || !archived || cloned.size !== archived.size) return false;
   const isFilledIn = (path: string): boolean =>
@@ -31,22 +31,22 @@ function hasSameFiles(clone: Acquired, archive: Acquired, { cache }: Session): b
 
 /** Where git can't be asked, an archive that shows no gap is better than no library. */
 async function withoutClone(
-  pin: Hosted,
+  exact: Hosted,
   failure: HxlockError,
   download: Download,
   session: Session,
-): Promise<Acquired> {
+): Promise<LoadedLibrary> {
   if (failure instanceof GitUnavailable || session.options.offline) {
-    const archive = await download(pin);
+    const archive = await download(exact);
     if (!hasSubmodules(archive)) {
       session.reporter.warn(
-        `Took the archive of ${describeBriefly(pin)}, which may lack files that a clone has. ${failure.message}`,
-        `To be sure of them, once git can fetch it: ${installCommand(pin, "NAME")}`,
+        `Took the archive of ${describeBriefly(exact)}, which may lack files that a clone has. ${failure.message}`,
+        `To be sure of them, once git can fetch it: ${installCommand(exact, "NAME")}`,
       );
       return archive;
     }
   }
-  const archiveOnly = installCommand({ ...pin, viaGit: false }, "NAME");
+  const archiveOnly = installCommand({ ...exact, viaGit: false }, "NAME");
   throw new HxlockError(failure.message, {
     kind: failure.kind,
     hint: `${failure.hint}\nFor the archive alone, which has no submodules: ${archiveOnly}`,
@@ -58,19 +58,19 @@ async function withoutClone(
  * Gets a commit that was named as git. The archive restores faster and without git, so it is taken if it has the
  * clone's files. Only a comparison can tell: export-ignore can hide .gitattributes and .gitmodules too.
  */
-export async function cloneOrArchive(pin: Hosted, download: Download, session: Session): Promise<Acquired> {
-  let clone: Acquired;
+export async function cloneOrArchive(exact: Hosted, download: Download, session: Session): Promise<LoadedLibrary> {
+  let clone: LoadedLibrary;
   try {
-    clone = await download(cloneOf(pin));
+    clone = await download(cloneOf(exact));
   } catch (error) {
     if (isKind(error, "integrity", "not-found")) throw error;
-    return withoutClone(pin, toHxlockError(error), download, session);
+    return withoutClone(exact, toHxlockError(error), download, session);
   }
   if (hasSubmodules(clone)) return clone;
-  const archive = await download(pin).catch((error: unknown) => {
+  const archive = await download(exact).catch((error: unknown) => {
     if (isKind(error, "integrity")) throw error;
   });
   if (!archive || !hasSameFiles(clone, archive, session)) return clone;
   // A teammate's access to git, by ssh or with lix, may not open a private archive.
-  return archive.integrity === clone.integrity && (await isPrivate(pin, session)) ? clone : archive;
+  return archive.integrity === clone.integrity && (await isPrivate(exact, session)) ? clone : archive;
 }

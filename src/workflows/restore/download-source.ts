@@ -10,7 +10,7 @@ import { formatSpec, type Spec } from "../../spec/spec.ts";
 import { isExactVersion } from "../../spec/versions.ts";
 import { expectationOf, withFetcher } from "./fetcher.ts";
 import { noteHookDownload } from "./inner-scopes.ts";
-import { Acquirer } from "./library-loader.ts";
+import { LibraryLoader } from "./library-loader.ts";
 import { restorePin } from "./restore.ts";
 
 /** A mirror has no listings. An exact release needs none, as long as its name is spelled as on the registry. */
@@ -29,8 +29,8 @@ export function downloadSource(session: Session, typed: string, destination: str
     if (into === undefined) {
       const expect = (source: string): ReturnType<typeof expectationOf> =>
         expectationOf(pinOf(source)?.lock.name ?? "", pinOf(source)?.integrity);
-      const acquired = await new Acquirer(fetcher).acquire(spec, expect);
-      noteHookDownload(session, { ...acquired, source: formatSpec(acquired.pin) });
+      const acquired = await new LibraryLoader(fetcher).load(spec, expect);
+      noteHookDownload(session, { ...acquired, source: formatSpec(acquired.exact) });
       return session.cache.pathOf(acquired.into);
     }
     const source = formatSpec(spec);

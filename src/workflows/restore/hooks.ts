@@ -50,7 +50,7 @@ export async function runPendingHooks(
   const path = store.cache.pathOf(pin.into);
   if (isInHookOf(host, path)) return;
   for (const { value } of pin.lock.all("post-install")) {
-    await store.workspace.withLock(pin.into, async () => {
+    await store.workspace.withMutex(pin.into, async () => {
       if (store.cache.inspect(pin).status === "unchecked") store.adopt(pin);
       const { status, record } = store.cache.inspect(pin);
       if (status !== "ready") {
@@ -63,7 +63,7 @@ export async function runPendingHooks(
       // A hook outlives a kill of this process alone, and the next run must not start it again beside itself.
       let unshare: (() => void) | undefined;
       const onStart = (pid: number): void => {
-        unshare = store.workspace.shareLock(pin.into, pid);
+        unshare = store.workspace.shareMutex(pin.into, pid);
       };
       await runHook(session, pin.lock, value, { location: path, onStart }).finally(() => unshare?.());
       store.writeRecord(pin.into, {

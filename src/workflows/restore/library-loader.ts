@@ -26,7 +26,7 @@ import { cloneOrArchive } from "./clone-or-archive.ts";
 import type { Expectation, Fetcher } from "./fetcher.ts";
 
 /** A library that is in the cache, and that a lock file can be written for. */
-export interface Acquired extends Resolved {
+export interface LoadedLibrary extends Resolved {
   into: string;
   /** Absent only for a folder of lix's that was used offline. */
   integrity: string | undefined;
@@ -37,37 +37,42 @@ export interface Acquired extends Resolved {
 export type ExpectationLookup = (source: string) => Expectation | undefined;
 
 /** What a library is called when none of its files names it. */
-function nameInSource(pin: Spec): string | undefined {
-  const spec = underlyingSpec(pin);
+function nameInSource(exact: Spec): string | undefined {
+  const spec = underlyingSpec(exact);
   if (spec.kind === "haxelib") return spec.name;
   const path = spec.kind === "http" ? percentDecode(new URL(spec.url).pathname) : cloneUrl(spec).replaceAll(":", "/");
   const ending = spec.kind === "http" ? /([-_]v?\d+(\.\d+)+)?\.(zip|tgz|tar(\.gz)?)$/i : /(\/?\.git)?\/*$/;
   return posix.basename(path.replace(ending, "")) || undefined;
 }
 
-export function describeDownload(pin: Spec, root: string, files: readonly string[], stripped?: string[]): Library {
-  const download: Download = { root, files, stripped, label: describeSpec(pin), name: nameInSource(pin) };
-  if (pin.kind === "haxelib") return describeLibrary({ ...download, version: pin.version, hasManifestAnywhere: true });
-  return describeLibrary({ ...download, subdir: isRepository(pin) ? pin.subdir : undefined });
+export function describeDownload(exact: Spec, root: string, files: readonly string[], stripped?: string[]): Library {
+  const download: Download = { root, files, stripped, label: describeSpec(exact), name: nameInSource(exact) };
+  if (exact.kind === "haxelib")
+    return describeLibrary({ ...download, version: exact.version, hasManifestAnywhere: true });
+  return describeLibrary({ ...download, subdir: isRepository(exact) ? exact.subdir : undefined });
 }
 
 /** Resolves sources, and brings each into the cache once, however many libraries ask for it. */
-export class Acquirer {
+export class LibraryLoader {
   private readonly resolutions = new Map<string, Promise<Resolved>>();
-  private readonly downloads = new Map<string, Promise<Omit<Acquired, keyof Resolved>>>();
+  private readonly downloads = new Map<string, Promise<Omit<LoadedLibrary, keyof Resolved>>>();
 
   constructor(private readonly fetcher: Fetcher) {}
 
-  async acquire(spec: Spec, expect: ExpectationLookup): Promise<Acquired> {
+  async load(spec: Spec, expect: ExpectationLookup): Promise<LoadedLibrary> {
     const resolved = await once(this.resolutions, `${describeSpec(spec)} ${isViaGit(spec)}`, () => this.resolve(spec));
-    if (!isViaGit(resolved.pin)) return this.download(resolved, expect);
-    return cloneOrArchive(resolved.pin, (pin) => this.download({ ...resolved, pin }, expect), this.fetcher.session);
+    if (!isViaGit(resolved.exact)) return this.download(resolved, expect);
+    return cloneOrArchive(
+      resolved.exact,
+      (exact) => this.download({ ...resolved, exact }, expect),
+      this.fetcher.session,
+    );
   }
 
-  private async download(resolved: Resolved, expect: ExpectationLookup): Promise<Acquired> {
-    const expected = expect(formatSpec(resolved.pin));
-    const key = `${describeSpec(resolved.pin)} ${expected?.integrity}`;
-    return { ...resolved, ...(await once(this.downloads, key, () => this.bringIn(resolved.pin, expected))) };
+  private async download(resolved: Resolved, expect: ExpectationLookup): Promise<LoadedLibrary> {
+    const expected = expect(formatSpec(resolved.exact));
+    const key = `${describeSpec(resolved.exact)} ${expected?.integrity}`;
+    return { ...resolved, ...(await once(this.downloads, key, () => this.bringIn(resolved.exact, expected))) };
   }
 
   /** The releases that can be had: offline, those in the cache. */
@@ -86,7 +91,7 @@ export class Acquirer {
       .flatMap((name) =>
         listFolder(cache.pathOf(name)).map((version) => ({ ...withSessionRegistry(spec, session), name, version })),
       );
-    const folders = await Promise.all(candidates.map((pin) => folderFor(pin, pin.name, pin.version)));
+    const folders = await Promise.all(candidates.map((exact) => folderFor(exact, exact.name, exact.version)));
     return candidates.filter((_, index) => isDirectory(cache.pathOf(folders[index] as string)));
   }
 
@@ -95,11 +100,12 @@ export class Acquirer {
     const versions = releases.map(({ version }) => version);
     const range = spec.version === "latest" ? undefined : spec.version;
     const chosen = range ? highestInRange(versions, range) : preferredVersion(versions);
-    const pin = releases.find(({ version }) => version === chosen);
-    if (!pin) return undefined;
-    const follow = rangeToFollow(range, pin.version);
-    if (!range || follow) this.fetcher.session.reporter.info(`Offline, so taking ${pin.name} ${chosen} from the cache`);
-    return { pin, follow };
+    const exact = releases.find(({ version }) => version === chosen);
+    if (!exact) return undefined;
+    const follow = rangeToFollow(range, exact.version);
+    if (!range || follow)
+      this.fetcher.session.reporter.info(`Offline, so taking ${exact.name} ${chosen} from the cache`);
+    return { exact, follow };
   }
 
   private async resolve(spec: Spec): Promise<Resolved> {
@@ -108,9 +114,9 @@ export class Acquirer {
     if (cached) return cached;
     if (spec.kind === "haxelib" && spec.version && isExactVersion(spec.version)) {
       // The registry is asked for the name's letter case, which an earlier download has already settled.
-      const pin = withSessionRegistry(spec, session);
-      const record = session.cache.readRecord(await folderFor(pin, pin.name, spec.version));
-      if (session.options.offline || record?.sources.includes(formatSpec(pin))) return { pin };
+      const exact = withSessionRegistry(spec, session);
+      const record = session.cache.readRecord(await folderFor(exact, exact.name, spec.version));
+      if (session.options.offline || record?.sources.includes(formatSpec(exact))) return { exact };
     }
     return (await sourceFor(spec)).resolve(spec, context).catch((error: unknown) => {
       if (!isViaGit(spec) || !isKind(error, "denied", "not-found")) throw error;
@@ -119,39 +125,43 @@ export class Acquirer {
     });
   }
 
-  private async bringIn(pin: Spec, expected: Expectation | undefined): Promise<Omit<Acquired, keyof Resolved>> {
+  private async bringIn(exact: Spec, expected: Expectation | undefined): Promise<Omit<LoadedLibrary, keyof Resolved>> {
     const { session, store, workspace } = this.fetcher;
-    const cached = session.options.force ? undefined : await this.fromCache(pin, expected);
+    const cached = session.options.force ? undefined : await this.fromCache(exact, expected);
     if (cached) return cached;
-    const tree = await this.fetcher.stage(pin, expected);
+    const tree = await this.fetcher.stage(exact, expected);
     const files = [...tree.files.keys()];
-    const library = describeDownload(pin, tree.root, files, tree.stripped);
-    const into = normalizeInto([await folderFor(pin, library.name, library.version), ...library.packagePath].join("/"));
-    await workspace.withLock(into, () => store.commit(into, formatSpec(pin), tree, Boolean(session.options.force)));
-    if (pin.kind !== "haxelib") store.remember(describeSpec(pin), into);
+    const library = describeDownload(exact, tree.root, files, tree.stripped);
+    const into = normalizeInto(
+      [await folderFor(exact, library.name, library.version), ...library.packagePath].join("/"),
+    );
+    await workspace.withMutex(into, () => store.commit(into, formatSpec(exact), tree, Boolean(session.options.force)));
+    if (exact.kind !== "haxelib") store.remember(describeSpec(exact), into);
     return { into, integrity: tree.integrity, library, files };
   }
 
   private async fromCache(
-    pin: Spec,
+    exact: Spec,
     expected: Expectation | undefined,
-  ): Promise<Omit<Acquired, keyof Resolved> | undefined> {
+  ): Promise<Omit<LoadedLibrary, keyof Resolved> | undefined> {
     const { session, store, workspace } = this.fetcher;
     const { cache, options } = session;
     // Unlike a commit, a URL may have something new behind it.
-    if (pin.kind === "http" && !expected && !options.offline) return undefined;
+    if (exact.kind === "http" && !expected && !options.offline) return undefined;
     const into =
-      pin.kind === "haxelib" ? await folderFor(pin, pin.name, pin.version ?? "") : store.recall(describeSpec(pin));
+      exact.kind === "haxelib"
+        ? await folderFor(exact, exact.name, exact.version ?? "")
+        : store.recall(describeSpec(exact));
     if (!into) return undefined;
-    const want = { into, source: formatSpec(pin), integrity: expected?.integrity };
-    if (cache.inspect(want).status === "unchecked") await workspace.withLock(into, () => store.adopt(want));
+    const want = { into, source: formatSpec(exact), integrity: expected?.integrity };
+    if (cache.inspect(want).status === "unchecked") await workspace.withMutex(into, () => store.adopt(want));
     const { status, record } = cache.inspect(want);
     if (status !== "ready" || (!record && !options.offline)) return undefined;
     const root = cache.pathOf(into);
     const files = record ? recordedFiles(cache, into, record.integrity)?.keys() : listFiles(root);
     if (!files) return undefined;
     const paths = [...files];
-    const library = describeDownload(pin, root, paths, record?.stripped);
+    const library = describeDownload(exact, root, paths, record?.stripped);
     if (!isDirectory(posix.join(root, library.base, library.classPath)) && !options.offline) return undefined;
     if (!record)
       session.reporter.warn(

@@ -10,19 +10,19 @@ import type { Session } from "../../project/session.ts";
 import { hasSecret } from "../../spec/spec.ts";
 
 /** A lock file's text, and the folder that had all it asks for. Replacing a folder changes its id. */
-type Finding = [text: string, folder: string, id: string];
+type ReadyNote = [text: string, folder: string, id: string];
 
-/** The findings of each project that this process has looked at, for the compilation server. */
-const loaded = new Map<string, Map<string, Finding>>();
+/** The notes of each project that this process has looked at, for the compilation server. */
+const loaded = new Map<string, Map<string, ReadyNote>>();
 
-function load(path: string): Map<string, Finding> {
+function load(path: string): Map<string, ReadyNote> {
   const stored = tryParseJson(readText(path));
   const entries = isObject(stored) ? Object.entries(stored) : [];
-  return new Map(entries.filter((entry): entry is [string, Finding] => Array.isArray(entry[1])));
+  return new Map(entries.filter((entry): entry is [string, ReadyNote] => Array.isArray(entry[1])));
 }
 
 /** Only for a library with nothing left to do or to warn of, whatever the flags and variables of a later run. */
-function examine(lock: LockFile, session: Session): Finding | undefined {
+function examine(lock: LockFile, session: Session): ReadyNote | undefined {
   const { pins, commands } = readInstallSteps(lock, session.scope);
   const [pin] = pins;
   if (!pin || pins.length + commands.length > 1 || hasSecret(pin.spec) || lock.value("install")?.includes("${"))
@@ -43,24 +43,24 @@ function examine(lock: LockFile, session: Session): Finding | undefined {
 export function withoutReady(session: Session, locks: readonly LockFile[]): LockFile[] {
   const { cache, scope } = session;
   const path = `${cache.metadata}/ready/${fingerprint(scope.dir)}`;
-  const findings = loaded.get(path) ?? load(path);
-  loaded.set(path, findings);
+  const notes = loaded.get(path) ?? load(path);
+  loaded.set(path, notes);
   const unconfirmed = locks.filter(({ name, text }) => {
-    const finding = findings.get(name);
-    return !finding || finding[0] !== text || !finding[1].startsWith(cache.dir) || folderId(finding[1]) !== finding[2];
+    const note = notes.get(name);
+    return !note || note[0] !== text || !note[1].startsWith(cache.dir) || folderId(note[1]) !== note[2];
   });
   if (unconfirmed.length === 0) return [];
   for (const { dir } of scope.chain) rememberProject(cache, dir);
   const doubtful = unconfirmed.filter((lock) => {
-    const finding = tryToExamine(lock, session);
-    if (finding) findings.set(lock.name, finding);
-    return !finding;
+    const note = tryToExamine(lock, session);
+    if (note) notes.set(lock.name, note);
+    return !note;
   });
-  if (doubtful.length < unconfirmed.length) tryToWrite(path, JSON.stringify(Object.fromEntries(findings)));
+  if (doubtful.length < unconfirmed.length) tryToWrite(path, JSON.stringify(Object.fromEntries(notes)));
   return doubtful;
 }
 
-function tryToExamine(lock: LockFile, session: Session): Finding | undefined {
+function tryToExamine(lock: LockFile, session: Session): ReadyNote | undefined {
   try {
     return examine(lock, session);
   } catch {

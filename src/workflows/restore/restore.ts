@@ -41,7 +41,7 @@ function findRival(pin: Pin, integrity: string, session: Session): LockFile | un
 export async function restorePin(fetcher: Fetcher, pin: Pin, force: boolean): Promise<boolean> {
   const { session, store, workspace } = fetcher;
   if (isInHookOf(session.host, session.cache.pathOf(pin.into))) return false;
-  return workspace.withLock(pin.into, async () => {
+  return workspace.withMutex(pin.into, async () => {
     if (!force && inspectPin(pin, session).status === "unchecked") store.adopt(pin);
     if (!force && inspectPin(pin, session).status === "ready") return false;
     const tree = await fetcher.stagePin(pin);
