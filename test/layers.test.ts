@@ -1,30 +1,73 @@
 import { readdirSync, readFileSync } from "node:fs";
+import { posix } from "node:path";
 import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
 
 const src = fileURLToPath(new URL("../src", import.meta.url));
-const LAYERS = [
-  "cli",
-  "shims",
-  "terminal",
-  "workflows",
-  "sources",
-  "toolchain",
-  "project",
-  "cache",
-  "net",
-  "hxml",
-  "base",
+const ROOMS = [
+  ...["cli", "shims", "terminal"],
+  ...["inspect", "change", "resolve", "build", "restore"].map((name) => `workflows/${name}`),
+  ...["toolchain", "sources", "declared", "project", "spec", "cache", "net", "hxml", "base"],
 ];
 
-test("every folder of src is a layer", () => {
-  expect(readdirSync(src).sort()).toEqual(LAYERS.toSorted());
+const FILES = readdirSync(src, { recursive: true })
+  .filter((path) => path.endsWith(".ts"))
+  .map((path) => ({ path: path.replaceAll("\\", "/"), text: readFileSync(`${src}/${path}`, "utf8") }));
+const roomOf = (path) => ROOMS.findIndex((room) => path.startsWith(`${room}/`));
+const filesWith = (pattern) =>
+  FILES.filter(({ text }) => pattern.test(text))
+    .map(({ path }) => path)
+    .sort();
+
+test("every file of src is in a room, and every room has files", () => {
+  expect(new Set(FILES.map(({ path }) => roomOf(path)))).toEqual(new Set(ROOMS.keys()));
 });
 
-test.each(LAYERS.slice(1))("%s imports nothing from the layers above it", (layer) => {
-  const above = new RegExp(`"(\\.\\./)+(${LAYERS.slice(0, LAYERS.indexOf(layer)).join("|")})/`);
-  const files = readdirSync(`${src}/${layer}`, { recursive: true }).filter((file) => file.endsWith(".ts"));
+test.each(ROOMS.slice(1))("%s imports nothing from the rooms above it", (room) => {
+  const upward = FILES.filter(({ path }) => path.startsWith(`${room}/`)).flatMap(({ path, text }) =>
+    [...text.matchAll(/"(\.[^"]+\.ts)"/g)]
+      .map(([, target]) => posix.join(posix.dirname(path), target))
+      .filter((target) => roomOf(target) < roomOf(path))
+      .map((target) => `${path} -> ${target}`),
+  );
 
-  expect(files.length).toBeGreaterThan(0);
-  expect(files.filter((file) => above.test(readFileSync(`${src}/${layer}/${file}`, "utf8")))).toEqual([]);
+  expect(upward).toEqual([]);
+});
+
+const WRITING =
+  "appendFile|chmod|copyFile|cp|link|mkdir|mkdtemp|rename|rm|rmdir|symlink|truncate|unlink|utimes|writeFile";
+
+test.each([
+  {
+    gate: "changing the disk, for --dry-run",
+    pattern: new RegExp(
+      `(\\b((${WRITING})(Sync)?|createWriteStream)\\b[^;]*|\\* as \\w+) from "node:fs|openSync\\(.*"[wa]`,
+    ),
+    owners: ["base/disk.ts"],
+  },
+  { gate: "starting git", pattern: /file: "git"|simple-git/, owners: ["net/git.ts"] },
+  { gate: "reaching git, for --offline", pattern: /\bstartGit\b/, owners: ["net/git.ts", "net/network.ts"] },
+  {
+    gate: "making an HTTP client, for --offline",
+    pattern: /new HttpClient\(|\bawait fetch\(|"node:https?"/,
+    owners: ["net/network.ts"],
+  },
+  {
+    gate: "starting a shell, for --ignore-scripts",
+    pattern: /shell: true/,
+    // The first is a script that the user asks for by name.
+    owners: ["workflows/build/run-library.ts", "workflows/restore/shell-command.ts"],
+  },
+  { gate: "skipping a shell line", pattern: /Skipped \$/, owners: ["workflows/restore/shell-command.ts"] },
+  {
+    gate: "parsing a lock file's text",
+    pattern: /\bparseLock\(/,
+    owners: ["project/lock-file.ts", "project/lock.ts", "project/plan.ts"],
+  },
+])("only its owner does the $gate", ({ pattern, owners }) => {
+  expect(filesWith(pattern)).toEqual(owners);
+});
+
+test("a command in a hint quotes the names and paths in it", () => {
+  expect(filesWith(/hxlock (install|dev|remove|update|lock)( [\w-]+)* \$\{(?![^}]*quoteForDisplay)/)).toEqual([]);
 });

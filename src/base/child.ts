@@ -10,6 +10,8 @@ export interface Command {
   cwd: string;
   env: Environment;
   shell?: boolean;
+  /** Kills the child. */
+  abort?: AbortSignal;
   /** Is told the child's pid. Whoever asks for it looks after a child that outlives this process. */
   onStart?: (pid: number) => void;
 }
@@ -35,6 +37,7 @@ export async function startChild(command: Command, stdio: StdioOptions): Promise
   const child = spawn(file, [...args], { cwd, env, shell, stdio });
   if (child.pid !== undefined) {
     command.onStart?.(child.pid);
+    command.abort?.addEventListener("abort", () => child.kill("SIGKILL"));
     return child;
   }
   const cause = await new Promise<Error>((resolve) => child.once("error", resolve));

@@ -1,6 +1,9 @@
-import { mkdirSync, readdirSync, renameSync, rmdirSync, rmSync, type Stats, statSync, writeFileSync } from "node:fs";
-import { dirname, isAbsolute, relative, sep } from "node:path";
+import { readdirSync, type Stats, statSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { mkdirSync, mkdtempSync, renameSync, rmdirSync, rmSync, writeFileSync } from "./disk.ts";
+import { isDryRun } from "./dry-run.ts";
 import { systemCode } from "./errors.ts";
+import { deferCleanup } from "./signals.ts";
 
 export function statIfPresent(path: string): Stats | undefined {
   try {
@@ -26,12 +29,6 @@ export function listFolder(path: string): string[] {
     if (["ENOENT", "ENOTDIR"].includes(systemCode(error) ?? "")) return [];
     throw error;
   }
-}
-
-/** Whether `path` is `folder` or lies below it. */
-export function isInside(folder: string, path: string): boolean {
-  const steps = relative(folder, path);
-  return steps !== ".." && !steps.startsWith(`..${sep}`) && !isAbsolute(steps);
 }
 
 export function removeTree(path: string): void {
@@ -82,6 +79,7 @@ export function writeAtomically(path: string, content: string | Buffer, temporar
 
 /** For notes that only save work later: a read-only or full disk must not fail the command. */
 export function tryToWrite(path: string, content: string): void {
+  if (isDryRun()) return;
   try {
     writeAtomically(path, content);
   } catch (error) {
@@ -89,10 +87,8 @@ export function tryToWrite(path: string, content: string): void {
   }
 }
 
-export function withForwardSlashes(path: string): string {
-  return path.replaceAll("\\", "/");
-}
-
-export function withTrailingSlash(path: string): string {
-  return /[\\/]$/.test(path) ? path : `${path}/`;
+/** A new folder that goes when this process ends, or when `remove` is called. */
+export function makeTemporaryFolder(): { dir: string; remove(): void } {
+  const dir = mkdtempSync(join(process.getBuiltinModule("node:os").tmpdir(), "hxlock-"));
+  return { dir, remove: deferCleanup(() => removeTree(dir)) };
 }

@@ -39,7 +39,11 @@ export function quoteForShell(word: string, platform: NodeJS.Platform): string {
   return platform === "win32" ? quoteCmd(word) : quotePosix(word);
 }
 
-/** For commands shown to the user: double quotes mean the same in sh, cmd and PowerShell. */
+/**
+ * For commands shown to the user. Double quotes mean the same in sh, cmd and PowerShell, but the first and the last
+ * still act on some characters within them, and on none within single quotes.
+ */
 export function quoteForDisplay(word: string): string {
-  return /^[\w@+=:,./#-]+$/.test(word) ? word : `"${word}"`;
+  if (/^[\p{L}\p{N}_@+=:,./-][\p{L}\p{M}\p{N}_@+=:,./#-]*$/u.test(word)) return word;
+  return /["$`!]|\\$/.test(word) ? quotePosix(word) : `"${word}"`;
 }

@@ -95,3 +95,5 @@ export function percentDecode(text: string): string {
     return text;
   }
 }
+
+export const escapePattern = (text: string): string => text.replace(/[.*+?^${}()|[\]\\]/g, "\\$&");

@@ -1,13 +1,16 @@
-import { statSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { HxlockError } from "../base/errors.ts";
 import { isObject, tryParseJson } from "../base/json.ts";
 import { readText } from "../base/text.ts";
+import { checkedFileList, type FileHashes } from "./tree-hash.ts";
 
 /** What hxlock knows of a folder in the cache. It is kept outside the folder, which stays as lix would make it. */
 export interface EntryRecord {
   /** The sources that gave this content, without credentials. */
   sources: string[];
+  /** The sources for which another registry gave it. It serves their pins, but no hash is locked on its word. */
+  standsInFor?: string[];
   integrity: string;
   /** Tells this very folder from one that lix or a restored CI cache put in its place. */
   folderId: string;
@@ -15,6 +18,8 @@ export interface EntryRecord {
   stripped?: string[];
   /** Hooks by their command, or `true` when lix made the folder and ran them. */
   hooks: Record<string, "done" | "skipped"> | true;
+  /** The hash of each source file that a hook or the library's own tool has added. The first release noted none. */
+  made?: Record<string, string>;
 }
 
 /** The content that a pin wants in a folder. */
@@ -23,12 +28,6 @@ export interface EntryWant {
   source: string;
   integrity: string | undefined;
 }
-
-export type EntryState =
-  | { status: "missing" | "unchecked"; record?: undefined }
-  | { status: "different"; record: EntryRecord }
-  /** Without a record, it is a folder of lix's that no hash asks us to check. */
-  | { status: "ready"; record: EntryRecord | undefined };
 
 export const PRIVATE_FOLDER = ".hxlock";
 export const RECORD_FILE = "@record.json";
@@ -58,7 +57,7 @@ export function folderId(path: string): string | undefined {
   }
 }
 
-/** Reads the library cache. This is all that a build with a full cache loads of it. */
+/** Reads the library cache. */
 export class LibraryCache {
   readonly metadata: string;
 
@@ -80,22 +79,17 @@ export class LibraryCache {
     return isWhole && record.hooks ? (record as unknown as EntryRecord) : undefined;
   }
 
-  inspect(want: EntryWant): EntryState {
-    const id = folderId(this.pathOf(want.into));
-    if (id === undefined) return { status: "missing" };
-    const record = this.readRecord(want.into);
-    if (!record) return want.integrity ? { status: "unchecked" } : { status: "ready", record };
-    if (record.folderId !== id) return { status: "unchecked" };
-    return { status: satisfies(record, want) ? "ready" : "different", record };
+  readFileList(into: string): string {
+    const path = join(this.recordDir(into), FILE_LIST);
+    return existsSync(path) ? readFileSync(path, "utf8") : "";
+  }
+
+  /** The files that an entry had when it was downloaded, if they are known and hash to `integrity`. */
+  lockedFiles(into: string, integrity: string): FileHashes | undefined {
+    return checkedFileList(this.readFileList(into), integrity);
   }
 }
 
-export function satisfies(record: EntryRecord, want: EntryWant): boolean {
-  return want.integrity ? record.integrity === want.integrity : record.sources.includes(want.source);
-}
-
-export function isHookPending(record: EntryRecord | undefined, command: string, rerunSkipped: boolean): boolean {
-  if (!record || record.hooks === true) return false;
-  const outcome = Object.hasOwn(record.hooks, command) ? record.hooks[command] : undefined;
-  return outcome === undefined || (outcome === "skipped" && rerunSkipped);
+export function satisfies({ integrity, sources, standsInFor = [] }: EntryRecord, want: EntryWant): boolean {
+  return want.integrity ? integrity === want.integrity : [...sources, ...standsInFor].includes(want.source);
 }

@@ -1,6 +1,7 @@
 import { lstatSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { isDirectory, isInside, removeIfEmpty, removeTree, renameWithRetry } from "../base/files.ts";
+import { isDirectory, removeIfEmpty, removeTree, renameWithRetry } from "../base/files.ts";
+import { isInside } from "../base/paths.ts";
 import { compareNames } from "../base/text.ts";
 import { type LibraryCache, RECORD_FILE } from "./entries.ts";
 import { listFiles } from "./tree-hash.ts";

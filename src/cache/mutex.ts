@@ -1,5 +1,6 @@
-import { closeSync, mkdirSync, openSync, renameSync, rmSync } from "node:fs";
+import { closeSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { mkdirSync, openForWriting, renameSync, rmSync } from "../base/disk.ts";
 import { systemCode } from "../base/errors.ts";
 import { isDirectory, listFolder, removeIfEmpty, removeTree, retrying } from "../base/files.ts";
 import type { Reporter } from "../base/reporter.ts";
@@ -56,7 +57,7 @@ export function tryMutex(folder: string): (() => void) | undefined {
   // The last owner may remove the folder in between, which Linux, macOS and Windows each report in their own way.
   retrying(["ENOENT", "EINVAL", "EPERM"], () => {
     mkdirSync(folder, { recursive: true });
-    closeSync(openSync(file, "w"));
+    closeSync(openForWriting(file, "w"));
   });
   if (listFolder(folder).length > 1 && liveOwners(folder).some((owner) => owner !== name)) {
     rmSync(file, { force: true });
@@ -78,7 +79,7 @@ function hold(file: string): () => void {
 export function shareMutex(folder: string, pid: number): () => void {
   const file = join(folder, childOwnerName(pid));
   try {
-    closeSync(openSync(file, "w"));
+    closeSync(openForWriting(file, "w"));
   } catch {
     // The child is running by now, and our own file covers it for as long as we live.
   }

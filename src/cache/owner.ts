@@ -1,5 +1,6 @@
-import { readFileSync, readlinkSync, utimesSync } from "node:fs";
+import { readFileSync, readlinkSync } from "node:fs";
 import { hostname } from "node:os";
+import { utimesSync } from "../base/disk.ts";
 import { systemCode } from "../base/errors.ts";
 import { statIfPresent } from "../base/files.ts";
 

@@ -1,10 +1,12 @@
-import { createReadStream, createWriteStream, lstatSync, mkdirSync, readlinkSync, rmSync } from "node:fs";
+import { createReadStream, lstatSync, readlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
 import { Header, type HeaderData } from "tar/header";
 import { Pax } from "tar/pax";
-import { renameWithRetry, withForwardSlashes } from "../base/files.ts";
+import { createWriteStream, mkdirSync, rmSync } from "../base/disk.ts";
+import { renameWithRetry } from "../base/files.ts";
+import { withForwardSlashes } from "../base/paths.ts";
 import { deferCleanup } from "../base/signals.ts";
 import { newOwnerName } from "./owner.ts";
 

@@ -1,16 +1,18 @@
-import { createHash, hash } from "node:crypto";
 import { closeSync, lstatSync, openSync, readdirSync, readlinkSync, readSync } from "node:fs";
 import { join } from "node:path";
 import { systemCode } from "../base/errors.ts";
-import { withForwardSlashes } from "../base/files.ts";
+import { withForwardSlashes } from "../base/paths.ts";
 
 /** The SHA-256 of each file, by its path with forward slashes. */
 export type FileHashes = Map<string, string>;
 
 export const INTEGRITY_PREFIX = "tree-sha256:";
 
+/** Loaded on first use, since a build with a full cache hashes nothing. */
+const crypto = (): typeof import("node:crypto") => process.getBuiltinModule("node:crypto");
+
 export function sha256(data: string | Buffer): string {
-  return hash("sha256", data, "hex");
+  return crypto().hash("sha256", data, "hex");
 }
 
 /** The lines that the integrity hashes, in the format of `sha256sum`. */
@@ -35,7 +37,7 @@ export function integrityOf(files: FileHashes): string {
 let readBuffer: Buffer | undefined;
 
 /** A link counts as its target text. Gives undefined when there is neither file nor link. */
-function hashFile(path: string): string | undefined {
+export function hashFile(path: string): string | undefined {
   try {
     const stats = lstatSync(path);
     if (stats.isSymbolicLink()) return sha256(withForwardSlashes(readlinkSync(path)));
@@ -45,7 +47,7 @@ function hashFile(path: string): string | undefined {
     throw error;
   }
   readBuffer ??= Buffer.allocUnsafe(256 * 1024);
-  const hasher = createHash("sha256");
+  const hasher = crypto().createHash("sha256");
   const fd = openSync(path, "r");
   try {
     for (let read = readSync(fd, readBuffer); read > 0; read = readSync(fd, readBuffer)) {
@@ -86,4 +88,9 @@ export function compareFolder(root: string, expected: FileHashes): Differences {
 export function isIntact(root: string, expected: FileHashes): boolean {
   const { changed, missing } = compareFolder(root, expected);
   return changed.length + missing.length === 0;
+}
+
+/** The files in a stored list, if it hashes to `integrity`. */
+export function checkedFileList(text: string, integrity: string): FileHashes | undefined {
+  return INTEGRITY_PREFIX + sha256(text) === integrity ? parseFileList(text) : undefined;
 }

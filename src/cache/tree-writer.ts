@@ -1,20 +1,11 @@
 import { createHash } from "node:crypto";
-import {
-  closeSync,
-  copyFileSync,
-  existsSync,
-  mkdirSync,
-  openSync,
-  readdirSync,
-  rmSync,
-  statSync,
-  symlinkSync,
-} from "node:fs";
+import { closeSync, existsSync, readdirSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { copyFileSync, mkdirSync, openForWriting, rmSync, symlinkSync } from "../base/disk.ts";
 import { systemCode } from "../base/errors.ts";
-import { withForwardSlashes } from "../base/files.ts";
 import type { Host } from "../base/host.ts";
 import { type Limit, MEGABYTE, readLimit } from "../base/limits.ts";
+import { withForwardSlashes } from "../base/paths.ts";
 import { writeAll } from "../net/spool.ts";
 import { escapingLinks, foldPath, normalizeEntryPath, unsafeArchive } from "./archive-paths.ts";
 import { type FileHashes, integrityOf, sha256 } from "./tree-hash.ts";
@@ -183,7 +174,7 @@ export class TreeWriter {
 
   private diskIgnoresCase(): boolean {
     const probe = join(dirname(this.dir), `${basename(this.dir)}-case`);
-    closeSync(openSync(probe, "w"));
+    closeSync(openForWriting(probe, "w"));
     return existsSync(probe.replace(/case$/, "CASE"));
   }
 
@@ -193,7 +184,7 @@ export class TreeWriter {
   }
 
   private create(path: string, executable: boolean): number {
-    return openSync(`${this.dir}/${path}`, "wx", executable ? 0o777 : 0o666);
+    return openForWriting(`${this.dir}/${path}`, "wx", executable ? 0o777 : 0o666);
   }
 
   private writeFile(path: string, content: Buffer, executable: boolean): void {

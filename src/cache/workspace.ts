@@ -1,5 +1,6 @@
-import { mkdirSync } from "node:fs";
 import { join } from "node:path";
+import { mkdirSync } from "../base/disk.ts";
+import { isDryRun, placeToWork } from "../base/dry-run.ts";
 import { systemCode } from "../base/errors.ts";
 import { listFolder, removeIfEmpty, removeTree } from "../base/files.ts";
 import { fingerprint } from "../base/fingerprint.ts";
@@ -42,6 +43,9 @@ export class Workspace {
   }
 }
 
+/** What adding a library writes to, besides its own folder. None of it has a file of the user's. */
+const BOOKKEEPING = ["work", "locks", "maintenance", "entries", "sources"];
+
 const workDir = (base: string): string => join(metadataDir(base), "work");
 const mutexesDir = (base: string): string => join(metadataDir(base), "locks");
 const maintenanceMutex = (base: string): string => join(metadataDir(base), "maintenance");
@@ -56,6 +60,7 @@ export function sweepWork(folder: string): void {
 
 /** Removes what killed processes left behind. */
 export function sweep(base: string): void {
+  if (isDryRun()) return;
   try {
     sweepWork(workDir(base));
     for (const name of listFolder(mutexesDir(base))) {
@@ -84,10 +89,14 @@ function openWorkDir(base: string): { dir: string; close(): void } {
 }
 
 export async function withWorkspace<T>(
-  base: string,
+  cacheDir: string,
   reporter: Reporter,
   work: (workspace: Workspace) => Promise<T>,
 ): Promise<T> {
+  const base = placeToWork(
+    cacheDir,
+    BOOKKEEPING.map((name) => join(metadataDir(cacheDir), name)),
+  );
   sweep(base);
   const enter = (): ReturnType<typeof openWorkDir> | undefined => {
     const opened = openWorkDir(base);
@@ -105,10 +114,11 @@ export async function withWorkspace<T>(
 
 /** Runs `work` while no other process has a workspace in the cache. */
 export async function withExclusiveWorkspace<T>(
-  base: string,
+  cacheDir: string,
   reporter: Reporter,
   work: (workspace: Workspace) => T,
 ): Promise<T> {
+  const base = placeToWork(cacheDir);
   // The mutex is given back between tries, or a running hook that needs the cache could never finish.
   const enter = (): (() => void) | undefined => {
     const release = tryMutex(maintenanceMutex(base));

@@ -3,8 +3,8 @@ import type { Exit } from "../base/child.ts";
 import { combineErrors, HxlockError } from "../base/errors.ts";
 import { redact } from "../base/redact.ts";
 import { count } from "../base/text.ts";
-import { LockFolder } from "../project/lock-file.ts";
-import { LOCK_FOLDER } from "../project/scope.ts";
+import { LockFolder } from "../project/lock-folder.ts";
+import { LOCK_FOLDER, Scope } from "../project/scope.ts";
 import type { Session } from "../project/session.ts";
 import { printLines } from "../terminal/output.ts";
 import type { SharedFlag } from "./shared-flags.ts";
@@ -43,7 +43,9 @@ export const DRY_RUN_FLAG: [string, string] = ["--dry-run", "show what would cha
 
 /** Never a bare list, which could not gain a field in a later release. */
 export function printJson<T extends object>(value: T extends readonly unknown[] ? never : T): undefined {
-  printLines([JSON.stringify(value, (_, field) => (typeof field === "string" ? redact(field) : field), 2)]);
+  const json = JSON.stringify(value, (_, field) => (typeof field === "string" ? redact(field) : field), 2);
+  // JSON.stringify escapes only the lower half of the control characters.
+  printLines([json.replace(/[\x7f-\x9f]/g, (char) => `\\u00${char.charCodeAt(0).toString(16)}`)]);
 }
 
 export function throwIfAny(failures: readonly HxlockError[], what: string): undefined {
@@ -63,7 +65,7 @@ export function mentionGlobalScope({ host, scope, reporter }: Session, flags: Fl
   if (!scope.isGlobal || flags.global) return;
   const notice = "There is no .haxerc here or above, so this is for the global scope";
   const lockDir = join(host.cwd, LOCK_FOLDER);
-  if (lockDir === scope.lockDir || new LockFolder(lockDir).names.length === 0) reporter.info(notice);
+  if (lockDir === scope.lockDir || new LockFolder(new Scope(host, host.cwd)).names.length === 0) reporter.info(notice);
   else reporter.warn(`${notice}.`, `To use the lock files in ${LOCK_FOLDER}/: hxlock scope create`);
 }
 

@@ -1,7 +1,8 @@
 import type { Exit } from "../base/child.ts";
 import type { Host } from "../base/host.ts";
 import { findScope } from "../project/find-scope.ts";
-import { LockFolder } from "../project/lock-file.ts";
+import { LockFolder } from "../project/lock-folder.ts";
+import { isSafeName } from "../spec/safe-text.ts";
 import { SUCCESS } from "../terminal/entry.ts";
 import { printLines } from "../terminal/output.ts";
 import { listInstalled } from "../toolchain/installed.ts";
@@ -38,7 +39,8 @@ function offers(host: Host, before: readonly string[], current: string): Offer[]
     return plain([...HAXE_ALIASES, ...listInstalled(findScope(host).root).releases]);
   const takesSeveral = /^.names\.\.\./.test(command?.operands ?? "");
   if (!command?.completes || command.completes === "files" || (operands.length > 0 && !takesSeveral)) return [];
-  const words = command.completes === "libraries" ? new LockFolder(findScope(host).lockDir).names : command.completes;
+  const words =
+    command.completes === "libraries" ? new LockFolder(findScope(host)).names.filter(isSafeName) : command.completes;
   return plain(words.filter((word) => !operands.includes(word)));
 }
 

@@ -1,8 +1,10 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { beginDryRun } from "../base/dry-run.ts";
+import { makeTemporaryFolder } from "../base/files.ts";
 import type { Host } from "../base/host.ts";
 import { findScope } from "../project/find-scope.ts";
-import { readablePins } from "../project/pins.ts";
+import { LockFolder } from "../project/lock-folder.ts";
 import { globalScope, type Scope, WORK_FOLDER } from "../project/scope.ts";
 import { Session } from "../project/session.ts";
 import { parseSpec } from "../spec/parse-spec.ts";
@@ -24,18 +26,19 @@ function hostsForGitlabToken(scope: Scope, operands: readonly string[]): string[
     }
   });
   const named = gitlabHostsOf(typed);
-  const pinned = gitlabHostsOf(readablePins(scope).map(({ spec }) => spec));
+  const pinned = gitlabHostsOf(new LockFolder(scope).readablePins.map(({ spec }) => spec));
   return named.length > 0 ? named : pinned.length === 1 ? pinned : [];
 }
 
 export async function openSession(host: Host, flags: Flags, operands: readonly string[] = []): Promise<Session> {
   if (flags.verbose) host.env.HXLOCK_VERBOSE = "1";
   const scope = flags.global ? globalScope(host) : findScope(host);
+  if (flags.dryRun) beginDryRun(scope.dir, makeTemporaryFolder().dir);
   const reporter = new TerminalReporter(host, Boolean(flags.silent));
-  if (existsSync(join(scope.dir, WORK_FOLDER)))
-    await (await import("../project/transaction.ts")).healProject(scope.dir, reporter);
   const text = (name: string): string | undefined => (typeof flags[name] === "string" ? flags[name] : undefined);
-  return new Session(host, scope, reporter, {
+  const session = new Session(host, scope, reporter, {
+    // Under --locked, not even the changes of an interrupted command are finished.
+    keepsLockFiles: Boolean(flags.locked),
     force: Boolean(flags.force),
     offline: Boolean(flags.offline),
     ignoreScripts: Boolean(flags.ignoreScripts),
@@ -44,4 +47,6 @@ export async function openSession(host: Host, flags: Flags, operands: readonly s
     glPrivateToken: text("glPrivateToken"),
     gitlabHosts: flags.glPrivateToken ? hostsForGitlabToken(scope, operands) : undefined,
   });
+  if (existsSync(join(scope.dir, WORK_FOLDER))) await (await import("../project/transaction.ts")).healProject(session);
+  return session;
 }

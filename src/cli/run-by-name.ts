@@ -1,7 +1,7 @@
 import type { Exit } from "../base/child.ts";
 import { usageError } from "../base/errors.ts";
 import { closestName } from "../base/suggest.ts";
-import { LockFolder } from "../project/lock-file.ts";
+import { LockFolder } from "../project/lock-folder.ts";
 import type { Session } from "../project/session.ts";
 import { canRun, runLibrary } from "../workflows/build/run-library.ts";
 import { findScript, looksLikeClass, runScript } from "../workflows/build/run-script.ts";
@@ -27,7 +27,7 @@ const ELSEWHERE_CALLED = new Map([
 export function runByName(session: Session, name: string, args: string[]): Promise<Exit> {
   const script = findScript(session, name);
   if (script) return runScript(session, script, args);
-  const locks = new LockFolder(session.scope.lockDir);
+  const locks = new LockFolder(session.scope);
   if (canRun(session, name, session.host.cwd)) return runLibrary(session, name, args, session.host.cwd);
   const closest =
     ELSEWHERE_CALLED.get(name) ??

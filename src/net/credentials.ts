@@ -1,9 +1,9 @@
-import { captureChild } from "../base/child.ts";
 import { HxlockError } from "../base/errors.ts";
 import { type Host, variable } from "../base/host.ts";
 import { percentDecode } from "../base/text.ts";
 import { applyEndpoints, NEKO_URL } from "./endpoints.ts";
 import { type Login, readNetrc } from "./netrc.ts";
+import type { Network } from "./network.ts";
 
 export interface CredentialOptions {
   /** `USER:TOKEN`, from lix's flag. */
@@ -27,6 +27,7 @@ export class Credentials {
   constructor(
     private readonly host: Host,
     private readonly options: CredentialOptions,
+    private readonly network: Pick<Network, "git">,
   ) {}
 
   /** From flags, token variables and .netrc: all that costs nothing to look up. */
@@ -82,9 +83,9 @@ export class Credentials {
   }
 
   private async askGit(question: string): Promise<Login | undefined> {
-    const env = { ...this.host.env, GIT_TERMINAL_PROMPT: "0", GCM_INTERACTIVE: "never", GIT_ASKPASS: "" };
-    const command = { file: "git", args: ["credential", "fill"], cwd: this.host.cwd, env };
-    const answer = await captureChild(command, question).catch(() => undefined);
+    const env = { GIT_TERMINAL_PROMPT: "0", GCM_INTERACTIVE: "never", GIT_ASKPASS: "" };
+    const command = { args: ["credential", "fill"], cwd: this.host.cwd, env, input: question };
+    const answer = await this.network.git(command).catch(() => undefined);
     const password = /^password=(.+)$/m.exec(answer?.stdout ?? "")?.[1];
     return password ? { user: /^username=(.*)$/m.exec(answer?.stdout ?? "")?.[1] ?? "", password } : undefined;
   }

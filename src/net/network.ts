@@ -1,8 +1,10 @@
+import type { Captured } from "../base/child.ts";
 import { HxlockError } from "../base/errors.ts";
-import type { Host } from "../base/host.ts";
+import type { Environment, Host } from "../base/host.ts";
 import type { Reporter } from "../base/reporter.ts";
 import type { HttpClient } from "./client.ts";
 import type { CredentialOptions, Credentials } from "./credentials.ts";
+import type { GitCommand } from "./git.ts";
 
 export interface NetworkOptions extends CredentialOptions {
   offline?: boolean;
@@ -19,6 +21,7 @@ export class Network {
     private readonly options: NetworkOptions,
   ) {}
 
+  /** The gate of --offline for our own requests. `childVariables` is its other half. */
   assertOnline(address: string): void {
     if (!this.options.offline) return;
     throw new HxlockError(`It is not in the cache, and offline mode forbids fetching ${address}`, {
@@ -27,8 +30,20 @@ export class Network {
     });
   }
 
+  /** Offline, these keep git on this machine, whoever starts it and whatever its configuration rewrites. */
+  get childVariables(): Environment {
+    return this.options.offline ? { GIT_ALLOW_PROTOCOL: "file" } : {};
+  }
+
+  async git(command: GitCommand): Promise<Captured> {
+    const { startGit } = await import("./git.ts");
+    return startGit(this.host, { ...command, env: { ...command.env, ...this.childVariables } });
+  }
+
   credentials(): Promise<Credentials> {
-    this.logins ??= import("./credentials.ts").then(({ Credentials }) => new Credentials(this.host, this.options));
+    this.logins ??= import("./credentials.ts").then(
+      ({ Credentials }) => new Credentials(this.host, this.options, this),
+    );
     return this.logins;
   }
 

@@ -1,4 +1,5 @@
-import { closeSync, fstatSync, openSync, readSync, rmSync, writeSync } from "node:fs";
+import { closeSync, fstatSync, openSync, readSync, writeSync } from "node:fs";
+import { openForWriting, rmSync } from "../base/disk.ts";
 import { MEGABYTE } from "../base/limits.ts";
 
 /** Bytes that can be read at any offset. */
@@ -50,7 +51,7 @@ export class Spool implements Blob, Sink {
     this.size += chunk.length;
     this.chunks.push(chunk);
     if (!this.overflowPath || this.size <= MEMORY_LIMIT) return;
-    this.fd ??= openSync(this.overflowPath, "w+");
+    this.fd ??= openForWriting(this.overflowPath, "w+");
     for (const pending of this.chunks.splice(0)) writeAll(this.fd, pending);
   }
 

@@ -1,14 +1,43 @@
 import { HxlockError } from "../base/errors.ts";
 import { splitWords } from "../base/shell.ts";
 
-/** A `# @name: value` line of a lock file. */
-export interface Directive {
-  name: string;
-  value: string;
-  line: number;
+// The values of a lock file's `# @name: value` lines. Each keeps its `text`, which lix hands to a shell as it is.
+
+export interface DownloadStep {
+  kind: "download";
+  text: string;
+  source: string;
+  /** Absent in the oldest lock files. */
+  into?: string;
+  /** What follows the download after `&&`. */
+  next?: string;
 }
 
-export function parseDirective(line: string): Omit<Directive, "line"> | undefined {
+export interface SubmoduleStep {
+  kind: "submodule";
+  text: string;
+  path: string;
+  /** A folder to create in the submodule afterwards. */
+  marker?: string;
+}
+
+export interface Command {
+  kind: "command";
+  text: string;
+}
+
+export type InstallStep = DownloadStep | SubmoduleStep | Command;
+
+export interface Hook {
+  text: string;
+  /** From a leading `cd FOLDER && `, so that the folder never has to pass through a shell. */
+  folder?: string;
+  command: string;
+}
+
+export type Run = { kind: "folder"; text: string; name: string; path: string } | Command;
+
+export function parseDirective(line: string): { name: string; value: string } | undefined {
   const match = /^\s*#\s*@([\w-]+)\s*:(.*)$/s.exec(line);
   return match ? { name: match[1] as string, value: (match[2] as string).trim() } : undefined;
 }
@@ -17,13 +46,8 @@ export function formatDirective(name: string, value: string): string {
   return `# @${name}: ${value}`;
 }
 
-export interface DownloadDirective {
-  source: string;
-  /** Absent in the oldest lock files. */
-  into: string | undefined;
-}
-
 const FLAGS_WITH_VALUE = new Set(["--haxelib-url", "--gh-credentials", "--gl-private-token"]);
+const EXPECTED_SHAPE = 'It should read: # @install: lix --silent download "SOURCE" into FOLDER';
 
 /** Without this, a library of a private registry would be taken from the public one. */
 function inRegistry(source: string, registry: string): string {
@@ -31,7 +55,7 @@ function inRegistry(source: string, registry: string): string {
 }
 
 /** Reads `lix download SOURCE into DIR` in each of its shapes. Any other command gives undefined. */
-export function parseDownload(command: string): DownloadDirective | undefined {
+function parseDownload(command: string): Pick<DownloadStep, "source" | "into"> | undefined {
   const words = splitWords(command);
   if (!words) {
     if (!/^lix\s[^&|;]*\bdownload\b[^&|;<>`]*$/.test(command)) return undefined;
@@ -53,7 +77,7 @@ export function parseDownload(command: string): DownloadDirective | undefined {
   const [verb, written, keyword, destination, ...extra] = operands;
   const source = written && registry ? inRegistry(written, registry) : written;
   if (verb !== "download" || source === "haxe") return undefined;
-  if (source && keyword === undefined) return { source, into: undefined };
+  if (source && keyword === undefined) return { source };
   if (source && destination && extra.length === 0) {
     if (keyword === "into") return { source, into: destination };
     if (keyword === "as") return { source, into: destination.replace("#", "/") };
@@ -61,20 +85,50 @@ export function parseDownload(command: string): DownloadDirective | undefined {
   throw new HxlockError("the @install line is not a complete download command.", { hint: EXPECTED_SHAPE });
 }
 
-const EXPECTED_SHAPE = 'It should read: # @install: lix --silent download "SOURCE" into FOLDER';
-
-export function formatDownload(source: string, into: string): string {
-  return `lix --silent download "${source}" into ${into}`;
+export function downloadStep(source: string, into?: string, next?: string): DownloadStep {
+  const text = `lix --silent download "${source}"${into ? ` into ${into}` : ""}${next ? ` && ${next}` : ""}`;
+  return { kind: "download", text, source, into, next };
 }
 
-/** Reads `haxelib run-dir NAME PATH`, where old files leave a path with spaces unquoted. */
-export function parseRunDir(command: string): { name: string; path: string } | undefined {
-  const match = /^haxelib\s+run-dir\s+(\S+)\s+(?:"([^"]*)"|'([^']*)'|([^"'&|;]+))$/.exec(command);
-  return match ? { name: match[1] as string, path: (match[2] ?? match[3] ?? match[4]) as string } : undefined;
+export function submoduleStep(path: string, marker?: string): SubmoduleStep {
+  const mark = marker ? ` && mkdir "\${SCOPE_DIR}/${path}/${marker}"` : "";
+  const text = `git -C "\${SCOPE_DIR}" submodule update --init --recursive -- "${path}"${mark}`;
+  return { kind: "submodule", text, path, marker };
 }
 
-/** Splits the `cd FOLDER && ` off a hook, so that the folder never has to pass through a shell. */
-export function parseHook(line: string): { folder: string | undefined; command: string } {
-  const match = /^cd\s+(?:"([^"]*)"|([^"&|;]+?))\s*&&\s*(.+)$/s.exec(line);
-  return match ? { folder: match[1] ?? match[2], command: match[3] as string } : { folder: undefined, command: line };
+function parseSubmodule(text: string): SubmoduleStep | undefined {
+  const [, , , path = "", , made] = text.split('"');
+  const step = submoduleStep(path, made?.split("/").at(-1));
+  return step.text === text ? step : undefined;
+}
+
+const BEFORE_AND = /^((?:"[^"]*"|'[^']*'|[^"'&|;])+?)\s*&&\s*(.+)$/s;
+
+/** Throws for a download that is not whole. */
+export function parseInstallStep(text: string): InstallStep {
+  const [, first = text, next] = (text.includes("&&") && BEFORE_AND.exec(text)) || [];
+  // `lix download && make` restores a project, and names no source.
+  const download = next && /\bdownload$/.test(first) ? undefined : parseDownload(first);
+  return download ? { kind: "download", text, ...download, next } : (parseSubmodule(text) ?? { kind: "command", text });
+}
+
+export function folderRun(name: string, path: string): Run {
+  return { kind: "folder", text: `haxelib run-dir ${name} "${path}"`, name, path };
+}
+
+/** Old files leave a path with spaces unquoted. */
+export function parseRun(text: string): Run {
+  const [, name, ...paths] = /^haxelib\s+run-dir\s+(\S+)\s+(?:"([^"]*)"|'([^']*)'|([^"'&|;]+))$/.exec(text) ?? [];
+  return name ? { kind: "folder", text, name, path: paths.join("") } : { kind: "command", text };
+}
+
+export const isPlainPath = (path: string): boolean => /^[\w${}./%+-]+$/.test(path);
+
+export function hookIn(folder: string, command: string): Hook {
+  return { text: `cd ${isPlainPath(folder) ? folder : `"${folder}"`} && ${command}`, folder, command };
+}
+
+export function parseHook(text: string): Hook {
+  const [, quoted, plain, command = text] = /^cd\s+(?:"([^"]*)"|([^"&|;]+?))\s*&&\s*(.+)$/s.exec(text) ?? [];
+  return { text, folder: quoted ?? plain, command };
 }

@@ -1,6 +1,7 @@
 import { dirname, join, resolve } from "node:path";
-import { isFile, isInside } from "../base/files.ts";
+import { isFile } from "../base/files.ts";
 import { type Host, normalizeDrive, variable } from "../base/host.ts";
+import { isInside } from "../base/paths.ts";
 import { CALLER_VARIABLE, type Caller, formatCaller, type RunningLibrary, readCaller, userVariable } from "./caller.ts";
 import { HAXERC } from "./haxerc.ts";
 import { rootDir, Scope, sharedCacheDir } from "./scope.ts";
@@ -57,8 +58,10 @@ export function findScope(host: Host, start = host.cwd, purpose: Purpose = "buil
     ...(nearest && nearest !== root && isInside(library, nearest) ? [nearest] : []),
     ...(library === caller.library?.root && caller.library.globalName ? [root] : []),
   ];
-  const isCallerFirst = chosen || (purpose === "query" && caller.library?.role !== "hook");
-  return project.through(isCallerFirst ? [...calling, ...own] : [...own, ...calling], true);
+  const isHook = caller.library?.role === "hook";
+  const scopes = chosen || (purpose === "query" && !isHook) ? [...calling, ...own] : [...own, ...calling];
+  // Under lix, a hook without a scope works in the global one, and finds there what it has installed itself.
+  return project.through(isHook && own.length === 0 ? [...scopes, root] : scopes, true);
 }
 
 const dirsOf = ({ chain }: Scope): string[] => chain.map(({ dir }) => dir);

@@ -6,7 +6,7 @@ import { compareText, readText, sameName, splitLines } from "../base/text.ts";
 import { checkHook, checkInnerPath, checkName, toSafeName, usableName, usableVersion } from "../spec/safe-text.ts";
 import { parseDirective } from "./directives.ts";
 import { HAXERC } from "./haxerc.ts";
-import { LockFolder } from "./lock-file.ts";
+import { LockFolder } from "./lock-folder.ts";
 import { type Dependency, MANIFEST, type Manifest, readManifest } from "./manifest.ts";
 import { LOCK_FOLDER } from "./scope.ts";
 
@@ -141,7 +141,7 @@ export function describeLibrary(download: Download): Library {
   const folderName = download.subdir ? posix.basename(download.subdir) : download.name;
   const name = usableName(manifest?.name || npm.name || toSafeName(folderName ?? "untitled"));
   const shipsLockFiles = hasFile(HAXERC) && hasFolder(LOCK_FOLDER);
-  const ownLocks = !manifest && shipsLockFiles ? new LockFolder(join(dir, LOCK_FOLDER)).names.sort() : [];
+  const ownLocks = !manifest && shipsLockFiles ? new LockFolder({ shipped: join(dir, LOCK_FOLDER) }).names.sort() : [];
   const dependencies = manifest?.dependencies ?? ownLocks.map((dependency) => ({ name: dependency, value: "" }));
   for (const dependency of dependencies) checkName(dependency.name);
   const classPath = manifest?.classPath ?? guessClassPath(base, download.files);

@@ -1,7 +1,7 @@
-import { basename, dirname, sep } from "node:path";
-import { HxlockError } from "../base/errors.ts";
-import { listFolder, statIfPresent } from "../base/files.ts";
-import { compareNames, readText, splitLines } from "../base/text.ts";
+import { basename, dirname, isAbsolute, join, resolve } from "node:path";
+import { HxlockError, toHxlockError } from "../base/errors.ts";
+import { quoteForDisplay } from "../base/shell.ts";
+import { decodeText, splitLines } from "../base/text.ts";
 import {
   CLASS_PATH_FLAGS,
   DEFINE_FLAGS,
@@ -13,30 +13,47 @@ import {
   type Token,
 } from "../hxml/parse.ts";
 import { interpolate } from "../hxml/variables.ts";
-import { type Directive, parseDirective } from "./directives.ts";
+import type { Command, SubmoduleStep } from "./directives.ts";
+import { type Lock, type LockFault, parseLock } from "./lock.ts";
+import { type Pin, toPin } from "./pins.ts";
 import type { Scope } from "./scope.ts";
+import type { Session } from "./session.ts";
 
 export const DEV_WARNING = "[Warning] Using dev version of library";
 
-/** One `haxe_libraries/NAME.hxml`, as it was read. */
-export class LockFile {
-  readonly tokens: readonly Token[];
-  private parsedDirectives: Directive[] | undefined;
+export const lockPath = (scope: Scope, name: string): string => join(scope.lockDir, `${name}.hxml`);
 
+/** What a lock file's text says, whichever scope reads it. */
+export interface ParsedLock {
+  text: string;
+  tokens: readonly Token[];
+  content: Lock;
+  fault?: LockFault;
+}
+
+export function parseLockText(text: string, path: string): ParsedLock {
+  const { lock, fault } = parseLock(text);
+  return { text, tokens: parseHxml(text, path), content: lock, fault };
+}
+
+/** One `haxe_libraries/NAME.hxml`, as its scope sees it. */
+export class LockFile {
+  readonly name: string;
+  readonly text: string;
+  readonly tokens: readonly Token[];
+  readonly content: Lock;
+  private readonly fault: LockFault | undefined;
+  private knownPins: Pin[] | undefined;
+
+  /** Without a scope, as for a file that a dependency ships, variables stay as they are written. */
   constructor(
     readonly path: string,
-    readonly text: string,
-    readonly name = basename(path).slice(0, -".hxml".length),
+    source: string | ParsedLock,
+    readonly scope: Scope | undefined,
   ) {
-    this.tokens = parseHxml(text, path);
-  }
-
-  get directives(): readonly Directive[] {
-    this.parsedDirectives ??= splitLines(this.text).flatMap((line, index) => {
-      const directive = line.includes("@") ? parseDirective(line) : undefined;
-      return directive ? [{ ...directive, line: index + 1 }] : [];
-    });
-    return this.parsedDirectives;
+    const parsed = typeof source === "string" ? parseLockText(source, path) : source;
+    this.name = basename(path).slice(0, -".hxml".length);
+    ({ text: this.text, tokens: this.tokens, content: this.content, fault: this.fault } = parsed);
   }
 
   /** How messages name the file. */
@@ -44,12 +61,9 @@ export class LockFile {
     return `${basename(dirname(this.path))}/${basename(this.path)}`;
   }
 
-  all(name: string): Directive[] {
-    return this.directives.filter((directive) => directive.name === name);
-  }
-
-  value(name: string): string | undefined {
-    return this.directives.find((directive) => directive.name === name)?.value;
+  /** The project's folder, which relative paths were written for. */
+  get dir(): string {
+    return dirname(dirname(this.path));
   }
 
   get dependencies(): string[] {
@@ -60,6 +74,11 @@ export class LockFile {
   /** As written, with their variables. */
   get classPaths(): string[] {
     return flagValues(this.tokens, CLASS_PATH_FLAGS);
+  }
+
+  /** The class paths on this machine. */
+  get classFolders(): string[] {
+    return this.classPaths.map((path) => this.locate(path));
   }
 
   /** The library's own `-D name=version`. */
@@ -74,114 +93,82 @@ export class LockFile {
   }
 
   get isDev(): boolean {
-    return this.text.includes(DEV_WARNING);
+    return this.content.steps.length === 0 && this.tokens.some(({ value }) => value.includes(DEV_WARNING));
   }
 
-  /** Whether the project asked for this library, rather than another library. */
-  get isRequested(): boolean {
-    return this.value("requested") === "yes";
+  /** The bytes of the lock file that a dev link took the place of. */
+  get previousBytes(): Buffer | undefined {
+    const { previous } = this.content;
+    return previous === undefined ? undefined : Buffer.from(previous, "base64");
   }
 
-  get integrity(): string | undefined {
-    const [directive] = this.all("integrity");
-    if (!directive || /^tree-sha256:[0-9a-f]{64}$/i.test(directive.value)) return directive?.value.toLowerCase();
-    throw new HxlockError(`${this.path}:${directive.line}: @integrity is not tree-sha256: and 64 hex digits.`, {
-      hint: "Restore the line from version control, or delete it and run `hxlock lock`.",
+  /** This file, or for a dev link the one that `dev --off` brings back. */
+  get behindLink(): LockFile {
+    const bytes = this.previousBytes;
+    return bytes ? new LockFile(this.path, decodeText(bytes), this.scope) : this;
+  }
+
+  /** Its downloads. Throws if the file has a directive that can't be obeyed. */
+  get pins(): Pin[] {
+    if (this.fault) throw this.errorAt(this.fault.line, this.fault.error);
+    this.knownPins ??= this.content.steps
+      .filter((step) => step.kind === "download")
+      .map((step, index) => {
+        try {
+          return toPin(step, this, index === 0 ? this.content.integrity : undefined);
+        } catch (error) {
+          throw this.errorAt(splitLines(this.text).findIndex((line) => line.includes(step.text)) + 1, error);
+        }
+      });
+    return this.knownPins;
+  }
+
+  /** The library's own download, where it has one. */
+  get pin(): Pin | undefined {
+    return this.pins[0];
+  }
+
+  /** What its @install lines do besides downloading. */
+  get commands(): (SubmoduleStep | Command)[] {
+    return this.content.steps.flatMap((step) =>
+      step.kind !== "download" ? [step] : step.next ? [{ kind: "command", text: step.next } as const] : [],
+    );
+  }
+
+  get submodule(): string | undefined {
+    const [step] = this.content.steps;
+    return step?.kind === "submodule" ? step.path : undefined;
+  }
+
+  /** A file that a crash or a merge emptied would otherwise pass for a library that needs no download. */
+  get emptiness(): HxlockError | undefined {
+    if (this.text.trim()) return undefined;
+    return new HxlockError(`${this.label} is empty, so it pins nothing.`, {
+      hint: `Restore it from version control, or run \`hxlock install ${quoteForDisplay(this.name)}\`. If it is meant to be empty, put a # comment in it.`,
     });
   }
 
+  readonly variable = (name: string): string | undefined =>
+    this.scope?.variable(name) ?? (name === "__dirname" ? dirname(this.path) : undefined);
+
   /** Fills in the variables of a text from this file. */
-  interpolate(text: string, scope: Scope): string {
-    const lookup = (name: string): string | undefined =>
-      scope.ownerOf(this.path).variable(name) ?? (name === "__dirname" ? dirname(this.path) : undefined);
-    return interpolate(text, lookup, this.path);
+  fill(text: string): string {
+    return this.scope ? interpolate(text, this.variable, this.path) : text;
+  }
+
+  /** Where a path from this file leads. */
+  locate(path: string): string {
+    const filled = this.fill(path);
+    return isAbsolute(filled) ? filled : resolve(this.dir, filled);
+  }
+
+  private errorAt(line: number, cause: unknown): HxlockError {
+    const { message, hint, kind } = toHxlockError(cause);
+    // The error of an unset variable starts with the file's name, but has no line.
+    return new HxlockError(`${this.path}:${line}: ${message.replace(`${this.path}: `, "")}`, { hint, kind, cause });
   }
 }
 
-/** Spares the compilation server from reading every lock file for every keystroke. */
-const parsed = new Map<string, { stamp: string; lock: LockFile }>();
-/** A file written this recently could change again without its timestamps changing. */
-const TIMESTAMP_GRAIN_MS = 2000;
-
-function stampOf(path: string): string {
-  const stats = statIfPresent(path);
-  return stats && Date.now() - stats.ctimeMs > TIMESTAMP_GRAIN_MS ? `${stats.ino}:${stats.ctimeMs}:${stats.size}` : "";
-}
-
-function readLockFile(path: string, name: string): LockFile | undefined {
-  const known = parsed.get(path);
-  // Most processes read a file once, and have no use for a stamp.
-  const stamp = known ? stampOf(path) : "";
-  if (stamp && known?.stamp === stamp) return known.lock;
-  const text = readText(path);
-  if (text === undefined) return undefined;
-  const lock = known?.lock.text === text ? known.lock : new LockFile(path, text, name);
-  parsed.set(path, { stamp, lock });
-  return lock;
-}
-
-const fold = (name: string): string => name.normalize("NFC").toLowerCase();
-
-/** A folder of lock files, each read at most once. Names match in any letter case, and the exact one wins. */
-export class LockFolder {
-  private readonly locks = new Map<string, LockFile | undefined>();
-  private sortedNames: string[] | undefined;
-  private foldedNames: Map<string, string> | undefined;
-
-  constructor(readonly dir: string) {
-    for (const file of listFolder(dir)) {
-      // macOS leaves ._NAME files on foreign disks.
-      if (file.endsWith(".hxml") && !file.startsWith("._")) this.locks.set(file.slice(0, -".hxml".length), undefined);
-    }
-  }
-
-  get names(): string[] {
-    this.sortedNames ??= [...this.locks.keys()].sort(compareNames);
-    return this.sortedNames;
-  }
-
-  /** The name as the file spells it. */
-  spelling(name: string): string | undefined {
-    if (this.locks.has(name)) return name;
-    this.foldedNames ??= new Map(this.names.map((each) => [fold(each), each]));
-    return this.foldedNames.get(fold(name));
-  }
-
-  find(name: string): LockFile | undefined {
-    const spelling = this.spelling(name);
-    if (spelling === undefined) return undefined;
-    const lock = this.locks.get(spelling) ?? readLockFile(`${this.dir}${sep}${spelling}.hxml`, spelling);
-    this.locks.set(spelling, lock);
-    return lock;
-  }
-
-  /** For the commands that remove or replace a file, which must work although it is broken. */
-  findReadable(name: string): LockFile | undefined {
-    try {
-      return this.find(name);
-    } catch {
-      return undefined;
-    }
-  }
-
-  all(): LockFile[] {
-    return this.names.flatMap((name) => this.find(name) ?? []);
-  }
-
-  closure(names: Iterable<string>): LockFile[] {
-    return closureOf(names, (name) => this.find(name));
-  }
-}
-
-/** These libraries and all that they need, each once, depth first. Names without a lock file are left out. */
-export function closureOf(names: Iterable<string>, find: (name: string) => LockFile | undefined): LockFile[] {
-  const found = new Set<LockFile>();
-  const pending = [...names].reverse();
-  for (let name = pending.pop(); name !== undefined; name = pending.pop()) {
-    const lock = find(name);
-    if (!lock || found.has(lock)) continue;
-    found.add(lock);
-    pending.push(...lock.dependencies.reverse());
-  }
-  return [...found];
+export function warnIfEmpty({ emptiness }: LockFile, { reporter }: Session): void {
+  if (emptiness) reporter.warn(emptiness.message, emptiness.hint);
 }

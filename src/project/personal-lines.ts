@@ -1,33 +1,16 @@
-import { splitLines } from "../base/text.ts";
 import { CLASS_PATH_FLAGS, DEFINE_FLAGS, LIBRARY_FLAGS, NDLL_PREFIX, parseLine } from "../hxml/parse.ts";
-import { parseDirective, parseHook, parseRunDir } from "./directives.ts";
+import { type Hook, parseHook, parseInstallStep, parseRun } from "./directives.ts";
+import type { Lock } from "./lock.ts";
 import type { LockFile } from "./lock-file.ts";
 
-/** Lines that a person added to a lock file, by where they go in the next one. */
-export interface PersonalLines {
-  above: string[];
-  below: string[];
-}
-
-const OUR_DIRECTIVES = new Set(["integrity", "subdir", "via", "follow", "tag", "requested", "previous"]);
+/** What a person added to a lock file. */
+export type PersonalLines = Pick<Lock, "steps" | "hooks" | "run" | "above" | "lines">;
 
 /** The same for all the ways in which versions of lix, and editors, have written one line. */
 function lineKey(line: string): string {
-  const directive = parseDirective(line);
-  if (directive?.name === "run" && parseRunDir(directive.value)) return "@run";
-  if (directive?.name === "post-install") {
-    // lix bakes a machine's own path into the command.
-    return `@post-install ${parseHook(directive.value).command.replace(/\S*[\\/]\S*/g, "PATH")}`;
-  }
   const [flag = "", value = ""] = parseLine(line);
   if (!flag) return line.trim();
-  const spelling = LIBRARY_FLAGS.has(flag)
-    ? "-lib"
-    : CLASS_PATH_FLAGS.has(flag)
-      ? "-cp"
-      : DEFINE_FLAGS.has(flag)
-        ? "-D"
-        : flag;
+  const [spelling = flag] = [LIBRARY_FLAGS, CLASS_PATH_FLAGS, DEFINE_FLAGS].find((flags) => flags.has(flag)) ?? [];
   const text = value
     .replaceAll("HAXESHIM_LIBCACHE", "HAXE_LIBCACHE")
     .replace(/[\\/]+/g, "/")
@@ -35,39 +18,55 @@ function lineKey(line: string): string {
   return `${spelling} ${spelling === "-lib" ? text.toLowerCase() : text}`;
 }
 
-/** The lines of `lock` that are not among `generated`, which is what a tool writes for the same pin. */
-export function personalLines(lock: LockFile, generated: readonly string[]): PersonalLines {
-  const known = new Set(generated.map(lineKey));
-  const installLine = lock.all("install")[0]?.line;
-  const found: PersonalLines = { above: [], below: [] };
-  let sawGenerated = false;
-  splitLines(lock.text).forEach((line, index) => {
-    if (line.trim() === "") return;
-    const key = lineKey(line);
-    const isStructural =
-      index + 1 === installLine ||
-      OUR_DIRECTIVES.has(parseDirective(line)?.name ?? "") ||
-      key === `-D ${lock.define}` ||
-      key.startsWith(`-lib ${NDLL_PREFIX}\${haxe_libcache}`);
-    if (isStructural || known.has(key)) sawGenerated = true;
-    else found[sawGenerated ? "below" : "above"].push(line);
-  });
-  return found;
+/** lix bakes a machine's own path into the command. */
+const hookKey = ({ command }: Hook): string => command.replace(/\S*[\\/]\S*/g, "PATH");
+
+/** What `lock` has beyond `generated`, which is what a tool writes for the same pin. */
+export function personalLines({ content, define }: LockFile, generated: Lock): PersonalLines {
+  const known = new Set([...generated.lines.map(lineKey), `-D ${define}`]);
+  const isGenerated = (line: string): boolean =>
+    known.has(lineKey(line)) || lineKey(line).startsWith(`-lib ${NDLL_PREFIX}\${haxe_libcache}`);
+  const isPersonal = (line: string): boolean => line.trim() !== "" && !isGenerated(line);
+  const firstGenerated = content.above.findIndex(isGenerated);
+  const top = firstGenerated < 0 ? content.above.length : firstGenerated;
+  return {
+    steps: content.steps.slice(1),
+    hooks: content.hooks.filter((hook) => !generated.hooks.map(hookKey).includes(hookKey(hook))),
+    run: content.run?.kind === "folder" && generated.run ? undefined : content.run,
+    above: content.above.slice(0, top).filter(isPersonal),
+    lines: [...content.above.slice(top), ...content.lines].filter(isPersonal),
+  };
 }
 
-/** Puts the lines around a new lock file's own, and points them from the old folder to the new one. */
-export function withPersonalLines(
-  generated: readonly string[],
-  personal: PersonalLines,
-  relocate: (line: string) => string,
-): string[] {
-  const present = new Set(generated.map(lineKey));
-  const carry = (lines: string[]): string[] => lines.map(relocate).filter((line) => !present.has(lineKey(line)));
-  const below = carry(personal.below);
-  const own = below.length > 0 && generated.at(-1) === "" ? generated.slice(0, -1) : generated;
-  return [...carry(personal.above), ...own, ...below];
+/** The same lines with `edit` applied to the text of each. */
+export function editLines<T extends PersonalLines>(lock: T, edit: (text: string) => string): T {
+  return {
+    ...lock,
+    steps: lock.steps.map(({ text }) => parseInstallStep(edit(text))),
+    hooks: lock.hooks.map(({ text }) => parseHook(edit(text))),
+    run: lock.run && parseRun(edit(lock.run.text)),
+    above: lock.above.map(edit),
+    lines: lock.lines.map(edit),
+  };
 }
 
-export function isEmpty({ above, below }: PersonalLines): boolean {
-  return above.length + below.length === 0;
+/** Puts a person's lines around a new lock's own. */
+export function withPersonalLines(generated: Lock, personal: PersonalLines): Lock {
+  const present = new Set(generated.lines.map(lineKey));
+  const isNew = (line: string): boolean => !present.has(lineKey(line));
+  const below = personal.lines.filter(isNew);
+  const own = below.length > 0 && generated.lines.at(-1) === "" ? generated.lines.slice(0, -1) : generated.lines;
+  const hooks = personal.hooks.filter((hook) => !generated.hooks.map(hookKey).includes(hookKey(hook)));
+  return {
+    ...generated,
+    steps: [...generated.steps, ...personal.steps],
+    hooks: [...generated.hooks, ...hooks],
+    run: personal.run?.kind === "command" ? personal.run : (generated.run ?? personal.run),
+    above: [...personal.above.filter(isNew), ...generated.above],
+    lines: [...own, ...below],
+  };
+}
+
+export function textsOf({ steps, hooks, run, above, lines }: PersonalLines): string[] {
+  return [...above, ...[...steps, ...hooks, ...(run ? [run] : [])].map(({ text }) => text), ...lines];
 }

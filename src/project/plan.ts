@@ -1,13 +1,20 @@
-import { join } from "node:path";
 import { compareNames, decodeText, readText } from "../base/text.ts";
-import { LockFile } from "./lock-file.ts";
-import { LOCK_FOLDER, type Scope } from "./scope.ts";
+import type { Lock } from "./lock.ts";
+import { isSameLock, parseLock, renderLock } from "./lock.ts";
+import { LockFile, lockPath } from "./lock-file.ts";
+import { LockFolder } from "./lock-folder.ts";
+import type { Scope } from "./scope.ts";
+import { LOCK_FOLDER } from "./scope.ts";
 import type { Session } from "./session.ts";
-import { type LibrarySummary, summarize } from "./summary.ts";
-import { type FileChanges, withTransaction } from "./transaction.ts";
-
-/** The new text of each lock file, or undefined to remove it, by the library's name. */
-export type Plan = Map<string, string | Buffer | undefined>;
+import type { LibrarySummary } from "./summary.ts";
+import { summarize } from "./summary.ts";
+import type { FileChanges } from "./transaction.ts";
+import { withTransaction } from "./transaction.ts";
+/**
+ * The new content of each lock file, or undefined to remove it, by the library's name.
+ * Bytes are those of a file that was there before, with at most a line edited.
+ */
+export type Plan = Map<string, Lock | Buffer | undefined>;
 
 export interface Change {
   name: string;
@@ -16,48 +23,55 @@ export interface Change {
   after?: LibrarySummary;
 }
 
-export const lockPath = (scope: Scope, name: string): string => join(scope.lockDir, `${name}.hxml`);
-
-function summaryOf(scope: Scope, name: string, text: string): LibrarySummary {
+function summaryOf(scope: Scope, name: string, text: string | undefined): LibrarySummary | undefined {
   try {
-    return summarize(new LockFile(lockPath(scope, name), text), scope);
+    return text === undefined ? undefined : summarize(new LockFile(lockPath(scope, name), text, scope));
   } catch {
     return { name, version: null, source: null, kind: "manual", brief: "unreadable" };
   }
 }
 
-/** What a plan would change, sorted by name. */
-export function describePlan(scope: Scope, plan: Plan): Change[] {
-  const changes = [...plan].map(([name, content]): Change => {
-    const [before, after] = [readText(lockPath(scope, name)), Buffer.isBuffer(content) ? decodeText(content) : content];
-    const kind =
-      before === after ? "unchanged" : before === undefined ? "added" : after === undefined ? "removed" : "changed";
-    return {
-      name,
-      kind,
-      before: before === undefined ? undefined : summaryOf(scope, name, before),
-      after: after === undefined ? undefined : summaryOf(scope, name, after),
-    };
-  });
-  return changes.sort((a, b) => compareNames(a.name, b.name));
+/** A file keeps its line endings, and one that says the same already keeps its text. */
+function textOf(name: string, lock: Lock, before = ""): string {
+  const old = parseLock(before);
+  if (before && !old.fault && isSameLock(old.lock, lock)) return before;
+  const hasCrlf = before.split("\r\n").length > before.split("\n").length / 2 + 1;
+  return renderLock(lock, `${LOCK_FOLDER}/${name}.hxml`, hasCrlf ? "\r\n" : "\n");
 }
 
-/** The one way in which lock files change: `makePlan` sees the project at rest, and all of its plan is applied. */
-export function changeLockFiles(
+function applyPlan(scope: Scope, plan: Plan, apply: (files: FileChanges) => void): Change[] {
+  const steps = [...plan]
+    .sort(([a], [b]) => compareNames(a, b))
+    .map(([name, planned]) => {
+      const before = readText(lockPath(scope, name));
+      const content = planned === undefined || Buffer.isBuffer(planned) ? planned : textOf(name, planned, before);
+      const after = Buffer.isBuffer(content) ? decodeText(content) : content;
+      const kind =
+        before === after ? "unchanged" : before === undefined ? "added" : after === undefined ? "removed" : "changed";
+      const change: Change = {
+        name,
+        kind,
+        before: summaryOf(scope, name, before),
+        after: summaryOf(scope, name, after),
+      };
+      return { change, content };
+    });
+  // New files go first, so that no lock file ever names a dependency that is not there yet.
+  const ordered = ["added", "changed", "removed"].flatMap((kind) => steps.filter(({ change }) => change.kind === kind));
+  apply(new Map(ordered.map(({ change, content }) => [`${LOCK_FOLDER}/${change.name}.hxml`, content])));
+  return steps.map(({ change }) => change);
+}
+
+/** The one way in which lock files change: `work` sees the project at rest, and all of its plan is applied or none. */
+export function withLockFiles<T>(
   session: Session,
-  makePlan: () => Plan | Promise<Plan>,
-  dryRun = false,
-): Promise<Change[]> {
-  const { scope, reporter } = session;
-  return withTransaction(scope.dir, reporter, async (apply) => {
-    const plan = await makePlan();
-    const changes = describePlan(scope, plan);
-    // New files go first, so that no lock file ever names a dependency that is not there yet.
-    const ordered = (["added", "changed", "removed"] as const).flatMap((kind) =>
-      changes.filter((change) => change.kind === kind),
-    );
-    const files: FileChanges = new Map(ordered.map(({ name }) => [`${LOCK_FOLDER}/${name}.hxml`, plan.get(name)]));
-    if (!dryRun) apply(files);
-    return changes;
-  });
+  work: (existing: LockFolder, apply: (plan: Plan) => Change[]) => T | Promise<T>,
+): Promise<T> {
+  const { scope } = session;
+  return withTransaction(session, (apply) => work(new LockFolder(scope), (plan) => applyPlan(scope, plan, apply)));
+}
+
+/** For a command whose only result is its changes. */
+export function changeLockFiles(session: Session, makePlan: (existing: LockFolder) => Plan): Promise<Change[]> {
+  return withLockFiles(session, (existing, apply) => apply(makePlan(existing)));
 }

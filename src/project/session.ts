@@ -6,11 +6,14 @@ import type { Scope } from "./scope.ts";
 
 export const OFFLINE_VARIABLE = "HXLOCK_OFFLINE";
 export const IGNORE_SCRIPTS_VARIABLE = "HXLOCK_IGNORE_SCRIPTS";
+export const KEEP_LOCK_FILES_VARIABLE = "HXLOCK_KEEP_LOCK_FILES";
 
 export interface SessionOptions extends NetworkOptions {
   /** Download again what the cache already has. */
   force?: boolean;
   ignoreScripts?: boolean;
+  /** Set while libraries are restored: no lock file may change, in this process or any that it starts. */
+  keepsLockFiles?: boolean;
   haxelibUrl?: string;
   /** Lets a shim put off loading the terminal code until it has a download to report. */
   loadReporter?: () => Promise<Reporter>;
@@ -32,6 +35,7 @@ export class Session {
     this.options = {
       ...options,
       offline: options.offline || isOn(OFFLINE_VARIABLE),
+      keepsLockFiles: options.keepsLockFiles || isOn(KEEP_LOCK_FILES_VARIABLE),
       ignoreScripts: options.ignoreScripts || isOn(IGNORE_SCRIPTS_VARIABLE),
     };
     this.network = new Network(host, reporter, this.options);
@@ -40,6 +44,10 @@ export class Session {
   get cache(): LibraryCache {
     this.libraryCache ??= new LibraryCache(this.scope.libCache);
     return this.libraryCache;
+  }
+
+  keepingLockFiles(): Session {
+    return this.options.keepsLockFiles ? this : this.with({ options: { keepsLockFiles: true } });
   }
 
   async forFetching(): Promise<Session> {

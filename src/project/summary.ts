@@ -1,9 +1,5 @@
 import { describeBriefly, describeSpec, type Spec } from "../spec/spec.ts";
-import { parseRunDir } from "./directives.ts";
 import type { LockFile } from "./lock-file.ts";
-import { readInstallSteps } from "./pins.ts";
-import type { Scope } from "./scope.ts";
-import { submodulePath } from "./submodule-command.ts";
 
 export interface LibrarySummary {
   name: string;
@@ -15,20 +11,20 @@ export interface LibrarySummary {
   brief: string;
 }
 
-export function summarize(lock: LockFile, scope: Scope): LibrarySummary {
-  const { pins, commands } = readInstallSteps(lock, scope);
+export function summarize(lock: LockFile): LibrarySummary {
   const known = { name: lock.name, version: lock.version ?? null };
-  const spec = pins[0]?.spec;
+  const spec = lock.pin?.spec;
   if (spec) {
     const source = describeSpec(spec);
     const isPlain = spec.kind === "haxelib" && source === `haxelib:${lock.name}#${known.version}`;
     const version = known.version ?? (spec.kind === "haxelib" ? (spec.version ?? null) : null);
     return { ...known, version, source, kind: spec.kind, brief: isPlain ? "haxelib" : describeBriefly(spec) };
   }
-  const submodule = submodulePath(commands[0]);
+  const { submodule } = lock;
   if (submodule)
     return { ...known, source: `submodule:${submodule}`, kind: "submodule", brief: `submodule:${submodule}` };
-  const written = parseRunDir(lock.value("run") ?? "")?.path ?? lock.classPaths[0];
+  const { run } = lock.content;
+  const written = run?.kind === "folder" ? run.path : lock.classPaths[0];
   const path = written?.replace(/^\$\{SCOPE_DIR\}\//, "") ?? null;
   const kind = lock.isDev ? "dev" : "manual";
   return { ...known, source: path, kind, brief: path ? `${lock.isDev ? "dev" : "path"}:${path}` : "written by hand" };

@@ -1,14 +1,16 @@
-import { existsSync, mkdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, realpathSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { systemCode } from "../base/errors.ts";
+import { mkdirSync, rmSync, writeFileSync } from "../base/disk.ts";
+import { isDryRun } from "../base/dry-run.ts";
+import { HxlockError, systemCode } from "../base/errors.ts";
 import { isFile, removeIfEmpty, removeTree, renameWithRetry, writeAtomically } from "../base/files.ts";
 import { isObject, tryParseJson } from "../base/json.ts";
-import type { Reporter } from "../base/reporter.ts";
 import { deferCleanup } from "../base/signals.ts";
 import { readText } from "../base/text.ts";
 import { liveOwners, withMutex } from "../cache/mutex.ts";
 import { HAXERC } from "./haxerc.ts";
 import { LOCK_FOLDER, WORK_FOLDER } from "./scope.ts";
+import type { Session } from "./session.ts";
 
 /** The new content of each file, or undefined to delete it, by its path relative to the scope. */
 export type FileChanges = Map<string, string | Buffer | undefined>;
@@ -102,12 +104,21 @@ function discardStaging(dir: string): void {
   removeTree(stagingDir(dir));
 }
 
-/** Runs `work` as the only process that changes the project in `dir`, and gives it the one way to do so. */
+/**
+ * Runs `work` as the only process that changes the project, and gives it the one way to do so.
+ * So this is the gate that keeps lock files from changing during a download.
+ */
 export async function withTransaction<T>(
-  dir: string,
-  reporter: Reporter,
+  { scope: { dir }, options, reporter }: Session,
   work: (apply: (changes: FileChanges) => void) => T | Promise<T>,
 ): Promise<T> {
+  if (options.keepsLockFiles) {
+    throw new HxlockError(`A download must not change the lock files or .haxerc of ${dir}, nor may its hooks.`, {
+      kind: "kept",
+      hint: "Run this command yourself, commit what it changes, and download again.",
+    });
+  }
+  if (isDryRun()) return work(() => {});
   const removeWorkFolder = deferCleanup(() => removeIfEmpty(join(dir, WORK_FOLDER)));
   try {
     return await withMutex(join(dir, WORK_FOLDER, "lock"), "this project", reporter, () => {
@@ -125,6 +136,13 @@ export async function withTransaction<T>(
 }
 
 /** Finishes what a killed command left undone. A command that is still running is left to finish by itself. */
-export async function healProject(dir: string, reporter: Reporter): Promise<void> {
-  if (liveOwners(join(dir, WORK_FOLDER, "lock")).length === 0) await withTransaction(dir, reporter, () => {});
+export async function healProject(session: Session): Promise<void> {
+  const { scope, options, reporter } = session;
+  if (isDryRun() || liveOwners(join(scope.dir, WORK_FOLDER, "lock")).length > 0) return;
+  if (!options.keepsLockFiles) return withTransaction(session, () => {});
+  if (readJournal(scope.dir))
+    reporter.warn(
+      "An interrupted command has left changes to the lock files undone.",
+      "To finish them: hxlock install",
+    );
 }

@@ -5,20 +5,24 @@ import { isDirectory, isFile } from "../base/files.ts";
 import { quoteForDisplay } from "../base/shell.ts";
 import { splitLibraryRequest } from "../hxml/parse.ts";
 import { isStartedByTool } from "../project/caller.ts";
-import { LockFile, LockFolder } from "../project/lock-file.ts";
-import { readPin } from "../project/pins.ts";
+import { fitOf, lockedAs } from "../project/fit.ts";
+import { libraryRoot } from "../project/library-root.ts";
+import type { LockFile } from "../project/lock-file.ts";
+import { LockFolder } from "../project/lock-folder.ts";
 import type { Change } from "../project/plan.ts";
 import type { Session } from "../project/session.ts";
+import { summarize } from "../project/summary.ts";
 import { parseDependency, parseSpec, parseSubdir } from "../spec/parse-spec.ts";
 import { checkName } from "../spec/safe-text.ts";
 import { isRepository } from "../spec/spec.ts";
+import { isRange } from "../spec/versions.ts";
 import { printChanges } from "../terminal/changes.ts";
 import { SUCCESS } from "../terminal/entry.ts";
 import { TerminalReporter } from "../terminal/reporter.ts";
-import { libraryRoot } from "../workflows/build/find-library.ts";
-import { hxmlFilesIn, importRequests } from "../workflows/change/import.ts";
+import { chooseDeclarations } from "../workflows/change/choose-declarations.ts";
+import { hxmlFilesIn } from "../workflows/change/import.ts";
 import { type InstallResult, install } from "../workflows/change/install.ts";
-import { previousLock, startDev, stopDev } from "../workflows/change/links.ts";
+import { startDev, stopDev } from "../workflows/change/links.ts";
 import { remove } from "../workflows/change/remove.ts";
 import { update } from "../workflows/change/update.ts";
 import type { Request } from "../workflows/resolve/requests.ts";
@@ -42,24 +46,25 @@ function gitSource(name: string, [url, ref, subdir]: string[]): Request["source"
   return isRepository(spec) && subdir ? { ...spec, subdir: parseSubdir(subdir) } : spec;
 }
 
-/** The version as stock haxelib calls it, which for a checkout is `git`. For a link, that of the pin behind it. */
-function pinnedVersion(lock: LockFile, { scope }: Session): string | undefined {
-  const previous = previousLock(lock);
-  const spec = readPin(previous ? new LockFile(lock.path, previous.toString()) : lock, scope)?.spec;
-  if (spec?.kind === "haxelib") return spec.version;
-  return spec && isRepository(spec) ? "git" : undefined;
+/** Whether stock haxelib would call this the current version. For a link, that is the one of the pin behind it. */
+function isCurrent(lock: LockFile, version: string): boolean {
+  const locked = lockedAs(version === "dev" ? lock : lock.behindLink);
+  // `set NAME 1.2` means no range, and a checkout is known by no version but `git`.
+  return fitOf(locked, version) === "same"
+    ? !isRange(version)
+    : !locked.spec && !lock.isDev && lock.version === version;
 }
 
 /** As in the stock tool, a link stays in force when the version behind it changes. */
 async function installBehindLink(session: Session, name: string, request: Request): Promise<InstallResult> {
   const { scope, reporter } = session;
-  const link = new LockFolder(scope.lockDir).findReadable(name);
+  const link = new LockFolder(scope).findReadable(name);
   const root = link?.isDev && libraryRoot(link, session);
-  const result = await install(session, () => [request]);
+  const result = await install(session, { kind: "sources", requests: [request] });
   if (!root || !isDirectory(root)) return result;
   const isRelative = link.classPaths[0]?.startsWith("${SCOPE_DIR}");
   await startDev(session, name, isRelative ? relative(scope.dir, root) : root, scope.dir);
-  reporter.info(`${name} stays linked to ${root}. \`haxelib dev ${name}\` switches to its new pin.`);
+  reporter.info(`${name} stays linked to ${root}. \`haxelib dev ${quoteForDisplay(name)}\` switches to its new pin.`);
   return { ...result, changes: result.changes.filter((change) => change.name !== link.name) };
 }
 
@@ -73,22 +78,26 @@ function installCheckout(session: Session, name: string, operands: string[], fla
   const source = gitSource(name, [url, tag || branch, subdir]);
   const request = { source, alias: checkName(name), requested: true, flat };
   // The stock tool reaches a subfolder through a link, which takes the place of the user's.
-  return subdir ? install(session, () => [request]) : installBehindLink(session, name, request);
+  return subdir
+    ? install(session, { kind: "sources", requests: [request] })
+    : installBehindLink(session, name, request);
 }
 
 /** Scripts clear away an old version after they have moved to a new one. A project holds no such version. */
 async function removeVersion(session: Session, name: string, version: string | undefined): Promise<Change[]> {
-  const lock = new LockFolder(session.scope.lockDir).findReadable(name);
-  const pinned = lock && version && (pinnedVersion(lock, session) ?? (lock.isDev ? "dev" : lock.version));
-  if (!pinned || pinned === version) return (await remove(session, [name], { force: true, version })).changes;
-  session.reporter.info(`${name} is locked at ${pinned}, so there is no version ${version} to remove.`);
+  const lock = new LockFolder(session.scope).findReadable(name);
+  if (!lock || !version || isCurrent(lock, version) || (lock.pin?.spec.kind === "http" && lock.version === version))
+    return (await remove(session, [name], { force: true })).changes;
+  session.reporter.info(
+    `${name} is locked at ${summarize(lock.behindLink).version}, so there is no version ${version} to remove.`,
+  );
   return [];
 }
 
 /** CI scripts end a link without knowing whether there is one, and the stock tool lets them. */
 function changeLink(session: Session, name: string, path: string | undefined, cwd: string): Promise<Change[]> {
   if (path) return startDev(session, name, path, cwd);
-  if (new LockFolder(session.scope.lockDir).find(name)?.isDev) return stopDev(session, name);
+  if (new LockFolder(session.scope).find(name)?.isDev) return stopDev(session, name);
   session.reporter.info(`${name} is not linked to a local folder.`);
   return Promise.resolve([]);
 }
@@ -98,7 +107,7 @@ async function installOperand(session: Session, call: HaxelibCall, flat: boolean
   const path = resolve(call.cwd, operand);
   if (operand === "all" || operand.endsWith(".hxml") || (operand.endsWith(".json") && isFile(path))) {
     const files = operand === "all" ? hxmlFilesIn(call.cwd) : [path];
-    return install(session, (existing) => importRequests(session, files, existing, flat), { isImport: true });
+    return install(session, { kind: "declarations", declarations: chooseDeclarations(session, files), flat });
   }
   if (operand.endsWith(".zip")) {
     throw new HxlockError(`${operand} is a file on this machine, which a lock file can't pin.`, {
@@ -106,20 +115,19 @@ async function installOperand(session: Session, call: HaxelibCall, flat: boolean
     });
   }
   // The stock tool would go to the newest release. Here a script that makes sure of a library moves no pin.
-  const locks = new LockFolder(session.scope.lockDir);
+  const locks = new LockFolder(session.scope);
   const { name, version = typedVersion } = splitLibraryRequest(operand);
   const lock = locks.find(name);
-  if (
-    lock &&
-    (version === undefined || version === pinnedVersion(lock, session) || (lock.isDev && version === "dev"))
-  ) {
+  if (lock && (version === undefined || isCurrent(lock, version))) {
     await ensureLibraries(session, locks.closure([name]));
-    session.reporter.info(`${name} is already locked. \`haxelib update ${name}\` looks for a newer version.`);
+    session.reporter.info(
+      `${name} is already locked. \`haxelib update ${quoteForDisplay(name)}\` looks for a newer version.`,
+    );
     return { changes: [], failures: [] };
   }
   if (version === "git") {
     throw new HxlockError(`${name} is not pinned to a git repository, and a project keeps no earlier pins.`, {
-      hint: `Name the repository: haxelib git ${name} URL`,
+      hint: `Name the repository: haxelib git ${quoteForDisplay(name)} URL`,
     });
   }
   return installRelease(session, name, version, flat);
@@ -139,12 +147,12 @@ async function change(session: Session, call: HaxelibCall): Promise<InstallResul
   const [name, ...rest] = operands;
   const flat = flags.has("skip-dependencies");
   // Scripts use `update` to get a library whether or not it is there yet.
-  const isNew = operands.length === 1 && name && !new LockFolder(session.scope.lockDir).spelling(name);
+  const isNew = operands.length === 1 && name && !new LockFolder(session.scope).spelling(name);
   if ((command === "update" || command === "upgrade") && isNew)
     return installRelease(session, checkName(name), undefined, flat);
 
   if (command === "update" || command === "upgrade")
-    return isStartedByTool(session.host) ? keepPins(session, operands) : update(session, operands, { latest: true });
+    return isStartedByTool(session.host) ? keepPins(session, operands) : update(session, operands, true);
   if (command === "hg") parseDependency(name ?? "It", "hg:");
   if (name === undefined || (rest.length === 0 && (command === "git" || command === "set"))) {
     throw missingOperand(command === "local" ? "install" : command);

@@ -1,17 +1,20 @@
 import { resolve } from "node:path";
 import type { Exit } from "../base/child.ts";
 import { isKind } from "../base/errors.ts";
-import { isDirectory, withTrailingSlash } from "../base/files.ts";
+import { isDirectory } from "../base/files.ts";
+import { withTrailingSlash } from "../base/paths.ts";
 import { compareNames, splitLines } from "../base/text.ts";
 import { expandArguments } from "../hxml/expand.ts";
 import { decodeNdll } from "../hxml/ndll.ts";
 import { CLASS_PATH_FLAGS, DEFINE_FLAGS, LIBRARY_FLAGS, splitLibraryRequest, type Token } from "../hxml/parse.ts";
-import { DEV_WARNING, type LockFile, LockFolder } from "../project/lock-file.ts";
+import { libraryRoot } from "../project/library-root.ts";
+import { DEV_WARNING, type LockFile } from "../project/lock-file.ts";
+import { LockFolder } from "../project/lock-folder.ts";
 import type { Session } from "../project/session.ts";
 import { SUCCESS } from "../terminal/entry.ts";
-import { printLines } from "../terminal/output.ts";
+import { printForTools, printLines } from "../terminal/output.ts";
 import { expansionContext } from "../workflows/build/expand-build.ts";
-import { LibraryFinder, libraryRoot } from "../workflows/build/find-library.ts";
+import { LibraryFinder } from "../workflows/build/find-library.ts";
 import { ensureLibraries } from "../workflows/restore/on-demand.ts";
 import type { HaxelibCall } from "./haxelib-call.ts";
 
@@ -67,7 +70,7 @@ function describePath(lock: LockFile, session: Session): { lines: string[]; depe
     lock.tokens,
     expansionContext(scope === session.scope ? session : session.with({ scope }), scope.dir, () => undefined),
   );
-  const ownDefine = lock.define && lock.interpolate(lock.define, scope);
+  const ownDefine = lock.define && lock.fill(lock.define);
   const found = { ndlls: [] as string[], extras: [] as string[], dependencies: [] as string[] };
   const loneFlags = flagsWithoutValue(lock);
   let classPath: string | undefined;
@@ -121,7 +124,7 @@ export async function printPaths(session: Session, call: HaxelibCall): Promise<E
     }
   }
   await flushStock();
-  printLines(lines);
+  printForTools(lines);
   return SUCCESS;
 }
 
@@ -130,7 +133,7 @@ export async function printLibpaths(session: Session, call: HaxelibCall): Promis
   for (const request of call.operands) {
     const lock = find(finder, request);
     if (lock) await ensureLibraries(session, [lock]);
-    printLines(
+    printForTools(
       lock ? [withTrailingSlash(libraryRoot(lock, session))] : await askStock(session, call, ["libpath", request]),
     );
   }
@@ -139,7 +142,7 @@ export async function printLibpaths(session: Session, call: HaxelibCall): Promis
 
 export async function printList(session: Session, call: HaxelibCall): Promise<Exit> {
   const finder = new LibraryFinder(session);
-  const names = session.scope.chain.flatMap(({ lockDir }) => new LockFolder(lockDir).names);
+  const names = session.scope.chain.flatMap((scope) => new LockFolder(scope).names);
   const filter = call.operands[0]?.toLowerCase() ?? "";
   const nameOf = (line: string): string => line.split(":")[0] as string;
   const locked = [...new Set(names.flatMap((name) => finder.lockOf(name) ?? []))]

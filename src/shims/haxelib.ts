@@ -1,8 +1,9 @@
 import { resolve } from "node:path";
 import type { Exit } from "../base/child.ts";
-import { HxlockError, usageError } from "../base/errors.ts";
-import { isDirectory, withTrailingSlash } from "../base/files.ts";
+import { HxlockError, isKind, usageError } from "../base/errors.ts";
+import { isDirectory } from "../base/files.ts";
 import type { Host } from "../base/host.ts";
+import { withTrailingSlash } from "../base/paths.ts";
 import { sameName } from "../base/text.ts";
 import { splitLibraryRequest } from "../hxml/parse.ts";
 import { readCaller } from "../project/caller.ts";
@@ -57,10 +58,13 @@ async function dispatch(session: Session, call: HaxelibCall): Promise<Exit> {
     printLines([withTrailingSlash(scope.libCache)]);
     return SUCCESS;
   }
-  const changesLockFiles = mode === "scoped" && !call.flags.has("global") && CHANGES.has(command ?? "");
-  return changesLockFiles
-    ? (await import("./haxelib-changes.ts")).applyChange(session, call)
-    : passToStock(session, call);
+  if (mode !== "scoped" || call.flags.has("global") || !CHANGES.has(command ?? "")) return passToStock(session, call);
+  const { applyChange } = await import("./haxelib-changes.ts");
+  // As under lix, what a hook installs goes to stock haxelib where it can't be locked: in a download, or in a library.
+  return applyChange(scope.project === scope ? session : session.keepingLockFiles(), call).catch((error: unknown) => {
+    if (!isKind(error, "kept")) throw error;
+    return passToStock(session, call);
+  });
 }
 
 function scopeOf(host: Host, { command, operands, flags, cwd }: HaxelibCall): Scope {

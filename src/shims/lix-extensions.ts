@@ -2,7 +2,7 @@ import type { Exit } from "../base/child.ts";
 import { combineErrors } from "../base/errors.ts";
 import type { Session } from "../project/session.ts";
 import { SUCCESS } from "../terminal/entry.ts";
-import { printLines } from "../terminal/output.ts";
+import { printForTools, printLines } from "../terminal/output.ts";
 import { compilerVersion } from "../toolchain/compiler-version.ts";
 import { expandBuild, toTokens } from "../workflows/build/expand-build.ts";
 import { awaitsCompiler, ensureToolchain } from "../workflows/restore/on-demand.ts";
@@ -32,7 +32,7 @@ export async function runExtension(session: Session, name: string, args: string[
     // The arguments are of use without a compiler too, and few depend on its version.
     if (awaitsCompiler(session)) await ensureToolchain(session).catch(() => undefined);
     const build = await expandBuild(session, toTokens(args), cwd);
-    printLines([...build.args, ...build.program]);
+    printForTools([...build.args, ...build.program]);
   }
   return SUCCESS;
 }

@@ -1,9 +1,9 @@
 import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import pLimit, { type LimitFunction } from "p-limit";
-import { simpleGit } from "simple-git";
-import { HxlockError } from "../base/errors.ts";
+import { HxlockError, isKind } from "../base/errors.ts";
 import { type Environment, type Host, numberVariable, variable } from "../base/host.ts";
+import { quoteForDisplay } from "../base/shell.ts";
 import { parseLogin } from "../net/credentials.ts";
 import { applyEndpoints } from "../net/endpoints.ts";
 import { signInHint } from "../net/explain.ts";
@@ -11,9 +11,6 @@ import type { Session } from "../project/session.ts";
 import { unlessSilent } from "./git-watchdog.ts";
 import { GitUnavailable } from "./source.ts";
 
-/** Git sets these for its hooks. They would point our commands at the user's own repository. */
-const REPOSITORY_VARIABLES =
-  /^GIT_(DIR|WORK_TREE|INDEX_FILE|OBJECT_DIRECTORY|ALTERNATE_OBJECT_DIRECTORIES|COMMON_DIR|NAMESPACE|PREFIX|SHALLOW_FILE|GRAFT_FILE|DEFAULT_HASH)$/i;
 const PASSING_FAULT =
   /returned error: (429|5\d\d)|HTTP (429|5\d\d)|reset by peer|early EOF|unexpected disconnect|Empty reply|transfer closed|too slow|server stalled|Recv failure|RPC failed; curl (18|56|92)|non-properly terminated/i;
 const NO_CONNECTION = /Could not resolve host|(Failed to|Couldn't) connect|connecting timed out|CONNECT tunnel/i;
@@ -45,27 +42,14 @@ export class Git {
   ) {}
 
   async run(args: string[], config: string[] = [], extraEnv: Environment = {}, abort?: AbortSignal): Promise<string> {
-    const inherited = Object.entries(this.session.host.env).filter(([name]) => !REPOSITORY_VARIABLES.test(name));
-    const env = { ...Object.fromEntries(inherited), LC_ALL: "C", ...extraEnv };
-    // simple-git distrusts inherited variables and settings. These are the user's own, and ssh needs them.
-    const git = simpleGit({
-      baseDir: this.dir,
-      abort,
-      config: [...this.settings, ...config],
-      allowEnvironment: Object.keys(env),
-      allowConfig: ["*"],
-      unsafe: { allowUnsafeConfigEnvCount: true, allowUnsafeTemplateDir: true },
-      completion: { onClose: true, onExit: false },
-      errors: (error, { exitCode, stdErr }) =>
-        error ?? (exitCode === 0 ? undefined : Buffer.concat([...stdErr, Buffer.from(" ")])),
-    });
-    try {
-      return await git.env(env).raw(args);
-    } catch (cause) {
-      const { message } = cause as Error;
-      if (!/spawn git ENOENT/.test(message)) throw new GitFailure(message, cause);
+    const settings = [...this.settings, ...config].flatMap((setting) => ["-c", setting]);
+    const command = { args: [...settings, ...args], cwd: this.dir, env: extraEnv, abort };
+    const { code, stdout, stderr } = await this.session.network.git(command).catch((cause: unknown) => {
+      if (!isKind(cause, "not-found")) throw cause;
       throw new GitUnavailable("This source needs git, which is not on PATH.", { hint: "Install git.", cause });
-    }
+    });
+    if (code !== 0) throw new GitFailure(stderr, undefined);
+    return stdout;
   }
 
   /** Runs `git COMMAND… -- REMOTE REFS…`, with the remote's credentials, and again after a passing fault. */
@@ -163,5 +147,5 @@ function hintFor(reason: string, remote: string | undefined): string {
   }
   if (PASSING_FAULT.test(reason)) return "Try again later. With a mirror (HXLOCK_MIRROR) builds don't depend on it.";
   const access = /^https?:/.test(remote) ? ` If it is private, ${signInHint(remote)}.` : "";
-  return `Check the address and your access: git ls-remote ${remote}${access && `\n${access.trim()}`}`;
+  return `Check the address and your access: git ls-remote ${quoteForDisplay(remote)}${access && `\n${access.trim()}`}`;
 }

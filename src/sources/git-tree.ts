@@ -1,5 +1,5 @@
-import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join, posix } from "node:path";
+import { mkdirSync, rmSync, writeFileSync } from "../base/disk.ts";
 import { HxlockError, withContext } from "../base/errors.ts";
 import { removeTree } from "../base/files.ts";
 import { extractArchive } from "../cache/extract.ts";

@@ -1,6 +1,6 @@
-import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { isatty } from "node:tty";
+import { rmSync } from "../base/disk.ts";
 import type { Environment } from "../base/host.ts";
 import { readText } from "../base/text.ts";
 

@@ -1,5 +1,5 @@
 import { isAbsolute, resolve } from "node:path";
-import { withForwardSlashes } from "../base/files.ts";
+import { withForwardSlashes } from "../base/paths.ts";
 import { type StagedTree, TreeWriter } from "../cache/tree-writer.ts";
 import { type GitSpec, isFullSha, mayBeSha } from "../spec/spec.ts";
 import { isLocalRemote, type Remote } from "./git-command.ts";

@@ -1,5 +1,6 @@
 import { HxlockError, isKind } from "../base/errors.ts";
 import { isObject, tryParseJson } from "../base/json.ts";
+import { quoteForDisplay } from "../base/shell.ts";
 import { stageUrl } from "../cache/stage.ts";
 import { GITHUB_API_URL, GITHUB_URL } from "../net/endpoints.ts";
 import type { Session } from "../project/session.ts";
@@ -40,7 +41,7 @@ async function explainMissingArchive(exact: GithubSpec, session: Session, error:
   if (!isPublic) return error;
   return new HxlockError(`${error.message} The repository exists, but has no such commit.`, {
     kind: "not-found",
-    hint: `Check the commit, which a force push may have removed. To pin the newest one: hxlock install gh:${exact.project}`,
+    hint: `Check the commit, which a force push may have removed. To pin the newest one: hxlock install ${quoteForDisplay(`gh:${exact.project}`)}`,
   });
 }
 

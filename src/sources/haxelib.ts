@@ -1,4 +1,5 @@
 import { HxlockError, isKind } from "../base/errors.ts";
+import { quoteForDisplay } from "../base/shell.ts";
 import { stageUrl } from "../cache/stage.ts";
 import { checkName, checkVersion } from "../spec/safe-text.ts";
 import { customRegistry, type HaxelibSpec } from "../spec/spec.ts";
@@ -21,7 +22,7 @@ export function chooseVersion(info: ProjectInfo, wanted: string | undefined): st
   throw new HxlockError(`${info.name} has ${missing}.${newest ? ` It has ${newest}${older}.` : ""}`, {
     kind: "not-found",
     hint: newest
-      ? `Pick one, such as: hxlock install ${info.name}#${preferredVersion(versions)}`
+      ? `Pick one, such as: hxlock install ${quoteForDisplay(`${info.name}#${preferredVersion(versions)}`)}`
       : "Install it from its repository instead.",
   });
 }

@@ -1,5 +1,6 @@
 import { HxlockError } from "../base/errors.ts";
 import { redact, SECRET_PARAMETER } from "../base/redact.ts";
+import { quoteForDisplay } from "../base/shell.ts";
 import { percentDecode } from "../base/text.ts";
 import { GITLAB_URL, HAXELIB_URL } from "../net/endpoints.ts";
 import { checkInnerPath, isSafeName } from "./safe-text.ts";
@@ -255,7 +256,7 @@ function parseArchiveUrl(url: URL): HttpSpec {
 export function parseDependency(name: string, value: string): Spec {
   if (/^hg:/.test(value)) {
     throw new HxlockError(`${name} is in a Mercurial repository, which hxlock can't fetch.`, {
-      hint: `Install it from an archive first: hxlock install URL as ${name}`,
+      hint: `Install it from an archive first: hxlock install URL as ${quoteForDisplay(name)}`,
     });
   }
   if (!/^[A-Za-z][A-Za-z0-9+]+:/.test(value)) {

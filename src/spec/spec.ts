@@ -143,7 +143,7 @@ export function installCommand(spec: Spec, alias?: string): string {
   const needsAlias =
     alias !== undefined && !(spec.kind === "haxelib" && spec.name.toLowerCase() === alias.toLowerCase());
   const source = describeSpec(isViaGit(spec) ? cloneOf(spec) : spec);
-  return `hxlock install ${quoteForDisplay(source)}${needsAlias ? ` as ${alias}` : ""}`;
+  return `hxlock install ${quoteForDisplay(source)}${needsAlias ? ` as ${quoteForDisplay(alias)}` : ""}`;
 }
 
 /** The release or commit behind an archive URL of Haxelib or GitHub, as older lock files have them. */
@@ -154,4 +154,12 @@ export function underlyingSpec(spec: Spec): Spec {
   if (project) return { kind: "github", project, ref: ref?.replace(/^refs\/(heads|tags)\//, ""), auth: spec.auth };
   const [, name, version] = /^https:\/\/lib\.haxe\.org\/p\/([\w.-]+)\/([\w.-]+)\/download\/?$/.exec(spec.url) ?? [];
   return name ? { kind: "haxelib", name, version } : spec;
+}
+
+/** The same for the https and ssh addresses of one repository. */
+export function repositoryKey(url: string): string {
+  return url
+    .toLowerCase()
+    .replace(/^(\w+:\/\/)?([^@/]*@)?|(\.git)?\/*$/g, "")
+    .replace(":", "/");
 }

@@ -3,13 +3,14 @@ import type { Change } from "../project/plan.ts";
 import type { LibrarySummary } from "../project/summary.ts";
 import { type Colors, colorsFor } from "./colors.ts";
 import { clean } from "./messages.ts";
-import { printLines } from "./output.ts";
+import { printStyled } from "./output.ts";
 
 function describe({ version, brief }: LibrarySummary, { dim }: Colors): string {
   return [version && clean(version), brief !== "haxelib" && dim(`(${clean(brief)})`)].filter(Boolean).join(" ");
 }
 
-function formatChange({ name, before, after }: Change, colors: Colors): string {
+function formatChange({ before, after, ...change }: Change, colors: Colors): string {
+  const name = clean(change.name);
   if (!before && after) return `${colors.green("+")} ${name} ${describe(after, colors)}`;
   if (before && !after) return `${colors.red("-")} ${name} ${describe(before, colors)}`;
   const [from, to] = [before, after].map((summary) => (summary ? describe(summary, colors) : ""));
@@ -19,5 +20,5 @@ function formatChange({ name, before, after }: Change, colors: Colors): string {
 /** A line for each lock file that changed. */
 export function printChanges(host: Host, changes: readonly Change[]): void {
   const colors = colorsFor(host, 1);
-  printLines(changes.filter(({ kind }) => kind !== "unchanged").map((change) => formatChange(change, colors)));
+  printStyled(changes.filter(({ kind }) => kind !== "unchanged").map((change) => formatChange(change, colors)));
 }

@@ -1,6 +1,7 @@
 import { writeSync } from "node:fs";
 import { systemCode } from "../base/errors.ts";
 import { RUNS_ON_WINDOWS } from "../base/host.ts";
+import { printable } from "../base/redact.ts";
 
 /** Writes at once, so that nothing is lost on exit. It also spares the shims the setting up of Node's streams. */
 function write(fd: 1 | 2, text: string): void {
@@ -34,6 +35,18 @@ export function writeStderr(text: string): void {
   write(2, text);
 }
 
-export function printLines(lines: readonly string[]): void {
+/** For lines that have our colours. The caller has cleaned all the text of others in them. */
+export function printStyled(lines: readonly string[]): void {
   if (lines.length > 0) write(1, `${lines.join("\n")}\n`);
+}
+
+/** No text from a library or a lock file can move the cursor or recolour the terminal. */
+export function printLines(lines: readonly string[]): void {
+  printStyled(lines.map(printable));
+}
+
+/** For arguments and paths, which a program that reads them must get as they are. */
+export function printForTools(lines: readonly string[]): void {
+  const hasControls = lines.some((line) => printable(line) !== line);
+  printStyled(hasControls && isTerminal(1) ? lines.map(printable) : lines);
 }

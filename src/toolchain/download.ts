@@ -1,5 +1,5 @@
-import { chmodSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { chmodSync, mkdirSync, writeFileSync } from "../base/disk.ts";
 import { HxlockError, isKind } from "../base/errors.ts";
 import { isDirectory, isFile, renameWithRetry } from "../base/files.ts";
 import { type Task, withTask } from "../base/reporter.ts";

@@ -5,7 +5,12 @@ import { listedMirrors, MIRROR_VARIABLE } from "../cache/mirror-list.ts";
 import { CALLER_VARIABLE, type Caller, formatCaller, userVariable } from "../project/caller.ts";
 import { callerOfChildren, chosenProject, SCOPE_VARIABLE } from "../project/find-scope.ts";
 import { type Scope, sharedCacheDir } from "../project/scope.ts";
-import { IGNORE_SCRIPTS_VARIABLE, OFFLINE_VARIABLE, type Session } from "../project/session.ts";
+import {
+  IGNORE_SCRIPTS_VARIABLE,
+  KEEP_LOCK_FILES_VARIABLE,
+  OFFLINE_VARIABLE,
+  type Session,
+} from "../project/session.ts";
 import { globalRepositories } from "./haxelib-repository.ts";
 import type { Toolchain } from "./installed.ts";
 
@@ -77,6 +82,7 @@ function settingsOf({ host, scope, options }: Session): Environment {
   const settings: Environment = {
     [OFFLINE_VARIABLE]: options.offline ? "1" : undefined,
     [IGNORE_SCRIPTS_VARIABLE]: options.ignoreScripts ? "1" : undefined,
+    [KEEP_LOCK_FILES_VARIABLE]: options.keepsLockFiles ? "1" : undefined,
     [MIRROR_VARIABLE]: listedMirrors(host).join(","),
   };
   const anchor = (names: string[], toAbsolute: (path: string) => string): void => {

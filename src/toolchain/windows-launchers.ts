@@ -1,6 +1,6 @@
-import { copyFileSync, linkSync, mkdirSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { captureChild } from "../base/child.ts";
+import { copyFileSync, linkSync, mkdirSync, writeFileSync } from "../base/disk.ts";
 import { isDirectory, isFile, listFolder, removeTree, renameWithRetry, statIfPresent } from "../base/files.ts";
 import { type Host, LAUNCHER_VARIABLE, variable } from "../base/host.ts";
 import { metadataDir } from "../cache/entries.ts";

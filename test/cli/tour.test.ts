@@ -76,7 +76,8 @@ test("a project of lix's gets hashes, is verified and mirrored, and lix still re
           "state": "intact",
           "path": "<cache>/foo/1.0.0/haxelib",
           "changedFiles": [],
-          "missingFiles": []
+          "missingFiles": [],
+          "addedFiles": []
         }
       ]
     }

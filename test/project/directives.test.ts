@@ -2,12 +2,12 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { HxlockError } from "../../src/base/errors.ts";
 import {
+  downloadStep,
   formatDirective,
-  formatDownload,
   parseDirective,
-  parseDownload,
   parseHook,
-  parseRunDir,
+  parseInstallStep,
+  parseRun,
 } from "../../src/project/directives.ts";
 import { escapeFolderName } from "../../src/spec/safe-text.ts";
 
@@ -29,7 +29,7 @@ test("a download command reads back as itself, whatever its folder was made from
   fc.assert(
     fc.property(sources, folders, (source, parts) => {
       const into = parts.join("/");
-      expect(parseDownload(formatDownload(source, into))).toEqual({ source, into });
+      expect(parseInstallStep(downloadStep(source, into).text)).toMatchObject({ kind: "download", source, into });
     }),
     { ...SEEDED, examples: [["gh:o/r", ["--odd", "1.0.0"]]] },
   );
@@ -42,8 +42,8 @@ test("any command is a download, something else, or an HxlockError", () => {
   const commands = fc.array(fc.oneof(words, fc.string())).map((parts) => parts.join(" "));
   const isHandled = (command: string) => {
     try {
-      parseRunDir(command);
-      return parseDownload(command)?.source !== "" && command.endsWith(parseHook(command).command);
+      parseRun(command);
+      return parseInstallStep(command).source !== "" && command.endsWith(parseHook(command).command);
     } catch (error) {
       return error instanceof HxlockError;
     }
@@ -53,11 +53,20 @@ test("any command is a download, something else, or an HxlockError", () => {
 });
 
 test.each([
-  "lix download a into b && echo done",
+  "lix download && make",
+  "cd x && lix download a into b",
   "lix download a | tee log",
   "lix download haxe 4.3.7",
   "lix install a",
   "haxelib install a",
 ])("%s is a command for the shell", (command) => {
-  expect(parseDownload(command)).toBeUndefined();
+  expect(parseInstallStep(command)).toEqual({ kind: "command", text: command });
+});
+
+test("a download that another command follows is still a download", () => {
+  expect(parseInstallStep('lix download "a&&b" into c && echo done && make')).toMatchObject({
+    source: "a&&b",
+    into: "c",
+    next: "echo done && make",
+  });
 });

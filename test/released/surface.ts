@@ -1,3 +1,5 @@
+import { join } from "node:path";
+import { readFiles } from "../../fixtures/builders/files.ts";
 import { library, type Project } from "../support/index.ts";
 import { openStored } from "./stored.ts";
 
@@ -6,7 +8,8 @@ export async function openWithOrigins(): Promise<Project> {
   const { world, project } = await openStored();
   const app = (version: string) => library("app", version, { dependencies: { base: "" } });
   world.haxelib.publish(app("1.1.0"), app("2.0.0"), library("fresh", "1.0.0", { dependencies: { extra: "" } }));
-  world.haxelib.publish(...["extra", "unhashed", "base", "tink_core"].map((name) => library(name)));
+  world.haxelib.publish(...["extra", "base", "tink_core"].map((name) => library(name)));
+  world.haxelib.publish(readFiles(join(world.machine.cache, "unhashed/1.0.0/haxelib")));
   world.github.repository("owner/new", { "sub/haxelib.json": '{ "name": "sub" }', "README.md": "" });
   world.haxeOrg.release("4.9.0");
   world.nightlies.publish("abcdef1");

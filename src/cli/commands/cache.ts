@@ -4,7 +4,7 @@ import { count } from "../../base/text.ts";
 import type { Session } from "../../project/session.ts";
 import { colorsFor } from "../../terminal/colors.ts";
 import { formatBytes } from "../../terminal/messages.ts";
-import { printLines } from "../../terminal/output.ts";
+import { printLines, printStyled } from "../../terminal/output.ts";
 import { canAsk, confirm } from "../../terminal/prompt.ts";
 import { formatTable } from "../../terminal/table.ts";
 import type { CacheEntry } from "../../workflows/restore/prune.ts";
@@ -18,7 +18,7 @@ function totalOf(entries: readonly CacheEntry[]): string {
 }
 
 async function clear(session: Session, flags: Flags, everything: boolean): Promise<undefined> {
-  const removed = await (await loadWorkflow()).clearCache(session, { everything, dryRun: Boolean(flags.dryRun) });
+  const removed = await (await loadWorkflow()).clearCache(session, { everything });
   if ((!everything || flags.dryRun) && !flags.silent) printLines(removed.map(({ folder }) => `- ${redact(folder)}`));
   const outcome = `${flags.dryRun ? "Would remove" : "Removed"} ${totalOf(removed)}`;
   session.reporter.info(removed.length > 0 ? outcome : "No library to remove");
@@ -46,7 +46,7 @@ const list: CommandSpec = {
       formatBytes(bytes),
       String(projects.length),
     ]);
-    if (rows.length > 0) printLines(formatTable(columns, rows, colorsFor(session.host, 1).bold));
+    if (rows.length > 0) printStyled(formatTable(columns, rows, colorsFor(session.host, 1).bold));
     session.reporter.info(`${totalOf(entries)} in ${session.cache.dir}`);
     return undefined;
   },

@@ -1,4 +1,5 @@
 import { usageError } from "../../base/errors.ts";
+import { quoteForDisplay } from "../../base/shell.ts";
 import { printChanges } from "../../terminal/changes.ts";
 import { type CommandSpec, requireProject } from "../command.ts";
 
@@ -12,7 +13,10 @@ export const dev: CommandSpec = {
   completes: "libraries",
   async run(session, [name = "", path], flags) {
     if (Boolean(flags.off) === (path !== undefined)) {
-      throw usageError("`dev` takes either a path or --off.", `For example: hxlock dev ${name} ../${name}`);
+      throw usageError(
+        "`dev` takes either a path or --off.",
+        `For example: hxlock dev ${quoteForDisplay(name)} ${quoteForDisplay(`../${name}`)}`,
+      );
     }
     requireProject(session, flags);
     const { startDev, stopDev } = await import("../../workflows/change/links.ts");

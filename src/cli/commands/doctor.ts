@@ -2,7 +2,7 @@ import { count } from "../../base/text.ts";
 import { printChanges } from "../../terminal/changes.ts";
 import { colorsFor } from "../../terminal/colors.ts";
 import { clean } from "../../terminal/messages.ts";
-import { printLines } from "../../terminal/output.ts";
+import { printStyled } from "../../terminal/output.ts";
 import { type CommandSpec, JSON_FLAG, mentionGlobalScope, printJson } from "../command.ts";
 
 export const doctor: CommandSpec = {
@@ -23,7 +23,7 @@ export const doctor: CommandSpec = {
     const verdict = findings.length === 0 ? green("No problems found") : `Found ${count(findings.length, "problem")}`;
     if (flags.json) printJson({ problems: findings });
     else
-      printLines([
+      printStyled([
         ...findings.flatMap(({ message, fix }) => [`${yellow("problem:")} ${message}`, `    ${cyan("fix:")} ${fix}`]),
         verdict,
       ]);

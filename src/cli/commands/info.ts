@@ -1,10 +1,10 @@
 import { usageError } from "../../base/errors.ts";
 import { printable } from "../../base/redact.ts";
-import { LockFolder } from "../../project/lock-file.ts";
+import { LockFolder } from "../../project/lock-folder.ts";
 import { parseSpec } from "../../spec/parse-spec.ts";
 import { colorsFor } from "../../terminal/colors.ts";
 import { outputWidth, truncate, wrap } from "../../terminal/layout.ts";
-import { printLines } from "../../terminal/output.ts";
+import { printStyled } from "../../terminal/output.ts";
 import { type CommandSpec, JSON_FLAG, printJson } from "../command.ts";
 
 const SHOWN_RELEASES = 10;
@@ -21,7 +21,7 @@ export const info: CommandSpec = {
     const spec = parseSpec(name);
     if (spec.kind !== "haxelib") throw usageError("`info` describes libraries on Haxelib.", "Give the library's name.");
     const { describeProject } = await import("../../workflows/inspect/info.ts");
-    const project = await describeProject(session, spec, new LockFolder(session.scope.lockDir).find(spec.name));
+    const project = await describeProject(session, spec, new LockFolder(session.scope).find(spec.name));
     if (flags.json) return printJson(project);
     const { bold, dim } = colorsFor(session.host, 1);
     const { lock: locked, versions } = project;
@@ -46,7 +46,7 @@ export const info: CommandSpec = {
       );
     const older =
       versions.length > SHOWN_RELEASES ? [dim(`  and ${versions.length - SHOWN_RELEASES} older (--json has all)`)] : [];
-    printLines([
+    printStyled([
       bold(printable(`${project.name} ${project.latest ?? ""}`.trim())),
       ...(project.description ? wrap(printable(project.description), columns) : []),
       "",

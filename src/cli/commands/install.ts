@@ -102,6 +102,6 @@ A FILE in place of the sources is an hxml, a haxelib.json, an hmm.json or Lime's
     const requests = parseRequests(operands, { flat: Boolean(flags.flat), subdir: flags.subdir as string | undefined });
     requireProject(session, flags);
     const workflow = await import("../../workflows/change/install.ts");
-    return report(session, await workflow.install(session, () => requests, { dryRun }), flags);
+    return report(session, await workflow.install(session, { kind: "sources", requests }), flags);
   },
 };

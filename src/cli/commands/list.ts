@@ -1,6 +1,6 @@
 import { colorsFor } from "../../terminal/colors.ts";
 import { clean } from "../../terminal/messages.ts";
-import { printLines } from "../../terminal/output.ts";
+import { printStyled } from "../../terminal/output.ts";
 import { formatTable } from "../../terminal/table.ts";
 import { type CommandSpec, JSON_FLAG, mentionGlobalScope, printJson } from "../command.ts";
 
@@ -27,7 +27,7 @@ export const list: CommandSpec = {
     const { bold, dim, green, yellow } = colorsFor(host, 1);
     const paintState = (state: string): string =>
       ["ready", "local", "system"].includes(state) ? green(state) : yellow(state);
-    printLines([`${bold("Haxe")} ${clean(haxe.version)} (${paintState(haxe.state)})`]);
+    printStyled([`${bold("Haxe")} ${clean(haxe.version)} (${paintState(haxe.state)})`]);
     if (libraries.length === 0) {
       reporter.info(`No libraries are locked${scope.isGlobal ? "" : ". Add one with `hxlock install NAME`"}.`);
       return undefined;
@@ -42,7 +42,7 @@ export const list: CommandSpec = {
       const ref = tag ?? (follows === "HEAD" ? null : follows);
       return [name, version ?? "-", clean(ref ? `${brief} (${ref})` : brief), state];
     });
-    printLines(["", ...formatTable(columns, rows, bold)]);
+    printStyled(["", ...formatTable(columns, rows, bold)]);
     return undefined;
   },
 };

@@ -1,5 +1,5 @@
 import { colorsFor } from "../../terminal/colors.ts";
-import { printLines } from "../../terminal/output.ts";
+import { printStyled } from "../../terminal/output.ts";
 import { type Column, formatTable } from "../../terminal/table.ts";
 import { type CommandSpec, JSON_FLAG, mentionGlobalScope, printJson, requireNetwork, throwIfAny } from "../command.ts";
 import { SOURCE_FLAGS } from "../shared-flags.ts";
@@ -34,7 +34,7 @@ export const outdated: CommandSpec = {
       { title: "Latest", paint: (cell, row) => (cell === row[2] ? dim(cell) : yellow(cell)) },
     ];
     if (flags.json) printJson({ haxe, libraries });
-    else if (rows.length > 0) printLines(formatTable(columns, rows, bold));
+    else if (rows.length > 0) printStyled(formatTable(columns, rows, bold));
     else if (failures.length === 0) session.reporter.info("Everything is up to date");
     return throwIfAny(failures, "look-up");
   },

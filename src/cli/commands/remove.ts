@@ -1,3 +1,4 @@
+import { quoteForDisplay } from "../../base/shell.ts";
 import { count } from "../../base/text.ts";
 import type { Session } from "../../project/session.ts";
 import { printChanges } from "../../terminal/changes.ts";
@@ -5,7 +6,8 @@ import { canAsk, confirm } from "../../terminal/prompt.ts";
 import { type CommandSpec, DRY_RUN_FLAG, requireProject } from "../command.ts";
 
 export function reportUnneeded({ reporter }: Session, names: readonly string[]): void {
-  if (names.length > 0) reporter.info(`Nothing needs ${names.join(", ")} any more: hxlock remove ${names.join(" ")}`);
+  if (names.length > 0)
+    reporter.info(`Nothing needs ${names.join(", ")} any more: hxlock remove ${names.map(quoteForDisplay).join(" ")}`);
 }
 
 export const remove: CommandSpec = {
@@ -29,7 +31,7 @@ export const remove: CommandSpec = {
       (asks &&
         confirm(`Nothing else needs ${unneeded.join(", ")}.\nRemove ${unneeded.length > 1 ? "them" : "it"} too?`));
     const workflow = await import("../../workflows/change/remove.ts");
-    const options = { force: Boolean(flags.force), dryRun: Boolean(flags.dryRun), prune };
+    const options = { force: Boolean(flags.force), prune };
     const { changes, unneeded } = await workflow.remove(session, names, options);
     if (!flags.silent) printChanges(session.host, changes);
     if (flags.dryRun) {

@@ -1,7 +1,7 @@
 import { type Colors, colorsFor } from "../../terminal/colors.ts";
 import { clean } from "../../terminal/messages.ts";
-import { printLines } from "../../terminal/output.ts";
-import type { Branch } from "../../workflows/inspect/list.ts";
+import { printStyled } from "../../terminal/output.ts";
+import type { Branch } from "../../workflows/inspect/tree.ts";
 import { type CommandSpec, JSON_FLAG, mentionGlobalScope, printJson } from "../command.ts";
 
 function drawTree(branch: Branch, colors: Colors, annotate: (branch: Branch) => string = () => ""): string[] {
@@ -29,11 +29,11 @@ export const tree: CommandSpec = {
   completes: "libraries",
   async run(session, [name], flags) {
     mentionGlobalScope(session, flags);
-    const roots = (await import("../../workflows/inspect/list.ts")).dependencyTree(session, name);
+    const roots = (await import("../../workflows/inspect/tree.ts")).dependencyTree(session, name);
     const toJson = ({ branches, ...branch }: Branch): unknown => ({ ...branch, dependencies: branches.map(toJson) });
     if (flags.json) return printJson({ libraries: roots.map(toJson) });
     if (roots.length === 0) session.reporter.info("No libraries are locked.");
-    printLines(roots.flatMap((root) => drawTree(root, colorsFor(session.host, 1))));
+    printStyled(roots.flatMap((root) => drawTree(root, colorsFor(session.host, 1))));
     return undefined;
   },
 };
@@ -47,7 +47,7 @@ export const why: CommandSpec = {
   completes: "libraries",
   async run(session, [name = ""], flags) {
     mentionGlobalScope(session, flags);
-    const { explainPresence } = await import("../../workflows/inspect/list.ts");
+    const { explainPresence } = await import("../../workflows/inspect/tree.ts");
     const { tree: root, isRequested, namedIn } = explainPresence(session, name);
     const toJson = (branch: Branch): object => ({
       name: branch.name,
@@ -69,7 +69,7 @@ export const why: CommandSpec = {
       return reasons.length > 0 ? colors.dim(clean(`(${reasons.join("; ")})`)) : "";
     };
     const [first = "", ...dependents] = drawTree(root, colors, annotate);
-    printLines([dependents.length > 0 ? `${first} is needed by` : first, ...dependents]);
+    printStyled([dependents.length > 0 ? `${first} is needed by` : first, ...dependents]);
     return undefined;
   },
 };

@@ -19,10 +19,7 @@ export const update: CommandSpec = {
     requireProject(session, flags);
     requireNetwork(session, "update");
     const workflow = await import("../../workflows/change/update.ts");
-    const { changes, failures, unneeded } = await workflow.update(session, names, {
-      latest: Boolean(flags.latest),
-      dryRun: Boolean(flags.dryRun),
-    });
+    const { changes, failures, unneeded } = await workflow.update(session, names, Boolean(flags.latest));
     if (!flags.silent) printChanges(session.host, changes);
     throwIfAny(failures, "step");
     const libraries = count(changes.length, "library", "libraries");

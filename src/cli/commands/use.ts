@@ -1,4 +1,5 @@
 import { usageError } from "../../base/errors.ts";
+import { quoteForDisplay } from "../../base/shell.ts";
 import type { Session } from "../../project/session.ts";
 import type { CommandSpec } from "../command.ts";
 
@@ -25,6 +26,9 @@ export const use: CommandSpec = {
   completes: ["haxe"],
   async run(session, [tool, ...rest]) {
     if (tool === "haxe") return pinHaxe(session, rest);
-    throw usageError(`\`use\` is for haxe, not for ${tool}.`, `For a library: hxlock install ${tool}#${rest[0]}`);
+    throw usageError(
+      `\`use\` is for haxe, not for ${tool}.`,
+      `For a library: hxlock install ${quoteForDisplay(`${tool}#${rest[0]}`)}`,
+    );
   },
 };

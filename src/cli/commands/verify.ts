@@ -6,21 +6,26 @@ import type { Verdict } from "../../workflows/restore/verify.ts";
 import { type CommandSpec, JSON_FLAG, printJson, throwIfAny } from "../command.ts";
 import { NETWORK_FLAGS } from "../shared-flags.ts";
 
-function describe({ name, path, status, changed, missing }: Verdict): string[] {
-  const files = [...changed.map((file) => `  changed: ${file}`), ...missing.map((file) => `  missing: ${file}`)];
+function describe({ name, path, status, changed, missing, added }: Verdict): string[] {
+  const files = [
+    ...changed.map((file) => `  changed: ${file}`),
+    ...missing.map((file) => `  missing: ${file}`),
+    ...added.map((file) => `  added: ${file}`),
+  ];
   return status === "intact" ? [] : [`${name}: ${status} (${path})`, ...files].map(redact).map(printable);
 }
 
 /** In the words of `list --json`. */
-function toJson({ name, path, status, changed, missing }: Verdict): object {
+function toJson({ name, path, status, changed, missing, added }: Verdict): object {
   const state = status === "not downloaded" ? "missing" : status;
-  return { name, state, path: redact(path), changedFiles: changed, missingFiles: missing };
+  return { name, state, path: redact(path), changedFiles: changed, missingFiles: missing, addedFiles: added };
 }
 
 export const verify: CommandSpec = {
   name: "verify",
   summary: "rehash the cached libraries",
-  details: "It names each changed or missing file. Files that a hook or a build added are no fault.",
+  details:
+    "It names each changed or missing file, and each added one that could change a build. Files that a hook or the library's own tool made are no fault.",
   examples: ["hxlock verify", "hxlock verify --repair", "hxlock verify --all"],
   flags: [
     ["--repair", "download damaged libraries again, and move their folders aside"],

@@ -7,7 +7,6 @@ import { SILENT_REPORTER } from "../../base/reporter.ts";
 import { parseHxml } from "../../hxml/parse.ts";
 import { findScope } from "../../project/find-scope.ts";
 import { HAXERC } from "../../project/haxerc.ts";
-import { classPathsOf } from "../../project/pins.ts";
 import { Session } from "../../project/session.ts";
 import { compilerArguments } from "../../workflows/build/compile.ts";
 import { expandBuild, leadingCwd } from "../../workflows/build/expand-build.ts";
@@ -96,7 +95,7 @@ export class CompilerProxy {
       ...locks.map(({ path }) => path),
       ...hxmlFiles,
     ];
-    const folders = locks.flatMap((lock) => classPathsOf(lock, scope));
+    const folders = locks.flatMap((lock) => lock.classFolders);
     return {
       // The compiler stays in the last request's folder, whereas paths were just resolved from ours.
       template: toTemplate(["--cwd", this.cwd, ...compilerArguments(session, toolchain, build)]),

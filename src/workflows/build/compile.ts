@@ -1,8 +1,8 @@
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { type Exit, runChild } from "../../base/child.ts";
+import { writeFileSync } from "../../base/disk.ts";
+import { makeTemporaryFolder } from "../../base/files.ts";
 import type { Environment } from "../../base/host.ts";
-import { deferCleanup } from "../../base/signals.ts";
 import type { Expansion } from "../../hxml/expand.ts";
 import { adaptNdlls, type NdllStyle } from "../../hxml/ndll.ts";
 import { formatHxml } from "../../hxml/parse.ts";
@@ -48,9 +48,8 @@ export async function runCompiler(
   if (fitsCommandLine([file, ...args, ...expansion.program], session.host.platform)) {
     return runChild({ file, args: [...args, ...expansion.program], cwd, env });
   }
-  const folder = mkdtempSync(join(process.getBuiltinModule("node:os").tmpdir(), "hxlock-"));
-  const remove = deferCleanup(() => rmSync(folder, { recursive: true, force: true }));
-  const hxml = join(folder, "arguments.hxml");
+  const { dir, remove } = makeTemporaryFolder();
+  const hxml = join(dir, "arguments.hxml");
   writeFileSync(hxml, formatHxml(args));
   return runChild({ file, args: [hxml, ...expansion.program], cwd, env }).finally(remove);
 }

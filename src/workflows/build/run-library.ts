@@ -1,14 +1,16 @@
 import { join, resolve } from "node:path";
 import { type Exit, runChild } from "../../base/child.ts";
 import { HxlockError } from "../../base/errors.ts";
-import { isDirectory, isFile, withTrailingSlash } from "../../base/files.ts";
+import { isDirectory, isFile } from "../../base/files.ts";
 import type { Environment } from "../../base/host.ts";
+import { withTrailingSlash } from "../../base/paths.ts";
 import { quoteForShell } from "../../base/shell.ts";
 import { sameName } from "../../base/text.ts";
+import { notingMadeFiles } from "../../cache/made-files.ts";
 import { splitLibraryRequest } from "../../hxml/parse.ts";
-import type { VariableLookup } from "../../hxml/variables.ts";
-import { parseRunDir } from "../../project/directives.ts";
 import { enterLibrary, findScope } from "../../project/find-scope.ts";
+import { libraryRoot } from "../../project/library-root.ts";
+import { folderWant } from "../../project/library-state.ts";
 import type { LockFile } from "../../project/lock-file.ts";
 import { readManifest } from "../../project/manifest.ts";
 import type { Session } from "../../project/session.ts";
@@ -18,7 +20,7 @@ import { findNeko } from "../../toolchain/installed.ts";
 import { ensureLibraries, ensureToolchain } from "../restore/on-demand.ts";
 import { interpolateForShell } from "../restore/shell-command.ts";
 import { compile } from "./compile.ts";
-import { LibraryFinder, libraryRoot } from "./find-library.ts";
+import { LibraryFinder } from "./find-library.ts";
 import { runStockHaxelib } from "./stock-haxelib.ts";
 
 export async function runNeko(
@@ -117,7 +119,7 @@ export async function runLibrary(
 ): Promise<Exit> {
   const searchFrom = stockFlags.some((flag) => /^--?global$/.test(flag)) ? undefined : cwd;
   const session = sessionOfTool(outer, request, searchFrom) ?? outer;
-  const { host, scope } = session;
+  const { host } = session;
   const wanted = splitLibraryRequest(request);
   const globalName = session === outer ? undefined : wanted.name;
   const finder = new LibraryFinder(session, cwd);
@@ -128,22 +130,16 @@ export async function runLibrary(
     return runStockHaxelib(outer.with({ host: entered }), [...stockFlags, "run", request, ...args], cwd);
   }
   await ensureLibraries(session, finder.closure([lock.name]));
-  const command = lock.value("run");
-  const runDir = parseRunDir(command ?? "");
+  const { run } = lock.content;
   // A hand-written `@run: haxelib run NAME` would come back here without end.
-  const callsItself = sameName(command?.replace(/\s+/g, " ") ?? "", `haxelib run ${lock.name}`);
-  if (command === undefined || runDir || callsItself) {
-    return runFolder(
-      outer,
-      { root: resolve(libraryRoot(lock, session)), name: runDir?.name ?? lock.name, lock, globalName },
-      args,
-      cwd,
-    );
+  if (run?.kind !== "command" || sameName(run.text.replace(/\s+/g, " "), `haxelib run ${lock.name}`)) {
+    const name = run?.kind === "folder" ? run.name : lock.name;
+    const target = { root: resolve(libraryRoot(lock, session)), name, lock, globalName };
+    const start = (): Promise<Exit> => runFolder(outer, target, args, cwd);
+    return lock.pin ? notingMadeFiles(session.cache, folderWant(lock.pin, session), start) : start();
   }
-  const owner = scope.ownerOf(lock.path);
-  const lookup: VariableLookup = (name) => owner.variable(name) ?? (name === "__dirname" ? owner.lockDir : undefined);
   const line = [
-    interpolateForShell(command, lookup, host.platform),
+    interpolateForShell(run.text, lock.variable, host.platform),
     ...args.map((word) => quoteForShell(word, host.platform)),
   ];
   const env = await childEnvironment(outer, await ensureToolchain(outer));

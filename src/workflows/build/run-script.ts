@@ -1,11 +1,11 @@
-import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { type Exit, runChild } from "../../base/child.ts";
+import { rmSync } from "../../base/disk.ts";
 import { isFile } from "../../base/files.ts";
 import { deferCleanup } from "../../base/signals.ts";
 import { readText, sameName } from "../../base/text.ts";
 import { scriptArguments } from "../../declared/script.ts";
-import { LockFolder } from "../../project/lock-file.ts";
+import { LockFolder } from "../../project/lock-folder.ts";
 import { readManifest } from "../../project/manifest.ts";
 import type { Session } from "../../project/session.ts";
 import { childEnvironment } from "../../toolchain/environment.ts";
@@ -34,7 +34,7 @@ export function findScript({ host, scope }: Session, className: string): Script 
   const manifest = readManifest(home);
   const classPath = manifest && join(home, manifest.classPath);
   if (!classPath || !isFile(fileIn(classPath))) return undefined;
-  const ownLock = manifest.name && new LockFolder(scope.lockDir).spelling(manifest.name);
+  const ownLock = manifest.name && new LockFolder(scope).spelling(manifest.name);
   const libraries = ownLock ? [ownLock] : manifest.dependencies.map(({ name }) => name);
   return {
     className,

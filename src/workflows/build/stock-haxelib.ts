@@ -1,5 +1,5 @@
-import { mkdirSync } from "node:fs";
 import { type Captured, type Command, captureChild, type Exit, runChild } from "../../base/child.ts";
+import { mkdirSync } from "../../base/disk.ts";
 import { HxlockError, toHxlockError } from "../../base/errors.ts";
 import { splitLines } from "../../base/text.ts";
 import { splitLibraryRequest } from "../../hxml/parse.ts";
@@ -25,6 +25,11 @@ function repositoryOf({ host }: Session, request = ""): string {
 
 /** Those that ask the registry, if only for a missing version or a dependency. */
 const ONLINE_COMMANDS = /^(install|update|upgrade|selfupdate|set|git|hg|local|search|info|user|register|submit|proxy)$/;
+
+function needsRegistry({ host }: Session, args: readonly string[], cwd: string): boolean {
+  const [command = "", name = "", version] = wordsOf(args);
+  return ONLINE_COMMANDS.test(command) && !(command === "set" && findStockLibrary(host, { name, version }, cwd));
+}
 
 /** The Neko at hand serves unless this command would fail on it: for its word size, or at a request. */
 async function withUsableNeko(session: Session, toolchain: Toolchain, args: readonly string[]): Promise<Toolchain> {
@@ -53,7 +58,8 @@ async function stockCommand(
   cwd: string,
   repository = repositoryOf(session, wordsOf(args)[1]),
 ): Promise<Command> {
-  const { host } = session;
+  const { host, network } = session;
+  if (needsRegistry(session, args, cwd)) network.assertOnline(`what \`haxelib ${wordsOf(args).join(" ")}\` asks for`);
   const toolchain = await withUsableNeko(session, await ensureToolchain(session), args);
   const env = await childEnvironment(session, toolchain, { repository });
   // Stock haxelib refuses to work until its repository exists.

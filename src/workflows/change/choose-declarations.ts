@@ -1,9 +1,10 @@
 import { basename } from "node:path";
 import { withContext } from "../../base/errors.ts";
+import { quoteForDisplay } from "../../base/shell.ts";
 import { sameName } from "../../base/text.ts";
 import { type Declaration, specOf } from "../../declared/declaration.ts";
 import { readNamedFile } from "../../declared/named-file.ts";
-import { LockFolder } from "../../project/lock-file.ts";
+import { LockFolder } from "../../project/lock-folder.ts";
 import { readManifest } from "../../project/manifest.ts";
 import type { Session } from "../../project/session.ts";
 import { isSafeName } from "../../spec/safe-text.ts";
@@ -13,14 +14,14 @@ import { expansionContext } from "../build/expand-build.ts";
 /** Only Lime can tell which conditions hold, and a library for a console may not be on Haxelib at all. */
 function leaveOutOptional(declarations: Declaration[], shown: string, { reporter, scope }: Session): Declaration[] {
   const certain = declarations.filter(({ optional }) => !optional);
-  const locks = new LockFolder(scope.lockDir);
+  const locks = new LockFolder(scope);
   const isLeftOut = ({ name, optional }: Declaration): boolean =>
     optional === true && !locks.spelling(name) && !certain.some((other) => sameName(other.name, name));
   const leftOut = [...new Set(declarations.filter(isLeftOut).map(({ name }) => name))];
   if (leftOut.length > 0) {
     reporter.warn(
       `${shown} names ${leftOut.join(", ")} only for some builds.`,
-      `To lock those too: hxlock install ${leftOut.join(" ")}`,
+      `To lock those too: hxlock install ${leftOut.map(quoteForDisplay).join(" ")}`,
     );
   }
   return certain;

@@ -1,30 +1,28 @@
 import { isAbsolute, relative, resolve } from "node:path";
-import { withForwardSlashes } from "../../base/files.ts";
+import { withForwardSlashes } from "../../base/paths.ts";
+import { printable } from "../../base/redact.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
-import { decodeText } from "../../base/text.ts";
-import { LockFile, LockFolder } from "../../project/lock-file.ts";
-import { readPin } from "../../project/pins.ts";
+import { libraryRoot } from "../../project/library-root.ts";
+import type { LockFile } from "../../project/lock-file.ts";
+import { LockFolder } from "../../project/lock-folder.ts";
 import type { Session } from "../../project/session.ts";
 import { summarize } from "../../project/summary.ts";
 import { cloneUrl, customRegistry, underlyingSpec } from "../../spec/spec.ts";
-import { libraryRoot } from "../build/find-library.ts";
 import { inDependencyOrder } from "../restore/restore.ts";
-import { previousLock } from "./links.ts";
 
 /** A `-lib` line, or why the library can't have one. */
 function exportLine(current: LockFile, session: Session): string {
   const { scope, reporter } = session;
-  const previous = previousLock(current);
-  const lock = previous ? new LockFile(current.path, decodeText(previous)) : current;
-  const pin = readPin(lock, scope);
+  const lock = current.behindLink;
+  const pin = lock.pin;
   const spec = pin && underlyingSpec(pin.spec);
   const leaveOut = (reason: string, step: string): string => {
     reporter.warn(`${lock.name} is left out: an hxml for haxelib can't name ${reason}.`, `For it, ${step}`);
-    return `# For ${lock.name}, ${step}`;
+    return printable(`# For ${lock.name}, ${step}`).replaceAll("\n", " ");
   };
   const run = (...words: string[]): string => `run: haxelib ${words.map(quoteForDisplay).join(" ")}`;
   if (!spec) {
-    const { kind, source } = summarize(lock, scope);
+    const { kind, source } = summarize(lock);
     if (source === null) return leaveOut("flags alone", `copy the lines of ${lock.label}`);
     const root = resolve(scope.dir, libraryRoot(lock, session));
     const folder = withForwardSlashes(isAbsolute(source) ? root : relative(scope.dir, root)) || ".";
@@ -49,7 +47,7 @@ function exportLine(current: LockFile, session: Session): string {
 
 /** The pins as an hxml for stock `haxelib install`. Dependencies come first, so that it finds each one installed. */
 export function exportPins(session: Session): string {
-  const locks = inDependencyOrder(new LockFolder(session.scope.lockDir).all());
+  const locks = inDependencyOrder(new LockFolder(session.scope).all());
   const header = "# Written by `hxlock export`. To install: haxelib install FILE --always --skip-dependencies";
   // Aliases of one release give the same line.
   return `${[header, ...new Set(locks.map((lock) => exportLine(lock, session)))].join("\n")}\n`;

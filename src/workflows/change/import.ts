@@ -5,14 +5,14 @@ import { type Host, homeDir } from "../../base/host.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
 import type { Declaration } from "../../declared/declaration.ts";
 import { HMM } from "../../declared/hmm-json.ts";
-import type { LockFile, LockFolder } from "../../project/lock-file.ts";
+import { isSatisfied, lockedAs } from "../../project/fit.ts";
+import type { LockFile } from "../../project/lock-file.ts";
+import type { LockFolder } from "../../project/lock-folder.ts";
 import { MANIFEST } from "../../project/manifest.ts";
 import type { Session } from "../../project/session.ts";
 import { isRepository, mayBeSha, type Spec } from "../../spec/spec.ts";
-import { isLockedAs } from "../resolve/conflicts.ts";
 import { LocalRepository } from "../resolve/installed-versions.ts";
 import type { Request } from "../resolve/requests.ts";
-import { chooseDeclarations } from "./choose-declarations.ts";
 
 export function hxmlFilesIn(dir: string): string[] {
   return listFolder(dir)
@@ -43,13 +43,14 @@ function followOf(spec: Spec): string | undefined {
   return spec.kind === "haxelib" ? spec.version : undefined;
 }
 
-function isSettled(lock: LockFile, spec: Spec, session: Session): boolean {
+function isSettled(lock: LockFile, spec: Spec): boolean {
   if (lock.isDev) return true;
-  if (!isRepository(spec)) return isLockedAs(lock, spec, session);
-  if (spec.subdir && spec.subdir !== lock.value("subdir")) return false;
+  if (!isRepository(spec)) return isSatisfied(lockedAs(lock), spec);
+  const { subdir, requested, follow, tag } = lock.content;
+  if (spec.subdir && spec.subdir !== subdir) return false;
   // lix doesn't note the branch that a commit came from, and moving in must not move its pins.
-  const isOfLix = !lock.isRequested && !lock.value("follow") && !lock.value("tag");
-  return isLockedAs(lock, isOfLix && !mayBeSha(spec.ref) ? { ...spec, ref: undefined } : spec, session);
+  const isOfLix = !requested && !follow && !tag;
+  return isSatisfied(lockedAs(lock), isOfLix && !mayBeSha(spec.ref) ? { ...spec, ref: undefined } : spec);
 }
 
 /** The requests for these declarations. A library that is already locked as declared is left alone. */
@@ -66,9 +67,9 @@ export async function requestsFor(
     if (source instanceof Error) {
       if (!lock) throw source;
     } else if (source.kind === "folder") {
-      const hint = `To link it: hxlock dev ${name} ${quoteForDisplay(relative(session.host.cwd, source.path) || ".")}`;
+      const hint = `To link it: hxlock dev ${quoteForDisplay(name)} ${quoteForDisplay(relative(session.host.cwd, source.path) || ".")}`;
       if (!lock) session.reporter.warn(`${name} is the local folder ${source.path}, and was not locked.`, hint);
-    } else if (!lock || !isSettled(lock, source, session)) {
+    } else if (!lock || !isSettled(lock, source)) {
       const preferred = await local.narrow(name, source);
       const remembered = preferred === source ? undefined : { follow: followOf(source) };
       // lix finds a lock file only as a build spells it.
@@ -77,15 +78,6 @@ export async function requestsFor(
     }
   }
   return requests;
-}
-
-export function importRequests(
-  session: Session,
-  files: readonly string[],
-  existing: LockFolder,
-  flat?: boolean,
-): Promise<Request[]> {
-  return requestsFor(session, chooseDeclarations(session, files), existing, flat);
 }
 
 export function isImportFile(word: string, cwd: string): boolean {

@@ -1,25 +1,41 @@
 import { join } from "node:path";
-import { type HxlockError, toHxlockError } from "../../base/errors.ts";
+import { isDryRun } from "../../base/dry-run.ts";
+import type { HxlockError } from "../../base/errors.ts";
+import { toHxlockError } from "../../base/errors.ts";
 import { isFile } from "../../base/files.ts";
-import { readText } from "../../base/text.ts";
-import { LockFile, LockFolder } from "../../project/lock-file.ts";
-import { needsRestore, readablePins, readPin } from "../../project/pins.ts";
-import { type Change, changeLockFiles, lockPath, type Plan } from "../../project/plan.ts";
-import type { Scope } from "../../project/scope.ts";
+import type { Declaration } from "../../declared/declaration.ts";
+import { rejectUncoveredPaths } from "../../project/covered-paths.ts";
+import { libraryLock } from "../../project/library-lock.ts";
+import { hasWorkLeft, libraryState } from "../../project/library-state.ts";
+import type { Lock } from "../../project/lock.ts";
+import { renderLock } from "../../project/lock.ts";
+import { LockFile, lockPath } from "../../project/lock-file.ts";
+import { LockFolder } from "../../project/lock-folder.ts";
+import type { Change, Plan } from "../../project/plan.ts";
+import { changeLockFiles, withLockFiles } from "../../project/plan.ts";
+import { LOCK_FOLDER } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
-import { hasSecret } from "../../spec/spec.ts";
-import { warnOfConflicts } from "../resolve/conflicts.ts";
 import type { Node } from "../resolve/dependencies.ts";
-import { warnIfIncomplete } from "../resolve/incomplete-downloads.ts";
 import { LocalRepository } from "../resolve/installed-versions.ts";
 import type { Request } from "../resolve/requests.ts";
-import { type Graph, Resolver } from "../resolve/resolve.ts";
-import { type Fetcher, withFetcher } from "../restore/fetcher.ts";
+import type { Graph } from "../resolve/resolve.ts";
+import { Resolver } from "../resolve/resolve.ts";
+import { updateRequests } from "../resolve/update-requests.ts";
+import type { Fetcher } from "../restore/fetcher.ts";
+import { withFetcher } from "../restore/fetcher.ts";
 import { HOOK_HINT } from "../restore/hooks.ts";
 import { folderClash, restoreLibraries } from "../restore/restore.ts";
 import { runShellStep } from "../restore/shell-command.ts";
-import { lockTextOf } from "./lock-text.ts";
-import { warnOfBrokenWants } from "./unmet-versions.ts";
+import { requestsFor } from "./import.ts";
+import { warnOfInstall } from "./install-warnings.ts";
+import { lockOfNode } from "./node-lock.ts";
+import { warnOfUnmetVersions } from "./unmet-versions.ts";
+
+export type InstallRequest =
+  | { kind: "sources"; requests: readonly Request[] }
+  /** Open versions are those that the project has installed with haxelib, for dependencies too. */
+  | { kind: "declarations"; declarations: readonly Declaration[]; flat?: boolean }
+  | { kind: "update"; names: readonly string[]; latest?: boolean };
 
 export interface InstallResult {
   changes: Change[];
@@ -27,134 +43,114 @@ export interface InstallResult {
   failures: HxlockError[];
 }
 
-export interface InstallOptions {
-  /** Work out the changes, and write none. */
-  dryRun?: boolean;
-  /** Prefer the versions in the project's `.haxelib/` for dependencies too. */
-  isImport?: boolean;
+interface Written {
+  graph: Graph;
+  changes: Change[];
+  /** The lock files as they were. */
+  before: LockFolder;
 }
 
-/** Says what to install, given the project's lock files as they are once no one else is changing them. */
-export type RequestMaker = (existing: LockFolder, fetcher: Fetcher) => readonly Request[] | Promise<readonly Request[]>;
+async function requestsOf(
+  request: InstallRequest,
+  existing: LockFolder,
+  fetcher: Fetcher,
+): Promise<readonly Request[]> {
+  if (request.kind === "sources") return request.requests;
+  if (request.kind === "update") return updateRequests(existing, request, fetcher);
+  return requestsFor(fetcher.session, request.declarations, existing, request.flat);
+}
 
-async function planFor(nodes: readonly Node[], graph: Graph, existing: LockFolder, fetcher: Fetcher): Promise<Plan> {
+async function planFor(graph: Graph, existing: LockFolder, fetcher: Fetcher): Promise<Map<string, Lock>> {
   // lix finds a lock file by its exact name, so a dependency is written as its file spells it.
   const spell = (name: string): string => graph.nodes.get(name.toLowerCase())?.name ?? existing.spelling(name) ?? name;
-  const texts = await Promise.all(nodes.map((node) => lockTextOf(node, existing, spell, fetcher)));
-  return new Map(nodes.map((node, index) => [node.name, texts[index]]));
+  const lockOf = async (node: Node) => [node.name, await lockOfNode(node, existing, spell, fetcher)] as const;
+  return new Map(await Promise.all([...graph.nodes.values()].map(lockOf)));
 }
 
-function rejectFolderClashes(scope: Scope, planned: readonly LockFile[]): void {
-  const newPins = planned.flatMap((lock) => readPin(lock, scope) ?? []).filter(({ integrity }) => integrity);
-  const keptPins = readablePins(scope).filter(({ lock }) => !planned.some(({ name }) => name === lock.name));
+/** Gives the planned files, or throws if the project would not build with them. */
+function checkPlan(plan: ReadonlyMap<string, Lock>, existing: LockFolder, session: Session): LockFile[] {
+  const { scope } = session;
+  // Throws for conflict markers: what the project pins is not known until the merge is finished.
+  for (const name of existing.names) if (!plan.has(name)) existing.find(name);
+  const planned = [...plan].map(
+    ([name, lock]) => new LockFile(lockPath(scope, name), renderLock(lock, `${LOCK_FOLDER}/${name}.hxml`), scope),
+  );
+  const newPins = planned.flatMap(({ pin }) => (pin?.integrity ? [pin] : []));
+  const keptPins = existing.readablePins.filter(({ lock }) => !plan.has(lock.name));
+  const holders = new Map(newPins.map((pin) => [pin.into, pin]));
   for (const pin of [...newPins, ...keptPins]) {
-    const holder = newPins.find(({ into }) => into === pin.into);
+    const holder = holders.get(pin.into);
     if (holder && pin.integrity && holder.integrity !== pin.integrity)
       throw folderClash(pin.into, holder.lock, pin.lock);
   }
+  for (const { lock } of newPins) rejectUncoveredPaths(lock, session, newPins);
+  return planned;
 }
 
-/** A `-lib` in extraParams.hxml names no source, and neither haxelib nor lix installs it. */
-function warnOfUndeclared(session: Session, planned: readonly LockFile[], graph: Graph, existing: LockFolder): void {
-  if (session.scope.config.resolveLibs !== "scoped") return;
-  for (const lock of planned.filter(({ name }) => !graph.nodes.get(name.toLowerCase())?.flat)) {
-    for (const name of lock.dependencies) {
-      if (graph.nodes.has(name.toLowerCase()) || existing.spelling(name)) continue;
-      session.reporter.warn(
-        `${lock.label} has -lib ${name}, which is neither locked nor among the dependencies of ${lock.name}.`,
-        `To add it: hxlock install ${name}`,
-      );
-    }
-  }
-}
-
-function warnIfLocksAreUnused({ scope, reporter }: Session): void {
-  if (scope.config.resolveLibs !== "haxelib") return;
-  reporter.warn(
-    'Builds will not use these lock files, since .haxerc has "resolveLibs": "haxelib".',
-    'Change it to "scoped", or to "mixed" to keep using what haxelib has installed.',
-  );
-}
-
-function warnOfDroppedSecrets(session: Session, nodes: readonly Node[]): void {
-  for (const { name, exact } of nodes) {
-    if (!exact || !hasSecret(exact)) continue;
-    session.reporter.warn(
-      `The credentials in the source of ${name} were used, but not written to its lock file.`,
-      "To restore it elsewhere, set GITHUB_TOKEN or GITLAB_TOKEN, or add a login to ~/.netrc.",
-    );
-  }
+function writeLockFiles(request: InstallRequest, fetcher: Fetcher): Promise<Written> {
+  const { session } = fetcher;
+  return withLockFiles(session, async (existing, apply) => {
+    const requests = await requestsOf(request, existing, fetcher);
+    const installed = request.kind === "declarations" ? new LocalRepository(session) : undefined;
+    const graph = await new Resolver(fetcher, existing, installed?.narrow.bind(installed)).resolve(requests);
+    const plan = await planFor(graph, existing, fetcher);
+    const planned = checkPlan(plan, existing, session);
+    warnOfInstall(session, planned, graph, existing);
+    const replaced = [...plan.keys()].flatMap((name) => existing.findReadable(name) ?? []);
+    const changes = apply(plan);
+    if (replaced.length > 0 && !isDryRun()) warnOfUnmetVersions(replaced, plan, session);
+    return { graph, changes, before: existing };
+  });
 }
 
 async function runPostInstall(session: Session, nodes: readonly Node[]): Promise<HxlockError[]> {
   const failures: HxlockError[] = [];
   for (const { name, dir, library } of nodes) {
-    const command = library.postInstall;
+    if (!library.postInstall) continue;
     const subject = `the postInstall hook of ${name}`;
-    if (command && session.options.ignoreScripts) session.reporter.info(`Skipped ${subject}: ${command}`);
-    else if (command) {
-      const step = { subject, command, cwd: session.host.cwd, location: join(dir, library.base, ".") };
-      await runShellStep(session, step, HOOK_HINT).catch((error: unknown) => failures.push(toHxlockError(error)));
-    }
+    const step = {
+      subject,
+      command: library.postInstall,
+      cwd: session.host.cwd,
+      location: join(dir, library.base, "."),
+    };
+    await runShellStep(session, step, HOOK_HINT).catch((error: unknown) => failures.push(toHxlockError(error)));
   }
   return failures;
 }
 
 /** Adds the @run line for each run.n that a postDownload hook has just built. */
-async function addBuiltRunLines(graph: Graph, written: Plan, fetcher: Fetcher): Promise<void> {
-  const { session } = fetcher;
-  const built = [...graph.nodes.values()]
-    .filter(({ library, dir }) => library.postDownload && !library.runnable && isFile(join(dir, library.base, "run.n")))
-    .map((node) => ({ ...node, library: { ...node.library, runnable: true } }));
+async function addBuiltRunLines(session: Session, nodes: readonly Node[]): Promise<void> {
+  const built = nodes.filter(
+    ({ library, dir }) => library.postDownload && !library.runnable && isFile(join(dir, library.base, "run.n")),
+  );
   if (built.length === 0) return;
-  await changeLockFiles(session, () => {
-    const untouched = built.filter(({ name }) => readText(lockPath(session.scope, name)) === written.get(name));
-    return planFor(untouched, graph, new LockFolder(session.scope.lockDir), fetcher);
+  await changeLockFiles(session, (existing) => {
+    const plan: Plan = new Map();
+    for (const node of built) {
+      const content = existing.findReadable(node.name)?.content;
+      const { run } = libraryLock({ ...node, library: { ...node.library, runnable: true }, dependencies: [] });
+      if (content?.steps[0]?.text === node.install.text) plan.set(node.name, { ...content, run: content.run ?? run });
+    }
+    return plan;
   });
 }
 
-/** Locks libraries with all that they need, and leaves them ready to build with. */
-export function install(
-  session: Session,
-  makeRequests: RequestMaker,
-  { dryRun, isImport }: InstallOptions = {},
-): Promise<InstallResult> {
-  const { scope } = session;
-  return withFetcher(session, async (fetcher) => {
-    let graph: Graph = { nodes: new Map(), wants: [] };
-    let plan: Plan = new Map();
-    let replaced: LockFile[] = [];
-    const makePlan = async (): Promise<Plan> => {
-      const existing = new LockFolder(scope.lockDir);
-      const local = isImport ? new LocalRepository(session) : undefined;
-      graph = await new Resolver(fetcher, existing, local?.narrow.bind(local)).resolve(
-        await makeRequests(existing, fetcher),
-      );
-      plan = await planFor([...graph.nodes.values()], graph, existing, fetcher);
-      // Throws for conflict markers: what the project pins is not known until the merge is finished.
-      for (const name of existing.names) if (!plan.has(name)) existing.find(name);
-      const planned = [...plan].map(([name, text]) => new LockFile(lockPath(scope, name), String(text)));
-      rejectFolderClashes(scope, planned);
-      replaced = [...plan.keys()].flatMap((name) => existing.findReadable(name) ?? []);
-      warnOfUndeclared(session, planned, graph, existing);
-      warnOfConflicts(graph, existing, session);
-      for (const node of graph.nodes.values()) warnIfIncomplete(node, session.reporter);
-      return plan;
-    };
-    const changes = await changeLockFiles(session, makePlan, dryRun);
-    if (dryRun) return { changes, failures: [] };
+/** Runs once the project's lock files are released, since a hook may call `haxelib install` itself. */
+async function makeReady(outer: Session, graph: Graph): Promise<HxlockError[]> {
+  const session = outer.with({ options: { force: false } });
+  const nodes = [...graph.nodes.values()];
+  const closure = new LockFolder(session.scope).closure(nodes.map(({ name }) => name));
+  const pending = closure.filter((lock) => hasWorkLeft(libraryState(lock, session), "download"));
+  const failures = pending.length > 0 ? (await restoreLibraries(session, pending, { goal: "download" })).failures : [];
+  await addBuiltRunLines(session, nodes);
+  return failures.length > 0 ? failures : runPostInstall(session, nodes.toReversed());
+}
 
-    // Hooks run once the project's lock is released, since they may call `haxelib install` themselves.
-    const nodes = [...graph.nodes.values()].reverse();
-    warnOfDroppedSecrets(session, nodes);
-    if (replaced.length > 0) warnOfBrokenWants(replaced, plan, session);
-    if (nodes.length > 0) warnIfLocksAreUnused(session);
-    const unforced = session.with({ options: { force: false } });
-    const closure = new LockFolder(scope.lockDir).closure(plan.keys());
-    const pending = closure.filter((lock) => needsRestore(lock, unforced, true));
-    const failures =
-      pending.length > 0 ? (await restoreLibraries(unforced, pending, { rerunSkipped: true })).failures : [];
-    await addBuiltRunLines(graph, plan, fetcher);
-    return { changes, failures: failures.length > 0 ? failures : await runPostInstall(session, nodes) };
+/** Locks libraries with all that they need, and leaves them ready to build with. */
+export function install(session: Session, request: InstallRequest): Promise<InstallResult & Pick<Written, "before">> {
+  return withFetcher(session, async (fetcher) => {
+    const { graph, changes, before } = await writeLockFiles(request, fetcher);
+    return { changes, before, failures: isDryRun() ? [] : await makeReady(session, graph) };
   });
 }

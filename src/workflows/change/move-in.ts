@@ -4,7 +4,7 @@ import { SILENT_REPORTER } from "../../base/reporter.ts";
 import { compareNames, sameName } from "../../base/text.ts";
 import type { Declaration } from "../../declared/declaration.ts";
 import { HAXERC, renderHaxerc } from "../../project/haxerc.ts";
-import { LockFolder } from "../../project/lock-file.ts";
+import { LockFolder } from "../../project/lock-folder.ts";
 import { MANIFEST } from "../../project/manifest.ts";
 import { type Change, changeLockFiles } from "../../project/plan.ts";
 import { globalScope, Scope } from "../../project/scope.ts";
@@ -13,14 +13,13 @@ import { withTransaction } from "../../project/transaction.ts";
 import { pinnedVersion, usesSystemHaxe } from "../../toolchain/installed.ts";
 import { findSystemHaxe, programsOnPath, shimOwner } from "../../toolchain/system.ts";
 import { chooseDeclarations, readDeclarations } from "./choose-declarations.ts";
-import { requestsFor } from "./import.ts";
 import { type InstallResult, install } from "./install.ts";
 import { startDev } from "./links.ts";
 import { createScope, deleteScope } from "./scopes.ts";
 
 /** The declared local folders that exist and have no lock file yet. */
 function foldersToLink(declarations: readonly Declaration[], { scope }: Session): { name: string; path: string }[] {
-  const locks = new LockFolder(scope.lockDir);
+  const locks = new LockFolder(scope);
   return declarations.flatMap(({ name, source }) =>
     !(source instanceof Error) && source.kind === "folder" && isDirectory(source.path) && !locks.spelling(name)
       ? [{ name, path: source.path }]
@@ -30,13 +29,13 @@ function foldersToLink(declarations: readonly Declaration[], { scope }: Session)
 
 /** A project that moves in keeps the compiler that builds it today, where a new one would get the newest. */
 async function createScopeForMove(session: Session): Promise<string | undefined> {
-  const { host, scope, reporter } = session;
+  const { host, scope } = session;
   const [haxe] = programsOnPath(host, "haxe");
   const isShimInUse = haxe !== undefined && shimOwner(haxe) && pinnedVersion(globalScope(host)).kind !== "alias";
   const version = isShimInUse || isFile(join(scope.dir, HAXERC)) ? undefined : findSystemHaxe(host)?.version;
   if (!version || !/^\d+\.\d+\.\d+$/.test(version) || usesSystemHaxe(host)) return createScope(session, scope);
   const haxerc = renderHaxerc(scope.dir, {}, { version, resolveLibs: "scoped" });
-  await withTransaction(scope.dir, reporter, (apply) => apply(new Map([[HAXERC, haxerc]])));
+  await withTransaction(session, (apply) => apply(new Map([[HAXERC, haxerc]])));
   return version;
 }
 
@@ -57,13 +56,11 @@ export async function moveIn(session: Session, files: readonly string[], flat: b
       const needs = !flat && isFile(join(path, MANIFEST)) ? readDeclarations(join(path, MANIFEST), session) : [];
       declarations.push(...needs.filter((need) => !declarations.some((other) => sameName(other.name, need.name))));
     }
-    result = await install(session, (existing) => requestsFor(session, declarations, existing, flat), {
-      isImport: true,
-    });
+    result = await install(session, { kind: "declarations", declarations, flat });
   } catch (error) {
     if (links.length > 0) await changeLockFiles(quiet, () => new Map(links.map(({ name }) => [name, undefined])));
     // With a .haxerc and no lock files, the project would no longer build as it did.
-    if (version && new LockFolder(scope.lockDir).names.length === 0) {
+    if (version && new LockFolder(scope).names.length === 0) {
       await deleteScope(quiet);
       removeIfEmpty(scope.lockDir);
     }

@@ -1,6 +1,7 @@
 import { isAbsolute, join, relative, resolve } from "node:path";
 import { HxlockError, isKind } from "../../base/errors.ts";
-import { isFile, withForwardSlashes } from "../../base/files.ts";
+import { isFile } from "../../base/files.ts";
+import { withForwardSlashes } from "../../base/paths.ts";
 import { GLOBAL_DEFAULTS, HAXERC, type Haxerc, renderHaxerc } from "../../project/haxerc.ts";
 import { globalScope, type Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
@@ -11,9 +12,9 @@ import { provideToolchain, resolveAlias } from "../../toolchain/provide.ts";
 import { findSystemHaxe } from "../../toolchain/system.ts";
 import { type HaxeVersion, parseHaxeVersion } from "../../toolchain/version.ts";
 
-function writeHaxerc({ reporter }: Session, scope: Scope, changes: Partial<Haxerc>): Promise<void> {
+function writeHaxerc(session: Session, scope: Scope, changes: Partial<Haxerc>): Promise<void> {
   const defaults: Haxerc = scope.isGlobal ? GLOBAL_DEFAULTS : { version: "stable", resolveLibs: "scoped" };
-  return withTransaction(scope.dir, reporter, (apply) =>
+  return withTransaction(session.with({ scope }), (apply) =>
     apply(new Map([[HAXERC, renderHaxerc(scope.dir, changes, defaults)]])),
   );
 }
@@ -57,12 +58,13 @@ export async function createScope(session: Session, scope: Scope): Promise<strin
   return version;
 }
 
-export function deleteScope({ scope, reporter }: Session): Promise<void> {
+export function deleteScope(session: Session): Promise<void> {
+  const { scope } = session;
   if (!isFile(join(scope.dir, HAXERC)))
     throw new HxlockError(`There is no ${join(scope.dir, HAXERC)} to delete.`, {
       hint: "`hxlock scope` shows the current scope.",
     });
-  return withTransaction(scope.dir, reporter, (apply) => apply(new Map([[HAXERC, undefined]])));
+  return withTransaction(session, (apply) => apply(new Map([[HAXERC, undefined]])));
 }
 
 /** A path is typed from the current folder, and stored from the scope's. */

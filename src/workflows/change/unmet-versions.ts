@@ -3,19 +3,20 @@ import { sameName } from "../../base/text.ts";
 import { type Declaration, readFileWith, specOf } from "../../declared/declaration.ts";
 import { readHaxelibJson } from "../../declared/haxelib-json.ts";
 import { readProject, showPlace } from "../../declared/project-usage.ts";
-import { type LockFile, LockFolder } from "../../project/lock-file.ts";
+import { isSatisfied, lockedAs } from "../../project/fit.ts";
+import { libraryRoot } from "../../project/library-root.ts";
+import type { LockFile } from "../../project/lock-file.ts";
+import { LockFolder } from "../../project/lock-folder.ts";
 import { MANIFEST } from "../../project/manifest.ts";
 import type { Plan } from "../../project/plan.ts";
 import type { Session } from "../../project/session.ts";
-import { libraryRoot } from "../build/find-library.ts";
-import { isLockedAs } from "../resolve/conflicts.ts";
 
 type Usage = Declaration & { place: string };
 
-function asksForOther(usage: Usage, lock: LockFile, session: Session): boolean {
+function asksForOther(usage: Usage, lock: LockFile): boolean {
   const spec = specOf(usage);
   try {
-    return usage.version !== undefined && spec !== undefined && !isLockedAs(lock, spec, session);
+    return usage.version !== undefined && spec !== undefined && !isSatisfied(lockedAs(lock), spec);
   } catch {
     return false;
   }
@@ -34,8 +35,8 @@ function wantsOfOthers(others: readonly LockFile[], session: Session): Usage[] {
 }
 
 /** Warns where the project, or another library, was content with the old pin and is not with the new one. */
-export function warnOfBrokenWants(moved: readonly LockFile[], written: Plan, session: Session): void {
-  const folder = new LockFolder(session.scope.lockDir);
+export function warnOfUnmetVersions(moved: readonly LockFile[], written: Plan, session: Session): void {
+  const folder = new LockFolder(session.scope);
   const others = folder.all().filter(({ name }) => !written.has(name));
   const own = readProject(session.scope).declarations.map((each) => ({
     ...each,
@@ -43,7 +44,7 @@ export function warnOfBrokenWants(moved: readonly LockFile[], written: Plan, ses
   }));
   for (const usage of [...own, ...wantsOfOthers(others, session)]) {
     const [before, after] = [moved.find(({ name }) => sameName(name, usage.name)), folder.find(usage.name)];
-    if (!before || !after || asksForOther(usage, before, session) || !asksForOther(usage, after, session)) continue;
+    if (!before || !after || asksForOther(usage, before) || !asksForOther(usage, after)) continue;
     const isDeclared = usage.origin === "list";
     session.reporter.warn(
       `${usage.place} asks for ${usage.name} ${usage.version}.`,

@@ -1,13 +1,11 @@
-import { decodeText, sameName } from "../../base/text.ts";
+import { sameName } from "../../base/text.ts";
 import type { Declaration } from "../../declared/declaration.ts";
-import { LockFile } from "../../project/lock-file.ts";
-import { previousLock } from "./links.ts";
+import type { LockFile } from "../../project/lock-file.ts";
 
 /** A dev link also needs what its pin does, since `dev --off` brings that back. */
 export function needsOf(lock: LockFile): string[] {
-  const previous = previousLock(lock);
   try {
-    return [...lock.dependencies, ...(previous ? new LockFile(lock.path, decodeText(previous)).dependencies : [])];
+    return [...new Set([...lock.dependencies, ...lock.behindLink.dependencies])];
   } catch {
     return lock.dependencies;
   }
@@ -24,7 +22,10 @@ export function findUnneeded(
 ): string[] {
   const doubtful = new Set(candidates.map(({ name }) => name));
   const isWanted = (lock: LockFile): boolean =>
-    !doubtful.has(lock.name) || lock.isRequested || lock.isDev || usages.some(({ name }) => sameName(name, lock.name));
+    !doubtful.has(lock.name) ||
+    lock.content.requested ||
+    lock.isDev ||
+    usages.some(({ name }) => sameName(name, lock.name));
   const needed = new Set<string>();
   const keep = (lock: LockFile | undefined): void => {
     if (!lock || needed.has(lock.name)) return;

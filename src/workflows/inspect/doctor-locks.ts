@@ -4,29 +4,37 @@ import { quoteForDisplay } from "../../base/shell.ts";
 import { count, readText, sameName, splitLines } from "../../base/text.ts";
 import { type Declaration, isAlwaysNeeded } from "../../declared/declaration.ts";
 import { projectUsages, showPlace } from "../../declared/project-usage.ts";
-import { parseDirective, parseDownload } from "../../project/directives.ts";
-import { type LockFile, LockFolder } from "../../project/lock-file.ts";
+import { uncoveredPath } from "../../project/covered-paths.ts";
+import { libraryState } from "../../project/library-state.ts";
+import { downloadOn } from "../../project/lock-edits.ts";
+import type { LockFile } from "../../project/lock-file.ts";
+import { lockPath } from "../../project/lock-file.ts";
+import { LockFolder } from "../../project/lock-folder.ts";
 import { readManifest } from "../../project/manifest.ts";
-import { explainIfEmpty, readInstallSteps, readPin } from "../../project/pins.ts";
-import { lockPath } from "../../project/plan.ts";
 import type { Session } from "../../project/session.ts";
 import { parseSpec } from "../../spec/parse-spec.ts";
 import { installCommand } from "../../spec/spec.ts";
-import { previousLock } from "../change/links.ts";
 import { withoutSecret, withPortablePaths } from "../change/lock-repair.ts";
 import type { Finding } from "./doctor.ts";
-import { stateOf } from "./list.ts";
 
 const REPAIR = "hxlock doctor --fix";
 const ABSOLUTE_PATH = /(?:^|[\s"']|git:(?:file:\/\/)?)((?:\/(?!\/)|[A-Za-z]:[\\/])[^"'#\s]+)/;
 
 function checkDevLink(lock: LockFile): Finding[] {
-  const hadPin = previousLock(lock) !== undefined;
+  const hadPin = lock.previousBytes !== undefined;
   // A link to the project's own folder is how a library's tests find it, and is meant to be committed.
   const isInProject = lock.classPaths.every((path) => path.startsWith("${SCOPE_DIR}/") && !path.includes("/.."));
   if (isInProject && !hadPin) return [];
-  const fix = hadPin ? `hxlock dev ${lock.name} --off` : `hxlock install ${lock.name}`;
+  const fix = hadPin
+    ? `hxlock dev ${quoteForDisplay(lock.name)} --off`
+    : `hxlock install ${quoteForDisplay(lock.name)}`;
   return [{ check: "local-path", message: `${lock.label} is a dev link, which other machines can't follow.`, fix }];
+}
+
+/** `install` alone would take a wrong line for one that a person added, and keep it. */
+function writeAnew({ name, pin }: LockFile): string {
+  if (!pin) return `hxlock install ${quoteForDisplay(name)}`;
+  return `hxlock remove ${quoteForDisplay(name)} --force && ${installCommand(pin.spec, name)}`;
 }
 
 function checkPaths(lock: LockFile, { scope }: Session): Finding[] {
@@ -36,20 +44,11 @@ function checkPaths(lock: LockFile, { scope }: Session): Finding[] {
   const firstPath = (lines: readonly string[]): string | undefined =>
     lines.map((line) => ABSOLUTE_PATH.exec(line)?.[1]).find(Boolean);
   const portable = (line: string): string => withPortablePaths(line, lock, scope);
-  const source = firstPath(
-    lock
-      .all("install")
-      .map(({ value }) => value)
-      .filter(parseDownload),
-  );
-  if (source) return finding(source, `hxlock install SOURCE as ${lock.name}`);
-  const foreign = firstPath([...lock.classPaths, ...lock.all("run").map(({ value }) => value)].map(portable));
-  if (foreign) {
-    const spec = readPin(lock, scope)?.spec;
-    // `install` alone would take the line for one that a person added, and keep it.
-    const again = spec && `hxlock remove ${lock.name} --force && ${installCommand(spec, lock.name)}`;
-    return finding(foreign, again ?? `hxlock install ${lock.name}`);
-  }
+  const { steps, run } = lock.content;
+  const source = firstPath(steps.flatMap((step) => (step.kind === "download" ? [step.text] : [])));
+  if (source) return finding(source, `hxlock install SOURCE as ${quoteForDisplay(lock.name)}`);
+  const foreign = firstPath([...lock.classPaths, run?.text ?? ""].map(portable));
+  if (foreign) return finding(foreign, writeAnew(lock));
   const mendable = splitLines(lock.text).find((line) => portable(line) !== line);
   return mendable ? finding(firstPath([mendable]) ?? mendable, REPAIR) : [];
 }
@@ -63,29 +62,29 @@ function checkLock(lock: LockFile, folder: LockFolder, session: Session): Findin
   if (session.scope.config.resolveLibs !== "scoped") return findings;
   for (const name of lock.dependencies.filter((each) => !folder.spelling(each))) {
     const message = `${lock.label} needs ${name}, which has no lock file.`;
-    findings.push({ check: "unlocked", message, fix: `hxlock install ${name}` });
+    findings.push({ check: "unlocked", message, fix: `hxlock install ${quoteForDisplay(name)}` });
   }
   return findings;
 }
 
 /** Even in mid-merge, a lock file still tells where its library came from. */
 function reinstallCommand(name: string, { scope }: Session): string {
-  for (const directive of splitLines(readText(lockPath(scope, name)) ?? "").map(parseDirective)) {
+  for (const download of splitLines(readText(lockPath(scope, name)) ?? "").map(downloadOn)) {
     try {
-      const download = directive?.name === "install" && parseDownload(directive.value);
       if (download) return installCommand(parseSpec(download.source), name);
     } catch {
       // The other side of the conflict may be whole.
     }
   }
-  return `hxlock install ${name}`;
+  return `hxlock install ${quoteForDisplay(name)}`;
 }
 
 function lockCommand({ name, version, source }: Declaration, { host, scope }: Session): string {
-  if (sameName(name, readManifest(scope.dir)?.name ?? "")) return `hxlock dev ${name} .`;
-  if (source instanceof Error) return `hxlock install SOURCE as ${name}`;
-  if (source.kind === "folder") return `hxlock dev ${name} ${quoteForDisplay(relative(host.cwd, source.path) || ".")}`;
-  return version ? installCommand(source, name) : `hxlock install ${name}`;
+  if (sameName(name, readManifest(scope.dir)?.name ?? "")) return `hxlock dev ${quoteForDisplay(name)} .`;
+  if (source instanceof Error) return `hxlock install SOURCE as ${quoteForDisplay(name)}`;
+  if (source.kind === "folder")
+    return `hxlock dev ${quoteForDisplay(name)} ${quoteForDisplay(relative(host.cwd, source.path) || ".")}`;
+  return version ? installCommand(source, name) : `hxlock install ${quoteForDisplay(name)}`;
 }
 
 function checkUsages(folder: LockFolder, session: Session): Finding[] {
@@ -104,20 +103,25 @@ function checkUsages(folder: LockFolder, session: Session): Finding[] {
 
 /** Checks each lock file, and that the project's own files name no library without one. */
 export function checkLibraries(session: Session): Finding[] {
-  const folder = new LockFolder(session.scope.lockDir);
+  const folder = new LockFolder(session.scope);
   const findings: Finding[] = [];
   const unhashed: string[] = [];
   const absent: string[] = [];
   for (const name of folder.names) {
     try {
       const lock = folder.find(name) as LockFile;
-      const emptiness = explainIfEmpty(lock);
-      if (emptiness) throw emptiness;
-      const { pins, commands } = readInstallSteps(lock, session.scope);
+      if (lock.emptiness) throw lock.emptiness;
+      const uncovered = lock.pin?.integrity ? uncoveredPath(lock, session) : undefined;
       findings.push(...checkLock(lock, folder, session));
-      if (pins[0] && !pins[0].integrity) unhashed.push(name);
-      const isDownloaded = pins.length + commands.length > 0;
-      if (isDownloaded && !["ready", "unchecked"].includes(stateOf(lock, session))) absent.push(name);
+      if (uncovered) {
+        // A path outside the cache is among those of one machine.
+        if (!lock.classPaths.includes(uncovered.path))
+          findings.push({ check: "hash", message: uncovered.error.message, fix: writeAnew(lock) });
+        continue;
+      }
+      const { status } = libraryState(lock, session);
+      if (lock.pin && !lock.pin.integrity) unhashed.push(name);
+      if (lock.content.steps.length > 0 && status !== "ready" && status !== "unchecked") absent.push(name);
     } catch (error) {
       const { message } = toHxlockError(error);
       findings.push({ check: "unreadable", message, fix: reinstallCommand(name, session) });

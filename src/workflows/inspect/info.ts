@@ -1,13 +1,12 @@
 import { isKind } from "../../base/errors.ts";
+import { libraryRoot } from "../../project/library-root.ts";
 import type { LockFile } from "../../project/lock-file.ts";
 import { readManifest } from "../../project/manifest.ts";
-import { readPin } from "../../project/pins.ts";
 import type { Session } from "../../project/session.ts";
 import { summarize } from "../../project/summary.ts";
 import { type ProjectInfo, Registry, type Release } from "../../sources/registry.ts";
 import type { HaxelibSpec } from "../../spec/spec.ts";
 import { preferredVersion } from "../../spec/versions.ts";
-import { libraryRoot } from "../build/find-library.ts";
 
 export interface ProjectDescription {
   name: string;
@@ -31,7 +30,7 @@ export async function describeProject(
   spec: HaxelibSpec,
   lock: LockFile | undefined,
 ): Promise<ProjectDescription> {
-  const pinned = lock && readPin(lock, session.scope)?.spec;
+  const pinned = lock?.pin?.spec;
   const listed = pinned?.kind === "haxelib" && !spec.host ? pinned : spec;
   const { releases, ...info } = await new Registry(session, listed)
     .info(listed.name)
@@ -49,7 +48,7 @@ export async function describeProject(
         releases: [],
       };
     });
-  const summary = lock && summarize(lock, session.scope);
+  const summary = lock && summarize(lock);
   return {
     name: info.name,
     description: info.description || null,

@@ -1,12 +1,12 @@
 import { type HxlockError, withContext } from "../../base/errors.ts";
 import { sameName } from "../../base/text.ts";
-import { LockFolder } from "../../project/lock-file.ts";
+import { LockFolder } from "../../project/lock-folder.ts";
 import type { Session } from "../../project/session.ts";
 import { summarize } from "../../project/summary.ts";
 import { compareVersions, compatibleRange, highestInRange } from "../../spec/versions.ts";
 import { fetchReleases, findNightly } from "../../toolchain/catalog.ts";
 import { pinnedVersion } from "../../toolchain/installed.ts";
-import { lookUpNewerVersions } from "../change/update.ts";
+import { lookUpNewerVersions } from "../resolve/update-requests.ts";
 import { withFetcher } from "../restore/fetcher.ts";
 
 export interface Versions {
@@ -50,12 +50,12 @@ export function outdated(session: Session, names: readonly string[]): Promise<Ou
         : compilerVersions(session).catch((error: unknown) => void haxeFailures.push(withContext("Haxe", error))),
       isHaxeOnly
         ? { found: [], failures: [] }
-        : lookUpNewerVersions(new LockFolder(session.scope.lockDir), libraryNames, fetcher),
+        : lookUpNewerVersions(new LockFolder(session.scope), libraryNames, fetcher),
     ]);
     const libraries = found.flatMap(({ lock, newer }) => {
       if (!newer) return [];
       const { current, compatible, latest } = newer;
-      const { name, source } = summarize(lock, session.scope);
+      const { name, source } = summarize(lock);
       const versions = { current: current.label, compatible: compatible.label, latest: latest.label };
       return [{ name, ...versions, source, follows: current.follow ?? null }];
     });

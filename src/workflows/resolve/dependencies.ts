@@ -1,8 +1,9 @@
 import { join } from "node:path";
 import { compareText } from "../../base/text.ts";
-import { type LockFile, LockFolder } from "../../project/lock-file.ts";
-import { type Pin, readInstallSteps } from "../../project/pins.ts";
-import type { LockContent } from "../../project/render-lock.ts";
+import type { LockContent } from "../../project/library-lock.ts";
+import type { LockFile } from "../../project/lock-file.ts";
+import { LockFolder } from "../../project/lock-folder.ts";
+import type { Pin } from "../../project/pins.ts";
 import { LOCK_FOLDER } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import { parseDependency } from "../../spec/parse-spec.ts";
@@ -59,9 +60,11 @@ export function dependencyNames(node: Node): string[] {
 }
 
 function shippedPin(lock: LockFile, node: Node, session: Session): Pin | undefined {
-  const { pins, commands } = readInstallSteps(lock, undefined);
+  const { pins, commands } = lock;
   if (commands.length > 0) {
-    session.reporter.warn(`${node.name} ships ${lock.label} with a command that was not run: ${commands.join("; ")}`);
+    session.reporter.warn(
+      `${node.name} ships ${lock.label} with a command that was not run: ${commands.map(({ text }) => text).join("; ")}`,
+    );
   }
   return pins[0];
 }
@@ -87,7 +90,9 @@ function wantOf(
 
 export function wantsOf(node: Node, depth: number, session: Session): Want[] {
   if (node.flat) return [];
-  const own = node.library.shipsLockFiles ? new LockFolder(join(node.dir, node.library.base, LOCK_FOLDER)) : undefined;
+  const own = node.library.shipsLockFiles
+    ? new LockFolder({ shipped: join(node.dir, node.library.base, LOCK_FOLDER) })
+    : undefined;
   const folders = [node.want?.shipped?.folder, own].filter((folder) => folder !== undefined);
   return dependencyNames(node).map((name) => {
     try {

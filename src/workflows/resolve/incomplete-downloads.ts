@@ -1,5 +1,6 @@
 import { join, posix } from "node:path";
 import type { Reporter } from "../../base/reporter.ts";
+import { quoteForDisplay } from "../../base/shell.ts";
 import { manifestFolders } from "../../project/library.ts";
 import { MANIFEST } from "../../project/manifest.ts";
 import { isLfsPointer } from "../../sources/lfs.ts";
@@ -41,7 +42,7 @@ const largeFilePointers: Check = ({ name, repository, dir, files }) => {
   const more = pointers.length > 10 ? ` and ${pointers.length - 10} more` : "";
   return [
     `${name} keeps files in Git LFS, and only their pointers were fetched: ${pointers.slice(0, 10).join(", ")}${more}.`,
-    `If the build needs them, install an archive that has them: hxlock install URL as ${name}`,
+    `If the build needs them, install an archive that has them: hxlock install URL as ${quoteForDisplay(name)}`,
   ];
 };
 

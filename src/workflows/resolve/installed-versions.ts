@@ -1,21 +1,28 @@
 import { basename, join } from "node:path";
-import { captureChild } from "../../base/child.ts";
-import { isDirectory, isFile, withForwardSlashes, withTrailingSlash } from "../../base/files.ts";
+import { isDirectory, isFile } from "../../base/files.ts";
+import { withForwardSlashes, withTrailingSlash } from "../../base/paths.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
 import { readText } from "../../base/text.ts";
 import { HMM } from "../../declared/hmm-json.ts";
-import { LockFolder } from "../../project/lock-file.ts";
+import { LockFolder } from "../../project/lock-folder.ts";
 import type { Session } from "../../project/session.ts";
 import { parseDependency } from "../../spec/parse-spec.ts";
-import { cloneUrl, describeBriefly, isFullSha, isRepository, mayBeSha, type Spec } from "../../spec/spec.ts";
+import {
+  cloneUrl,
+  describeBriefly,
+  isFullSha,
+  isRepository,
+  mayBeSha,
+  repositoryKey,
+  type Spec,
+} from "../../spec/spec.ts";
 import { isExactVersion, isRange, satisfiesRange } from "../../spec/versions.ts";
 import { folderInRepository, globalRepositories } from "../../toolchain/haxelib-repository.ts";
-import { repositoryKey } from "./conflicts.ts";
 
 /** hmm never builds from the global repository, and neither does a project that has pins. */
 function buildsFromGlobal({ scope }: Session): boolean {
   if (scope.isGlobal || isFile(join(scope.dir, HMM))) return false;
-  const locks = new LockFolder(scope.lockDir);
+  const locks = new LockFolder(scope);
   return locks.names.every((name) => locks.findReadable(name)?.isDev);
 }
 
@@ -53,7 +60,7 @@ export class LocalRepository {
     if (devPath && !inCheckout) {
       this.session.reporter.warn(
         `${this.isGlobal ? this.dir : ".haxelib"} has ${name} as a dev link, which is not carried over.`,
-        `To link it: hxlock dev ${name} ${quoteForDisplay(devPath)}`,
+        `To link it: hxlock dev ${quoteForDisplay(name)} ${quoteForDisplay(devPath)}`,
       );
     }
     const current = inCheckout ? "git" : (readText(join(folder, ".current"))?.trim() ?? "");
@@ -77,8 +84,7 @@ export class LocalRepository {
   }
 
   private async git(cwd: string, ...args: string[]): Promise<string> {
-    const command = { file: "git", args: ["--git-dir=.git", ...args], cwd, env: this.session.host.env };
-    const answer = await captureChild(command).catch(() => undefined);
+    const answer = await this.session.network.git({ args: ["--git-dir=.git", ...args], cwd }).catch(() => undefined);
     return answer?.code === 0 ? answer.stdout.trim() : "";
   }
 }

@@ -1,5 +1,4 @@
 import type { LockFile } from "../../project/lock-file.ts";
-import { readPin } from "../../project/pins.ts";
 import { namesUnder, type Refs, resolveRef, unknownRef } from "../../sources/git-refs.ts";
 import { Registry } from "../../sources/registry.ts";
 import type { Resolved, SourceContext } from "../../sources/source.ts";
@@ -76,7 +75,7 @@ export function newestTag(tag: string, tags: readonly string[]): string | undefi
 /** A commit that was asked for by its sha or tag has no compatible successor: only --latest moves it. */
 async function newerCommits(exact: RepositorySpec, lock: LockFile, context: SourceContext): Promise<NewerVersions> {
   const refs = await listRefs(exact, context);
-  const [follow, tag] = [lock.value("follow"), lock.value("tag")];
+  const [follow, tag] = [lock.content.follow, lock.content.tag];
   const current: Candidate = { exact, follow, tag, label: tag ?? exact.ref?.slice(0, 7) ?? "HEAD" };
   if (follow) {
     const tip = commitAt(exact, follow, refs, current);
@@ -90,9 +89,9 @@ async function newerCommits(exact: RepositorySpec, lock: LockFile, context: Sour
 
 /** Undefined for a library that has no versions to choose from: an archive's URL, or a local folder. */
 export async function findNewerVersions(lock: LockFile, context: SourceContext): Promise<NewerVersions | undefined> {
-  const pin = readPin(lock, context.session.scope);
+  const pin = lock.pin;
   const spec = pin && underlyingSpec(pin.spec);
-  if (spec?.kind === "haxelib") return newerReleases(spec, lock.value("follow"), context);
+  if (spec?.kind === "haxelib") return newerReleases(spec, lock.content.follow, context);
   if (!spec || !isRepository(spec)) return undefined;
-  return newerCommits(hasArchives(spec) ? { ...spec, viaGit: lock.value("via") === "git" } : spec, lock, context);
+  return newerCommits(hasArchives(spec) ? { ...spec, viaGit: lock.content.viaGit } : spec, lock, context);
 }

@@ -1,4 +1,5 @@
 import { usageError } from "../../base/errors.ts";
+import { quoteForDisplay } from "../../base/shell.ts";
 import type { Resolved } from "../../sources/source.ts";
 import { parseSpec, parseSubdir } from "../../spec/parse-spec.ts";
 import { checkName, checkVersion } from "../../spec/safe-text.ts";
@@ -44,7 +45,8 @@ function parseSource(text: string, subdir: string | undefined): Request["source"
 /** The registry would only answer that it has no such library. */
 function rejectOtherToolsHabits(word: string, previous: string | undefined): void {
   const [isCompiler, version = "stable"] = /^(?:haxelib:)?haxe(?:[#@](.+))?$/.exec(word) ?? [];
-  if (isCompiler) throw usageError("Haxe is not a library.", `To pin the compiler: hxlock install haxe ${version}`);
+  if (isCompiler)
+    throw usageError("Haxe is not a library.", `To pin the compiler: hxlock install haxe ${quoteForDisplay(version)}`);
   if (/^[^:]*\.(zip|tgz|tar|tar\.gz)$/i.test(word)) {
     throw usageError(
       `${word} is an archive on this machine, which a lock file can't pin.`,
@@ -52,7 +54,10 @@ function rejectOtherToolsHabits(word: string, previous: string | undefined): voi
     );
   }
   if (previous && /^\d+\.\d+\.\d+(-[\w.]+)?$/.test(word)) {
-    throw usageError(`${word} is a version, and goes after a #.`, `Write: hxlock install ${previous}#${word}`);
+    throw usageError(
+      `${word} is a version, and goes after a #.`,
+      `Write: hxlock install ${quoteForDisplay(`${previous}#${word}`)}`,
+    );
   }
 }
 

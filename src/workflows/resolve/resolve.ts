@@ -1,10 +1,10 @@
 import { combineErrors, HxlockError, toHxlockError, withContext } from "../../base/errors.ts";
 import { readLimit } from "../../base/limits.ts";
+import { quoteForDisplay } from "../../base/shell.ts";
 import { compareNames, count, sameName } from "../../base/text.ts";
-import { formatDownload } from "../../project/directives.ts";
-import type { LockFolder } from "../../project/lock-file.ts";
-import { readablePins } from "../../project/pins.ts";
-import { CACHE_VARIABLE } from "../../project/render-lock.ts";
+import { downloadStep } from "../../project/directives.ts";
+import { CACHE_VARIABLE } from "../../project/library-lock.ts";
+import { LockFolder } from "../../project/lock-folder.ts";
 import { usableVersion } from "../../spec/safe-text.ts";
 import { describeSpec, formatSpec, installCommand, isRepository, isViaGit, type Spec } from "../../spec/spec.ts";
 import { type Expectation, expectationOf, type Fetcher } from "../restore/fetcher.ts";
@@ -47,7 +47,7 @@ export class Resolver {
     private readonly narrow?: (name: string, spec: Spec) => Promise<Spec>,
   ) {
     this.loader = new LibraryLoader(fetcher);
-    for (const { source, lock, integrity } of readablePins(fetcher.session.scope)) {
+    for (const { source, lock, integrity } of new LockFolder(fetcher.session.scope).readablePins) {
       if (integrity) this.lockedHashes.set(source, expectationOf(lock.name, integrity));
     }
   }
@@ -61,7 +61,7 @@ export class Resolver {
       const { graph, followed, failures } = await this.walk(roots, promoted);
       // A want lapses with the version that had it. Only once for each name, since two may keep displacing each other.
       const lapsed = [...promoted].filter(
-        ([key, { by }]) => !withdrawn.has(key) && graph.nodes.get(keyOf(by.name))?.install !== by.install,
+        ([key, { by }]) => !withdrawn.has(key) && graph.nodes.get(keyOf(by.name))?.install.text !== by.install.text,
       );
       for (const [key] of lapsed) {
         promoted.delete(key);
@@ -115,7 +115,7 @@ export class Resolver {
     const roots = new Map<string, Node>();
     for (const node of nodes) {
       const twin = roots.get(keyOf(node.name));
-      if (twin && twin.install !== node.install) {
+      if (twin && twin.install.text !== node.install.text) {
         const [first, second] = [twin, node].map(({ exact, location }) => (exact ? describeSpec(exact) : location));
         throw new HxlockError(`${first} and ${second} would both be locked as ${node.name}.`, {
           hint: "Choose one, or give one another name with `as NAME`.",
@@ -131,7 +131,7 @@ export class Resolver {
     let node: Node;
     if (source.kind === "submodule") node = await describeSubmodule(this.fetcher.session, source.path);
     else {
-      const acquired = await this.loader
+      const loaded = await this.loader
         .load(source, (pinned) => this.lockedHashes.get(pinned))
         .catch((error: unknown) => {
           const { message } = toHxlockError(error);
@@ -139,7 +139,7 @@ export class Resolver {
             ? error
             : withContext(describeSpec(source), error);
         });
-      node = { ...this.toNode(acquired), ...request.remembered };
+      node = { ...this.toNode(loaded), ...request.remembered };
       if (!alias && node.name === "untitled") {
         this.fetcher.session.reporter.warn(
           `${describeSpec(source)} has no name of its own, and is locked as untitled.`,
@@ -177,19 +177,19 @@ export class Resolver {
       const path = chain.length > 1 ? ` (by way of ${chain.join(" -> ")})` : "";
       throw new HxlockError(`${name}, which ${by.name} depends on${path}: ${message}`, {
         kind,
-        hint: `${hint}\nYou can lock ${name} from another source first (hxlock install SOURCE as ${name}), or leave dependencies out with --flat.`,
+        hint: `${hint}\nYou can lock ${name} from another source first (hxlock install SOURCE as ${quoteForDisplay(name)}), or leave dependencies out with --flat.`,
         cause: error,
       });
     }
   }
 
-  private toNode({ exact, into, library, ...details }: LoadedLibrary): Node {
-    return { ...downloadNode(exact, into, library, this.fetcher.session.cache.pathOf(into)), ...details };
+  private toNode({ exact, into, dir, library, hashes: _hashes, ...details }: LoadedLibrary): Node {
+    return { ...downloadNode(exact, into, library, dir), ...details };
   }
 }
 
 export function downloadNode(exact: Spec, into: string, library: Node["library"], dir: string): Node {
-  const install = formatDownload(formatSpec(exact), into);
+  const install = downloadStep(formatSpec(exact), into);
   const subdir = isRepository(exact) ? exact.subdir : undefined;
   const { name, version } = library;
   const location = `${CACHE_VARIABLE}/${into}`;

@@ -1,22 +1,24 @@
-import { mkdirSync } from "node:fs";
 import { join, relative, resolve } from "node:path";
-import { captureChild } from "../../base/child.ts";
+import { mkdirSync } from "../../base/disk.ts";
+import { isDryRun } from "../../base/dry-run.ts";
 import { HxlockError } from "../../base/errors.ts";
-import { isInside, listFolder, withForwardSlashes } from "../../base/files.ts";
+import { listFolder } from "../../base/files.ts";
+import { isInside, withForwardSlashes } from "../../base/paths.ts";
+import { quoteForDisplay } from "../../base/shell.ts";
 import { listFiles } from "../../cache/tree-hash.ts";
+import { submoduleStep } from "../../project/directives.ts";
 import { describeLibrary } from "../../project/library.ts";
 import type { Session } from "../../project/session.ts";
-import { submoduleCommand } from "../../project/submodule-command.ts";
 import { checkInnerPath } from "../../spec/safe-text.ts";
-import { runShellStep } from "../restore/shell-command.ts";
+import { initSubmodule } from "../restore/submodules.ts";
 import type { Node } from "./dependencies.ts";
 
 /** For a submodule that has no folder of its own. Git doesn't show an empty folder as a change. */
 const MARKER = ".hxlock";
 
 /** The folder likeliest to outlast an update: one with Haxe code, if there is any. */
-async function trackedFolder(cwd: string, { host }: Session): Promise<string | undefined> {
-  const { stdout } = await captureChild({ file: "git", args: ["ls-files", "-z"], cwd, env: host.env });
+async function trackedFolder(cwd: string, { network }: Session): Promise<string | undefined> {
+  const { stdout } = await network.git({ args: ["ls-files", "-z"], cwd });
   const nested = stdout.split("\0").filter((file) => /^[\w.-]+\//.test(file));
   return (nested.find((file) => file.endsWith(".hx")) ?? nested[0])?.split("/")[0];
 }
@@ -27,29 +29,23 @@ export async function describeSubmodule(session: Session, typed: string): Promis
   const dir = resolve(host.cwd, typed);
   const path = withForwardSlashes(relative(scope.dir, dir));
   const args = ["--literal-pathspecs", "ls-files", "--stage", "-z", "--", path || "."];
-  const listed = await captureChild({ file: "git", args, cwd: scope.dir, env: host.env });
+  const listed = await session.network.git({ args, cwd: scope.dir });
   if (!listed.stdout.startsWith("160000 ") || !listed.stdout.endsWith(`\t${path}\0`)) {
     throw new HxlockError(`${typed} is not a git submodule of the repository at ${scope.dir}.`, {
-      hint: `Add it first (git submodule add URL ${typed || "PATH"}), or for a plain folder use \`hxlock dev NAME PATH\`.`,
+      hint: `Add it first (git submodule add URL ${quoteForDisplay(typed || "PATH")}), or for a plain folder use \`hxlock dev NAME PATH\`.`,
     });
   }
   // In a repository of several projects, the submodule may lie beside this one.
   checkInnerPath(isInside(scope.dir, dir) ? path : path.replace(/^(\.\.\/)+/, ""), "a submodule's path");
-  if (listFolder(dir).length === 0) {
-    await runShellStep(
-      session,
-      { subject: "git", command: submoduleCommand(path), cwd: scope.dir },
-      "Check your access to the submodule's remote.",
-    );
-  }
+  if (listFolder(dir).length === 0) await initSubmodule(session, scope.dir, path);
   const files = listFiles(dir).filter((file) => !file.startsWith(".git/"));
   const found = describeLibrary({ root: dir, files, label: path, name: path.split("/").at(-1) });
   // lix runs an @install line only when the first class path is missing, and an unfetched submodule's folder is not.
   // So a class path at its root leads through a folder that only a fetched one has, and back up.
   const isAtRoot = found.base + found.classPath.replace(/^\.\/?$/, "") === "";
   const detour = isAtRoot ? ((await trackedFolder(dir, session)) ?? MARKER) : undefined;
-  if (detour === MARKER) mkdirSync(join(dir, MARKER), { recursive: true });
-  const install = submoduleCommand(path, detour === MARKER ? MARKER : undefined);
+  if (detour === MARKER && !isDryRun()) mkdirSync(join(dir, MARKER), { recursive: true });
+  const install = submoduleStep(path, detour === MARKER ? MARKER : undefined);
   const library = { ...found, packagePath: [], classPath: detour ? `${detour}/..` : found.classPath };
   return { name: library.name, version: library.version, library, dir, install, location: `\${SCOPE_DIR}/${path}` };
 }

@@ -1,6 +1,5 @@
 import { join } from "node:path";
 import { HxlockError, isKind, toHxlockError } from "../../base/errors.ts";
-import { recordedFiles } from "../../cache/store.ts";
 import type { Session } from "../../project/session.ts";
 import { isPrivate } from "../../sources/git-refs.ts";
 import { isLfsPointer } from "../../sources/lfs.ts";
@@ -21,11 +20,10 @@ type Download = (exact: Spec) => Promise<LoadedLibrary>;
 const hasSubmodules = ({ files }: LoadedLibrary): boolean => files.includes(".gitmodules");
 
 /** A site may fill in the files of Git LFS, as a clone with LFS installed would. */
-function hasSameFiles(clone: LoadedLibrary, archive: LoadedLibrary, { cache }: Session): boolean {
-  const [cloned, archived] = [clone, archive].map(({ into, integrity }) => recordedFiles(cache, into, integrity ?? ""));
+function hasSameFiles(clone: LoadedLibrary, archive: LoadedLibrary): boolean {
+  const [cloned, archived] = [clone.hashes, archive.hashes];
   if (!cloned || !archived || cloned.size !== archived.size) return false;
-  const isFilledIn = (path: string): boolean =>
-    archived.has(path) && isLfsPointer(join(cache.pathOf(clone.into), path));
+  const isFilledIn = (path: string): boolean => archived.has(path) && isLfsPointer(join(clone.dir, path));
   return [...cloned].every(([path, hash]) => archived.get(path) === hash || isFilledIn(path));
 }
 
@@ -70,7 +68,7 @@ export async function cloneOrArchive(exact: Hosted, download: Download, session:
   const archive = await download(exact).catch((error: unknown) => {
     if (isKind(error, "integrity")) throw error;
   });
-  if (!archive || !hasSameFiles(clone, archive, session)) return clone;
+  if (!archive || !hasSameFiles(clone, archive)) return clone;
   // A teammate's access to git, by ssh or with lix, may not open a private archive.
   return archive.integrity === clone.integrity && (await isPrivate(exact, session)) ? clone : archive;
 }

@@ -1,8 +1,8 @@
 import { normalizeInto } from "../../cache/entries.ts";
 import { listedMirrors } from "../../cache/mirror-list.ts";
-import { LockFile } from "../../project/lock-file.ts";
-import { type Pin, readablePins } from "../../project/pins.ts";
-import { lockPath } from "../../project/plan.ts";
+import { LockFile, lockPath } from "../../project/lock-file.ts";
+import { LockFolder } from "../../project/lock-folder.ts";
+import type { Pin } from "../../project/pins.ts";
 import type { Session } from "../../project/session.ts";
 import { folderFor } from "../../sources/table.ts";
 import { parseSpec } from "../../spec/parse-spec.ts";
@@ -22,20 +22,20 @@ async function mirroredFolder(spec: Spec, { host, options }: Session): Promise<s
 /** Fills the cache with one source, and gives its folder. A hash that the project has for it is checked. */
 export function downloadSource(session: Session, typed: string, destination: string | undefined): Promise<string> {
   const spec = parseSpec(typed);
-  const pins = readablePins(session.scope);
+  const pins = new LockFolder(session.scope).readablePins;
   const pinOf = (source: string): Pin | undefined => pins.find((pin) => pin.source === source && pin.integrity);
   return withFetcher(session, async (fetcher) => {
     const into = destination === undefined ? await mirroredFolder(spec, session) : normalizeInto(destination);
     if (into === undefined) {
       const expect = (source: string): ReturnType<typeof expectationOf> =>
         expectationOf(pinOf(source)?.lock.name ?? "", pinOf(source)?.integrity);
-      const acquired = await new LibraryLoader(fetcher).load(spec, expect);
-      noteHookDownload(session, { ...acquired, source: formatSpec(acquired.exact) });
-      return session.cache.pathOf(acquired.into);
+      const loaded = await new LibraryLoader(fetcher).load(spec, expect);
+      noteHookDownload(session, { ...loaded, source: formatSpec(loaded.exact) });
+      return loaded.dir;
     }
     const source = formatSpec(spec);
     const known = pinOf(source);
-    const lock = known?.lock ?? new LockFile(lockPath(session.scope, "(command line)"), "");
+    const lock = known?.lock ?? new LockFile(lockPath(session.scope, "(command line)"), "", session.scope);
     await restorePin(
       fetcher,
       { spec, source, into, integrity: known?.integrity, lock },

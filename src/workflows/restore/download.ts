@@ -1,19 +1,16 @@
 import { HxlockError, toHxlockError } from "../../base/errors.ts";
-import { isDirectory, isInside } from "../../base/files.ts";
+import { isDirectory } from "../../base/files.ts";
+import { quoteForDisplay } from "../../base/shell.ts";
 import { sweep } from "../../cache/workspace.ts";
+import { pathsElsewhere } from "../../project/covered-paths.ts";
 import { rememberProject } from "../../project/known-projects.ts";
-import { type LockFile, LockFolder } from "../../project/lock-file.ts";
-import {
-  classPathsOf,
-  explainIfEmpty,
-  needsRestore,
-  type Pin,
-  readInstallSteps,
-  warnIfEmpty,
-} from "../../project/pins.ts";
+import { hasWorkLeft, libraryState } from "../../project/library-state.ts";
+import type { LockFile } from "../../project/lock-file.ts";
+import { warnIfEmpty } from "../../project/lock-file.ts";
+import { LockFolder } from "../../project/lock-folder.ts";
+import { exposesSecret } from "../../project/pins.ts";
 import type { Session } from "../../project/session.ts";
-import { submodulePath } from "../../project/submodule-command.ts";
-import { hasSecret, installCommand } from "../../spec/spec.ts";
+import { installCommand } from "../../spec/spec.ts";
 import { refreshVersion } from "../../toolchain/compiler-version.ts";
 import { findNeko, findToolchain, isNekoSettled, pinnedVersion, type Toolchain } from "../../toolchain/installed.ts";
 import { hasNeko } from "../../toolchain/neko.ts";
@@ -32,11 +29,6 @@ export interface DownloadResult {
   total: number;
   downloaded: string[];
   failures: HxlockError[];
-}
-
-/** Whether the @install line itself has a token. One that comes from a variable is not committed. */
-export function exposesSecret({ spec, lock }: Pin): boolean {
-  return hasSecret(spec) && !lock.all("install").some(({ value }) => value.includes("${"));
 }
 
 function reportStandIn(session: Session, toolchain: Toolchain): void {
@@ -86,16 +78,20 @@ async function restoreToolchain(session: Session): Promise<HxlockError[]> {
 }
 
 function checkPins(session: Session, lock: LockFile, locked: boolean): void {
-  const emptiness = locked && explainIfEmpty(lock);
-  if (emptiness) throw emptiness;
+  if (locked && lock.emptiness) throw lock.emptiness;
   warnIfEmpty(lock, session);
-  const { pins } = readInstallSteps(lock, session.scope);
+  const { pins } = lock;
   const exposed = pins.find(exposesSecret);
   if (exposed) {
     session.reporter.warn(
       `${lock.label} has a token or password in its @install line.`,
       `Revoke it, use GITHUB_TOKEN, GITLAB_TOKEN or ~/.netrc, and rewrite the file: ${installCommand(exposed.spec, lock.name)}`,
     );
+  }
+  if (locked && lock.commands.some(({ text }) => /\b(lix|hxlock)\b.*\bdownload\b/.test(text))) {
+    throw new HxlockError(`${lock.label} downloads within a shell command, where --locked can't check a hash.`, {
+      hint: 'Start the @install line with `lix download "SOURCE" into FOLDER`, and add its hash with `hxlock lock`.',
+    });
   }
   if (locked && pins.some(({ integrity }) => !integrity)) {
     throw new HxlockError(`${lock.name} (${lock.label}) has no @integrity line, which --locked requires.`, {
@@ -105,24 +101,21 @@ function checkPins(session: Session, lock: LockFile, locked: boolean): void {
 }
 
 /** After an edit by hand, the @install line may fill one folder of the cache while -cp names another. */
-function warnOfStrayClassPath({ cache, reporter, scope }: Session, lock: LockFile): void {
+function warnOfStrayClassPath(session: Session, lock: LockFile): void {
+  const stray = pathsElsewhere(lock, session).find((path) => lock.classFolders.includes(path) && !isDirectory(path));
   // The lock files that a library ships are not the user's to mend.
-  if (scope.isInLibrary) return;
-  const folders = readInstallSteps(lock, scope).pins.map(({ into }) => cache.pathOf(into));
-  const isStray = (path: string): boolean =>
-    isInside(cache.dir, path) && !folders.some((folder) => isInside(folder, path)) && !isDirectory(path);
-  const stray = folders.length > 0 && classPathsOf(lock, scope).find(isStray);
-  if (!stray) return;
-  reporter.warn(
-    `${lock.label} downloads into ${folders[0]}, but its class path ${stray} is elsewhere, and does not exist.`,
-    `Make the two lines agree, or write the file anew with \`hxlock install SOURCE as ${lock.name}\`.`,
+  if (!stray || !lock.pin || session.scope.isInLibrary) return;
+  session.reporter.warn(
+    `${lock.label} downloads into ${session.cache.pathOf(lock.pin.into)}, but its class path ${stray} is elsewhere, and does not exist.`,
+    `Make the two lines agree, or write the file anew with \`hxlock install SOURCE as ${quoteForDisplay(lock.name)}\`.`,
   );
 }
 
 /** Restores all that the project pins. With a full cache it loads no network or archive code. */
-export async function download(session: Session, options: DownloadOptions = {}): Promise<DownloadResult> {
+export async function download(outer: Session, options: DownloadOptions = {}): Promise<DownloadResult> {
+  const session = outer.keepingLockFiles();
   const { scope, cache } = session;
-  const folder = new LockFolder(scope.lockDir);
+  const folder = new LockFolder(scope);
   const failures: HxlockError[] = [];
   const wanted: LockFile[] = [];
   const attempt = (step: () => void): void => {
@@ -139,7 +132,7 @@ export async function download(session: Session, options: DownloadOptions = {}):
   for (const lock of force || options.locked ? locks : withoutReady(session, locks)) {
     attempt(() => {
       checkPins(session, lock, Boolean(options.locked));
-      if (force || needsRestore(lock, session, true)) wanted.push(lock);
+      if (hasWorkLeft(libraryState(lock, session), "download") || force) wanted.push(lock);
     });
   }
   sweep(cache.dir);
@@ -150,13 +143,13 @@ export async function download(session: Session, options: DownloadOptions = {}):
     wanted.length === 0
       ? { downloaded: [], failures: [] }
       : await (await import("./restore.ts")).restoreLibraries(session, wanted, {
-          rerunSkipped: true,
+          goal: "download",
           beforeHooks: toolchain,
         });
   for (const lock of wanted.filter(({ name }) => restored.downloaded.includes(name)))
     attempt(() => warnOfStrayClassPath(session, lock));
-  const submodules = locks.flatMap((lock) => submodulePath(lock.value("install")) ?? []);
-  if (submodules.length > 0) await (await import("./submodule-drift.ts")).warnOfMovedSubmodules(session, submodules);
+  const submodules = locks.flatMap((lock) => lock.submodule ?? []);
+  if (submodules.length > 0) await (await import("./submodules.ts")).warnOfMovedSubmodules(session, submodules);
   return {
     total: folder.names.length,
     downloaded: restored.downloaded,

@@ -1,6 +1,8 @@
 import { HxlockError } from "../../base/errors.ts";
 import { removeTree } from "../../base/files.ts";
 import { withTask } from "../../base/reporter.ts";
+import { quoteForDisplay } from "../../base/shell.ts";
+import type { FolderWant } from "../../cache/folder-state.ts";
 import { Mirrors, sourcePointerPath } from "../../cache/mirrors.ts";
 import { CacheStore } from "../../cache/store.ts";
 import type { StagedTree } from "../../cache/tree-writer.ts";
@@ -8,9 +10,10 @@ import { type Workspace, withWorkspace } from "../../cache/workspace.ts";
 import { rememberProject } from "../../project/known-projects.ts";
 import type { Pin } from "../../project/pins.ts";
 import type { Session } from "../../project/session.ts";
+import { withSessionRegistry } from "../../sources/registry.ts";
 import type { SourceContext } from "../../sources/source.ts";
 import { sourceFor } from "../../sources/table.ts";
-import { describeBriefly, formatSpec, type Spec, underlyingSpec } from "../../spec/spec.ts";
+import { customRegistry, describeBriefly, formatSpec, type Spec, underlyingSpec } from "../../spec/spec.ts";
 
 /** The hash that a download must have, and who says so. */
 export interface Expectation {
@@ -20,7 +23,7 @@ export interface Expectation {
 }
 
 export function expectationOf(name: string, integrity: string | undefined): Expectation | undefined {
-  return integrity ? { integrity, remedy: `accept it with: hxlock lock --accept ${name}` } : undefined;
+  return integrity ? { integrity, remedy: `accept it with: hxlock lock --accept ${quoteForDisplay(name)}` } : undefined;
 }
 
 /** Gets the content of pins, and checks it. */
@@ -50,7 +53,7 @@ export class Fetcher {
     expected: Expectation | undefined,
     fromOrigin = !expected && this.mayHaveMovedOn(spec),
   ): Promise<StagedTree> {
-    const shelved = expected && !this.session.options.force && this.store.findOnShelf(expected.integrity);
+    const shelved = expected && !this.session.options.force && this.store.shelf.find(expected.integrity);
     if (shelved) return shelved;
     return withTask(this.session.reporter, describeBriefly(spec), async (task) => {
       const pointer = sourcePointerPath(formatSpec(spec));
@@ -63,6 +66,13 @@ export class Fetcher {
       this.warnOfCollisions(spec, tree);
       return tree;
     });
+  }
+
+  /** Puts what `stage` gave for `spec` into the cache, and tells where it is. The caller holds the folder's mutex. */
+  commit(spec: Spec, want: Omit<FolderWant, "integrity">, tree: StagedTree, replace = false): string {
+    const isStandIn =
+      spec.kind === "haxelib" && customRegistry(withSessionRegistry(spec, this.session)) !== customRegistry(spec);
+    return this.store.commit(want, tree, { replace, isStandIn });
   }
 
   /** Unlike a commit or a version, a URL may have something newer behind it than a mirror has. */

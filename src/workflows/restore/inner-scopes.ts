@@ -1,15 +1,17 @@
 import { join, relative } from "node:path";
-import { isFile, isInside, tryToWrite, withForwardSlashes } from "../../base/files.ts";
+import { isFile, tryToWrite } from "../../base/files.ts";
 import { fingerprint } from "../../base/fingerprint.ts";
+import { isInside, withForwardSlashes } from "../../base/paths.ts";
 import type { EntryWant, LibraryCache } from "../../cache/entries.ts";
 import { readCaller } from "../../project/caller.ts";
-import { formatDirective, formatDownload } from "../../project/directives.ts";
+import { downloadStep, parseInstallStep } from "../../project/directives.ts";
 import { HAXERC } from "../../project/haxerc.ts";
 import { knownProjects, rememberProject } from "../../project/known-projects.ts";
+import { libraryRoot } from "../../project/library-root.ts";
+import { EMPTY_LOCK, renderLock } from "../../project/lock.ts";
 import type { Pin } from "../../project/pins.ts";
 import { LOCK_FOLDER, type Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
-import { libraryRoot } from "../build/find-library.ts";
 
 // A library's hook downloads through us by the lock files that the library ships, or by `lix download SOURCE`.
 // Those of the second kind get lock files beside the library's record, so that both kinds are scopes.
@@ -21,9 +23,10 @@ export function noteHookDownload({ host, cache }: Session, { source, into, integ
   const hooked = readCaller(host)?.hooked.at(-1);
   if (!hooked || !isInside(cache.dir, hooked)) return;
   const dir = notedScopeDir(cache, withForwardSlashes(relative(cache.dir, hooked)));
-  const lines = [formatDirective("install", formatDownload(source, into))];
-  if (integrity) lines.push(formatDirective("integrity", integrity));
-  tryToWrite(join(dir, LOCK_FOLDER, `${into.split("/")[0]}-${fingerprint(source).slice(0, 6)}.hxml`), lines.join("\n"));
+  const file = join(dir, LOCK_FOLDER, `${into.split("/")[0]}-${fingerprint(source).slice(0, 6)}.hxml`);
+  // Quoted, since this folder is as the hook typed it.
+  const step = parseInstallStep(downloadStep(source, `"${into}"`).text);
+  tryToWrite(file, renderLock({ ...EMPTY_LOCK, steps: [step], integrity }, file));
   rememberProject(cache, dir);
 }
 
@@ -39,7 +42,7 @@ export function innerScopes(session: Session, pin: Pin, root: string): { shipped
   const folder = cache.pathOf(pin.into);
   const base = relative(folder, libraryRoot(pin.lock, session));
   const isUsed = (steps: string): boolean =>
-    Boolean(pin.lock.value("post-install")) || knownProjects(cache).includes(join(folder, steps));
+    pin.lock.content.hooks.length > 0 || knownProjects(cache).includes(join(folder, steps));
   const steps = [base, ""].find((each) => !each.startsWith("..") && isFile(join(root, each, HAXERC)) && isUsed(each));
   return {
     shipped: steps === undefined ? undefined : asScope(join(root, steps)),

@@ -3,8 +3,10 @@ import { isKind } from "../../base/errors.ts";
 import { isDirectory, listFolder } from "../../base/files.ts";
 import { percentDecode, sameName } from "../../base/text.ts";
 import { normalizeInto } from "../../cache/entries.ts";
-import { recordedFiles } from "../../cache/store.ts";
-import { listFiles } from "../../cache/tree-hash.ts";
+import type { FolderUse } from "../../cache/folder-state.ts";
+import { addedFiles, folderState } from "../../cache/folder-state.ts";
+import type { FileHashes } from "../../cache/tree-hash.ts";
+import { integrityOf, listFiles } from "../../cache/tree-hash.ts";
 import { type Download, describeLibrary, type Library } from "../../project/library.ts";
 import { rangeToFollow } from "../../sources/haxelib.ts";
 import { Registry, withSessionRegistry } from "../../sources/registry.ts";
@@ -31,7 +33,20 @@ export interface LoadedLibrary extends Resolved {
   /** Absent only for a folder of lix's that was used offline. */
   integrity: string | undefined;
   library: Library;
+  /** Where its files are. */
+  dir: string;
   files: readonly string[];
+  hashes: FileHashes | undefined;
+}
+
+type Loaded = Omit<LoadedLibrary, keyof Resolved>;
+
+/** The files that a lock file is written from, and those that builds compile. */
+const DECISIVE_FILE = /\.(hx|hxml)$|(^|\/)(haxelib\.json|package\.json|\.haxerc)$/;
+
+function useOf({ base, classPath, packagePath, postDownload, runnable }: Library): FolderUse {
+  const sources = packagePath.length > 0 ? "" : posix.join("/", base, classPath, "/").slice(1);
+  return { classPaths: [sources], root: base, hasHook: Boolean(postDownload), hasScript: runnable };
 }
 
 export type ExpectationLookup = (source: string) => Expectation | undefined;
@@ -55,7 +70,7 @@ export function describeDownload(exact: Spec, root: string, files: readonly stri
 /** Resolves sources, and brings each into the cache once, however many libraries ask for it. */
 export class LibraryLoader {
   private readonly resolutions = new Map<string, Promise<Resolved>>();
-  private readonly downloads = new Map<string, Promise<Omit<LoadedLibrary, keyof Resolved>>>();
+  private readonly downloads = new Map<string, Promise<Loaded>>();
 
   constructor(private readonly fetcher: Fetcher) {}
 
@@ -125,9 +140,10 @@ export class LibraryLoader {
     });
   }
 
-  private async bringIn(exact: Spec, expected: Expectation | undefined): Promise<Omit<LoadedLibrary, keyof Resolved>> {
+  private async bringIn(exact: Spec, expected: Expectation | undefined): Promise<Loaded> {
     const { session, store, workspace } = this.fetcher;
-    const cached = session.options.force ? undefined : await this.fromCache(exact, expected);
+    const { force } = session.options;
+    const cached = force ? undefined : await this.fromCache(exact, expected);
     if (cached) return cached;
     const tree = await this.fetcher.stage(exact, expected);
     const files = [...tree.files.keys()];
@@ -135,40 +151,46 @@ export class LibraryLoader {
     const into = normalizeInto(
       [await folderFor(exact, library.name, library.version), ...library.packagePath].join("/"),
     );
-    await workspace.withMutex(into, () => store.commit(into, formatSpec(exact), tree, Boolean(session.options.force)));
+    const want = { into, source: formatSpec(exact), use: useOf(library) };
+    const dir = await workspace.withMutex(into, () => this.fetcher.commit(exact, want, tree, force));
     if (exact.kind !== "haxelib") store.remember(describeSpec(exact), into);
-    return { into, integrity: tree.integrity, library, files };
+    return { into, dir, integrity: tree.integrity, library, files, hashes: tree.files };
   }
 
-  private async fromCache(
-    exact: Spec,
-    expected: Expectation | undefined,
-  ): Promise<Omit<LoadedLibrary, keyof Resolved> | undefined> {
-    const { session, store, workspace } = this.fetcher;
+  /** A cached library counts only if a rehash shows that all which decides its lock file and its builds is as it came. */
+  async fromCache(exact: Spec, expected: Expectation | undefined, knownInto?: string): Promise<Loaded | undefined> {
+    const { session, store } = this.fetcher;
     const { cache, options } = session;
     // Unlike a commit, a URL may have something new behind it.
     if (exact.kind === "http" && !expected && !options.offline) return undefined;
     const into =
-      exact.kind === "haxelib"
+      knownInto ??
+      (exact.kind === "haxelib"
         ? await folderFor(exact, exact.name, exact.version ?? "")
-        : store.recall(describeSpec(exact));
+        : store.recall(describeSpec(exact)));
     if (!into) return undefined;
     const want = { into, source: formatSpec(exact), integrity: expected?.integrity };
-    if (cache.inspect(want).status === "unchecked") await workspace.withMutex(into, () => store.adopt(want));
-    const { status, record } = cache.inspect(want);
-    if (status !== "ready" || (!record && !options.offline)) return undefined;
-    const root = cache.pathOf(into);
-    const files = record ? recordedFiles(cache, into, record.integrity)?.keys() : listFiles(root);
-    if (!files) return undefined;
-    const paths = [...files];
-    const library = describeDownload(exact, root, paths, record?.stripped);
-    if (!isDirectory(posix.join(root, library.base, library.classPath)) && !options.offline) return undefined;
-    if (!record)
-      session.reporter.warn(
-        `${library.name} is locked without a hash, which needs a fresh download.`,
-        "Run `hxlock lock` when online.",
-      );
-    return { into, integrity: record?.integrity, library, files: paths };
+    const dir = cache.pathOf(into);
+    const { status, record, files } = folderState(cache, want, "files");
+    if (!files) return status === "ready" && !record && options.offline ? this.unverified(exact, into) : undefined;
+    if (!expected && !record?.sources.includes(want.source)) return undefined;
+    if (files.missing.length > 0 || files.changed.some((path) => DECISIVE_FILE.test(path))) return undefined;
+    const paths = [...files.locked.keys()];
+    const library = describeDownload(exact, dir, paths, record?.stripped);
+    if (addedFiles(dir, files.locked, record, useOf(library)).added.length > 0) return undefined;
+    return { into, dir, integrity: integrityOf(files.locked), library, files: paths, hashes: files.locked };
+  }
+
+  private unverified(exact: Spec, into: string): Loaded {
+    const { cache, reporter } = this.fetcher.session;
+    const dir = cache.pathOf(into);
+    const files = listFiles(dir);
+    const library = describeDownload(exact, dir, files);
+    reporter.warn(
+      `${library.name} is locked without a hash, which needs a fresh download.`,
+      "Run `hxlock lock` when online.",
+    );
+    return { into, dir, integrity: undefined, library, files, hashes: undefined };
   }
 }
 

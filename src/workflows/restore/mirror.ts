@@ -1,19 +1,20 @@
-import { mkdirSync } from "node:fs";
 import { join } from "node:path";
+import { mkdirSync } from "../../base/disk.ts";
 import { type HxlockError, systemCode, toHxlockError, usageError, withContext } from "../../base/errors.ts";
 import { isDirectory, isFile, writeAtomically } from "../../base/files.ts";
 import { type Task, withTask } from "../../base/reporter.ts";
 import { readText, splitLines } from "../../base/text.ts";
+import { folderState, hasLockedFiles } from "../../cache/folder-state.ts";
 import { ARCHIVE_FOLDER, archivePath, isIntegrity, sourcePointerPath } from "../../cache/mirrors.ts";
 import { packTree } from "../../cache/pack.ts";
 import { stageBlob } from "../../cache/stage.ts";
-import { intactFiles } from "../../cache/store.ts";
 import { hashFolder, integrityOf } from "../../cache/tree-hash.ts";
 import type { StagedTree } from "../../cache/tree-writer.ts";
 import { sweepWork } from "../../cache/workspace.ts";
 import { openBlob } from "../../net/spool.ts";
-import { LockFolder } from "../../project/lock-file.ts";
-import { type Pin, readInstallSteps, warnIfEmpty } from "../../project/pins.ts";
+import { warnIfEmpty } from "../../project/lock-file.ts";
+import { LockFolder } from "../../project/lock-folder.ts";
+import type { Pin } from "../../project/pins.ts";
 import type { Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import { haxePointerPath, nekoPointerPath, type StagedTool, stageHaxe, stageNeko } from "../../toolchain/download.ts";
@@ -61,15 +62,16 @@ class MirrorWriter {
   async addScope(hasCompiler = true): Promise<MirrorResult> {
     const { session } = this;
     const { scope, reporter } = session;
-    const steps = new LockFolder(scope.lockDir).all().map((lock) => ({ lock, ...readInstallSteps(lock, scope) }));
-    for (const { lock, commands } of steps) {
+    const locks = new LockFolder(scope).all();
+    const pins = locks.flatMap((lock) => lock.pins);
+    for (const lock of locks) {
       warnIfEmpty(lock, session);
-      if (commands.length === 0) continue;
+      if (lock.commands.length === 0) continue;
       reporter.warn(`${lock.name} is installed by a command of its own, which a mirror can't stand in for.`);
     }
     const addToolchain = (): Promise<unknown> =>
       this.addToolchain(this.machines).catch((error: unknown) => this.result.failures.push(withContext("Haxe", error)));
-    const libraries = steps.flatMap(({ pins }) => pins.map((pin) => this.addLibrary(pin)));
+    const libraries = pins.map((pin) => this.addLibrary(pin));
     await Promise.all([hasCompiler && this.machines.length > 0 && addToolchain(), ...libraries]);
     return this.result;
   }
@@ -97,7 +99,9 @@ class MirrorWriter {
     const { name } = pin.lock;
     const root = cache.pathOf(pin.into);
     const stage = async (): Promise<StagedTool> => {
-      const files = intactFiles(cache, pin);
+      const state = folderState(cache, pin, "files");
+      const isOfSource = pin.integrity || state.record?.sources.includes(pin.source);
+      const files = isOfSource && hasLockedFiles(state) && state.files.locked;
       if (files) return { tree: { root, files, integrity: integrityOf(files), collisions: [] } };
       // With neither a hash nor a record, nothing speaks against the folder that lix downloaded.
       const installed = pin.integrity || cache.readRecord(pin.into) ? undefined : { dir: root };

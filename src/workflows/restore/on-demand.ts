@@ -1,7 +1,7 @@
 import { combineErrors } from "../../base/errors.ts";
 import { count } from "../../base/text.ts";
+import { hasWorkLeft, libraryState } from "../../project/library-state.ts";
 import type { LockFile } from "../../project/lock-file.ts";
-import { needsRestore } from "../../project/pins.ts";
 import type { Session } from "../../project/session.ts";
 import {
   findToolchain,
@@ -30,10 +30,12 @@ export function awaitsCompiler({ host, scope }: Session): boolean {
 /** Tells whether anything had to be done. */
 export async function ensureLibraries(session: Session, locks: readonly LockFile[]): Promise<boolean> {
   if (locks.length === 0) return false;
-  const pending = withoutReady(session, locks).filter((lock) => needsRestore(lock, session, false));
+  const pending = withoutReady(session, locks).filter((lock) => hasWorkLeft(libraryState(lock, session), "build"));
   if (pending.length === 0) return false;
   const { restoreLibraries } = await import("./restore.ts");
-  const { failures } = await restoreLibraries(await session.forFetching(), pending);
+  const { failures } = await restoreLibraries((await session.forFetching()).keepingLockFiles(), pending, {
+    goal: "build",
+  });
   if (failures.length === 0) return true;
   throw combineErrors(`${count(failures.length, "library", "libraries")} could not be downloaded`, failures);
 }

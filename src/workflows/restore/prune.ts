@@ -1,12 +1,14 @@
 import { dirname, join, relative } from "node:path";
-import { isDirectory, isInside, listFolder, removeTree, withForwardSlashes } from "../../base/files.ts";
+import { isDryRun } from "../../base/dry-run.ts";
+import { isDirectory, listFolder, removeTree } from "../../base/files.ts";
+import { isInside, withForwardSlashes } from "../../base/paths.ts";
 import { decodeText, readText } from "../../base/text.ts";
 import { folderSize, isReachedWithoutLinks, listEntries, overlaps, removeEntry } from "../../cache/inventory.ts";
-import { asideDir, shelfDir } from "../../cache/store.ts";
+import { shelfDir } from "../../cache/shelf.ts";
+import { asideDir } from "../../cache/store.ts";
 import { withExclusiveWorkspace } from "../../cache/workspace.ts";
 import { knownProjects } from "../../project/known-projects.ts";
-import { LockFolder } from "../../project/lock-file.ts";
-import { readablePins } from "../../project/pins.ts";
+import { LockFolder } from "../../project/lock-folder.ts";
 import { globalScope, Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import { parseSpec } from "../../spec/parse-spec.ts";
@@ -32,7 +34,8 @@ interface ProjectUse {
 
 /** Reads the text rather than the directives, so that a file in mid-merge, or a dev link's old pin, still counts. */
 function readUse(scope: Scope, cacheDir: string): ProjectUse {
-  const files = new LockFolder(scope.lockDir).names.map((name) => readText(join(scope.lockDir, `${name}.hxml`)) ?? "");
+  const locks = new LockFolder(scope);
+  const files = locks.names.map((name) => readText(join(scope.lockDir, `${name}.hxml`)) ?? "");
   const text = files
     .join("\n")
     .replace(/@previous:\s*(\S+)/g, (_, encoded: string) => decodeText(Buffer.from(encoded, "base64")));
@@ -43,7 +46,7 @@ function readUse(scope: Scope, cacheDir: string): ProjectUse {
   const inCache = absolute
     .filter((path) => isInside(cacheDir, path))
     .map((path) => withForwardSlashes(relative(cacheDir, path)));
-  const folders = [...readablePins(scope).map(({ into }) => into), ...named, ...inCache].map((path) =>
+  const folders = [...locks.readablePins.map(({ into }) => into), ...named, ...inCache].map((path) =>
     path.replace(/\/+$/, ""),
   );
   return { dir: scope.dir, folders: [...new Set(folders)], text };
@@ -96,10 +99,7 @@ export function listCache(session: Session): CacheEntry[] {
 }
 
 /** Removes what no known project pins, or with `everything` all libraries. Gives what it removed. */
-export async function clearCache(
-  session: Session,
-  options: { everything?: boolean; dryRun?: boolean },
-): Promise<CacheEntry[]> {
+export async function clearCache(session: Session, options: { everything?: boolean }): Promise<CacheEntry[]> {
   const { cache, reporter } = session;
   if (!isDirectory(cache.dir)) return [];
   return withExclusiveWorkspace(cache.dir, reporter, (workspace) => {
@@ -107,7 +107,7 @@ export async function clearCache(
     const removed = describeEntries(session, uses).filter(
       ({ projects }) => options.everything || projects.length === 0,
     );
-    if (options.dryRun) return removed;
+    if (isDryRun()) return removed;
     for (const { folder } of removed) removeEntry(cache, folder, workspace);
     const isPinned = (name: string): boolean => uses.some(({ text }) => text.includes(name.replace(/\.txt$/, "")));
     const shelved = listFolder(shelfDir(cache)).filter((name) => options.everything || !isPinned(name));

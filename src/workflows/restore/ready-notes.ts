@@ -1,16 +1,22 @@
-import { isInside, tryToWrite } from "../../base/files.ts";
+import { tryToWrite } from "../../base/files.ts";
 import { fingerprint } from "../../base/fingerprint.ts";
 import { isObject, tryParseJson } from "../../base/json.ts";
+import { isInside } from "../../base/paths.ts";
 import { readText } from "../../base/text.ts";
-import { folderId, isHookPending } from "../../cache/entries.ts";
+import { folderId } from "../../cache/entries.ts";
+import { isInHookOf } from "../../project/caller.ts";
+import { pathsElsewhere } from "../../project/covered-paths.ts";
 import { rememberProject } from "../../project/known-projects.ts";
+import { libraryState } from "../../project/library-state.ts";
 import type { LockFile } from "../../project/lock-file.ts";
-import { classPathsOf, inspectPin, readInstallSteps } from "../../project/pins.ts";
 import type { Session } from "../../project/session.ts";
 import { hasSecret } from "../../spec/spec.ts";
 
 /** A lock file's text, and the folder that had all it asks for. Replacing a folder changes its id. */
 type ReadyNote = [text: string, folder: string, id: string];
+
+/** A note says that `libraryState` found nothing to do, so it lapses when that function gets stricter. */
+const RULES = 2;
 
 /** The notes of each project that this process has looked at, for the compilation server. */
 const loaded = new Map<string, Map<string, ReadyNote>>();
@@ -23,17 +29,16 @@ function load(path: string): Map<string, ReadyNote> {
 
 /** Only for a library with nothing left to do or to warn of, whatever the flags and variables of a later run. */
 function examine(lock: LockFile, session: Session): ReadyNote | undefined {
-  const { pins, commands } = readInstallSteps(lock, session.scope);
-  const [pin] = pins;
-  if (!pin || pins.length + commands.length > 1 || hasSecret(pin.spec) || lock.value("install")?.includes("${"))
-    return undefined;
+  const { pin, content } = lock;
+  const hasOwnVariable = /\$\{(?!HAXE(SHIM)?_LIBCACHE\})/.test([content.steps[0]?.text, ...lock.classPaths].join());
+  if (!pin || lock.pins.length + lock.commands.length > 1 || hasSecret(pin.spec) || hasOwnVariable) return undefined;
   const root = session.cache.pathOf(pin.into);
-  const folder = classPathsOf(lock, session.scope).find((path) => isInside(root, path)) ?? root;
+  const folder = lock.classFolders.find((path) => isInside(root, path)) ?? root;
   // The id is taken first, so that a folder which is replaced meanwhile won't match it.
   const id = folderId(folder);
-  const { status, record } = inspectPin(pin, session);
-  const hasHookLeft = lock.all("post-install").some(({ value }) => isHookPending(record, value, true));
-  return id && status === "ready" && !hasHookLeft ? [lock.text, folder, id] : undefined;
+  const { status, hooks } = libraryState(lock, session);
+  const dependsOnMore = hooks.length > 0 || isInHookOf(session.host, root) || pathsElsewhere(lock, session).length > 0;
+  return id && status === "ready" && !dependsOnMore ? [lock.text, folder, id] : undefined;
 }
 
 /**
@@ -42,7 +47,7 @@ function examine(lock: LockFile, session: Session): ReadyNote | undefined {
  */
 export function withoutReady(session: Session, locks: readonly LockFile[]): LockFile[] {
   const { cache, scope } = session;
-  const path = `${cache.metadata}/ready/${fingerprint(scope.dir)}`;
+  const path = `${cache.metadata}/ready/${fingerprint(scope.dir)}-${RULES}`;
   const notes = loaded.get(path) ?? load(path);
   loaded.set(path, notes);
   const unconfirmed = locks.filter(({ name, text }) => {

@@ -1,14 +1,21 @@
+import { join } from "node:path";
+import { mkdirSync } from "../../base/disk.ts";
 import { HxlockError, systemCode, withContext } from "../../base/errors.ts";
-import { isHookPending, satisfies } from "../../cache/entries.ts";
-import { intactFiles } from "../../cache/store.ts";
+import { satisfies } from "../../cache/entries.ts";
+import type { FolderState } from "../../cache/folder-state.ts";
+import { folderState } from "../../cache/folder-state.ts";
 import { isInHookOf } from "../../project/caller.ts";
+import type { Goal } from "../../project/library-state.ts";
+import { folderWant, hasWorkLeft, libraryState } from "../../project/library-state.ts";
 import type { LockFile } from "../../project/lock-file.ts";
-import { inspectPin, needsCommands, type Pin, readablePins, readInstallSteps } from "../../project/pins.ts";
+import { LockFolder } from "../../project/lock-folder.ts";
+import type { Pin } from "../../project/pins.ts";
 import type { Session } from "../../project/session.ts";
 import { describeSpec } from "../../spec/spec.ts";
 import { type Fetcher, withFetcher } from "./fetcher.ts";
 import { runHook, runPendingHooks } from "./hooks.ts";
 import { runShellStep } from "./shell-command.ts";
+import { initSubmodule } from "./submodules.ts";
 
 export interface RestoreResult {
   downloaded: string[];
@@ -16,8 +23,7 @@ export interface RestoreResult {
 }
 
 export interface RestoreOptions {
-  /** Also run the hooks that --ignore-scripts once left out. */
-  rerunSkipped?: boolean;
+  goal: Goal;
   /** Hooks wait for this, since they may need the compiler. */
   beforeHooks?: Promise<unknown>;
 }
@@ -34,20 +40,22 @@ function findRival(pin: Pin, integrity: string, session: Session): LockFile | un
   if (!record || record.integrity === integrity) return undefined;
   const isRival = (other: Pin): boolean =>
     other.lock.path !== pin.lock.path && other.into === pin.into && satisfies(record, other);
-  return readablePins(session.scope).find(isRival)?.lock;
+  return new LockFolder(session.scope).readablePins.find(isRival)?.lock;
 }
 
 /** Makes the cache hold what a pin wants. Tells whether that took a download. */
 export async function restorePin(fetcher: Fetcher, pin: Pin, force: boolean): Promise<boolean> {
   const { session, store, workspace } = fetcher;
   if (isInHookOf(session.host, session.cache.pathOf(pin.into))) return false;
+  const want = folderWant(pin, session);
+  const status = (): FolderState["status"] => folderState(session.cache, want).status;
   return workspace.withMutex(pin.into, async () => {
-    if (!force && inspectPin(pin, session).status === "unchecked") store.adopt(pin);
-    if (!force && inspectPin(pin, session).status === "ready") return false;
+    if (!force && status() === "unchecked") store.adopt(want);
+    if (!force && status() === "ready") return false;
     const tree = await fetcher.stagePin(pin);
-    const rival = session.cache.inspect(pin).status === "different" && findRival(pin, tree.integrity, session);
+    const rival = status() === "different" && findRival(pin, tree.integrity, session);
     if (rival) throw folderClash(pin.into, rival, pin.lock);
-    store.commit(pin.into, pin.source, tree, force);
+    fetcher.commit(pin.spec, want, tree, force);
     return true;
   });
 }
@@ -67,33 +75,33 @@ export function inDependencyOrder(locks: readonly LockFile[]): LockFile[] {
   return [...new Set([...ordered, ...locks])];
 }
 
-async function runCommands(session: Session, lock: LockFile, commands: readonly string[]): Promise<void> {
-  for (const command of commands) {
-    const step = { subject: `the @install line of ${lock.name}`, command, cwd: session.scope.ownerOf(lock.path).dir };
-    await runShellStep(session, step, `Correct the line in ${lock.label}, or run it by hand.`);
+/** Tells whether all of them ran. */
+async function runCommands(session: Session, lock: LockFile): Promise<boolean> {
+  for (const command of lock.commands) {
+    if (command.kind === "submodule") {
+      await initSubmodule(session, lock.dir, command.path);
+      if (command.marker) mkdirSync(join(lock.dir, command.path, command.marker), { recursive: true });
+      continue;
+    }
+    const step = { subject: `the @install line of ${lock.name}`, command: command.text, cwd: lock.dir };
+    if ((await runShellStep(session, step, `Correct the line in ${lock.label}, or run it by hand.`)) === "skipped")
+      return false;
   }
-}
-
-/** Whether a library lacks nothing but the note that its folder has been checked. */
-function isUsableAsItIs(lock: LockFile, { cache, scope }: Session): boolean {
-  const { pins, commands } = readInstallSteps(lock, scope);
-  const hasRunHooks = (pin: Pin): boolean =>
-    !lock.all("post-install").some(({ value }) => isHookPending(cache.readRecord(pin.into), value, false));
-  return commands.length === 0 && pins.every((pin) => intactFiles(cache, pin) && hasRunHooks(pin));
+  return true;
 }
 
 /** Downloads all of these libraries at once, then runs their hooks. One failure doesn't stop the rest. */
 export async function restoreLibraries(
   session: Session,
   locks: readonly LockFile[],
-  options: RestoreOptions = {},
+  options: RestoreOptions,
 ): Promise<RestoreResult> {
   try {
     return await fetchAndRunHooks(session, locks, options);
   } catch (error) {
     // A cache from a container image or a read-only mount can be checked, though nothing can be noted in it.
     const isReadOnly = ["EROFS", "EACCES", "EPERM"].includes(systemCode(error) ?? "") && !session.options.force;
-    if (!isReadOnly || !locks.every((lock) => isUsableAsItIs(lock, session))) throw error;
+    if (!isReadOnly || locks.some((lock) => hasWorkLeft(libraryState(lock, session, "files"), "build"))) throw error;
     return { downloaded: [], failures: [] };
   }
 }
@@ -114,7 +122,7 @@ function fetchAndRunHooks(
       }
     };
     const download = async (lock: LockFile): Promise<void> => {
-      for (const pin of readInstallSteps(lock, session.scope).pins) {
+      for (const pin of lock.pins) {
         const fetched = await restorePin(fetcher, pin, Boolean(session.options.force)).catch((error: unknown) => {
           throw withContext(describeSpec(pin.spec), error);
         });
@@ -127,18 +135,15 @@ function fetchAndRunHooks(
     const installedByCommand = new Set<LockFile>();
     for (const lock of locks) {
       await attempt(lock, async () => {
-        const { commands } = readInstallSteps(lock, session.scope);
-        if (commands.length === 0 || !(downloaded.has(lock) || needsCommands(lock, session.scope))) return;
-        await runCommands(session, lock, commands);
-        installedByCommand.add(lock);
+        if (lock.commands.length === 0 || !(downloaded.has(lock) || libraryState(lock, session).needsCommands)) return;
+        if (await runCommands(session, lock)) installedByCommand.add(lock);
       });
     }
-    for (const lock of inDependencyOrder(locks).filter((each) => each.value("post-install"))) {
+    for (const lock of inDependencyOrder(locks).filter((each) => each.content.hooks.length > 0)) {
       await attempt(lock, async () => {
-        const [pin] = readInstallSteps(lock, session.scope).pins;
-        if (pin) await runPendingHooks(session, fetcher.store, pin, Boolean(options.rerunSkipped));
+        if (lock.pin) await runPendingHooks(session, fetcher.store, lock.pin, options.goal);
         else if (installedByCommand.has(lock))
-          for (const { value } of lock.all("post-install")) await runHook(session, lock, value);
+          for (const hook of lock.content.hooks) await runHook(session, lock, hook);
       });
     }
     return {

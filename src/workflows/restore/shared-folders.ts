@@ -1,11 +1,11 @@
 import { isDirectory } from "../../base/files.ts";
 import type { LockFile } from "../../project/lock-file.ts";
-import { type Pin, readPin } from "../../project/pins.ts";
+import type { Pin } from "../../project/pins.ts";
 import type { Session } from "../../project/session.ts";
 
-function readIfWhole(lock: LockFile, { scope }: Session): Pin | undefined {
+function readIfWhole(lock: LockFile): Pin | undefined {
   try {
-    return readPin(lock, scope);
+    return lock.pin;
   } catch {
     // The download itself reports a broken file.
     return undefined;
@@ -18,11 +18,11 @@ export function warnOfSharedFolders(locks: readonly LockFile[], session: Session
   const holders = new Map<string, LockFile>();
   for (const lock of locks) {
     // A warm download can't afford to parse every source.
-    const folder = / into +(\S+)/.exec(lock.value("install") ?? "")?.[1];
+    const folder = lock.content.steps.find((step) => step.kind === "download")?.into;
     if (!folder) continue;
     const holder = holders.get(folder);
     holders.set(folder, holder ?? lock);
-    const [first, second] = holder ? [holder, lock].map((each) => readIfWhole(each, session)) : [];
+    const [first, second] = holder ? [holder, lock].map((each) => readIfWhole(each)) : [];
     if (!first || !second || first.integrity || second.integrity || first.source === second.source) continue;
     if (cache.readRecord(first.into) || !isDirectory(cache.pathOf(first.into))) continue;
     reporter.warn(

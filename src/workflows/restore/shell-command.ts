@@ -1,4 +1,5 @@
 import { type Command, captureChild, describeExit, runChild, stopIfInterrupted } from "../../base/child.ts";
+import { assertMayChange } from "../../base/dry-run.ts";
 import { HxlockError } from "../../base/errors.ts";
 import { quoteForShell } from "../../base/shell.ts";
 import { asWrittenBefore, type VariableLookup } from "../../hxml/variables.ts";
@@ -32,12 +33,20 @@ export interface ShellStep {
   onStart?: (pid: number) => void;
 }
 
-/** Prints a hook or an @install command, and runs it. Its output goes to stderr, since stdout is for data. */
-export async function runShellStep(session: Session, step: ShellStep, hint: string): Promise<void> {
-  const { host, reporter, scope } = session;
+/**
+ * Prints a hook or an @install command, and runs it. Its output goes to stderr, since stdout is for data.
+ * This is the gate of --ignore-scripts. It holds for @install lines too, since lix copies a library's text there.
+ */
+export async function runShellStep(session: Session, step: ShellStep, hint: string): Promise<"done" | "skipped"> {
+  const { host, network, options, reporter, scope } = session;
+  if (options.ignoreScripts) {
+    reporter.info(`Skipped ${step.subject}: ${step.command}`);
+    return "skipped";
+  }
+  assertMayChange(step.cwd);
   const lookup: VariableLookup = (name) => (name === "DOWNLOAD_LOCATION" ? step.location : scope.variable(name));
   // A compiler that is not there yet is fetched by the shims, on first use.
-  const env = await childEnvironment(session, findToolchain(host, scope.project));
+  const env = { ...(await childEnvironment(session, findToolchain(host, scope.project))), ...network.childVariables };
   const command: Command = {
     file: interpolateForShell(step.command, lookup, host.platform),
     shell: true,
@@ -50,7 +59,7 @@ export async function runShellStep(session: Session, step: ShellStep, hint: stri
     ? { ...(await runChild(command, ["inherit", 2, 2])), stdout: "", stderr: "" }
     : await captureChild(command);
   stopIfInterrupted(result);
-  if (result.code === 0) return;
+  if (result.code === 0) return "done";
   const output = (result.stdout + result.stderr).trim();
   throw new HxlockError(`${step.subject} ${describeExit(result)}: ${step.command}${output && `\n${output}`}`, { hint });
 }

@@ -1,0 +1,45 @@
+import { existsSync } from "node:fs";
+import { HxlockError } from "./errors.ts";
+import { isInside } from "./paths.ts";
+
+// The gate of --dry-run. All writing and deleting goes through disk.ts, which asks here first.
+
+interface DryRun {
+  project: string;
+  /** A temporary folder, for what must not go anywhere else. */
+  scratch: string;
+  /** Where it may change anything. */
+  own: string[];
+  /** Where it may add, so that the real run needs no second download. */
+  caches: string[];
+}
+
+let dryRun: DryRun | undefined;
+
+export function beginDryRun(project: string, scratch: string): void {
+  dryRun = { project, scratch, own: [scratch], caches: [] };
+}
+
+export const isDryRun = (): boolean => dryRun !== undefined;
+
+/** The folder to work in, for work on a cache. A dry run may add to one outside the project, and use its `bookkeeping`. */
+export function placeToWork(cache: string, bookkeeping?: readonly string[]): string {
+  if (!dryRun) return cache;
+  if (!bookkeeping || isInside(dryRun.project, cache)) return dryRun.scratch;
+  dryRun.caches.push(cache);
+  dryRun.own.push(...bookkeeping);
+  return cache;
+}
+
+/** `isHarmless` is for making a folder, which changes nothing that is there. */
+export function mayChange(path: string, isHarmless = false): boolean {
+  const isIn = (folders: readonly string[]): boolean => folders.some((folder) => isInside(folder, path));
+  return !dryRun || isIn(dryRun.own) || (isIn(dryRun.caches) && (isHarmless || !existsSync(path)));
+}
+
+export function assertMayChange(path: string, isHarmless = false): void {
+  if (mayChange(path, isHarmless)) return;
+  throw new HxlockError(`This needs a change in ${path}, which --dry-run forbids.`, {
+    hint: "Run the command without --dry-run.",
+  });
+}

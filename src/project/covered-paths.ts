@@ -1,0 +1,58 @@
+import { relative } from "node:path";
+import { HxlockError } from "../base/errors.ts";
+import { isInside, withForwardSlashes } from "../base/paths.ts";
+import { flagValues, LIBRARY_FLAGS, NDLL_PREFIX } from "../hxml/parse.ts";
+import { installCommand } from "../spec/spec.ts";
+import type { LockFile } from "./lock-file.ts";
+import { LockFolder } from "./lock-folder.ts";
+import type { Pin } from "./pins.ts";
+import type { Session } from "./session.ts";
+
+/** Every file and folder that a lock file makes a build, a hook or a script use. */
+function pathsOf(lock: LockFile): string[] {
+  const { hooks, run } = lock.content;
+  const ndlls = flagValues(lock.tokens, LIBRARY_FLAGS).filter((value) => value.startsWith(NDLL_PREFIX));
+  return [
+    ...lock.classPaths,
+    ...ndlls.map((value) => value.slice(NDLL_PREFIX.length)),
+    ...lock.tokens.map(({ value }) => value).filter((value) => /^\$\{\w*LIBCACHE\}.*\.hxml$/.test(value)),
+    ...hooks.flatMap(({ folder }) => folder ?? []),
+    ...(run?.kind === "folder" ? [run.path] : []),
+  ].map((path) => lock.locate(path));
+}
+
+/** An archive of one package has the package's folders at the end of `into`, and its class path above them. */
+function liesIn({ into }: Pin, path: string, { cache }: Session): boolean {
+  if (isInside(cache.pathOf(into), path)) return true;
+  const isBelowVersion = withForwardSlashes(relative(cache.dir, path)).split("/").length > 2;
+  return isBelowVersion && /^\w+([\\/]\w+)*$/.test(relative(path, cache.pathOf(into)));
+}
+
+/** The paths of a lock file that lead to content in the cache which its own downloads don't bring. */
+export function pathsElsewhere(lock: LockFile, session: Session): string[] {
+  const isOwn = (path: string): boolean => lock.pins.some((pin) => liesIn(pin, path, session));
+  const inCache = pathsOf(lock).filter((path) => isInside(session.cache.dir, path) && !isOwn(path));
+  const isWhollyElsewhere = !lock.classFolders.some((path) => isOwn(path) || isInside(lock.dir, path));
+  return isWhollyElsewhere ? [...lock.classFolders, ...inCache] : inCache;
+}
+
+/** A hash says nothing of a build that takes its files from another folder, unless a second hash covers that one. */
+export function uncoveredPath(
+  lock: LockFile,
+  session: Session,
+  aboutToBeHashed: readonly Pin[] = [],
+): { path: string; error: HxlockError } | undefined {
+  const elsewhere = pathsElsewhere(lock, session);
+  if (!lock.pin || elsewhere.length === 0) return undefined;
+  const hashed = new LockFolder(lock.scope ?? session.scope).readablePins.filter(({ integrity }) => integrity);
+  const path = elsewhere.find((each) => ![...hashed, ...aboutToBeHashed].some((pin) => liesIn(pin, each, session)));
+  if (!path) return undefined;
+  const problem = `downloads into ${session.cache.pathOf(lock.pin.into)}, but uses ${path}, which no hash covers`;
+  const hint = `Make the lines agree, or delete the file and write it anew: ${installCommand(lock.pin.spec, lock.name)}`;
+  return { path, error: new HxlockError(`${lock.label} ${problem}.`, { kind: "integrity", hint }) };
+}
+
+export function rejectUncoveredPaths(...args: Parameters<typeof uncoveredPath>): void {
+  const uncovered = uncoveredPath(...args);
+  if (uncovered) throw uncovered.error;
+}

@@ -1,0 +1,54 @@
+import { cloneUrl, isRepository, repositoryKey, type Spec, underlyingSpec } from "../spec/spec.ts";
+import { isRange, satisfiesRange } from "../spec/versions.ts";
+import type { LockFile } from "./lock-file.ts";
+
+/** What a name is locked to. */
+export interface Locked {
+  /** Absent for a local folder. */
+  spec: Spec | undefined;
+  /** That of its define. */
+  version: string | undefined;
+  /** The branch and tag that its commit is known by. */
+  refs: (string | undefined)[];
+}
+
+/**
+ * - `same`: the very release, commit or archive that is asked for, or one in the range.
+ * - `fits`: from another source, but with a version that fits, or a local folder, which is the user's own doing.
+ * - `other`: something else, and no release.
+ * - `excluded`: a release that the request rules out.
+ */
+export type Fit = "same" | "fits" | "other" | "excluded";
+
+export function lockedAs(lock: LockFile): Locked {
+  return { spec: lock.pin?.spec, version: lock.version, refs: [lock.content.follow, lock.content.tag] };
+}
+
+/** Lime's wildcards take previews too. */
+function isVersionIn(version: string | undefined, wanted: string): boolean {
+  return version === wanted || (!!version && isRange(wanted) && satisfiesRange(version, wanted, wanted.includes("*")));
+}
+
+/** The one answer to "does this pin satisfy that request?". A text is the VERSION of `-lib NAME:VERSION`. */
+export function fitOf(locked: Locked, request: Spec | string): Fit {
+  const pinned = locked.spec && underlyingSpec(locked.spec);
+  const release = pinned?.kind === "haxelib" ? pinned.version : undefined;
+  const mismatch = release === undefined ? "other" : "excluded";
+  const wanted = typeof request === "string" ? request : underlyingSpec(request);
+  // Stock haxelib calls a checkout's version `git`, and a link's `dev`.
+  if (typeof wanted === "string" && /^(git|dev)(:|$)/.test(wanted))
+    return (wanted === "dev" ? !pinned : pinned && isRepository(pinned)) ? "same" : mismatch;
+  if (typeof wanted === "string" || wanted.kind === "haxelib") {
+    const version = typeof wanted === "string" ? wanted : wanted.version;
+    if (release && (!version || isVersionIn(release, version))) return "same";
+    return !version || !(release ?? locked.version) || isVersionIn(locked.version, version) ? "fits" : mismatch;
+  }
+  if (!pinned) return "fits";
+  if (wanted.kind === "http") return pinned.kind === "http" && pinned.url === wanted.url ? "same" : mismatch;
+  if (!isRepository(pinned) || repositoryKey(cloneUrl(pinned)) !== repositoryKey(cloneUrl(wanted))) return mismatch;
+  return !wanted.ref || pinned.ref?.startsWith(wanted.ref) || locked.refs.includes(wanted.ref) ? "same" : mismatch;
+}
+
+export function isSatisfied(locked: Locked, request: Spec | string): boolean {
+  return ["same", "fits"].includes(fitOf(locked, request));
+}

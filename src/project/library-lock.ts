@@ -1,0 +1,97 @@
+import { HxlockError } from "../base/errors.ts";
+import { NDLL_PREFIX, parseLine } from "../hxml/parse.ts";
+import { type DownloadStep, folderRun, hookIn, isPlainPath, type Run, type SubmoduleStep } from "./directives.ts";
+import type { Library } from "./library.ts";
+import { EMPTY_LOCK, type Lock } from "./lock.ts";
+import { DEV_WARNING } from "./lock-file.ts";
+import { LOCK_FOLDER } from "./scope.ts";
+
+// The lock that a tool writes for a library.
+
+export const CACHE_VARIABLE = "${HAXE_LIBCACHE}";
+
+export interface LockContent extends Pick<Lock, "integrity" | "follow" | "tag" | "subdir" | "viaGit" | "requested"> {
+  /** The file's name and version, which an alias may set apart from the library's own. */
+  name: string;
+  version: string;
+  library: Library;
+  /** The download's folder, starting with a variable. */
+  location: string;
+  install: DownloadStep | SubmoduleStep;
+  dependencies: readonly string[];
+}
+
+function unwritable(text: string, rule: string): HxlockError {
+  return new HxlockError(`${JSON.stringify(text)} can't be written in a lock file: ${rule}.`, {
+    hint: "Rename it. If it is a part of a library, tell the author or install another version.",
+  });
+}
+
+function argument(flag: string, value: string): string {
+  const line = `${flag} ${value}`;
+  if (parseLine(line)[1] !== value) throw unwritable(value, "the compiler would read it as something else");
+  return line;
+}
+
+/** lix hands the line to a shell, where these characters act even within double quotes. */
+function runIn(name: string, folder: string): Run {
+  if (/[`$]/.test(folder.replace(/^\$\{\w+\}/, ""))) throw unwritable(folder, "a shell would act on its $ or `");
+  return folderRun(name, folder);
+}
+
+/** Fills in `${DOWNLOAD_LOCATION}` so that it stays one word, in sh and cmd alike. */
+function withLocation(command: string, root: string): string {
+  let quote: string | undefined;
+  return command.replace(/\$\{DOWNLOAD_LOCATION\}|\\["']|["']/g, (found) => {
+    if (found === quote) quote = undefined;
+    else if (found === '"' || found === "'") quote ??= found;
+    if (!found.startsWith("$")) return found;
+    if (quote === "'" && root.includes("'")) throw unwritable(root, "its ' would end the quote in the library's hook");
+    return quote || isPlainPath(root) ? root : `"${root}"`;
+  });
+}
+
+/** The folder with the library's manifest. */
+export function libraryLocation({ location, library }: Pick<LockContent, "location" | "library">): string {
+  return `${location}/${library.base}`.slice(0, -1);
+}
+
+export function libraryLock(content: LockContent): Lock {
+  const { library, integrity, subdir, viaGit, follow, tag, requested } = content;
+  const root = libraryLocation(content);
+  const classRoot = root.split("/").slice(0, library.packagePath.length > 0 ? -library.packagePath.length : undefined);
+  return {
+    ...{ integrity, subdir, viaGit, follow, tag, requested },
+    steps: [content.install],
+    hooks: library.postDownload ? [hookIn(root, withLocation(library.postDownload, root))] : [],
+    run: library.runnable ? runIn(library.name, root) : undefined,
+    above: [],
+    lines: [
+      ...content.dependencies.map((name) => argument("-lib", name)),
+      argument("-cp", `${classRoot.join("/")}/${library.classPath}`),
+      argument("-D", `${content.name}=${content.version}`),
+      ...(library.extraParams?.split("\n") ?? []),
+      ...(library.hasNdll ? [argument("-lib", `${NDLL_PREFIX}${root}/ndll/`)] : []),
+    ],
+  };
+}
+
+/** The lock of a dev link. `location` is the library's folder. */
+export function linkLock(content: Pick<LockContent, "name" | "library" | "location" | "dependencies">): Lock {
+  const { name, library, location } = content;
+  if (/["\p{Cc}]|.\$\{/u.test(location)) throw unwritable(location, 'it has ", ${ or a line break');
+  const run = library.runnable ? runIn(library.name, location) : undefined;
+  const own = [
+    ...content.dependencies.map((dependency) => argument("-lib", dependency)),
+    argument("-cp", [location, library.classPath].filter(Boolean).join("/")),
+    argument("-D", `${name}=${library.version}`),
+  ];
+  const place = `${LOCK_FOLDER}/${name}.hxml:${own.length + (run ? 1 : 0)}`;
+  const lines = [
+    ...own,
+    ...(library.extraParams === undefined ? [] : [`${location}/extraParams.hxml`]),
+    ...(library.hasNdll ? [argument("-lib", `${NDLL_PREFIX}${location}/ndll/`)] : []),
+    `--macro Sys.println("${place}: ${DEV_WARNING} ${name}")`,
+  ];
+  return { ...EMPTY_LOCK, run, lines };
+}

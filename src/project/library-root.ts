@@ -1,0 +1,32 @@
+import { dirname, join, resolve } from "node:path";
+import { isFile } from "../base/files.ts";
+import { isObject, tryParseJson } from "../base/json.ts";
+import { isInside } from "../base/paths.ts";
+import { readText, sameName } from "../base/text.ts";
+import type { LockFile } from "./lock-file.ts";
+import type { Session } from "./session.ts";
+
+function isManifestOf(lock: LockFile, classPath: string, path: string): boolean {
+  const manifest = tryParseJson(readText(path));
+  if (!isObject(manifest)) return false;
+  return sameName(String(manifest.name), lock.name) || resolve(path, "..", String(manifest.classPath)) === classPath;
+}
+
+/** The folder with the library's `haxelib.json`, which a lock file names only if the library can be run. */
+export function libraryRoot(lock: LockFile, { cache }: Session): string {
+  const { run } = lock.content;
+  if (run?.kind === "folder") return resolve(lock.locate(run.path));
+  const pin = lock.pin;
+  const download = pin && cache.pathOf(pin.into);
+  const [first] = lock.classFolders;
+  if (first === undefined) return download ?? lock.dir;
+  const classPath = resolve(first);
+  const top = download && isInside(download, classPath) ? download : undefined;
+  for (let dir = classPath; dirname(dir) !== dir; dir = dirname(dir)) {
+    const manifest = join(dir, "haxelib.json");
+    // The project's own manifest is not that of a library kept inside the project.
+    if (dir === lock.dir ? isManifestOf(lock, classPath, manifest) : isFile(manifest)) return dir;
+    if (dir === top || dir === lock.dir) break;
+  }
+  return top ?? classPath;
+}

@@ -1,0 +1,91 @@
+import { join, relative } from "node:path";
+import { isDirectory, listFolder, statIfPresent } from "../base/files.ts";
+import { isInside, withForwardSlashes } from "../base/paths.ts";
+import type { EntryRecord } from "../cache/entries.ts";
+import { type FolderState, type FolderWant, folderState } from "../cache/folder-state.ts";
+import { isInHookOf } from "./caller.ts";
+import { rejectUncoveredPaths } from "./covered-paths.ts";
+import type { Hook } from "./directives.ts";
+import type { LockFile } from "./lock-file.ts";
+import type { Pin } from "./pins.ts";
+import type { Session } from "./session.ts";
+
+export type LibraryStatus = FolderState["status"] | "hook-pending" | "dev" | "local";
+
+export interface LibraryState {
+  status: LibraryStatus;
+  /** One for each download. */
+  folders: (FolderState & { pin: Pin })[];
+  /** Whether its @install commands have yet to bring it. */
+  needsCommands: boolean;
+  /** The hooks that have not succeeded. A build does without those that --ignore-scripts left out. */
+  hooks: { hook: Hook; wasSkipped: boolean }[];
+}
+
+/** A pin with what its lock file does with the folder. One from the command line has none to tell. */
+export function folderWant(pin: Pin, { cache }: Session): FolderWant {
+  const { classFolders, content } = pin.lock;
+  const { into, source, integrity } = pin;
+  if (content.steps.length === 0) return { into, source, integrity };
+  const folder = cache.pathOf(pin.into);
+  const within = (path: string): string[] => {
+    if (!isInside(folder, path)) return isInside(path, folder) ? [""] : [];
+    return [withForwardSlashes(join(relative(folder, path), "/")).replace(/^\.?\//, "")];
+  };
+  const written = content.run?.kind === "folder" ? content.run.path : content.hooks[0]?.folder;
+  const [root = ""] = written ? within(pin.lock.locate(written)) : [];
+  const use = {
+    classPaths: classFolders.flatMap(within),
+    root,
+    hasHook: content.hooks.length > 0,
+    hasScript: !!content.run,
+  };
+  return { into, source, integrity, use };
+}
+
+function pendingHooks(hooks: readonly Hook[], record: EntryRecord | undefined): LibraryState["hooks"] {
+  const outcomes = record?.hooks ?? true;
+  if (outcomes === true) return [];
+  const pending = hooks.filter(({ text }) => !Object.hasOwn(outcomes, text) || outcomes[text] !== "done");
+  return pending.map((hook) => ({ hook, wasSkipped: outcomes[hook.text] === "skipped" }));
+}
+
+/** As in lix, a missing class path calls for the commands. So does the empty folder of a submodule. */
+function isAbsent(path: string): boolean {
+  const stats = statIfPresent(path);
+  return !stats || (stats.isDirectory() && listFolder(path).length === 0);
+}
+
+/**
+ * The one answer to "is this library ready?". With `files`, its folders are rehashed.
+ * Throws for a lock file that can't be obeyed, or whose hash would not cover what it builds with.
+ */
+export function libraryState(lock: LockFile, session: Session, look: "records" | "files" = "records"): LibraryState {
+  const { cache, host } = session;
+  if (lock.pin?.integrity) rejectUncoveredPaths(lock, session);
+  // A hook's own tools find its library as it is, since the hook holds that folder.
+  const isHeld = (pin: Pin): boolean => isInHookOf(host, cache.pathOf(pin.into));
+  const folders: LibraryState["folders"] = lock.pins.map((pin) => ({
+    pin,
+    ...(isHeld(pin) ? ({ status: "ready" } as const) : folderState(cache, folderWant(pin, session), look)),
+  }));
+  const needsCommands = lock.commands.length > 0 && lock.classFolders.some(isAbsent);
+  const hooks = pendingHooks(lock.content.hooks, folders[0]?.record);
+  const statusOf = (): LibraryStatus => {
+    const unready = folders.find(({ status }) => status !== "ready");
+    if (unready || needsCommands) return unready?.status ?? "missing";
+    if (hooks.some(({ wasSkipped }) => !(wasSkipped && session.options.ignoreScripts))) return "hook-pending";
+    if (lock.content.steps.length > 0) return "ready";
+    return !lock.classFolders.every(isDirectory) ? "missing" : lock.isDev ? "dev" : "local";
+  };
+  return { status: statusOf(), folders, needsCommands, hooks };
+}
+
+/** `download` makes up for the hooks that --ignore-scripts left out, and a build does not. */
+export type Goal = "build" | "download";
+
+/** Whether anything is left to download or run. */
+export function hasWorkLeft({ status, folders, needsCommands, hooks }: LibraryState, goal: Goal): boolean {
+  if (needsCommands || folders.some((folder) => folder.status !== "ready")) return true;
+  return status === "hook-pending" && (goal === "download" || hooks.some(({ wasSkipped }) => !wasSkipped));
+}

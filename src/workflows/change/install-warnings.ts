@@ -1,0 +1,58 @@
+import { isDryRun } from "../../base/dry-run.ts";
+import { quoteForDisplay } from "../../base/shell.ts";
+import type { LockFile } from "../../project/lock-file.ts";
+import type { LockFolder } from "../../project/lock-folder.ts";
+import type { Session } from "../../project/session.ts";
+import { hasSecret } from "../../spec/spec.ts";
+import { warnOfConflicts } from "../resolve/conflicts.ts";
+import type { Node } from "../resolve/dependencies.ts";
+import { warnIfIncomplete } from "../resolve/incomplete-downloads.ts";
+import type { Graph } from "../resolve/resolve.ts";
+
+/** A `-lib` in extraParams.hxml names no source, and neither haxelib nor lix installs it. */
+function warnOfUndeclared(session: Session, planned: readonly LockFile[], graph: Graph, existing: LockFolder): void {
+  if (session.scope.config.resolveLibs !== "scoped") return;
+  for (const lock of planned.filter(({ name }) => !graph.nodes.get(name.toLowerCase())?.flat)) {
+    for (const name of lock.dependencies) {
+      if (graph.nodes.has(name.toLowerCase()) || existing.spelling(name)) continue;
+      session.reporter.warn(
+        `${lock.label} has -lib ${name}, which is neither locked nor among the dependencies of ${lock.name}.`,
+        `To add it: hxlock install ${quoteForDisplay(name)}`,
+      );
+    }
+  }
+}
+
+function warnIfLocksAreUnused({ scope, reporter }: Session): void {
+  if (scope.config.resolveLibs !== "haxelib") return;
+  reporter.warn(
+    'Builds will not use these lock files, since .haxerc has "resolveLibs": "haxelib".',
+    'Change it to "scoped", or to "mixed" to keep using what haxelib has installed.',
+  );
+}
+
+function warnOfDroppedSecrets(session: Session, nodes: readonly Node[]): void {
+  for (const { name, exact } of nodes) {
+    if (!exact || !hasSecret(exact)) continue;
+    session.reporter.warn(
+      `The credentials in the source of ${name} were used, but not written to its lock file.`,
+      "To restore it elsewhere, set GITHUB_TOKEN or GITLAB_TOKEN, or add a login to ~/.netrc.",
+    );
+  }
+}
+
+/** Warns of all that an install leaves different from what the user may expect. */
+export function warnOfInstall(
+  session: Session,
+  planned: readonly LockFile[],
+  graph: Graph,
+  existing: LockFolder,
+): void {
+  const nodes = [...graph.nodes.values()];
+  warnOfUndeclared(session, planned, graph, existing);
+  warnOfConflicts(graph, existing, session);
+  for (const node of nodes) warnIfIncomplete(node, session.reporter);
+  if (isDryRun()) return;
+  warnOfDroppedSecrets(session, nodes);
+  if (nodes.length > 0) warnIfLocksAreUnused(session);
+}

@@ -1,0 +1,117 @@
+import { SILENT_REPORTER } from "../../base/reporter.ts";
+import { escapePattern } from "../../base/text.ts";
+import type { Library } from "../../project/library.ts";
+import { libraryLocation, libraryLock } from "../../project/library-lock.ts";
+import type { Lock } from "../../project/lock.ts";
+import { EMPTY_LOCK } from "../../project/lock.ts";
+import type { LockFile } from "../../project/lock-file.ts";
+import type { LockFolder } from "../../project/lock-folder.ts";
+import { editLines, personalLines, textsOf, withPersonalLines } from "../../project/personal-lines.ts";
+import type { Pin } from "../../project/pins.ts";
+import { LOCK_FOLDER } from "../../project/scope.ts";
+import type { Session } from "../../project/session.ts";
+import type { Node } from "../resolve/dependencies.ts";
+import { dependencyNames } from "../resolve/dependencies.ts";
+import { downloadNode } from "../resolve/resolve.ts";
+import { expectationOf, Fetcher } from "../restore/fetcher.ts";
+import { describeDownload, LibraryLoader } from "../restore/library-loader.ts";
+
+/** Points a line's paths from one cache folder to another. */
+function relocator(from: string | undefined, to: string | undefined): (line: string) => string {
+  if (from === undefined || to === undefined) return (line) => line;
+  const pattern = new RegExp(`(_LIBCACHE\\}/)${escapePattern(from)}(?![\\w.-])`, "g");
+  return (line) => line.replace(pattern, (_, prefix: string) => prefix + to);
+}
+
+/** What a tool would have written for the pin that is being replaced, which takes that version's files. */
+async function generatedFor(pin: Pin, fetcher: Fetcher): Promise<Lock | undefined> {
+  const quiet = new Fetcher(
+    fetcher.session.with({ reporter: SILENT_REPORTER, options: { force: true } }),
+    fetcher.workspace,
+  );
+  const expected = expectationOf(pin.lock.name, pin.integrity);
+  const download = async (): Promise<{ library: Library; dir: string }> => {
+    const { root, files, stripped } = await quiet.stage(pin.spec, expected);
+    return { library: describeDownload(pin.spec, root, [...files.keys()], stripped), dir: root };
+  };
+  try {
+    const { library, dir } =
+      (await new LibraryLoader(quiet).fromCache(pin.spec, expected, pin.into)) ?? (await download());
+    const node = downloadNode(pin.spec, pin.into, library, dir);
+    return libraryLock({ ...node, dependencies: dependencyNames(node) });
+  } catch {
+    return undefined;
+  }
+}
+
+/** Without the old version's files, only the class path is known not to be a person's. */
+function withClassPathOf(old: LockFile, lock: Lock): Lock {
+  return { ...lock, lines: [...lock.lines, `-cp ${old.classPaths[0]}`] };
+}
+
+/** Adds the lines that a person added to the lock file that `node` replaces. */
+async function keepPersonalLines(lock: Lock, node: Node, old: LockFile, fetcher: Fetcher): Promise<Lock> {
+  const { pin } = old;
+  if (!pin) {
+    const isSameSubmodule = node.install.kind === "submodule" && node.install.path === old.submodule;
+    return isSameSubmodule ? withPersonalLines(lock, personalLines(old, withClassPathOf(old, lock))) : lock;
+  }
+  const asNew = editLines(lock, relocator(node.into, pin.into));
+  if (textsOf(personalLines(old, asNew)).length === 0) return lock;
+  const generated = await generatedFor(pin, fetcher);
+  const personal = personalLines(old, generated ?? withClassPathOf(old, asNew));
+  if (!generated && textsOf(personal).length > 0) {
+    fetcher.session.reporter.warn(
+      `${old.label} keeps lines that may have come from the old version: ${textsOf(personal).join("; ")}`,
+      "Delete those that you didn't add.",
+    );
+  }
+  return withPersonalLines(lock, editLines(personal, relocator(pin.into, node.into)));
+}
+
+/** A dependency's own lock file may add compiler arguments. Its directives were never reviewed, and stay behind. */
+function keepShippedLines(lock: Lock, node: Node): Lock {
+  const { shipped, by } = node.want ?? {};
+  if (!shipped || !by) return lock;
+  const { pin } = shipped;
+  const { above, lines } = personalLines(pin.lock, editLines(lock, relocator(node.into, pin.into)));
+  let owner = by;
+  while (owner.want?.shipped?.folder === shipped.folder) owner = owner.want.by;
+  const relocate = relocator(pin.into, node.into);
+  // These variables meant the owner's folders, and would now mean the project's.
+  const root = libraryLocation(owner);
+  const carry = (line: string): string =>
+    relocate(line)
+      .replace(/\$\{SCOPE_DIR\}[\\/]?/g, () => `${root}/`)
+      .replaceAll("${__dirname}", () => `${root}/${LOCK_FOLDER}`);
+  const args = [...above, ...lines].filter((line) => !line.trim().startsWith("#"));
+  return withPersonalLines(lock, { ...EMPTY_LOCK, lines: args.map(carry) });
+}
+
+/** The lock file that a node replaces. Behind a dev link, that is the one which the link took the place of. */
+function findReplaced(existing: LockFolder, node: Node, { reporter }: Session): LockFile | undefined {
+  try {
+    const lock = existing.find(node.name)?.behindLink;
+    return lock?.pins && lock;
+  } catch (error) {
+    reporter.warn(`Replacing a lock file that can't be read. ${(error as Error).message}`);
+    return undefined;
+  }
+}
+
+/** The lock of a node. `spell` gives the name under which a dependency is locked. */
+export async function lockOfNode(
+  node: Node,
+  existing: LockFolder,
+  spell: (name: string) => string,
+  fetcher: Fetcher,
+): Promise<Lock> {
+  const old = findReplaced(existing, node, fetcher.session);
+  const extraLibraries = node.library.extraParams?.split("\n").map((line) => line.trim()) ?? [];
+  const dependencies = dependencyNames(node).filter(
+    (name) => !(node.want?.shipped && extraLibraries.includes(`-lib ${name}`)),
+  );
+  const requested = node.requested || old?.content.requested;
+  const lock = keepShippedLines(libraryLock({ ...node, requested, dependencies: dependencies.map(spell) }), node);
+  return old ? keepPersonalLines(lock, node, old, fetcher) : lock;
+}
