@@ -60,9 +60,12 @@ export function folderId(path: string): string | undefined {
 /** Reads the library cache. */
 export class LibraryCache {
   readonly metadata: string;
+  /** Where each project notes the folders that it found ready. */
+  readonly readyNotes: string;
 
   constructor(readonly dir: string) {
     this.metadata = metadataDir(dir);
+    this.readyNotes = join(this.metadata, "ready");
   }
 
   pathOf(into: string): string {

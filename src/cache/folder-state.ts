@@ -46,7 +46,12 @@ export interface FolderState {
 function couldChangeBuild(path: string, { classPaths, root, hasHook, hasScript }: FolderUse): boolean {
   if (path.endsWith(".hx") && classPaths.some((folder) => path.startsWith(folder))) return true;
   const name = path.startsWith(root) ? path.slice(root.length) : "";
-  if (/^(haxelib\.json|extraParams\.hxml|Run\.hx|\.haxerc|haxe_libraries\/[^/]+\.hxml)$/.test(name)) return true;
+  if (
+    /^(haxelib\.json|extraParams\.hxml|include\.(xml|lime|nmml)|Run\.hx|\.haxerc|haxe_libraries\/[^/]+\.hxml)$/.test(
+      name,
+    )
+  )
+    return true;
   return !hasHook && (name === "run.n" || (!hasScript && name.startsWith("ndll/")));
 }
 

@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname, join, posix } from "node:path";
 import { mkdirSync } from "../base/disk.ts";
 import { mayChange } from "../base/dry-run.ts";
 import { isDirectory, removeIfEmpty, removeTree, renameWithRetry, writeAtomically } from "../base/files.ts";
@@ -71,7 +71,9 @@ export class CacheStore {
   commit(want: Omit<FolderWant, "integrity">, tree: StagedTree, options: CommitOptions = {}): string {
     const { into, source } = want;
     const path = this.cache.pathOf(into);
-    if (!mayChange(path) || !mayChange(tree.root)) return tree.root;
+    const around = this.entriesAround(into);
+    const changed = [path, tree.root, ...[...around.keys()].map((outer) => this.cache.pathOf(outer))];
+    if (!changed.every((each) => mayChange(each))) return tree.root;
     const old = this.cache.readRecord(into);
     const same = old?.integrity === tree.integrity ? old : undefined;
     const withSource = (known: string[] = []): string[] => [...new Set([...known, source])];
@@ -92,12 +94,25 @@ export class CacheStore {
       else removeTree(tree.root);
       return path;
     }
+    // Their folders stay the same ones, so nothing else would tell that their files have changed.
+    for (const [outer, known] of around) this.writeRecord(outer, { ...known, folderId: "" });
+    if (around.size > 0) removeTree(this.cache.readyNotes);
     if (isWhole) {
       this.setAside(into, state.files.added);
       renameWithRetry(path, this.workspace.newPath());
     } else if (existsSync(path)) this.displace(into, source, old);
     this.place({ ...want, integrity: tree.integrity }, tree, record);
     return path;
+  }
+
+  /** The recorded entries that have `into` as a subfolder. */
+  private entriesAround(into: string): Map<string, EntryRecord> {
+    const around = new Map<string, EntryRecord>();
+    for (let outer = posix.dirname(into); outer !== "."; outer = posix.dirname(outer)) {
+      const record = this.cache.readRecord(outer);
+      if (record) around.set(outer, record);
+    }
+    return around;
   }
 
   /** Records a folder that has the locked files. Added ones that could change a build are taken out of it. */

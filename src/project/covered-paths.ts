@@ -1,7 +1,7 @@
 import { relative } from "node:path";
 import { HxlockError } from "../base/errors.ts";
 import { isInside, withForwardSlashes } from "../base/paths.ts";
-import { flagValues, LIBRARY_FLAGS, NDLL_PREFIX } from "../hxml/parse.ts";
+import { CWD_FLAGS, flagValues, LIBRARY_FLAGS, NDLL_PREFIX } from "../hxml/parse.ts";
 import { installCommand } from "../spec/spec.ts";
 import type { LockFile } from "./lock-file.ts";
 import { LockFolder } from "./lock-folder.ts";
@@ -14,6 +14,7 @@ function pathsOf(lock: LockFile): string[] {
   const ndlls = flagValues(lock.tokens, LIBRARY_FLAGS).filter((value) => value.startsWith(NDLL_PREFIX));
   return [
     ...lock.classPaths,
+    ...flagValues(lock.tokens, CWD_FLAGS),
     ...ndlls.map((value) => value.slice(NDLL_PREFIX.length)),
     ...lock.tokens.map(({ value }) => value).filter((value) => /^\$\{\w*LIBCACHE\}.*\.hxml$/.test(value)),
     ...hooks.flatMap(({ folder }) => folder ?? []),
@@ -36,6 +37,27 @@ export function pathsElsewhere(lock: LockFile, session: Session): string[] {
   return isWhollyElsewhere ? [...lock.classFolders, ...inCache] : inCache;
 }
 
+const hashedPinsBeside = (lock: LockFile, session: Session): Pin[] =>
+  new LockFolder(lock.scope ?? session.scope).readablePins.filter(({ integrity }) => integrity);
+
+/** The other lock files whose hashes cover paths of this one. A build needs them as it does a dependency. */
+export function coveringLocks(lock: LockFile, session: Session): LockFile[] {
+  const elsewhere = lock.pin?.integrity ? pathsElsewhere(lock, session) : [];
+  if (elsewhere.length === 0) return [];
+  const covers = (pin: Pin): boolean => elsewhere.some((path) => liesIn(pin, path, session));
+  return hashedPinsBeside(lock, session)
+    .filter(covers)
+    .map((pin) => pin.lock);
+}
+
+/** The lock file, among those of `pins`, whose hashed sources a download would land among. */
+export function intrudedLock({ into }: Pin, pins: readonly Pin[], { cache }: Session): LockFile | undefined {
+  const overlaps = (folder: string): boolean =>
+    isInside(folder, cache.pathOf(into)) || isInside(cache.pathOf(into), folder);
+  const around = pins.filter((outer) => outer.integrity && into.startsWith(`${outer.into}/`));
+  return around.find(({ lock }) => lock.classFolders.some(overlaps))?.lock;
+}
+
 /** A hash says nothing of a build that takes its files from another folder, unless a second hash covers that one. */
 export function uncoveredPath(
   lock: LockFile,
@@ -44,7 +66,7 @@ export function uncoveredPath(
 ): { path: string; error: HxlockError } | undefined {
   const elsewhere = pathsElsewhere(lock, session);
   if (!lock.pin || elsewhere.length === 0) return undefined;
-  const hashed = new LockFolder(lock.scope ?? session.scope).readablePins.filter(({ integrity }) => integrity);
+  const hashed = hashedPinsBeside(lock, session);
   const path = elsewhere.find((each) => ![...hashed, ...aboutToBeHashed].some((pin) => liesIn(pin, each, session)));
   if (!path) return undefined;
   const problem = `downloads into ${session.cache.pathOf(lock.pin.into)}, but uses ${path}, which no hash covers`;

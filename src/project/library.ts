@@ -137,7 +137,7 @@ export function describeLibrary(download: Download): Library {
   const hasFile = (name: string): boolean => download.files.includes(base + name);
   const hasFolder = (name: string): boolean => download.files.some((path) => path.startsWith(`${base}${name}/`));
   const manifest = hasFile(MANIFEST) ? readManifest(dir, `${base}${MANIFEST} of ${download.label}`) : undefined;
-  const npm = manifest?.name && manifest.version ? {} : readPackageJson(dir);
+  const npm = (manifest?.name && manifest.version) || !hasFile("package.json") ? {} : readPackageJson(dir);
   const folderName = download.subdir ? posix.basename(download.subdir) : download.name;
   const name = usableName(manifest?.name || npm.name || toSafeName(folderName ?? "untitled"));
   const shipsLockFiles = hasFile(HAXERC) && hasFolder(LOCK_FOLDER);

@@ -12,7 +12,7 @@ import {
   splitLibraryRequest,
   type Token,
 } from "../hxml/parse.ts";
-import { interpolate } from "../hxml/variables.ts";
+import { expandPercentVariables, interpolate } from "../hxml/variables.ts";
 import type { Command, SubmoduleStep } from "./directives.ts";
 import { type Lock, type LockFault, parseLock } from "./lock.ts";
 import { type Pin, toPin } from "./pins.ts";
@@ -156,9 +156,9 @@ export class LockFile {
     return this.scope ? interpolate(text, this.variable, this.path) : text;
   }
 
-  /** Where a path from this file leads. */
+  /** Where a path from this file leads, once the compiler has filled in its own variables too. */
   locate(path: string): string {
-    const filled = this.fill(path);
+    const filled = expandPercentVariables(this.fill(path), this.variable);
     return isAbsolute(filled) ? filled : resolve(this.dir, filled);
   }
 

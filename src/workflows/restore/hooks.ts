@@ -13,6 +13,7 @@ import type { LockFile } from "../../project/lock-file.ts";
 import type { Pin } from "../../project/pins.ts";
 import type { Session } from "../../project/session.ts";
 import { runShellStep } from "./shell-command.ts";
+
 export const HOOK_HINT = "Fix the cause and run the command again, which repeats the hook. --ignore-scripts skips it.";
 
 interface HookOptions {
@@ -36,7 +37,7 @@ export function runHook(
   );
   return runShellStep(
     session.with({ host }),
-    { subject: `the hook of ${lock.name}`, command, cwd, ...options },
+    { subject: `the hook of ${lock.name}`, command, cwd, lock, ...options },
     HOOK_HINT,
   );
 }

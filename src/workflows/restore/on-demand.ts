@@ -1,5 +1,6 @@
 import { combineErrors } from "../../base/errors.ts";
 import { count } from "../../base/text.ts";
+import { coveringLocks } from "../../project/covered-paths.ts";
 import { hasWorkLeft, libraryState } from "../../project/library-state.ts";
 import type { LockFile } from "../../project/lock-file.ts";
 import type { Session } from "../../project/session.ts";
@@ -30,7 +31,9 @@ export function awaitsCompiler({ host, scope }: Session): boolean {
 /** Tells whether anything had to be done. */
 export async function ensureLibraries(session: Session, locks: readonly LockFile[]): Promise<boolean> {
   if (locks.length === 0) return false;
-  const pending = withoutReady(session, locks).filter((lock) => hasWorkLeft(libraryState(lock, session), "build"));
+  const doubtful = withoutReady(session, locks).flatMap((lock) => [...coveringLocks(lock, session), lock]);
+  const distinct = new Map(doubtful.map((lock) => [lock.path, lock]));
+  const pending = [...distinct.values()].filter((lock) => hasWorkLeft(libraryState(lock, session), "build"));
   if (pending.length === 0) return false;
   const { restoreLibraries } = await import("./restore.ts");
   const { failures } = await restoreLibraries((await session.forFetching()).keepingLockFiles(), pending, {

@@ -114,7 +114,7 @@ export async function clearCache(session: Session, options: { everything?: boole
     const leftovers = shelved.map((name) => join(shelfDir(cache), name));
     if (options.everything) {
       const ofLix = [join(cache.dir, ".gitrepos"), join(cache.dir, ".cache", "libNames")];
-      leftovers.push(asideDir(cache), join(cache.metadata, "sources"), join(cache.metadata, "ready"), ...ofLix);
+      leftovers.push(asideDir(cache), join(cache.metadata, "sources"), cache.readyNotes, ...ofLix);
     }
     for (const path of leftovers)
       if (isReachedWithoutLinks(cache, withForwardSlashes(relative(cache.dir, dirname(path))))) removeTree(path);

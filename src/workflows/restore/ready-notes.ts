@@ -16,7 +16,7 @@ import { hasSecret } from "../../spec/spec.ts";
 type ReadyNote = [text: string, folder: string, id: string];
 
 /** A note says that `libraryState` found nothing to do, so it lapses when that function gets stricter. */
-const RULES = 2;
+const RULES = 3;
 
 /** The notes of each project that this process has looked at, for the compilation server. */
 const loaded = new Map<string, Map<string, ReadyNote>>();
@@ -30,7 +30,9 @@ function load(path: string): Map<string, ReadyNote> {
 /** Only for a library with nothing left to do or to warn of, whatever the flags and variables of a later run. */
 function examine(lock: LockFile, session: Session): ReadyNote | undefined {
   const { pin, content } = lock;
-  const hasOwnVariable = /\$\{(?!HAXE(SHIM)?_LIBCACHE\})/.test([content.steps[0]?.text, ...lock.classPaths].join());
+  const hasOwnVariable = /\$\{(?!HAXE(SHIM)?_LIBCACHE\})|%\w+%/.test(
+    [content.steps[0]?.text, ...lock.classPaths].join(),
+  );
   if (!pin || lock.pins.length + lock.commands.length > 1 || hasSecret(pin.spec) || hasOwnVariable) return undefined;
   const root = session.cache.pathOf(pin.into);
   const folder = lock.classFolders.find((path) => isInside(root, path)) ?? root;
@@ -47,7 +49,7 @@ function examine(lock: LockFile, session: Session): ReadyNote | undefined {
  */
 export function withoutReady(session: Session, locks: readonly LockFile[]): LockFile[] {
   const { cache, scope } = session;
-  const path = `${cache.metadata}/ready/${fingerprint(scope.dir)}-${RULES}`;
+  const path = `${cache.readyNotes}/${fingerprint(scope.dir)}-${RULES}`;
   const notes = loaded.get(path) ?? load(path);
   loaded.set(path, notes);
   const unconfirmed = locks.filter(({ name, text }) => {

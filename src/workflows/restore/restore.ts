@@ -5,6 +5,7 @@ import { satisfies } from "../../cache/entries.ts";
 import type { FolderState } from "../../cache/folder-state.ts";
 import { folderState } from "../../cache/folder-state.ts";
 import { isInHookOf } from "../../project/caller.ts";
+import { intrudedLock } from "../../project/covered-paths.ts";
 import type { Goal } from "../../project/library-state.ts";
 import { folderWant, hasWorkLeft, libraryState } from "../../project/library-state.ts";
 import type { LockFile } from "../../project/lock-file.ts";
@@ -29,17 +30,20 @@ export interface RestoreOptions {
 }
 
 export function folderClash(into: string, first: LockFile, second: LockFile): HxlockError {
-  return new HxlockError(`${first.label} and ${second.label} want different content in one cache folder, ${into}.`, {
+  const subject = first.path === second.path ? `Two lines of ${first.label}` : `${first.label} and ${second.label}`;
+  return new HxlockError(`${subject} want different content in one cache folder, ${into}.`, {
     hint: "Install one of them again with `hxlock install SOURCE as NAME`, which gives it a folder of its own.",
   });
 }
 
-/** Another lock file of this project that is content with what the folder holds now. */
+/** The lock file of another download of this project that is content with what the folder holds now. */
 function findRival(pin: Pin, integrity: string, session: Session): LockFile | undefined {
   const record = session.cache.readRecord(pin.into);
   if (!record || record.integrity === integrity) return undefined;
   const isRival = (other: Pin): boolean =>
-    other.lock.path !== pin.lock.path && other.into === pin.into && satisfies(record, other);
+    (other.lock.path !== pin.lock.path || other.source !== pin.source) &&
+    other.into === pin.into &&
+    satisfies(record, other);
   return new LockFolder(session.scope).readablePins.find(isRival)?.lock;
 }
 
@@ -83,7 +87,7 @@ async function runCommands(session: Session, lock: LockFile): Promise<boolean> {
       if (command.marker) mkdirSync(join(lock.dir, command.path, command.marker), { recursive: true });
       continue;
     }
-    const step = { subject: `the @install line of ${lock.name}`, command: command.text, cwd: lock.dir };
+    const step = { subject: `the @install line of ${lock.name}`, command: command.text, cwd: lock.dir, lock };
     if ((await runShellStep(session, step, `Correct the line in ${lock.label}, or run it by hand.`)) === "skipped")
       return false;
   }
@@ -121,8 +125,11 @@ function fetchAndRunHooks(
         failures.set(lock, withContext(`${lock.name} (${lock.label})`, error));
       }
     };
+    const projectPins = new LockFolder(session.scope).readablePins;
     const download = async (lock: LockFile): Promise<void> => {
       for (const pin of lock.pins) {
+        const intruded = intrudedLock(pin, projectPins, session);
+        if (intruded) throw folderClash(pin.into, intruded, lock);
         const fetched = await restorePin(fetcher, pin, Boolean(session.options.force)).catch((error: unknown) => {
           throw withContext(describeSpec(pin.spec), error);
         });

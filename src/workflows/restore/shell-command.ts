@@ -3,6 +3,7 @@ import { assertMayChange } from "../../base/dry-run.ts";
 import { HxlockError } from "../../base/errors.ts";
 import { quoteForShell } from "../../base/shell.ts";
 import { asWrittenBefore, type VariableLookup } from "../../hxml/variables.ts";
+import type { LockFile } from "../../project/lock-file.ts";
 import type { Session } from "../../project/session.ts";
 import { childEnvironment } from "../../toolchain/environment.ts";
 import { findToolchain } from "../../toolchain/installed.ts";
@@ -28,6 +29,8 @@ export interface ShellStep {
   subject: string;
   command: string;
   cwd: string;
+  /** The file that has the line, whose scope gives its variables. */
+  lock?: LockFile;
   /** The value of `${DOWNLOAD_LOCATION}`. */
   location?: string;
   onStart?: (pid: number) => void;
@@ -44,7 +47,8 @@ export async function runShellStep(session: Session, step: ShellStep, hint: stri
     return "skipped";
   }
   assertMayChange(step.cwd);
-  const lookup: VariableLookup = (name) => (name === "DOWNLOAD_LOCATION" ? step.location : scope.variable(name));
+  const lookup: VariableLookup = (name) =>
+    name === "DOWNLOAD_LOCATION" ? step.location : (step.lock ?? scope).variable(name);
   // A compiler that is not there yet is fetched by the shims, on first use.
   const env = { ...(await childEnvironment(session, findToolchain(host, scope.project))), ...network.childVariables };
   const command: Command = {
