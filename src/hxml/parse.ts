@@ -48,7 +48,8 @@ export function formatHxml(args: readonly string[]): string {
 }
 
 export function describePlace({ file, line }: Token): string {
-  return file ? `${file}:${line}` : "the command line";
+  if (!file) return "the command line";
+  return line === undefined ? file : `${file}:${line}`;
 }
 
 export const LIBRARY_FLAGS: ReadonlySet<string> = new Set(["-lib", "--lib", "-L", "--library"]);

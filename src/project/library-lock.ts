@@ -10,6 +10,13 @@ import { LOCK_FOLDER } from "./scope.ts";
 
 export const CACHE_VARIABLE = "${HAXE_LIBCACHE}";
 
+/** In place of a step, for a library that lies in the repository. `text` is its folder. */
+export interface LinkStep {
+  kind: "link";
+  text: string;
+  isRefresh?: boolean;
+}
+
 export interface LockContent extends Pick<Lock, "integrity" | "follow" | "tag" | "subdir" | "viaGit" | "requested"> {
   /** The file's name and version, which an alias may set apart from the library's own. */
   name: string;
@@ -17,7 +24,7 @@ export interface LockContent extends Pick<Lock, "integrity" | "follow" | "tag" |
   library: Library;
   /** The download's folder, starting with a variable. */
   location: string;
-  install: DownloadStep | SubmoduleStep;
+  install: DownloadStep | SubmoduleStep | LinkStep;
   dependencies: readonly string[];
 }
 
@@ -58,6 +65,7 @@ export function libraryLocation({ location, library }: Pick<LockContent, "locati
 
 export function libraryLock(content: LockContent): Lock {
   const { library, integrity, subdir, viaGit, follow, tag, requested } = content;
+  if (content.install.kind === "link") return { ...linkLock(content), requested };
   const root = libraryLocation(content);
   const classRoot = root.split("/").slice(0, library.packagePath.length > 0 ? -library.packagePath.length : undefined);
   return {
@@ -76,22 +84,29 @@ export function libraryLock(content: LockContent): Lock {
   };
 }
 
-/** The lock of a dev link. `location` is the library's folder. */
-export function linkLock(content: Pick<LockContent, "name" | "library" | "location" | "dependencies">): Lock {
-  const { name, library, location } = content;
+type LinkContent = Pick<LockContent, "name" | "library" | "location" | "dependencies">;
+
+/** The lock of a linked folder, which `location` names. */
+export function linkLock({ name, library, location, dependencies }: LinkContent): Lock {
   if (/["\p{Cc}]|.\$\{/u.test(location)) throw unwritable(location, 'it has ", ${ or a line break');
-  const run = library.runnable ? runIn(library.name, location) : undefined;
-  const own = [
-    ...content.dependencies.map((dependency) => argument("-lib", dependency)),
-    argument("-cp", [location, library.classPath].filter(Boolean).join("/")),
-    argument("-D", `${name}=${library.version}`),
-  ];
-  const place = `${LOCK_FOLDER}/${name}.hxml:${own.length + (run ? 1 : 0)}`;
-  const lines = [
-    ...own,
-    ...(library.extraParams === undefined ? [] : [`${location}/extraParams.hxml`]),
-    ...(library.hasNdll ? [argument("-lib", `${NDLL_PREFIX}${location}/ndll/`)] : []),
-    `--macro Sys.println("${place}: ${DEV_WARNING} ${name}")`,
-  ];
-  return { ...EMPTY_LOCK, run, lines };
+  return {
+    ...EMPTY_LOCK,
+    link: location.replace("${SCOPE_DIR}/", ""),
+    run: library.runnable ? runIn(library.name, location) : undefined,
+    lines: [
+      ...dependencies.map((dependency) => argument("-lib", dependency)),
+      argument("-cp", [location, library.classPath].filter(Boolean).join("/")),
+      argument("-D", `${name}=${library.version}`),
+      ...(library.extraParams === undefined ? [] : [`${location}/extraParams.hxml`]),
+      ...(library.hasNdll ? [argument("-lib", `${NDLL_PREFIX}${location}/ndll/`)] : []),
+    ],
+  };
+}
+
+/** A link that warns in every build, so that it isn't committed. */
+export function devLock(content: LinkContent): Lock {
+  const { name, dependencies } = content;
+  const link = linkLock(content);
+  const place = `${LOCK_FOLDER}/${name}.hxml:${dependencies.length + (link.run ? 4 : 3)}`;
+  return { ...link, lines: [...link.lines, `--macro Sys.println("${place}: ${DEV_WARNING} ${name}")`] };
 }

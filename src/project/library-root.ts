@@ -3,6 +3,7 @@ import { isFile } from "../base/files.ts";
 import { isObject, tryParseJson } from "../base/json.ts";
 import { isInside } from "../base/paths.ts";
 import { readText, sameName } from "../base/text.ts";
+import { linkedFolder } from "./linked-library.ts";
 import type { LockFile } from "./lock-file.ts";
 import type { Session } from "./session.ts";
 
@@ -15,6 +16,8 @@ function isManifestOf(lock: LockFile, classPath: string, path: string): boolean 
 /** The folder with the library's `haxelib.json`, which a lock file names only if the library can be run. */
 export function libraryRoot(lock: LockFile, { cache }: Session): string {
   const { run } = lock.content;
+  const linked = lock.content.link === undefined ? undefined : linkedFolder(lock);
+  if (linked) return linked;
   if (run?.kind === "folder") return resolve(lock.locate(run.path));
   const pin = lock.pin;
   const download = pin && cache.pathOf(pin.into);

@@ -96,6 +96,11 @@ export class LockFile {
     return this.content.steps.length === 0 && this.tokens.some(({ value }) => value.includes(DEV_WARNING));
   }
 
+  /** Whether it is a link that `install path:` wrote, which is meant to be committed. */
+  get isPathLink(): boolean {
+    return this.content.link !== undefined && this.content.steps.length === 0 && !this.isDev;
+  }
+
   /** The bytes of the lock file that a dev link took the place of. */
   get previousBytes(): Buffer | undefined {
     const { previous } = this.content;

@@ -16,6 +16,8 @@ export interface Lock {
   steps: InstallStep[];
   /** The hash of the first download. */
   integrity?: string;
+  /** The folder of a linked library: relative to the scope, or for a dev link perhaps absolute. */
+  link?: string;
   subdir?: string;
   /** The archive stands in for a clone, which `update` has to check for each new commit. */
   viaGit?: boolean;
@@ -55,6 +57,7 @@ function readDirective(lock: Lock, name: string, value: string): boolean {
   else if (name === "run") lock.run ??= parseRun(value);
   else if (name === "integrity") lock.integrity = parseIntegrity(value, lock.integrity);
   else if (name === "subdir" || name === "follow" || name === "tag" || name === "previous") lock[name] ??= value;
+  else if (name === "link") lock.link ??= value;
   else if (name === "via") lock.viaGit ||= value === "git";
   else if (name === "requested") lock.requested ||= value === "yes";
   else return false;
@@ -97,6 +100,7 @@ function directivesOf(lock: Lock): string[] {
   return [
     ...lock.steps.flatMap(({ text }) => directive("install", text)),
     ...directive("integrity", lock.integrity),
+    ...directive("link", lock.link),
     ...directive("subdir", lock.subdir),
     ...directive("via", lock.viaGit && "git"),
     ...directive("follow", lock.follow),
@@ -130,7 +134,7 @@ export function isSameLock(a: Lock, b: Lock): boolean {
 function readsBack(lock: Lock, text: string): boolean {
   const { lock: parsed, fault } = parseLock(decodeText(Buffer.from(text)));
   // lix fills in the variables of every directive, and fails on one that it doesn't know.
-  const ours = [lock.subdir, lock.follow, lock.tag].join();
+  const ours = [lock.link, lock.subdir, lock.follow, lock.tag].join();
   return !fault && !text.includes("\0") && !ours.includes("${") && isSameLock(parsed, lock);
 }
 

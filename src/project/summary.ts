@@ -6,7 +6,7 @@ export interface LibrarySummary {
   version: string | null;
   /** As `hxlock install` takes it, or the path of a local library. */
   source: string | null;
-  kind: Spec["kind"] | "submodule" | "dev" | "manual";
+  kind: Spec["kind"] | "submodule" | "path" | "dev" | "manual";
   /** The source, short enough for a table. */
   brief: string;
 }
@@ -23,7 +23,8 @@ export function summarize(lock: LockFile): LibrarySummary {
   const { submodule } = lock;
   if (submodule)
     return { ...known, source: `submodule:${submodule}`, kind: "submodule", brief: `submodule:${submodule}` };
-  const { run } = lock.content;
+  const { run, link } = lock.content;
+  if (lock.isPathLink) return { ...known, source: `path:${link}`, kind: "path", brief: `path:${link}` };
   const written = run?.kind === "folder" ? run.path : lock.classPaths[0];
   const path = written?.replace(/^\$\{SCOPE_DIR\}\//, "") ?? null;
   const kind = lock.isDev ? "dev" : "manual";

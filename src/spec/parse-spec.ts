@@ -15,7 +15,7 @@ import {
   type Spec,
 } from "./spec.ts";
 
-export const SCHEMES = ["haxelib", "github", "gh", "gitlab", "git", "https", "http", "submodule"];
+export const SCHEMES = ["haxelib", "github", "gh", "gitlab", "git", "https", "http", "submodule", "path"];
 const FORMS =
   "A source is NAME[#VERSION], gh:OWNER/REPO[#REF], gitlab:GROUP/PROJECT[#REF], git:URL[#REF] or an archive's URL.";
 const GITHUB_SHORTHAND = /^(?:(?:www\.)?github\.com\/)?([\w-]+\/[\w.-]+(?:#\S+)?)$/;

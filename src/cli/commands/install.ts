@@ -30,6 +30,15 @@ async function importFiles(outer: Session, files: string[], flags: Flags): Promi
   return session;
 }
 
+async function updateLinks(session: Session, flags: Flags): Promise<void> {
+  if (session.scope.isGlobal && !flags.global) return;
+  const result = await (await import("../../workflows/change/refresh-links.ts")).refreshLinks(
+    session,
+    Boolean(flags.flat),
+  );
+  if (result) report(session, result, flags);
+}
+
 /** Only the user knows which build files matter, so they are named and not locked. */
 async function suggestBuildFiles(session: Session, flags: Flags): Promise<void> {
   if (flags.global) return;
@@ -57,6 +66,7 @@ export const install: CommandSpec = {
   git:URL[#REF]
   https://HOST/ARCHIVE
   submodule:PATH
+  path:FOLDER
 
 A FILE in place of the sources is an hxml, a haxelib.json, an hmm.json or Lime's project.xml. With neither, it locks what haxelib.json or hmm.json declares, and downloads.`,
   examples: [
@@ -65,6 +75,7 @@ A FILE in place of the sources is an hxml, a haxelib.json, an hmm.json or Lime's
     "hxlock install gh:haxetink/tink_core#master",
     "hxlock install https://example.org/a.zip as a",
     "hxlock install gh:me/libs --subdir libs/ui",
+    "hxlock install path:libs/shared",
     "hxlock install build.hxml",
     "hxlock install haxe 4.3.7",
     "hxlock +tink json",
@@ -85,6 +96,7 @@ A FILE in place of the sources is an hxml, a haxelib.json, an hmm.json or Lime's
     if (operands.length === 0) {
       const declared = declarationFiles(scope.isGlobal && !flags.global ? projectFolder(host, []) : scope.dir);
       const project = declared.length > 0 ? await importFiles(session, declared, flags) : session;
+      await updateLinks(project, flags);
       await suggestBuildFiles(project, flags);
       return downloadAll(project, flags);
     }

@@ -7,6 +7,7 @@ import { SILENT_REPORTER } from "../../base/reporter.ts";
 import { parseHxml } from "../../hxml/parse.ts";
 import { findScope } from "../../project/find-scope.ts";
 import { HAXERC } from "../../project/haxerc.ts";
+import { linkInputs } from "../../project/linked-library.ts";
 import { Session } from "../../project/session.ts";
 import { compilerArguments } from "../../workflows/build/compile.ts";
 import { expandBuild, leadingCwd } from "../../workflows/build/expand-build.ts";
@@ -93,6 +94,7 @@ export class CompilerProxy {
       scope.lockDir,
       toolchain.haxe,
       ...locks.map(({ path }) => path),
+      ...locks.flatMap(linkInputs),
       ...hxmlFiles,
     ];
     const folders = locks.flatMap((lock) => lock.classFolders);

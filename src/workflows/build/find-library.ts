@@ -1,19 +1,32 @@
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { HxlockError } from "../../base/errors.ts";
+import { isObject, tryParseJson } from "../../base/json.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
 import { didYouMean } from "../../base/suggest.ts";
+import { readText, sameName } from "../../base/text.ts";
 import { splitLibraryRequest } from "../../hxml/parse.ts";
 import { fitOf, lockedAs } from "../../project/fit.ts";
+import { followLink } from "../../project/linked-library.ts";
 import type { LockFile } from "../../project/lock-file.ts";
 import { closureOf, LockFolder } from "../../project/lock-folder.ts";
+import { MANIFEST } from "../../project/manifest.ts";
 import type { Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import { findStockLibrary } from "../../toolchain/haxelib-repository.ts";
 
+/** The published release of the project itself is not what its tests mean. */
+function adviceFor(name: string, folder: LockFolder): string {
+  const dir = dirname(folder.dir);
+  const manifest = tryParseJson(readText(join(dir, MANIFEST)));
+  if (isObject(manifest) && sameName(String(manifest.name), name))
+    return `It is this project. To link it, run in ${dir}: hxlock install path:.`;
+  return `${didYouMean(name, folder.names)}To add it: hxlock install ${quoteForDisplay(name)}`;
+}
+
 export function notLocked(name: string, folder: LockFolder): HxlockError {
   return new HxlockError(`${name} is not locked in this project: there is no ${join(folder.dir, `${name}.hxml`)}.`, {
     kind: "not-locked",
-    hint: `${didYouMean(name, folder.names)}To add it: hxlock install ${quoteForDisplay(name)}`,
+    hint: adviceFor(name, folder),
   });
 }
 
@@ -32,6 +45,7 @@ function explainExclusion(request: string, lock: LockFile): HxlockError {
 /** Answers `-lib NAME[:VERSION]` from the lock files of a scope and of those that fill in for it. */
 export class LibraryFinder {
   private readonly folders = new Map<Scope, LockFolder>();
+  private readonly followed = new Map<LockFile, LockFile>();
 
   /** `cwd` is where stock haxelib would be asked. */
   constructor(
@@ -80,7 +94,11 @@ export class LibraryFinder {
   }
 
   private lockIn(scope: Scope, name: string): LockFile | undefined {
-    return scope.config.resolveLibs === "haxelib" ? undefined : this.folderOf(scope).find(name);
+    const lock = scope.config.resolveLibs === "haxelib" ? undefined : this.folderOf(scope).find(name);
+    if (!lock) return undefined;
+    const followed = this.followed.get(lock) ?? followLink(lock, this.folderOf(scope));
+    this.followed.set(lock, followed);
+    return followed;
   }
 
   private folderOf(scope: Scope): LockFolder {

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
-import { isFile, listFolder } from "../../base/files.ts";
+import { isDirectory, isFile, listFolder } from "../../base/files.ts";
 import { type Host, homeDir } from "../../base/host.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
 import type { Declaration } from "../../declared/declaration.ts";
@@ -12,6 +12,7 @@ import { MANIFEST } from "../../project/manifest.ts";
 import type { Session } from "../../project/session.ts";
 import { isRepository, mayBeSha, type Spec } from "../../spec/spec.ts";
 import { LocalRepository } from "../resolve/installed-versions.ts";
+import { isInRepository } from "../resolve/path-link.ts";
 import type { Request } from "../resolve/requests.ts";
 
 export function hxmlFilesIn(dir: string): string[] {
@@ -44,7 +45,7 @@ function followOf(spec: Spec): string | undefined {
 }
 
 function isSettled(lock: LockFile, spec: Spec): boolean {
-  if (lock.isDev) return true;
+  if (lock.isDev || lock.isPathLink) return true;
   if (!isRepository(spec)) return isSatisfied(lockedAs(lock), spec);
   const { subdir, requested, follow, tag } = lock.content;
   if (spec.subdir && spec.subdir !== subdir) return false;
@@ -66,6 +67,18 @@ export async function requestsFor(
     const lock = existing.find(name);
     if (source instanceof Error) {
       if (!lock) throw source;
+    } else if (
+      source.kind === "folder" &&
+      !lock &&
+      isDirectory(source.path) &&
+      isInRepository(session.scope, source.path)
+    ) {
+      requests.push({
+        source: { kind: "path", path: source.path },
+        alias: name,
+        requested: true,
+        flat: flat || isFlat,
+      });
     } else if (source.kind === "folder") {
       const hint = `To link it: hxlock dev ${quoteForDisplay(name)} ${quoteForDisplay(relative(session.host.cwd, source.path) || ".")}`;
       if (!lock) session.reporter.warn(`${name} is the local folder ${source.path}, and was not locked.`, hint);

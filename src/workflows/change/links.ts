@@ -1,41 +1,26 @@
 import { readFileSync } from "node:fs";
 import { isAbsolute, join, relative, resolve } from "node:path";
 import { HxlockError } from "../../base/errors.ts";
-import { isDirectory, isFile, listFolder } from "../../base/files.ts";
 import { withForwardSlashes } from "../../base/paths.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
-import { describeLibrary, type Library } from "../../project/library.ts";
-import { linkLock } from "../../project/library-lock.ts";
+import { devLock } from "../../project/library-lock.ts";
+import { describeFolder } from "../../project/linked-library.ts";
 import { type Change, changeLockFiles } from "../../project/plan.ts";
 import type { Session } from "../../project/session.ts";
 import { checkName } from "../../spec/safe-text.ts";
 import { notLocked } from "../build/find-library.ts";
-
-/** Only the top of the folder matters, and a working copy may be huge. */
-function describeFolder(dir: string, name: string): Library {
-  const files = listFolder(dir).map((entry) => (isDirectory(join(dir, entry)) ? `${entry}/` : entry));
-  return describeLibrary({
-    root: dir,
-    files: files.filter((file) => !file.endsWith(".hx") || file === "Run.hx"),
-    label: dir,
-    name,
-    version: "dev",
-  });
-}
+import { requireFolder } from "../resolve/path-link.ts";
 
 /** Points a library at a local folder, and keeps the pin that was there inside the new lock file. */
 export function startDev(session: Session, typedName: string, path: string, cwd: string): Promise<Change[]> {
   const { scope, reporter } = session;
   const dir = resolve(cwd, path);
-  if (!isDirectory(dir)) {
-    const problem = isFile(dir) ? "is a file" : "does not exist";
-    throw new HxlockError(`${dir} ${problem}.`, { hint: "Name the library's folder, the one with its haxelib.json." });
-  }
+  requireFolder(dir);
   const steps = relative(scope.dir, dir);
   const location = withForwardSlashes(isAbsolute(path) || isAbsolute(steps) ? dir : `\${SCOPE_DIR}/${steps || "."}`);
   return changeLockFiles(session, (locks) => {
     const name = locks.spelling(typedName) ?? checkName(typedName);
-    const library = describeFolder(dir, name);
+    const library = describeFolder(dir, name, "dev");
     if (!library.hasManifest)
       reporter.warn(
         `${dir} has no haxelib.json, so its class path is taken to be ${library.classPath || "the folder itself"}.`,
@@ -52,7 +37,7 @@ export function startDev(session: Session, typedName: string, path: string, cwd:
     const old = locks.find(name);
     const previous = old?.isDev ? old.previousBytes : old && readFileSync(old.path);
     const dependencies = library.dependencies.map((each) => locks.spelling(each.name) ?? each.name);
-    const link = linkLock({ name, library, location, dependencies });
+    const link = devLock({ name, library, location, dependencies });
     return new Map([[name, { ...link, previous: previous?.toString("base64") }]]);
   });
 }

@@ -12,16 +12,21 @@ import type { Session } from "../../project/session.ts";
 import { withTransaction } from "../../project/transaction.ts";
 import { pinnedVersion, usesSystemHaxe } from "../../toolchain/installed.ts";
 import { findSystemHaxe, programsOnPath, shimOwner } from "../../toolchain/system.ts";
+import { isInRepository } from "../resolve/path-link.ts";
 import { chooseDeclarations, readDeclarations } from "./choose-declarations.ts";
 import { type InstallResult, install } from "./install.ts";
 import { startDev } from "./links.ts";
 import { createScope, deleteScope } from "./scopes.ts";
 
-/** The declared local folders that exist and have no lock file yet. */
+/** The declared local folders that only this machine has, and that have no lock file yet. */
 function foldersToLink(declarations: readonly Declaration[], { scope }: Session): { name: string; path: string }[] {
   const locks = new LockFolder(scope);
   return declarations.flatMap(({ name, source }) =>
-    !(source instanceof Error) && source.kind === "folder" && isDirectory(source.path) && !locks.spelling(name)
+    !(source instanceof Error) &&
+    source.kind === "folder" &&
+    isDirectory(source.path) &&
+    !locks.spelling(name) &&
+    !isInRepository(scope, source.path)
       ? [{ name, path: source.path }]
       : [],
   );

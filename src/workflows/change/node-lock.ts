@@ -2,6 +2,7 @@ import { SILENT_REPORTER } from "../../base/reporter.ts";
 import { escapePattern } from "../../base/text.ts";
 import type { Library } from "../../project/library.ts";
 import { libraryLocation, libraryLock } from "../../project/library-lock.ts";
+import { currentLink, withoutLinkLines } from "../../project/linked-library.ts";
 import type { Lock } from "../../project/lock.ts";
 import { EMPTY_LOCK } from "../../project/lock.ts";
 import type { LockFile } from "../../project/lock-file.ts";
@@ -52,6 +53,11 @@ function withClassPathOf(old: LockFile, lock: Lock): Lock {
 /** Adds the lines that a person added to the lock file that `node` replaces. */
 async function keepPersonalLines(lock: Lock, node: Node, old: LockFile, fetcher: Fetcher): Promise<Lock> {
   const { pin } = old;
+  if (old.isPathLink)
+    return withPersonalLines(lock, {
+      ...withoutLinkLines(old),
+      run: old.content.run?.kind === "command" ? old.content.run : undefined,
+    });
   if (!pin) {
     const isSameSubmodule = node.install.kind === "submodule" && node.install.path === old.submodule;
     return isSameSubmodule ? withPersonalLines(lock, personalLines(old, withClassPathOf(old, lock))) : lock;
@@ -106,6 +112,8 @@ export async function lockOfNode(
   spell: (name: string) => string,
   fetcher: Fetcher,
 ): Promise<Lock> {
+  const link = node.install.kind === "link" && node.install.isRefresh ? existing.find(node.name) : undefined;
+  if (link) return currentLink(link, spell) ?? link.content;
   const old = findReplaced(existing, node, fetcher.session);
   const extraLibraries = node.library.extraParams?.split("\n").map((line) => line.trim()) ?? [];
   const dependencies = dependencyNames(node).filter(

@@ -80,7 +80,7 @@ function reinstallCommand(name: string, { scope }: Session): string {
 }
 
 function lockCommand({ name, version, source }: Declaration, { host, scope }: Session): string {
-  if (sameName(name, readManifest(scope.dir)?.name ?? "")) return `hxlock dev ${quoteForDisplay(name)} .`;
+  if (sameName(name, readManifest(scope.dir)?.name ?? "")) return "hxlock install path:.";
   if (source instanceof Error) return `hxlock install SOURCE as ${quoteForDisplay(name)}`;
   if (source.kind === "folder")
     return `hxlock dev ${quoteForDisplay(name)} ${quoteForDisplay(relative(host.cwd, source.path) || ".")}`;

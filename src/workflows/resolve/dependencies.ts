@@ -1,4 +1,4 @@
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { compareText } from "../../base/text.ts";
 import type { LockContent } from "../../project/library-lock.ts";
 import type { LockFile } from "../../project/lock-file.ts";
@@ -15,7 +15,7 @@ import { isRange } from "../../spec/versions.ts";
 export interface Node extends Omit<LockContent, "dependencies"> {
   /** The download's folder on this machine. */
   dir: string;
-  /** Absent for a submodule. */
+  /** Absent for a submodule or a link. */
   exact?: Spec;
   into?: string;
   files?: readonly string[];
@@ -34,11 +34,13 @@ export interface Want {
   spec: Spec | Error;
   /** The pin in the library's own lock files, and the folder of those. */
   shipped?: { pin: Pin; folder: LockFolder };
+  /** The folder that a linked library's own lock files link it to. */
+  folder?: string;
 }
 
 /** A library's own lock file comes first, then what in its manifest leaves the least choice. */
-function rank({ spec, shipped }: Want): number {
-  if (shipped) return 0;
+function rank({ spec, shipped, folder }: Want): number {
+  if (shipped || folder) return 0;
   if (spec instanceof Error) return 5;
   if (spec.kind === "haxelib") return !spec.version ? 4 : isRange(spec.version) ? 2 : 1;
   return isRepository(spec) && !spec.ref ? 3 : 1;
@@ -74,9 +76,11 @@ function wantOf(
   node: Node,
   folders: readonly LockFolder[],
   session: Session,
-): Pick<Want, "spec" | "shipped"> {
+): Pick<Want, "spec" | "shipped" | "folder"> {
   for (const folder of folders) {
     const lock = folder.find(name);
+    if (lock?.isPathLink && node.install.kind === "link")
+      return { spec: parseDependency(name, ""), folder: resolve(lock.dir, lock.content.link as string) };
     const pin = lock && shippedPin(lock, node, session);
     if (pin) return { spec: pin.spec, shipped: { pin, folder } };
   }

@@ -23,7 +23,7 @@ import { folderInRepository, globalRepositories } from "../../toolchain/haxelib-
 function buildsFromGlobal({ scope }: Session): boolean {
   if (scope.isGlobal || isFile(join(scope.dir, HMM))) return false;
   const locks = new LockFolder(scope);
-  return locks.names.every((name) => locks.findReadable(name)?.isDev);
+  return locks.names.every((name) => locks.findReadable(name)?.isDev || locks.findReadable(name)?.isPathLink);
 }
 
 /** The haxelib repository of a project that is moving in. What it has is what the project builds with today. */

@@ -5,6 +5,8 @@ import { parseSpec, parseSubdir } from "../../spec/parse-spec.ts";
 import { checkName, checkVersion } from "../../spec/safe-text.ts";
 import { isRepository, type Spec } from "../../spec/spec.ts";
 
+import type { PathSource } from "./path-link.ts";
+
 export interface SubmoduleSource {
   kind: "submodule";
   path: string;
@@ -12,7 +14,7 @@ export interface SubmoduleSource {
 
 /** One library that the user wants locked. */
 export interface Request {
-  source: Spec | SubmoduleSource;
+  source: Spec | SubmoduleSource | PathSource;
   alias?: string;
   /** The alias gives way to the registry's spelling of it. */
   respell?: boolean;
@@ -34,8 +36,17 @@ export function isShortcut(word: string): boolean {
   return Object.hasOwn(SHORTCUTS, word);
 }
 
+function parsePath(path: string, subdir: string | undefined): PathSource {
+  if (path && subdir === undefined) return { kind: "path", path };
+  throw usageError(
+    path ? "--subdir is for git, GitHub and GitLab sources." : "path: needs a folder.",
+    "Name the library's own folder, as in: hxlock install path:libs/shared",
+  );
+}
+
 function parseSource(text: string, subdir: string | undefined): Request["source"] {
   if (text.startsWith("submodule:")) return { kind: "submodule", path: text.slice("submodule:".length) };
+  if (text.startsWith("path:")) return parsePath(text.slice("path:".length), subdir);
   const spec = parseSpec(text);
   if (subdir === undefined) return spec;
   if (isRepository(spec)) return { ...spec, subdir: parseSubdir(subdir) };
@@ -79,6 +90,8 @@ export function parseRequests(words: readonly string[], options: { flat?: boolea
           "For example: hxlock install gh:OWNER/REPO as NAME",
         );
       }
+      if (version && request.source.kind === "path")
+        throw usageError("A linked folder has the version of its haxelib.json.", `Leave out #${version}.`);
       request.alias = name ? checkName(name) : undefined;
       request.aliasVersion = version ? checkVersion(version) : undefined;
     } else {

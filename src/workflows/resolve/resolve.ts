@@ -10,6 +10,7 @@ import { describeSpec, formatSpec, installCommand, isRepository, isViaGit, type 
 import { type Expectation, expectationOf, type Fetcher } from "../restore/fetcher.ts";
 import { LibraryLoader, type LoadedLibrary } from "../restore/library-loader.ts";
 import { compareWants, type Node, outranks, type Want, wantsOf } from "./dependencies.ts";
+import { describePathLink } from "./path-link.ts";
 import { RangeNarrower } from "./ranges.ts";
 import type { Request } from "./requests.ts";
 import { describeSubmodule } from "./submodule.ts";
@@ -130,6 +131,7 @@ export class Resolver {
     const { source, alias, aliasVersion, flat, requested } = request;
     let node: Node;
     if (source.kind === "submodule") node = await describeSubmodule(this.fetcher.session, source.path);
+    else if (source.kind === "path") node = describePathLink(this.fetcher.session, source);
     else {
       const loaded = await this.loader
         .load(source, (pinned) => this.lockedHashes.get(pinned))
@@ -161,6 +163,8 @@ export class Resolver {
     const { name, by, shipped } = want;
     const spec = this.ranges.specFor(want) ?? want.spec;
     try {
+      if (want.folder)
+        return { ...describePathLink(this.fetcher.session, { kind: "path", path: want.folder }), name, want };
       if (spec instanceof Error) throw spec;
       const preferred = (await this.narrow?.(name, spec)) ?? spec;
       const remedy = `install it yourself first: ${installCommand(spec, name)}`;

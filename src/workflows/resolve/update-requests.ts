@@ -35,6 +35,7 @@ export async function lookUpNewerVersions(
 function explainFixed(lock: LockFile): string {
   const { name, kind, source } = summarize(lock);
   if (kind === "dev") return `${name} is a dev link. To go back to its pin: hxlock dev ${quoteForDisplay(name)} --off`;
+  if (kind === "path") return `${name} is a folder of this repository, and has no other version.`;
   if (kind !== "submodule")
     return `${name} has no versions to choose from. To replace it: hxlock install SOURCE as ${quoteForDisplay(name)}`;
   return `${name} is a submodule. Move it with git, then run: hxlock install ${quoteForDisplay(source ?? "")}`;

@@ -47,6 +47,23 @@ const fooWith = (field: string) => ({ "src/Foo.hx": `class Foo { public static v
 
 const compilerPid = async (editor: Editor) => pidIn(await editor.request(["--run", "Pid"]));
 
+test("the server follows a linked library's manifest", async () => {
+  const project = world.project({
+    ...program("foo"),
+    ...under("libs/foo/", { ...library("foo"), ...fooWith("early") }),
+  });
+  await ok(project.hxlock("install", "path:libs/foo"));
+  const written = project.lock("foo");
+  const editor = await Editor.open(project, SERVER_MODES[0]);
+  expect(await completeFoo(editor, project)).toEqual(["early"]);
+
+  const manifest = JSON.stringify({ name: "foo", version: "1.0.0", classPath: "next/src" });
+  project.write(under("libs/foo/", { "haxelib.json": manifest, ...under("next/", fooWith("late")) }));
+
+  expect(await completeFoo(editor, project)).toEqual(["late"]);
+  expect(project.lock("foo")).toBe(written);
+});
+
 describe.each(SERVER_MODES)("haxe %s", (mode) => {
   test("serves vshaxe's requests, and lives through a bad one", async () => {
     const project = world.project(FILES);

@@ -65,7 +65,7 @@ test("an hmm project moves in with one command", async () => {
     + exact 1.0.0
     + fork 1.0.0 (gh:owner/fork#b9c1091)
     + helper 1.0.0
-    + mine 0.1.0 (dev:libs/mine/src)
+    + mine 0.1.0 (path:libs/mine)
     + open 1.0.0
     + server 1.0.0 (gh:owner/tools#4ecffa6&path:server)
     ! Created a scope in <project>, with Haxe <ver>
@@ -146,7 +146,7 @@ test("a library's own build links the library to its folder", async () => {
 
   expect(await speaker(world, project)("install", "build.hxml")).toMatchInlineSnapshot(`
     "+ helper 1.0.0
-    + mylib 0.1.0 (dev:./src)
+    + mylib 0.1.0 (path:.)
     ! Locked 2 libraries in <time>"
   `);
   await expectLixToBuild(project, "mylib@0.1.0");

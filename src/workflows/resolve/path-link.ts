@@ -1,0 +1,66 @@
+import { existsSync } from "node:fs";
+import { basename, dirname, isAbsolute, join, relative, resolve } from "node:path";
+import { HxlockError } from "../../base/errors.ts";
+import { isDirectory, isFile } from "../../base/files.ts";
+import { isInside, withForwardSlashes } from "../../base/paths.ts";
+import { quoteForDisplay } from "../../base/shell.ts";
+import { describeFolder } from "../../project/linked-library.ts";
+import type { Scope } from "../../project/scope.ts";
+import type { Session } from "../../project/session.ts";
+import type { Node } from "./dependencies.ts";
+
+export interface PathSource {
+  kind: "path";
+  path: string;
+  /** The link exists, perhaps by `dev`, and is only brought up to date. */
+  isRefresh?: boolean;
+}
+
+export function requireFolder(dir: string): void {
+  if (isDirectory(dir)) return;
+  const problem = isFile(dir) ? "is a file" : "does not exist";
+  throw new HxlockError(`${dir} ${problem}.`, { hint: "Name the library's folder, the one with its haxelib.json." });
+}
+
+function repositoryAround(start: string): string | undefined {
+  for (let dir = start; ; dir = dirname(dir)) {
+    if (existsSync(join(dir, ".git"))) return dir;
+    if (dirname(dir) === dir) return undefined;
+  }
+}
+
+/** Whether a clone of the project can be expected to have this folder. */
+export function isInRepository(scope: Scope, dir: string): boolean {
+  if (scope.isGlobal || isInside(scope.libCache, dir)) return false;
+  const top = repositoryAround(scope.dir) ?? scope.dir;
+  return isInside(top, dir) && !/(^|[\\/])\.haxelib([\\/]|$)/.test(relative(top, dir));
+}
+
+function checkNewLink({ scope, reporter }: Session, dir: string, { name, library }: Node): void {
+  const useDev = `hxlock dev ${quoteForDisplay(name)} ${quoteForDisplay(dir)}`;
+  if (scope.isGlobal || isAbsolute(relative(scope.dir, dir))) {
+    const reason = scope.isGlobal ? "the global scope has no repository" : `${dir} is on another drive`;
+    throw new HxlockError(`path: is for a folder of the project's repository, and ${reason}.`, {
+      hint: `To link it on this machine: ${useDev}`,
+    });
+  }
+  if (repositoryAround(scope.dir) && !isInRepository(scope, dir))
+    reporter.warn(`${dir} is no part of the repository, so a clone won't have it.`, `For this machine only: ${useDev}`);
+  if (!library.hasManifest)
+    reporter.warn(
+      `${dir} has no haxelib.json, so its class path is taken to be ${library.classPath || "the folder itself"}.`,
+    );
+}
+
+/** A library that lies in the repository. Nothing is downloaded, so its hooks have nothing to follow. */
+export function describePathLink(session: Session, { path, isRefresh }: PathSource): Node {
+  const dir = resolve(session.host.cwd, path);
+  requireFolder(dir);
+  const library = { ...describeFolder(dir, basename(dir)), postDownload: undefined, postInstall: undefined };
+  const steps = withForwardSlashes(relative(session.scope.dir, dir)) || ".";
+  const { name, version } = library;
+  const install = { kind: "link", text: steps, isRefresh } as const;
+  const node = { name, version, library, dir, install, location: `\${SCOPE_DIR}/${steps}` };
+  if (!isRefresh) checkNewLink(session, dir, node);
+  return node;
+}
