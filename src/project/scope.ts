@@ -1,4 +1,4 @@
-import { dirname, join, resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { type Host, homeDir, normalizeDrive, variable } from "../base/host.ts";
 import type { VariableLookup } from "../hxml/variables.ts";
 import { GLOBAL_DEFAULTS, type Haxerc, readHaxerc } from "./haxerc.ts";
@@ -57,12 +57,6 @@ export class Scope {
     const [first = this.dir, ...others] = new Set(dirs);
     const fillIns = others.map((dir) => new Scope(this.host, dir, { project: this, fillIns: [], isInLibrary }));
     return new Scope(this.host, first, { project: this, fillIns, isInLibrary });
-  }
-
-  /** The scope of the chain that has this lock file. */
-  ownerOf(lockPath: string | undefined): Scope {
-    if (this.chain.length === 1 || lockPath === undefined) return this;
-    return this.chain.find(({ lockDir }) => lockDir === dirname(lockPath)) ?? this;
   }
 
   /** Read on first use, so that the commands that repair a broken `.haxerc` still start. */

@@ -65,7 +65,7 @@ function flagsWithoutValue({ tokens }: LockFile): Set<string> {
 
 /** One library's lines in the stock order, which build tools rely on: the class path stands right before `-D`. */
 function describePath(lock: LockFile, session: Session): { lines: string[]; dependencies: string[] } {
-  const scope = session.scope.ownerOf(lock.path);
+  const scope = lock.scope ?? session.scope;
   const { args } = expandArguments(
     lock.tokens,
     expansionContext(scope === session.scope ? session : session.with({ scope }), scope.dir, () => undefined),

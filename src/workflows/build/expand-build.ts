@@ -38,21 +38,26 @@ export function leadingCwd(args: readonly string[], cwd: string): { dir: string;
 export function expansionContext(
   session: Session,
   cwd: string,
-  findLibrary: ExpansionContext["findLibrary"],
+  findLock: (request: string) => LockFile | undefined,
 ): ExpansionContext {
   const { host, scope } = session;
+  const found = new Map<string | undefined, LockFile>();
   return {
     cwd,
     flow: () => rulesOf(scopeCompilerVersion(host, scope)).flow,
     depthLimit: readLimit(host, "depth"),
-    variable: (name, lockPath) => scope.ownerOf(lockPath).variable(name),
+    variable: (name, lockPath) => (found.get(lockPath)?.scope ?? scope).variable(name),
     environment: (name) => variable(host, name),
     readFile: readText,
     enterFolder,
-    findLibrary,
+    findLibrary(request) {
+      const lock = findLock(request);
+      if (lock) found.set(lock.path, lock);
+      return lock && { id: lock.path, tokens: lock.tokens };
+    },
     // A lock file's relative path was written for the project's folder, where most builds start.
     locateLockedPath(path, from, lockPath) {
-      const { dir } = scope.ownerOf(lockPath);
+      const { dir } = found.get(lockPath) ?? scope;
       const isHere = isAbsolute(path) || from === dir || (!scope.isInLibrary && existsSync(resolve(from, path)));
       return isHere ? path : resolve(dir, path);
     },
@@ -68,7 +73,7 @@ export function expandLocked(session: Session, tokens: readonly Token[], cwd: st
     const lock = finder.find(request);
     libraries.add(lock?.name ?? (request.split(":")[0] as string));
     if (lock) locks.add(lock);
-    return lock && { id: lock.path, tokens: lock.tokens };
+    return lock;
   });
   const start = leadingCwd(
     tokens.map(({ value }) => value),
