@@ -1,5 +1,6 @@
 import { type Host, variable } from "../base/host.ts";
 import { isObject, tryParseJson } from "../base/json.ts";
+import { isInside } from "../base/paths.ts";
 
 export const CALLER_VARIABLE = "HXLOCK_CALLER";
 
@@ -52,6 +53,11 @@ export function userVariable(host: Pick<Host, "env" | "platform">, name: string)
 export function isStartedByTool(host: Host): boolean {
   const caller = readCaller(host);
   return caller !== undefined && !caller.isPerson;
+}
+
+/** Whether `path` lies in the cache folder of a hook that this process works for. */
+export function isInHookedFolder(host: Host, path: string): boolean {
+  return readCaller(host)?.hooked.some((folder) => isInside(folder, path)) ?? false;
 }
 
 /** Whether this process works for the hook of that cache folder, and so must not wait for it. */

@@ -2,6 +2,7 @@ import { type Host, variable } from "../base/host.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { LibraryCache } from "../cache/entries.ts";
 import { Network, type NetworkOptions } from "../net/network.ts";
+import { isInHookedFolder } from "./caller.ts";
 import type { Scope } from "./scope.ts";
 
 export const OFFLINE_VARIABLE = "HXLOCK_OFFLINE";
@@ -29,14 +30,15 @@ export class Session {
     readonly host: Host,
     readonly scope: Scope,
     readonly reporter: Reporter,
-    options: SessionOptions = {},
+    private readonly given: SessionOptions = {},
   ) {
     const isOn = (name: string): boolean => !["0", "false"].includes(variable(host, name) ?? "0");
     this.options = {
-      ...options,
-      offline: options.offline || isOn(OFFLINE_VARIABLE),
-      keepsLockFiles: options.keepsLockFiles || isOn(KEEP_LOCK_FILES_VARIABLE),
-      ignoreScripts: options.ignoreScripts || isOn(IGNORE_SCRIPTS_VARIABLE),
+      ...given,
+      offline: given.offline || isOn(OFFLINE_VARIABLE),
+      // A scope in a hook's own cache folder is the hook's to set up, as under lix.
+      keepsLockFiles: given.keepsLockFiles || (isOn(KEEP_LOCK_FILES_VARIABLE) && !isInHookedFolder(host, scope.dir)),
+      ignoreScripts: given.ignoreScripts || isOn(IGNORE_SCRIPTS_VARIABLE),
     };
     this.network = new Network(host, reporter, this.options);
   }
@@ -47,7 +49,7 @@ export class Session {
   }
 
   keepingLockFiles(): Session {
-    return this.options.keepsLockFiles ? this : this.with({ options: { keepsLockFiles: true } });
+    return this.given.keepsLockFiles ? this : this.with({ options: { keepsLockFiles: true } });
   }
 
   async forFetching(): Promise<Session> {
@@ -56,7 +58,7 @@ export class Session {
   }
 
   with(changes: { host?: Host; scope?: Scope; reporter?: Reporter; options?: SessionOptions }): Session {
-    const options = { ...this.options, ...changes.options };
+    const options = { ...this.given, ...changes.options };
     const { host = this.host, scope = this.scope, reporter = this.reporter } = changes;
     return new Session(host, scope, reporter, options);
   }

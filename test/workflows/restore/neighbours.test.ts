@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { createWorld, ok, type Project, program, writeFiles, zip } from "../../support/index.ts";
+import { createWorld, library, ok, type Project, program, writeFiles, zip } from "../../support/index.ts";
 import { onPosix } from "../../support/shims.ts";
-import { BASES, scopeWith, shellTool } from "../../support/tools.ts";
+import { BASES, SHOW, SHOW_BASE, scopeWith, shellTool } from "../../support/tools.ts";
 
 // What other downloads, lock files and scopes can do to a library that has a hash.
 
@@ -117,4 +117,19 @@ test.runIf(onPosix)("an @install command has its own project's variables when a 
   await ok(project.hxlock("run", "tool", "haxe -lib gen --run Make"));
 
   expect(project.exists("gen.txt")).toBe(true);
+});
+
+test.runIf(onPosix)("a hook may set up a scope in its own folder during a download, and in no other", async () => {
+  const { world, project } = await lockedBase();
+  const own = `lix scope create && lix install haxelib:base#1.2.0 && ${SHOW_BASE}`;
+  const postDownload = `${own} && cd "$HXLOCK_SCOPE" && ! lix install haxelib:base#2.0.0`;
+  world.haxelib.publish(library("scoped", "1.0.0", { manifest: { postDownload }, files: SHOW }));
+  await ok(project.hxlock("install", "scoped", "--ignore-scripts"));
+  const teammate = project.onAnotherMachine();
+
+  const { stderr } = await ok(teammate.hxlock("download", "--locked"));
+
+  expect(stderr).toMatch(/^base@1.2.0$.*A download must not change the lock files/ms);
+  expect(teammate.files()).toEqual(project.files());
+  await ok(teammate.hxlock("verify"));
 });
