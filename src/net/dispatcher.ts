@@ -3,7 +3,7 @@ import { HxlockError } from "../base/errors.ts";
 import { type Host, numberVariable, variable } from "../base/host.ts";
 import { Connector } from "./connector.ts";
 
-export function stallTimeout(host: Host): number {
+function stallTimeout(host: Host): number {
   return numberVariable(host, "HXLOCK_TIMEOUT_MS", 30_000);
 }
 

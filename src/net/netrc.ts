@@ -9,7 +9,7 @@ export interface Login {
 }
 
 /** Logins by machine. The `default` entry is left out, since it would go to every host. */
-export function parseNetrc(text: string): Map<string, Login> {
+function parseNetrc(text: string): Map<string, Login> {
   const withoutMacros = text.replace(/\r\n?/g, "\n").replace(/^\s*macdef\b[\s\S]*?(\n\s*\n|$(?![\s\S]))/gm, "\n");
   const words = [...withoutMacros.replace(/^\s*#.*/gm, "").matchAll(/"((?:[^"\\]|\\.)*)"|\S+/g)].map(
     ([word, quoted]) => quoted?.replace(/\\(.)/g, "$1") ?? word,

@@ -9,7 +9,7 @@ import type { Source } from "./source.ts";
 
 const SHOWN_VERSIONS = 30;
 
-export function chooseVersion(info: ProjectInfo, wanted: string | undefined): string {
+function chooseVersion(info: ProjectInfo, wanted: string | undefined): string {
   const versions = info.releases.map(({ version }) => version);
   let chosen: string | undefined;
   if (wanted === undefined || wanted === "latest") chosen = preferredVersion(versions);

@@ -15,7 +15,7 @@ import {
   type Spec,
 } from "./spec.ts";
 
-export const SCHEMES = ["haxelib", "github", "gh", "gitlab", "git", "https", "http", "submodule", "path"];
+const SCHEMES = ["haxelib", "github", "gh", "gitlab", "git", "https", "http", "submodule", "path"];
 const FORMS =
   "A source is NAME[#VERSION], gh:OWNER/REPO[#REF], gitlab:GROUP/PROJECT[#REF], git:URL[#REF] or an archive's URL.";
 const GITHUB_SHORTHAND = /^(?:(?:www\.)?github\.com\/)?([\w-]+\/[\w.-]+(?:#\S+)?)$/;
@@ -182,7 +182,7 @@ function parseGitlab(text: string): GitlabSpec {
   };
 }
 
-export function parseGit(text: string): GitSpec {
+function parseGit(text: string): GitSpec {
   const [written, hash] = splitAt(text, "#");
   // After `git:`, the two slashes of a Windows share would read as git's own protocol.
   const address = written.trim().replaceAll("\\", "/").replace(/^\/\//, "file:////");

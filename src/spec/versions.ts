@@ -28,7 +28,7 @@ export function compareVersions(a: string, b: string): number {
   return left && right ? left.compare(right) : Number(Boolean(left)) - Number(Boolean(right));
 }
 
-export function sortVersions(versions: readonly string[]): string[] {
+function sortVersions(versions: readonly string[]): string[] {
   return versions.toSorted(compareVersions);
 }
 

@@ -15,7 +15,7 @@ const MOST_BARS = 8;
 const SIZE_WIDTH = 9;
 
 /** One line that never wraps, or erasing it would go wrong. */
-export function renderBar({ label, bytes, total }: Bar, columns: number, colors: Colors): string {
+function renderBar({ label, bytes, total }: Bar, columns: number, colors: Colors): string {
   const barWidth = columns < 50 ? 0 : Math.min(24, Math.floor(columns / 4));
   const labelWidth = Math.max(1, Math.min(44, columns - barWidth - SIZE_WIDTH - 4));
   const filled = total ? Math.min(barWidth, Math.round((bytes / total) * barWidth)) : 0;

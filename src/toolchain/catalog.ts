@@ -37,7 +37,7 @@ export async function fetchReleases(network: Network, maxRetries?: number): Prom
 }
 
 /** Reads the server's index page. Newest first. */
-export function parseNightlies(page: string, folderUrl: string): Nightly[] {
+function parseNightlies(page: string, folderUrl: string): Nightly[] {
   const row =
     /^\s*(\d{4}-\d\d-\d\d)[ T](\d\d:\d\d:\d\d).*?href="(haxe_\d{4}-\d\d-\d\d_([^"/]+)_([0-9a-f]{7,40})\.(?:tar\.gz|zip))"/gm;
   return [...page.matchAll(row)]

@@ -62,7 +62,7 @@ export function releaseArchives(machine: Machine, version: string): string[] {
 }
 
 /** Reads the platform from the first bytes of an ELF, Mach-O or PE file. */
-export function platformOfHeader(header: Buffer): BinaryPlatform | undefined {
+function platformOfHeader(header: Buffer): BinaryPlatform | undefined {
   if (header.length < 20) return undefined;
   const magic = header.readUInt32BE(0);
   if (magic === 0x7f454c46) return header.readUInt16LE(18) === 0xb7 ? "linux-arm64" : "linux64";

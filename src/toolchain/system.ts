@@ -4,7 +4,7 @@ import { statIfPresent } from "../base/files.ts";
 import { type Host, variable } from "../base/host.ts";
 import { askVersion } from "./compiler-version.ts";
 
-export function pathEntries(host: Pick<Host, "env" | "platform">): string[] {
+function pathEntries(host: Pick<Host, "env" | "platform">): string[] {
   const entries = (variable(host, "PATH") ?? "").split(host.platform === "win32" ? ";" : ":");
   return entries.map((entry) => (host.platform === "win32" ? entry.replace(/^"(.*)"$/, "$1") : entry)).filter(Boolean);
 }

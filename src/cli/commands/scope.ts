@@ -4,7 +4,7 @@ import { printLines } from "../../terminal/output.ts";
 import { type CommandSpec, requireProject } from "../command.ts";
 import { list } from "./list.ts";
 
-export async function createScopeAt(session: Session, scope: Scope): Promise<undefined> {
+async function createScopeAt(session: Session, scope: Scope): Promise<undefined> {
   const version = await (await import("../../workflows/change/scopes.ts")).createScope(session, scope);
   session.reporter.info(
     version ? `Created a scope in ${scope.dir}, with Haxe ${version}` : `${scope.dir} is a scope already`,

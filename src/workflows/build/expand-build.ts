@@ -65,7 +65,7 @@ export function expansionContext(
 }
 
 /** Expands from the lock files alone: nothing is downloaded, and stock haxelib's libraries stay as `-lib` flags. */
-export function expandLocked(session: Session, tokens: readonly Token[], cwd: string): Build {
+function expandLocked(session: Session, tokens: readonly Token[], cwd: string): Build {
   const finder = new LibraryFinder(session, cwd);
   const locks = new Set<LockFile>();
   const libraries = new Set<string>();

@@ -32,7 +32,7 @@ const SHORTCUTS: Record<string, string> = {
   "+coco": "github:MVCoconut/coconut.",
 };
 
-export function isShortcut(word: string): boolean {
+function isShortcut(word: string): boolean {
   return Object.hasOwn(SHORTCUTS, word);
 }
 
