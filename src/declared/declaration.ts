@@ -24,6 +24,12 @@ export interface Declaration extends Place {
   optional?: boolean;
   /** Its own dependencies are not wanted. */
   flat?: boolean;
+  /** Lime reads the file, and so each library's include.xml too. */
+  readBy?: "lime";
+  /** Lime builds without it where it isn't installed. */
+  ifInstalled?: boolean;
+  /** The library whose checkout it lies in, and whose commit it shares. */
+  within?: string;
 }
 
 export interface Warning extends Place {

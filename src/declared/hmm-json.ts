@@ -1,9 +1,19 @@
-import { basename, dirname, resolve } from "node:path";
+import { basename, dirname, relative, resolve } from "node:path";
 import { HxlockError, withContext } from "../base/errors.ts";
 import { isObject, type JsonObject, parseJsonObject, stringField } from "../base/json.ts";
+import { sameName } from "../base/text.ts";
 import { parseDependency, parseSubdir } from "../spec/parse-spec.ts";
 import { isRepository } from "../spec/spec.ts";
-import { type Declaration, declare, failed, joinReadings, type Place, type Reading, reading } from "./declaration.ts";
+import {
+  type Declaration,
+  declare,
+  failed,
+  joinReadings,
+  type Place,
+  type Reading,
+  reading,
+  specOf,
+} from "./declaration.ts";
 import { dependencyLines } from "./json-lines.ts";
 
 export const HMM = "hmm.json";
@@ -54,6 +64,17 @@ function readEntry(entry: JsonObject, place: Place): Reading {
   }
 }
 
+/** hmm has no way to take two libraries from one repository but a dev entry that leads into the other's checkout. */
+function inCheckout(declaration: Declaration, all: readonly Declaration[]): Declaration {
+  const { source, file } = declaration;
+  if (source instanceof Error || source.kind !== "folder") return declaration;
+  const [repository, folder = "", git, ...rest] = relative(dirname(file), source.path).split(/[\\/]/);
+  const owner = all.find(({ name }) => sameName(name, folder.replaceAll(",", ".")));
+  const spec = owner && specOf(owner);
+  if (repository !== ".haxelib" || git !== "git" || !spec || !isRepository(spec)) return declaration;
+  return declare({ ...declaration, within: owner.name }, () => ({ ...spec, subdir: parseSubdir(rest.join("/")) }));
+}
+
 export function readHmmJson(text: string, file: string): Reading {
   try {
     const entries = parseJsonObject(text, file).dependencies ?? [];
@@ -63,9 +84,10 @@ export function readHmmJson(text: string, file: string): Reading {
       });
     }
     const lineOf = dependencyLines(text);
-    return joinReadings(
+    const found = joinReadings(
       entries.map((entry, index) => readEntry(isObject(entry) ? entry : {}, { file, line: lineOf(index) })),
     );
+    return { ...found, declarations: found.declarations.map((each) => inCheckout(each, found.declarations)) };
   } catch (error) {
     return failed(file, error);
   }

@@ -20,6 +20,7 @@ function readArguments(tokens: readonly Token[], file: string, surroundings: Sur
   const add = (library: Pick<Declaration, "name" | "version" | "optional">, token: Token): void => {
     found.declarations.push(declare({ ...library, ...placeOf(token), origin: "build" }));
   };
+  let previous = "";
   try {
     expandArguments(tokens, {
       ...surroundings,
@@ -28,7 +29,9 @@ function readArguments(tokens: readonly Token[], file: string, surroundings: Sur
         return { id: request, tokens: [] };
       },
       noteArgument(value, token) {
-        const name = TARGET_LIBRARIES.find(([flag]) => flag.test(value))?.[1];
+        const isHashLinkC = /^--?hl$/.test(previous) && value.endsWith(".c");
+        const name = isHashLinkC ? "hashlink" : TARGET_LIBRARIES.find(([flag]) => flag.test(value))?.[1];
+        previous = value;
         if (name) add({ name, optional: true }, token);
         else if (value.endsWith(".hxml")) {
           const message = `${basename(file)} includes ${value}, which does not exist.`;

@@ -6,7 +6,8 @@ import { failed, type Reading } from "./declaration.ts";
 import { readHaxelibJson } from "./haxelib-json.ts";
 import { readHmmJson } from "./hmm-json.ts";
 import { readBuild, type Surroundings } from "./hxml.ts";
-import { isLimeProject, readLimeBuild } from "./lime-xml.ts";
+import { Defines } from "./lime-defines.ts";
+import { isLimeProject, LIME_EXTENSION, readLimeBuild } from "./lime-xml.ts";
 
 const refusal = (message: string): HxlockError =>
   new HxlockError(message, { hint: "Name an hxml file, a haxelib.json, an hmm.json or Lime's project.xml." });
@@ -18,10 +19,14 @@ function readByKind(file: string, surroundings: Surroundings): Reading {
     const build = readBuild(file, surroundings);
     return { ...build, faults: build.faults.map((fault) => ({ ...fault, error: withContext(name, fault.error) })) };
   }
-  if (/\.xml$/i.test(file)) {
+  if (LIME_EXTENSION.test(file)) {
     if (!isLimeProject(text)) throw refusal(`${name} is not a Lime project.`);
-    return readLimeBuild(text, file);
+    return readLimeBuild(text, file, new Defines(surroundings.environment));
   }
+  if (file.endsWith(".hxp"))
+    throw new HxlockError(`${name} is a program, and only running it tells which libraries it needs.`, {
+      hint: "Name them yourself: hxlock install lime hxp NAME...",
+    });
   if (/^package(-lock)?\.json$/.test(name)) throw refusal(`${name} names npm's packages, not Haxe libraries.`);
   return (Array.isArray(parseJsonObject(text, file).dependencies) ? readHmmJson : readHaxelibJson)(text, file);
 }

@@ -10,7 +10,8 @@ import { type Declaration, joinReadings, type Reading, readFileWith, reading } f
 import { readHaxelibJson } from "./haxelib-json.ts";
 import { HMM, readHmmJson } from "./hmm-json.ts";
 import { readHxml } from "./hxml.ts";
-import { isLimeProject, readLimeXml } from "./lime-xml.ts";
+import { Defines } from "./lime-defines.ts";
+import { isLimeProject, LIME_EXTENSION, readLimeXml } from "./lime-xml.ts";
 import { readScript } from "./script.ts";
 
 const SKIPPED_FOLDERS = new Set([LOCK_FOLDER, "node_modules"]);
@@ -19,7 +20,7 @@ const DEEPEST_FOLDER = 8;
 function isBuildFile(path: string, depth: number): boolean {
   if (path.endsWith(".hxml")) return true;
   if (path.endsWith(".hx")) return depth === 0 || (depth === 1 && basename(dirname(path)) === "scripts");
-  return depth === 0 && /\.xml$/i.test(path);
+  return depth === 0 && LIME_EXTENSION.test(path);
 }
 
 function findBuildFiles(dir: string, scope: Scope, depth: number): string[] {
@@ -39,9 +40,43 @@ function findBuildFiles(dir: string, scope: Scope, depth: number): string[] {
   }
 }
 
-function readBuildFile(text: string, file: string): Reading {
-  if (file.endsWith(".hxml")) return readHxml(text, file);
-  return file.endsWith(".hx") ? readScript(text, file) : readLimeXml(text, file);
+const topFiles = (dir: string): string[] =>
+  listFolder(dir)
+    .sort()
+    .map((name) => join(dir, name))
+    .filter(isFile);
+
+/** A file that another includes is read as a part of that one, under its conditions. */
+function readLimeFiles(files: readonly string[], isLime: (text: string) => boolean): Reading {
+  const included = new Set<string>();
+  const readIfLime = (text: string, file: string): Reading => {
+    if (!isLime(text)) return reading({});
+    const found = readLimeXml(text, file);
+    if (!included.has(file)) for (const other of found.files) if (other !== file) included.add(other);
+    return found;
+  };
+  const readings = files.map((file) => [file, readFileWith(file, readIfLime)] as const);
+  return joinReadings(readings.flatMap(([file, found]) => (included.has(file) ? [] : [found])));
+}
+
+function readBuildFiles(files: readonly string[], isLime: (text: string) => boolean): Reading {
+  const others = files.filter((file) => !LIME_EXTENSION.test(file));
+  return joinReadings([
+    readLimeFiles(
+      files.filter((file) => LIME_EXTENSION.test(file)),
+      isLime,
+    ),
+    ...others.map((file) => readFileWith(file, file.endsWith(".hxml") ? readHxml : readScript)),
+  ]);
+}
+
+/** What the project's Lime files define, which the conditions of its libraries may ask about. */
+export function limeDefinesOf(scope: Scope): Defines {
+  const defines = new Defines();
+  const files = scope.isGlobal ? [] : topFiles(scope.dir).filter((file) => LIME_EXTENSION.test(file));
+  for (const file of files)
+    readFileWith(file, (text) => (isLimeProject(text) ? readLimeXml(text, file, defines) : reading({})));
+  return defines;
 }
 
 /** All that the project's own manifests, build files and scripts say, each file by itself. */
@@ -50,19 +85,14 @@ export function readProject(scope: Scope): Reading {
   return joinReadings([
     readFileWith(join(scope.dir, HMM), readHmmJson),
     readFileWith(join(scope.dir, MANIFEST), readHaxelibJson),
-    ...findBuildFiles(scope.dir, scope, 0).map((file) => readFileWith(file, readBuildFile)),
+    readBuildFiles(findBuildFiles(scope.dir, scope, 0), (text) => isLimeProject(text) || /<haxelib\s/.test(text)),
   ]);
 }
 
 /** The hxml files and Lime projects in this folder itself. */
 export function readTopBuilds(dir: string): Reading {
-  const readIfBuild = (text: string, file: string): Reading =>
-    file.endsWith(".hxml") || isLimeProject(text) ? readBuildFile(text, file) : reading({});
-  const files = listFolder(dir)
-    .sort()
-    .map((name) => join(dir, name))
-    .filter((file) => /\.(hxml|xml)$/i.test(file) && isFile(file));
-  return joinReadings(files.map((file) => readFileWith(file, readIfBuild)));
+  const files = topFiles(dir).filter((file) => file.endsWith(".hxml") || LIME_EXTENSION.test(file));
+  return readBuildFiles(files, isLimeProject);
 }
 
 /** The project's declarations, for a command that must not go by a part of them when a file is closed to it. */

@@ -101,6 +101,11 @@ export class LockFile {
     return this.content.link !== undefined && this.content.steps.length === 0 && !this.isDev;
   }
 
+  /** Its dependencies, and what a Lime build adds for it. */
+  get needs(): string[] {
+    return [...new Set([...this.dependencies, ...(this.content.limeNeeds ?? [])])];
+  }
+
   /** The bytes of the lock file that a dev link took the place of. */
   get previousBytes(): Buffer | undefined {
     const { previous } = this.content;

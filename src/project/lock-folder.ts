@@ -127,19 +127,27 @@ export class LockFolder {
   }
 
   closure(names: Iterable<string>): LockFile[] {
-    return closureOf(names, (name) => this.find(name));
+    return closureOf(
+      names,
+      (name) => this.find(name),
+      (lock) => lock.needs,
+    );
   }
 }
 
 /** These libraries and all that they need, each once, depth first. Names without a lock file are left out. */
-export function closureOf(names: Iterable<string>, find: (name: string) => LockFile | undefined): LockFile[] {
+export function closureOf(
+  names: Iterable<string>,
+  find: (name: string) => LockFile | undefined,
+  next = (lock: LockFile): string[] => lock.dependencies,
+): LockFile[] {
   const found = new Set<LockFile>();
   const pending = [...names].reverse();
   for (let name = pending.pop(); name !== undefined; name = pending.pop()) {
     const lock = find(name);
     if (!lock || found.has(lock)) continue;
     found.add(lock);
-    pending.push(...lock.dependencies.reverse());
+    pending.push(...next(lock).reverse());
   }
   return [...found];
 }

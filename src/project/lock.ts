@@ -25,6 +25,8 @@ export interface Lock {
   tag?: string;
   /** Whether the project asked for this library, rather than another library. */
   requested?: boolean;
+  /** The libraries that its include.xml names, which Lime adds to a build and the compiler doesn't. */
+  limeNeeds?: string[];
   hooks: Hook[];
   run?: Run;
   /** The compiler arguments and comments that stand before the first directive, and all the others. */
@@ -59,6 +61,7 @@ function readDirective(lock: Lock, name: string, value: string): boolean {
   else if (name === "subdir" || name === "follow" || name === "tag" || name === "previous") lock[name] ??= value;
   else if (name === "link") lock.link ??= value;
   else if (name === "via") lock.viaGit ||= value === "git";
+  else if (name === "lime-needs") lock.limeNeeds ??= value.match(/\S+/g) ?? undefined;
   else if (name === "requested") lock.requested ||= value === "yes";
   else return false;
   return true;
@@ -106,6 +109,7 @@ function directivesOf(lock: Lock): string[] {
     ...directive("follow", lock.follow),
     ...directive("tag", lock.tag),
     ...directive("requested", lock.requested && "yes"),
+    ...directive("lime-needs", lock.limeNeeds?.join(" ")),
     ...lock.hooks.flatMap(({ text }) => directive("post-install", text)),
     ...directive("run", lock.run?.text),
   ];

@@ -10,7 +10,7 @@ const sourcesByChunk = JSON.parse(readFileSync(join(checkout, "dist", "chunks.js
 const recorder = fileURLToPath(new URL("record-loads.cjs", import.meta.url));
 
 const FETCHING_SOURCES =
-  /node_modules\/(undici|tar|yauzl|simple-git)\/|src\/net\/(?!network|endpoints)|src\/cache\/(extract|unzip|untar|stage|tree-writer)|src\/sources\/git/;
+  /node_modules\/(undici|tar|yauzl|simple-git|htmlparser2)\/|src\/net\/(?!network|endpoints)|src\/cache\/(extract|unzip|untar|stage|tree-writer)|src\/sources\/git/;
 const FETCHING_BUILT_INS = /^NativeModule (tls|https?|zlib|crypto)$/;
 
 async function loadsOf(project, run) {

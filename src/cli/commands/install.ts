@@ -6,6 +6,7 @@ import { Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import { printChanges } from "../../terminal/changes.ts";
 import type { InstallResult } from "../../workflows/change/install.ts";
+import type { Request } from "../../workflows/resolve/requests.ts";
 import { type CommandSpec, DRY_RUN_FLAG, elapsed, type Flags, requireProject, throwIfAny } from "../command.ts";
 import { NETWORK_FLAGS } from "../shared-flags.ts";
 import { downloadAll } from "./download.ts";
@@ -21,12 +22,12 @@ function report(session: Session, { changes, failures }: InstallResult, flags: F
 }
 
 /** Moving in takes one command, so a folder that is no project yet becomes one. */
-async function importFiles(outer: Session, files: string[], flags: Flags): Promise<Session> {
+async function importFiles(outer: Session, files: string[], flags: Flags, sources?: Request[]): Promise<Session> {
   const isNew = outer.scope.isGlobal && !flags.global;
   const { projectFolder } = await import("../../workflows/change/import.ts");
   const session = isNew ? outer.with({ scope: new Scope(outer.host, projectFolder(outer.host, files)) }) : outer;
   const { moveIn } = await import("../../workflows/change/move-in.ts");
-  report(session, await moveIn(session, files, Boolean(flags.flat)), flags);
+  report(session, await moveIn(session, files, Boolean(flags.flat), sources), flags);
   return session;
 }
 
@@ -68,7 +69,7 @@ export const install: CommandSpec = {
   submodule:PATH
   path:FOLDER
 
-A FILE in place of the sources is an hxml, a haxelib.json, an hmm.json or Lime's project.xml. With neither, it locks what haxelib.json or hmm.json declares, and downloads.`,
+A FILE, alone or among the sources, is an hxml, a haxelib.json, an hmm.json or Lime's project.xml. With neither, it locks what haxelib.json or hmm.json declares, and downloads.`,
   examples: [
     "hxlock install utest",
     "hxlock install 'tink_core#^2.1' format",
@@ -77,6 +78,7 @@ A FILE in place of the sources is an hxml, a haxelib.json, an hmm.json or Lime's
     "hxlock install gh:me/libs --subdir libs/ui",
     "hxlock install path:libs/shared",
     "hxlock install build.hxml",
+    "hxlock install Project.xml --dry-run",
     "hxlock install haxe 4.3.7",
     "hxlock +tink json",
   ],
@@ -88,7 +90,7 @@ A FILE in place of the sources is an hxml, a haxelib.json, an hmm.json or Lime's
     const { declarationFiles, isImportFile, projectFolder } = await import("../../workflows/change/import.ts");
     const files = operands.filter((word) => isImportFile(word, host.cwd));
     const dryRun = Boolean(flags.dryRun);
-    if (dryRun && (operands[0] === "haxe" || files.length === operands.length))
+    if (dryRun && (operands[0] === "haxe" || operands.length === 0))
       throw usageError("--dry-run needs a library to install.", "For example: hxlock install utest --dry-run");
     if (operands[0] === "haxe") return pinHaxe(session, operands.slice(1));
     if (flags.subdir !== undefined && files.length === operands.length)
@@ -100,18 +102,15 @@ A FILE in place of the sources is an hxml, a haxelib.json, an hmm.json or Lime's
       await suggestBuildFiles(project, flags);
       return downloadAll(project, flags);
     }
-    if (files.length > 0) {
-      if (files.length < operands.length)
-        throw usageError("Files and sources can't be installed together.", "Run one command for each.");
-      await importFiles(
-        session,
-        files.map((file) => resolve(host.cwd, file)),
-        flags,
-      );
-      return undefined;
-    }
     const { parseRequests } = await import("../../workflows/resolve/requests.ts");
-    const requests = parseRequests(operands, { flat: Boolean(flags.flat), subdir: flags.subdir as string | undefined });
+    const requests = parseRequests(
+      operands.filter((word) => !files.includes(word)),
+      { flat: Boolean(flags.flat), subdir: flags.subdir as string | undefined },
+    );
+    if (files.length > 0) {
+      const paths = files.map((file) => resolve(host.cwd, file));
+      return void (await importFiles(session, paths, flags, requests));
+    }
     requireProject(session, flags);
     const workflow = await import("../../workflows/change/install.ts");
     return report(session, await workflow.install(session, { kind: "sources", requests }), flags);

@@ -3,7 +3,6 @@ import { isDryRun } from "../../base/dry-run.ts";
 import type { HxlockError } from "../../base/errors.ts";
 import { toHxlockError } from "../../base/errors.ts";
 import { isFile } from "../../base/files.ts";
-import type { Declaration } from "../../declared/declaration.ts";
 import { rejectUncoveredPaths } from "../../project/covered-paths.ts";
 import { libraryLock } from "../../project/library-lock.ts";
 import { hasWorkLeft, libraryState } from "../../project/library-state.ts";
@@ -16,7 +15,8 @@ import { changeLockFiles, withLockFiles } from "../../project/plan.ts";
 import { LOCK_FOLDER } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import type { Node } from "../resolve/dependencies.ts";
-import { LocalRepository } from "../resolve/installed-versions.ts";
+import { InstalledVersions } from "../resolve/installed-versions.ts";
+import { limeNeedsOf } from "../resolve/lime-wants.ts";
 import type { Request } from "../resolve/requests.ts";
 import type { Graph } from "../resolve/resolve.ts";
 import { Resolver } from "../resolve/resolve.ts";
@@ -26,7 +26,7 @@ import { withFetcher } from "../restore/fetcher.ts";
 import { HOOK_HINT } from "../restore/hooks.ts";
 import { folderClash, restoreLibraries } from "../restore/restore.ts";
 import { runShellStep } from "../restore/shell-command.ts";
-import { requestsFor } from "./import.ts";
+import { type Import, requestsFor } from "./import.ts";
 import { warnOfInstall } from "./install-warnings.ts";
 import { lockOfNode } from "./node-lock.ts";
 import { warnOfUnmetVersions } from "./unmet-versions.ts";
@@ -34,7 +34,7 @@ import { warnOfUnmetVersions } from "./unmet-versions.ts";
 export type InstallRequest =
   | { kind: "sources"; requests: readonly Request[] }
   /** Open versions are those that the project has installed with haxelib, for dependencies too. */
-  | { kind: "declarations"; declarations: readonly Declaration[]; flat?: boolean }
+  | ({ kind: "declarations" } & Import)
   | { kind: "update"; names: readonly string[]; latest?: boolean };
 
 export interface InstallResult {
@@ -54,16 +54,20 @@ async function requestsOf(
   request: InstallRequest,
   existing: LockFolder,
   fetcher: Fetcher,
+  installed: InstalledVersions,
 ): Promise<readonly Request[]> {
   if (request.kind === "sources") return request.requests;
   if (request.kind === "update") return updateRequests(existing, request, fetcher);
-  return requestsFor(fetcher.session, request.declarations, existing, request.flat);
+  return requestsFor(fetcher.session, request, existing, installed);
 }
 
 async function planFor(graph: Graph, existing: LockFolder, fetcher: Fetcher): Promise<Map<string, Lock>> {
   // lix finds a lock file by its exact name, so a dependency is written as its file spells it.
   const spell = (name: string): string => graph.nodes.get(name.toLowerCase())?.name ?? existing.spelling(name) ?? name;
-  const lockOf = async (node: Node) => [node.name, await lockOfNode(node, existing, spell, fetcher)] as const;
+  const lockOf = async (node: Node): Promise<[string, Lock]> => [
+    node.name,
+    { ...(await lockOfNode(node, existing, spell, fetcher)), limeNeeds: limeNeedsOf(node, graph.wants, spell) },
+  ];
   return new Map(await Promise.all([...graph.nodes.values()].map(lockOf)));
 }
 
@@ -90,9 +94,16 @@ function checkPlan(plan: ReadonlyMap<string, Lock>, existing: LockFolder, sessio
 function writeLockFiles(request: InstallRequest, fetcher: Fetcher): Promise<Written> {
   const { session } = fetcher;
   return withLockFiles(session, async (existing, apply) => {
-    const requests = await requestsOf(request, existing, fetcher);
-    const installed = request.kind === "declarations" ? new LocalRepository(session) : undefined;
-    const graph = await new Resolver(fetcher, existing, installed?.narrow.bind(installed)).resolve(requests);
+    const installed = new InstalledVersions(session);
+    const requests = await requestsOf(request, existing, fetcher, installed);
+    const isLime =
+      request.kind === "declarations" && !request.flat && request.declarations.some(({ readBy }) => readBy);
+    const resolver = new Resolver(
+      fetcher,
+      existing,
+      request.kind === "declarations" ? installed.narrow.bind(installed) : undefined,
+    );
+    const graph = await resolver.resolve(requests, isLime ? existing.readablePins : []);
     const plan = await planFor(graph, existing, fetcher);
     const planned = checkPlan(plan, existing, session);
     warnOfInstall(session, planned, graph, existing);

@@ -1,4 +1,5 @@
 import { join, relative } from "node:path";
+import { isDryRun } from "../../base/dry-run.ts";
 import { isDirectory, isFile, removeIfEmpty } from "../../base/files.ts";
 import { SILENT_REPORTER } from "../../base/reporter.ts";
 import { compareNames, sameName } from "../../base/text.ts";
@@ -13,6 +14,7 @@ import { withTransaction } from "../../project/transaction.ts";
 import { pinnedVersion, usesSystemHaxe } from "../../toolchain/installed.ts";
 import { findSystemHaxe, programsOnPath, shimOwner } from "../../toolchain/system.ts";
 import { isInRepository } from "../resolve/path-link.ts";
+import type { Request } from "../resolve/requests.ts";
 import { chooseDeclarations, readDeclarations } from "./choose-declarations.ts";
 import { type InstallResult, install } from "./install.ts";
 import { startDev } from "./links.ts";
@@ -45,7 +47,12 @@ async function createScopeForMove(session: Session): Promise<string | undefined>
 }
 
 /** Locks what these files declare, in a scope that it creates if there is none. A failure leaves the folder as it was. */
-export async function moveIn(session: Session, files: readonly string[], flat: boolean): Promise<InstallResult> {
+export async function moveIn(
+  session: Session,
+  files: readonly string[],
+  flat: boolean,
+  sources: readonly Request[] = [],
+): Promise<InstallResult> {
   const { host, scope, reporter } = session;
   // A scope keeps its settings once it has read them, and .haxerc may not be there yet.
   const declarations = chooseDeclarations(session.with({ scope: new Scope(host, scope.dir) }), files);
@@ -53,24 +60,29 @@ export async function moveIn(session: Session, files: readonly string[], flat: b
   const version = scope.isGlobal ? undefined : await createScopeForMove(session);
   const quiet = session.with({ reporter: SILENT_REPORTER });
   const links: Change[] = [];
+  const typed = [...sources];
   let result: InstallResult;
   try {
     // Links come first, so that what depends on one doesn't look for it on Haxelib.
     for (const { name, path } of folders) {
-      links.push(...(await startDev(quiet, name, relative(scope.dir, path) || ".", scope.dir)));
+      // A dry run writes no link for the install to find.
+      if (isDryRun())
+        typed.push({ source: { kind: "path", path, isRefresh: true }, alias: name, requested: true, flat });
+      else links.push(...(await startDev(quiet, name, relative(scope.dir, path) || ".", scope.dir)));
       const needs = !flat && isFile(join(path, MANIFEST)) ? readDeclarations(join(path, MANIFEST), session) : [];
       declarations.push(...needs.filter((need) => !declarations.some((other) => sameName(other.name, need.name))));
     }
-    result = await install(session, { kind: "declarations", declarations, flat });
+    result = await install(session, { kind: "declarations", declarations, typed, flat });
   } catch (error) {
     if (links.length > 0) await changeLockFiles(quiet, () => new Map(links.map(({ name }) => [name, undefined])));
     // With a .haxerc and no lock files, the project would no longer build as it did.
-    if (version && new LockFolder(scope).names.length === 0) {
+    if (version && !isDryRun() && new LockFolder(scope).names.length === 0) {
       await deleteScope(quiet);
       removeIfEmpty(scope.lockDir);
     }
     throw error;
   }
-  if (version) reporter.info(`Created a scope in ${scope.dir}, with Haxe ${version}`);
+  if (version)
+    reporter.info(`${isDryRun() ? "Would create" : "Created"} a scope in ${scope.dir}, with Haxe ${version}`);
   return { ...result, changes: [...links, ...result.changes].sort((a, b) => compareNames(a.name, b.name)) };
 }

@@ -5,9 +5,9 @@ import type { LockFile } from "../../project/lock-file.ts";
 /** A dev link also needs what its pin does, since `dev --off` brings that back. */
 export function needsOf(lock: LockFile): string[] {
   try {
-    return [...new Set([...lock.dependencies, ...lock.behindLink.dependencies])];
+    return [...new Set([...lock.needs, ...lock.behindLink.needs])];
   } catch {
-    return lock.dependencies;
+    return lock.needs;
   }
 }
 

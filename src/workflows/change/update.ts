@@ -19,7 +19,7 @@ export async function update(session: Session, names: readonly string[], latest:
   const { changes, failures, before } = await install(session, { kind: "update", names, latest });
   const moved = changes.flatMap(({ name }) => before.find(name) ?? []);
   if (isDryRun() || moved.length === 0) return { changes, failures, unneeded: [] };
-  const oldDependencies = before.closure(moved.flatMap((lock) => lock.dependencies));
+  const oldDependencies = before.closure(moved.flatMap((lock) => lock.needs));
   return {
     changes,
     failures,

@@ -26,10 +26,10 @@ function grow(name: string, folder: LockFolder, next: (lock: LockFile) => string
 export function dependencyTree({ scope }: Session, name: string | undefined): Branch[] {
   const folder = new LockFolder(scope);
   const shown = new Set<string>();
-  const from = (root: string): Branch => grow(root, folder, (lock) => lock.dependencies, shown);
+  const from = (root: string): Branch => grow(root, folder, (lock) => lock.needs, shown);
   if (name !== undefined) return [from(folder.require(name))];
   const locks = folder.all();
-  const needed = new Set(locks.flatMap((lock) => lock.dependencies.map((dependency) => folder.spelling(dependency))));
+  const needed = new Set(locks.flatMap((lock) => lock.needs.map((dependency) => folder.spelling(dependency))));
   const usages = projectUsages(scope);
   const isRoot = (lock: LockFile): boolean =>
     lock.content.requested || !needed.has(lock.name) || usages.some((usage) => sameName(usage.name, lock.name));
@@ -52,7 +52,7 @@ export function explainPresence({ scope }: Session, name: string): Reasons {
   const locks = folder.all();
   const usages = projectUsages(scope);
   const dependentsOf = (lock: LockFile): string[] =>
-    locks.filter((other) => other.dependencies.some((each) => sameName(each, lock.name))).map((other) => other.name);
+    locks.filter((other) => other.needs.some((each) => sameName(each, lock.name))).map((other) => other.name);
   return {
     tree: grow(folder.require(name), folder, dependentsOf, new Set()),
     isRequested: (each) => folder.find(each)?.content.requested ?? false,

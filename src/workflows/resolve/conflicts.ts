@@ -17,8 +17,7 @@ function existingOutcome(lock: LockFile, existing: LockFolder, graph: Graph): Ou
   const dependents = existing
     .all()
     .filter(
-      (other) =>
-        !graph.nodes.has(other.name.toLowerCase()) && other.dependencies.some((name) => sameName(name, lock.name)),
+      (other) => !graph.nodes.has(other.name.toLowerCase()) && other.needs.some((name) => sameName(name, lock.name)),
     )
     .map(({ name }) => name);
   const holders = lock.content.requested || dependents.length === 0 ? ["the project", ...dependents] : dependents;

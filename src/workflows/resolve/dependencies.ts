@@ -1,5 +1,6 @@
 import { join, resolve } from "node:path";
 import { compareText } from "../../base/text.ts";
+import type { Defines } from "../../declared/lime-defines.ts";
 import type { LockContent } from "../../project/library-lock.ts";
 import type { LockFile } from "../../project/lock-file.ts";
 import { LockFolder } from "../../project/lock-folder.ts";
@@ -32,6 +33,8 @@ export interface Want {
   depth: number;
   /** An error in its value counts only if this want is the one that is followed. */
   spec: Spec | Error;
+  /** Set where its include.xml names it, with what that file has defined. It gets no -lib line: Lime adds it. */
+  lime?: { defines: Defines; ifInstalled?: boolean };
   /** The pin in the library's own lock files, and the folder of those. */
   shipped?: { pin: Pin; folder: LockFolder };
   /** The folder that a linked library's own lock files link it to. */

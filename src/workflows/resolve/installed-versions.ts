@@ -1,10 +1,13 @@
-import { basename, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { isDirectory, isFile } from "../../base/files.ts";
 import { withForwardSlashes, withTrailingSlash } from "../../base/paths.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
-import { readText } from "../../base/text.ts";
+import { escapePattern, readText } from "../../base/text.ts";
 import { HMM } from "../../declared/hmm-json.ts";
+import { libraryRoot } from "../../project/library-root.ts";
+import type { LockFile } from "../../project/lock-file.ts";
 import { LockFolder } from "../../project/lock-folder.ts";
+import { globalScope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import { parseDependency } from "../../spec/parse-spec.ts";
 import {
@@ -26,61 +29,89 @@ function buildsFromGlobal({ scope }: Session): boolean {
   return locks.names.every((name) => locks.findReadable(name)?.isDev || locks.findReadable(name)?.isPathLink);
 }
 
-/** The haxelib repository of a project that is moving in. What it has is what the project builds with today. */
-export class LocalRepository {
-  private readonly dir: string;
-  private readonly isGlobal: boolean;
-  private readonly announced = new Set<string>();
+/** `installed`, if `spec` leaves room for it. */
+function keptFor(spec: Spec, installed: Spec, isOnBranch: (ref: string) => boolean): Spec | undefined {
+  if (spec.kind === "haxelib" && installed.kind === "haxelib" && installed.version) {
+    const isOpen = !spec.version || (isRange(spec.version) && satisfiesRange(installed.version, spec.version));
+    return isOpen ? { ...installed, ...spec, name: installed.name, version: installed.version } : undefined;
+  }
+  if (spec.kind === "haxelib") return spec.version ? undefined : installed;
+  if (!isRepository(spec) || !isRepository(installed) || mayBeSha(spec.ref)) return undefined;
+  const isSame = repositoryKey(cloneUrl(installed)) === repositoryKey(cloneUrl(spec));
+  return isSame && (!spec.ref || isOnBranch(spec.ref)) ? { ...spec, ref: installed.ref } : undefined;
+}
+
+/** What a project that is moving in builds with today: its `.haxelib`, or else the global scope and repositories. */
+export class InstalledVersions {
+  private readonly repositories: string[];
+  private readonly globalLocks: LockFolder | undefined;
+  private readonly said = new Set<string>();
 
   constructor(private readonly session: Session) {
     const own = join(session.scope.dir, ".haxelib");
-    this.dir = (!isDirectory(own) && buildsFromGlobal(session) && globalRepositories(session.host).at(-1)) || own;
-    this.isGlobal = this.dir !== own;
+    const isGlobal = !isDirectory(own) && buildsFromGlobal(session);
+    this.repositories = isGlobal ? globalRepositories(session.host).toReversed() : [own];
+    this.globalLocks = isGlobal ? new LockFolder(globalScope(session.host)) : undefined;
   }
 
   /** The installed version or commit, where `spec` leaves that open. Otherwise `spec` itself. */
   async narrow(name: string, spec: Spec): Promise<Spec> {
-    const installed = await this.findInstalled(name, spec);
-    if (this.isGlobal && installed !== spec && !this.announced.has(name)) {
-      this.announced.add(name);
-      this.session.reporter.info(`Keeping ${describeBriefly(installed)}, which haxelib has in ${this.dir}`);
-    }
+    // As in a build through the shims, a global lock file hides what haxelib has.
+    const lock = this.globalLocks?.findReadable(name);
+    const folder = this.repositories.map((each) => folderInRepository(each, name)).find(Boolean);
+    const installed = lock ? this.inGlobalScope(lock, spec) : folder && (await this.inRepository(folder, name, spec));
+    if (!installed) return spec;
+    const holder = lock ? "the global scope has" : `haxelib has in ${dirname(folder ?? "")}`;
+    const message = `Keeping ${describeBriefly(installed)}, which ${holder}`;
+    if (this.globalLocks && this.isNews(message)) this.session.reporter.info(message);
     return installed;
   }
 
-  private async findInstalled(name: string, spec: Spec): Promise<Spec> {
-    const folder = folderInRepository(this.dir, name);
-    if (!folder) return spec;
-    const checkout = join(folder, "git");
-    // For a repository's subfolder, haxelib writes a dev path that leads into its own checkout.
+  private isNews(message: string): boolean {
+    return !this.said.has(message) && Boolean(this.said.add(message));
+  }
+
+  private warnOfLink(holder: string, name: string, path: string): void {
+    const message = `${holder} has ${name} as a dev link, which is not carried over.`;
+    if (this.isNews(message))
+      this.session.reporter.warn(message, `To link it: hxlock dev ${quoteForDisplay(name)} ${quoteForDisplay(path)}`);
+  }
+
+  private inGlobalScope(lock: LockFile, spec: Spec): Spec | undefined {
+    if (lock.isDev) this.warnOfLink("The global scope", lock.name, libraryRoot(lock, this.session));
+    const pinned = this.globalLocks?.readablePins.find((pin) => pin.lock === lock)?.spec;
+    if (!pinned) return undefined;
+    const { subdir, viaGit, follow, tag } = lock.content;
+    const installed = isRepository(pinned) ? { ...pinned, subdir, ...(viaGit && { viaGit }) } : pinned;
+    return keptFor(spec, installed, (ref) => ref === follow || ref === tag);
+  }
+
+  private async inRepository(folder: string, name: string, spec: Spec): Promise<Spec | undefined> {
+    const repository = dirname(folder);
+    // For a repository's subfolder, haxelib writes a dev path that leads into a checkout: its own, or another's.
     const devPath = readText(join(folder, ".dev"))?.trim();
-    const ownCheckout = `/${basename(this.dir)}/${basename(folder)}/git/`;
-    const [, subdir] = withTrailingSlash(withForwardSlashes(devPath ?? "")).split(ownCheckout);
-    const inCheckout = subdir !== undefined;
-    if (devPath && !inCheckout) {
-      this.session.reporter.warn(
-        `${this.isGlobal ? this.dir : ".haxelib"} has ${name} as a dev link, which is not carried over.`,
-        `To link it: hxlock dev ${quoteForDisplay(name)} ${quoteForDisplay(devPath)}`,
-      );
-    }
-    const current = inCheckout ? "git" : (readText(join(folder, ".current"))?.trim() ?? "");
-    if (spec.kind === "haxelib" && isExactVersion(current)) {
-      const isOpen = !spec.version || (isRange(spec.version) && satisfiesRange(current, spec.version));
-      return isOpen ? { ...spec, version: current } : spec;
-    }
-    if (current !== "git" || !isDirectory(join(checkout, ".git"))) return spec;
-    const [sha, remote] = await Promise.all([
+    const inCheckout = new RegExp(`(?:^|/)${escapePattern(basename(repository))}/([^/]+)/git/(.*)`);
+    const [, owner, subdir] = inCheckout.exec(withTrailingSlash(withForwardSlashes(devPath ?? ""))) ?? [];
+    if (devPath && !owner) this.warnOfLink(this.globalLocks ? repository : ".haxelib", name, devPath);
+    const current = owner ? "git" : (readText(join(folder, ".current"))?.trim() ?? "");
+    if (spec.kind === "haxelib" && isExactVersion(current))
+      return keptFor(spec, { ...spec, version: current }, () => false);
+    const checkout = join(owner ? join(repository, owner) : folder, "git");
+    if (current !== "git" || !isDirectory(join(checkout, ".git"))) return undefined;
+    const [sha, remote, branch] = await Promise.all([
       this.git(checkout, "rev-parse", "HEAD"),
       this.git(checkout, "config", "remote.origin.url"),
+      this.git(checkout, "branch", "--show-current"),
     ]);
-    if (!isFullSha(sha) || !remote) return spec;
-    if (spec.kind === "haxelib" && !spec.version) {
-      return parseDependency(name, `git:${remote}#${sha}${subdir ? `&path:${subdir}` : ""}`);
-    }
-    if (!isRepository(spec) || mayBeSha(spec.ref) || repositoryKey(remote) !== repositoryKey(cloneUrl(spec)))
-      return spec;
-    const isOnBranch = !spec.ref || spec.ref === (await this.git(checkout, "branch", "--show-current"));
-    return isOnBranch ? { ...spec, ref: sha } : spec;
+    const isOpen =
+      spec.kind === "haxelib"
+        ? !spec.version
+        : isRepository(spec) && repositoryKey(remote) === repositoryKey(cloneUrl(spec));
+    if (!isFullSha(sha) || !remote || !isOpen) return undefined;
+    const installed = isRepository(spec)
+      ? { ...spec, ref: sha }
+      : parseDependency(name, `git:${remote}#${sha}${subdir ? `&path:${subdir}` : ""}`);
+    return keptFor(spec, installed, (ref) => ref === branch);
   }
 
   private async git(cwd: string, ...args: string[]): Promise<string> {

@@ -22,6 +22,10 @@ export interface Request {
   /** Whether the lock file is to say that the project asked for it. */
   requested: boolean;
   flat?: boolean;
+  /** A file asks for it, and gives way to a source of that name which the user typed. */
+  isDeclared?: boolean;
+  /** The place that names it only for some builds. If it can't be found, that is a warning. */
+  optionalAt?: string;
   /** What `update` carries over, having resolved the source itself. */
   remembered?: Omit<Resolved, "exact">;
 }

@@ -1,19 +1,25 @@
 import { combineErrors, HxlockError, toHxlockError, withContext } from "../../base/errors.ts";
+import { isDirectory } from "../../base/files.ts";
 import { readLimit } from "../../base/limits.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
 import { compareNames, count, sameName } from "../../base/text.ts";
 import { downloadStep } from "../../project/directives.ts";
+import { describeLibrary } from "../../project/library.ts";
 import { CACHE_VARIABLE } from "../../project/library-lock.ts";
+import { libraryRoot } from "../../project/library-root.ts";
 import { LockFolder } from "../../project/lock-folder.ts";
+import type { Pin } from "../../project/pins.ts";
 import { usableVersion } from "../../spec/safe-text.ts";
 import { describeSpec, formatSpec, installCommand, isRepository, isViaGit, type Spec } from "../../spec/spec.ts";
 import { type Expectation, expectationOf, type Fetcher } from "../restore/fetcher.ts";
 import { LibraryLoader, type LoadedLibrary } from "../restore/library-loader.ts";
 import { compareWants, type Node, outranks, type Want, wantsOf } from "./dependencies.ts";
+import { LimeWants } from "./lime-wants.ts";
 import { describePathLink } from "./path-link.ts";
 import { RangeNarrower } from "./ranges.ts";
 import type { Request } from "./requests.ts";
 import { describeSubmodule } from "./submodule.ts";
+import { isUnavailable, warnOfUnavailable } from "./unavailable.ts";
 
 export interface Graph {
   /** The libraries to write lock files for, by their name in lower case. */
@@ -38,6 +44,7 @@ const registrySpelling = (node: Node, name: string): string =>
 /** Works out all that an install locks. What the user asked for wins, then an existing pin, then the best want. */
 export class Resolver {
   private readonly loader: LibraryLoader;
+  private readonly limeWants: LimeWants;
   private readonly ranges = new RangeNarrower((spec) => this.loader.listVersions(spec));
   private readonly lockedHashes = new Map<string, Expectation | undefined>();
 
@@ -48,18 +55,26 @@ export class Resolver {
     private readonly narrow?: (name: string, spec: Spec) => Promise<Spec>,
   ) {
     this.loader = new LibraryLoader(fetcher);
+    this.limeWants = new LimeWants(fetcher.session, narrow);
     for (const { source, lock, integrity } of new LockFolder(fetcher.session.scope).readablePins) {
       if (integrity) this.lockedHashes.set(source, expectationOf(lock.name, integrity));
     }
   }
 
-  async resolve(requests: readonly Request[]): Promise<Graph> {
-    const roots = this.collectRoots(await settle(requests.map((request) => this.loadRoot(request))));
+  /** `pinned` stay as they are, but what their include.xml names is locked, which an earlier tool may have missed. */
+  async resolve(requests: readonly Request[], pinned: readonly Pin[] = []): Promise<Graph> {
+    const roots = await this.loadRoots(requests);
+    const staying = pinned.filter(({ lock }) => !roots.some(({ name }) => sameName(name, lock.name)));
+    const kept = await Promise.all(staying.map((pin) => this.loadKept(pin)));
     // A better want may turn up below the level that had to choose. Then the walk repeats with it, from the cache.
     const promoted = new Map<string, Want>();
     const withdrawn = new Set<string>();
     for (;;) {
-      const { graph, followed, failures } = await this.walk(roots, promoted);
+      const { graph, followed, failures } = await this.walk(roots, kept, promoted);
+      // Without a want of Lime's that found nothing, another want for that name gets its turn.
+      const dropped = [...followed].filter(([, want]) => this.limeWants.isDropped(want));
+      for (const [key] of dropped) promoted.delete(key);
+      if (dropped.length > 0) continue;
       // A want lapses with the version that had it. Only once for each name, since two may keep displacing each other.
       const lapsed = [...promoted].filter(
         ([key, { by }]) => !withdrawn.has(key) && graph.nodes.get(keyOf(by.name))?.install.text !== by.install.text,
@@ -83,14 +98,20 @@ export class Resolver {
     }
   }
 
-  private async walk(roots: readonly Node[], promoted: ReadonlyMap<string, Want>): Promise<Walk> {
+  private async walk(
+    roots: readonly Node[],
+    kept: readonly Node[],
+    promoted: ReadonlyMap<string, Want>,
+  ): Promise<Walk> {
     const { session } = this.fetcher;
     const limit = readLimit(session.host, "libraries");
     const graph: Graph = { nodes: new Map(roots.map((root) => [keyOf(root.name), root])), wants: [] };
     const followed = new Map<string, Want>();
     const failures: HxlockError[] = [];
-    for (let level = roots, depth = 1; level.length > 0; depth++) {
+    for (let level = roots, depth = 1; level.length > 0 || depth === 1; depth++) {
       const wants = level.flatMap((node) => wantsOf(node, depth, session));
+      for (const node of depth === 1 ? [...level, ...kept] : level)
+        wants.push(...(await this.limeWants.of(node, depth)));
       graph.wants.push(...wants);
       const chosen: Want[] = [];
       for (const want of wants.toSorted(compareWants)) {
@@ -109,6 +130,31 @@ export class Resolver {
       level = loaded.nodes;
     }
     return { graph, followed, failures };
+  }
+
+  private async loadRoots(requests: readonly Request[]): Promise<Node[]> {
+    const load = (some: readonly Request[]): Promise<Settled> =>
+      settle(some.map((request) => this.loadRoot(request).catch((error) => this.excuse(request, error))));
+    // What a typed source is called is known only once it is loaded.
+    const typed = this.collectRoots(await load(requests.filter(({ isDeclared }) => !isDeclared)));
+    const { nodes, failures } = await load(
+      requests.filter(({ isDeclared, alias = "" }) => isDeclared && !typed.some(({ name }) => sameName(name, alias))),
+    );
+    return this.collectRoots({ nodes: [...typed, ...nodes], failures });
+  }
+
+  private excuse({ alias = "", optionalAt }: Request, error: unknown): undefined {
+    const { session } = this.fetcher;
+    if (!optionalAt || !isUnavailable(error, session)) throw error;
+    warnOfUnavailable(session, `Some builds need ${alias} (${optionalAt})`, alias, error);
+  }
+
+  private async loadKept({ lock, spec, into, integrity }: Pin): Promise<Node> {
+    const { session } = this.fetcher;
+    if (!isDirectory(session.cache.pathOf(into)))
+      return this.toNode(await this.loader.load(spec, () => expectationOf(lock.name, integrity)));
+    const root = libraryRoot(lock, session);
+    return downloadNode(spec, into, describeLibrary({ root, files: [], label: lock.label, name: lock.name }), root);
   }
 
   private collectRoots({ nodes, failures }: Settled): Node[] {
@@ -159,7 +205,7 @@ export class Resolver {
     };
   }
 
-  private async loadDependency(want: Want): Promise<Node> {
+  private async loadDependency(want: Want): Promise<Node | undefined> {
     const { name, by, shipped } = want;
     const spec = this.ranges.specFor(want) ?? want.spec;
     try {
@@ -175,6 +221,8 @@ export class Resolver {
       const spelling = shipped ? name : registrySpelling(node, name);
       return { ...node, name: spelling, version: usableVersion(shipped?.pin.lock.version || node.version), want };
     } catch (error) {
+      if (want.lime && (error === spec || isUnavailable(error, this.fetcher.session)))
+        return this.limeWants.drop(want, error);
       const { message, hint, kind } = toHxlockError(error);
       const chain = [by.name];
       for (let above = by.want; above; above = above.by.want) chain.unshift(above.by.name);
@@ -206,10 +254,10 @@ interface Settled {
 }
 
 /** Waits for all, so that every failure is reported, in a fixed order. */
-async function settle(loading: Promise<Node>[]): Promise<Settled> {
+async function settle(loading: Promise<Node | undefined>[]): Promise<Settled> {
   const results = await Promise.allSettled(loading);
   return {
-    nodes: results.flatMap((result) => (result.status === "fulfilled" ? [result.value] : [])),
+    nodes: results.flatMap((result) => (result.status === "fulfilled" ? (result.value ?? []) : [])),
     failures: results.flatMap((result) => (result.status === "rejected" ? [toHxlockError(result.reason)] : [])),
   };
 }

@@ -195,7 +195,7 @@ test("a move keeps the global scope's compiler, where the shims are in use", asy
   expect(JSON.parse(project.read(".haxerc")).version).toBe("9.0.0");
 });
 
-test("a Lime project gives Lime and the libraries that every build needs", async () => {
+test("a Lime project gives Lime and the libraries that any build needs", async () => {
   const world = await createWorld();
   world.haxelib.publish(library("lime"), library("game"), library("game", "2.0.0"), library("debugger"));
   const xml = `<project><app main="Main"/><haxelib name="game" version="1.0.0"/><!-- <haxelib name="old"/> -->
@@ -208,11 +208,14 @@ test("a Lime project gives Lime and the libraries that every build needs", async
     ! hint: To lock that: hxlock install Project.xml
     ! Up to date: 0 libraries
     $ hxlock install Project.xml
+    + debugger 1.0.0
     + game 1.0.0
     + lime 1.0.0
-    ! warning: Project.xml names debugger, console only for some builds.
-    ! hint: To lock those too: hxlock install debugger console
-    ! Locked 2 libraries in <time>
+    ! warning: Some builds need console (Project.xml:2), which was not locked. There is no library named console on https://lib.haxe.org.
+    ! hint: If you need it: hxlock install SOURCE as console
+    ! warning: Some builds need hxcpp (Project.xml:1), which was not locked. There is no library named hxcpp on https://lib.haxe.org.
+    ! hint: If you need it: hxlock install SOURCE as hxcpp
+    ! Locked 3 libraries in <time>
     $ hxlock install pom.xml
     ! error: pom.xml is not a Lime project.
     ! hint: Name an hxml file, a haxelib.json, an hmm.json or Lime's project.xml.
@@ -244,11 +247,8 @@ test("a move that fails says why, and leaves the folder as it was", async () => 
     ! hint: Name an hxml file, a haxelib.json, an hmm.json or Lime's project.xml.
     exit 1"
   `);
-  expect(await attempt({}, "nope.hxml", "foo")).toMatchInlineSnapshot(`
-    "! error: Files and sources can't be installed together.
-    ! hint: Run one command for each.
-    exit 2"
-  `);
+  expect(await attempt({}, "nope.hxml", "foo")).toMatch(/no file .*nope\.hxml.*exit 1/s);
+  expect(await attempt({ "project.hxp": "" }, "project.hxp")).toMatch(/project\.hxp is a program.*exit 1/s);
   expect(await attempt({ "hmm.json": '{"dependencies": [' })).toMatch(/hmm\.json.*exit 1/s);
   expect(await attempt(hmm({ type: "haxelib" }))).toMatchInlineSnapshot(`
     "! error: hmm.json: A dependency has no "name".
