@@ -12,6 +12,7 @@ import { list } from "./commands/list.ts";
 import { lock } from "./commands/lock.ts";
 import { mirror } from "./commands/mirror.ts";
 import { outdated } from "./commands/outdated.ts";
+import { patch } from "./commands/patch.ts";
 import { remove } from "./commands/remove.ts";
 import { exec, run, runHaxelib } from "./commands/run.ts";
 import { scope } from "./commands/scope.ts";
@@ -25,7 +26,7 @@ import { verify } from "./commands/verify.ts";
 export const PASS_THROUGH_COMMANDS = [run, runHaxelib, exec];
 
 const GROUPS: Record<string, CommandSpec[]> = {
-  Libraries: [install, download, remove, update, dev, exportPins],
+  Libraries: [install, download, remove, update, dev, patch, exportPins],
   Inspect: [list, tree, why, outdated, search, info],
   Project: [scope, use, haxeVersions],
   Run: PASS_THROUGH_COMMANDS,

@@ -1,6 +1,14 @@
 import { HxlockError } from "../base/errors.ts";
 import { NDLL_PREFIX, parseLine } from "../hxml/parse.ts";
-import { type DownloadStep, folderRun, hookIn, isPlainPath, type Run, type SubmoduleStep } from "./directives.ts";
+import {
+  type DownloadStep,
+  folderRun,
+  type Hook,
+  hookIn,
+  isPlainPath,
+  type Run,
+  type SubmoduleStep,
+} from "./directives.ts";
 import type { Library } from "./library.ts";
 import { EMPTY_LOCK, type Lock } from "./lock.ts";
 import { DEV_WARNING } from "./lock-file.ts";
@@ -58,6 +66,8 @@ function withLocation(command: string, root: string): string {
   });
 }
 
+export const hookFor = (root: string, command: string): Hook => hookIn(root, withLocation(command, root));
+
 /** The folder with the library's manifest. */
 export function libraryLocation({ location, library }: Pick<LockContent, "location" | "library">): string {
   return `${location}/${library.base}`.slice(0, -1);
@@ -71,7 +81,7 @@ export function libraryLock(content: LockContent): Lock {
   return {
     ...{ integrity, subdir, viaGit, follow, tag, requested },
     steps: [content.install],
-    hooks: library.postDownload ? [hookIn(root, withLocation(library.postDownload, root))] : [],
+    hooks: library.postDownload ? [hookFor(root, library.postDownload)] : [],
     run: library.runnable ? runIn(library.name, root) : undefined,
     above: [],
     lines: [

@@ -27,7 +27,8 @@ export interface Lock {
   requested?: boolean;
   /** The libraries that its include.xml names, which Lime adds to a build and the compiler doesn't. */
   limeNeeds?: string[];
-  hooks: Hook[];
+  /** A build step is the hook that `install --build` gave the library. `@build` follows its line. */
+  hooks: (Hook & { isBuildStep?: boolean })[];
   run?: Run;
   /** The compiler arguments and comments that stand before the first directive, and all the others. */
   above: string[];
@@ -56,6 +57,7 @@ function parseIntegrity(value: string, earlier: string | undefined): string {
 function readDirective(lock: Lock, name: string, value: string): boolean {
   if (name === "install") lock.steps.push(parseInstallStep(value));
   else if (name === "post-install") lock.hooks.push(parseHook(value));
+  else if (name === "build" && lock.hooks.length > 0) Object.assign(lock.hooks.at(-1) as Hook, { isBuildStep: true });
   else if (name === "run") lock.run ??= parseRun(value);
   else if (name === "integrity") lock.integrity = parseIntegrity(value, lock.integrity);
   else if (name === "subdir" || name === "follow" || name === "tag" || name === "previous") lock[name] ??= value;
@@ -110,7 +112,10 @@ function directivesOf(lock: Lock): string[] {
     ...directive("tag", lock.tag),
     ...directive("requested", lock.requested && "yes"),
     ...directive("lime-needs", lock.limeNeeds?.join(" ")),
-    ...lock.hooks.flatMap(({ text }) => directive("post-install", text)),
+    ...lock.hooks.flatMap(({ text, isBuildStep }) => [
+      ...directive("post-install", text),
+      ...directive("build", isBuildStep && "yes"),
+    ]),
     ...directive("run", lock.run?.text),
   ];
 }

@@ -1,4 +1,5 @@
 import { compareNames, decodeText, readText } from "../base/text.ts";
+import { followPins } from "./exported-repository.ts";
 import type { Lock } from "./lock.ts";
 import { isSameLock, parseLock, renderLock } from "./lock.ts";
 import { LockFile, lockPath } from "./lock-file.ts";
@@ -62,13 +63,22 @@ function applyPlan(scope: Scope, plan: Plan, apply: (files: FileChanges) => void
   return steps.map(({ change }) => change);
 }
 
-/** The one way in which lock files change: `work` sees the project at rest, and all of its plan is applied or none. */
+/**
+ * The one way in which lock files change, and with them the copies of a patch.
+ * `work` sees the project at rest, and all of its plan is applied or none.
+ */
 export function withLockFiles<T>(
   session: Session,
-  work: (existing: LockFolder, apply: (plan: Plan) => Change[]) => T | Promise<T>,
+  work: (existing: LockFolder, apply: (plan: Plan, copies?: FileChanges) => Change[]) => T | Promise<T>,
 ): Promise<T> {
   const { scope } = session;
-  return withTransaction(session, (apply) => work(new LockFolder(scope), (plan) => applyPlan(scope, plan, apply)));
+  return withTransaction(session, (apply) =>
+    work(new LockFolder(scope), (plan, copies = new Map()) => {
+      const changes = applyPlan(scope, plan, (files) => apply(new Map([...copies, ...files])));
+      followPins(session);
+      return changes;
+    }),
+  );
 }
 
 /** For a command whose only result is its changes. */

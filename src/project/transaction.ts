@@ -9,6 +9,7 @@ import { deferCleanup } from "../base/signals.ts";
 import { readText } from "../base/text.ts";
 import { liveOwners, withMutex } from "../cache/mutex.ts";
 import { HAXERC } from "./haxerc.ts";
+import { isCopyPath } from "./patch-folder.ts";
 import { LOCK_FOLDER, WORK_FOLDER } from "./scope.ts";
 import type { Session } from "./session.ts";
 
@@ -31,13 +32,15 @@ function contentOf(path: string): string | null {
 
 const isProjectFileName = (name: string): boolean => /^(\.haxerc|[^\\/]+\.hxml)$/i.test(name);
 
-/** A journal may have come with a cloned repository, so it can change nothing but `.haxerc` and lock files. */
+/** A journal may have come with a cloned repository, so it can change nothing but `.haxerc`, lock files and patches. */
 function readJournal(dir: string): Step[] | undefined {
   const steps = tryParseJson(readText(journalPath(dir)));
   const isStep = (step: unknown): boolean =>
     isObject(step) &&
     typeof step.file === "string" &&
-    (step.file === HAXERC || (dirname(step.file) === LOCK_FOLDER && isProjectFileName(basename(step.file))));
+    (step.file === HAXERC ||
+      isCopyPath(step.file) ||
+      (dirname(step.file) === LOCK_FOLDER && isProjectFileName(basename(step.file))));
   return Array.isArray(steps) && steps.every(isStep) ? steps : undefined;
 }
 
@@ -55,13 +58,19 @@ function moveIntoPlace(staged: string, path: string): void {
   }
 }
 
+function removeFile(dir: string, file: string): void {
+  rmSync(join(dir, file), { force: true });
+  if (!isCopyPath(file)) return;
+  for (let folder = dirname(file); folder !== "." && removeIfEmpty(join(dir, folder)); ) folder = dirname(folder);
+}
+
 /** Skips steps that are done, and files that someone has changed since the journal was written. */
 function rollForward(dir: string, steps: readonly Step[]): void {
   steps.forEach((step, index) => {
     const path = join(dir, step.file);
     const staged = join(stagingDir(dir), String(index));
     if (contentOf(path) !== step.before) return;
-    if (step.deletes) rmSync(path, { force: true });
+    if (step.deletes) removeFile(dir, step.file);
     else if (existsSync(staged)) moveIntoPlace(staged, path);
   });
 }
@@ -70,7 +79,7 @@ function rollBack(dir: string, steps: readonly Step[]): void {
   for (const { file, before } of steps) {
     const path = join(dir, file);
     if (contentOf(path) === before) continue;
-    if (before === null) rmSync(path, { force: true });
+    if (before === null) removeFile(dir, file);
     else {
       const restored = join(stagingDir(dir), "restored");
       writeFileSync(restored, before, "base64");

@@ -3,7 +3,6 @@ import type { Exit } from "../base/child.ts";
 import { HxlockError, isKind, usageError } from "../base/errors.ts";
 import { isDirectory } from "../base/files.ts";
 import type { Host } from "../base/host.ts";
-import { withTrailingSlash } from "../base/paths.ts";
 import { sameName } from "../base/text.ts";
 import { splitLibraryRequest } from "../hxml/parse.ts";
 import { readCaller } from "../project/caller.ts";
@@ -54,10 +53,7 @@ async function dispatch(session: Session, call: HaxelibCall): Promise<Exit> {
   if (mode === "haxelib") return passToStock(session, call);
   if (command === "libpath") return printLibpaths(session, call);
   if (command === "list") return printList(session, call);
-  if (mode === "scoped" && command === "config") {
-    printLines([withTrailingSlash(scope.libCache)]);
-    return SUCCESS;
-  }
+  if (mode === "scoped" && command === "config") return (await import("./haxelib-config.ts")).printRepository(session);
   if (mode !== "scoped" || call.flags.has("global") || !CHANGES.has(command ?? "")) return passToStock(session, call);
   const { applyChange } = await import("./haxelib-changes.ts");
   // As under lix, what a hook installs goes to stock haxelib where it can't be locked: in a download, or in a library.

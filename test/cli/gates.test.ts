@@ -22,7 +22,8 @@ const USES: Record<string, string[]> = {
   remove: ["base --prune"],
   update: ["", "--latest"],
   dev: ["hooked ."],
-  export: ["out.hxml"],
+  patch: ["hooked Hooked", "hooked --diff", "hooked --off"],
+  export: ["out.hxml", "--repo"],
   list: [""],
   tree: [""],
   why: ["base"],
@@ -168,7 +169,7 @@ describe.runIf(onPosix)("across all commands", () => {
         expect(contents(clone.dir), line).toEqual(before);
         expect(contents(cache), line).toMatchObject(cached);
       }
-      expect([...new Set(worked)]).toEqual(["install", "remove", "update", "cache"]);
+      expect([...new Set(worked)]).toEqual(["install", "remove", "update", "patch", "cache"]);
       expect(exists(world, "MARK")).toBe(false);
     },
   );

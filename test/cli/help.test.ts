@@ -23,7 +23,8 @@ test("the overview groups the commands", async () => {
       remove         remove libraries from the project
       update         move libraries to newer versions
       dev            use a local folder for a library
-      export         write the pins as an hxml for stock haxelib
+      patch          edit a library's modules in the project
+      export         write the pins for stock haxelib, or for Kha
 
     Inspect:
       list           show the Haxe version and the locked libraries

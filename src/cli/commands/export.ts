@@ -1,20 +1,29 @@
 import { resolve } from "node:path";
 import { HxlockError, usageError } from "../../base/errors.ts";
 import { writeAtomically } from "../../base/files.ts";
-import { readText } from "../../base/text.ts";
+import { count, readText } from "../../base/text.ts";
 import { writeStdout } from "../../terminal/output.ts";
 import { type CommandSpec, requireProject } from "../command.ts";
 
 export const exportPins: CommandSpec = {
   name: "export",
   operands: "[file]",
-  summary: "write the pins as an hxml for stock haxelib",
-  details: "Without a file, it prints them.",
-  examples: ["hxlock export install.hxml", "hxlock export > install.hxml"],
-  flags: [["-f, --force", "replace a file that has more than -lib lines"]],
+  summary: "write the pins for stock haxelib, or for Kha",
+  details:
+    "It writes them as an hxml, and without a file prints that. With --repo it writes a .haxelib folder that points into the cache, for tools that read the repository themselves.",
+  examples: ["hxlock export install.hxml", "hxlock export > install.hxml", "hxlock export --repo"],
+  flags: [
+    ["-f, --force", "replace a file that has more than -lib lines"],
+    ["--repo", "write a .haxelib folder that follows the pins"],
+  ],
   completes: "files",
   async run(session, [file], flags) {
     requireProject(session, flags);
+    if (flags.repo) {
+      if (file !== undefined) throw usageError("--repo takes no file.", "Write: hxlock export --repo");
+      const total = await (await import("../../workflows/change/export-repository.ts")).exportRepository(session);
+      return void session.reporter.info(`Wrote .haxelib, with ${count(total, "library", "libraries")}`);
+    }
     const path = file === undefined || file === "-" ? undefined : resolve(session.host.cwd, file);
     if (path && !path.endsWith(".hxml"))
       throw usageError(

@@ -77,18 +77,26 @@ A FILE, alone or among the sources, is an hxml, a haxelib.json, an hmm.json or L
     "hxlock install https://example.org/a.zip as a",
     "hxlock install gh:me/libs --subdir libs/ui",
     "hxlock install path:libs/shared",
+    'hxlock install gh:me/tool --build "make"',
     "hxlock install build.hxml",
     "hxlock install Project.xml --dry-run",
     "hxlock install haxe 4.3.7",
     "hxlock +tink json",
   ],
-  flags: [["--subdir <folder>", "take the library from this folder of a repository"], DRY_RUN_FLAG],
+  flags: [
+    ["--subdir <folder>", "take the library from this folder of a repository"],
+    ["--build <command>", "run this in the library's folder, on every machine"],
+    ["--merge", "move a pin although its patch conflicts"],
+    DRY_RUN_FLAG,
+  ],
   shared: ["flat", "force", "ignoreScripts", ...NETWORK_FLAGS],
   completes: "files",
   async run(session, operands, flags) {
     const { host, scope } = session;
     const { declarationFiles, isImportFile, projectFolder } = await import("../../workflows/change/import.ts");
     const files = operands.filter((word) => isImportFile(word, host.cwd));
+    if (flags.build !== undefined && (files.length > 0 || operands.length === 0 || operands[0] === "haxe"))
+      throw usageError("--build is for one source.", 'For example: hxlock install gh:OWNER/REPO --build "make"');
     const dryRun = Boolean(flags.dryRun);
     if (dryRun && (operands[0] === "haxe" || operands.length === 0))
       throw usageError("--dry-run needs a library to install.", "For example: hxlock install utest --dry-run");
@@ -113,6 +121,9 @@ A FILE, alone or among the sources, is an hxml, a haxelib.json, an hmm.json or L
     }
     requireProject(session, flags);
     const workflow = await import("../../workflows/change/install.ts");
-    return report(session, await workflow.install(session, { kind: "sources", requests }), flags);
+    const { checkBuildCommand } = await import("../../workflows/change/build-step.ts");
+    const build = typeof flags.build === "string" ? checkBuildCommand(flags.build, requests.length) : undefined;
+    const options = { build, marksConflicts: Boolean(flags.merge) };
+    return report(session, await workflow.install(session, { kind: "sources", requests }, options), flags);
   },
 };

@@ -1,6 +1,8 @@
 import { HxlockError } from "../../base/errors.ts";
 import { printable, redact } from "../../base/redact.ts";
 import { count } from "../../base/text.ts";
+import { LockFolder } from "../../project/lock-folder.ts";
+import type { Session } from "../../project/session.ts";
 import { printLines } from "../../terminal/output.ts";
 import type { Verdict } from "../../workflows/restore/verify.ts";
 import { type CommandSpec, JSON_FLAG, printJson, throwIfAny } from "../command.ts";
@@ -13,6 +15,18 @@ function describe({ name, path, status, changed, missing, added }: Verdict): str
     ...added.map((file) => `  added: ${file}`),
   ];
   return status === "intact" ? [] : [`${name}: ${status} (${path})`, ...files].map(redact).map(printable);
+}
+
+/** `lime rebuild tools` and `flixel-tools setup` rewrite files of their own library, and a repair would undo that. */
+function mentionOwnTools(faulty: readonly Verdict[], { scope }: Session): string[] {
+  const locks = new LockFolder(scope);
+  return faulty.flatMap(({ name, status }) => {
+    const content = status === "damaged" ? locks.findReadable(name)?.content : undefined;
+    const writer = content?.run ? "own tool" : content?.hooks.length ? "hook or build step" : undefined;
+    return writer
+      ? [`${name}'s ${writer} may have written those files. Then all is well, and a repair undoes its work.`]
+      : [];
+  });
 }
 
 /** In the words of `list --json`. */
@@ -43,7 +57,10 @@ export const verify: CommandSpec = {
     const libraries = count(verdicts.length, "library", "libraries");
     if (faulty.length > 0) {
       throw new HxlockError(`${faulty.length} of ${libraries} failed the check.`, {
-        hint: `\`hxlock verify --repair${flags.all ? " --all" : ""}\` downloads them again, and keeps edited folders aside.`,
+        hint: [
+          ...mentionOwnTools(faulty, session),
+          `\`hxlock verify --repair${flags.all ? " --all" : ""}\` downloads them again, and keeps edited folders aside.`,
+        ].join("\n"),
       });
     }
     session.reporter.info(`Verified ${libraries}`);

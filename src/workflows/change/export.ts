@@ -5,10 +5,12 @@ import { quoteForDisplay } from "../../base/shell.ts";
 import { libraryRoot } from "../../project/library-root.ts";
 import type { LockFile } from "../../project/lock-file.ts";
 import { LockFolder } from "../../project/lock-folder.ts";
+import { isPatched, patchFolder } from "../../project/patch-folder.ts";
 import type { Session } from "../../project/session.ts";
 import { summarize } from "../../project/summary.ts";
 import { cloneUrl, customRegistry, underlyingSpec } from "../../spec/spec.ts";
 import { inDependencyOrder } from "../restore/restore.ts";
+import { buildStepOf } from "./build-step.ts";
 
 /** A `-lib` line, or why the library can't have one. */
 function exportLine(current: LockFile, session: Session): string {
@@ -45,9 +47,17 @@ function exportLine(current: LockFile, session: Session): string {
   return `-lib ${spec.name}${spec.version ? `:${spec.version}` : ""}`;
 }
 
+function warnOfOwnChanges(lock: LockFile, { reporter }: Session): void {
+  const step = buildStepOf(lock.content);
+  if (step) reporter.warn(`haxelib won't run the build step of ${lock.name}.`, `In its folder, run: ${step}`);
+  if (isPatched(lock))
+    reporter.warn(`haxelib gets ${lock.name} without its patch.`, `Add to your build: -cp ${patchFolder(lock.name)}`);
+}
+
 /** The pins as an hxml for stock `haxelib install`. Dependencies come first, so that it finds each one installed. */
 export function exportPins(session: Session): string {
   const locks = inDependencyOrder(new LockFolder(session.scope).all());
+  for (const lock of locks) warnOfOwnChanges(lock.behindLink, session);
   const header = "# Written by `hxlock export`. To install: haxelib install FILE --always --skip-dependencies";
   // Aliases of one release give the same line.
   return `${[header, ...new Set(locks.map((lock) => exportLine(lock, session)))].join("\n")}\n`;

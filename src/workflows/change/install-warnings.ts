@@ -2,6 +2,7 @@ import { isDryRun } from "../../base/dry-run.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
 import type { LockFile } from "../../project/lock-file.ts";
 import type { LockFolder } from "../../project/lock-folder.ts";
+import { isPatched, listCopies, patchFolder } from "../../project/patch-folder.ts";
 import type { Session } from "../../project/session.ts";
 import { hasSecret } from "../../spec/spec.ts";
 import { warnOfConflicts } from "../resolve/conflicts.ts";
@@ -41,6 +42,19 @@ function warnOfDroppedSecrets(session: Session, nodes: readonly Node[]): void {
   }
 }
 
+/** `remove` leaves the copies behind, and lix drops their line when it writes the lock file anew. */
+function warnOfUnusedPatches({ scope, reporter }: Session, planned: readonly LockFile[], existing: LockFolder): void {
+  for (const lock of planned) {
+    const { name } = lock;
+    const isInUse = [lock, existing.findReadable(name)?.behindLink].some((each) => each && isPatched(each));
+    if (isInUse || listCopies(scope.dir, name).length === 0) continue;
+    reporter.warn(
+      `${patchFolder(name)} has copies that builds don't use.`,
+      `To use them: hxlock patch ${quoteForDisplay(name)}. To remove them, add --off.`,
+    );
+  }
+}
+
 /** Warns of all that an install leaves different from what the user may expect. */
 export function warnOfInstall(
   session: Session,
@@ -51,7 +65,9 @@ export function warnOfInstall(
   const nodes = [...graph.nodes.values()];
   warnOfUndeclared(session, planned, graph, existing);
   warnOfConflicts(graph, existing, session);
-  for (const node of nodes) warnIfIncomplete(node, session.reporter);
+  const hooked = new Set(planned.filter(({ content }) => content.hooks.length > 0).map(({ name }) => name));
+  for (const node of nodes) warnIfIncomplete(node, hooked.has(node.name), session.reporter);
+  warnOfUnusedPatches(session, planned, existing);
   if (isDryRun()) return;
   warnOfDroppedSecrets(session, nodes);
   if (nodes.length > 0) warnIfLocksAreUnused(session);

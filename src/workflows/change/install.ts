@@ -28,7 +28,9 @@ import { folderClash, restoreLibraries } from "../restore/restore.ts";
 import { runShellStep } from "../restore/shell-command.ts";
 import { type Import, requestsFor } from "./import.ts";
 import { warnOfInstall } from "./install-warnings.ts";
+import { findMoves, mergePatches } from "./merge-patches.ts";
 import { lockOfNode } from "./node-lock.ts";
+import { warnOfShadowedModules } from "./shadowed-modules.ts";
 import { warnOfUnmetVersions } from "./unmet-versions.ts";
 
 export type InstallRequest =
@@ -36,6 +38,13 @@ export type InstallRequest =
   /** Open versions are those that the project has installed with haxelib, for dependencies too. */
   | ({ kind: "declarations" } & Import)
   | { kind: "update"; names: readonly string[]; latest?: boolean };
+
+export interface InstallOptions {
+  /** The build step of the one library that is asked for. An empty one removes its step. */
+  build?: string;
+  /** Move a pin although its patch conflicts, and leave markers in the copies. */
+  marksConflicts?: boolean;
+}
 
 export interface InstallResult {
   changes: Change[];
@@ -61,12 +70,20 @@ async function requestsOf(
   return requestsFor(fetcher.session, request, existing, installed);
 }
 
-async function planFor(graph: Graph, existing: LockFolder, fetcher: Fetcher): Promise<Map<string, Lock>> {
+async function planFor(
+  graph: Graph,
+  existing: LockFolder,
+  fetcher: Fetcher,
+  build?: string,
+): Promise<Map<string, Lock>> {
   // lix finds a lock file by its exact name, so a dependency is written as its file spells it.
   const spell = (name: string): string => graph.nodes.get(name.toLowerCase())?.name ?? existing.spelling(name) ?? name;
   const lockOf = async (node: Node): Promise<[string, Lock]> => [
     node.name,
-    { ...(await lockOfNode(node, existing, spell, fetcher)), limeNeeds: limeNeedsOf(node, graph.wants, spell) },
+    {
+      ...(await lockOfNode(node, existing, spell, fetcher, node.want ? undefined : build)),
+      limeNeeds: limeNeedsOf(node, graph.wants, spell),
+    },
   ];
   return new Map(await Promise.all([...graph.nodes.values()].map(lockOf)));
 }
@@ -91,7 +108,7 @@ function checkPlan(plan: ReadonlyMap<string, Lock>, existing: LockFolder, sessio
   return planned;
 }
 
-function writeLockFiles(request: InstallRequest, fetcher: Fetcher): Promise<Written> {
+function writeLockFiles(request: InstallRequest, fetcher: Fetcher, options: InstallOptions): Promise<Written> {
   const { session } = fetcher;
   return withLockFiles(session, async (existing, apply) => {
     const installed = new InstalledVersions(session);
@@ -104,11 +121,15 @@ function writeLockFiles(request: InstallRequest, fetcher: Fetcher): Promise<Writ
       request.kind === "declarations" ? installed.narrow.bind(installed) : undefined,
     );
     const graph = await resolver.resolve(requests, isLime ? existing.readablePins : []);
-    const plan = await planFor(graph, existing, fetcher);
+    const plan = await planFor(graph, existing, fetcher, options.build);
+    const moves = findMoves(graph.nodes.values(), existing);
+    const patches = await mergePatches(moves, plan, fetcher, options.marksConflicts);
     const planned = checkPlan(plan, existing, session);
     warnOfInstall(session, planned, graph, existing);
     const replaced = [...plan.keys()].flatMap((name) => existing.findReadable(name) ?? []);
-    const changes = apply(plan);
+    const changes = apply(plan, patches.copies);
+    patches.report();
+    await warnOfShadowedModules(moves, fetcher);
     if (replaced.length > 0 && !isDryRun()) warnOfUnmetVersions(replaced, plan, session);
     return { graph, changes, before: existing };
   });
@@ -130,10 +151,12 @@ async function runPostInstall(session: Session, nodes: readonly Node[]): Promise
   return failures;
 }
 
-/** Adds the @run line for each run.n that a postDownload hook has just built. */
+/** Adds the @run line for each run.n that a hook has just built. */
 async function addBuiltRunLines(session: Session, nodes: readonly Node[]): Promise<void> {
+  const hasHook = (name: string): boolean =>
+    Boolean(new LockFolder(session.scope).findReadable(name)?.content.hooks.length);
   const built = nodes.filter(
-    ({ library, dir }) => library.postDownload && !library.runnable && isFile(join(dir, library.base, "run.n")),
+    ({ name, library, dir }) => !library.runnable && isFile(join(dir, library.base, "run.n")) && hasHook(name),
   );
   if (built.length === 0) return;
   await changeLockFiles(session, (existing) => {
@@ -159,9 +182,13 @@ async function makeReady(outer: Session, graph: Graph): Promise<HxlockError[]> {
 }
 
 /** Locks libraries with all that they need, and leaves them ready to build with. */
-export function install(session: Session, request: InstallRequest): Promise<InstallResult & Pick<Written, "before">> {
+export function install(
+  session: Session,
+  request: InstallRequest,
+  options: InstallOptions = {},
+): Promise<InstallResult & Pick<Written, "before">> {
   return withFetcher(session, async (fetcher) => {
-    const { graph, changes, before } = await writeLockFiles(request, fetcher);
+    const { graph, changes, before } = await writeLockFiles(request, fetcher, options);
     return { changes, before, failures: isDryRun() ? [] : await makeReady(session, graph) };
   });
 }

@@ -1,12 +1,11 @@
-import { SILENT_REPORTER } from "../../base/reporter.ts";
 import { escapePattern } from "../../base/text.ts";
-import type { Library } from "../../project/library.ts";
 import { libraryLocation, libraryLock } from "../../project/library-lock.ts";
 import { currentLink, withoutLinkLines } from "../../project/linked-library.ts";
 import type { Lock } from "../../project/lock.ts";
 import { EMPTY_LOCK } from "../../project/lock.ts";
-import type { LockFile } from "../../project/lock-file.ts";
+import { LockFile } from "../../project/lock-file.ts";
 import type { LockFolder } from "../../project/lock-folder.ts";
+import { isPatched, withPatchLine } from "../../project/patch-folder.ts";
 import { editLines, personalLines, textsOf, withPersonalLines } from "../../project/personal-lines.ts";
 import type { Pin } from "../../project/pins.ts";
 import { LOCK_FOLDER } from "../../project/scope.ts";
@@ -14,8 +13,9 @@ import type { Session } from "../../project/session.ts";
 import type { Node } from "../resolve/dependencies.ts";
 import { dependencyNames } from "../resolve/dependencies.ts";
 import { downloadNode } from "../resolve/resolve.ts";
-import { expectationOf, Fetcher } from "../restore/fetcher.ts";
-import { describeDownload, LibraryLoader } from "../restore/library-loader.ts";
+import type { Fetcher } from "../restore/fetcher.ts";
+import { buildStepOf, withBuildStep } from "./build-step.ts";
+import { loadPinned } from "./pinned-files.ts";
 
 /** Points a line's paths from one cache folder to another. */
 function relocator(from: string | undefined, to: string | undefined): (line: string) => string {
@@ -26,18 +26,8 @@ function relocator(from: string | undefined, to: string | undefined): (line: str
 
 /** What a tool would have written for the pin that is being replaced, which takes that version's files. */
 async function generatedFor(pin: Pin, fetcher: Fetcher): Promise<Lock | undefined> {
-  const quiet = new Fetcher(
-    fetcher.session.with({ reporter: SILENT_REPORTER, options: { force: true } }),
-    fetcher.workspace,
-  );
-  const expected = expectationOf(pin.lock.name, pin.integrity);
-  const download = async (): Promise<{ library: Library; dir: string }> => {
-    const { root, files, stripped } = await quiet.stage(pin.spec, expected);
-    return { library: describeDownload(pin.spec, root, [...files.keys()], stripped), dir: root };
-  };
   try {
-    const { library, dir } =
-      (await new LibraryLoader(quiet).fromCache(pin.spec, expected, pin.into)) ?? (await download());
+    const { library, dir } = await loadPinned(pin, fetcher);
     const node = downloadNode(pin.spec, pin.into, library, dir);
     return libraryLock({ ...node, dependencies: dependencyNames(node) });
   } catch {
@@ -105,12 +95,19 @@ function findReplaced(existing: LockFolder, node: Node, { reporter }: Session): 
   }
 }
 
-/** The lock of a node. `spell` gives the name under which a dependency is locked. */
+/** A build step and a patch are carried over by rules of their own, and are no lines of a person's. */
+function withoutStepAndPatch({ path, name, text, tokens, content, scope }: LockFile): LockFile {
+  const hooks = content.hooks.filter(({ isBuildStep }) => !isBuildStep);
+  return new LockFile(path, { text, tokens, content: withPatchLine({ ...content, hooks }, name, false) }, scope);
+}
+
+/** The lock of a node. `spell` gives the name under which a dependency is locked, and `build` a new build step. */
 export async function lockOfNode(
   node: Node,
   existing: LockFolder,
   spell: (name: string) => string,
   fetcher: Fetcher,
+  build?: string,
 ): Promise<Lock> {
   const link = node.install.kind === "link" && node.install.isRefresh ? existing.find(node.name) : undefined;
   if (link) return currentLink(link, spell) ?? link.content;
@@ -121,5 +118,8 @@ export async function lockOfNode(
   );
   const requested = node.requested || old?.content.requested;
   const lock = keepShippedLines(libraryLock({ ...node, requested, dependencies: dependencies.map(spell) }), node);
-  return old ? keepPersonalLines(lock, node, old, fetcher) : lock;
+  if (!old) return withBuildStep(lock, node, build);
+  const kept = await keepPersonalLines(lock, node, withoutStepAndPatch(old), fetcher);
+  const step = build ?? (node.exact && relocator(old.pin?.into, node.into)(buildStepOf(old.content) ?? ""));
+  return withBuildStep(isPatched(old) ? withPatchLine(kept, node.name, true) : kept, node, step);
 }

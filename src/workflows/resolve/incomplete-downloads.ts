@@ -15,12 +15,15 @@ import {
   underlyingSpec,
 } from "../../spec/spec.ts";
 import type { Node } from "./dependencies.ts";
+import { commandToRepeat } from "./repeat-command.ts";
 
 interface Subject extends Node {
   exact: Spec;
   files: readonly string[];
   /** The repository behind the pin, even where that is the URL of its archive. */
   repository: RepositorySpec | undefined;
+  /** Whether its lock file has a hook or a build step. */
+  hasHook: boolean;
   /** The command that replaces this very lock file. */
   replaceWith(spec: Spec): string;
 }
@@ -78,16 +81,39 @@ const severalLibraries: Check = ({ exact, library, repository, files }) => {
   ];
 };
 
-const missingClassPath: Check = ({ name, library, files }) => {
+const missingClassPath: Check = ({ name, library, files, hasHook }) => {
   const folder = posix.join("/", library.base, library.classPath, "/").slice(1);
-  if (library.postDownload || files.some((path) => path.startsWith(folder))) return undefined;
+  if (hasHook || files.some((path) => path.startsWith(folder))) return undefined;
   return [
     `${name} has no files in its class path, ${library.classPath}.`,
     "If the build can't find its types, tell the author or install another version.",
   ];
 };
 
+/** Their releases have the built tool, and their repositories only its sources. */
+const TO_BE_BUILT = [
+  { name: "hxcpp", tool: "hxcpp.n", command: "cd tools/hxcpp && haxe compile.hxml", first: "" },
+  {
+    name: "lime",
+    tool: "tools/tools.n",
+    command: "haxelib run lime rebuild tools",
+    first: "\nThat needs format, hxp and hxcpp locked first, and a C++ compiler.",
+  },
+];
+
+const unbuiltTool: Check = (subject) => {
+  const { name, library, repository, files, hasHook } = subject;
+  const known = TO_BE_BUILT.find((each) => each.name === library.name);
+  if (!known || !repository || hasHook || files.includes(library.base + known.tool)) return undefined;
+  const exact = missingSubmodules(subject) ? cloneOf(repository) : subject.exact;
+  return [
+    `${name} comes from git without its ${known.tool}, and must be built before use.`,
+    `To build it on every machine: ${commandToRepeat({ ...subject, exact })} --build ${quoteForDisplay(known.command)}${known.first}`,
+  ];
+};
+
 const CHECKS = [
+  unbuiltTool,
   missingSubmodules,
   largeFilePointers,
   movingArchive,
@@ -97,7 +123,7 @@ const CHECKS = [
 ];
 
 /** Warns where a download is probably not what the user is after, with the command that gets the rest. */
-export function warnIfIncomplete(node: Node, reporter: Reporter): void {
+export function warnIfIncomplete(node: Node, hasHook: boolean, reporter: Reporter): void {
   const { name, library, exact, files } = node;
   if (!exact || !files) return;
   const source = underlyingSpec(exact);
@@ -105,6 +131,7 @@ export function warnIfIncomplete(node: Node, reporter: Reporter): void {
     ...node,
     exact,
     files,
+    hasHook,
     repository: isRepository(source) ? source : undefined,
     replaceWith: (spec) => installCommand(spec, name === library.name ? undefined : name),
   };

@@ -1,14 +1,16 @@
 import { HxlockError } from "../../base/errors.ts";
+import { removeTree } from "../../base/files.ts";
+import type { EntryRecord } from "../../cache/entries.ts";
 import { folderId } from "../../cache/entries.ts";
 import type { FolderState } from "../../cache/folder-state.ts";
 import { folderState } from "../../cache/folder-state.ts";
 import { madeFiles } from "../../cache/made-files.ts";
 import type { CacheStore } from "../../cache/store.ts";
 import { isInHookOf } from "../../project/caller.ts";
-import type { Hook } from "../../project/directives.ts";
 import { enterLibrary } from "../../project/find-scope.ts";
 import type { Goal } from "../../project/library-state.ts";
 import { folderWant, libraryState } from "../../project/library-state.ts";
+import type { Lock } from "../../project/lock.ts";
 import type { LockFile } from "../../project/lock-file.ts";
 import type { Pin } from "../../project/pins.ts";
 import type { Session } from "../../project/session.ts";
@@ -25,7 +27,7 @@ interface HookOptions {
 export function runHook(
   session: Session,
   lock: LockFile,
-  { folder, command }: Hook,
+  { folder, command, isBuildStep }: Lock["hooks"][number],
   options: HookOptions = {},
 ): Promise<"done" | "skipped"> {
   const cwd = lock.locate(folder ?? ".");
@@ -37,9 +39,32 @@ export function runHook(
   );
   return runShellStep(
     session.with({ host }),
-    { subject: `the hook of ${lock.name}`, command, cwd, lock, ...options },
+    { subject: `the ${isBuildStep ? "build step" : "hook"} of ${lock.name}`, command, cwd, lock, ...options },
     HOOK_HINT,
   );
+}
+
+/** A record with the build step that each project ran last in its folder. */
+type BuiltRecord = EntryRecord & { buildSteps?: Record<string, string> };
+
+function withOutcome(
+  record: BuiltRecord,
+  lock: LockFile,
+  hook: Lock["hooks"][number],
+  outcome: "done" | "skipped",
+): BuiltRecord {
+  const ranByLix = lock.content.hooks
+    .filter(({ isBuildStep }) => !isBuildStep)
+    .map(({ text }) => [text, "done"] as const);
+  const earlier = record.hooks === true ? ranByLix : Object.entries(record.hooks);
+  // The step that this one replaces has to run again if the project goes back to it.
+  const isBuilt = hook.isBuildStep && outcome === "done";
+  const kept = earlier.filter(([text]) => !isBuilt || text !== record.buildSteps?.[lock.dir]);
+  return {
+    ...record,
+    hooks: { ...Object.fromEntries(kept), [hook.text]: outcome },
+    ...(isBuilt && { buildSteps: { ...record.buildSteps, [lock.dir]: hook.text } }),
+  };
 }
 
 /** Runs each @post-install line of a downloaded library that has not yet succeeded, in one process only. */
@@ -48,6 +73,9 @@ export async function runPendingHooks(session: Session, store: CacheStore, pin: 
   const path = cache.pathOf(pin.into);
   if (isInHookOf(host, path)) return;
   const want = folderWant(pin, session);
+  // A project without this build step shares the folder, and must know its run.n and ndlls as made too.
+  const hasBuildStep = pin.lock.content.hooks.some(({ isBuildStep }) => isBuildStep);
+  const strictestUse = want.use && hasBuildStep ? { ...want.use, hasHook: false, hasScript: false } : want.use;
   for (const hook of pin.lock.content.hooks) {
     await store.workspace.withMutex(pin.into, async () => {
       if (folderState(cache, want).status === "unchecked") store.adopt(want);
@@ -67,12 +95,13 @@ export async function runPendingHooks(session: Session, store: CacheStore, pin: 
       };
       const outcome = await runHook(session, pin.lock, hook, { location: path, onStart }).finally(() => unshare?.());
       store.writeRecord(pin.into, {
-        ...record,
+        ...withOutcome(record, pin.lock, hook, outcome),
         // Where a file system keeps no birth time, a new file changes the folder's id.
         folderId: folderId(path) ?? "",
-        hooks: { ...(record.hooks === true ? {} : record.hooks), [hook.text]: outcome },
-        made: outcome === "done" ? madeFiles(cache, want, record) : record.made,
+        made: outcome === "done" ? madeFiles(cache, { ...want, use: strictestUse }, record) : record.made,
       });
+      // A note may vouch for the step that this one has replaced.
+      if (hook.isBuildStep) removeTree(cache.readyNotes);
     });
   }
 }

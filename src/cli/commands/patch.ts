@@ -1,0 +1,44 @@
+import { relative } from "node:path";
+import { usageError } from "../../base/errors.ts";
+import { count } from "../../base/text.ts";
+import { PATCH_FOLDER } from "../../project/patch-folder.ts";
+import { printBytes } from "../../terminal/bytes.ts";
+import { printForTools } from "../../terminal/output.ts";
+import { type CommandSpec, DRY_RUN_FLAG, requireProject } from "../command.ts";
+import { NETWORK_FLAGS } from "../shared-flags.ts";
+
+export const patch: CommandSpec = {
+  name: "patch",
+  operands: "<name> [modules...]",
+  summary: "edit a library's modules in the project",
+  details: `It copies the modules into ${PATCH_FOLDER}/, and prints their paths. Edit the copies and commit them. Builds use them in place of the library's, and they are merged when its pin moves. With no modules, it prints the copies that are there.`,
+  examples: ["hxlock patch flixel flixel.FlxSprite", "hxlock patch flixel --diff", "hxlock patch flixel --off"],
+  flags: [
+    ["--diff", "print the edits as a unified diff"],
+    ["--off", "remove the copies of these modules, or all"],
+    DRY_RUN_FLAG,
+  ],
+  shared: [...NETWORK_FLAGS],
+  completes: "libraries",
+  async run(session, [name = "", ...modules], flags) {
+    const { host, reporter } = session;
+    if (flags.diff && flags.off) throw usageError("--diff and --off can't be combined.", "Run one command for each.");
+    requireProject(session, flags);
+    const workflow = await import("../../workflows/change/patch.ts");
+    if (flags.diff) {
+      const diff = await workflow.diffPatch(session, name, modules);
+      if (diff.length === 0) reporter.info("The copies have no edits");
+      await printBytes(diff);
+    } else if (flags.off) {
+      const { removed, aside } = await workflow.stopPatch(session, name, modules);
+      reporter.info(`${flags.dryRun ? "Would remove" : "Removed"} ${count(removed.length, "copy", "copies")}`);
+      if (aside) reporter.info(`The edited ones are kept in ${aside}`);
+    } else {
+      const paths = await workflow.startPatch(session, name, modules);
+      printForTools(paths.map((path) => relative(host.cwd, path)));
+      if (flags.dryRun) reporter.info(`Would patch ${count(paths.length, "file")}`);
+      else if (modules.length > 0) reporter.info(`Edit the copies, and commit ${PATCH_FOLDER}/ with the lock file`);
+    }
+    return undefined;
+  },
+};

@@ -1,0 +1,97 @@
+import { lstatSync, readlinkSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { rmSync, symlinkSync } from "../base/disk.ts";
+import { isDryRun } from "../base/dry-run.ts";
+import { toHxlockError } from "../base/errors.ts";
+import { isFile, listFolder, removeIfEmpty, writeAtomically } from "../base/files.ts";
+import { readText } from "../base/text.ts";
+import { libraryRoot } from "./library-root.ts";
+import type { LockFile } from "./lock-file.ts";
+import { LockFolder } from "./lock-folder.ts";
+import type { Scope } from "./scope.ts";
+import type { Session } from "./session.ts";
+
+// The `.haxelib` of `export --repo`: a repository in stock haxelib's layout, with nothing but pointers in it.
+
+export const REPOSITORY_FOLDER = ".haxelib";
+/** In the repository, and in each library's folder that is ours to change. */
+const MARKER = ".hxlock";
+const MARKER_TEXT = "Written by `hxlock export --repo`, and kept in step with haxe_libraries.\n";
+const POINTERS = [".dev", ".current", ".name"];
+
+const isOurs = (folder: string): boolean => isFile(join(folder, MARKER));
+const withCommas = (text: string): string => text.replaceAll(".", ",");
+const isLink = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink() ?? false;
+
+/** The project's repository, if `export --repo` made it. */
+export function exportedRepository({ dir }: Scope): string | undefined {
+  const repository = join(dir, REPOSITORY_FOLDER);
+  return isOurs(repository) ? repository : undefined;
+}
+
+function writeIfChanged(path: string, text: string): void {
+  if (readText(path) !== text) writeAtomically(path, text);
+}
+
+function removeLinks(folder: string, keep?: (path: string) => boolean): void {
+  for (const path of listFolder(folder).map((name) => join(folder, name)))
+    if (isLink(path) && !keep?.(path)) rmSync(path, { force: true });
+}
+
+function writeEntry(folder: string, lock: LockFile, session: Session): void {
+  const root = resolve(libraryRoot(lock, session));
+  const version = lock.pin && /^\w[\w.+-]*$/.exec(lock.version ?? "")?.[0];
+  const link = version && join(folder, withCommas(version));
+  writeIfChanged(join(folder, MARKER), MARKER_TEXT);
+  writeIfChanged(join(folder, ".name"), lock.name);
+  writeIfChanged(join(folder, ".dev"), root);
+  removeLinks(folder, (path) => path === link && resolve(readlinkSync(path)) === root);
+  if (version) writeIfChanged(join(folder, ".current"), version);
+  else rmSync(join(folder, ".current"), { force: true });
+  // Windows lets any user make a junction, and other systems ignore the type.
+  if (link && !lstatSync(link, { throwIfNoEntry: false })) symlinkSync(root, link, "junction");
+}
+
+function removeEntry(folder: string): void {
+  removeLinks(folder);
+  for (const name of [...POINTERS, MARKER]) rmSync(join(folder, name), { force: true });
+  removeIfEmpty(folder);
+}
+
+/** Makes the repository say what the lock files say. A library that another tool has put there stays. */
+export function writeRepository(session: Session): void {
+  const { scope, reporter } = session;
+  const repository = join(scope.dir, REPOSITORY_FOLDER);
+  writeIfChanged(join(repository, MARKER), MARKER_TEXT);
+  // Its paths are those of one machine.
+  writeIfChanged(join(repository, ".gitignore"), "*\n");
+  writeIfChanged(join(repository, ".repo-version"), "1\n");
+  // Kha and haxelib 4.2 look for the name in lower case, and earlier haxelibs for the name as it is.
+  const wanted = new Map(
+    new LockFolder(scope)
+      .sortOut()
+      .sound.flatMap((lock) => [lock.name, lock.name.toLowerCase()].map((name) => [withCommas(name), lock] as const)),
+  );
+  for (const name of listFolder(repository)) {
+    const folder = join(repository, name);
+    if (!wanted.has(name) && !isLink(folder) && isOurs(folder)) removeEntry(folder);
+  }
+  for (const [name, lock] of wanted) {
+    const folder = join(repository, name);
+    if (!isLink(folder) && (isOurs(folder) || listFolder(folder).length === 0)) writeEntry(folder, lock, session);
+    else reporter.warn(`${folder} is another tool's, and stays as it is.`, "Delete it to have it follow the pin.");
+  }
+}
+
+/** For commands that have done their own work by then, and must not fail for this. */
+export function followPins(session: Session): void {
+  if (isDryRun() || !exportedRepository(session.scope)) return;
+  try {
+    writeRepository(session);
+  } catch (error) {
+    session.reporter.warn(
+      `${REPOSITORY_FOLDER} could not be brought up to date: ${toHxlockError(error).message}`,
+      "To try again: hxlock export --repo",
+    );
+  }
+}

@@ -1,0 +1,41 @@
+import { usageError } from "../../base/errors.ts";
+import { hookFor, libraryLocation } from "../../project/library-lock.ts";
+import type { Lock } from "../../project/lock.ts";
+import type { Node } from "../resolve/dependencies.ts";
+
+// A build step is a hook that the project has given a library. It runs after the library's own.
+
+const PORTABLE_VARIABLE = /\$\{(DOWNLOAD_LOCATION|SCOPE_DIR|HAXE_LIBCACHE)\}/g;
+
+/** The command of `--build`, if a lock file can hold it. An empty one removes the step. */
+export function checkBuildCommand(command: string, sources: number): string {
+  if (sources !== 1)
+    throw usageError("--build is for one source.", 'For example: hxlock install gh:OWNER/REPO --build "make"');
+  if (/[^\P{Cc}\t]|[\u2028\u2029]/u.test(command))
+    throw usageError("The command of --build has a line break.", "Join its lines with &&, or put them in a script.");
+  const [unknown] = /\$\{[^}]*\}?/.exec(command.replace(PORTABLE_VARIABLE, "")) ?? [];
+  if (unknown) {
+    throw usageError(
+      `The command of --build has ${unknown}, and lix fails wherever that is not set.`,
+      "Write $NAME for the shell, or use ${DOWNLOAD_LOCATION}, ${SCOPE_DIR} or ${HAXE_LIBCACHE}.",
+    );
+  }
+  return command.trim();
+}
+
+export function buildStepOf({ hooks }: Lock): string | undefined {
+  return hooks.find(({ isBuildStep }) => isBuildStep)?.command;
+}
+
+/** `lock` with this command as its build step. A hook that says the same is not kept beside it. */
+export function withBuildStep(lock: Lock, node: Node, command: string | undefined): Lock {
+  if (!command) return lock;
+  if (!node.exact) {
+    throw usageError(
+      `A build step is for a download, and ${node.name} is a local folder.`,
+      "Build it with the project's own scripts.",
+    );
+  }
+  const step = { ...hookFor(libraryLocation(node), command), isBuildStep: true };
+  return { ...lock, hooks: [...lock.hooks.filter(({ text }) => text !== step.text), step] };
+}

@@ -1,0 +1,48 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { HxlockError } from "../../base/errors.ts";
+import { isFile, listFolder } from "../../base/files.ts";
+import { exportedRepository, REPOSITORY_FOLDER, writeRepository } from "../../project/exported-repository.ts";
+import { LockFolder } from "../../project/lock-folder.ts";
+import { isPatched, patchFolder } from "../../project/patch-folder.ts";
+import type { Session } from "../../project/session.ts";
+import { ensureLibraries } from "../restore/on-demand.ts";
+
+function rejectUnfitProject({ scope }: Session): void {
+  const repository = join(scope.dir, REPOSITORY_FOLDER);
+  if (scope.isGlobal) {
+    throw new HxlockError("A repository is exported for a project, not for the global scope.", {
+      hint: "Run it in a project, without --global.",
+    });
+  }
+  if (scope.config.resolveLibs !== "scoped") {
+    throw new HxlockError(
+      `.haxerc has "resolveLibs": "${scope.config.resolveLibs}", and ${REPOSITORY_FOLDER} would hide what haxelib has installed.`,
+      { hint: 'Lock those libraries, and change it to "scoped".' },
+    );
+  }
+  if (
+    existsSync(repository) &&
+    !exportedRepository(scope) &&
+    (isFile(repository) || listFolder(repository).length > 0)
+  ) {
+    throw new HxlockError(`${repository} exists, and hxlock didn't make it.`, {
+      hint: "Lock what you need of it, move it away, and run the command again.",
+    });
+  }
+}
+
+/** Writes a `.haxelib` that points at the locked libraries, and gives their number. */
+export async function exportRepository(session: Session): Promise<number> {
+  rejectUnfitProject(session);
+  const locks = new LockFolder(session.scope).all();
+  await ensureLibraries(session, locks);
+  writeRepository(session);
+  for (const { name } of locks.filter(isPatched)) {
+    session.reporter.warn(
+      `A tool that reads ${REPOSITORY_FOLDER} gets ${name} without its patch.`,
+      `Give it ${patchFolder(name)} as a class path, after the library's.`,
+    );
+  }
+  return locks.length;
+}

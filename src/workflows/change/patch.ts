@@ -1,0 +1,147 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { isDryRun } from "../../base/dry-run.ts";
+import { HxlockError } from "../../base/errors.ts";
+import { isFile, writeAtomically } from "../../base/files.ts";
+import { withForwardSlashes } from "../../base/paths.ts";
+import { quoteForDisplay } from "../../base/shell.ts";
+import { didYouMean } from "../../base/suggest.ts";
+import { asideDir } from "../../cache/store.ts";
+import type { LockFile } from "../../project/lock-file.ts";
+import { LockFolder } from "../../project/lock-folder.ts";
+import { isPatched, listCopies, patchFolder, withPatchLine } from "../../project/patch-folder.ts";
+import type { Pin } from "../../project/pins.ts";
+import { type Plan, withLockFiles } from "../../project/plan.ts";
+import type { Session } from "../../project/session.ts";
+import { withFetcher } from "../restore/fetcher.ts";
+import { isImportFile, loadPinned, Modules, moduleOf, modulesIn } from "./pinned-files.ts";
+import { diffSources, isSameSource } from "./source-text.ts";
+
+function requirePin(locks: LockFolder, typedName: string): Pin {
+  const lock = locks.find(locks.require(typedName)) as LockFile;
+  if (lock.pin) return lock.pin;
+  throw new HxlockError(
+    `${lock.name} is ${lock.isDev ? "linked to a local folder" : "no download"}, so it takes no patch.`,
+    {
+      hint: `Edit its files where they are${lock.previousBytes ? `, or go back to its pin: hxlock dev ${quoteForDisplay(lock.name)} --off` : "."}`,
+    },
+  );
+}
+
+function withModules<T>(session: Session, pin: Pin, work: (modules: Modules) => T): Promise<T> {
+  return withFetcher(session, async (fetcher) => work(new Modules(await loadPinned(pin, fetcher))));
+}
+
+/** Takes a module's name, or a path that ends in its file, as the compiler's messages have it. */
+function findModule(typed: string, files: readonly string[], owner: string): string {
+  const known = modulesIn(files);
+  const path = `/${withForwardSlashes(typed).replace(/(\.hx)?$/, ".hx")}`;
+  const [file] = files.filter((each) => path.endsWith(`/${each}`)).sort((a, b) => b.length - a.length);
+  const found = [typed, file && moduleOf(file)].find((name) => name && known.includes(name));
+  if (found) return found;
+  const related = known.find((name) => name.endsWith(`.${typed.split(".").at(-1)}`) || typed.startsWith(`${name}.`));
+  throw new HxlockError(`${owner} has no module ${typed}.`, {
+    kind: "not-found",
+    hint: `${related ? `Did you mean ${related}? ` : didYouMean(typed, known)}A module is named with its package, as in an import.`,
+  });
+}
+
+function noPatch(name: string): HxlockError {
+  return new HxlockError(`${name} has no patch.`, {
+    hint: `To start one: hxlock patch ${quoteForDisplay(name)} MODULE`,
+  });
+}
+
+/**
+ * Copies modules into the project, and gives the path of each copy. A copy that is there stays as it is.
+ * With no modules, it takes the copies that are there.
+ */
+export function startPatch(session: Session, typedName: string, typedModules: readonly string[]): Promise<string[]> {
+  const { scope, reporter } = session;
+  return withLockFiles(session, (locks, apply) => {
+    const pin = requirePin(locks, typedName);
+    const { name, content } = pin.lock;
+    const folder = patchFolder(name);
+    const present = listCopies(scope.dir, name);
+    if (typedModules.length + present.length === 0) throw noPatch(name);
+    return withModules(session, pin, (upstream) => {
+      const asked = typedModules.map((typed) => findModule(typed, upstream.files, name));
+      const fresh = upstream.neededFor([...asked, ...modulesIn(present)]).filter((file) => !present.includes(file));
+      const plan: Plan = new Map(isPatched(pin.lock) ? [] : [[name, withPatchLine(content, name, true)]]);
+      apply(plan, new Map(fresh.map((file) => [`${folder}/${file}`, upstream.read(file)])));
+      if (present.length > 0 && !isPatched(pin.lock)) {
+        reporter.warn(
+          `${folder} had copies that were not in use, and that may be of another version.`,
+          `To see what they change: hxlock patch ${quoteForDisplay(name)} --diff`,
+        );
+      }
+      const copies = [...present, ...fresh].filter((file) => !isImportFile(file)).sort();
+      const shown = [...new Set(asked)].flatMap((each) => copies.filter((file) => moduleOf(file) === each));
+      return (asked.length > 0 ? shown : copies).map((file) => join(scope.dir, folder, file));
+    });
+  });
+}
+
+/** The edits as a unified diff, with the paths that the library's own repository has. */
+export function diffPatch(session: Session, typedName: string, typedModules: readonly string[]): Promise<Buffer> {
+  const { scope } = session;
+  const pin = requirePin(new LockFolder(scope), typedName);
+  const { name } = pin.lock;
+  const present = listCopies(scope.dir, name);
+  if (present.length === 0) throw noPatch(name);
+  const asked = typedModules.map((typed) => findModule(typed, present, patchFolder(name)));
+  const files = present.filter((file) => asked.length === 0 || asked.includes(moduleOf(file)));
+  const read = (file: string): Buffer => readFileSync(join(scope.dir, patchFolder(name), file));
+  return withModules(session, pin, (upstream) =>
+    Buffer.concat(files.map((file) => diffSources(upstream.upstreamPath(file), upstream.read(file), read(file)))),
+  );
+}
+
+/** Edits may never have been committed. Without the library in the cache, any copy may have some. */
+function keepEditsAside(
+  session: Session,
+  name: string,
+  lock: LockFile | undefined,
+  files: string[],
+): string | undefined {
+  const stamp = new Date().toISOString().replace(/\D/g, "");
+  const aside = join(asideDir(session.cache), `${name}-patch-${stamp}`);
+  const classFolder = lock?.pin && lock.classFolders[0];
+  let hasEdits = false;
+  for (const file of files) {
+    const copy = readFileSync(join(session.scope.dir, patchFolder(name), file));
+    const original = classFolder && join(classFolder, file);
+    if (original && isFile(original) && isSameSource(readFileSync(original), copy)) continue;
+    writeAtomically(join(aside, file), copy);
+    hasEdits = true;
+  }
+  return hasEdits ? aside : undefined;
+}
+
+export interface StoppedPatch {
+  removed: string[];
+  /** The folder that has the edited copies now. */
+  aside?: string;
+}
+
+/** Removes the copies of these modules, or with none the whole patch, even of a library that is no longer locked. */
+export function stopPatch(session: Session, typedName: string, typedModules: readonly string[]): Promise<StoppedPatch> {
+  const { scope } = session;
+  return withLockFiles(session, (locks, apply) => {
+    const isLeftOver = !locks.spelling(typedName) && listCopies(scope.dir, typedName).length > 0;
+    const name = isLeftOver ? typedName : locks.require(typedName);
+    const lock = locks.find(name);
+    // The line that names the patch is in the pin behind the link.
+    if (lock?.isDev && isPatched(lock.behindLink)) requirePin(locks, name);
+    const present = listCopies(scope.dir, name);
+    if (present.length === 0 && !(lock && isPatched(lock))) throw noPatch(name);
+    const asked = typedModules.map((typed) => findModule(typed, present, patchFolder(name)));
+    const isWhole = asked.length === 0 || modulesIn(present).every((each) => asked.includes(each));
+    const files = present.filter((file) => isWhole || asked.includes(moduleOf(file)));
+    const aside = isDryRun() ? undefined : keepEditsAside(session, name, lock, files);
+    const removed = files.map((file) => `${patchFolder(name)}/${file}`);
+    const plan: Plan = new Map(lock && isWhole ? [[name, withPatchLine(lock.content, name, false)]] : []);
+    apply(plan, new Map(removed.map((file) => [file, undefined])));
+    return { removed, aside };
+  });
+}

@@ -1,0 +1,76 @@
+import { readFileSync } from "node:fs";
+import { join, posix } from "node:path";
+import { SILENT_REPORTER } from "../../base/reporter.ts";
+import type { Library } from "../../project/library.ts";
+import type { Pin } from "../../project/pins.ts";
+import { expectationOf, Fetcher } from "../restore/fetcher.ts";
+import { describeDownload, LibraryLoader } from "../restore/library-loader.ts";
+
+export interface PinnedFiles {
+  library: Library;
+  dir: string;
+  files?: readonly string[];
+}
+
+/** A pin's files as they were published: from the cache if they are unchanged there, else from a download. */
+export async function loadPinned(pin: Pin, fetcher: Fetcher): Promise<PinnedFiles> {
+  const quiet = new Fetcher(
+    fetcher.session.with({ reporter: SILENT_REPORTER, options: { force: true } }),
+    fetcher.workspace,
+  );
+  const expected = expectationOf(pin.lock.name, pin.integrity);
+  const cached = await new LibraryLoader(quiet).fromCache(pin.spec, expected, pin.into);
+  if (cached) return cached;
+  const { root, files, stripped } = await quiet.stage(pin.spec, expected);
+  const paths = [...files.keys()];
+  return { library: describeDownload(pin.spec, root, paths, stripped), dir: root, files: paths };
+}
+
+/** `flixel/FlxG.hx` and `flixel/FlxG.js.hx` both give `flixel.FlxG`. */
+export const moduleOf = (file: string): string => file.replace(/\.[^/]*$/, "").replaceAll("/", ".");
+
+export const isImportFile = (file: string): boolean => posix.basename(file) === "import.hx";
+
+/** The Haxe files of one version of a library, by their path in its class path. */
+export class Modules {
+  private readonly inDownload = new Map<string, string>();
+  private readonly classPath: string;
+
+  constructor(private readonly pinned: PinnedFiles) {
+    const { base, classPath, packagePath } = pinned.library;
+    this.classPath = posix.join("/", base, classPath, "/").slice(1);
+    for (const path of pinned.files ?? []) {
+      if (path.endsWith(".hx") && path.startsWith(this.classPath))
+        this.inDownload.set([...packagePath, path.slice(this.classPath.length)].join("/"), path);
+    }
+  }
+
+  get files(): string[] {
+    return [...this.inDownload.keys()].sort();
+  }
+
+  /** Where the file is, or would be, in the library's repository or archive. */
+  upstreamPath(file: string): string {
+    return this.classPath + file;
+  }
+
+  read(file: string): Buffer | undefined {
+    const path = this.inDownload.get(file);
+    return path === undefined ? undefined : readFileSync(join(this.pinned.dir, path));
+  }
+
+  /**
+   * All that copies of these modules need. The compiler takes a module's variants for targets, and each `import.hx`
+   * above it, from the class path in which it found the module.
+   */
+  neededFor(modules: readonly string[]): string[] {
+    const isAbove = (file: string): boolean =>
+      modules.some((name) => name.replaceAll(".", "/").startsWith(file.slice(0, -"import.hx".length)));
+    return this.files.filter((file) => (isImportFile(file) ? isAbove(file) : modules.includes(moduleOf(file))));
+  }
+}
+
+/** The modules that these files make up. */
+export function modulesIn(files: readonly string[]): string[] {
+  return [...new Set(files.filter((file) => !isImportFile(file)).map(moduleOf))];
+}

@@ -1,0 +1,16 @@
+import { quoteForDisplay } from "../../base/shell.ts";
+import { installCommand, type Spec } from "../../spec/spec.ts";
+import type { Node } from "./dependencies.ts";
+
+function asFollowed(exact: Spec, { follow, tag }: Node): Spec {
+  if (exact.kind === "http") return exact;
+  if (exact.kind === "haxelib") return { ...exact, version: follow ?? exact.version };
+  return { ...exact, ref: follow === "HEAD" ? undefined : (follow ?? tag ?? exact.ref) };
+}
+
+/** The command that locks this library again, still on its range, branch or tag. */
+export function commandToRepeat(node: Node): string {
+  const { exact, name, library, install } = node;
+  if (exact) return installCommand(asFollowed(exact, node), name === library.name ? undefined : name);
+  return `hxlock install ${quoteForDisplay(install.kind === "submodule" ? `submodule:${install.path}` : `path:${node.dir}`)}`;
+}
