@@ -1,4 +1,5 @@
 import type { Exit } from "../base/child.ts";
+import { enterFolder } from "../base/enter-folder.ts";
 import type { Host } from "../base/host.ts";
 import { findScope } from "../project/find-scope.ts";
 import { LockFolder } from "../project/lock-folder.ts";
@@ -26,7 +27,8 @@ function flagsOf(command: CommandSpec | undefined): Offer[] {
 
 function offers(host: Host, before: readonly string[], current: string): Offer[] {
   const flags = [...COMMANDS.flatMap((command) => command.flags ?? []), ...Object.values(SHARED_FLAGS)];
-  const takesValue = (word = ""): boolean => flags.some(([notation]) => notation.startsWith(`${word} <`));
+  const takesValue = (word = ""): boolean =>
+    flags.some(([notation]) => notation.includes(" <") && notation.split(/,? /).includes(word));
   if (takesValue(before.at(-1))) return [];
   const [first, ...operands] = before.filter((word, index) => !word.startsWith("-") && !takesValue(before[index - 1]));
   const top = findCommand(COMMANDS, first === "help" ? operands.shift() : first);
@@ -50,7 +52,9 @@ function offers(host: Host, before: readonly string[], current: string): Offer[]
  */
 export async function printCompletions(host: Host, words: readonly string[]): Promise<Exit> {
   const current = words.at(-1) ?? "";
-  const matching = offers(host, words.slice(0, -1), current).filter(([word]) => word.startsWith(current));
+  const at = words.slice(0, -2).findLastIndex((word) => word === "-C" || word === "--directory");
+  const cwd = at < 0 ? host.cwd : enterFolder(host.cwd, words[at + 1] as string);
+  const matching = offers({ ...host, cwd }, words.slice(0, -1), current).filter(([word]) => word.startsWith(current));
   printLines(matching.map((offer) => offer.join("\t")));
   return SUCCESS;
 }

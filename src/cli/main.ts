@@ -4,7 +4,7 @@ import { LIBRARY_FLAGS } from "../hxml/parse.ts";
 import { runBin } from "../terminal/entry.ts";
 import { findCommand } from "./command.ts";
 import { COMMANDS, PASS_THROUGH_COMMANDS } from "./commands.ts";
-import { openSession } from "./open-session.ts";
+import { enterDirectory, openSession } from "./open-session.ts";
 import { runProgram } from "./program.ts";
 import { splitLeadingFlags } from "./shared-flags.ts";
 
@@ -16,7 +16,7 @@ async function dispatch(host: Host, args: string[]): Promise<Exit> {
   const [first = "help", ...rest] = words;
   if (first === "__complete") return (await import("./complete.ts")).printCompletions(host, rest);
   if (first.endsWith(".hxml") || COMPILER_FLAGS.has(first))
-    return (await import("../shims/run-haxe.ts")).runHaxe(host, words);
+    return (await import("../shims/run-haxe.ts")).runHaxe(enterDirectory(host, flags), words);
   if (first.startsWith("+")) return runProgram(host, ["install", ...words], flags);
 
   // What follows the name of a library, script or program is theirs, so no parser of ours may see it.

@@ -1,8 +1,11 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { beginDryRun } from "../base/dry-run.ts";
-import { makeTemporaryFolder } from "../base/files.ts";
+import { enterFolder } from "../base/enter-folder.ts";
+import { usageError } from "../base/errors.ts";
+import { isDirectory, makeTemporaryFolder } from "../base/files.ts";
 import type { Host } from "../base/host.ts";
+import { quoteForDisplay } from "../base/shell.ts";
 import { findScope } from "../project/find-scope.ts";
 import { LockFolder } from "../project/lock-folder.ts";
 import { globalScope, type Scope, WORK_FOLDER } from "../project/scope.ts";
@@ -30,7 +33,25 @@ function hostsForGitlabToken(scope: Scope, operands: readonly string[]): string[
   return named.length > 0 ? named : pinned.length === 1 ? pinned : [];
 }
 
-export async function openSession(host: Host, flags: Flags, operands: readonly string[] = []): Promise<Session> {
+/** Obeys -C. The process moves too, so that a relative path in a variable leads where it would after `cd`. */
+export function enterDirectory(host: Host, { directory }: Flags): Host {
+  if (typeof directory !== "string") return host;
+  const cwd = enterFolder(host.cwd, directory);
+  // An unset variable in a script must not mean the current folder.
+  if (directory === "" || !isDirectory(cwd))
+    throw usageError(`-C ${quoteForDisplay(directory)}: there is no such folder.`, `It is taken from ${host.cwd}.`);
+  process.chdir(cwd);
+  if (host.env.PWD !== undefined) host.env.PWD = cwd;
+  return { ...host, cwd };
+}
+
+export async function finishInterrupted(session: Session): Promise<void> {
+  if (existsSync(join(session.scope.dir, WORK_FOLDER)))
+    await (await import("../project/transaction.ts")).healProject(session);
+}
+
+export async function openSession(started: Host, flags: Flags, operands: readonly string[] = []): Promise<Session> {
+  const host = enterDirectory(started, flags);
   if (flags.verbose) host.env.HXLOCK_VERBOSE = "1";
   const scope = flags.global ? globalScope(host) : findScope(host);
   if (flags.dryRun) beginDryRun(scope.dir, makeTemporaryFolder().dir);
@@ -47,6 +68,6 @@ export async function openSession(host: Host, flags: Flags, operands: readonly s
     glPrivateToken: text("glPrivateToken"),
     gitlabHosts: flags.glPrivateToken ? hostsForGitlabToken(scope, operands) : undefined,
   });
-  if (existsSync(join(scope.dir, WORK_FOLDER))) await (await import("../project/transaction.ts")).healProject(session);
+  await finishInterrupted(session);
   return session;
 }

@@ -1,5 +1,6 @@
 export const SHARED_FLAGS = {
   global: ["-g, --global", "use the global scope"],
+  directory: ["-C, --directory <dir>", "run as if started in this folder"],
   silent: ["-s, --silent", "print only warnings and errors"],
   force: ["-f, --force", "download again what the cache has"],
   flat: ["--flat", "leave dependencies out"],
@@ -15,7 +16,7 @@ export const SHARED_FLAGS = {
 
 export type SharedFlag = keyof typeof SHARED_FLAGS;
 
-export const COMMON_FLAGS: SharedFlag[] = ["global", "silent", "verbose"];
+export const COMMON_FLAGS: SharedFlag[] = ["global", "directory", "silent", "verbose"];
 export const SOURCE_FLAGS: SharedFlag[] = ["haxelibUrl", "ghCredentials", "glPrivateToken"];
 export const NETWORK_FLAGS: SharedFlag[] = ["offline", ...SOURCE_FLAGS];
 

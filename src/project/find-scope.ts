@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { isFile } from "../base/files.ts";
 import { type Host, normalizeDrive, variable } from "../base/host.ts";
@@ -18,6 +19,14 @@ const isProject = (dir: string): boolean => isFile(join(dir, HAXERC));
 function nearestProject(start: string): string | undefined {
   for (let dir = normalizeDrive(start); ; dir = dirname(dir)) {
     if (isProject(dir)) return dir;
+    if (dirname(dir) === dir) return undefined;
+  }
+}
+
+/** The top of the git repository that has this folder. */
+export function repositoryAround(start: string): string | undefined {
+  for (let dir = start; ; dir = dirname(dir)) {
+    if (existsSync(join(dir, ".git"))) return dir;
     if (dirname(dir) === dir) return undefined;
   }
 }

@@ -72,11 +72,12 @@ test("the overview groups the commands", async () => {
     A project is known once hxlock has installed, downloaded or built in it.
 
     Options:
-      --dry-run     show what would change, and change nothing
-      -g, --global  use the global scope
-      -s, --silent  print only warnings and errors
-      --verbose     show stack traces
-      -h, --help    show help
+      --dry-run              show what would change, and change nothing
+      -g, --global           use the global scope
+      -C, --directory <dir>  run as if started in this folder
+      -s, --silent           print only warnings and errors
+      --verbose              show stack traces
+      -h, --help             show help
 
     Examples:
       hxlock cache prune --dry-run

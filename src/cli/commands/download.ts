@@ -1,15 +1,17 @@
-import { usageError } from "../../base/errors.ts";
+import { type HxlockError, usageError, withContext } from "../../base/errors.ts";
 import { count } from "../../base/text.ts";
 import type { Session } from "../../project/session.ts";
 import { printLines } from "../../terminal/output.ts";
 import { download as restoreProject } from "../../workflows/restore/download.ts";
 import { type CommandSpec, elapsed, type Flags, mentionGlobalScope, throwIfAny } from "../command.ts";
+import { finishInterrupted } from "../open-session.ts";
+import { RECURSIVE_FLAG, sessionsBelow } from "../recursive.ts";
 import { NETWORK_FLAGS } from "../shared-flags.ts";
 
-export async function downloadAll(session: Session, flags: Flags): Promise<undefined> {
+export async function downloadAll(session: Session, flags: Flags, renewed?: Set<string>): Promise<undefined> {
   const { reporter } = session;
   mentionGlobalScope(session, flags);
-  const { total, downloaded, failures } = await restoreProject(session, { locked: Boolean(flags.locked) });
+  const { total, downloaded, failures } = await restoreProject(session, { locked: Boolean(flags.locked), renewed });
   throwIfAny(failures, "download");
   const libraries = count(total, "library", "libraries");
   reporter.info(
@@ -17,6 +19,18 @@ export async function downloadAll(session: Session, flags: Flags): Promise<undef
       ? `Downloaded ${downloaded.length} of ${libraries} in ${elapsed()}`
       : `Up to date: ${libraries}`,
   );
+}
+
+/** One after the other, so that what two of them pin is in the cache for the second. A failure stops no other. */
+async function downloadBelow(outer: Session, flags: Flags): Promise<undefined> {
+  const failures: HxlockError[] = [];
+  const renewed = new Set<string>();
+  for (const { folder, session } of await sessionsBelow(outer, flags)) {
+    await finishInterrupted(session)
+      .then(() => downloadAll(session, flags, renewed))
+      .catch((error: unknown) => failures.push(withContext(folder, error)));
+  }
+  return throwIfAny(failures, "project");
 }
 
 export const download: CommandSpec = {
@@ -27,16 +41,20 @@ export const download: CommandSpec = {
   examples: [
     "hxlock download",
     "hxlock download --locked",
+    "hxlock download --recursive",
     "hxlock download haxe 4.3.7",
     "hxlock download utest#1.13.2 into utest/1.13.2/haxelib",
   ],
-  flags: [["--locked", "fail if a library has no hash"]],
+  flags: [["--locked", "fail if a library has no hash"], RECURSIVE_FLAG],
   shared: ["force", "ignoreScripts", ...NETWORK_FLAGS],
   async run(session, operands, flags) {
     const [source, keyword, destination, ...extra] = operands;
-    if (source === undefined) return downloadAll(session, flags);
-    if (flags.locked)
-      throw usageError("--locked is for the project's lock files, and takes no source.", "Leave one of them out.");
+    if (source === undefined) return flags.recursive ? downloadBelow(session, flags) : downloadAll(session, flags);
+    if (flags.locked || flags.recursive)
+      throw usageError(
+        `--${flags.locked ? "locked" : "recursive"} is for the project's lock files, and takes no source.`,
+        "Leave one of them out.",
+      );
     if (source === "haxe" && destination === undefined) {
       const version = await (await import("../../workflows/change/scopes.ts")).downloadHaxe(session, keyword);
       session.reporter.info(`Haxe ${version} is ready`);

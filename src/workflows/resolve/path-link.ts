@@ -1,9 +1,9 @@
-import { existsSync } from "node:fs";
-import { basename, dirname, isAbsolute, join, relative, resolve } from "node:path";
+import { basename, isAbsolute, relative, resolve } from "node:path";
 import { HxlockError } from "../../base/errors.ts";
 import { isDirectory, isFile } from "../../base/files.ts";
 import { isInside, withForwardSlashes } from "../../base/paths.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
+import { repositoryAround } from "../../project/find-scope.ts";
 import { describeFolder } from "../../project/linked-library.ts";
 import type { Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
@@ -20,13 +20,6 @@ export function requireFolder(dir: string): void {
   if (isDirectory(dir)) return;
   const problem = isFile(dir) ? "is a file" : "does not exist";
   throw new HxlockError(`${dir} ${problem}.`, { hint: "Name the library's folder, the one with its haxelib.json." });
-}
-
-function repositoryAround(start: string): string | undefined {
-  for (let dir = start; ; dir = dirname(dir)) {
-    if (existsSync(join(dir, ".git"))) return dir;
-    if (dirname(dir) === dir) return undefined;
-  }
 }
 
 /** Whether a clone of the project can be expected to have this folder. */

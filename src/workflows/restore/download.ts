@@ -22,6 +22,8 @@ export interface DownloadOptions {
   /** Refuse a download that has no hash to be checked against. */
   locked?: boolean;
   librariesOnly?: boolean;
+  /** The cache folders and compilers that --force has renewed for other scopes. It gains those of this one. */
+  renewed?: Set<string>;
 }
 
 export interface DownloadResult {
@@ -129,16 +131,21 @@ export async function download(outer: Session, options: DownloadOptions = {}): P
   for (const name of folder.names) attempt(() => locks.push(...[folder.find(name) ?? []].flat()));
   warnOfSharedFolders(locks, session);
   const { force } = session.options;
+  const isFirst = (key: string | undefined): boolean =>
+    !key || !options.renewed || options.renewed.size < options.renewed.add(key).size;
   for (const lock of force || options.locked ? locks : withoutReady(session, locks)) {
     attempt(() => {
       checkPins(session, lock, Boolean(options.locked));
-      if (hasWorkLeft(libraryState(lock, session), "download") || force) wanted.push(lock);
+      const isForced = force && isFirst(lock.pin && cache.pathOf(lock.pin.into));
+      if (hasWorkLeft(libraryState(lock, session), "download") || isForced) wanted.push(lock);
     });
   }
   sweep(cache.dir);
   sweep(scope.root);
   rememberProject(cache, scope.dir);
-  const toolchain = options.librariesOnly ? Promise.resolve([]) : restoreToolchain(session);
+  const toolchain = options.librariesOnly
+    ? Promise.resolve([])
+    : restoreToolchain(force && !isFirst(scope.config.version) ? session.with({ options: { force: false } }) : session);
   const restored: RestoreResult =
     wanted.length === 0
       ? { downloaded: [], failures: [] }
