@@ -41,6 +41,11 @@ function mask(text: string): string {
   );
 }
 
+export function commentsIn(text: string): { comment: string; offset: number }[] {
+  const matches = [...text.matchAll(new RegExp(`${STRING}|(${COMMENT})`, "gm"))];
+  return matches.flatMap(({ 1: comment, index }) => (comment ? [{ comment, offset: index }] : []));
+}
+
 const PROBLEMS: Partial<Record<ReturnType<typeof printParseErrorCode>, string>> = {
   PropertyNameExpected: "expected a name in double quotes",
   ValueExpected: "expected a value",
@@ -64,7 +69,7 @@ function explain(text: string, { error, offset, length }: ParseError): string {
   );
 }
 
-function parseTolerantly(text: string, file: string): Node {
+export function parseTolerantly(text: string, file: string): Node {
   rejectConflictMarkers(text, file);
   const errors: ParseError[] = [];
   const tree = jsonc().parseTree(mask(text), errors, { allowTrailingComma: true });

@@ -1,8 +1,9 @@
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { chmodSync, mkdirSync, writeFileSync } from "../base/disk.ts";
 import { HxlockError, isKind } from "../base/errors.ts";
 import { isDirectory, isFile, renameWithRetry } from "../base/files.ts";
 import { type Task, withTask } from "../base/reporter.ts";
+import { metadataDir } from "../cache/entries.ts";
 import { Mirrors } from "../cache/mirrors.ts";
 import { type Staging, stageUrl } from "../cache/stage.ts";
 import type { StagedTree } from "../cache/tree-writer.ts";
@@ -11,15 +12,23 @@ import type { RequestOptions } from "../net/client.ts";
 import { GITHUB_URL, HAXE_URL, NEKO_URL } from "../net/endpoints.ts";
 import type { Session } from "../project/session.ts";
 import { fetchReleases, findNightly } from "./catalog.ts";
-import { holdsCompilerFor, versionDir } from "./installed.ts";
-import { hasNeko, type Neko, nekoArchivePath, nekoLabel, nekoProgram } from "./neko.ts";
+import { expectedHaxeHash, haxeKey, nekoKey, rejectMismatch } from "./hashes.ts";
+import { compilerFolder, holdsCompiler, holdsCompilerFor } from "./installed.ts";
+import { hasNeko, type Neko, nekoArchivePath, nekoFolder, nekoLabel, nekoProgram } from "./neko.ts";
 import { executableName, type Machine, machineName, releaseArchives, USE_OWN_HAXE } from "./platform.ts";
+import { recordTree, type ToolFolder } from "./tree-records.ts";
 import type { HaxeVersion } from "./version.ts";
 
 export interface StagedTool {
   tree: StagedTree;
   /** When a nightly was published. */
   note?: string;
+}
+
+/** By default a mirror is asked first, and a download must have the hash that .haxerc has for it. */
+export interface Trust {
+  fromOrigin?: boolean;
+  acceptsAny?: boolean;
 }
 
 interface StagedNeko extends StagedTool {
@@ -84,31 +93,53 @@ function requireProgram({ tree }: StagedTool, file: string): void {
   if (!tree.files.has(file)) throw new HxlockError(`The archive has no ${file} in it.`, { hint: CHECK_ORIGIN });
 }
 
+async function mirroredHaxe(
+  mirrors: Mirrors,
+  version: HaxeVersion,
+  machine: Machine,
+  expected: string | undefined,
+  task: Task,
+): Promise<StagedTool | undefined> {
+  const pointer = haxePointerPath(version.id, machine);
+  if (expected && version.kind === "nightly") {
+    // Only the pointer has a nightly's date, which lix needs.
+    const listed = await mirrors.fetch(pointer, undefined, task);
+    if (listed?.tree.integrity === expected) return listed;
+  }
+  return mirrors.fetch(pointer, expected, task);
+}
+
 export async function stageHaxe(
   session: Session,
   staging: Staging,
   version: HaxeVersion,
   machine: Machine,
   task: Task,
+  { fromOrigin, acceptsAny }: Trust = {},
 ): Promise<StagedTool> {
-  let staged: StagedTool | undefined = await mirrorsOf(session, staging).fetch(
-    haxePointerPath(version.id, machine),
-    undefined,
-    task,
-  );
+  const expected = acceptsAny ? undefined : expectedHaxeHash(session.scope, version.id, machine);
+  let staged = fromOrigin
+    ? undefined
+    : await mirroredHaxe(mirrorsOf(session, staging), version, machine, expected, task);
   if (!staged && version.kind === "nightly") {
     const nightly = await findNightly(staging.network, machine, version.id);
     staged = { tree: await stageUrl(staging, nightly.url, { task }), note: nightly.published };
   }
   staged ??= { tree: await stageRelease(staging, version.id, machine, task) };
+  rejectMismatch(haxeKey(version.id, machine), expected, staged.tree.integrity);
   requireProgram(staged, executableName("haxe", machine.platform));
   return staged;
 }
 
 /** The first of these that a mirror has, else the first that the origin has. */
-async function fetchNeko(session: Session, staging: Staging, nekos: readonly Neko[], task: Task): Promise<StagedNeko> {
+async function fetchNeko(
+  mirrors: Mirrors | undefined,
+  staging: Staging,
+  nekos: readonly Neko[],
+  task: Task,
+): Promise<StagedNeko> {
   for (const neko of nekos) {
-    const mirrored = await mirrorsOf(session, staging).fetch(nekoPointerPath(neko), undefined, task);
+    const mirrored = await mirrors?.fetch(nekoPointerPath(neko), neko.integrity, task);
     if (mirrored) return { neko, tree: mirrored.tree };
   }
   const missing: HxlockError[] = [];
@@ -128,33 +159,56 @@ export async function stageNeko(
   staging: Staging,
   nekos: readonly Neko[],
   task: Task,
+  { fromOrigin, acceptsAny }: Trust = {},
 ): Promise<StagedNeko> {
-  const staged = await fetchNeko(session, staging, nekos, task);
+  const wanted = acceptsAny ? nekos.map((neko) => ({ ...neko, integrity: undefined })) : nekos;
+  const staged = await fetchNeko(fromOrigin ? undefined : mirrorsOf(session, staging), staging, wanted, task);
+  rejectMismatch(nekoKey(staged.neko), staged.neko.integrity, staged.tree.integrity);
   requireProgram(staged, nekoProgram(staged.neko));
   return staged;
 }
 
 const PROGRAMS = ["haxe", "haxelib", "neko", "nekoc", "nekoml", "nekotools"];
 
+/** The folder may hold someone's edits. */
+function setAside({ scope, reporter }: Session, dir: string): void {
+  const kept = join(metadataDir(scope.root), "replaced-toolchains", `${basename(dir)}-${Date.now()}`);
+  mkdirSync(dirname(kept), { recursive: true });
+  renameWithRetry(dir, kept);
+  reporter.warn(
+    `${dir} did not have the hash that .haxerc has for it, and was replaced by a download that has.`,
+    `The old folder is now ${kept}. Delete it unless it has edits of yours.`,
+  );
+}
+
+interface Arrival extends StagedTool {
+  folder: ToolFolder;
+  /** Whether the folder has a working tool with another hash. */
+  differs: boolean;
+}
+
 /** Puts a toolchain under its final name, unless another process got there first. */
 function install(
   session: Session,
   label: string,
   isInstalled: () => boolean,
-  stage: (staging: Staging, task: Task) => Promise<StagedTool & { dir: string }>,
+  stage: (staging: Staging, task: Task) => Promise<Arrival>,
 ): Promise<void> {
   const { host, network, reporter, scope } = session;
   return withWorkspace(scope.root, reporter, (workspace) =>
     workspace.withMutex(label, async () => {
       if (!session.options.force && isInstalled()) return;
       await withTask(reporter, label, async (task) => {
-        const { tree, note, dir } = await stage({ host, network, workspace }, task);
+        const { tree, note, folder, differs } = await stage({ host, network, workspace }, task);
+        const { dir } = folder;
         // A zip, or a mirror made on Windows, has no modes.
         for (const name of PROGRAMS) if (isFile(join(tree.root, name))) chmodSync(join(tree.root, name), 0o755);
         if (note) writeFileSync(join(tree.root, "version.json"), JSON.stringify({ published: note }));
-        if (isDirectory(dir)) renameWithRetry(dir, workspace.newPath());
+        if (differs) setAside(session, dir);
+        else if (isDirectory(dir)) renameWithRetry(dir, workspace.newPath());
         mkdirSync(dirname(dir), { recursive: true });
         renameWithRetry(tree.root, dir);
+        recordTree(folder, { integrity: tree.integrity, isDownload: true });
       });
     }),
   );
@@ -162,21 +216,26 @@ function install(
 
 export function installHaxe(session: Session, version: HaxeVersion): Promise<void> {
   const { host, scope } = session;
-  const dir = versionDir(scope.root, version.id);
-  const isInstalled = (): boolean => holdsCompilerFor(host, dir);
+  const folder = compilerFolder(host, scope.root, version.id);
+  const isInstalled = (): boolean => holdsCompiler(host, scope, version.id);
   return install(session, `Haxe ${version.id}`, isInstalled, async (staging, task) => {
     const staged = await stageHaxe(session, staging, version, host, task);
-    if (holdsCompilerFor(host, staged.tree.root)) return { ...staged, dir };
+    const differs = holdsCompilerFor(host, folder.dir) && !isInstalled();
+    if (holdsCompilerFor(host, staged.tree.root)) return { ...staged, folder, differs };
     throw new HxlockError(`The archive's compiler is not built for ${machineName(host)}.`, { hint: CHECK_ORIGIN });
   });
 }
 
 /** Installs `wanted`, or `standIn` where a mirror or the origin has only that. */
 export function installNeko(session: Session, wanted: Neko, standIn = wanted): Promise<void> {
-  const nekos = standIn.dir === wanted.dir ? [wanted] : [wanted, standIn];
+  const both = standIn.dir === wanted.dir ? [wanted] : [wanted, standIn];
+  // A mirror must not get round the hash of one by offering the other.
+  const hashed = both.filter(({ integrity }) => integrity);
+  const nekos = hashed.length > 0 ? hashed : both;
   const isInstalled = (): boolean => nekos.some(hasNeko);
   return install(session, nekoLabel(wanted), isInstalled, async (staging, task) => {
     const { tree, neko } = await stageNeko(session, staging, nekos, task);
-    return { tree, dir: neko.dir };
+    const folder = nekoFolder(neko);
+    return { tree, folder, differs: isFile(folder.program) && !hasNeko(neko) };
   });
 }

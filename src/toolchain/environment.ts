@@ -1,5 +1,4 @@
 import { posix, resolve, win32 } from "node:path";
-import { isDirectory } from "../base/files.ts";
 import { type Environment, type Host, variable, variableKey } from "../base/host.ts";
 import { listedMirrors, MIRROR_VARIABLE } from "../cache/mirror-list.ts";
 import { CALLER_VARIABLE, type Caller, formatCaller, userVariable } from "../project/caller.ts";
@@ -13,6 +12,7 @@ import {
 } from "../project/session.ts";
 import { globalRepositories } from "./haxelib-repository.ts";
 import type { Toolchain } from "./installed.ts";
+import { hasNeko } from "./neko.ts";
 
 export interface EnvironmentPlan {
   host: Pick<Host, "env" | "platform" | "nodePath">;
@@ -109,7 +109,7 @@ export async function childEnvironment(
   { repository, isPerson }: ChildOptions = {},
 ): Promise<Environment> {
   const { host, scope } = session;
-  const neko = toolchain?.neko?.dir;
+  const neko = toolchain?.neko;
   return buildEnvironment({
     host,
     shimDir: await shimDirectory(host, scope),
@@ -118,6 +118,6 @@ export async function childEnvironment(
     repository: repository ?? globalRepositories(host)[0],
     settings: settingsOf(session),
     toolchain,
-    nekoDir: neko && isDirectory(neko) ? neko : undefined,
+    nekoDir: neko && hasNeko(neko) ? neko.dir : undefined,
   });
 }

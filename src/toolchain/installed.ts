@@ -8,9 +8,11 @@ import { compareText, readText } from "../base/text.ts";
 import { metadataDir } from "../cache/entries.ts";
 import type { Scope } from "../project/scope.ts";
 import { compilerVersion } from "./compiler-version.ts";
-import { hasNeko, type Neko, type NekoChoice, nekoChoice, platformsOf, servingNeko } from "./neko.ts";
+import { expectedHaxeHash } from "./hashes.ts";
+import { hasNeko, type Neko, type NekoChoice, nekoChoice, nekoFolder, platformsOf, servingNeko } from "./neko.ts";
 import { canRun, executableName, platformOfCompiler } from "./platform.ts";
 import { findSystemTool, type SystemHaxe, shimOwner } from "./system.ts";
+import { holdsTree, type ToolFolder } from "./tree-records.ts";
 import { compareReleases, type HaxeVersion, isRelease, parseHaxeVersion } from "./version.ts";
 
 export interface Toolchain {
@@ -87,7 +89,7 @@ export function holdsCompilerFor(host: Host, dir: string): boolean {
 
 function toolchainIn(
   host: Host,
-  root: string,
+  scope: Scope,
   dir: string,
   version: string,
   origin: Toolchain["origin"],
@@ -96,24 +98,35 @@ function toolchainIn(
   if (!haxe || (origin === "path" && shimOwner(haxe))) return undefined;
   const platforms = platformsOf(haxe, host);
   const std = [join(dir, "std"), join(dirname(haxe), "..", "share", "haxe", "std")].find(isDirectory);
-  const neko = platforms && servingNeko(root, platforms, () => compilerVersion(host, root, { version, haxe }));
+  const neko = platforms && servingNeko(scope, platforms, () => compilerVersion(host, scope.root, { version, haxe }));
   return { version, haxe, origin, std, neko };
 }
 
-export function downloadedToolchain(host: Host, root: string, id: string): Toolchain | undefined {
-  const dir = versionDir(root, id);
-  return holdsCompilerFor(host, dir) ? toolchainIn(host, root, dir, id, "downloaded") : undefined;
+export function compilerFolder(host: Host, root: string, id: string): ToolFolder {
+  const [dir, name] = [versionDir(root, id), executableName("haxe", host.platform)];
+  return { root, dir, program: compilerIn(dir, name) ?? join(dir, name) };
+}
+
+/** A compiler that differs from the scope's hash of it counts as not downloaded. */
+export function holdsCompiler(host: Host, scope: Scope, id: string): boolean {
+  const folder = compilerFolder(host, scope.root, id);
+  return holdsCompilerFor(host, folder.dir) && holdsTree(folder, expectedHaxeHash(scope, id, host));
+}
+
+export function downloadedToolchain(host: Host, scope: Scope, id: string): Toolchain | undefined {
+  if (!holdsCompiler(host, scope, id)) return undefined;
+  return toolchainIn(host, scope, versionDir(scope.root, id), id, "downloaded");
 }
 
 /** Undefined for a compiler that goes with the Neko on PATH. */
-export function nekoChoiceOf(host: Host, root: string, toolchain: Toolchain): NekoChoice | undefined {
+export function nekoChoiceOf(host: Host, scope: Scope, toolchain: Toolchain): NekoChoice | undefined {
   const platforms = toolchain.neko && platformsOf(toolchain.haxe, host);
-  return platforms && nekoChoice(root, platforms, compilerVersion(host, root, toolchain));
+  return platforms && nekoChoice(scope, platforms, compilerVersion(host, scope.root, toolchain));
 }
 
 export function toolchainAtPath(host: Host, scope: Scope, path: string): Toolchain {
   const dir = resolve(scope.dir, path);
-  const toolchain = toolchainIn(host, scope.root, dir, path, "path");
+  const toolchain = toolchainIn(host, scope, dir, path, "path");
   if (toolchain) return toolchain;
   throw new HxlockError(`There is no Haxe compiler in ${dir}.`, {
     hint: "Name the folder that holds `haxe` and `std`, or pin a release: hxlock use haxe stable",
@@ -160,7 +173,7 @@ export function findPinnedToolchain(host: Host, scope: Scope): Toolchain | undef
   const version = pinnedVersion(scope);
   if (version.kind === "path") return toolchainAtPath(host, scope, version.id);
   const id = installedId(scope.root, version);
-  const installed = id && downloadedToolchain(host, scope.root, id);
+  const installed = id && downloadedToolchain(host, scope, id);
   return installed || notedFallback(scope.root, version.id);
 }
 
@@ -202,8 +215,8 @@ export function pinnedVersion(scope: Scope): HaxeVersion {
 }
 
 export function findNeko(host: Host, toolchain: Toolchain | undefined): string | undefined {
-  const own = toolchain?.neko && join(toolchain.neko.dir, executableName("neko", host.platform));
-  return own && isFile(own) ? own : findSystemTool(host, "neko");
+  const neko = toolchain?.neko;
+  return neko && hasNeko(neko) ? nekoFolder(neko).program : findSystemTool(host, "neko");
 }
 
 export function findStockHaxelib(host: Host, toolchain: Toolchain): string {

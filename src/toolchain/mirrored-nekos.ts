@@ -14,7 +14,7 @@ export interface MirroredCompiler {
 /** A nightly has the same version on every machine, and only this machine's build can be asked for it. */
 function versionOf({ host, scope }: Session, version: HaxeVersion, compilers: MirroredCompiler[]): string | undefined {
   if (version.kind === "release") return version.id;
-  const installed = downloadedToolchain(host, scope.root, installedId(scope.root, version) ?? version.id);
+  const installed = downloadedToolchain(host, scope, installedId(scope.root, version) ?? version.id);
   if (installed) return compilerVersion(host, scope.root, installed);
   const haxe = compilers.find(({ machine }) => machineName(machine) === machineName(host))?.haxe;
   return haxe && askVersion(host, haxe);
@@ -26,7 +26,7 @@ export function nekosFor(session: Session, version: HaxeVersion, compilers: Mirr
   const choices = compilers.map(({ machine, haxe }) => {
     const { likely } = buildsFor(machine);
     const platforms = (haxe && platformsOf(haxe, machine)) || { compiler: likely, haxelib: likely };
-    return nekoChoice(session.scope.root, platforms, haxeVersion);
+    return nekoChoice(session.scope, platforms, haxeVersion);
   });
   return [...new Map(choices.map((choice) => [choice.paired.dir, choice])).values()];
 }

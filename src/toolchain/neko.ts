@@ -1,7 +1,10 @@
 import { dirname, join } from "node:path";
 import { isFile } from "../base/files.ts";
+import type { Scope } from "../project/scope.ts";
+import { expectedHash, nekoKey } from "./hashes.ts";
 import { type BinaryPlatform, executableName, type Machine, platformOfBinary, platformOfCompiler } from "./platform.ts";
 import { rulesOf } from "./rules.ts";
+import { holdsTree, type ToolFolder } from "./tree-records.ts";
 
 /** The one version that lix knows. */
 const CURRENT = "2.4.0";
@@ -26,6 +29,9 @@ export interface Neko {
   platform: BinaryPlatform;
   /** Where it is, or will be once it is downloaded. */
   dir: string;
+  root: string;
+  /** The hash that .haxerc has for it. */
+  integrity?: string;
 }
 
 /** These may differ: some 64-bit compilers for Windows came with a 32-bit haxelib. */
@@ -42,8 +48,10 @@ export interface NekoChoice {
   ofLix: Neko;
 }
 
-function nekoAt(root: string, version: Neko["version"], platform: BinaryPlatform): Neko {
-  return { version, platform, dir: join(root, "neko", "versions", `${version}-${platform}`) };
+function nekoAt(scope: Scope, version: Neko["version"], platform: BinaryPlatform): Neko {
+  const { root } = scope;
+  const dir = join(root, "neko", "versions", `${version}-${platform}`);
+  return { version, platform, root, dir, integrity: expectedHash(scope, nekoKey({ version, platform })) };
 }
 
 export const nekoLabel = ({ version, platform }: Neko): string => `Neko ${version} (${platform})`;
@@ -53,8 +61,15 @@ export function nekoArchivePath({ version, platform }: Neko): string {
   return `v${version.replaceAll(".", "-")}/neko-${version}-${ARCHIVES[version][platform]}`;
 }
 
-/** The folder alone proves nothing: a cleaner of old files leaves it behind. */
-export const hasNeko = (neko: Neko): boolean => isFile(join(neko.dir, nekoProgram(neko)));
+export function nekoFolder(neko: Neko): ToolFolder {
+  return { root: neko.root, dir: neko.dir, program: join(neko.dir, nekoProgram(neko)) };
+}
+
+/** The folder alone proves nothing: a cleaner of old files leaves it behind, and it may not have the pinned hash. */
+export function hasNeko(neko: Neko): boolean {
+  const folder = nekoFolder(neko);
+  return isFile(folder.program) && holdsTree(folder, neko.integrity);
+}
 
 /** Undefined on a machine for which no Neko can be downloaded. */
 export function platformsOf(haxe: string, machine: Machine): Platforms | undefined {
@@ -63,16 +78,16 @@ export function platformsOf(haxe: string, machine: Machine): Platforms | undefin
   return compiler && { compiler, haxelib: (isFile(haxelib) && platformOfBinary(haxelib)) || compiler };
 }
 
-export function nekoChoice(root: string, { compiler, haxelib }: Platforms, haxeVersion?: string): NekoChoice {
+export function nekoChoice(scope: Scope, { compiler, haxelib }: Platforms, haxeVersion?: string): NekoChoice {
   const version = rulesOf(haxeVersion).needsOldNeko && ARCHIVES[OLD][haxelib] ? OLD : CURRENT;
-  return { paired: nekoAt(root, version, haxelib), ofLix: nekoAt(root, CURRENT, compiler) };
+  return { paired: nekoAt(scope, version, haxelib), ofLix: nekoAt(scope, CURRENT, compiler) };
 }
 
 /** The paired Neko where it is downloaded, else lix's. The version may cost a start of the compiler. */
-export function servingNeko(root: string, platforms: Platforms, haxeVersion: () => string | undefined): Neko {
-  const { paired: current, ofLix } = nekoChoice(root, platforms);
-  const others = [current, nekoAt(root, OLD, platforms.haxelib)].filter(({ dir }) => dir !== ofLix.dir);
+export function servingNeko(scope: Scope, platforms: Platforms, haxeVersion: () => string | undefined): Neko {
+  const { paired: current, ofLix } = nekoChoice(scope, platforms);
+  const others = [current, nekoAt(scope, OLD, platforms.haxelib)].filter(({ dir }) => dir !== ofLix.dir);
   if (!others.some(hasNeko)) return ofLix;
-  const { paired } = nekoChoice(root, platforms, haxeVersion());
+  const { paired } = nekoChoice(scope, platforms, haxeVersion());
   return hasNeko(paired) ? paired : ofLix;
 }

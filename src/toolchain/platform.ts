@@ -1,5 +1,5 @@
 import { closeSync, openSync, readSync } from "node:fs";
-import { HxlockError } from "../base/errors.ts";
+import { HxlockError, usageError } from "../base/errors.ts";
 import type { Host } from "../base/host.ts";
 
 export type Machine = Pick<Host, "platform" | "arch">;
@@ -44,6 +44,19 @@ export const USE_OWN_HAXE =
 
 export function machineName({ platform, arch }: Machine): string {
   return `${platform}-${arch}`;
+}
+
+export function parseMachine(name: string): Machine {
+  if (!MACHINE_NAMES.includes(name))
+    throw usageError(`"${name}" is not a platform.`, `The platforms are ${MACHINE_NAMES.join(", ")}.`);
+  const [platform, arch] = name.split("-") as [NodeJS.Platform, string];
+  return { platform, arch };
+}
+
+/** The machine's name, then those of the machines that download the very same archives. */
+export function namesWithSameBuilds(machine: Machine): string[] {
+  const own = machineName(machine);
+  return [own, ...MACHINE_NAMES.filter((name) => name !== own && BUILDS[name]?.releases === BUILDS[own]?.releases)];
 }
 
 export function buildsFor(machine: Machine): Builds {

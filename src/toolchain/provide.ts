@@ -49,7 +49,7 @@ function predictNeko({ host, scope }: Session, { kind, id }: HaxeVersion): NekoC
   const { likely } = buildsFor(host);
   const isLikelySince = host.platform === "darwin" ? "4.3.5" : host.platform === "win32" ? "4.0.0" : "0.0.0";
   if (kind !== "release" || compareReleases(id, isLikelySince) < 0) return undefined;
-  return nekoChoice(scope.root, { compiler: likely, haxelib: likely }, id);
+  return nekoChoice(scope, { compiler: likely, haxelib: likely }, id);
 }
 
 async function tryNeko(session: Session, { paired, ofLix }: NekoChoice): Promise<HxlockError | undefined> {
@@ -58,6 +58,7 @@ async function tryNeko(session: Session, { paired, ofLix }: NekoChoice): Promise
 }
 
 function settleNeko(session: Session, { paired, ofLix }: NekoChoice, failure: HxlockError): HxlockError | undefined {
+  if (failure.kind === "integrity") throw withContext(`Neko ${paired.version}`, failure);
   noteNekoUnavailable(session.scope.root, ofLix);
   const system = findSystemTool(session.host, "neko");
   if (!system) return withContext(`Neko ${paired.version}`, failure);
@@ -99,18 +100,18 @@ export async function provideToolchain(session: Session, wanted: HaxeVersion): P
     try {
       version = await resolveAlias(session, wanted);
       const id = installedId(scope.root, version) ?? version.id;
-      if (options.force || !downloadedToolchain(host, scope.root, id)) {
+      if (options.force || !downloadedToolchain(host, scope, id)) {
         const predicted = predictNeko(session, version);
         early = predicted && { dir: predicted.paired.dir, failure: tryNeko(session, predicted) };
         await installHaxe(session, { ...version, id } as HaxeVersion);
       }
-      find = () => downloadedToolchain(host, scope.root, id) as Toolchain;
+      find = () => downloadedToolchain(host, scope, id) as Toolchain;
     } catch (error) {
       await early?.failure;
       return fallBack(session, wanted, version, error);
     }
   }
-  const choice = nekoChoiceOf(host, scope.root, find());
+  const choice = nekoChoiceOf(host, scope, find());
   const earlyFailure = await early?.failure;
   const failure = choice && (choice.paired.dir === early?.dir ? earlyFailure : await tryNeko(session, choice));
   // Found anew, since the Neko that has arrived is part of it.

@@ -1,5 +1,6 @@
 import { usageError } from "../../base/errors.ts";
-import { count } from "../../base/text.ts";
+import { count, sameName } from "../../base/text.ts";
+import { LockFolder } from "../../project/lock-folder.ts";
 import { printLines } from "../../terminal/output.ts";
 import { type CommandSpec, requireProject, throwIfAny } from "../command.ts";
 import { NETWORK_FLAGS } from "../shared-flags.ts";
@@ -8,9 +9,18 @@ export const lock: CommandSpec = {
   name: "lock",
   operands: "[names...]",
   summary: "add hashes to lock files that have none",
-  details: "Each hash comes from a fresh download. No other byte of a file changes.",
-  examples: ["hxlock lock", "hxlock lock --accept utest"],
-  flags: [["--accept", "replace the hashes of these libraries by what their sources serve now"]],
+  details:
+    "Each hash comes from a fresh download. No other byte of a file changes. The name haxe stands for the compiler and its Neko, whose hashes go into .haxerc.",
+  examples: [
+    "hxlock lock",
+    "hxlock lock --accept utest",
+    "hxlock lock haxe",
+    "hxlock lock --platform linux-x64,darwin-arm64,win32-x64",
+  ],
+  flags: [
+    ["--accept", "replace the hashes of these libraries by what their sources serve now"],
+    ["--platform <name...>", "also hash the compiler for these platforms"],
+  ],
   shared: NETWORK_FLAGS,
   completes: "libraries",
   async run(session, names, flags) {
@@ -20,19 +30,37 @@ export const lock: CommandSpec = {
         "For example: hxlock lock --accept utest",
       );
     requireProject(session, flags);
-    const { hashed, failures } = await (await import("../../workflows/change/add-hashes.ts")).addHashes(
-      session,
-      names,
-      Boolean(flags.accept),
-    );
+    const accept = Boolean(flags.accept);
+    const platforms = flags.platform as string[] | undefined;
+    const isCompiler = (name: string): boolean =>
+      sameName(name, "haxe") && !new LockFolder(session.scope).spelling(name);
+    const libraryNames = names.filter((name) => !isCompiler(name));
+    const namesCompiler = libraryNames.length < names.length;
+    const nothing = { hashed: [], failures: [] };
+    const tools =
+      namesCompiler || platforms
+        ? await (await import("../../workflows/change/hash-toolchain.ts")).addToolchainHashes(
+            session,
+            platforms,
+            accept && namesCompiler,
+          )
+        : nothing;
+    const libraries =
+      libraryNames.length > 0 || !namesCompiler
+        ? await (await import("../../workflows/change/add-hashes.ts")).addHashes(session, libraryNames, accept)
+        : nothing;
     if (!flags.silent)
       printLines(
-        hashed.map(({ name, integrity, previous }) => `~ ${name} ${previous ? `${previous} -> ` : ""}${integrity}`),
+        [...tools.hashed, ...libraries.hashed].map(
+          ({ name, integrity, previous }) => `~ ${name} ${previous ? `${previous} -> ` : ""}${integrity}`,
+        ),
       );
-    throwIfAny(failures, "download");
-    session.reporter.info(
-      hashed.length > 0 ? `Hashed ${count(hashed.length, "library", "libraries")}` : "No hash to add or change",
-    );
+    throwIfAny([...tools.failures, ...libraries.failures], "download");
+    const done = [
+      tools.hashed.length > 0 && `${count(tools.hashed.length, "download")} of the toolchain`,
+      libraries.hashed.length > 0 && count(libraries.hashed.length, "library", "libraries"),
+    ].filter(Boolean);
+    session.reporter.info(done.length > 0 ? `Hashed ${done.join(" and ")}` : "No hash to add or change");
     return undefined;
   },
 };

@@ -15,7 +15,8 @@ export const use: CommandSpec = {
   name: "use",
   operands: "<haxe> <version>",
   summary: "pin a Haxe version, and download it",
-  details: "A version is a release, stable, latest (previews count), nightly, a nightly's hash, or a path.",
+  details:
+    "A version is a release, stable, latest (previews count), nightly, a nightly's hash, or a path. The download's hash goes into .haxerc.",
   examples: [
     "hxlock use haxe stable",
     "hxlock use haxe 4.3.7",

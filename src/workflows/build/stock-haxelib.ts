@@ -38,7 +38,7 @@ async function withUsableNeko(session: Session, toolchain: Toolchain, args: read
   const isOnline = ONLINE_COMMANDS.test(wordsOf(args)[0] ?? "");
   // Without one, its download has failed before. Only on Windows can the word size be wrong.
   if (!neko || !hasNeko(neko) || !(isOnline || host.platform === "win32")) return toolchain;
-  const paired = nekoChoiceOf(host, scope.root, toolchain)?.paired ?? neko;
+  const paired = nekoChoiceOf(host, scope, toolchain)?.paired ?? neko;
   if (paired.platform === neko.platform && (paired.version === neko.version || !isOnline)) return toolchain;
   try {
     await (await import("../../toolchain/download.ts")).installNeko(await session.forFetching(), paired);

@@ -2,15 +2,23 @@ import { isAbsolute, join, relative, resolve } from "node:path";
 import { HxlockError, isKind } from "../../base/errors.ts";
 import { isFile } from "../../base/files.ts";
 import { withForwardSlashes } from "../../base/paths.ts";
-import { GLOBAL_DEFAULTS, HAXERC, type Haxerc, renderHaxerc } from "../../project/haxerc.ts";
-import { globalScope, type Scope } from "../../project/scope.ts";
+import { GLOBAL_DEFAULTS, HAXERC, type Haxerc, renderHaxerc, salvageHashes } from "../../project/haxerc.ts";
+import { globalScope, Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import { withTransaction } from "../../project/transaction.ts";
 import { fetchReleases, findNightly } from "../../toolchain/catalog.ts";
-import { installedId, noteFallback, pinnedVersion, usesSystemHaxe } from "../../toolchain/installed.ts";
+import {
+  findPinnedToolchain,
+  installedId,
+  isNekoSettled,
+  noteFallback,
+  pinnedVersion,
+  usesSystemHaxe,
+} from "../../toolchain/installed.ts";
 import { provideToolchain, resolveAlias } from "../../toolchain/provide.ts";
 import { findSystemHaxe } from "../../toolchain/system.ts";
 import { type HaxeVersion, parseHaxeVersion } from "../../toolchain/version.ts";
+import { hashesToPin } from "./hash-toolchain.ts";
 
 function writeHaxerc(session: Session, scope: Scope, changes: Partial<Haxerc>): Promise<void> {
   const defaults: Haxerc = scope.isGlobal ? GLOBAL_DEFAULTS : { version: "stable", resolveLibs: "scoped" };
@@ -101,8 +109,23 @@ export async function downloadHaxe(session: Session, typed: string | undefined):
   return toolchain.version;
 }
 
+/** Pins a compiler with its hashes. The global scope is shared with nobody, and gets none unless it has some. */
 export async function useHaxe(session: Session, typed: string | undefined): Promise<string> {
+  const { host, scope } = session;
   const version = await downloadHaxe(session, typed);
-  await writeHaxerc(session, session.scope, { version });
+  const old = salvageHashes(scope.dir);
+  if (scope.isGlobal && Object.keys(old).length === 0) {
+    await writeHaxerc(session, scope, { version });
+    return version;
+  }
+  const exact = parseHaxeVersion(version);
+  const isDownloaded = !usesSystemHaxe(host) && installedId(scope.root, exact) !== undefined;
+  const integrity = await hashesToPin(session, exact, old, isDownloaded);
+  await writeHaxerc(session, scope, { version, integrity });
+  // A compiler that was there already may differ from the download that was hashed.
+  const pinned = session.with({ scope: new Scope(host, scope.dir), options: { force: false } });
+  const found = isDownloaded ? findPinnedToolchain(host, pinned.scope) : undefined;
+  if (isDownloaded && !(found?.origin === "downloaded" && isNekoSettled(scope.root, found)))
+    await provideToolchain(pinned, exact);
   return version;
 }

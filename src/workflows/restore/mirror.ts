@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { mkdirSync } from "../../base/disk.ts";
-import { type HxlockError, systemCode, toHxlockError, usageError, withContext } from "../../base/errors.ts";
+import { type HxlockError, systemCode, toHxlockError, withContext } from "../../base/errors.ts";
 import { isDirectory, isFile, writeAtomically } from "../../base/files.ts";
 import { type Task, withTask } from "../../base/reporter.ts";
 import { readText, splitLines } from "../../base/text.ts";
@@ -18,11 +18,13 @@ import type { Pin } from "../../project/pins.ts";
 import type { Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import { haxePointerPath, nekoPointerPath, type StagedTool, stageHaxe, stageNeko } from "../../toolchain/download.ts";
+import { expectedHaxeHash } from "../../toolchain/hashes.ts";
 import { installedId, pinnedVersion, publishedAt, versionDir } from "../../toolchain/installed.ts";
 import { type MirroredCompiler, nekosFor } from "../../toolchain/mirrored-nekos.ts";
 import { type Neko, type NekoChoice, nekoLabel } from "../../toolchain/neko.ts";
-import { executableName, MACHINE_NAMES, type Machine, machineName } from "../../toolchain/platform.ts";
+import { executableName, type Machine, machineName, parseMachine } from "../../toolchain/platform.ts";
 import { resolveAlias } from "../../toolchain/provide.ts";
+import { filesWithHash } from "../../toolchain/tree-records.ts";
 import { type Fetcher, withFetcher } from "./fetcher.ts";
 import { innerScopes } from "./inner-scopes.ts";
 
@@ -38,11 +40,10 @@ export interface MirrorResult {
   failures: HxlockError[];
 }
 
-function parseMachine(name: string): Machine {
-  if (!MACHINE_NAMES.includes(name))
-    throw usageError(`"${name}" is not a platform.`, `The platforms are ${MACHINE_NAMES.join(", ")}.`);
-  const [platform, arch] = name.split("-") as [NodeJS.Platform, string];
-  return { platform, arch };
+interface Wanted {
+  integrity: string | undefined;
+  /** The archive alone is not enough: a toolchain's pointer may have a note, and serves projects with no hash. */
+  mustBeListed?: boolean;
 }
 
 class MirrorWriter {
@@ -111,7 +112,7 @@ class MirrorWriter {
     const pointer = sourcePointerPath(pin.source);
     // Libraries may pin each other.
     if (this.taken.has(pointer) && this.session.scope.isInLibrary) return;
-    const tree = await this.add(name, pointer, pin.integrity, stage);
+    const tree = await this.add(name, pointer, { integrity: pin.integrity }, stage);
     if (!tree) return;
     const { shipped, noted } = innerScopes(this.session, pin, tree.root);
     if (shipped) await this.addInnerScope(name, shipped, true);
@@ -128,9 +129,10 @@ class MirrorWriter {
     for (const machine of machines) {
       const label = `Haxe ${version.id} (${machineName(machine)})`;
       const id = (machineName(machine) === machineName(session.host) && installedId(root, version)) || undefined;
-      const installed = id ? { dir: versionDir(root, id), note: publishedAt(root, id) } : undefined;
+      const integrity = expectedHaxeHash(session.scope, version.id, machine);
+      const installed = id ? { dir: versionDir(root, id), note: publishedAt(root, id), integrity } : undefined;
       const stage = (task: Task): Promise<StagedTool> => stageHaxe(session, fetcher.context, version, machine, task);
-      const tree = await this.add(label, haxePointerPath(version.id, machine), undefined, () =>
+      const tree = await this.add(label, haxePointerPath(version.id, machine), { integrity, mustBeListed: true }, () =>
         this.orInstalled(label, withTask(session.reporter, label, stage), installed),
       );
       compilers.push({ machine, haxe: tree && join(tree.root, executableName("haxe", machine.platform)) });
@@ -146,10 +148,22 @@ class MirrorWriter {
       const stage = (task: Task): Promise<StagedTool> => stageNeko(session, fetcher.context, [neko], task);
       const download = (): Promise<StagedTool> =>
         this.orInstalled(label, withTask(session.reporter, label, stage), neko);
-      return this.add(label, nekoPointerPath(neko), undefined, download, onFailure);
+      return this.add(
+        label,
+        nekoPointerPath(neko),
+        { integrity: neko.integrity, mustBeListed: true },
+        download,
+        onFailure,
+      );
     };
-    const warn = ({ message }: HxlockError): void =>
-      session.reporter.warn(message, `${nekoLabel(ofLix)} serves for builds, but stock haxelib may fail on it.`);
+    const warn = (error: HxlockError): void => {
+      if (error.kind === "integrity") this.result.failures.push(error);
+      else
+        session.reporter.warn(
+          error.message,
+          `${nekoLabel(ofLix)} serves for builds, but stock haxelib may fail on it.`,
+        );
+    };
     if (paired.dir === ofLix.dir || !(await add(paired, warn))) await add(ofLix);
   }
 
@@ -174,13 +188,14 @@ class MirrorWriter {
   private orInstalled(
     label: string,
     download: Promise<StagedTool>,
-    installed: { dir: string; note?: string } | undefined,
+    installed: { dir: string; note?: string; integrity?: string } | undefined,
   ): Promise<StagedTool> {
     return download.catch((error: unknown) => {
       if (!installed || !isDirectory(installed.dir)) throw error;
+      const files = installed.integrity ? filesWithHash(installed.dir, installed.integrity) : hashFolder(installed.dir);
+      if (!files) throw error;
       const reason = toHxlockError(error).message;
       this.session.reporter.warn(`${label} can't be downloaded, so the installed copy is mirrored as it is: ${reason}`);
-      const files = hashFolder(installed.dir);
       return {
         tree: { root: installed.dir, files, integrity: integrityOf(files), collisions: [] },
         note: installed.note,
@@ -200,7 +215,7 @@ class MirrorWriter {
   private async write(
     label: string,
     pointer: string,
-    integrity: string | undefined,
+    { integrity, mustBeListed }: Wanted,
     stage: () => Promise<StagedTool>,
     onFailure = (error: HxlockError): void => void this.result.failures.push(error),
   ): Promise<StagedTree | undefined> {
@@ -208,7 +223,8 @@ class MirrorWriter {
     const listed = this.readPointer(pointer);
     try {
       const known = integrity ?? listed;
-      const present = known && !this.session.options.force && (await this.unpack(label, known));
+      const mayBePresent = !this.session.options.force && (!mustBeListed || listed === known);
+      const present = known && mayBePresent && (await this.unpack(label, known));
       if (present) {
         if (!listed) writeAtomically(pointerFile, `${known}\n`);
         this.result.present.push(label);
