@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import type { Exit } from "../base/child.ts";
 import { combineErrors, HxlockError } from "../base/errors.ts";
-import { redact } from "../base/redact.ts";
 import { count } from "../base/text.ts";
 import { LockFolder } from "../project/lock-folder.ts";
 import { LOCK_FOLDER, Scope } from "../project/scope.ts";
 import type { Session } from "../project/session.ts";
+import { formatJson } from "../terminal/json.ts";
 import { printLines } from "../terminal/output.ts";
 import type { SharedFlag } from "./shared-flags.ts";
 
@@ -43,9 +43,7 @@ export const DRY_RUN_FLAG: [string, string] = ["--dry-run", "show what would cha
 
 /** Never a bare list, which could not gain a field in a later release. */
 export function printJson<T extends object>(value: T extends readonly unknown[] ? never : T): undefined {
-  const json = JSON.stringify(value, (_, field) => (typeof field === "string" ? redact(field) : field), 2);
-  // JSON.stringify escapes only the lower half of the control characters.
-  printLines([json.replace(/[\x7f-\x9f]/g, (char) => `\\u00${char.charCodeAt(0).toString(16)}`)]);
+  printLines([formatJson(value)]);
 }
 
 export function throwIfAny(failures: readonly HxlockError[], what: string): undefined {

@@ -47,5 +47,7 @@ test("use haxe keeps the comments and layout of .haxerc", async () => {
 
   await ok(project.hxlock("use", "haxe", world.haxeVersion));
 
-  expect(project.read(".haxerc")).toBe(haxerc(world.haxeVersion));
+  const hashes = /\t"integrity": \{\r\n(\t\t".*\r\n)+\t\},\r\n/;
+  expect(project.read(".haxerc")).toMatch(hashes);
+  expect(project.read(".haxerc").replace(hashes, "")).toBe(haxerc(world.haxeVersion));
 });

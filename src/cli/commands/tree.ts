@@ -1,39 +1,47 @@
+import { postOrder } from "../../base/graph.ts";
 import { type Colors, colorsFor } from "../../terminal/colors.ts";
 import { clean } from "../../terminal/messages.ts";
 import { printStyled } from "../../terminal/output.ts";
+import { drawTree } from "../../terminal/tree.ts";
 import type { Branch } from "../../workflows/inspect/tree.ts";
 import { type CommandSpec, JSON_FLAG, mentionGlobalScope, printJson } from "../command.ts";
 
-function drawTree(branch: Branch, colors: Colors, annotate: (branch: Branch) => string = () => ""): string[] {
-  const { name, version, repeated, locked, branches } = branch;
-  const notes = [
-    version && clean(version),
-    !locked && colors.yellow("(no lock file)"),
-    repeated && colors.dim("(*)"),
-    annotate(branch),
-  ];
-  const below = branches.flatMap((child, index) => {
-    const [joint, stem] = index === branches.length - 1 ? ["└── ", "    "] : ["├── ", "│   "];
-    return drawTree(child, colors, annotate).map((line, row) => colors.dim(row === 0 ? joint : stem) + line);
-  });
-  return [[clean(name), ...notes].filter(Boolean).join(" "), ...below];
+function describe({ name, version, repeated, locked }: Branch, colors: Colors, ...more: (string | false)[]): string {
+  const notes = [version && clean(version), !locked && colors.yellow("(no lock file)"), repeated && colors.dim("(*)")];
+  return [clean(name), ...notes, ...more].filter(Boolean).join(" ");
+}
+
+/** The tree as nested objects, which have their branches under `key`. */
+function toJson(root: Branch, key: string, fields: (branch: Branch) => object): object {
+  const done = new Map<Branch, object>();
+  for (const branch of postOrder([root], ({ branches }) => branches))
+    done.set(branch, { ...fields(branch), [key]: branch.branches.map((each) => done.get(each)) });
+  return done.get(root) as object;
 }
 
 export const tree: CommandSpec = {
   name: "tree",
   operands: "[name]",
   summary: "show what depends on what",
-  details: "(*) marks a library whose dependencies are shown further up.",
+  details:
+    "(*) marks a library whose dependencies are shown elsewhere. A downloaded library that wants another version than the pin says so.",
   examples: ["hxlock tree", "hxlock tree tink_web --json"],
   flags: [JSON_FLAG],
   completes: "libraries",
   async run(session, [name], flags) {
     mentionGlobalScope(session, flags);
     const roots = (await import("../../workflows/inspect/tree.ts")).dependencyTree(session, name);
-    const toJson = ({ branches, ...branch }: Branch): unknown => ({ ...branch, dependencies: branches.map(toJson) });
-    if (flags.json) return printJson({ libraries: roots.map(toJson) });
+    const fields = ({ branches: _, ...branch }: Branch): object => branch;
+    if (flags.json) return printJson({ libraries: roots.map((root) => toJson(root, "dependencies", fields)) });
     if (roots.length === 0) session.reporter.info("No libraries are locked.");
-    printStyled(roots.flatMap((root) => drawTree(root, colorsFor(session.host, 1))));
+    const colors = colorsFor(session.host, 1);
+    const label = (branch: Branch, above: Branch | undefined): string =>
+      describe(
+        branch,
+        colors,
+        !!branch.wanted && !!above && colors.yellow(clean(`(${above.name} wants ${branch.wanted})`)),
+      );
+    printStyled(roots.flatMap((root) => drawTree(root, colors, label)));
     return undefined;
   },
 };
@@ -49,15 +57,15 @@ export const why: CommandSpec = {
     mentionGlobalScope(session, flags);
     const { explainPresence } = await import("../../workflows/inspect/tree.ts");
     const { tree: root, isRequested, namedIn } = explainPresence(session, name);
-    const toJson = (branch: Branch): object => ({
+    const fields = (branch: Branch): object => ({
       name: branch.name,
       version: branch.version,
       requested: isRequested(branch.name),
       namedIn: namedIn(branch.name),
       repeated: branch.repeated,
-      dependents: branch.branches.map(toJson),
+      wanted: branch.wanted,
     });
-    if (flags.json) return printJson(toJson(root));
+    if (flags.json) return printJson(toJson(root, "dependents", fields));
     const colors = colorsFor(session.host, 1);
     const annotate = ({ name: each, branches, repeated }: Branch): string => {
       const places = namedIn(each);
@@ -68,7 +76,11 @@ export const why: CommandSpec = {
       if (reasons.length === 0 && branches.length === 0 && !repeated) reasons.push("nothing names it");
       return reasons.length > 0 ? colors.dim(clean(`(${reasons.join("; ")})`)) : "";
     };
-    const [first = "", ...dependents] = drawTree(root, colors, annotate);
+    const label = (branch: Branch, above: Branch | undefined): string => {
+      const wish = !!branch.wanted && !!above && colors.yellow(clean(`(wants ${above.name} ${branch.wanted})`));
+      return describe(branch, colors, wish, annotate(branch));
+    };
+    const [first = "", ...dependents] = drawTree(root, colors, label);
     printStyled([dependents.length > 0 ? `${first} is needed by` : first, ...dependents]);
     return undefined;
   },

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { HxlockError, withContext } from "../../base/errors.ts";
 import { withTask } from "../../base/reporter.ts";
+import { quoteForDisplay } from "../../base/shell.ts";
 import { compareText } from "../../base/text.ts";
 import type { Staging } from "../../cache/stage.ts";
 import { withWorkspace } from "../../cache/workspace.ts";
@@ -109,7 +110,7 @@ export async function hashesToPin(
   const kept = hashesForVersion(old, version.id);
   if (version.kind === "path" || version.kind === "alias") return kept;
   const warn = (message: string, platforms: readonly string[]): void =>
-    session.reporter.warn(message, `To add it: hxlock lock haxe --platform ${platforms.join(",")}`);
+    session.reporter.warn(message, `To add it: hxlock lock haxe --platform ${quoteForDisplay(platforms.join(","))}`);
   const platforms = teamPlatforms(session, old);
   if (!mayDownload) {
     const lost = hashedPlatforms(old).filter((name) => !hashedPlatforms(kept).includes(name));

@@ -1,4 +1,4 @@
-import { sameName } from "../../base/text.ts";
+import { postOrder } from "../../base/graph.ts";
 import type { Declaration } from "../../declared/declaration.ts";
 import type { LockFile } from "../../project/lock-file.ts";
 
@@ -21,17 +21,11 @@ export function findUnneeded(
   usages: readonly Declaration[],
 ): string[] {
   const doubtful = new Set(candidates.map(({ name }) => name));
+  const named = new Set(usages.map(({ name }) => name.toLowerCase()));
   const isWanted = (lock: LockFile): boolean =>
-    !doubtful.has(lock.name) ||
-    lock.content.requested ||
-    lock.isDev ||
-    usages.some(({ name }) => sameName(name, lock.name));
-  const needed = new Set<string>();
-  const keep = (lock: LockFile | undefined): void => {
-    if (!lock || needed.has(lock.name)) return;
-    needed.add(lock.name);
-    for (const name of needsOf(lock)) keep(locks.find((other) => sameName(other.name, name)));
-  };
-  locks.filter(isWanted).forEach(keep);
-  return locks.map(({ name }) => name).filter((name) => !needed.has(name));
+    !doubtful.has(lock.name) || lock.content.requested || lock.isDev || named.has(lock.name.toLowerCase());
+  const byName = new Map(locks.map((lock) => [lock.name.toLowerCase(), lock]));
+  const needs = (lock: LockFile): LockFile[] => needsOf(lock).flatMap((name) => byName.get(name.toLowerCase()) ?? []);
+  const needed = new Set(postOrder(locks.filter(isWanted), needs));
+  return locks.filter((lock) => !needed.has(lock)).map(({ name }) => name);
 }

@@ -1,41 +1,98 @@
-import { sameName } from "../../base/text.ts";
 import { projectUsages, showPlace } from "../../declared/project-usage.ts";
 import type { LockFile } from "../../project/lock-file.ts";
 import { LockFolder } from "../../project/lock-folder.ts";
 import type { Session } from "../../project/session.ts";
+import { unmetWants } from "./unmet-wants.ts";
+
 export interface Branch {
   name: string;
   version: string | null;
   /** Its own branches are shown where it first appears. */
   repeated: boolean;
   locked: boolean;
+  /** Of this library and the one above it, one needs the other. This is what it wants, if the pin is something else. */
+  wanted: string | null;
   branches: Branch[];
 }
 
-function grow(name: string, folder: LockFolder, next: (lock: LockFile) => string[], shown: Set<string>): Branch {
-  const lock = folder.find(name);
-  if (!lock) return { name, version: null, repeated: false, locked: false, branches: [] };
-  const names = next(lock);
-  const repeated = shown.has(lock.name) && names.length > 0;
-  shown.add(lock.name);
-  const branches = repeated ? [] : names.map((each) => grow(each, folder, next, shown));
-  return { name: lock.name, version: lock.version ?? null, repeated, locked: true, branches };
+/** The direction in which a tree grows. */
+interface Edges {
+  next(lock: LockFile): readonly string[];
+  wanted(above: LockFile, below: LockFile): string | null;
+}
+
+/** Grows trees depth first. Each library's branches appear once in all of them, so the work is one step an edge. */
+class Grower {
+  private readonly known = new Map<LockFile, { version: string | null; next: readonly string[] }>();
+
+  constructor(
+    private readonly folder: LockFolder,
+    private readonly edges: Edges,
+  ) {}
+
+  hasShown(lock: LockFile): boolean {
+    return this.known.has(lock);
+  }
+
+  grow(root: string): Branch {
+    const top: Branch[] = [];
+    const pending: { name: string; above?: LockFile; siblings: Branch[] }[] = [{ name: root, siblings: top }];
+    for (let step = pending.pop(); step; step = pending.pop()) {
+      const { name, above, siblings } = step;
+      const branches: Branch[] = [];
+      const lock = this.folder.find(name);
+      if (!lock) {
+        siblings.push({ name, version: null, repeated: false, locked: false, wanted: null, branches });
+        continue;
+      }
+      const shown = this.known.get(lock);
+      const { version, next } = shown ?? { version: lock.version ?? null, next: this.edges.next(lock) };
+      const wanted = above ? this.edges.wanted(above, lock) : null;
+      siblings.push({ name: lock.name, version, repeated: !!shown && next.length > 0, locked: true, wanted, branches });
+      if (shown) continue;
+      this.known.set(lock, { version, next });
+      for (const each of next.toReversed()) pending.push({ name: each, above: lock, siblings: branches });
+    }
+    return top[0] as Branch;
+  }
+}
+
+/** The values for each locked library, by its name as its file spells it. */
+function byLibrary(
+  folder: LockFolder,
+  pairs: readonly (readonly [name: string, value: string])[],
+): Map<string, string[]> {
+  const groups = new Map<string, string[]>(folder.names.map((name) => [name, []]));
+  for (const [name, value] of pairs) groups.get(folder.spelling(name) ?? "")?.push(value);
+  return groups;
+}
+
+function dependentsIn(folder: LockFolder): Map<string, string[]> {
+  return byLibrary(
+    folder,
+    folder.all().flatMap((lock) => lock.needs.map((name) => [name, lock.name] as const)),
+  );
+}
+
+function placesIn(folder: LockFolder, { scope }: Session): Map<string, string[]> {
+  return byLibrary(
+    folder,
+    projectUsages(scope).map((usage) => [usage.name, showPlace(usage, scope)]),
+  );
 }
 
 /** The libraries that the project asked for or names, or that nothing else needs, each with what it depends on. */
-export function dependencyTree({ scope }: Session, name: string | undefined): Branch[] {
-  const folder = new LockFolder(scope);
-  const shown = new Set<string>();
-  const from = (root: string): Branch => grow(root, folder, (lock) => lock.needs, shown);
-  if (name !== undefined) return [from(folder.require(name))];
+export function dependencyTree(session: Session, name: string | undefined): Branch[] {
+  const folder = new LockFolder(session.scope);
+  const grower = new Grower(folder, { next: (lock) => lock.needs, wanted: unmetWants(session) });
+  if (name !== undefined) return [grower.grow(folder.require(name))];
   const locks = folder.all();
-  const needed = new Set(locks.flatMap((lock) => lock.needs.map((dependency) => folder.spelling(dependency))));
-  const usages = projectUsages(scope);
-  const isRoot = (lock: LockFile): boolean =>
-    lock.content.requested || !needed.has(lock.name) || usages.some((usage) => sameName(usage.name, lock.name));
-  const tree = locks.filter(isRoot).map((lock) => from(lock.name));
+  const [dependents, places] = [dependentsIn(folder), placesIn(folder, session)];
+  const isRoot = ({ name: each, content }: LockFile): boolean =>
+    content.requested || !dependents.get(each)?.length || Boolean(places.get(each)?.length);
+  const tree = locks.filter(isRoot).map((lock) => grower.grow(lock.name));
   // Libraries that only need each other have no root.
-  for (const lock of locks) if (!shown.has(lock.name)) tree.push(from(lock.name));
+  for (const lock of locks) if (!grower.hasShown(lock)) tree.push(grower.grow(lock.name));
   return tree;
 }
 
@@ -47,15 +104,17 @@ export interface Reasons {
   namedIn(name: string): string[];
 }
 
-export function explainPresence({ scope }: Session, name: string): Reasons {
-  const folder = new LockFolder(scope);
-  const locks = folder.all();
-  const usages = projectUsages(scope);
-  const dependentsOf = (lock: LockFile): string[] =>
-    locks.filter((other) => other.needs.some((each) => sameName(each, lock.name))).map((other) => other.name);
+export function explainPresence(session: Session, name: string): Reasons {
+  const folder = new LockFolder(session.scope);
+  const [dependents, places] = [dependentsIn(folder), placesIn(folder, session)];
+  const wantedBy = unmetWants(session);
+  const grower = new Grower(folder, {
+    next: (lock) => [...new Set(dependents.get(lock.name))],
+    wanted: (needed, dependent) => wantedBy(dependent, needed),
+  });
   return {
-    tree: grow(folder.require(name), folder, dependentsOf, new Set()),
+    tree: grower.grow(folder.require(name)),
     isRequested: (each) => folder.find(each)?.content.requested ?? false,
-    namedIn: (each) => usages.filter((usage) => sameName(usage.name, each)).map((usage) => showPlace(usage, scope)),
+    namedIn: (each) => places.get(each) ?? [],
   };
 }

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { mkdirSync } from "../../base/disk.ts";
 import { HxlockError, systemCode, withContext } from "../../base/errors.ts";
+import { postOrder } from "../../base/graph.ts";
 import { satisfies } from "../../cache/entries.ts";
 import type { FolderState } from "../../cache/folder-state.ts";
 import { folderState } from "../../cache/folder-state.ts";
@@ -66,17 +67,8 @@ export async function restorePin(fetcher: Fetcher, pin: Pin, force: boolean): Pr
 
 /** Each library after those that it depends on. */
 export function inDependencyOrder(locks: readonly LockFile[]): LockFile[] {
-  const pending = new Map(locks.map((lock) => [lock.name.toLowerCase(), lock]));
-  const ordered: LockFile[] = [];
-  const visit = (name: string): void => {
-    const lock = pending.get(name.toLowerCase());
-    if (!lock) return;
-    pending.delete(name.toLowerCase());
-    lock.dependencies.forEach(visit);
-    ordered.push(lock);
-  };
-  for (const lock of locks) visit(lock.name);
-  return [...new Set([...ordered, ...locks])];
+  const byName = new Map(locks.map((lock) => [lock.name.toLowerCase(), lock]));
+  return postOrder(locks, (lock) => lock.dependencies.flatMap((name) => byName.get(name.toLowerCase()) ?? []));
 }
 
 /** Tells whether all of them ran. */

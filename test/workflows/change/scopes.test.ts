@@ -60,7 +60,8 @@ test("rewriting .haxerc keeps unknown keys, their order and the line endings", a
 
   await ok(project.hxlock("use", "haxe", world.haxeVersion));
 
-  expect(project.read(".haxerc")).toBe(text(world.haxeVersion));
+  const hashes = /,\r\n {2}"integrity": \{\r\n( {4}".*\r\n)+ {2}\}/;
+  expect(project.read(".haxerc").replace(hashes, "")).toBe(text(world.haxeVersion));
 });
 
 test.each([
