@@ -9,12 +9,12 @@ const find = (measurements: Measurement[], label: string) => measurements.find((
 
 export function speedUp(measurements: Measurement[], overLix?: number): Finding[] {
   const ours = find(measurements, "hxlock");
-  return ["lix", "haxelib"].flatMap((rival) => {
+  return ["other", "lix", "haxelib"].flatMap((rival) => {
     const theirs = find(measurements, rival);
     if (!ours || !theirs) return [];
     const ratio = theirs.ms / ours.ms;
     const target = rival === "lix" && overLix ? { text: `${overLix}×`, isMet: ratio >= overLix } : undefined;
-    return [{ text: `${ratio.toFixed(1)}× as fast as ${rival}`, target }];
+    return [{ text: `${ratio.toFixed(ratio < 2 ? 2 : 1)}× as fast as ${rival}`, target }];
   });
 }
 
@@ -29,6 +29,14 @@ export function memory(measurements: Measurement[]): Finding[] {
 export function noRequests(measurements: Measurement[]): Finding[] {
   const requests = find(measurements, "hxlock")?.requests;
   return requests === undefined ? [] : [{ text: `${requests} requests`, target: { text: "0", isMet: requests === 0 } }];
+}
+
+export function within(measurements: Measurement[], limitMs: number): Finding[] {
+  const ms = find(measurements, "hxlock")?.ms;
+  if (ms === undefined) return [];
+  return [
+    { text: `hxlock takes ${duration(ms)}`, target: { text: `under ${duration(limitMs)}`, isMet: ms < limitMs } },
+  ];
 }
 
 export function growth([small, large]: Measurement[]): Finding[] {
@@ -49,7 +57,7 @@ export function overhead(
     const shim = find(measurements, label);
     return shim && shim.ms - floor;
   };
-  return ["hxlock", "lix"].flatMap((label) => {
+  return ["hxlock", "other", "lix"].flatMap((label) => {
     const ms = added(label);
     if (ms === undefined) return [];
     const allowed = label === "hxlock" ? limit?.(added("lix")) : undefined;

@@ -1,6 +1,7 @@
-import { mkdtempSync, realpathSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { cpus, tmpdir, totalmem } from "node:os";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
 import { InvalidArgumentError, Option, program } from "commander";
 import { systemHaxe } from "../../fixtures/builders/toolchain.ts";
 import { Bench } from "./bench.ts";
@@ -14,16 +15,26 @@ function parseRuns(text: string): number {
   return Number(text);
 }
 
+const CHECKOUT = fileURLToPath(new URL("../..", import.meta.url));
+
+function parseCheckout(text: string): string {
+  // npm starts a script in the package's folder, wherever the path was typed.
+  const checkout = resolve(process.env.INIT_CWD ?? ".", text);
+  if (existsSync(join(checkout, "bin", "hxlock")) && existsSync(join(checkout, "dist"))) return checkout;
+  throw new InvalidArgumentError("It must be a checkout of hxlock in which `npm install` has run.");
+}
+
 const options = program
   .name("npm run bench --")
   .description("Measures the packed hxlock, lix 16.0.2 and stock haxelib in turn, on a simulated network.")
   .addOption(new Option("--only <rows...>", "measure only these rows").choices(Object.keys(rows)))
   .option("--runs <count>", "timed runs of each command; short commands get more", parseRuns, 3)
+  .option("--against <checkout>", 'also measure the hxlock of another built checkout, as "other"', parseCheckout)
   .option("--no-lix", "leave out lix")
   .option("--no-haxelib", "leave out stock haxelib")
   .option("--no-hxlock", "leave out hxlock")
   .parse()
-  .opts<{ only?: string[]; runs: number; lix: boolean; haxelib: boolean; hxlock: boolean }>();
+  .opts<{ only?: string[]; runs: number; against?: string; lix: boolean; haxelib: boolean; hxlock: boolean }>();
 
 function describeConditions(): string {
   const hardware = `${cpus().length} × ${cpus()[0]?.model}, ${(totalmem() / 2 ** 30).toFixed(0)} GB`;
@@ -53,7 +64,8 @@ process.on("SIGINT", () => process.exit(130));
 const network = await Network.start(folder);
 try {
   const tools = [
-    ...(options.hxlock ? [packedProduct(folder, network)] : []),
+    ...(options.hxlock ? [packedProduct(folder, network, "hxlock", CHECKOUT)] : []),
+    ...(options.against ? [packedProduct(folder, network, "other", options.against)] : []),
     ...(options.lix ? [lix(folder, network)] : []),
     ...(options.haxelib ? [stockHaxelib(network)] : []),
   ];

@@ -1,7 +1,7 @@
 import { systemHaxe } from "../../fixtures/builders/toolchain.ts";
 import type { Bench, Contender } from "./bench.ts";
 import { measureCompletion } from "./completion.ts";
-import { growth, memory, noRequests, overhead, speedUp } from "./findings.ts";
+import { growth, memory, noRequests, overhead, speedUp, within } from "./findings.ts";
 import type { Invocation } from "./measure.ts";
 import { duration, type Outcome } from "./report.ts";
 import type { Site } from "./site.ts";
@@ -60,11 +60,34 @@ function growthRow(command: string, contender: (site: Site) => Contender): Row {
   };
 }
 
+/** `args` is told the name of the library at the end of the chain. */
+function graphRow(command: string, args: (last: string) => string[] = () => []): Row {
+  return {
+    title: `${command}, 200 and 2,000 libraries in one chain`,
+    async run(bench) {
+      const contenders: Contender[] = [];
+      for (const [workload, count] of [
+        ["graph", 200],
+        ["biggraph", 2000],
+      ] as const) {
+        const last = `${workload}_${String(count - 1).padStart(4, "0")}`;
+        for (const site of await bench.installedSitesFor(workload, "hxlock")) {
+          const invocation = site.invoke("cli", command, ...args(last));
+          const label = `hxlock, ${count}`;
+          contenders.push(command === "check" ? { label, invocation } : printing(last, label, invocation));
+        }
+      }
+      const measurements = await bench.compare(contenders);
+      return { measurements, findings: [...growth(measurements), ...memory(measurements)] };
+    },
+  };
+}
+
 export const rows: Record<string, Row> = {
   install: {
     title: "install of a library with 30 dependencies",
     async run(bench) {
-      const sites = await bench.sitesFor("app", "hxlock", "lix", "haxelib");
+      const sites = await bench.sitesFor("app", "hxlock", "other", "lix", "haxelib");
       const measurements = await bench.compare(sites.map(freshInstall));
       return { measurements, findings: [...speedUp(measurements, 6), ...memory(measurements)] };
     },
@@ -72,7 +95,7 @@ export const rows: Record<string, Row> = {
   download: {
     title: "download of that library and its 30 dependencies, empty cache",
     async run(bench) {
-      const sites = await bench.installedSitesFor("app", "hxlock", "lix", "haxelib");
+      const sites = await bench.installedSitesFor("app", "hxlock", "other", "lix", "haxelib");
       const measurements = await bench.compare(sites.map(coldDownload));
       return { measurements, findings: [...speedUp(measurements, 12), ...memory(measurements)] };
     },
@@ -80,7 +103,7 @@ export const rows: Record<string, Row> = {
   "many-files": {
     title: "download of one zip of 5,000 files",
     async run(bench) {
-      const sites = await bench.installedSitesFor("manyfiles", "hxlock", "lix", "haxelib");
+      const sites = await bench.installedSitesFor("manyfiles", "hxlock", "other", "lix", "haxelib");
       const measurements = await bench.compare(sites.map(coldDownload));
       return { measurements, findings: speedUp(measurements, 2.5) };
     },
@@ -88,17 +111,26 @@ export const rows: Record<string, Row> = {
   warm: {
     title: "download, full cache",
     async run(bench) {
-      const sites = await bench.installedSitesFor("app", "hxlock", "lix");
+      const sites = await bench.installedSitesFor("app", "hxlock", "other", "lix");
       const contenders = [...sites.map(warmDownload), ...sites.slice(0, 1).map(bareNode)];
       const measurements = await bench.compare(contenders, bench.runs * SHORT_RUN_FACTOR);
       return { measurements, findings: [...speedUp(measurements, 2.5), ...noRequests(measurements)] };
+    },
+  },
+  check: {
+    title: "check of that library and its 30 dependencies, full cache",
+    async run(bench) {
+      const sites = await bench.installedSitesFor("app", "hxlock");
+      const checks = sites.map((site) => ({ label: site.tool.name, invocation: site.invoke("cli", "check") }));
+      const measurements = await bench.compare([...checks, ...sites.map(bareNode)], bench.runs * SHORT_RUN_FACTOR);
+      return { measurements, findings: [...within(measurements, 300), ...noRequests(measurements)] };
     },
   },
   shim: {
     title: "haxe -lib app --version",
     async run(bench) {
       const { version } = systemHaxe();
-      const sites = await bench.installedSitesFor("app", "hxlock", "lix");
+      const sites = await bench.installedSitesFor("app", "hxlock", "other", "lix");
       const shims = sites.map((site) =>
         printing(version, site.tool.name, site.invoke("haxe", "-lib", "app", "--version")),
       );
@@ -117,7 +149,7 @@ export const rows: Record<string, Row> = {
   "haxelib-path": {
     title: "haxelib path app",
     async run(bench) {
-      const sites = await bench.installedSitesFor("app", "hxlock", "lix", "haxelib");
+      const sites = await bench.installedSitesFor("app", "hxlock", "other", "lix", "haxelib");
       const paths = sites.map((site) =>
         printing("-D app_lib29=", site.tool.name, site.invoke("haxelib", "path", "app")),
       );
@@ -131,7 +163,7 @@ export const rows: Record<string, Row> = {
   completion: {
     title: "a completion request with -lib app, through haxe --wait stdio",
     async run(bench) {
-      const sites = await bench.installedSitesFor("app", "hxlock", "lix");
+      const sites = await bench.installedSitesFor("app", "hxlock", "other", "lix");
       const measurements = await measureCompletion(sites, bench.runs * REQUESTS_PER_RUN);
       return { measurements, findings: overhead(measurements, ["compiler"], () => ({ text: "under 2 ms", ms: 2 })) };
     },
@@ -139,6 +171,9 @@ export const rows: Record<string, Row> = {
   "growth-install": growthRow("install", freshInstall),
   "growth-download": growthRow("download", coldDownload),
   "growth-list": growthRow("list", (site) => printing("app_lib29", "list", site.invoke("cli", "list"))),
+  "growth-check": graphRow("check"),
+  "growth-tree": graphRow("tree"),
+  "growth-why": graphRow("why", (last) => [last]),
   "huge-archive": {
     title: "download of one 500 MB archive",
     async run(bench) {

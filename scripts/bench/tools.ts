@@ -1,7 +1,6 @@
 import { execSync } from "node:child_process";
 import { readdirSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { writeFiles } from "../../fixtures/builders/files.ts";
 import { systemHaxe } from "../../fixtures/builders/toolchain.ts";
 import { lixScript, lixVariables, writeLixLaunchers } from "../../fixtures/lix/oracle.ts";
@@ -10,7 +9,8 @@ import { systemPath } from "../../test/support/machine.ts";
 import type { Environment } from "../../test/support/processes.ts";
 import type { Network } from "./network.ts";
 
-export type ToolName = "hxlock" | "lix" | "haxelib";
+/** `other` is the hxlock of another checkout. */
+export type ToolName = "hxlock" | "other" | "lix" | "haxelib";
 export type Bin = "cli" | "haxe" | "haxelib";
 
 export interface Tool {
@@ -24,17 +24,16 @@ export interface Tool {
 const pathWith = (...folders: string[]) => [...folders, ...systemPath()].join(delimiter);
 
 /** hxlock as a user gets it: packed, and installed outside the checkout. */
-export function packedProduct(folder: string, network: Network): Tool {
-  const checkout = fileURLToPath(new URL("../..", import.meta.url));
-  const prefix = join(folder, "product");
+export function packedProduct(folder: string, network: Network, name: ToolName, checkout: string): Tool {
+  const prefix = join(folder, `${name}-package`);
   writeFiles(prefix, { "package.json": "{}" });
   const env = { ...process.env, npm_config_cache: join(folder, "npm-cache"), npm_config_update_notifier: "false" };
   const npm = (args: string) => execSync(`npm ${args} --ignore-scripts`, { cwd: prefix, env, stdio: "pipe" });
   npm(`pack "${join(checkout, ".")}"`);
-  npm(`install --no-audit --no-fund ./${readdirSync(prefix).find((name) => name.endsWith(".tgz"))}`);
+  npm(`install --no-audit --no-fund ./${readdirSync(prefix).find((file) => file.endsWith(".tgz"))}`);
   const modules = join(prefix, "node_modules");
   return {
-    name: "hxlock",
+    name,
     command: (bin) => [process.execPath, join(modules, "hxlock", "bin", bin === "cli" ? "hxlock" : bin)],
     path: pathWith(join(modules, ".bin")),
     networkVariables: { ...endpointVariables(network.addresses.origins), HXLOCK_CAFILE: network.caFile },

@@ -77,6 +77,23 @@ function application(name: string, count: number): Workload {
   };
 }
 
+/** `count` small libraries. Each needs the next, and the first needs them all, so that they install side by side. */
+function graph(name: string, count: number): Workload {
+  const names = Array.from({ length: count }, (_, index) =>
+    index === 0 ? name : `${name}_${String(index).padStart(4, "0")}`,
+  );
+  return {
+    sourceFiles: count,
+    publish({ haxelib }) {
+      for (const [index, each] of names.entries()) {
+        const needs = names.slice(index + 1, index === 0 ? count : index + 2);
+        const dependencies = Object.fromEntries(needs.map((need) => [need, "1.0.0"]));
+        haxelib.publish(library(each, "1.0.0", { dependencies }));
+      }
+    },
+  };
+}
+
 function manyFiles(name: string, count: number): Workload {
   return {
     sourceFiles: count,
@@ -105,6 +122,8 @@ function hugeArchive(name: string, extension: string, pack: typeof zip | typeof 
 export const workloads = {
   app: application("app", 30),
   bigapp: application("bigapp", 300),
+  graph: graph("graph", 200),
+  biggraph: graph("biggraph", 2000),
   manyfiles: manyFiles("manyfiles", 5000),
   hugezip: hugeArchive("hugezip", "zip", zip),
   hugetar: hugeArchive("hugetar", "tar.gz", tarGz),

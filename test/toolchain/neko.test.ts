@@ -70,7 +70,7 @@ describe.runIf(hostPlatform === "linux64")("where Neko 2.3.0 runs (needs x64 Lin
     const { world, project } = await withRootOfLix();
 
     expect((await ok(project.hxlock("download"))).stderr).not.toContain("Neko");
-    await ok(project.hxlock("install", "haxe"));
+    await ok(project.hxlock("download", "haxe"));
     await ok(project.haxe("build.hxml"));
     await ok(project.neko("-version"));
     for (const args of [["version"], ["help", "install"]])
