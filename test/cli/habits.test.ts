@@ -68,6 +68,8 @@ test("a libCache that starts with ~ lies in the home folder", async () => {
 test("doctor finds the alias that lix leaves in .haxerc, and its fix pins a release", async () => {
   const world = await createWorld();
   const project = world.project({}, { scope: false });
+  // The seeded compiler is not the published one, whose hash `use haxe` records.
+  await ok(project.hxlock("download", "haxe", world.haxeVersion, "--force"));
   await ok(project.oracle.lix("scope", "create"));
 
   expect(await converse(world, project, "doctor", `use haxe ${world.haxeVersion}`, "doctor")).toMatchInlineSnapshot(`

@@ -6,6 +6,8 @@ test("from an empty folder to a project that lix restores", async () => {
   const world = await createWorld();
   world.haxelib.publish(library("foo"));
   const project = world.project({ ...program("foo"), ...under("local/", library("foo", "9.0.0")) }, { scope: false });
+  // The seeded compiler is not the published one, whose hash `use haxe` records.
+  await ok(project.hxlock("download", "haxe", world.haxeVersion, "--force"));
   const start = ["scope create", "scope", `use haxe ${world.haxeVersion}`, "haxe-versions", "haxe-versions --json"];
 
   expect(

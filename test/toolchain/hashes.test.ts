@@ -120,7 +120,7 @@ test("a compiler that a project without hashes brought is not used, and is set a
   expect((await teammate.with({ env: { HXLOCK_OFFLINE: "1" } }).haxe("build.hxml")).code).toBe(1);
 
   world.haxeOrg.release("4.3.7");
-  const { stderr } = await ok(teammate.haxe("build.hxml"));
+  const { stderr } = await ok(teammate.hxlock("download"));
   expect(existsSync(compilerFile(teammate, "std/Evil.hx"))).toBe(false);
   expect(readdirSync(join(/is now (.*)\. Delete/.exec(stderr)[1], "std"))).toContain("Evil.hx");
 });

@@ -164,12 +164,14 @@ test("tree and why follow the dependencies both ways", async () => {
           "version": "3.0.0",
           "repeated": false,
           "locked": true,
+          "wanted": null,
           "dependencies": [
             {
               "name": "bytes",
               "version": "1.0.0",
               "repeated": false,
               "locked": true,
+              "wanted": null,
               "dependencies": []
             }
           ]
@@ -184,6 +186,7 @@ test("tree and why follow the dependencies both ways", async () => {
       "requested": false,
       "namedIn": [],
       "repeated": false,
+      "wanted": null,
       "dependents": [
         {
           "name": "web",
@@ -193,6 +196,7 @@ test("tree and why follow the dependencies both ways", async () => {
             "build.hxml:1"
           ],
           "repeated": false,
+          "wanted": null,
           "dependents": []
         }
       ]
