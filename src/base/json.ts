@@ -1,4 +1,5 @@
 import type { Node, ParseError, printParseErrorCode } from "jsonc-parser";
+import { rejectConflictMarkers } from "./conflict-markers.ts";
 import { HxlockError } from "./errors.ts";
 import { splitLines } from "./text.ts";
 
@@ -14,14 +15,6 @@ export function isObject(value: unknown): value is JsonObject {
 export function stringField(object: JsonObject, key: string): string | undefined {
   const value = object[key];
   return typeof value === "string" ? value : undefined;
-}
-
-export function rejectConflictMarkers(text: string, file: string): void {
-  if (!/^(<{7}|>{7}|={7})(\s|$)/m.test(text)) return;
-  const line = splitLines(text).findIndex((each) => /^(<{7}|>{7}|={7})(\s|$)/.test(each)) + 1;
-  throw new HxlockError(`${file}:${line}: this file has merge conflict markers.`, {
-    hint: "Keep one side of the conflict and delete the <<<<<<<, ======= and >>>>>>> lines.",
-  });
 }
 
 const STRING = /"(?:[^"\\]|\\[\s\S])*"/.source;
@@ -115,6 +108,12 @@ export function setJsonKey(text: string, file: string, key: string, value: unkno
     text,
     edits.map((edit) => ({ ...edit, content: edit.content.replace(/^,/, `,${indent}`) })),
   );
+}
+
+/** The first key that an object has twice, as far as its text can be made out. */
+export function repeatedKey(text: string): string | undefined {
+  const keys = (jsonc().parseTree(mask(text))?.children ?? []).map(({ children }) => String(children?.[0]?.value));
+  return keys.find((key, index) => keys.indexOf(key) < index);
 }
 
 /** For hxlock's own bookkeeping and servers' replies, where anything unreadable counts as absent. */

@@ -27,6 +27,10 @@ export interface CommandSpec {
   shared?: SharedFlag[];
   /** lix has it too, and accepts each of its flags on every command. */
   isOfLix?: boolean;
+  /** It came after the first release, so a library that `hxlock NAME` ran until then keeps the name. */
+  yieldsToLibrary?: boolean;
+  /** It doesn't even finish the changes of an interrupted command. */
+  keepsLockFiles?: boolean;
   /** What the shell offers for its operands. */
   completes?: "libraries" | "files" | string[];
   subcommands?: CommandSpec[];

@@ -1,5 +1,6 @@
 import type { CommandSpec } from "./command.ts";
 import { cache } from "./commands/cache.ts";
+import { check } from "./commands/check.ts";
 import { completions } from "./commands/completions.ts";
 import { dev } from "./commands/dev.ts";
 import { doctor } from "./commands/doctor.ts";
@@ -30,7 +31,7 @@ const GROUPS: Record<string, CommandSpec[]> = {
   Inspect: [list, tree, why, outdated, search, info],
   Project: [scope, use, haxeVersions],
   Run: PASS_THROUGH_COMMANDS,
-  Integrity: [lock, verify, mirror],
+  Integrity: [check, lock, verify, mirror],
   Machine: [cache, doctor, shims, completions],
 };
 

@@ -29,8 +29,9 @@ async function dispatch(host: Host, args: string[]): Promise<Exit> {
       return (await passThrough.run(await openSession(host, allFlags), operands, allFlags)) as Exit;
     }
   }
-  const isCommand = first === "help" || first.startsWith("-") || findCommand(COMMANDS, first);
-  if (isCommand) return runProgram(host, words, flags);
+  const command = findCommand(COMMANDS, first);
+  const isTaken = command?.yieldsToLibrary && (await import("./run-by-name.ts")).isToolName(host, flags, first);
+  if (first === "help" || first.startsWith("-") || (command && !isTaken)) return runProgram(host, words, flags);
   return (await import("./run-by-name.ts")).runByName(await openSession(host, flags), first, rest);
 }
 

@@ -33,6 +33,8 @@ function hostsForGitlabToken(scope: Scope, operands: readonly string[]): string[
   return named.length > 0 ? named : pinned.length === 1 ? pinned : [];
 }
 
+export const scopeFor = (host: Host, flags: Flags): Scope => (flags.global ? globalScope(host) : findScope(host));
+
 /** Obeys -C. The process moves too, so that a relative path in a variable leads where it would after `cd`. */
 export function enterDirectory(host: Host, { directory }: Flags): Host {
   if (typeof directory !== "string") return host;
@@ -53,13 +55,13 @@ export async function finishInterrupted(session: Session): Promise<void> {
 export async function openSession(started: Host, flags: Flags, operands: readonly string[] = []): Promise<Session> {
   const host = enterDirectory(started, flags);
   if (flags.verbose) host.env.HXLOCK_VERBOSE = "1";
-  const scope = flags.global ? globalScope(host) : findScope(host);
+  const scope = scopeFor(host, flags);
   if (flags.dryRun) beginDryRun(scope.dir, makeTemporaryFolder().dir);
   const reporter = new TerminalReporter(host, Boolean(flags.silent));
   const text = (name: string): string | undefined => (typeof flags[name] === "string" ? flags[name] : undefined);
   const session = new Session(host, scope, reporter, {
     // Under --locked, not even the changes of an interrupted command are finished.
-    keepsLockFiles: Boolean(flags.locked),
+    keepsLockFiles: Boolean(flags.locked || flags.keepsLockFiles),
     force: Boolean(flags.force),
     offline: Boolean(flags.offline),
     ignoreScripts: Boolean(flags.ignoreScripts),

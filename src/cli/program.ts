@@ -76,7 +76,7 @@ function addCommand(
         `\`${spec.name}\` has no subcommand "${first}".`,
         `${didYouMean(first, names)}It has ${names.join(", ")}.`,
       );
-    const flags: Flags = { ...leading, ...command.optsWithGlobals() };
+    const flags: Flags = { ...leading, ...command.optsWithGlobals(), keepsLockFiles: spec.keepsLockFiles };
     finish(await spec.run(await openSession(host, flags, command.args), command.args, flags));
   });
 }

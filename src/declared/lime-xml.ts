@@ -1,7 +1,7 @@
 import { dirname, join, relative, resolve } from "node:path";
+import { rejectConflictMarkers } from "../base/conflict-markers.ts";
 import { HxlockError, toHxlockError } from "../base/errors.ts";
 import { isFile } from "../base/files.ts";
-import { rejectConflictMarkers } from "../base/json.ts";
 import { isInside, withForwardSlashes } from "../base/paths.ts";
 import { lineFinder, readText } from "../base/text.ts";
 import { splitLibraryRequest } from "../hxml/parse.ts";

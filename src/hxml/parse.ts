@@ -1,4 +1,4 @@
-import { rejectConflictMarkers } from "../base/json.ts";
+import { rejectConflictMarkers } from "../base/conflict-markers.ts";
 import { splitLines } from "../base/text.ts";
 
 /** One compiler argument. Those from a command line or a server request have no `file`. */

@@ -1,4 +1,4 @@
-import { cloneUrl, isRepository, repositoryKey, type Spec, underlyingSpec } from "../spec/spec.ts";
+import { cloneUrl, isRepository, mayBeSha, repositoryKey, type Spec, underlyingSpec } from "../spec/spec.ts";
 import { isRange, satisfiesRange } from "../spec/versions.ts";
 import type { LockFile } from "./lock-file.ts";
 
@@ -51,4 +51,15 @@ export function fitOf(locked: Locked, request: Spec | string): Fit {
 
 export function isSatisfied(locked: Locked, request: Spec | string): boolean {
   return ["same", "fits"].includes(fitOf(locked, request));
+}
+
+/** Whether a lock file is what one of the project's files asks for, so that `install` leaves it and `check` passes it. */
+export function isLockedAsDeclared(lock: LockFile, spec: Spec): boolean {
+  if (lock.isDev || lock.isPathLink) return true;
+  if (!isRepository(spec)) return isSatisfied(lockedAs(lock), spec);
+  const { subdir, requested, follow, tag } = lock.content;
+  if (spec.subdir && spec.subdir !== subdir) return false;
+  // lix doesn't note the branch that a commit came from, and moving in must not move its pins.
+  const isOfLix = !requested && !follow && !tag;
+  return isSatisfied(lockedAs(lock), isOfLix && !mayBeSha(spec.ref) ? { ...spec, ref: undefined } : spec);
 }

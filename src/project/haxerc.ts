@@ -31,7 +31,7 @@ const isHash = (entry: [string, unknown]): entry is [string, string] =>
   typeof entry[1] === "string" && /^tree-sha256:[0-9a-f]{64}$/.test(entry[1]);
 
 /** A damaged hash must not pass for none. */
-function readHashes(value: unknown, path: string): ToolchainHashes | undefined {
+export function readHashes(value: unknown, path: string): ToolchainHashes | undefined {
   if (value == null) return undefined;
   const damaged = isObject(value) ? Object.entries(value).find((entry) => !isHash(entry))?.[0] : "integrity";
   if (damaged === undefined) return value as ToolchainHashes;

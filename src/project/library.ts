@@ -1,7 +1,8 @@
 import { join, posix } from "node:path";
+import { rejectConflictMarkers } from "../base/conflict-markers.ts";
 import { HxlockError } from "../base/errors.ts";
 import { isFile } from "../base/files.ts";
-import { isObject, rejectConflictMarkers, stringField, tryParseJson } from "../base/json.ts";
+import { isObject, stringField, tryParseJson } from "../base/json.ts";
 import { compareText, readText, sameName, splitLines } from "../base/text.ts";
 import { checkHook, checkInnerPath, checkName, toSafeName, usableName, usableVersion } from "../spec/safe-text.ts";
 import { parseDirective } from "./directives.ts";

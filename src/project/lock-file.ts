@@ -36,6 +36,11 @@ export function parseLockText(text: string, path: string): ParsedLock {
   return { text, tokens: parseHxml(text, path), content: lock, fault };
 }
 
+function dependenciesIn(tokens: readonly Token[]): string[] {
+  const requests = flagValues(tokens, LIBRARY_FLAGS).filter((value) => !value.startsWith(NDLL_PREFIX));
+  return [...new Set(requests.map((request) => splitLibraryRequest(request).name))];
+}
+
 /** One `haxe_libraries/NAME.hxml`, as its scope sees it. */
 export class LockFile {
   readonly name: string;
@@ -67,8 +72,7 @@ export class LockFile {
   }
 
   get dependencies(): string[] {
-    const requests = flagValues(this.tokens, LIBRARY_FLAGS).filter((value) => !value.startsWith(NDLL_PREFIX));
-    return [...new Set(requests.map((request) => splitLibraryRequest(request).name))];
+    return dependenciesIn(this.tokens);
   }
 
   /** As written, with their variables. */
@@ -127,7 +131,7 @@ export class LockFile {
         try {
           return toPin(step, this, index === 0 ? this.content.integrity : undefined);
         } catch (error) {
-          throw this.errorAt(splitLines(this.text).findIndex((line) => line.includes(step.text)) + 1, error);
+          throw this.errorAt(this.lineOf(step.text), error);
         }
       });
     return this.knownPins;
@@ -156,6 +160,18 @@ export class LockFile {
     return new HxlockError(`${this.label} is empty, so it pins nothing.`, {
       hint: `Restore it from version control, or run \`hxlock install ${quoteForDisplay(this.name)}\`. If it is meant to be empty, put a # comment in it.`,
     });
+  }
+
+  /** The first line that has this text, or else line 1. */
+  lineOf(text: string): number {
+    return splitLines(this.text).findIndex((line) => line.includes(text)) + 1 || 1;
+  }
+
+  /** The line that names a dependency. */
+  lineOfDependency(name: string): number {
+    const names = (token: Token, index: number): boolean =>
+      dependenciesIn([token, ...this.tokens.slice(index + 1, index + 2)]).includes(name);
+    return this.tokens.find(names)?.line ?? 1;
   }
 
   readonly variable = (name: string): string | undefined =>

@@ -35,7 +35,7 @@ const fold = (name: string): string => name.normalize("NFC").toLowerCase();
 /** A folder of lock files, each read at most once. Names match in any letter case, and the exact one wins. */
 export class LockFolder {
   readonly dir: string;
-  private readonly scope: Scope | undefined;
+  readonly scope: Scope | undefined;
   private readonly locks = new Map<string, LockFile | undefined>();
   private sortedNames: string[] | undefined;
   private foldedNames: Map<string, string> | undefined;
@@ -107,6 +107,11 @@ export class LockFolder {
     return this.names.flatMap((name) => this.find(name) ?? []);
   }
 
+  /** For what must go on in mid-merge. */
+  allReadable(): LockFile[] {
+    return this.names.flatMap((name) => this.findReadable(name) ?? []);
+  }
+
   /** The files that can be obeyed, and what is wrong with each of the others. */
   sortOut(): { sound: LockFile[]; failures: HxlockError[] } {
     const sorted = { sound: [] as LockFile[], failures: [] as HxlockError[] };
@@ -124,6 +129,11 @@ export class LockFolder {
   /** For commands that must work although some other lock file is broken. */
   get readablePins(): Pin[] {
     return this.sortOut().sound.flatMap(({ pins }) => pins);
+  }
+
+  /** The dependencies of a library that have no lock file. Only a scoped build needs one for each. */
+  unlockedDependencies(lock: LockFile): string[] {
+    return this.scope?.config.resolveLibs === "scoped" ? lock.dependencies.filter((name) => !this.spelling(name)) : [];
   }
 
   closure(names: Iterable<string>): LockFile[] {

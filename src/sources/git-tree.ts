@@ -11,6 +11,7 @@ import { parseRefLines, type Refs } from "./git-refs.ts";
 import type { SourceContext } from "./source.ts";
 
 const MAX_SUBMODULE_DEPTH = 16;
+const ALL_REFS = ["+refs/heads/*:refs/heads/*", "+refs/tags/*:refs/tags/*"];
 /** A checkout keeps what `git archive` would drop or rewrite, and filters differ between machines. */
 const AS_CHECKED_OUT = "* -export-ignore -export-subst -filter\n";
 const AS_ARCHIVED = "* -filter\n";
@@ -54,9 +55,19 @@ export class ScratchRepository {
     const refs = await listRemoteRefs(this.remote, this.context);
     const tip = [...refs].find(([, commit]) => commit === sha)?.[0];
     if (tip && (await this.fetchShallow(tip)) && (await this.findCommit(sha))) return sha;
-    const everything = ["+refs/heads/*:refs/heads/*", "+refs/tags/*:refs/tags/*"];
-    await this.git.contact(this.remote, ["fetch", "--quiet", "--update-head-ok"], everything);
+    await this.git.contact(this.remote, ["fetch", "--quiet", "--update-head-ok"], ALL_REFS);
     return this.findCommit(sha);
+  }
+
+  /** The one of these commits that descends from all the others, if there is one. It fetches no files where the server allows. */
+  async newestOf(commits: readonly string[]): Promise<string | undefined> {
+    const fetch = ["fetch", "--quiet", "--update-head-ok", "--filter=tree:0"];
+    await this.git.contact(this.remote, [...fetch, "--no-tags"], [...commits]).catch((error: unknown) => {
+      if (!(error instanceof GitFailure && error.isAboutRef)) throw error;
+      return this.git.contact(this.remote, fetch, ALL_REFS);
+    });
+    const tips = (await this.git.run(["merge-base", "--independent", ...commits])).trim().split("\n");
+    return tips.length === 1 ? commits.find((commit) => tips[0]?.startsWith(commit)) : undefined;
   }
 
   /** Writes a commit's files below `prefix`, and those of its submodules at their recorded commits. */

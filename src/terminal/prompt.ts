@@ -6,14 +6,14 @@ export function canAsk(host: Host): boolean {
   return isTerminal(0) && isTerminal(2) && !variable(host, "CI");
 }
 
-/** Anything but yes, Ctrl-D included, is no. */
-export function confirm(question: string): Promise<boolean> {
+/** Ctrl-D gives an empty answer. */
+function ask(prompt: string): Promise<string> {
   const { createInterface } = process.getBuiltinModule("node:readline");
   const lines = createInterface({ input: process.stdin, output: process.stderr });
   return new Promise((resolve) => {
     const onEnd = (): void => {
       writeStderr("\n");
-      resolve(false);
+      resolve("");
     };
     lines.once("close", onEnd);
     lines.once("SIGINT", () => {
@@ -22,9 +22,21 @@ export function confirm(question: string): Promise<boolean> {
       writeStderr("\n");
       process.kill(process.pid, "SIGINT");
     });
-    lines.question(`${clean(question)} [y/N] `, (answer) => {
-      resolve(/^y(es)?$/i.test(answer.trim()));
+    lines.question(prompt, (answer) => {
+      resolve(answer.trim());
       lines.off("close", onEnd).close();
     });
   });
+}
+
+/** Anything but yes is no. */
+export async function confirm(question: string): Promise<boolean> {
+  return /^y(es)?$/i.test(await ask(`${clean(question)} [y/N] `));
+}
+
+/** The index of the option whose number is typed. Anything else chooses none. */
+export async function choose(question: string, options: readonly string[]): Promise<number | undefined> {
+  writeStderr(`${[question, ...options.map((option, index) => `  ${index + 1}) ${option}`)].map(clean).join("\n")}\n`);
+  const index = Number(await ask("Number, or Enter to decide later: ")) - 1;
+  return index in options ? index : undefined;
 }

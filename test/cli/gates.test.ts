@@ -24,6 +24,7 @@ const USES: Record<string, string[]> = {
   dev: ["hooked ."],
   patch: ["hooked Hooked", "hooked --diff", "hooked --off"],
   export: ["out.hxml", "--repo"],
+  check: ["", "--locked"],
   list: [""],
   tree: [""],
   why: ["base"],

@@ -45,6 +45,7 @@ test("the overview groups the commands", async () => {
       exec           run any command inside the scope
 
     Integrity:
+      check          fail if the project and its lock files disagree
       lock           add hashes to lock files that have none
       verify         rehash the cached libraries
       mirror         copy all that the project pins to a folder

@@ -57,5 +57,5 @@ test("why and doctor read hmm.json as install does", async () => {
   const why = JSON.stringify(JSON.parse((await ok(project.hxlock("why", "base", "--json"))).stdout));
 
   expect(why).toContain('["hmm.json","haxelib.json","build.hxml:2"]');
-  expect(await speaker(world, project)("doctor")).toContain("hxlock dev mine libs/mine");
+  expect(await speaker(world, project)("doctor")).toContain("hxlock install path:libs/mine as mine");
 });

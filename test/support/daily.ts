@@ -63,3 +63,12 @@ export async function converse(world: World, project: Project, ...lines: string[
 export const CONFLICT = "<<<<<<< ours\n-D a=1\n=======\n-D a=2\n>>>>>>> theirs\n";
 
 export const json = (value: unknown): string => JSON.stringify(value, null, 2);
+
+/** Runs each fix as printed, in one shell, and then expects a clean bill of health from that shell. */
+export async function expectFixesToWork(project: Project, command = "doctor"): Promise<void> {
+  const findings: { fix: string }[] = JSON.parse((await project.hxlock(command, "--json")).stdout).problems;
+  expect(findings).not.toEqual([]);
+  const fixes = [...new Set(findings.map(({ fix }) => fix))];
+  const { stdout, stderr } = await project.run("sh", "-c", [...fixes, "echo ---", `hxlock ${command}`].join("\n"));
+  expect(stdout.split("---\n")[1], stderr).toBe("No problems found\n");
+}

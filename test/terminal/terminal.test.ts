@@ -28,6 +28,24 @@ const PROMPT = /\n\$$/;
 describe.runIf(process.platform !== "win32")("in a terminal (POSIX)", () => {
   beforeEach((context) => void needsProgram(context, "tmux"));
 
+  test("install asks which side of a merge stays", async () => {
+    const world = await createWorld();
+    world.haxelib.publish(library("base"));
+    world.github.repository("o/base", library("base"));
+    const project = world.project();
+    const sides: string[] = [];
+    for (const source of ["gh:o/base", "base"]) {
+      await ok(project.hxlock("install", source));
+      sides.push(project.lock("base"));
+    }
+    project.write({ "haxe_libraries/base.hxml": `<<<<<<< HEAD\n${sides.join("\n=======\n")}\n>>>>>>> feature\n` });
+    const type = await openTerminal(world, project, 200);
+
+    await type(["hxlock install", "Enter"], /1\) 1\.0\.0 \(gh:o\/base#\w+\)\n +2\) 1\.0\.0\nNumber.*:$/);
+    expect(await type(["2", "Enter"], PROMPT)).toContain("(your choice)");
+    expect(project.lock("base")).toBe(sides[1]);
+  });
+
   test("remove and cache clean ask, and Ctrl-C at a question changes nothing", async () => {
     const world = await createWorld();
     publishStack(world);

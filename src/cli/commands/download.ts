@@ -45,7 +45,7 @@ export const download: CommandSpec = {
     "hxlock download haxe 4.3.7",
     "hxlock download utest#1.13.2 into utest/1.13.2/haxelib",
   ],
-  flags: [["--locked", "fail if a library has no hash"], RECURSIVE_FLAG],
+  flags: [["--locked", "fail if a hash or a lock file is missing"], RECURSIVE_FLAG],
   shared: ["force", "ignoreScripts", ...NETWORK_FLAGS],
   async run(session, operands, flags) {
     const [source, keyword, destination, ...extra] = operands;

@@ -5,6 +5,7 @@ import { count } from "../../base/text.ts";
 import { Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import { printChanges } from "../../terminal/changes.ts";
+import { canAsk, choose } from "../../terminal/prompt.ts";
 import type { InstallResult } from "../../workflows/change/install.ts";
 import type { Request } from "../../workflows/resolve/requests.ts";
 import { type CommandSpec, DRY_RUN_FLAG, elapsed, type Flags, requireProject, throwIfAny } from "../command.ts";
@@ -55,6 +56,29 @@ async function suggestBuildFiles(session: Session, flags: Flags): Promise<void> 
   );
 }
 
+async function settleMerge(outer: Session, flags: Flags): Promise<Session> {
+  const workflow = await import("../../workflows/change/merge/settle.ts");
+  const { session, changes, failures } = await workflow.settleMerge(outer, canAsk(outer.host) ? choose : undefined);
+  if (!flags.silent) printChanges(session.host, changes);
+  throwIfAny(failures, "merge");
+  return session;
+}
+
+/** With no operands: makes the lock files agree with each other and with the project, then downloads. */
+async function installProject(outer: Session, flags: Flags): Promise<undefined> {
+  const { declarationFiles, projectFolder } = await import("../../workflows/change/import.ts");
+  const isOutside = outer.scope.isGlobal && !flags.global;
+  const session = isOutside ? outer : await settleMerge(outer, flags);
+  const declared = declarationFiles(isOutside ? projectFolder(session.host, []) : session.scope.dir);
+  const project = declared.length > 0 ? await importFiles(session, declared, flags) : session;
+  await updateLinks(project, flags);
+  const { lockMissingDependencies } = await import("../../workflows/change/missing-dependencies.ts");
+  const relocked = isOutside || flags.flat ? undefined : await lockMissingDependencies(project);
+  if (relocked) report(project, relocked, flags);
+  await suggestBuildFiles(project, flags);
+  return downloadAll(project, flags);
+}
+
 export const install: CommandSpec = {
   name: "install",
   aliases: ["add", "i"],
@@ -69,7 +93,7 @@ export const install: CommandSpec = {
   submodule:PATH
   path:FOLDER
 
-A FILE, alone or among the sources, is an hxml, a haxelib.json, an hmm.json or Lime's project.xml. With neither, it locks what haxelib.json or hmm.json declares, and downloads.`,
+A FILE, alone or among the sources, is an hxml, a haxelib.json, an hmm.json or Lime's project.xml. With neither, it settles a merge, locks what haxelib.json or hmm.json declares and what is missing, and downloads.`,
   examples: [
     "hxlock install utest",
     "hxlock install 'tink_core#^2.1' format",
@@ -92,8 +116,8 @@ A FILE, alone or among the sources, is an hxml, a haxelib.json, an hmm.json or L
   shared: ["flat", "force", "ignoreScripts", ...NETWORK_FLAGS],
   completes: "files",
   async run(session, operands, flags) {
-    const { host, scope } = session;
-    const { declarationFiles, isImportFile, projectFolder } = await import("../../workflows/change/import.ts");
+    const { host } = session;
+    const { isImportFile } = await import("../../workflows/change/import.ts");
     const files = operands.filter((word) => isImportFile(word, host.cwd));
     if (flags.build !== undefined && (files.length > 0 || operands.length === 0 || operands[0] === "haxe"))
       throw usageError("--build is for one source.", 'For example: hxlock install gh:OWNER/REPO --build "make"');
@@ -103,13 +127,7 @@ A FILE, alone or among the sources, is an hxml, a haxelib.json, an hmm.json or L
     if (operands[0] === "haxe") return pinHaxe(session, operands.slice(1));
     if (flags.subdir !== undefined && files.length === operands.length)
       throw usageError("--subdir needs a repository.", "For example: hxlock install gh:OWNER/REPO --subdir libs/ui");
-    if (operands.length === 0) {
-      const declared = declarationFiles(scope.isGlobal && !flags.global ? projectFolder(host, []) : scope.dir);
-      const project = declared.length > 0 ? await importFiles(session, declared, flags) : session;
-      await updateLinks(project, flags);
-      await suggestBuildFiles(project, flags);
-      return downloadAll(project, flags);
-    }
+    if (operands.length === 0) return installProject(session, flags);
     const { parseRequests } = await import("../../workflows/resolve/requests.ts");
     const requests = parseRequests(
       operands.filter((word) => !files.includes(word)),

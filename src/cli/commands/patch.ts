@@ -20,6 +20,7 @@ export const patch: CommandSpec = {
   ],
   shared: [...NETWORK_FLAGS],
   completes: "libraries",
+  yieldsToLibrary: true,
   async run(session, [name = "", ...modules], flags) {
     const { host, reporter } = session;
     if (flags.diff && flags.off) throw usageError("--diff and --off can't be combined.", "Run one command for each.");

@@ -51,6 +51,11 @@ export interface RunTarget {
   globalName?: string;
 }
 
+function isRunnableFolder(root: string): boolean {
+  const { main, classPath = "" } = readManifest(root) ?? {};
+  return Boolean(main) || ["run.n", "Run.hx", join(classPath, "Run.hx")].some((file) => isFile(join(root, file)));
+}
+
 /** Runs a library's script as haxelib does: in the library's folder, with the caller's as the last argument. */
 export async function runFolder(
   outer: Session,
@@ -75,7 +80,7 @@ export async function runFolder(
   if (!manifest?.main && isFile(join(root, "run.n")))
     return runNeko(session, [join(root, "run.n"), ...scriptArgs], root, env);
   const classPath = join(root, manifest?.classPath ?? "");
-  if (!manifest?.main && !isFile(join(root, "Run.hx")) && !isFile(join(classPath, "Run.hx"))) {
+  if (!isRunnableFolder(root)) {
     throw new HxlockError(`Library ${name || root} does not have a run script.`, {
       hint: `A library that can be run has run.n, Run.hx, or "main" in its haxelib.json. See ${root}`,
     });
@@ -107,6 +112,17 @@ function sessionOfTool(session: Session, request: string, cwd: string | undefine
 /** Without `cwd`, no local repository of stock haxelib counts. */
 export function canRun(session: Session, request: string, cwd: string | undefined): boolean {
   return sessionOfTool(session, request, cwd) !== undefined;
+}
+
+/** Whether `canRun` finds a library that also has something to run. */
+export function hasScript(outer: Session, name: string, cwd: string): boolean {
+  const session = sessionOfTool(outer, name, cwd);
+  if (!session) return false;
+  const lock = new LibraryFinder(session).lockOf(name);
+  const root = lock
+    ? libraryRoot(lock, session)
+    : findStockLibrary(session.host, { name, version: undefined }, cwd)?.root;
+  return lock?.content.run !== undefined || (root !== undefined && isRunnableFolder(root));
 }
 
 /** `haxelib run NAME[:VERSION] ARGS`. */

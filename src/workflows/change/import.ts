@@ -7,12 +7,12 @@ import { sameName } from "../../base/text.ts";
 import { type Declaration, specOf } from "../../declared/declaration.ts";
 import { HMM } from "../../declared/hmm-json.ts";
 import { showPlace } from "../../declared/project-usage.ts";
-import { isSatisfied, lockedAs } from "../../project/fit.ts";
+import { isLockedAsDeclared } from "../../project/fit.ts";
 import type { LockFile } from "../../project/lock-file.ts";
 import type { LockFolder } from "../../project/lock-folder.ts";
 import { MANIFEST } from "../../project/manifest.ts";
 import type { Session } from "../../project/session.ts";
-import { isRepository, mayBeSha, type Spec } from "../../spec/spec.ts";
+import { isRepository, type Spec } from "../../spec/spec.ts";
 import type { InstalledVersions } from "../resolve/installed-versions.ts";
 import { isInRepository } from "../resolve/path-link.ts";
 import type { Request } from "../resolve/requests.ts";
@@ -47,16 +47,6 @@ function followOf(spec: Spec): string | undefined {
   return spec.kind === "haxelib" ? spec.version : undefined;
 }
 
-function isSettled(lock: LockFile, spec: Spec): boolean {
-  if (lock.isDev || lock.isPathLink) return true;
-  if (!isRepository(spec)) return isSatisfied(lockedAs(lock), spec);
-  const { subdir, requested, follow, tag } = lock.content;
-  if (spec.subdir && spec.subdir !== subdir) return false;
-  // lix doesn't note the branch that a commit came from, and moving in must not move its pins.
-  const isOfLix = !requested && !follow && !tag;
-  return isSatisfied(lockedAs(lock), isOfLix && !mayBeSha(spec.ref) ? { ...spec, ref: undefined } : spec);
-}
-
 export interface Import {
   declarations: readonly Declaration[];
   /** The sources that stand beside the files in the command. */
@@ -88,7 +78,9 @@ function commitOfOwner({ within }: Declaration, { declarations }: Import, existi
   const lock = within === undefined ? undefined : existing.find(within);
   const owner = declarations.find(({ name }) => name === within);
   const [pinned, declared] = [lock?.pin?.spec, owner && specOf(owner)];
-  return lock && pinned && declared && isRepository(pinned) && isSettled(lock, declared) ? pinned.ref : undefined;
+  return lock && pinned && declared && isRepository(pinned) && isLockedAsDeclared(lock, declared)
+    ? pinned.ref
+    : undefined;
 }
 
 function folderRequest(
@@ -127,7 +119,7 @@ export async function requestsFor(
     } else if (source.kind === "folder") {
       const link = folderRequest(declaration, source.path, lock, session);
       if (link) requests.push({ ...common, source: link });
-    } else if (!lock || !isSettled(lock, source)) {
+    } else if (!lock || !isLockedAsDeclared(lock, source)) {
       const ref = commitOfOwner(declaration, wanted, existing);
       const preferred =
         ref && isRepository(source) ? { ...source, ref } : await installed.narrow(within ?? name, source);

@@ -12,10 +12,9 @@ import type { Graph } from "../resolve/resolve.ts";
 
 /** A `-lib` in extraParams.hxml names no source, and neither haxelib nor lix installs it. */
 function warnOfUndeclared(session: Session, planned: readonly LockFile[], graph: Graph, existing: LockFolder): void {
-  if (session.scope.config.resolveLibs !== "scoped") return;
   for (const lock of planned.filter(({ name }) => !graph.nodes.get(name.toLowerCase())?.flat)) {
-    for (const name of lock.dependencies) {
-      if (graph.nodes.has(name.toLowerCase()) || existing.spelling(name)) continue;
+    for (const name of existing.unlockedDependencies(lock)) {
+      if (graph.nodes.has(name.toLowerCase())) continue;
       session.reporter.warn(
         `${lock.label} has -lib ${name}, which is neither locked nor among the dependencies of ${lock.name}.`,
         `To add it: hxlock install ${quoteForDisplay(name)}`,

@@ -9,11 +9,13 @@ import { hasWorkLeft, libraryState } from "../../project/library-state.ts";
 import type { Lock } from "../../project/lock.ts";
 import { renderLock } from "../../project/lock.ts";
 import { LockFile, lockPath } from "../../project/lock-file.ts";
-import { LockFolder } from "../../project/lock-folder.ts";
+import { closureOf, LockFolder } from "../../project/lock-folder.ts";
+import { findConflict } from "../../project/lock-sides.ts";
 import type { Change, Plan } from "../../project/plan.ts";
 import { changeLockFiles, withLockFiles } from "../../project/plan.ts";
 import { LOCK_FOLDER } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
+import { parseDependency } from "../../spec/parse-spec.ts";
 import type { Node } from "../resolve/dependencies.ts";
 import { InstalledVersions } from "../resolve/installed-versions.ts";
 import { limeNeedsOf } from "../resolve/lime-wants.ts";
@@ -37,6 +39,8 @@ export type InstallRequest =
   | { kind: "sources"; requests: readonly Request[] }
   /** Open versions are those that the project has installed with haxelib, for dependencies too. */
   | ({ kind: "declarations" } & Import)
+  /** What these locked libraries need and is not locked. */
+  | { kind: "dependencies"; of: readonly LockFile[] }
   | { kind: "update"; names: readonly string[]; latest?: boolean };
 
 export interface InstallOptions {
@@ -59,6 +63,13 @@ interface Written {
   before: LockFolder;
 }
 
+/** A file that was written by hand has no manifest to say more than the name. */
+function requestsByName(lock: LockFile, existing: LockFolder): Request[] {
+  return existing
+    .unlockedDependencies(lock)
+    .map((name) => ({ source: parseDependency(name, ""), alias: name, requested: false }));
+}
+
 async function requestsOf(
   request: InstallRequest,
   existing: LockFolder,
@@ -66,6 +77,8 @@ async function requestsOf(
   installed: InstalledVersions,
 ): Promise<readonly Request[]> {
   if (request.kind === "sources") return request.requests;
+  if (request.kind === "dependencies")
+    return request.of.flatMap((lock) => (lock.pin ? [] : requestsByName(lock, existing)));
   if (request.kind === "update") return updateRequests(existing, request, fetcher);
   return requestsFor(fetcher.session, request, existing, installed);
 }
@@ -91,8 +104,9 @@ async function planFor(
 /** Gives the planned files, or throws if the project would not build with them. */
 function checkPlan(plan: ReadonlyMap<string, Lock>, existing: LockFolder, session: Session): LockFile[] {
   const { scope } = session;
-  // Throws for conflict markers: what the project pins is not known until the merge is finished.
-  for (const name of existing.names) if (!plan.has(name)) existing.find(name);
+  // What the project pins is not known until a merge is settled, so conflict markers stop all other installs.
+  if (![...plan.keys()].some((name) => findConflict(existing, name)))
+    for (const name of existing.names) if (!plan.has(name)) existing.find(name);
   const planned = [...plan].map(
     ([name, lock]) => new LockFile(lockPath(scope, name), renderLock(lock, `${LOCK_FOLDER}/${name}.hxml`), scope),
   );
@@ -120,7 +134,8 @@ function writeLockFiles(request: InstallRequest, fetcher: Fetcher, options: Inst
       existing,
       request.kind === "declarations" ? installed.narrow.bind(installed) : undefined,
     );
-    const graph = await resolver.resolve(requests, isLime ? existing.readablePins : []);
+    const needy = request.kind === "dependencies" ? request.of.flatMap(({ pin }) => pin ?? []) : [];
+    const graph = await resolver.resolve(requests, isLime ? existing.readablePins : [], needy);
     const plan = await planFor(graph, existing, fetcher, options.build);
     const moves = findMoves(graph.nodes.values(), existing);
     const patches = await mergePatches(moves, plan, fetcher, options.marksConflicts);
@@ -174,7 +189,12 @@ async function addBuiltRunLines(session: Session, nodes: readonly Node[]): Promi
 async function makeReady(outer: Session, graph: Graph): Promise<HxlockError[]> {
   const session = outer.with({ options: { force: false } });
   const nodes = [...graph.nodes.values()];
-  const closure = new LockFolder(session.scope).closure(nodes.map(({ name }) => name));
+  const folder = new LockFolder(session.scope);
+  const settled = (name: string): LockFile | undefined => (findConflict(folder, name) ? undefined : folder.find(name));
+  const closure = closureOf(
+    nodes.map(({ name }) => name),
+    settled,
+  );
   const pending = closure.filter((lock) => hasWorkLeft(libraryState(lock, session), "download"));
   const failures = pending.length > 0 ? (await restoreLibraries(session, pending, { goal: "download" })).failures : [];
   await addBuiltRunLines(session, nodes);

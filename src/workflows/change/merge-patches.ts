@@ -5,12 +5,14 @@ import { HxlockError, toHxlockError } from "../../base/errors.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
 import type { Lock } from "../../project/lock.ts";
 import type { LockFolder } from "../../project/lock-folder.ts";
+import { findConflict } from "../../project/lock-sides.ts";
 import { isPatched, listCopies, patchFolder, rejectLostPatch, withPatchLine } from "../../project/patch-folder.ts";
 import type { Pin } from "../../project/pins.ts";
 import type { FileChanges } from "../../project/transaction.ts";
 import type { Node } from "../resolve/dependencies.ts";
 import { commandToRepeat } from "../resolve/repeat-command.ts";
 import type { Fetcher } from "../restore/fetcher.ts";
+import { ownSideFirst } from "./merge/sides.ts";
 import { isImportFile, loadPinned, Modules, moduleOf, modulesIn } from "./pinned-files.ts";
 import { hasConflictMarkers, isSameSource, mergeSources } from "./source-text.ts";
 
@@ -21,9 +23,11 @@ export interface Move {
 }
 
 /** A lock file that can't be read has had its warning. */
-function pinBefore(existing: LockFolder, name: string): Pin | undefined {
+function pinBefore(existing: LockFolder, node: Node): Pin | undefined {
+  // After a merge the copies stem from a side that has the patch, and git has merged them if both do.
+  const sides = ownSideFirst(node, findConflict(existing, node.name)?.sides ?? []);
   try {
-    return existing.find(name)?.behindLink.pin;
+    return (sides.find(isPatched) ?? sides[0] ?? existing.find(node.name)?.behindLink)?.pin;
   } catch {
     return undefined;
   }
@@ -32,7 +36,7 @@ function pinBefore(existing: LockFolder, name: string): Pin | undefined {
 export function findMoves(nodes: Iterable<Node>, existing: LockFolder): Move[] {
   return [...nodes].flatMap((to) => {
     const isRefresh = to.install.kind === "link" && to.install.isRefresh;
-    const from = isRefresh ? undefined : pinBefore(existing, to.name);
+    const from = isRefresh ? undefined : pinBefore(existing, to);
     const isSame = from?.lock.content.steps[0]?.text === to.install.text && from.lock.content.subdir === to.subdir;
     return from && !isSame ? [{ from, to }] : [];
   });

@@ -1,88 +1,17 @@
-import { escapePattern } from "../../base/text.ts";
-import { libraryLocation, libraryLock } from "../../project/library-lock.ts";
-import { currentLink, withoutLinkLines } from "../../project/linked-library.ts";
+import { libraryLock } from "../../project/library-lock.ts";
+import { currentLink } from "../../project/linked-library.ts";
 import type { Lock } from "../../project/lock.ts";
-import { EMPTY_LOCK } from "../../project/lock.ts";
 import { LockFile } from "../../project/lock-file.ts";
 import type { LockFolder } from "../../project/lock-folder.ts";
+import { findConflict, pinOfSide } from "../../project/lock-sides.ts";
 import { isPatched, withPatchLine } from "../../project/patch-folder.ts";
-import { editLines, personalLines, textsOf, withPersonalLines } from "../../project/personal-lines.ts";
-import type { Pin } from "../../project/pins.ts";
-import { LOCK_FOLDER } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import type { Node } from "../resolve/dependencies.ts";
 import { dependencyNames } from "../resolve/dependencies.ts";
-import { downloadNode } from "../resolve/resolve.ts";
 import type { Fetcher } from "../restore/fetcher.ts";
 import { buildStepOf, withBuildStep } from "./build-step.ts";
-import { loadPinned } from "./pinned-files.ts";
-
-/** Points a line's paths from one cache folder to another. */
-function relocator(from: string | undefined, to: string | undefined): (line: string) => string {
-  if (from === undefined || to === undefined) return (line) => line;
-  const pattern = new RegExp(`(_LIBCACHE\\}/)${escapePattern(from)}(?![\\w.-])`, "g");
-  return (line) => line.replace(pattern, (_, prefix: string) => prefix + to);
-}
-
-/** What a tool would have written for the pin that is being replaced, which takes that version's files. */
-async function generatedFor(pin: Pin, fetcher: Fetcher): Promise<Lock | undefined> {
-  try {
-    const { library, dir } = await loadPinned(pin, fetcher);
-    const node = downloadNode(pin.spec, pin.into, library, dir);
-    return libraryLock({ ...node, dependencies: dependencyNames(node) });
-  } catch {
-    return undefined;
-  }
-}
-
-/** Without the old version's files, only the class path is known not to be a person's. */
-function withClassPathOf(old: LockFile, lock: Lock): Lock {
-  return { ...lock, lines: [...lock.lines, `-cp ${old.classPaths[0]}`] };
-}
-
-/** Adds the lines that a person added to the lock file that `node` replaces. */
-async function keepPersonalLines(lock: Lock, node: Node, old: LockFile, fetcher: Fetcher): Promise<Lock> {
-  const { pin } = old;
-  if (old.isPathLink)
-    return withPersonalLines(lock, {
-      ...withoutLinkLines(old),
-      run: old.content.run?.kind === "command" ? old.content.run : undefined,
-    });
-  if (!pin) {
-    const isSameSubmodule = node.install.kind === "submodule" && node.install.path === old.submodule;
-    return isSameSubmodule ? withPersonalLines(lock, personalLines(old, withClassPathOf(old, lock))) : lock;
-  }
-  const asNew = editLines(lock, relocator(node.into, pin.into));
-  if (textsOf(personalLines(old, asNew)).length === 0) return lock;
-  const generated = await generatedFor(pin, fetcher);
-  const personal = personalLines(old, generated ?? withClassPathOf(old, asNew));
-  if (!generated && textsOf(personal).length > 0) {
-    fetcher.session.reporter.warn(
-      `${old.label} keeps lines that may have come from the old version: ${textsOf(personal).join("; ")}`,
-      "Delete those that you didn't add.",
-    );
-  }
-  return withPersonalLines(lock, editLines(personal, relocator(pin.into, node.into)));
-}
-
-/** A dependency's own lock file may add compiler arguments. Its directives were never reviewed, and stay behind. */
-function keepShippedLines(lock: Lock, node: Node): Lock {
-  const { shipped, by } = node.want ?? {};
-  if (!shipped || !by) return lock;
-  const { pin } = shipped;
-  const { above, lines } = personalLines(pin.lock, editLines(lock, relocator(node.into, pin.into)));
-  let owner = by;
-  while (owner.want?.shipped?.folder === shipped.folder) owner = owner.want.by;
-  const relocate = relocator(pin.into, node.into);
-  // These variables meant the owner's folders, and would now mean the project's.
-  const root = libraryLocation(owner);
-  const carry = (line: string): string =>
-    relocate(line)
-      .replace(/\$\{SCOPE_DIR\}[\\/]?/g, () => `${root}/`)
-      .replaceAll("${__dirname}", () => `${root}/${LOCK_FOLDER}`);
-  const args = [...above, ...lines].filter((line) => !line.trim().startsWith("#"));
-  return withPersonalLines(lock, { ...EMPTY_LOCK, lines: args.map(carry) });
-}
+import { keepPersonalLines, keepShippedLines, relocator } from "./kept-lines.ts";
+import { keepLinesOfSides, ownSideFirst, refsOfSides } from "./merge/sides.ts";
 
 /** The lock file that a node replaces. Behind a dev link, that is the one which the link took the place of. */
 function findReplaced(existing: LockFolder, node: Node, { reporter }: Session): LockFile | undefined {
@@ -111,15 +40,20 @@ export async function lockOfNode(
 ): Promise<Lock> {
   const link = node.install.kind === "link" && node.install.isRefresh ? existing.find(node.name) : undefined;
   if (link) return currentLink(link, spell) ?? link.content;
-  const old = findReplaced(existing, node, fetcher.session);
+  const sides = findConflict(existing, node.name)?.sides;
+  const old = sides ? undefined : findReplaced(existing, node, fetcher.session);
   const extraLibraries = node.library.extraParams?.split("\n").map((line) => line.trim()) ?? [];
   const dependencies = dependencyNames(node).filter(
     (name) => !(node.want?.shipped && extraLibraries.includes(`-lib ${name}`)),
   );
-  const requested = node.requested || old?.content.requested;
-  const lock = keepShippedLines(libraryLock({ ...node, requested, dependencies: dependencies.map(spell) }), node);
-  if (!old) return withBuildStep(lock, node, build);
-  const kept = await keepPersonalLines(lock, node, withoutStepAndPatch(old), fetcher);
-  const step = build ?? (node.exact && relocator(old.pin?.into, node.into)(buildStepOf(old.content) ?? ""));
-  return withBuildStep(isPatched(old) ? withPatchLine(kept, node.name, true) : kept, node, step);
+  const olds = sides ?? (old ? [old] : []);
+  const requested = node.requested || olds.some(({ content }) => content.requested);
+  const content = { ...node, ...(sides && refsOfSides(node, sides)), requested, dependencies: dependencies.map(spell) };
+  let lock = keepShippedLines(libraryLock(content), node);
+  if (sides) lock = await keepLinesOfSides(lock, node, sides.map(withoutStepAndPatch), fetcher);
+  else if (old) lock = await keepPersonalLines(lock, node, withoutStepAndPatch(old), fetcher);
+  const stepOf = (each: LockFile): string =>
+    relocator(pinOfSide(each)?.into, node.into)(buildStepOf(each.content) ?? "");
+  const step = build ?? (node.exact && ownSideFirst(node, olds).map(stepOf).find(Boolean));
+  return withBuildStep(olds.some(isPatched) ? withPatchLine(lock, node.name, true) : lock, node, step);
 }

@@ -3,6 +3,7 @@ import { HxlockError, isKind } from "../../base/errors.ts";
 import { isFile } from "../../base/files.ts";
 import { withForwardSlashes } from "../../base/paths.ts";
 import { GLOBAL_DEFAULTS, HAXERC, type Haxerc, renderHaxerc, salvageHashes } from "../../project/haxerc.ts";
+import { findHaxercConflict } from "../../project/haxerc-sides.ts";
 import { globalScope, Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import { withTransaction } from "../../project/transaction.ts";
@@ -19,6 +20,7 @@ import { provideToolchain, resolveAlias } from "../../toolchain/provide.ts";
 import { findSystemHaxe } from "../../toolchain/system.ts";
 import { type HaxeVersion, parseHaxeVersion } from "../../toolchain/version.ts";
 import { hashesToPin } from "./hash-toolchain.ts";
+import { writeMergedHaxerc } from "./merge/haxerc.ts";
 
 function writeHaxerc(session: Session, scope: Scope, changes: Partial<Haxerc>): Promise<void> {
   const defaults: Haxerc = scope.isGlobal ? GLOBAL_DEFAULTS : { version: "stable", resolveLibs: "scoped" };
@@ -112,6 +114,9 @@ export async function downloadHaxe(session: Session, typed: string | undefined):
 /** Pins a compiler with its hashes. The global scope is shared with nobody, and gets none unless it has some. */
 export async function useHaxe(session: Session, typed: string | undefined): Promise<string> {
   const { host, scope } = session;
+  // In mid-merge this command chooses a side, and that side's hashes hold for the download.
+  const conflict = findHaxercConflict(scope.dir);
+  if (conflict && typed) await writeMergedHaxerc(session, conflict, typed);
   const version = await downloadHaxe(session, typed);
   const old = salvageHashes(scope.dir);
   if (scope.isGlobal && Object.keys(old).length === 0) {

@@ -37,13 +37,13 @@ function wantsOfOthers(others: readonly LockFile[], session: Session): Usage[] {
 /** Warns where the project, or another library, was content with the old pin and is not with the new one. */
 export function warnOfUnmetVersions(moved: readonly LockFile[], written: Plan, session: Session): void {
   const folder = new LockFolder(session.scope);
-  const others = folder.all().filter(({ name }) => !written.has(name));
+  const others = folder.allReadable().filter(({ name }) => !written.has(name));
   const own = readProject(session.scope).declarations.map((each) => ({
     ...each,
     place: showPlace(each, session.scope),
   }));
   for (const usage of [...own, ...wantsOfOthers(others, session)]) {
-    const [before, after] = [moved.find(({ name }) => sameName(name, usage.name)), folder.find(usage.name)];
+    const [before, after] = [moved.find(({ name }) => sameName(name, usage.name)), folder.findReadable(usage.name)];
     if (!before || !after || asksForOther(usage, before) || !asksForOther(usage, after)) continue;
     const isDeclared = usage.origin === "list";
     session.reporter.warn(

@@ -1,22 +1,15 @@
-import { isAbsolute, join } from "node:path";
 import { captureChild } from "../../base/child.ts";
 import { toHxlockError } from "../../base/errors.ts";
 import { type Host, variable } from "../../base/host.ts";
-import { quoteForDisplay } from "../../base/shell.ts";
-import { readText, splitLines } from "../../base/text.ts";
+import { count, splitLines } from "../../base/text.ts";
 import { HAXERC } from "../../project/haxerc.ts";
+import type { LockFile } from "../../project/lock-file.ts";
 import type { Session } from "../../project/session.ts";
 import { childEnvironment } from "../../toolchain/environment.ts";
 import { findNeko, findToolchain, installedId, pinnedVersion } from "../../toolchain/installed.ts";
 import { programsOnPath, shimOwner } from "../../toolchain/system.ts";
-import { checkLibraries } from "./doctor-locks.ts";
-
-export interface Finding {
-  check: "path" | "compiler" | "neko" | "unreadable" | "unlocked" | "local-path" | "token" | "hash" | "download";
-  message: string;
-  /** The command that fixes it. */
-  fix: string;
-}
+import { type CheckResult, checkProject } from "./check/check.ts";
+import type { Finding } from "./check/finding.ts";
 
 function checkPath({ host }: Session): Finding[] {
   const fix =
@@ -73,30 +66,30 @@ async function checkToolchain(session: Session): Promise<Finding[]> {
   return (await Promise.all([compilerCheck, neko ? tryOut("neko", neko, ["-version"]) : [missingNeko]])).flat();
 }
 
-/** Writes .haxerc anew, with the version that can still be made out in it. */
-function recreateScope({ scope }: Session): string {
-  const version = /"version"\s*:\s*"([^"]+)"/.exec(readText(join(scope.dir, HAXERC)) ?? "")?.[1] ?? "stable";
-  const commands = ["scope delete", "scope create", `use haxe ${quoteForDisplay(version)}`];
-  return commands.map((command) => `hxlock ${command}${scope.isGlobal ? " --global" : ""}`).join(" && ");
+/** One finding for all the libraries that lack a hash, and one for all that are not downloaded. */
+function sumUp({ unhashed, absent }: CheckResult): Finding[] {
+  const listing = (locks: readonly LockFile[], finding: Finding, [one, many]: [string, string]): Finding[] => {
+    const message = `${count(locks.length, one, many)} ${finding.message}: ${locks.map(({ name }) => name).join(", ")}`;
+    return locks.length > 0 ? [{ ...finding, message }] : [];
+  };
+  return [
+    ...listing(unhashed, { check: "hash", message: "no hash", fix: "hxlock lock" }, ["library has", "libraries have"]),
+    ...listing(absent, { check: "download", message: "not ready in the cache", fix: "hxlock download" }, [
+      "library is",
+      "libraries are",
+    ]),
+  ];
 }
 
-/** Looks for what would break a build here or on a teammate's machine. It changes nothing, and makes no request. */
+/** What `check` finds, and what would break a build on this machine. It changes nothing, and makes no request. */
 export async function doctor(session: Session): Promise<Finding[]> {
-  const { host, scope } = session;
   const findings = checkPath(session);
-  let version: string;
-  try {
-    ({ version } = scope.config);
-  } catch (error) {
-    return [...findings, { check: "unreadable", message: toHxlockError(error).message, fix: recreateScope(session) }];
-  }
-  if (isAbsolute(version) && !scope.isGlobal) {
-    const message = `.haxerc pins a path of one machine: ${version}`;
-    findings.push({ check: "local-path", message, fix: "hxlock use haxe stable" });
-  }
+  const project = checkProject(session);
+  if (project.problems.some(({ check, file }) => check === "unreadable" && file === HAXERC))
+    return [...findings, ...project.problems];
   const checkHaxe = async (): Promise<Finding[]> => [...checkAlias(session), ...(await checkToolchain(session))];
   const toolchain = await checkHaxe().catch((error: unknown): Finding[] => [
-    { check: "compiler", message: toHxlockError(error).message, fix: compilerFix(host) },
+    { check: "compiler", message: toHxlockError(error).message, fix: compilerFix(session.host) },
   ]);
-  return [...findings, ...toolchain, ...checkLibraries(session)];
+  return [...findings, ...toolchain, ...project.problems, ...sumUp(project)];
 }

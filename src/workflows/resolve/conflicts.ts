@@ -15,7 +15,7 @@ interface Outcome extends Locked {
 
 function existingOutcome(lock: LockFile, existing: LockFolder, graph: Graph): Outcome {
   const dependents = existing
-    .all()
+    .allReadable()
     .filter(
       (other) => !graph.nodes.has(other.name.toLowerCase()) && other.needs.some((name) => sameName(name, lock.name)),
     )
@@ -33,7 +33,7 @@ function outcomeOf(name: string, existing: LockFolder, graph: Graph): Outcome | 
     const reason = node.want ? `${node.want.by.name} wants that` : "you asked for that";
     return { spec: node.exact, version: node.version, refs: [node.follow, node.tag], reason };
   }
-  const lock = existing.find(name);
+  const lock = existing.findReadable(name);
   return lock && existingOutcome(lock, existing, graph);
 }
 

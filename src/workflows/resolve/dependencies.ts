@@ -95,13 +95,13 @@ function wantOf(
   return { spec: inherits ? { ...spec, registry: registry.registry, auth: registry.auth } : spec };
 }
 
-export function wantsOf(node: Node, depth: number, session: Session): Want[] {
+export function wantsOf(node: Node, depth: number, session: Session, names = dependencyNames(node)): Want[] {
   if (node.flat) return [];
   const own = node.library.shipsLockFiles
     ? new LockFolder({ shipped: join(node.dir, node.library.base, LOCK_FOLDER) })
     : undefined;
   const folders = [node.want?.shipped?.folder, own].filter((folder) => folder !== undefined);
-  return dependencyNames(node).map((name) => {
+  return names.map((name) => {
     try {
       return { name, by: node, depth, ...wantOf(name, node, folders, session) };
     } catch (error) {

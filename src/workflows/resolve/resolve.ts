@@ -8,6 +8,7 @@ import { describeLibrary } from "../../project/library.ts";
 import { CACHE_VARIABLE } from "../../project/library-lock.ts";
 import { libraryRoot } from "../../project/library-root.ts";
 import { LockFolder } from "../../project/lock-folder.ts";
+import { findConflicts, pinOfSide } from "../../project/lock-sides.ts";
 import type { Pin } from "../../project/pins.ts";
 import { usableVersion } from "../../spec/safe-text.ts";
 import { describeSpec, formatSpec, installCommand, isRepository, isViaGit, type Spec } from "../../spec/spec.ts";
@@ -56,13 +57,18 @@ export class Resolver {
   ) {
     this.loader = new LibraryLoader(fetcher);
     this.limeWants = new LimeWants(fetcher.session, narrow);
-    for (const { source, lock, integrity } of new LockFolder(fetcher.session.scope).readablePins) {
+    const inConflict = findConflicts(existing).flatMap(({ sides }) => sides.flatMap((side) => pinOfSide(side) ?? []));
+    for (const { source, lock, integrity } of [...new LockFolder(fetcher.session.scope).readablePins, ...inConflict]) {
       if (integrity) this.lockedHashes.set(source, expectationOf(lock.name, integrity));
     }
   }
 
-  /** `pinned` stay as they are, but what their include.xml names is locked, which an earlier tool may have missed. */
-  async resolve(requests: readonly Request[], pinned: readonly Pin[] = []): Promise<Graph> {
+  /**
+   * `pinned` stay as they are, but what their include.xml names is locked, which an earlier tool may have missed.
+   * `needy` stay too, and get the dependencies that have no lock file.
+   */
+  async resolve(requests: readonly Request[], pinned: readonly Pin[] = [], needy: readonly Pin[] = []): Promise<Graph> {
+    const unmet = (await Promise.all(needy.map((pin) => this.unmetWants(pin)))).flat();
     const roots = await this.loadRoots(requests);
     const staying = pinned.filter(({ lock }) => !roots.some(({ name }) => sameName(name, lock.name)));
     const kept = await Promise.all(staying.map((pin) => this.loadKept(pin)));
@@ -70,7 +76,7 @@ export class Resolver {
     const promoted = new Map<string, Want>();
     const withdrawn = new Set<string>();
     for (;;) {
-      const { graph, followed, failures } = await this.walk(roots, kept, promoted);
+      const { graph, followed, failures } = await this.walk(roots, kept, unmet, promoted);
       // Without a want of Lime's that found nothing, another want for that name gets its turn.
       const dropped = [...followed].filter(([, want]) => this.limeWants.isDropped(want));
       for (const [key] of dropped) promoted.delete(key);
@@ -101,6 +107,7 @@ export class Resolver {
   private async walk(
     roots: readonly Node[],
     kept: readonly Node[],
+    unmet: readonly Want[],
     promoted: ReadonlyMap<string, Want>,
   ): Promise<Walk> {
     const { session } = this.fetcher;
@@ -109,7 +116,7 @@ export class Resolver {
     const followed = new Map<string, Want>();
     const failures: HxlockError[] = [];
     for (let level = roots, depth = 1; level.length > 0 || depth === 1; depth++) {
-      const wants = level.flatMap((node) => wantsOf(node, depth, session));
+      const wants = [...(depth === 1 ? unmet : []), ...level.flatMap((node) => wantsOf(node, depth, session))];
       for (const node of depth === 1 ? [...level, ...kept] : level)
         wants.push(...(await this.limeWants.of(node, depth)));
       graph.wants.push(...wants);
@@ -155,6 +162,11 @@ export class Resolver {
       return this.toNode(await this.loader.load(spec, () => expectationOf(lock.name, integrity)));
     const root = libraryRoot(lock, session);
     return downloadNode(spec, into, describeLibrary({ root, files: [], label: lock.label, name: lock.name }), root);
+  }
+
+  private async unmetWants({ spec, lock }: Pin): Promise<Want[]> {
+    const node = await this.loadRoot({ source: spec, alias: lock.name, requested: false });
+    return wantsOf(node, 1, this.fetcher.session, this.existing.unlockedDependencies(lock));
   }
 
   private collectRoots({ nodes, failures }: Settled): Node[] {

@@ -102,6 +102,17 @@ function checkPins(session: Session, lock: LockFile, locked: boolean): void {
   }
 }
 
+function rejectUnlockedDependencies(lock: LockFile, folder: LockFolder): void {
+  const names = folder.unlockedDependencies(lock);
+  if (names.length === 0) return;
+  throw new HxlockError(
+    `${lock.label} needs ${names.join(", ")}, which ${names.length > 1 ? "have" : "has"} no lock file.`,
+    {
+      hint: "Lock what is missing with `hxlock install`, and commit the files.",
+    },
+  );
+}
+
 /** After an edit by hand, the @install line may fill one folder of the cache while -cp names another. */
 function warnOfStrayClassPath(session: Session, lock: LockFile): void {
   const stray = pathsElsewhere(lock, session).find((path) => lock.classFolders.includes(path) && !isDirectory(path));
@@ -136,6 +147,7 @@ export async function download(outer: Session, options: DownloadOptions = {}): P
   for (const lock of force || options.locked ? locks : withoutReady(session, locks)) {
     attempt(() => {
       checkPins(session, lock, Boolean(options.locked));
+      if (options.locked) rejectUnlockedDependencies(lock, folder);
       const isForced = force && isFirst(lock.pin && cache.pathOf(lock.pin.into));
       if (hasWorkLeft(libraryState(lock, session), "download") || isForced) wanted.push(lock);
     });

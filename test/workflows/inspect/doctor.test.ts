@@ -1,17 +1,8 @@
 import { delimiter, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { pairedNekoVersion } from "../../../fixtures/builders/toolchain.ts";
-import { CONFLICT, expectLixToBuild, json, speaker } from "../../support/daily.ts";
-import { createWorld, executable, hostPlatform, library, ok, type Project, program } from "../../support/index.ts";
-
-/** Runs each fix as printed, in one shell, and then expects a clean bill of health from that shell. */
-async function expectFixesToWork(project: Project): Promise<void> {
-  const findings: { fix: string }[] = JSON.parse((await project.hxlock("doctor", "--json")).stdout).problems;
-  expect(findings).not.toEqual([]);
-  const fixes = [...new Set(findings.map(({ fix }) => fix))];
-  const { stdout, stderr } = await project.run("sh", "-c", [...fixes, "echo ---", "hxlock doctor"].join("\n"));
-  expect(stdout.split("---\n")[1], stderr).toBe("No problems found\n");
-}
+import { CONFLICT, expectFixesToWork, expectLixToBuild, json, speaker } from "../../support/daily.ts";
+import { createWorld, executable, hostPlatform, library, ok, program } from "../../support/index.ts";
 
 describe.runIf(process.platform !== "win32")("doctor (its fixes are run by a POSIX shell)", () => {
   test("finds nothing in a sound project, and makes no request", async () => {
@@ -72,7 +63,6 @@ describe.runIf(process.platform !== "win32")("doctor (its fixes are run by a POS
     });
     expect((await say("doctor")).replace(neko, "<neko>")).toMatchInlineSnapshot(`
       "problem: <root>/versions/<ver>/haxe doesn't work: libpcre.so.3: cannot open shared object file
-          fix: hxlock install haxe --force
       problem: <root>/neko/versions/<neko>/neko doesn't work: libpcre.so.3: cannot open shared object file
           fix: hxlock install haxe --force
       Found 2 problems
@@ -94,7 +84,7 @@ describe.runIf(process.platform !== "win32")("doctor (its fixes are run by a POS
 
     project.write({ ".haxerc": json({ version: join(world.machine.root, "versions", world.haxeVersion) }) });
     expect(await speaker(world, project)("doctor")).toMatchInlineSnapshot(`
-      "problem: .haxerc pins a path of one machine: <root>/versions/<ver>
+      "problem: .haxerc:2 pins a path of one machine: <root>/versions/<ver>
           fix: hxlock use haxe stable
       Found 1 problem
       exit 1"
@@ -117,12 +107,11 @@ describe.runIf(process.platform !== "win32")("doctor (its fixes are run by a POS
     world.haxelib.publish(library("named", "2.0.0"), library("merged", "2.0.0"));
 
     expect(await speaker(world, project)("doctor")).toMatchInlineSnapshot(`
-      "problem: haxe_libraries/linked.hxml is a dev link, which other machines can't follow.
+      "problem: haxe_libraries/linked.hxml:3 is a dev link, which other machines can't follow.
           fix: hxlock dev linked --off
-      problem: <project>/haxe_libraries/merged.hxml:6: this file has merge conflict markers.
-          fix: hxlock install haxelib:merged#1.0.0
-      problem: haxe_libraries/top.hxml needs below, which has no lock file.
-          fix: hxlock install below
+      problem: haxe_libraries/merged.hxml:6 has merge conflict markers.
+      problem: haxe_libraries/top.hxml:4 needs below, which has no lock file.
+          fix: hxlock install
       problem: test.hxml:1 names named, which has no lock file.
           fix: hxlock install haxelib:named#1.0.0
       problem: 1 library has no hash: oflix
@@ -153,13 +142,11 @@ describe.runIf(process.platform !== "win32")("doctor (its fixes are run by a POS
     edit("hub", "//github.com", "//me:hunter2@github.com");
 
     expect(await speaker(world, project)("doctor")).toMatchInlineSnapshot(`
-      "problem: haxe_libraries/edited.hxml has a path of one machine: <project>/extra
+      "problem: haxe_libraries/edited.hxml:7 has a path of one machine: <project>/extra
+      problem: haxe_libraries/hooked.hxml:4 has a path of one machine: /Users/some
+      problem: haxe_libraries/hub.hxml:1 has a token in it. Revoke it if it was ever pushed.
           fix: hxlock doctor --fix
-      problem: haxe_libraries/hooked.hxml has a path of one machine: /Users/some
-          fix: hxlock doctor --fix
-      problem: haxe_libraries/hub.hxml has a token in it. Revoke it if it was ever pushed.
-          fix: hxlock doctor --fix
-      problem: haxe_libraries/moved.hxml has a path of one machine: /opt/moved/src
+      problem: haxe_libraries/moved.hxml:4 has a path of one machine: /opt/moved/src
           fix: hxlock remove moved --force && hxlock install haxelib:moved#1.0.0
       problem: 1 library is not ready in the cache: hooked
           fix: hxlock download

@@ -1,0 +1,100 @@
+import { conflictLine, splitConflict } from "../base/conflict-markers.ts";
+import { isFile } from "../base/files.ts";
+import { readText, sameName, splitLines } from "../base/text.ts";
+import { parseDirective } from "./directives.ts";
+import { downloadOn } from "./lock-edits.ts";
+import { LockFile, lockPath } from "./lock-file.ts";
+import type { LockFolder } from "./lock-folder.ts";
+import type { Pin } from "./pins.ts";
+import type { Scope } from "./scope.ts";
+
+/** A lock file that a merge left with more than one pin. */
+export interface LockConflict {
+  name: string;
+  /** Of the first marker, or of the second pin. */
+  line: number;
+  hasMarkers: boolean;
+  /** The file as each side has it. */
+  sides: LockFile[];
+}
+
+interface Rival {
+  index: number;
+  into: string;
+}
+
+const PIN_DIRECTIVES = ["integrity", "follow", "tag"];
+
+const ownDefines = (lock: LockFile, lines: readonly string[]): number[] =>
+  lines.flatMap((line, index) => (new LockFile(lock.path, line, undefined).define ? [index] : []));
+
+/** The downloads that each claim to be the library. A person may add a download of something else. */
+function rivalsIn(lock: LockFile, lines: readonly string[]): Rival[] {
+  const downloads = lines.flatMap((line, index) => {
+    const into = downloadOn(line)?.into;
+    return into && lock.classPaths.some((path) => `${path}/`.includes(`}/${into}/`)) ? [{ index, into }] : [];
+  });
+  const defines = ownDefines(lock, lines).length;
+  if (defines === downloads.length) return downloads;
+  const start = ({ into }: Rival): string => into.split("/", defines > 1 ? 1 : 2).join();
+  return downloads.filter((download) => sameName(start(download), start(downloads[0] as Rival)));
+}
+
+/** A file in which both sides were kept, without the lines that belong to the other pins. */
+function sideOf(own: Rival, rivals: readonly Rival[], lock: LockFile, lines: readonly string[]): string {
+  const defines = ownDefines(lock, lines);
+  const ownDefine = defines[Math.min(rivals.indexOf(own), defines.length - 1)];
+  const usesFolder = (line: string, { into }: Rival): boolean =>
+    line.split(/[\s"']/).some((word) => `${word}/`.includes(`}/${into}/`));
+  const isOfOther = (line: string, index: number): boolean => {
+    const above = rivals.findLast((rival) => rival.index <= index);
+    if (above?.index === index || PIN_DIRECTIVES.includes(parseDirective(line)?.name ?? "")) return above !== own;
+    if (defines.includes(index)) return index !== ownDefine;
+    return !usesFolder(line, own) && rivals.some((rival) => usesFolder(line, rival));
+  };
+  return lines.filter((line, index) => !isOfOther(line, index)).join("\n");
+}
+
+function keptSides(lock: LockFile): Pick<LockConflict, "line" | "sides"> | undefined {
+  if (lock.content.steps.length < 2) return undefined;
+  const lines = splitLines(lock.text);
+  const rivals = rivalsIn(lock, lines);
+  if (!rivals[1]) return undefined;
+  const sides = rivals.map((own) => new LockFile(lock.path, sideOf(own, rivals, lock, lines), lock.scope));
+  return { line: rivals[1].index + 1, sides };
+}
+
+/** Markers of which some were deleted count as both sides kept. */
+function markedSides(path: string, text: string, scope: Scope): LockFile[] {
+  const split = splitConflict(text);
+  const withoutMarkers = splitLines(text).filter((line) => !conflictLine(line));
+  return (split ? [split.ours, split.theirs] : [withoutMarkers.join("\n")])
+    .filter((side) => side.trim())
+    .map((side) => new LockFile(path, side, scope))
+    .flatMap((side) => keptSides(side)?.sides ?? [side]);
+}
+
+export function findConflict(folder: LockFolder, typed: string): LockConflict | undefined {
+  const name = folder.spelling(typed);
+  if (name === undefined || !folder.scope) return undefined;
+  const lock = folder.findReadable(name);
+  const kept = lock && keptSides(lock);
+  if (lock) return kept && { name, hasMarkers: false, ...kept };
+  const path = lockPath(folder.scope, name);
+  const text = isFile(path) ? (readText(path) ?? "") : "";
+  const line = conflictLine(text);
+  return line ? { name, line, hasMarkers: true, sides: markedSides(path, text, folder.scope) } : undefined;
+}
+
+export function findConflicts(folder: LockFolder): LockConflict[] {
+  return folder.names.flatMap((name) => findConflict(folder, name) ?? []);
+}
+
+/** One side of a merge may be whole although the other is not. */
+export function pinOfSide(side: LockFile): Pin | undefined {
+  try {
+    return side.pin;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,59 @@
+import { fitOf } from "../../../project/fit.ts";
+import type { Lock } from "../../../project/lock.ts";
+import { EMPTY_LOCK } from "../../../project/lock.ts";
+import type { LockFile } from "../../../project/lock-file.ts";
+import { pinOfSide } from "../../../project/lock-sides.ts";
+import { editLines, personalLines, withPersonalLines } from "../../../project/personal-lines.ts";
+import type { Pin } from "../../../project/pins.ts";
+import { formatSpec, isRepository } from "../../../spec/spec.ts";
+import type { Node } from "../../resolve/dependencies.ts";
+import type { Fetcher } from "../../restore/fetcher.ts";
+import { generatedFor, keepPersonalLines, relocator, withClassPathOf } from "../kept-lines.ts";
+
+/** The lines that a tool wrote for one side of a merge may stand in the other too, and are no person's. */
+export async function keepLinesOfSides(
+  lock: Lock,
+  node: Node,
+  sides: readonly LockFile[],
+  fetcher: Fetcher,
+): Promise<Lock> {
+  const pins = sides.flatMap((side) => pinOfSide(side) ?? []);
+  let merged = lock;
+  for (const link of sides.filter(({ isPathLink }) => isPathLink))
+    merged = await keepPersonalLines(merged, node, link, fetcher);
+  const asNew = (pin: Pin): Lock => withClassPathOf(pin.lock, editLines(lock, relocator(node.into, pin.into)));
+  const generated = await Promise.all(pins.map(async (pin) => (await generatedFor(pin, fetcher)) ?? asNew(pin)));
+  const ofTools: Lock = {
+    ...EMPTY_LOCK,
+    hooks: generated.flatMap(({ hooks }) => hooks),
+    run: generated.find(({ run }) => run)?.run,
+    lines: generated.flatMap(({ lines }) => lines),
+  };
+  return pins.reduce((sofar, { lock: side, into }) => {
+    const personal = editLines(personalLines(side, ofTools), relocator(into, node.into));
+    const steps = personal.steps.filter((step) => !sofar.steps.some(({ text }) => text === step.text));
+    const above = personal.above.filter((line) => !sofar.above.includes(line));
+    return withPersonalLines(sofar, { ...personal, steps, above });
+  }, merged);
+}
+
+/** What either side of a merge follows, if the pin that settles it is of that kind. lix drops these lines. */
+export function refsOfSides({ exact, follow, tag }: Node, sides: readonly LockFile[]): Pick<Lock, "follow" | "tag"> {
+  if (!exact || follow || tag) return { follow, tag };
+  const pins = sides.flatMap((side) => pinOfSide(side) ?? []);
+  const own = pins.find(
+    ({ source, lock }) => source === formatSpec(exact) && (lock.content.follow || lock.content.tag),
+  );
+  if (own) return { follow: own.lock.content.follow, tag: own.lock.content.tag };
+  const stillHolds = ({ spec, lock: { content } }: Pin): boolean => {
+    const followed = isRepository(spec) ? { ...spec, ref: undefined } : { ...spec, version: content.follow };
+    return content.follow !== undefined && fitOf({ spec: exact, version: undefined, refs: [] }, followed) === "same";
+  };
+  return { follow: pins.find(stillHolds)?.lock.content.follow };
+}
+
+/** The sides of a merge, starting with those that pin what `node` does. */
+export function ownSideFirst({ install }: Node, sides: readonly LockFile[]): LockFile[] {
+  const isOwn = ({ content }: LockFile): boolean => content.steps[0]?.text === install.text;
+  return [...sides.filter(isOwn), ...sides.filter((side) => !isOwn(side))];
+}

@@ -1,0 +1,70 @@
+import { relative } from "node:path";
+import { withForwardSlashes } from "../../../base/paths.ts";
+import { quoteForDisplay } from "../../../base/shell.ts";
+import { sameName } from "../../../base/text.ts";
+import { type Declaration, isAlwaysNeeded, specOf } from "../../../declared/declaration.ts";
+import { readProject } from "../../../declared/project-usage.ts";
+import { isLockedAsDeclared } from "../../../project/fit.ts";
+import type { LockFile } from "../../../project/lock-file.ts";
+import type { LockFolder } from "../../../project/lock-folder.ts";
+import { readManifest } from "../../../project/manifest.ts";
+import type { Session } from "../../../project/session.ts";
+import { summarize } from "../../../project/summary.ts";
+import { installCommand } from "../../../spec/spec.ts";
+import { isInRepository } from "../../resolve/path-link.ts";
+import { type Finding, findingAt, unreadable } from "./finding.ts";
+
+function ownName({ scope }: Session): string {
+  try {
+    return readManifest(scope.dir)?.name ?? "";
+  } catch {
+    // That is a finding of its own.
+    return "";
+  }
+}
+
+function lockCommand({ name, version, source }: Declaration, session: Session): string {
+  const link = (path: string): string => {
+    const [typed, alias] = [withForwardSlashes(relative(session.host.cwd, path)) || ".", quoteForDisplay(name)];
+    return isInRepository(session.scope, path)
+      ? `hxlock install ${quoteForDisplay(`path:${typed}`)} as ${alias}`
+      : `hxlock dev ${alias} ${quoteForDisplay(typed)}`;
+  };
+  if (sameName(name, ownName(session))) return link(session.scope.dir);
+  if (source instanceof Error) return `hxlock install SOURCE as ${quoteForDisplay(name)}`;
+  if (source.kind === "folder") return link(source.path);
+  return version ? installCommand(source, name) : `hxlock install ${quoteForDisplay(name)}`;
+}
+
+function mismatch(declaration: Declaration, lock: LockFile): string | undefined {
+  const spec = specOf(declaration);
+  if (!spec || !declaration.version || isLockedAsDeclared(lock, spec)) return undefined;
+  const { version, brief } = summarize(lock);
+  const pinned = [version, brief !== "haxelib" && `(${brief})`].filter(Boolean).join(" ");
+  return `asks for ${declaration.name} ${declaration.version}, but ${lock.label} pins ${pinned}.`;
+}
+
+/** Compares what the project's own files ask for with the lock files. `sound` are those that have one readable pin. */
+export function checkDeclarations(folder: LockFolder, sound: ReadonlySet<LockFile>, session: Session): Finding[] {
+  const { scope } = session;
+  const shown = (file: string): string => withForwardSlashes(relative(scope.dir, file));
+  const { declarations, faults } = readProject(scope);
+  const findings = faults.map(({ file, line, error }) =>
+    unreadable(shown(file), error.message, error.hint ?? "Correct the file.", line),
+  );
+  const { resolveLibs } = scope.config;
+  const named = new Set<string>();
+  for (const declaration of resolveLibs === "haxelib" ? [] : declarations.filter(isAlwaysNeeded)) {
+    const { name, file, line } = declaration;
+    const add = (check: Finding["check"], problem: string, fix = lockCommand(declaration, session)): number =>
+      findings.push(findingAt(shown(file), line, check, problem, fix));
+    const lock = folder.findReadable(name);
+    const problem = lock && sound.has(lock) && mismatch(declaration, lock);
+    if (problem) add("version", problem);
+    if (resolveLibs !== "scoped" || folder.spelling(name) || named.has(name.toLowerCase())) continue;
+    named.add(name.toLowerCase());
+    const isListed = declaration.origin === "list" && specOf(declaration) !== undefined;
+    add("unlocked", `names ${name}, which has no lock file.`, isListed ? "hxlock install" : undefined);
+  }
+  return findings;
+}
