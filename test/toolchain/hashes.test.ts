@@ -47,6 +47,17 @@ test("`use haxe` hashes the one download that it makes, and lix builds with that
   expect((await ok(teammate.hxlock("download", "--locked"))).stderr).toBe("Up to date: 0 libraries\n");
 });
 
+test("lix drops the hashes when it pins another version, and `lock haxe` adds the new ones", async () => {
+  const { world, project } = await hashedProject();
+  world.haxeOrg.release("4.3.8");
+
+  await ok(project.oracle.lix("install", "haxe", "4.3.8"));
+  expect(hashesOf(project)).toBeUndefined();
+
+  await ok(project.hxlock("lock", "haxe"));
+  expect(Object.keys(hashesOf(project))).toEqual([`haxe/4.3.8/${HERE}`, NEKO]);
+});
+
 test("a replaced compiler is refused by every way to it, though PATH has one, until it is accepted", async () => {
   const { world, project } = await hashedProject();
   world.haxeOrg.release("4.3.7", EVIL);
