@@ -4,6 +4,7 @@ import { withForwardSlashes, withTrailingSlash } from "../../base/paths.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
 import { escapePattern, readText } from "../../base/text.ts";
 import { HMM } from "../../declared/hmm-json.ts";
+import { exportedRepository } from "../../project/exported-repository.ts";
 import { libraryRoot } from "../../project/library-root.ts";
 import type { LockFile } from "../../project/lock-file.ts";
 import { LockFolder } from "../../project/lock-folder.ts";
@@ -50,7 +51,9 @@ export class InstalledVersions {
   constructor(private readonly session: Session) {
     const own = join(session.scope.dir, ".haxelib");
     const isGlobal = !isDirectory(own) && buildsFromGlobal(session);
-    this.repositories = isGlobal ? globalRepositories(session.host).toReversed() : [own];
+    // What `export --repo` wrote only repeats the pins.
+    const local = exportedRepository(session.scope) ? [] : [own];
+    this.repositories = isGlobal ? globalRepositories(session.host).toReversed() : local;
     this.globalLocks = isGlobal ? new LockFolder(globalScope(session.host)) : undefined;
   }
 

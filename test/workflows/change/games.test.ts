@@ -270,3 +270,46 @@ test("files, sources and --dry-run mix", async () => {
     ! Locked 6 libraries in <time>"
   `);
 });
+
+test("a game's hmm.json gives the versions that its Lime file leaves open", async () => {
+  const world = await gameWorld();
+  const dependencies = [{ name: "openfl", type: "haxelib", version: "9.0.0" }];
+  const project = world.project({ ...lime('<haxelib name="flixel"/>'), "hmm.json": json({ dependencies }) });
+
+  expect(await speaker(world, project)("install", "Project.xml")).toContain("+ openfl 9.0.0");
+});
+
+test("a folder replaces a pin of its name, unless only some builds use it", async () => {
+  const world = await gameWorld();
+  world.haxelib.publish(library("mine", "9.9.9"));
+  const project = world.project({
+    ...lime(`<haxelib name="mine" path="mine"/>
+      <haxelib name="hscript" path="fork" if="dev"/><haxelib name="hscript" unless="dev"/>`),
+    ...under("mine/", library("mine", "0.1.0")),
+    ...under("fork/", library("hscript", "0.0.1")),
+    ...program("mine", "hscript"),
+  });
+  await ok(project.hxlock("install", "mine"));
+
+  await ok(project.hxlock("install", "Project.xml"));
+
+  await expectToBuild(project, "mine@0.1.0", "hscript@1.0.0");
+});
+
+test("an exported repository is not taken for what haxelib has installed", async () => {
+  const world = await gameWorld();
+  const project = world.project(lime('<haxelib name="flixel"/>'));
+  await ok(project.hxlock("install", "Project.xml", "hscript"));
+  await ok(project.hxlock("export", "--repo"));
+
+  expect(await speaker(world, project)("install", "Project.xml")).toBe("! Already locked");
+});
+
+test("a dry run counts a folder outside the project, and links nothing", async () => {
+  const world = await gameWorld();
+  const outside = world.project(library("mine", "0.1.0", { dependencies: { hscript: "" } }), { scope: false });
+  const project = world.project(lime(`<haxelib name="mine" path="${outside.path(".")}"/>`));
+
+  expect(await speaker(world, project)("install", "Project.xml", "--dry-run")).toMatch(/hscript 1.*mine 0\.1\.0/s);
+  expect(project.locked()).toEqual([]);
+});
