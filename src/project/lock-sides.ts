@@ -47,6 +47,8 @@ function sideOf(own: Rival, rivals: readonly Rival[], lock: LockFile, lines: rea
   const usesFolder = (line: string, { into }: Rival): boolean =>
     line.split(/[\s"']/).some((word) => `${word}/`.includes(`}/${into}/`));
   const isOfOther = (line: string, index: number): boolean => {
+    // It marks the hook on the line before it.
+    if (parseDirective(line)?.name === "build") return isOfOther(lines[index - 1] ?? "", index - 1);
     const above = rivals.findLast((rival) => rival.index <= index);
     if (above?.index === index || PIN_DIRECTIVES.includes(parseDirective(line)?.name ?? "")) return above !== own;
     if (defines.includes(index)) return index !== ownDefine;

@@ -77,6 +77,8 @@ test("another version than the pin, a misspelt name and an include cycle are exp
   expect(results[0].stderr).toMatch(/asks for 2\.0\.0, but haxe_libraries\/format\.hxml pins 1\.0\.0/);
   expect(results[1].stderr).toMatch(/fromat is not locked.*Did you mean.*format.*hxlock install fromat/s);
   expect(results[2].stderr).toMatch(/b\.hxml:3: a\.hxml includes itself/);
+  expect((await project.haxe("-lib", "format:git")).stderr).toContain("hxlock install git:URL as format");
+  expect((await project.haxe("-lib", "format:dev")).stderr).toContain("hxlock dev format PATH");
 });
 
 test("a leading --cwd selects the scope, and a missing class path is tolerated", async () => {

@@ -32,12 +32,14 @@ export function notLocked(name: string, folder: LockFolder): HxlockError {
 
 function explainExclusion(request: string, lock: LockFile): HxlockError {
   const { name, version = "" } = splitLibraryRequest(request);
-  const source = version.includes(":") ? [version, "as", name] : [`${name}#${version}`];
+  const source = version === "git" ? "git:URL" : version;
+  const install = source.includes(":") ? [source, "as", name] : [`${name}#${version}`];
+  const command = version === "dev" ? ["dev", name, "PATH"] : ["install", ...install];
   return new HxlockError(
     `-lib ${request} asks for ${version}, but ${lock.label} pins ${lock.version ?? "another version"}.`,
     {
       kind: "not-locked",
-      hint: `Write -lib ${name} to use the pin, or change the pin: hxlock install ${source.map(quoteForDisplay).join(" ")}`,
+      hint: `Write -lib ${name} to use the pin, or change the pin: hxlock ${command.map(quoteForDisplay).join(" ")}`,
     },
   );
 }

@@ -25,7 +25,10 @@ export interface Move {
 /** A lock file that can't be read has had its warning. */
 function pinBefore(existing: LockFolder, node: Node): Pin | undefined {
   // After a merge the copies stem from a side that has the patch, and git has merged them if both do.
-  const sides = ownSideFirst(node, findConflict(existing, node.name)?.sides ?? []);
+  const conflict = findConflict(existing, node.name);
+  const sides = ownSideFirst(node, conflict?.sides ?? []);
+  // Without markers nothing tells whose the patch is, and a change that the copies have already merges again.
+  if (!conflict?.hasMarkers) sides.reverse();
   try {
     return (sides.find(isPatched) ?? sides[0] ?? existing.find(node.name)?.behindLink)?.pin;
   } catch {
