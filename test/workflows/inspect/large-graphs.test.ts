@@ -52,6 +52,7 @@ test("no other command overflows on a chain of 2,000", async () => {
   const project = onSmallStack(folder);
 
   for (const command of ["list", "export"]) expect((await ok(project.hxlock(command))).stdout).toContain(nameOf(1999));
+  await ok(project.hxlock("check"));
   expect((await ok(project.hxlock("download", "--force"))).stderr).toContain("2001 libraries");
   expect((await project.haxe("-lib", nameOf(0), "build.hxml")).stderr).toContain("HXLOCK_MAX_DEPTH");
   const deep = onSmallStack(folder.with({ env: { HXLOCK_MAX_DEPTH: "3000" } }));
