@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { createWorld, type Files, library, ok, writeFiles } from "../../support/index.ts";
 import { mainClass } from "../../support/shims.ts";
+import { shellTool } from "../../support/tools.ts";
 
 const COPY = "haxe_patches/game/game/ui/Menu.hx";
 
@@ -129,6 +130,13 @@ describe("patch", () => {
     expect([project.files(), project.exists("haxe_patches")]).toEqual([before, false]);
     const aside = /kept in (.*)/.exec(stderr)?.[1] as string;
     expect(readFileSync(join(aside, "game/ui/Menu.hx"), "utf8")).toBe(menu("mine", "z"));
+  });
+
+  test("a locked tool that is called patch keeps that name", async () => {
+    const { project } = await locked(shellTool("patch"));
+    await ok(project.hxlock("install", "patch"));
+
+    expect((await ok(project.hxlock("patch", "echo from the library"))).stdout).toContain("from the library");
   });
 
   test("copies that lix or `remove` left unused are named, and can be used again", async () => {
