@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { mkdirSync } from "../base/disk.ts";
 import { isDryRun, placeToWork } from "../base/dry-run.ts";
 import { systemCode } from "../base/errors.ts";
-import { listFolder, removeIfEmpty, removeTree } from "../base/files.ts";
+import { isWritable, listFolder, makeTemporaryFolder, removeIfEmpty, removeTree } from "../base/files.ts";
 import { fingerprint } from "../base/fingerprint.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { deferCleanup } from "../base/signals.ts";
@@ -50,6 +50,12 @@ const workDir = (base: string): string => join(metadataDir(base), "work");
 const mutexesDir = (base: string): string => join(metadataDir(base), "locks");
 const maintenanceMutex = (base: string): string => join(metadataDir(base), "maintenance");
 
+/** The first of a cache's folders that a download writes to, and that this user can't. */
+export function closedFolder(base: string): string | undefined {
+  const metadata = metadataDir(base);
+  return [base, metadata, ...BOOKKEEPING.map((name) => join(metadata, name))].find((folder) => !isWritable(folder));
+}
+
 /** A work folder keeps no one waiting, so its owner on another machine may be busy, or have a clock that is off. */
 const WORK_PATIENCE_MS = 10 * 60_000;
 
@@ -88,15 +94,20 @@ function openWorkDir(base: string): { dir: string; close(): void } {
   return { dir, close };
 }
 
+/** Work that `addsNothing` to the cache is done in a temporary folder if the cache is another user's. */
 export async function withWorkspace<T>(
   cacheDir: string,
   reporter: Reporter,
   work: (workspace: Workspace) => Promise<T>,
+  addsNothing = false,
 ): Promise<T> {
-  const base = placeToWork(
-    cacheDir,
-    BOOKKEEPING.map((name) => join(metadataDir(cacheDir), name)),
-  );
+  const bookkeeping = BOOKKEEPING.map((name) => join(metadataDir(cacheDir), name));
+  const isAside = (addsNothing || isDryRun()) && closedFolder(cacheDir) !== undefined;
+  const base = !isAside
+    ? placeToWork(cacheDir, bookkeeping)
+    : isDryRun()
+      ? placeToWork(cacheDir)
+      : makeTemporaryFolder().dir;
   sweep(base);
   const enter = (): ReturnType<typeof openWorkDir> | undefined => {
     const opened = openWorkDir(base);

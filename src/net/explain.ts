@@ -145,6 +145,17 @@ const defaultPort = (url: string): number => (url.startsWith("https:") ? 443 : 8
 export function explainConnection(url: string, cause: unknown): Failure {
   const reason = cause instanceof Error ? cause.message : String(cause);
   const code = systemCode(cause) ?? "";
+  // The HTTP parser is WebAssembly, for which Node reserves 10 GB of addresses that it never uses.
+  if (/WebAssembly.*memory/i.test(reason)) {
+    const error = new HxlockError(
+      `Could not fetch ${url}: the limit on virtual memory (\`ulimit -v\`) is too low for Node.`,
+      {
+        hint: "Set NODE_OPTIONS=--disable-wasm-trap-handler, with which Node needs far less, or raise the limit.",
+        cause,
+      },
+    );
+    return { error, retry: "never" };
+  }
   if (CERTIFICATE_CODES.test(code)) {
     const error = new HxlockError(`The certificate of ${new URL(url).host} is not trusted: ${reason} (${url}).`, {
       kind: "unreachable",

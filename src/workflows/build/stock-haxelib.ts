@@ -1,6 +1,7 @@
 import { type Captured, type Command, captureChild, type Exit, runChild } from "../../base/child.ts";
 import { mkdirSync } from "../../base/disk.ts";
 import { HxlockError, toHxlockError } from "../../base/errors.ts";
+import { isDirectory, isWritable, makeTemporaryFolder } from "../../base/files.ts";
 import { splitLines } from "../../base/text.ts";
 import { splitLibraryRequest } from "../../hxml/parse.ts";
 import { userVariable } from "../../project/caller.ts";
@@ -52,6 +53,17 @@ async function withUsableNeko(session: Session, toolchain: Toolchain, args: read
   }
 }
 
+/** Those that put something into the repository, or tell where it is. */
+const REPOSITORY_COMMANDS = /^(install|update|upgrade|selfupdate|set|git|hg|local|dev|proxy|setup|config)$/;
+
+/** Stock haxelib refuses to work until its repository exists. In another user's root, any empty folder reads the same. */
+function provideRepository(repository: string, args: readonly string[]): string {
+  const onlyReads = !REPOSITORY_COMMANDS.test(wordsOf(args)[0] ?? "");
+  if (onlyReads && !isDirectory(repository) && !isWritable(repository)) return makeTemporaryFolder().dir;
+  mkdirSync(repository, { recursive: true });
+  return repository;
+}
+
 async function stockCommand(
   session: Session,
   args: readonly string[],
@@ -61,9 +73,10 @@ async function stockCommand(
   const { host, network } = session;
   if (needsRegistry(session, args, cwd)) network.assertOnline(`what \`haxelib ${wordsOf(args).join(" ")}\` asks for`);
   const toolchain = await withUsableNeko(session, await ensureToolchain(session), args);
-  const env = await childEnvironment(session, toolchain, { repository });
-  // Stock haxelib refuses to work until its repository exists.
-  if (!userVariable(host, "HAXELIB_PATH")) mkdirSync(repository, { recursive: true });
+  const isChosen = Boolean(userVariable(host, "HAXELIB_PATH"));
+  const env = await childEnvironment(session, toolchain, {
+    repository: isChosen ? repository : provideRepository(repository, args),
+  });
   return { file: findStockHaxelib(host, toolchain), args, cwd, env };
 }
 

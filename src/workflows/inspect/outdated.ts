@@ -7,7 +7,7 @@ import { compareVersions, compatibleRange, highestInRange } from "../../spec/ver
 import { fetchReleases, findNightly } from "../../toolchain/catalog.ts";
 import { pinnedVersion } from "../../toolchain/installed.ts";
 import { lookUpNewerVersions } from "../resolve/update-requests.ts";
-import { withFetcher } from "../restore/fetcher.ts";
+import { withReadingFetcher } from "../restore/fetcher.ts";
 
 export interface Versions {
   current: string;
@@ -40,7 +40,7 @@ const isBehind = ({ current, compatible, latest }: Versions): boolean => current
 
 /** What has a newer version, sorted by name. Nothing in the project is written. */
 export function outdated(session: Session, names: readonly string[]): Promise<OutdatedReport> {
-  return withFetcher(session, async (fetcher) => {
+  return withReadingFetcher(session, async (fetcher) => {
     const haxeFailures: HxlockError[] = [];
     const libraryNames = names.filter((name) => !sameName(name, "haxe"));
     const isHaxeOnly = names.length > 0 && libraryNames.length === 0;

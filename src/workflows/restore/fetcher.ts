@@ -100,9 +100,19 @@ function mismatch(spec: Spec, expected: Expectation, received: string): HxlockEr
   );
 }
 
-export function withFetcher<T>(session: Session, work: (fetcher: Fetcher) => Promise<T>): Promise<T> {
-  return withWorkspace(session.cache.dir, session.reporter, (workspace) => {
+export function withFetcher<T>(
+  session: Session,
+  work: (fetcher: Fetcher) => Promise<T>,
+  addsNothing = false,
+): Promise<T> {
+  const start = (workspace: Workspace): Promise<T> => {
     for (const { dir } of session.scope.chain) rememberProject(session.cache, dir);
     return work(new Fetcher(session, workspace));
-  });
+  };
+  return withWorkspace(session.cache.dir, session.reporter, start, addsNothing);
+}
+
+/** For work that looks things up or compares them, which needs no right to write to the cache. */
+export function withReadingFetcher<T>(session: Session, work: (fetcher: Fetcher) => Promise<T>): Promise<T> {
+  return withFetcher(session, work, true);
 }

@@ -25,7 +25,7 @@ import { type Neko, type NekoChoice, nekoLabel } from "../../toolchain/neko.ts";
 import { executableName, type Machine, machineName, parseMachine } from "../../toolchain/platform.ts";
 import { resolveAlias } from "../../toolchain/provide.ts";
 import { filesWithHash } from "../../toolchain/tree-records.ts";
-import { type Fetcher, withFetcher } from "./fetcher.ts";
+import { type Fetcher, withReadingFetcher } from "./fetcher.ts";
 import { innerScopes } from "./inner-scopes.ts";
 
 export interface MirrorOptions {
@@ -248,7 +248,7 @@ export function mirror(session: Session, dir: string, options: MirrorOptions): P
   const machines = options.platforms?.length ? options.platforms.map(parseMachine) : [session.host];
   mkdirSync(dir, { recursive: true });
   sweepWork(join(dir, ARCHIVE_FOLDER));
-  return withFetcher(session, (fetcher) =>
+  return withReadingFetcher(session, (fetcher) =>
     new MirrorWriter(dir, fetcher, session, options.toolchain === false ? [] : machines).addScope(),
   );
 }

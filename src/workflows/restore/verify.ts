@@ -9,7 +9,7 @@ import { LockFolder } from "../../project/lock-folder.ts";
 import type { Pin } from "../../project/pins.ts";
 import type { Session } from "../../project/session.ts";
 import { parseSpec } from "../../spec/parse-spec.ts";
-import { withFetcher } from "./fetcher.ts";
+import { withFetcher, withReadingFetcher } from "./fetcher.ts";
 import { runPendingHooks } from "./hooks.ts";
 import { restorePin } from "./restore.ts";
 
@@ -45,7 +45,7 @@ async function verdictOf({ pin, ...state }: Checked, session: Session): Promise<
   if (!isDirectory(known.path)) return { ...known, status: "not downloaded", changed: [], missing: [], added: [] };
   const { status, files } = state.files
     ? state
-    : await withFetcher(session, async (fetcher) =>
+    : await withReadingFetcher(session, async (fetcher) =>
         folderState(cache, folderWant(pin, session), (await fetcher.stagePin(pin)).files),
       );
   const { changed = [], missing = [], added = [] } = files ?? {};
