@@ -30,7 +30,9 @@ async function dispatch(host: Host, args: string[]): Promise<Exit> {
     }
   }
   const command = findCommand(COMMANDS, first);
-  const isTaken = command?.yieldsToLibrary && (await import("./run-by-name.ts")).isToolName(host, flags, first);
+  const isTaken =
+    command?.yieldsToLibrary &&
+    (await import("./run-by-name.ts")).isToolName(enterDirectory(host, flags), flags, first);
   if (first === "help" || first.startsWith("-") || (command && !isTaken)) return runProgram(host, words, flags);
   return (await import("./run-by-name.ts")).runByName(await openSession(host, flags), first, rest);
 }

@@ -5,7 +5,19 @@ import { createWorld, library, ok, program } from "../support/index.ts";
 import { mainClass } from "../support/shims.ts";
 
 const READING = [
-  ...["list", "tree", "why base", "outdated", "search base", "info base", "verify", "verify --all", "export"],
+  ...[
+    "check",
+    "cache list",
+    "list",
+    "tree",
+    "why base",
+    "outdated",
+    "search base",
+    "info base",
+    "verify",
+    "verify --all",
+    "export",
+  ],
   ...["download", "haxe-versions", "cache prune --dry-run", "update --dry-run", "install other --dry-run"],
   ...["tool", "exec haxe build.hxml", "mirror mirrored", "shims"],
 ].map((line) => `hxlock ${line}`);
@@ -52,10 +64,13 @@ test.for(["hxlock", "lix"])(
   },
 );
 
-test("a command that has to write there names the folder, and changes nothing", async (context) => {
+test("doctor names the folder, and so does a command that has to write there", async (context) => {
   const project = await filledProject("hxlock");
   const run = closeRoot(context, project);
   const before = project.files();
+
+  const { problems } = JSON.parse((await run("hxlock", "doctor", "--json")).stdout);
+  expect(problems).toMatchObject([{ check: "cache", message: expect.stringContaining(`${project.machine.root},`) }]);
 
   const { code, stderr } = await run("hxlock", "install", "other");
 

@@ -106,6 +106,26 @@ test("a project that fails is named, and stops no other", async () => {
   expect(stderr).toMatch(/error: apps\/a: .*\.haxerc/);
 });
 
+test("check --recursive gives each finding a place and a fix that hold at the top", async () => {
+  const { world, repo } = await monorepo();
+  world.forgetRequests();
+  expect(await repo.hxlock("check", "-r")).toEqual({
+    code: 0,
+    stdout: "No problems found\n",
+    stderr: "Checked 3 projects\n",
+  });
+  repo.write({ "apps/b/build.hxml": "-main Main\n-lib base:2.0.0\n" });
+
+  const { code, stdout } = await repo.hxlock("check", "--recursive", "--json");
+
+  const { problems, scopes } = JSON.parse(stdout);
+  expect([code, scopes, world.requests]).toEqual([1, ["apps/a", "apps/a/test", "apps/b"], []]);
+  expect(problems).toMatchObject([{ check: "version", scope: "apps/b", file: "apps/b/build.hxml", line: 2 }]);
+  expect((await repo.hxlock("check", "-r")).stdout).toContain("problem: apps/b/build.hxml:2 asks for base 2.0.0");
+  await ok(repo.hxlock(...problems[0].fix.replace(/["']/g, "").split(" ").slice(1)));
+  await ok(repo.hxlock("check", "--recursive", "--locked"));
+});
+
 test.each([
   [[], 1, "There is no .haxerc in or below"],
   [["--global"], 2, "Leave one of them out"],

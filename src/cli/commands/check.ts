@@ -1,20 +1,65 @@
-import { type CommandSpec, JSON_FLAG, printJson, requireProject } from "../command.ts";
+import { posix } from "node:path";
+import { toHxlockError } from "../../base/errors.ts";
+import { quoteForDisplay } from "../../base/shell.ts";
+import { count } from "../../base/text.ts";
+import type { Session } from "../../project/session.ts";
+import type { Finding } from "../../workflows/inspect/check/finding.ts";
+import { type CommandSpec, type Flags, JSON_FLAG, printJson, requireProject } from "../command.ts";
 import { cleanFindings, printFindings } from "../findings.ts";
+import { RECURSIVE_FLAG, sessionsBelow } from "../recursive.ts";
+
+interface Report {
+  problems: Finding[];
+  warnings: Finding[];
+  /** The folders that --recursive took. */
+  scopes?: string[];
+}
+
+async function checkHere(session: Session, flags: Flags): Promise<Report> {
+  requireProject(session, flags);
+  return (await import("../../workflows/inspect/check/check.ts")).check(session, Boolean(flags.locked));
+}
+
+/** A project's finding, with a place and a fix that hold in the folder where the command was typed. */
+function seenFromAbove(finding: Finding, scope: string): Finding & { scope: string } {
+  if (scope === ".") return { ...finding, scope };
+  const { file, message, fix } = finding;
+  return {
+    ...finding,
+    message: file && message.startsWith(file) ? `${scope}/${message}` : `${scope}: ${message}`,
+    fix: fix.replace(/(?<=^|&& )hxlock /g, () => `hxlock -C ${quoteForDisplay(scope)} `),
+    file: file && posix.join(scope, file),
+    scope,
+  };
+}
+
+async function checkBelow(outer: Session, flags: Flags): Promise<Report> {
+  const projects = await sessionsBelow(outer, flags);
+  const report: Report = { problems: [], warnings: [], scopes: projects.map(({ folder }) => folder) };
+  for (const { folder, session } of projects) {
+    const { problems, warnings } = await checkHere(session, flags).catch((error: unknown): Report => {
+      const { message, hint = "hxlock check" } = toHxlockError(error);
+      return { problems: [{ check: "unreadable", message, fix: hint }], warnings: [] };
+    });
+    report.problems.push(...problems.map((finding) => seenFromAbove(finding, folder)));
+    report.warnings.push(...warnings.map((finding) => seenFromAbove(finding, folder)));
+  }
+  if (!flags.json) outer.reporter.info(`Checked ${count(projects.length, "project")}`);
+  return report;
+}
 
 export const check: CommandSpec = {
   name: "check",
   summary: "fail if the project and its lock files disagree",
   details:
     "It compares haxelib.json, hmm.json, hxml files and Lime's XML with the lock files, and those with the cache. It makes no request, changes nothing, and exits with 1 on a problem.",
-  examples: ["hxlock check", "hxlock check --locked", "hxlock check --json"],
-  flags: [["--locked", "a missing hash is a problem too"], JSON_FLAG],
+  examples: ["hxlock check", "hxlock check --locked", "hxlock check --recursive", "hxlock check --json"],
+  flags: [["--locked", "a missing hash is a problem too"], RECURSIVE_FLAG, JSON_FLAG],
   yieldsToLibrary: true,
   keepsLockFiles: true,
   async run(session, _, flags) {
-    requireProject(session, flags);
-    const workflow = await import("../../workflows/inspect/check/check.ts");
-    const { problems, warnings } = workflow.check(session, Boolean(flags.locked));
-    if (flags.json) printJson({ problems: cleanFindings(problems), warnings: cleanFindings(warnings) });
+    const { problems, warnings, scopes } = await (flags.recursive ? checkBelow : checkHere)(session, flags);
+    if (flags.json) printJson({ problems: cleanFindings(problems), warnings: cleanFindings(warnings), scopes });
     else if (problems.length > 0 || !flags.silent) printFindings(session.host, problems, flags.silent ? [] : warnings);
     return { code: problems.length === 0 ? 0 : 1 };
   },

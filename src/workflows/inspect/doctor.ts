@@ -1,7 +1,10 @@
 import { captureChild } from "../../base/child.ts";
 import { toHxlockError } from "../../base/errors.ts";
 import { type Host, variable } from "../../base/host.ts";
+import { isInside } from "../../base/paths.ts";
+import { quoteForDisplay } from "../../base/shell.ts";
 import { count, splitLines } from "../../base/text.ts";
+import { closedFolder } from "../../cache/workspace.ts";
 import { HAXERC } from "../../project/haxerc.ts";
 import type { LockFile } from "../../project/lock-file.ts";
 import type { Session } from "../../project/session.ts";
@@ -66,6 +69,20 @@ async function checkToolchain(session: Session): Promise<Finding[]> {
   return (await Promise.all([compilerCheck, neko ? tryOut("neko", neko, ["-version"]) : [missingNeko]])).flat();
 }
 
+/** Builds work on such a folder, as in a container's image, until a pin asks for something new. */
+function checkAccess({ host, scope, cache }: Session): Finding[] {
+  const folders = isInside(scope.root, cache.dir) && closedFolder(scope.root) ? [scope.root] : [scope.root, cache.dir];
+  return folders.flatMap((folder): Finding[] => {
+    const closed = closedFolder(folder);
+    if (!closed) return [];
+    const setting =
+      folder === scope.root ? "HAXE_ROOT" : scope.config.libCache ? `"libCache" in ${HAXERC}` : "HAXE_LIBCACHE";
+    const takeOver = host.platform === "win32" ? "" : `, or: sudo chown -R "$(id -u)" ${quoteForDisplay(folder)}`;
+    const message = `This user can't write to ${closed}, so nothing new can be downloaded there.`;
+    return [{ check: "cache", message, fix: `Set ${setting} to a folder of your own${takeOver}` }];
+  });
+}
+
 /** One finding for all the libraries that lack a hash, and one for all that are not downloaded. */
 function sumUp({ unhashed, absent }: CheckResult): Finding[] {
   const listing = (locks: readonly LockFile[], finding: Finding, [one, many]: [string, string]): Finding[] => {
@@ -91,5 +108,5 @@ export async function doctor(session: Session): Promise<Finding[]> {
   const toolchain = await checkHaxe().catch((error: unknown): Finding[] => [
     { check: "compiler", message: toHxlockError(error).message, fix: compilerFix(session.host) },
   ]);
-  return [...findings, ...toolchain, ...project.problems, ...sumUp(project)];
+  return [...findings, ...toolchain, ...checkAccess(session), ...project.problems, ...sumUp(project)];
 }

@@ -14,7 +14,8 @@ export interface Finding {
     | "token"
     | "hash"
     | "edited"
-    | "download";
+    | "download"
+    | "cache";
   message: string;
   /** The command that fixes it. Where only an edit can, what to edit. */
   fix: string;
