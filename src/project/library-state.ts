@@ -6,7 +6,9 @@ import { type FolderState, type FolderWant, folderState } from "../cache/folder-
 import { isInHookOf } from "./caller.ts";
 import { rejectUncoveredPaths } from "./covered-paths.ts";
 import type { Hook } from "./directives.ts";
+import type { Lock } from "./lock.ts";
 import type { LockFile } from "./lock-file.ts";
+import { rejectLostPatch } from "./patch-folder.ts";
 import type { Pin } from "./pins.ts";
 import type { Session } from "./session.ts";
 
@@ -43,9 +45,11 @@ export function folderWant(pin: Pin, { cache }: Session): FolderWant {
   return { into, source, integrity, use };
 }
 
-function pendingHooks(hooks: readonly Hook[], record: EntryRecord | undefined): LibraryState["hooks"] {
+function pendingHooks(hooks: Lock["hooks"], record: EntryRecord | undefined): LibraryState["hooks"] {
   const outcomes = record?.hooks ?? true;
-  if (outcomes === true) return [];
+  // lix may have made the folder for a project that has no build step, or another one.
+  if (outcomes === true)
+    return record ? hooks.flatMap((hook) => (hook.isBuildStep ? [{ hook, wasSkipped: false }] : [])) : [];
   const pending = hooks.filter(({ text }) => !Object.hasOwn(outcomes, text) || outcomes[text] !== "done");
   return pending.map((hook) => ({ hook, wasSkipped: outcomes[hook.text] === "skipped" }));
 }
@@ -63,6 +67,7 @@ function isAbsent(path: string): boolean {
 export function libraryState(lock: LockFile, session: Session, look: "records" | "files" = "records"): LibraryState {
   const { cache, host } = session;
   if (lock.pin?.integrity) rejectUncoveredPaths(lock, session);
+  if (!lock.scope?.isInLibrary) rejectLostPatch(lock);
   // A hook's own tools find its library as it is, since the hook holds that folder.
   const isHeld = (pin: Pin): boolean => isInHookOf(host, cache.pathOf(pin.into));
   const folders: LibraryState["folders"] = lock.pins.map((pin) => ({

@@ -10,6 +10,7 @@ import { CLASS_PATH_FLAGS, DEFINE_FLAGS, LIBRARY_FLAGS, splitLibraryRequest, typ
 import { libraryRoot } from "../project/library-root.ts";
 import { DEV_WARNING, type LockFile } from "../project/lock-file.ts";
 import { LockFolder } from "../project/lock-folder.ts";
+import { patchFolder } from "../project/patch-folder.ts";
 import type { Session } from "../project/session.ts";
 import { SUCCESS } from "../terminal/entry.ts";
 import { printForTools, printLines } from "../terminal/output.ts";
@@ -71,7 +72,7 @@ function describePath(lock: LockFile, session: Session): { lines: string[]; depe
     expansionContext(scope === session.scope ? session : session.with({ scope }), scope.dir, () => undefined),
   );
   const ownDefine = lock.define && lock.fill(lock.define);
-  const found = { ndlls: [] as string[], extras: [] as string[], dependencies: [] as string[] };
+  const found = { ndlls: [] as string[], extras: [] as string[], dependencies: [] as string[], patch: [] as string[] };
   const loneFlags = flagsWithoutValue(lock);
   let classPath: string | undefined;
   for (let index = 0; index < args.length; index++) {
@@ -83,6 +84,9 @@ function describePath(lock: LockFile, session: Session): { lines: string[]; depe
     if (value === undefined) found.extras.push(flag);
     else if (ndll !== undefined) found.ndlls.push(`-L ${ndll}`);
     else if (flag === "-lib") found.dependencies.push(value);
+    // The last class path wins, so a patch follows the library's.
+    else if (CLASS_PATH_FLAGS.has(flag) && resolve(scope.dir, value) === resolve(scope.dir, patchFolder(lock.name)))
+      found.patch.push(withTrailingSlash(resolve(scope.dir, value)));
     else if (CLASS_PATH_FLAGS.has(flag) && classPath === undefined)
       classPath = withTrailingSlash(resolve(scope.dir, value));
     else if (CLASS_PATH_FLAGS.has(flag) && isDirectory(resolve(scope.dir, value)))
@@ -91,7 +95,7 @@ function describePath(lock: LockFile, session: Session): { lines: string[]; depe
       found.extras.push(`${flag} ${value}`);
   }
   const own = [classPath ?? withTrailingSlash(libraryRoot(lock, session)), `-D ${ownDefine ?? lock.name}`];
-  return { lines: [...found.ndlls, ...found.extras, ...own], dependencies: found.dependencies };
+  return { lines: [...found.ndlls, ...found.extras, ...own, ...found.patch], dependencies: found.dependencies };
 }
 
 export async function printPaths(session: Session, call: HaxelibCall): Promise<Exit> {

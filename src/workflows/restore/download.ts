@@ -3,6 +3,7 @@ import { isDirectory } from "../../base/files.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
 import { sweep } from "../../cache/workspace.ts";
 import { pathsElsewhere } from "../../project/covered-paths.ts";
+import { followPins } from "../../project/exported-repository.ts";
 import { rememberProject } from "../../project/known-projects.ts";
 import { hasWorkLeft, libraryState } from "../../project/library-state.ts";
 import type { LockFile } from "../../project/lock-file.ts";
@@ -167,6 +168,7 @@ export async function download(outer: Session, options: DownloadOptions = {}): P
         });
   for (const lock of wanted.filter(({ name }) => restored.downloaded.includes(name)))
     attempt(() => warnOfStrayClassPath(session, lock));
+  followPins(session);
   const submodules = locks.flatMap((lock) => lock.submodule ?? []);
   if (submodules.length > 0) await (await import("./submodules.ts")).warnOfMovedSubmodules(session, submodules);
   return {

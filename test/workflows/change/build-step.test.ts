@@ -71,6 +71,17 @@ describe.runIf(onPosix)("install --build", () => {
     await ok(plain.hxlock("verify"));
   });
 
+  test("it runs once on a folder that lix downloaded, whose own hook doesn't run again", async () => {
+    const { world, project, runs, note } = await setUp();
+    world.haxelib.publish(library("own", "1.0.0", { manifest: { postDownload: note("hook") } }));
+    await ok(project.oracle.lix("install", "haxelib:own"));
+
+    await ok(project.hxlock("install", "own", "--build", note("step")));
+    await ok(project.hxlock("download"));
+
+    expect(runs()).toEqual(["hook", "step"]);
+  });
+
   test("a step that fails or is skipped runs with the next download", async () => {
     const { project, runs, note } = await setUp();
     const step = `test -f \${SCOPE_DIR}/go && ${note("a")}`;

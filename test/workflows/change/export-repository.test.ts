@@ -57,6 +57,17 @@ test("haxelib config follows a pin that git has moved, and downloads it", async 
   expect(await versionsFound(project, "base")).toEqual(["2.0.0", "2.0.0"]);
 });
 
+test("download follows a pin that git has moved", async () => {
+  const { world, project } = await exported();
+  const teammate = world.project();
+  await ok(teammate.hxlock("install", "base#2.0.0"));
+  project.write({ "haxe_libraries/base.hxml": teammate.lock("base") });
+
+  await ok(project.hxlock("download"));
+
+  expect(project.read(".haxelib/base/.current")).toBe("2.0.0");
+});
+
 test("a library that another tool has put there stays", async () => {
   const { project } = await exported();
   project.write({ ".haxelib/theirs/.current": "1.0.0" });

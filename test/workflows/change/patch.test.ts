@@ -56,6 +56,30 @@ describe("patch", () => {
     expect((await onLix.oracle.haxe("build.hxml")).stdout).toBe("mine z");
   });
 
+  test("haxelib path has the library's folder before -D, and the patch after it, as Lime needs", async () => {
+    const { project } = await patched();
+
+    const lines = (await ok(project.haxelib("path", "game"))).stdout.trim().split("\n");
+
+    expect(lines).toEqual([
+      expect.stringMatching(/haxelib.src.$/),
+      "-D game=1.0.0",
+      `${project.path("haxe_patches/game")}/`,
+    ]);
+  });
+
+  test("a patch that was never committed fails the download and the build, until --off", async () => {
+    const { project, built } = await patched();
+    project.remove("haxe_patches");
+
+    for (const { code, stderr } of [await project.hxlock("download"), await project.haxe("build.hxml")])
+      expect([code, stderr]).toEqual([1, expect.stringContaining("haxe_patches/game, and that folder is missing")]);
+    await ok(project.hxlock("list"));
+    await ok(project.hxlock("patch", "game", "--off"));
+
+    expect(await built()).toBe("a z");
+  });
+
   test("a module's variants come along, since a plain copy would hide them", async () => {
     const { project, built } = await locked(
       game("1.1.0", menu("a", "z"), { "src/game/ui/Menu.eval.hx": menu("eval", "z") }),
