@@ -69,7 +69,7 @@ export async function writeMergedHaxerc(session: Session, conflict: HaxercConfli
   if (lostPlatforms.length > 0) {
     session.reporter.warn(
       `Haxe ${version} has no hash for ${lostPlatforms.join(", ")}, as the other side's had.`,
-      `To add that: hxlock lock haxe --platform ${lostPlatforms.join(",")}`,
+      `To add that: hxlock lock haxe --platform ${quoteForDisplay(lostPlatforms.join(","))}`,
     );
   }
 }

@@ -25,10 +25,10 @@ function ownName({ scope }: Session): string {
 
 function lockCommand({ name, version, source }: Declaration, session: Session): string {
   const link = (path: string): string => {
-    const [typed, alias] = [withForwardSlashes(relative(session.host.cwd, path)) || ".", quoteForDisplay(name)];
+    const typed = withForwardSlashes(relative(session.host.cwd, path)) || ".";
     return isInRepository(session.scope, path)
-      ? `hxlock install ${quoteForDisplay(`path:${typed}`)} as ${alias}`
-      : `hxlock dev ${alias} ${quoteForDisplay(typed)}`;
+      ? `hxlock install ${quoteForDisplay(`path:${typed}`)} as ${quoteForDisplay(name)}`
+      : `hxlock dev ${quoteForDisplay(name)} ${quoteForDisplay(typed)}`;
   };
   if (sameName(name, ownName(session))) return link(session.scope.dir);
   if (source instanceof Error) return `hxlock install SOURCE as ${quoteForDisplay(name)}`;

@@ -25,16 +25,19 @@ function checkDevLink(lock: LockFile, session: Session): Finding[] {
   const finding = (problem: string, fix: string): Finding[] => [
     findingAt(lock.label, lock.lineOf(DEV_WARNING), "local-path", `is a dev link, ${problem}.`, fix),
   ];
-  const name = quoteForDisplay(lock.name);
-  if (lock.previousBytes) return finding("which other machines can't follow", `hxlock dev ${name} --off`);
+  const unshared = (fix: string): Finding[] => finding("which other machines can't follow", fix);
+  if (lock.previousBytes) return unshared(`hxlock dev ${quoteForDisplay(lock.name)} --off`);
   const root = libraryRoot(lock, session);
   const isInProject =
     lock.classPaths.every((path) => path.startsWith("${SCOPE_DIR}/")) && isInRepository(session.scope, root);
-  if (!isInProject) return finding("which other machines can't follow", `hxlock install ${name}`);
+  if (!isInProject) return unshared(`hxlock install ${quoteForDisplay(lock.name)}`);
   // A link to the project itself is how a library's tests find it under lix, and is meant to be committed.
   if (lock.dir === root || lock.classPaths[0]?.startsWith("${SCOPE_DIR}/./")) return [];
-  const source = quoteForDisplay(`path:${withForwardSlashes(relative(session.host.cwd, root)) || "."}`);
-  return finding("which warns in every build", `hxlock install ${source} as ${name}`);
+  const source = `path:${withForwardSlashes(relative(session.host.cwd, root)) || "."}`;
+  return finding(
+    "which warns in every build",
+    `hxlock install ${quoteForDisplay(source)} as ${quoteForDisplay(lock.name)}`,
+  );
 }
 
 /** `install` alone would take a wrong line for one that a person added, and keep it. */
