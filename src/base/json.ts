@@ -82,13 +82,27 @@ function readNode(node: Node, text: string): unknown {
 }
 
 /** Takes comments, trailing commas, odd spaces and raw line breaks in strings. */
-export function parseJsonObject(text: string, file: string): JsonObject {
-  let value: unknown;
+export function parseJson(text: string, file: string): unknown {
   try {
-    value = JSON.parse(text);
+    return JSON.parse(text);
   } catch {
-    value = readNode(parseTolerantly(text, file), text);
+    return readNode(parseTolerantly(text, file), text);
   }
+}
+
+/** What `parseJson` takes in this text, and Haxe's own parser doesn't. */
+export function extensionsIn(text: string): { kind: "comment" | "comma" | "space"; offset: number }[] {
+  const pattern = new RegExp(`${STRING}|(${COMMENT})|(,(?=${GAP}[}\\]]))|(${ODD_SPACE})`, "gm");
+  return [...text.matchAll(pattern)]
+    .filter(([, comment, comma, space]) => comment ?? comma ?? space)
+    .map(({ 1: comment, 2: comma, index }) => ({
+      kind: comment ? "comment" : comma ? "comma" : "space",
+      offset: index,
+    }));
+}
+
+export function parseJsonObject(text: string, file: string): JsonObject {
+  const value = parseJson(text, file);
   if (isObject(value)) return value;
   throw new HxlockError(`${file} must hold a JSON object.`, { hint: "Correct the file: it starts with {." });
 }

@@ -9,6 +9,8 @@ export function unsafeArchive(problem: string): HxlockError {
 const LONGEST_PATH = 4096;
 const WINDOWS_ILLEGAL = /[<>:"|?*]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i;
 
+export const isIllegalOnWindows = (path: string): boolean => path.split("/").some((part) => WINDOWS_ILLEGAL.test(part));
+
 /** An entry's name as a relative path with forward slashes. The archive's own root is "". */
 export function normalizeEntryPath(name: string, platform: NodeJS.Platform): string {
   const parts = name.split(/[\\/]/).filter((part) => part !== "" && part !== ".");
@@ -17,7 +19,7 @@ export function normalizeEntryPath(name: string, platform: NodeJS.Platform): str
   if (name.length > LONGEST_PATH) throw unsafeArchive(`its entry ${shown.slice(0, 80)}… has too long a path`);
   // A line break would make the lines of the tree hash ambiguous.
   if (/[\0\n]/.test(name)) throw unsafeArchive(`its entry ${shown} has a line break or NUL in its name`);
-  if (platform === "win32" && parts.some((part) => WINDOWS_ILLEGAL.test(part))) {
+  if (platform === "win32" && parts.some(isIllegalOnWindows)) {
     throw unsafeArchive(`its entry ${shown} has a name that Windows doesn't allow`);
   }
   return parts.join("/");

@@ -1,10 +1,10 @@
 import { existsSync, readdirSync } from "node:fs";
-import { dirname, join, relative } from "node:path";
-import ignore, { type Ignore } from "ignore";
+import { dirname, join } from "node:path";
 import { isDirectory, isFile } from "../base/files.ts";
 import type { Host } from "../base/host.ts";
-import { isInside, withForwardSlashes } from "../base/paths.ts";
-import { compareText, readText } from "../base/text.ts";
+import { isIgnored, type Rules, readRules } from "../base/ignore-rules.ts";
+import { isInside } from "../base/paths.ts";
+import { compareText } from "../base/text.ts";
 import { metadataDir } from "../cache/entries.ts";
 import { repositoryAround } from "./find-scope.ts";
 import { HAXERC } from "./haxerc.ts";
@@ -13,27 +13,10 @@ import { LOCK_FOLDER, rootDir, Scope, sharedCacheDir } from "./scope.ts";
 /** They hold other people's libraries, many of which have a `.haxerc`. */
 const FOREIGN_FOLDERS = new Set([LOCK_FOLDER, "node_modules", ".haxelib", ".git"]);
 
-/** The rules of one ignore file, and the folder that they are relative to. */
-type Rules = { dir: string; patterns: Ignore };
-
-function readRules(dir: string, file = ".gitignore"): Rules[] {
-  const text = isFile(join(dir, file)) ? readText(join(dir, file)) : undefined;
-  return text ? [{ dir, patterns: ignore({ ignorecase: false }).add(text) }] : [];
-}
-
 /** The rules that hold in `dir` from the folders above it, up to the top of its repository. */
 function inheritedRules(dir: string, top: string): Rules[] {
   if (dir === top) return readRules(top, ".git/info/exclude");
   return [...inheritedRules(dirname(dir), top), ...readRules(dirname(dir))];
-}
-
-/** As in git, the nearest file that has a rule for the folder decides. */
-function isIgnored(folder: string, rules: readonly Rules[]): boolean {
-  for (const { dir, patterns } of rules.toReversed()) {
-    const { ignored, unignored } = patterns.test(`${withForwardSlashes(relative(dir, folder))}/`);
-    if (ignored || unignored) return ignored;
-  }
-  return false;
 }
 
 function cacheOf(scope: Scope): string[] {
@@ -62,7 +45,7 @@ export function scopesBelow(host: Host, start: string): Scope[] {
     const entries = readdirSync(dir, { withFileTypes: true }).filter((entry) => entry.isDirectory());
     for (const name of entries.map((entry) => entry.name).sort(compareText)) {
       const folder = join(dir, name);
-      if (FOREIGN_FOLDERS.has(name) || caches.has(folder) || isIgnored(folder, rules)) continue;
+      if (FOREIGN_FOLDERS.has(name) || caches.has(folder) || isIgnored(folder, true, rules)) continue;
       if (isDirectory(metadataDir(folder))) continue;
       if (!existsSync(join(folder, ".git"))) visit(folder, rules, isInRepository);
       else if (!isInRepository) visit(folder, inheritedRules(folder, folder), true);
@@ -71,7 +54,7 @@ export function scopesBelow(host: Host, start: string): Scope[] {
   const top = repositoryAround(start);
   const inherited = top ? inheritedRules(start, top) : [];
   // A folder that the user names is searched even if it is ignored.
-  visit(start, start !== top && isIgnored(start, inherited) ? [] : inherited, top !== undefined);
+  visit(start, start !== top && isIgnored(start, true, inherited) ? [] : inherited, top !== undefined);
   // A scope may keep its cache in a folder that was visited before it.
   const below = [...caches].filter((cache) => !isInside(cache, start));
   return scopes.filter(({ dir }) => !below.some((cache) => isInside(cache, dir)));
