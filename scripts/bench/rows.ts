@@ -5,6 +5,7 @@ import { growth, memory, noRequests, overhead, speedUp, within } from "./finding
 import type { Invocation } from "./measure.ts";
 import { duration, type Outcome } from "./report.ts";
 import type { Site } from "./site.ts";
+import { againstClone, recursiveClone } from "./submodules.ts";
 
 export interface Row {
   title: string;
@@ -106,6 +107,14 @@ export const rows: Record<string, Row> = {
       const sites = await bench.installedSitesFor("manyfiles", "hxlock", "other", "lix", "haxelib");
       const measurements = await bench.compare(sites.map(coldDownload));
       return { measurements, findings: speedUp(measurements, 2.5) };
+    },
+  },
+  submodules: {
+    title: "download of a git library with 20 submodules",
+    async run(bench) {
+      const sites = await bench.installedSitesFor("engine", "hxlock", "other");
+      const measurements = await bench.compare([...sites.map(coldDownload), ...sites.slice(0, 1).map(recursiveClone)]);
+      return { measurements, findings: [...speedUp(measurements), ...againstClone(measurements, 2)] };
     },
   },
   warm: {

@@ -104,6 +104,23 @@ function manyFiles(name: string, count: number): Workload {
   };
 }
 
+/** A library on GitHub with `count` submodules there, as lime has. */
+function withSubmodules(name: string, count: number): Workload {
+  return {
+    sourceFiles: (count + 1) * FILES_PER_LIBRARY,
+    source: () => `git:https://github.com/bench/${name}.git`,
+    publish({ github }) {
+      const submodules = Array.from({ length: count }, (_, index) => {
+        const part = `${name}_part${index}`;
+        const { head } = github.repository(`bench/${part}`, generatedLibrary(part, FILES_PER_LIBRARY, index));
+        return [`project/lib/${part}`, { url: `../${part}.git`, commit: head }];
+      });
+      const files = generatedLibrary(name, FILES_PER_LIBRARY, count);
+      github.repository(`bench/${name}`).commit(files, { submodules: Object.fromEntries(submodules) });
+    },
+  };
+}
+
 /** 500 MB of noise, half of it in one file. Level 0 is as small as any for noise, and still has to be inflated. */
 function hugeArchive(name: string, extension: string, pack: typeof zip | typeof tarGz): Workload {
   const path = `/${name}.${extension}`;
@@ -125,6 +142,7 @@ export const workloads = {
   graph: graph("graph", 200),
   biggraph: graph("biggraph", 2000),
   manyfiles: manyFiles("manyfiles", 5000),
+  engine: withSubmodules("engine", 20),
   hugezip: hugeArchive("hugezip", "zip", zip),
   hugetar: hugeArchive("hugetar", "tar.gz", tarGz),
 };

@@ -60,6 +60,12 @@ export class TreeWriter {
     this.sizeLimit.check(bytes / MEGABYTE, "The unpacked archive");
   }
 
+  /** Whether a file or link of this name has been added. */
+  has(name: string): boolean {
+    const path = normalizeEntryPath(name, this.host.platform);
+    return this.files.has(path) || this.links.has(path);
+  }
+
   addFolder(name: string): void {
     this.makeFolder(this.admit(name));
   }

@@ -22,6 +22,8 @@ const LOGIN_HELPER =
 /** Each contact is several processes, and sshd by default drops connections past ten at once. */
 const MAX_CONTACTS = 8;
 let slots: LimitFunction | undefined;
+/** The servers whose certificate git's own list has failed, so that their other repositories try ours first. */
+const privatelySigned = new Set<string>();
 
 export interface Remote {
   /** As the lock file has it. */
@@ -73,8 +75,15 @@ export class Git {
       if (login) Object.assign(env, { HXLOCK_GIT_USER: login.user, HXLOCK_GIT_PASSWORD: login.password });
     }
     slots ??= pLimit(Math.max(1, Math.min(MAX_CONTACTS, numberVariable(host, "HXLOCK_CONCURRENCY", MAX_CONTACTS))));
-    const run = (tracing: Environment, abort?: AbortSignal): Promise<string> =>
-      this.run([...command, "--", url, ...refs], [...config, ...loginConfig], { ...env, ...tracing }, abort);
+    const server = /^https?:/.test(url) ? new URL(url).origin : url;
+    let trustsOurs: boolean | undefined;
+    let hasTriedBoth = false;
+    const run = (tracing: Environment, abort?: AbortSignal): Promise<string> => {
+      trustsOurs ??= privatelySigned.has(server);
+      const trust = certificates && trustsOurs ? { GIT_SSL_CAINFO: resolve(host.cwd, certificates) } : {};
+      const variables = { ...env, ...trust, ...tracing };
+      return this.run([...command, "--", url, ...refs], [...config, ...loginConfig], variables, abort);
+    };
     let refusal: GitFailure | undefined;
     for (let failures = 0; ; ) {
       try {
@@ -84,8 +93,10 @@ export class Git {
       } catch (error) {
         if (!(error instanceof GitFailure)) throw error;
         // Git can trust only one file of certificates, so ours comes second, lest it hide the system's.
-        if (certificates && !env.GIT_SSL_CAINFO && error.isAboutCertificate) {
-          env.GIT_SSL_CAINFO = resolve(host.cwd, certificates);
+        if (certificates && !hasTriedBoth && error.isAboutCertificate) {
+          hasTriedBoth = true;
+          trustsOurs = !trustsOurs;
+          if (trustsOurs) privatelySigned.add(server);
         } else if (loginConfig.length > 0 && REFUSED_LOGIN.test(error.reason)) {
           // A token that is stale, or meant for other repositories, must not hide the user's own credential helper.
           loginConfig = [];

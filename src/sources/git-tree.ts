@@ -1,16 +1,13 @@
-import { join, posix } from "node:path";
+import { join } from "node:path";
 import { mkdirSync, rmSync, writeFileSync } from "../base/disk.ts";
-import { HxlockError, withContext } from "../base/errors.ts";
 import { removeTree } from "../base/files.ts";
 import { extractArchive } from "../cache/extract.ts";
 import type { TreeWriter } from "../cache/tree-writer.ts";
 import { openBlob } from "../net/spool.ts";
-import { parseSpec } from "../spec/parse-spec.ts";
-import { Git, GitFailure, isLocalRemote, type Remote } from "./git-command.ts";
+import { Git, GitFailure, type Remote } from "./git-command.ts";
 import { parseRefLines, type Refs } from "./git-refs.ts";
 import type { SourceContext } from "./source.ts";
 
-const MAX_SUBMODULE_DEPTH = 16;
 const ALL_REFS = ["+refs/heads/*:refs/heads/*", "+refs/tags/*:refs/tags/*"];
 /** A checkout keeps what `git archive` would drop or rewrite, and filters differ between machines. */
 const AS_CHECKED_OUT = "* -export-ignore -export-subst -filter\n";
@@ -24,7 +21,16 @@ const SAME_EVERYWHERE = [
   "safe.bareRepository=all",
   "gc.auto=0",
   "maintenance.auto=false",
+  // One pack is written much faster than a file for each object.
+  "fetch.unpackLimit=1",
 ];
+
+export interface Submodule {
+  path: string;
+  /** As `.gitmodules` has it. */
+  url: string;
+  commit: string;
+}
 
 export async function listRemoteRefs(remote: Remote, { session, workspace }: SourceContext): Promise<Refs> {
   const dir = workspace.newPath();
@@ -35,23 +41,24 @@ export async function listRemoteRefs(remote: Remote, { session, workspace }: Sou
 /** A bare repository in the workspace, which holds as little of one remote as will do. */
 export class ScratchRepository {
   private constructor(
-    private readonly remote: Remote,
+    readonly remote: Remote,
     private readonly context: SourceContext,
     private readonly dir: string,
     private readonly git: Git,
   ) {}
 
-  static async create(remote: Remote, context: SourceContext): Promise<ScratchRepository> {
+  /** Lays out what `git init --bare` would, which spares each submodule a process. */
+  static create(remote: Remote, context: SourceContext): ScratchRepository {
     const dir = context.workspace.newPath();
-    mkdirSync(join(dir, "info"), { recursive: true });
-    const git = new Git(context.session, dir, SAME_EVERYWHERE);
-    await git.run(["init", "--quiet", "--bare", "--template="]);
-    return new ScratchRepository(remote, context, dir, git);
+    for (const folder of ["info", "objects", "refs"]) mkdirSync(join(dir, folder), { recursive: true });
+    writeFileSync(join(dir, "HEAD"), "ref: refs/heads/main\n");
+    writeFileSync(join(dir, "config"), "[core]\n\trepositoryformatversion = 0\n\tbare = true\n");
+    return new ScratchRepository(remote, context, dir, new Git(context.session, dir, SAME_EVERYWHERE));
   }
 
   /** Fetches one commit, and the whole history only where the server offers no other way to it. */
   async fetchCommit(sha: string): Promise<string | undefined> {
-    if (sha.length === 40 && (await this.fetchShallow(sha))) return this.findCommit(sha);
+    if (sha.length === 40 && (await this.fetchShallow(sha))) return sha;
     const refs = await listRemoteRefs(this.remote, this.context);
     const tip = [...refs].find(([, commit]) => commit === sha)?.[0];
     if (tip && (await this.fetchShallow(tip)) && (await this.findCommit(sha))) return sha;
@@ -70,34 +77,39 @@ export class ScratchRepository {
     return tips.length === 1 ? commits.find((commit) => tips[0]?.startsWith(commit)) : undefined;
   }
 
-  /** Writes a commit's files below `prefix`, and those of its submodules at their recorded commits. */
-  async export(sha: string, writer: TreeWriter, prefix = "", depth = 0): Promise<void> {
-    await this.unpack(sha, writer, AS_CHECKED_OUT, prefix);
-    for (const { path, url, commit } of await this.submodules(sha)) {
-      try {
-        if (depth >= MAX_SUBMODULE_DEPTH) throw new HxlockError("submodules nest too deeply.", { hint: TELL_AUTHOR });
-        const submodule = await ScratchRepository.create(this.submoduleRemote(url), this.context);
-        if (!(await submodule.fetchCommit(commit))) {
-          throw new HxlockError(`${submodule.remote.url} has no commit ${commit}.`, { hint: TELL_AUTHOR });
-        }
-        await submodule.export(commit, writer, `${prefix}${path}/`, depth + 1);
-      } catch (error) {
-        throw withContext(`submodule ${path}`, error);
-      }
-    }
-    removeTree(this.dir);
+  /** Writes a commit's own files below `prefix`, as a checkout has them. */
+  export(sha: string, writer: TreeWriter, prefix: string): Promise<void> {
+    return this.unpack(sha, writer, AS_CHECKED_OUT, prefix);
   }
 
   /** Writes the files that a site's archive of a commit has. */
   async exportAsArchive(sha: string, writer: TreeWriter): Promise<void> {
     await this.unpack(sha, writer, AS_ARCHIVED, "");
+    this.remove();
+  }
+
+  /** The submodules that a recursive clone of a commit checks out. */
+  async submodules(sha: string): Promise<Submodule[]> {
+    const listing = await this.git.run(["ls-tree", "-r", "-z", sha]);
+    const links = [...listing.matchAll(/(?:^|\0)160000 commit (\w+)\t([^\0]+)/g)];
+    if (links.length === 0 || !listing.includes("\t.gitmodules\0")) return [];
+    const entries = (await this.git.run(["config", "--blob", `${sha}:.gitmodules`, "--null", "--list"])).split("\0");
+    const settings = new Map(entries.map((entry) => entry.split("\n", 2) as [string, string]));
+    return links.flatMap(([, commit = "", path = ""]) => {
+      const section = [...settings].find(([key, value]) => key.endsWith(".path") && value === path)?.[0].slice(0, -5);
+      const url = settings.get(`${section}.url`);
+      return url && settings.get(`${section}.update`) !== "none" ? [{ path, url, commit }] : [];
+    });
+  }
+
+  remove(): void {
     removeTree(this.dir);
   }
 
   private async unpack(sha: string, writer: TreeWriter, attributes: string, prefix: string): Promise<void> {
     writeFileSync(join(this.dir, "info", "attributes"), attributes);
     const archive = this.context.workspace.newPath();
-    await this.git.run(["archive", "--format=tar", `--prefix=${prefix}`, `--output=${archive}`, sha]);
+    await this.git.run(["archive", "--format=tar", `--prefix=${prefix}`, `--output=${archive}`, `${sha}^{commit}`]);
     const blob = openBlob(archive);
     try {
       await extractArchive(blob, writer, this.remote.url);
@@ -121,30 +133,4 @@ export class ScratchRepository {
     const found = await this.git.run(["rev-parse", "--verify", `${sha}^{commit}`]).catch(() => "");
     return found.trim() || undefined;
   }
-
-  private async submodules(sha: string): Promise<{ path: string; url: string; commit: string }[]> {
-    const listing = await this.git.run(["ls-tree", "-r", "-z", sha]);
-    const links = [...listing.matchAll(/(?:^|\0)160000 commit (\w+)\t([^\0]+)/g)];
-    if (links.length === 0 || !listing.includes("\t.gitmodules\0")) return [];
-    const entries = (await this.git.run(["config", "--blob", `${sha}:.gitmodules`, "--null", "--list"])).split("\0");
-    const settings = new Map(entries.map((entry) => entry.split("\n", 2) as [string, string]));
-    return links.flatMap(([, commit = "", path = ""]) => {
-      const section = [...settings].find(([key, value]) => key.endsWith(".path") && value === path)?.[0].slice(0, -5);
-      const url = settings.get(`${section}.url`);
-      return url && settings.get(`${section}.update`) !== "none" ? [{ path, url, commit }] : [];
-    });
-  }
-
-  private submoduleRemote(written: string): Remote {
-    const isRelative = /^\.\.?\//.test(written);
-    const [, base = "", path = ""] = /^(\w+:\/\/[^/]*|[^/]+:)?(.*)$/.exec(this.remote.url) ?? [];
-    const spec = parseSpec(`git:${isRelative ? base + posix.join(path, written) : written}`);
-    const url = spec.kind === "git" ? spec.remote : written;
-    if (isLocalRemote(url) && !isLocalRemote(this.remote.url)) {
-      throw new HxlockError(`a remote repository may not take ${url} from this machine.`, { hint: TELL_AUTHOR });
-    }
-    return { url, auth: spec.auth ?? (base !== "" && url.startsWith(`${base}/`) ? this.remote.auth : undefined) };
-  }
 }
-
-const TELL_AUTHOR = "Tell the library's author, or install another commit.";

@@ -2,6 +2,7 @@ import { isAbsolute, resolve } from "node:path";
 import { withForwardSlashes } from "../base/paths.ts";
 import { type StagedTree, TreeWriter } from "../cache/tree-writer.ts";
 import { type GitSpec, isFullSha, mayBeSha } from "../spec/spec.ts";
+import { checkOut } from "./git-checkout.ts";
 import { isLocalRemote, type Remote } from "./git-command.ts";
 import { type Refs, resolveRef, unknownRef } from "./git-refs.ts";
 import { listRemoteRefs, ScratchRepository } from "./git-tree.ts";
@@ -31,7 +32,7 @@ async function resolveGit(written: GitSpec, context: SourceContext): Promise<Res
   const tip = tipStartingWith(ref, refs);
   if (tip) return { exact: { ...spec, ref: tip } };
   // Only the history can tell which commit any other short sha means.
-  const repository = mayBeSha(ref) ? await ScratchRepository.create(remoteOf(spec), context) : undefined;
+  const repository = mayBeSha(ref) ? ScratchRepository.create(remoteOf(spec), context) : undefined;
   const sha = await repository?.fetchCommit(ref as string);
   if (!sha) throw unknownRef(spec, refs);
   return { exact: { ...spec, ref: sha } };
@@ -44,11 +45,11 @@ export async function stageCommit(
   form: "clone" | "archive",
 ): Promise<StagedTree> {
   const { exact } = await resolveGit(withAbsoluteRemote(written, context.session.scope.dir), context);
-  const repository = await ScratchRepository.create(remoteOf(exact), context);
+  const repository = ScratchRepository.create(remoteOf(exact), context);
   const sha = await repository.fetchCommit(exact.ref as string);
   if (!sha) throw unknownRef(exact, undefined);
   const writer = new TreeWriter(context.workspace.newPath(), context.host);
-  await (form === "clone" ? repository.export(sha, writer) : repository.exportAsArchive(sha, writer));
+  await (form === "clone" ? checkOut(repository, sha, writer, context) : repository.exportAsArchive(sha, writer));
   return writer.finish();
 }
 

@@ -146,7 +146,8 @@ export class LibraryLoader {
     const cached = force ? undefined : await this.fromCache(exact, expected);
     if (cached) return cached;
     const tree = await this.fetcher.stage(exact, expected);
-    const files = [...tree.files.keys()];
+    // Submodules arrive in any order.
+    const files = [...tree.files.keys()].sort();
     const library = describeDownload(exact, tree.root, files, tree.stripped);
     const into = normalizeInto(
       [await folderFor(exact, library.name, library.version), ...library.packagePath].join("/"),

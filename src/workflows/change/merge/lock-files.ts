@@ -51,7 +51,7 @@ async function higherOf(pins: readonly Pin[], session: Session): Promise<Verdict
   if (!common) return byVersion(pins, versionOf);
   try {
     const newest = await withFetcher(session, async ({ context }) =>
-      (await ScratchRepository.create(common.remote, context)).newestOf(common.commits),
+      ScratchRepository.create(common.remote, context).newestOf(common.commits),
     );
     const winner = pins[common.commits.indexOf(newest ?? "")];
     return winner && { winner, reason: "the descendant" };
