@@ -45,6 +45,13 @@ test.each([
     ),
     owners: ["base/disk.ts"],
   },
+  {
+    // Any other file imports its reads from base/reads.ts, under Node's names.
+    gate: "reading the disk, for the launchers' records",
+    pattern:
+      /\b(?!(close|fstat|read|write)Sync)(\w+Sync|createReadStream|as \w+|import \w+(?= from))\b[^;]* from "node:fs|node:fs(\/|"\))/,
+    owners: ["base/disk.ts", "base/reads.ts"],
+  },
   { gate: "starting git", pattern: /file: "git"|simple-git/, owners: ["net/git.ts"] },
   { gate: "reaching git, for --offline", pattern: /\bstartGit\b/, owners: ["net/git.ts", "net/network.ts"] },
   {

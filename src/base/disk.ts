@@ -1,5 +1,6 @@
 import * as fs from "node:fs";
 import { assertMayChange } from "./dry-run.ts";
+import { forgoRecord } from "./inputs.ts";
 
 // Node's functions that change the disk, behind the gate of --dry-run. A test keeps all other files from the originals.
 
@@ -9,6 +10,7 @@ function gated<Args extends unknown[], Result>(
   ...changed: number[]
 ): (...args: Args) => Result {
   return (...args) => {
+    forgoRecord();
     for (const position of changed) assertMayChange(String(args[position]));
     return operation(...args);
   };
@@ -28,6 +30,7 @@ export const utimesSync = gated(fs.utimesSync, 0);
 export const writeFileSync = gated(fs.writeFileSync, 0);
 
 export function mkdirSync(path: string, options?: fs.MakeDirectoryOptions): void {
+  forgoRecord();
   assertMayChange(path, true);
   fs.mkdirSync(path, options);
 }

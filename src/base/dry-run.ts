@@ -1,6 +1,6 @@
-import { existsSync } from "node:fs";
 import { HxlockError } from "./errors.ts";
 import { isInside } from "./paths.ts";
+import { existsSync } from "./reads.ts";
 
 // The gate of --dry-run. All writing and deleting goes through disk.ts, which asks here first.
 

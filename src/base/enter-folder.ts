@@ -1,12 +1,12 @@
-import { realpathSync } from "node:fs";
 import { isAbsolute, resolve } from "node:path";
 import { normalizeDrive, RUNS_ON_WINDOWS } from "./host.ts";
+import { realPath } from "./reads.ts";
 
 /** The current folder of a process that changes from `cwd` to `folder`. Only Windows keeps the links in its path. */
 export function enterFolder(cwd: string, folder: string): string {
   if (RUNS_ON_WINDOWS) return normalizeDrive(resolve(cwd, folder));
   try {
-    return realpathSync.native(isAbsolute(folder) ? folder : `${cwd}/${folder}`);
+    return realPath(isAbsolute(folder) ? folder : `${cwd}/${folder}`);
   } catch {
     return resolve(cwd, folder);
   }

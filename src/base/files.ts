@@ -1,10 +1,12 @@
-import { accessSync, constants, existsSync, readdirSync, type Stats, statSync } from "node:fs";
+import { constants, type Stats } from "node:fs";
 import { dirname, join } from "node:path";
 import { mkdirSync, mkdtempSync, renameSync, rmdirSync, rmSync, writeFileSync } from "./disk.ts";
 import { isDryRun } from "./dry-run.ts";
 import { systemCode } from "./errors.ts";
+import { accessSync, existsSync, kindOf, readNames, statSync } from "./reads.ts";
 import { deferCleanup } from "./signals.ts";
 
+/** A shim asks `kindOf` or `stampIfPresent` instead, whose answers can be recorded. */
 export function statIfPresent(path: string): Stats | undefined {
   try {
     return statSync(path, { throwIfNoEntry: false });
@@ -14,17 +16,17 @@ export function statIfPresent(path: string): Stats | undefined {
 }
 
 export function isDirectory(path: string): boolean {
-  return statIfPresent(path)?.isDirectory() ?? false;
+  return kindOf(path) === "folder";
 }
 
 export function isFile(path: string): boolean {
-  return statIfPresent(path)?.isFile() ?? false;
+  return kindOf(path) === "file";
 }
 
 /** The names in a folder, and none when there is no folder. */
 export function listFolder(path: string): string[] {
   try {
-    return readdirSync(path);
+    return readNames(path);
   } catch (error) {
     if (["ENOENT", "ENOTDIR"].includes(systemCode(error) ?? "")) return [];
     throw error;

@@ -1,4 +1,5 @@
 import { HxlockError } from "./errors.ts";
+import { forgoRecord, noteVariable } from "./inputs.ts";
 
 export type Environment = Record<string, string | undefined>;
 
@@ -32,6 +33,7 @@ export function normalizeDrive(path: string): string {
 
 /** The spelling under which a variable is set: Windows ignores case, and usually writes `Path`. */
 export function variableKey(host: Pick<Host, "env" | "platform">, name: string): string {
+  noteVariable(name);
   if (host.platform !== "win32" || name in host.env) return name;
   return Object.keys(host.env).find((key) => key.toUpperCase() === name.toUpperCase()) ?? name;
 }
@@ -45,6 +47,14 @@ export function variable(host: Pick<Host, "env" | "platform">, ...names: string[
   return undefined;
 }
 
+/** A variable that a user's file names, which may be empty. Its value may be a secret, so no record is made of it. */
+export function namedVariable(host: Pick<Host, "env" | "platform">, name: string): string | undefined {
+  const value = host.env[variableKey(host, name)];
+  if (typeof value !== "string") return undefined;
+  forgoRecord();
+  return value;
+}
+
 export function numberVariable(host: Host, name: string, fallback: number): number {
   const text = variable(host, name);
   if (text === undefined) return fallback;
@@ -56,5 +66,7 @@ export function numberVariable(host: Host, name: string, fallback: number): numb
 
 export function homeDir(host: Host): string {
   const home = host.platform === "win32" ? variable(host, "USERPROFILE", "HOME") : variable(host, "HOME");
-  return home ?? process.getBuiltinModule("node:os").homedir();
+  if (home) return home;
+  forgoRecord();
+  return process.getBuiltinModule("node:os").homedir();
 }

@@ -1,5 +1,5 @@
-import { readFileSync } from "node:fs";
 import { systemCode } from "./errors.ts";
+import { readFileSync } from "./reads.ts";
 
 export type Encoding = "utf8" | "utf16le" | "utf16be" | "latin1";
 
@@ -52,8 +52,9 @@ const withoutMark = (text: string): string => text.replace(/^\uFEFF+/, "");
 /** The file's text, or undefined when no file is there. */
 export function readText(path: string): string | undefined {
   try {
-    const text = readFileSync(path, "utf8");
-    return /^\uFEFF|[\0\uFFFD]/.test(text) ? decodeText(readFileSync(path)) : text;
+    const bytes = readFileSync(path);
+    const text = bytes.toString("utf8");
+    return /^\uFEFF|[\0\uFFFD]/.test(text) ? decodeText(bytes) : text;
   } catch (error) {
     if (["ENOENT", "ENOTDIR", "EISDIR", "ENAMETOOLONG"].includes(systemCode(error) ?? "")) return undefined;
     throw error;

@@ -1,7 +1,7 @@
-import { existsSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { HxlockError } from "../base/errors.ts";
 import { isObject, tryParseJson } from "../base/json.ts";
+import { existsSync, readFileSync, stampIfPresent } from "../base/reads.ts";
 import { readText } from "../base/text.ts";
 import { checkedFileList, type FileHashes } from "./tree-hash.ts";
 
@@ -49,12 +49,8 @@ export function normalizeInto(into: string): string {
 }
 
 export function folderId(path: string): string | undefined {
-  try {
-    const stats = statSync(path, { throwIfNoEntry: false });
-    return stats?.isDirectory() ? `${stats.ino}:${stats.birthtimeMs}` : undefined;
-  } catch {
-    return undefined;
-  }
+  const stamp = stampIfPresent(path);
+  return stamp?.kind === "folder" ? `${stamp.ino}:${stamp.birthtimeMs}` : undefined;
 }
 
 /** Reads the library cache. */

@@ -1,7 +1,7 @@
-import { lstatSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { isDirectory, removeIfEmpty, removeTree, renameWithRetry } from "../base/files.ts";
 import { isInside } from "../base/paths.ts";
+import { lstatSync, readdirSync } from "../base/reads.ts";
 import { compareNames } from "../base/text.ts";
 import { type LibraryCache, RECORD_FILE } from "./entries.ts";
 import { listFiles } from "./tree-hash.ts";

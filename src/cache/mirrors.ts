@@ -1,8 +1,8 @@
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { isKind, systemCode, toHxlockError } from "../base/errors.ts";
 import { isDirectory, isFile } from "../base/files.ts";
+import { readFileSync } from "../base/reads.ts";
 import { keepSecret } from "../base/redact.ts";
 import type { Reporter, Task } from "../base/reporter.ts";
 import { splitLines } from "../base/text.ts";

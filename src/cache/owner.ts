@@ -1,8 +1,7 @@
-import { readFileSync, readlinkSync } from "node:fs";
 import { hostname } from "node:os";
 import { utimesSync } from "../base/disk.ts";
 import { systemCode } from "../base/errors.ts";
-import { statIfPresent } from "../base/files.ts";
+import { readFileSync, readlinkSync, stampIfPresent } from "../base/reads.ts";
 
 // Mutexes and work folders are named `<machine>_<pid>_<start time>_<serial>.owner`, so anyone can tell a leftover.
 
@@ -72,7 +71,7 @@ export function isOwnerAlive(name: string, path: string, patienceMs = FOREIGN_ST
   const [ownerMachine, , started] = name.split("_");
   const pid = ownerPid(name);
   if (!(pid > 0)) return false;
-  const silence = (): number => Date.now() - (statIfPresent(path)?.mtimeMs ?? 0);
+  const silence = (): number => Date.now() - (stampIfPresent(path)?.mtimeMs ?? 0);
   if (ownerMachine !== machineName()) return silence() < patienceMs;
   try {
     process.kill(pid, 0);

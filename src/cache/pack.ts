@@ -1,4 +1,3 @@
-import { createReadStream, lstatSync, readlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
@@ -7,6 +6,7 @@ import { Pax } from "tar/pax";
 import { createWriteStream, mkdirSync, rmSync } from "../base/disk.ts";
 import { renameWithRetry } from "../base/files.ts";
 import { withForwardSlashes } from "../base/paths.ts";
+import { createReadStream, lstatSync, readlinkSync } from "../base/reads.ts";
 import { deferCleanup } from "../base/signals.ts";
 import { newOwnerName } from "./owner.ts";
 

@@ -1,7 +1,7 @@
-import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { systemCode } from "../base/errors.ts";
 import { isDirectory, isFile, removeTree, renameWithRetry, writeAtomically } from "../base/files.ts";
+import { readFileSync } from "../base/reads.ts";
 import type { LibraryCache } from "./entries.ts";
 import { checkedFileList, type FileHashes, formatFileList, INTEGRITY_PREFIX, isIntact } from "./tree-hash.ts";
 import type { StagedTree } from "./tree-writer.ts";

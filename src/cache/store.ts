@@ -1,8 +1,8 @@
-import { existsSync } from "node:fs";
 import { dirname, join, posix } from "node:path";
 import { mkdirSync } from "../base/disk.ts";
 import { mayChange } from "../base/dry-run.ts";
 import { isDirectory, removeIfEmpty, removeTree, renameWithRetry, writeAtomically } from "../base/files.ts";
+import { existsSync } from "../base/reads.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { readText } from "../base/text.ts";
 import {

@@ -1,7 +1,8 @@
-import { closeSync, lstatSync, openSync, readdirSync, readlinkSync, readSync } from "node:fs";
+import { closeSync, readSync } from "node:fs";
 import { join } from "node:path";
 import { systemCode } from "../base/errors.ts";
 import { withForwardSlashes } from "../base/paths.ts";
+import { lstatSync, openSync, readdirSync, readlinkSync } from "../base/reads.ts";
 
 /** The SHA-256 of each file, by its path with forward slashes. */
 export type FileHashes = Map<string, string>;

@@ -1,11 +1,12 @@
 import { createHash } from "node:crypto";
-import { closeSync, existsSync, readdirSync, statSync } from "node:fs";
+import { closeSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { copyFileSync, mkdirSync, openForWriting, rmSync, symlinkSync } from "../base/disk.ts";
 import { systemCode } from "../base/errors.ts";
 import type { Host } from "../base/host.ts";
 import { type Limit, MEGABYTE, readLimit } from "../base/limits.ts";
 import { withForwardSlashes } from "../base/paths.ts";
+import { existsSync, readdirSync, statSync } from "../base/reads.ts";
 import { writeAll } from "../net/spool.ts";
 import { escapingLinks, foldPath, normalizeEntryPath, unsafeArchive } from "./archive-paths.ts";
 import { type FileHashes, integrityOf, sha256 } from "./tree-hash.ts";

@@ -1,10 +1,10 @@
-import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { beginDryRun } from "../base/dry-run.ts";
 import { enterFolder } from "../base/enter-folder.ts";
 import { usageError } from "../base/errors.ts";
 import { isDirectory, makeTemporaryFolder } from "../base/files.ts";
 import type { Host } from "../base/host.ts";
+import { existsSync } from "../base/reads.ts";
 import { quoteForDisplay } from "../base/shell.ts";
 import { findScope } from "../project/find-scope.ts";
 import { LockFolder } from "../project/lock-folder.ts";

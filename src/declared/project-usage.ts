@@ -1,8 +1,8 @@
-import { existsSync, readdirSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
 import { systemCode } from "../base/errors.ts";
 import { isFile, listFolder } from "../base/files.ts";
 import { withForwardSlashes } from "../base/paths.ts";
+import { existsSync, readdirSync } from "../base/reads.ts";
 import { HAXERC } from "../project/haxerc.ts";
 import { MANIFEST } from "../project/manifest.ts";
 import { LOCK_FOLDER, type Scope } from "../project/scope.ts";

@@ -1,6 +1,7 @@
-import { closeSync, fstatSync, openSync, readSync, writeSync } from "node:fs";
+import { closeSync, fstatSync, readSync, writeSync } from "node:fs";
 import { openForWriting, rmSync } from "../base/disk.ts";
 import { MEGABYTE } from "../base/limits.ts";
+import { openSync } from "../base/reads.ts";
 
 /** Bytes that can be read at any offset. */
 export interface Blob {

@@ -1,9 +1,9 @@
-import { lstatSync, readlinkSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { rmSync, symlinkSync } from "../base/disk.ts";
 import { isDryRun } from "../base/dry-run.ts";
 import { toHxlockError } from "../base/errors.ts";
 import { isFile, listFolder, removeIfEmpty, writeAtomically } from "../base/files.ts";
+import { lstatSync, readlinkSync } from "../base/reads.ts";
 import { readText } from "../base/text.ts";
 import { libraryRoot } from "./library-root.ts";
 import type { LockFile } from "./lock-file.ts";

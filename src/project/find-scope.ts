@@ -1,8 +1,8 @@
-import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { isFile } from "../base/files.ts";
 import { type Host, normalizeDrive, variable } from "../base/host.ts";
 import { isInside } from "../base/paths.ts";
+import { existsSync } from "../base/reads.ts";
 import { CALLER_VARIABLE, type Caller, formatCaller, type RunningLibrary, readCaller, userVariable } from "./caller.ts";
 import { HAXERC } from "./haxerc.ts";
 import { rootDir, Scope, sharedCacheDir } from "./scope.ts";

@@ -1,7 +1,7 @@
-import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { listFolder, tryToWrite } from "../base/files.ts";
 import { fingerprint } from "../base/fingerprint.ts";
+import { existsSync } from "../base/reads.ts";
 import { readText } from "../base/text.ts";
 import type { LibraryCache } from "../cache/entries.ts";
 

@@ -1,6 +1,7 @@
 import { join, relative } from "node:path";
-import { isDirectory, listFolder, statIfPresent } from "../base/files.ts";
+import { isDirectory, listFolder } from "../base/files.ts";
 import { isInside, withForwardSlashes } from "../base/paths.ts";
+import { kindOf } from "../base/reads.ts";
 import type { EntryRecord } from "../cache/entries.ts";
 import { type FolderState, type FolderWant, folderState } from "../cache/folder-state.ts";
 import { isInHookOf } from "./caller.ts";
@@ -56,8 +57,8 @@ function pendingHooks(hooks: Lock["hooks"], record: EntryRecord | undefined): Li
 
 /** As in lix, a missing class path calls for the commands. So does the empty folder of a submodule. */
 function isAbsent(path: string): boolean {
-  const stats = statIfPresent(path);
-  return !stats || (stats.isDirectory() && listFolder(path).length === 0);
+  const kind = kindOf(path);
+  return !kind || (kind === "folder" && listFolder(path).length === 0);
 }
 
 /**

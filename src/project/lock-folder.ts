@@ -1,6 +1,7 @@
 import { sep } from "node:path";
 import { HxlockError, toHxlockError, usageError } from "../base/errors.ts";
-import { listFolder, statIfPresent } from "../base/files.ts";
+import { listFolder } from "../base/files.ts";
+import { stampIfPresent } from "../base/reads.ts";
 import { quoteForDisplay } from "../base/shell.ts";
 import { didYouMean } from "../base/suggest.ts";
 import { compareNames, readText, sameName } from "../base/text.ts";
@@ -14,7 +15,7 @@ const remembered = new Map<string, { stamp: string; parsed: ParsedLock }>();
 const TIMESTAMP_GRAIN_MS = 2000;
 
 function stampOf(path: string): string {
-  const stats = statIfPresent(path);
+  const stats = stampIfPresent(path);
   return stats && Date.now() - stats.ctimeMs > TIMESTAMP_GRAIN_MS ? `${stats.ino}:${stats.ctimeMs}:${stats.size}` : "";
 }
 

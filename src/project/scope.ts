@@ -1,5 +1,5 @@
 import { join, resolve } from "node:path";
-import { type Host, homeDir, normalizeDrive, variable } from "../base/host.ts";
+import { type Host, homeDir, namedVariable, normalizeDrive, variable } from "../base/host.ts";
 import type { VariableLookup } from "../hxml/variables.ts";
 import { GLOBAL_DEFAULTS, type Haxerc, readHaxerc } from "./haxerc.ts";
 
@@ -78,7 +78,8 @@ export class Scope {
   readonly variable: VariableLookup = (name) => {
     if (name === "HAXE_LIBCACHE" || name === "HAXESHIM_LIBCACHE") return this.libCache;
     const builtIn = name === "SCOPE_DIR" ? this.dir : name === "CWD" ? this.host.cwd : undefined;
-    return variable(this.host, name) ?? builtIn ?? (this.host.env[name] === "" ? "" : undefined);
+    const value = namedVariable(this.host, name);
+    return value || (builtIn ?? value);
   };
 }
 

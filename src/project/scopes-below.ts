@@ -1,9 +1,9 @@
-import { existsSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { isDirectory, isFile } from "../base/files.ts";
 import type { Host } from "../base/host.ts";
 import { isIgnored, type Rules, readRules } from "../base/ignore-rules.ts";
 import { isInside } from "../base/paths.ts";
+import { existsSync, readdirSync } from "../base/reads.ts";
 import { compareText } from "../base/text.ts";
 import { metadataDir } from "../cache/entries.ts";
 import { repositoryAround } from "./find-scope.ts";

@@ -1,10 +1,10 @@
-import { existsSync, readFileSync, realpathSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { mkdirSync, rmSync, writeFileSync } from "../base/disk.ts";
 import { isDryRun } from "../base/dry-run.ts";
 import { HxlockError, systemCode } from "../base/errors.ts";
 import { isFile, removeIfEmpty, removeTree, renameWithRetry, writeAtomically } from "../base/files.ts";
 import { isObject, tryParseJson } from "../base/json.ts";
+import { existsSync, readFileSync, realpathSync } from "../base/reads.ts";
 import { deferCleanup } from "../base/signals.ts";
 import { readText } from "../base/text.ts";
 import { liveOwners, withMutex } from "../cache/mutex.ts";

@@ -1,4 +1,4 @@
-import { lstatSync, readFileSync } from "node:fs";
+import { lstatSync, readFileSync } from "../base/reads.ts";
 
 /** Git LFS takes no larger file for a pointer. */
 const LARGEST_POINTER = 1024;

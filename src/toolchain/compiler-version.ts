@@ -1,6 +1,7 @@
 import { join } from "node:path";
-import { statIfPresent, tryToWrite } from "../base/files.ts";
+import { tryToWrite } from "../base/files.ts";
 import type { Host } from "../base/host.ts";
+import { stampIfPresent } from "../base/reads.ts";
 import { readText } from "../base/text.ts";
 import { metadataDir } from "../cache/entries.ts";
 import type { Toolchain } from "./installed.ts";
@@ -31,7 +32,7 @@ export function askVersion(host: Host, haxe: string): string | undefined {
 
 /** Named after the binary's stamp. Nix gives every file one mtime, and an archive or `cp -p` keeps an old one. */
 function notePath(root: string, haxe: string): string {
-  const stats = statIfPresent(haxe);
+  const stats = stampIfPresent(haxe);
   return join(metadataDir(root), "compiler-versions", `${stats?.ino}-${stats?.size}-${stats?.ctimeMs}`);
 }
 

@@ -1,6 +1,6 @@
 import { dirname, join, resolve } from "node:path";
 import { isDirectory, listFolder } from "../base/files.ts";
-import { type Host, homeDir, variable } from "../base/host.ts";
+import { type Host, homeDir, namedVariable, variable } from "../base/host.ts";
 import { readText, sameName } from "../base/text.ts";
 import { expandPercentVariables } from "../hxml/variables.ts";
 import { userVariable } from "../project/caller.ts";
@@ -67,7 +67,7 @@ export function findStockLibrary(
     if (!folder) continue;
     const read = (file: string): string | undefined => readText(join(folder, file))?.trim() || undefined;
     const link = read(".dev");
-    const linked = link && resolve(expandPercentVariables(link, (key) => variable(host, key)));
+    const linked = link && resolve(expandPercentVariables(link, (key) => namedVariable(host, key) || undefined));
     const installed = version ?? (linked ? undefined : read(".current"));
     const root = [installed && join(folder, withCommas(installed)), linked].find((path) => path && isDirectory(path));
     if (root) return { repository, root };

@@ -1,9 +1,10 @@
 import { dirname, join, resolve } from "node:path";
 import { HxlockError } from "../base/errors.ts";
-import { isDirectory, isFile, listFolder, statIfPresent, tryToWrite } from "../base/files.ts";
+import { isDirectory, isFile, listFolder, tryToWrite } from "../base/files.ts";
 import { fingerprint } from "../base/fingerprint.ts";
 import { type Host, variable } from "../base/host.ts";
 import { isObject, tryParseJson } from "../base/json.ts";
+import { stampIfPresent } from "../base/reads.ts";
 import { compareText, readText } from "../base/text.ts";
 import { metadataDir } from "../cache/entries.ts";
 import type { Scope } from "../project/scope.ts";
@@ -137,7 +138,7 @@ export function toolchainAtPath(host: Host, scope: Scope, path: string): Toolcha
 const notePath = (root: string, name: string): string => join(metadataDir(root), "fallbacks", name);
 
 function fileStamp(path: string): string {
-  const stats = statIfPresent(path);
+  const stats = stampIfPresent(path);
   return `${stats?.size}:${stats?.mtimeMs}`;
 }
 

@@ -1,6 +1,6 @@
-import { closeSync, openSync, readSync } from "node:fs";
 import { HxlockError, usageError } from "../base/errors.ts";
 import type { Host } from "../base/host.ts";
+import { readStart } from "../base/reads.ts";
 
 export type Machine = Pick<Host, "platform" | "arch">;
 
@@ -94,13 +94,7 @@ export function canRun(machine: Machine, platform: BinaryPlatform): boolean {
 
 /** Undefined for a script. */
 export function platformOfBinary(path: string): BinaryPlatform | undefined {
-  const header = Buffer.alloc(1024);
-  const fd = openSync(path, "r");
-  try {
-    return platformOfHeader(header.subarray(0, readSync(fd, header)));
-  } finally {
-    closeSync(fd);
-  }
+  return platformOfHeader(readStart(path));
 }
 
 /** The compiler's word size and architecture, which may not be the machine's. */

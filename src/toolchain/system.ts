@@ -1,7 +1,7 @@
-import { closeSync, openSync, readSync, realpathSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { statIfPresent } from "../base/files.ts";
+import { isFile } from "../base/files.ts";
 import { type Host, variable } from "../base/host.ts";
+import { readStart, realPath, stampIfPresent } from "../base/reads.ts";
 import { askVersion } from "./compiler-version.ts";
 
 function pathEntries(host: Pick<Host, "env" | "platform">): string[] {
@@ -15,19 +15,18 @@ export function* programsOnPath(host: Host, name: string): Generator<string> {
   for (const entry of pathEntries(host)) {
     for (const ending of endings) {
       const path = resolve(host.cwd, entry, name + ending);
-      const stats = statIfPresent(path);
-      if (stats?.isFile() && (host.platform === "win32" || stats.mode & 0o111)) yield path;
+      const stamp = stampIfPresent(path);
+      if (stamp?.kind === "file" && (host.platform === "win32" || stamp.isExecutable)) yield path;
     }
   }
 }
 
-function readStart(path: string): string {
-  const start = Buffer.alloc(2048);
-  const fd = openSync(path, "r");
+/** Some drives of Windows, such as RAM disks, can't tell. */
+function withoutLinks(path: string): string {
   try {
-    return start.toString("latin1", 0, readSync(fd, start));
-  } finally {
-    closeSync(fd);
+    return realPath(path);
+  } catch {
+    return path;
   }
 }
 
@@ -35,10 +34,10 @@ function readStart(path: string): string {
 export function shimOwner(path: string): "hxlock" | "lix" | undefined {
   try {
     if (/[\\/]\.hxlock[\\/]v1[\\/]shims[\\/]/.test(path)) return "hxlock";
-    const start = readStart(path);
+    const start = readStart(path).toString("latin1");
     const isScript = start.startsWith("#!") || /\.(cmd|bat)$/i.test(path);
     if (isScript && /require\("\.\/launch\.js"\)|hxlock[\\/]bin[\\/]/.test(start)) return "hxlock";
-    const isLixScript = /(haxe|haxelib|neko)shim(\.js)?\b/.test(realpathSync(path) + (isScript ? start : ""));
+    const isLixScript = /(haxe|haxelib|neko)shim(\.js)?\b/.test(withoutLinks(path) + (isScript ? start : ""));
     // On Windows lix puts an .exe launcher beside npm's .cmd file.
     const isLixLauncher = /\.exe$/i.test(path) && shimOwner(path.replace(/exe$/i, "cmd")) === "lix";
     return isLixScript || isLixLauncher ? "lix" : undefined;
@@ -50,7 +49,7 @@ export function shimOwner(path: string): "hxlock" | "lix" | undefined {
 /** The real `haxe`, `haxelib` or `neko` on PATH, looked for first in the folder of `beside`. */
 export function findSystemTool(host: Host, name: string, beside?: string): string | undefined {
   const sibling = beside && join(dirname(beside), host.platform === "win32" ? `${name}.exe` : name);
-  if (sibling && statIfPresent(sibling)?.isFile() && !shimOwner(sibling)) return sibling;
+  if (sibling && isFile(sibling) && !shimOwner(sibling)) return sibling;
   for (const path of programsOnPath(host, name)) if (!shimOwner(path)) return path;
   return undefined;
 }

@@ -1,6 +1,7 @@
 import { basename, join } from "node:path";
-import { statIfPresent, tryToWrite } from "../base/files.ts";
+import { tryToWrite } from "../base/files.ts";
 import { isObject, tryParseJson } from "../base/json.ts";
+import { stampIfPresent } from "../base/reads.ts";
 import { readText } from "../base/text.ts";
 import { metadataDir } from "../cache/entries.ts";
 import { type FileHashes, hashFolder, integrityOf } from "../cache/tree-hash.ts";
@@ -26,7 +27,7 @@ const recordPath = ({ root, dir }: ToolFolder): string => join(metadataDir(root)
 
 /** Shows that another tool has replaced the folder. Whole seconds survive a Docker layer and a CI cache. */
 function stampOf(program: string): string {
-  const stats = statIfPresent(program);
+  const stats = stampIfPresent(program);
   return `${stats?.size}:${Math.floor((stats?.mtimeMs ?? 0) / 1000)}`;
 }
 

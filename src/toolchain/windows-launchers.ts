@@ -1,8 +1,9 @@
 import { basename, dirname, join } from "node:path";
 import { captureChild } from "../base/child.ts";
 import { copyFileSync, linkSync, mkdirSync, writeFileSync } from "../base/disk.ts";
-import { isDirectory, isFile, listFolder, removeTree, renameWithRetry, statIfPresent } from "../base/files.ts";
+import { isDirectory, isFile, listFolder, removeTree, renameWithRetry } from "../base/files.ts";
 import { type Host, LAUNCHER_VARIABLE, variable } from "../base/host.ts";
+import { stampIfPresent } from "../base/reads.ts";
 import { metadataDir } from "../cache/entries.ts";
 import { sha256 } from "../cache/tree-hash.ts";
 
@@ -94,7 +95,7 @@ export function ensureLaunchers(host: Host, root: string): Promise<string> {
 export async function isolateCompiler(haxe: string, root: string): Promise<string> {
   const source = dirname(haxe);
   if (!isFile(join(source, "haxelib.exe"))) return haxe;
-  const key = sha256(`${haxe}:${statIfPresent(haxe)?.mtimeMs}`).slice(0, 12);
+  const key = sha256(`${haxe}:${stampIfPresent(haxe)?.mtimeMs}`).slice(0, 12);
   const twin = await buildOnce(join(metadataDir(root), "compilers", key), (staged) => {
     for (const name of listFolder(source).filter((file) => file === basename(haxe) || /\.dll$/i.test(file))) {
       try {

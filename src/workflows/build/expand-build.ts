@@ -1,9 +1,9 @@
-import { existsSync } from "node:fs";
 import { isAbsolute, resolve } from "node:path";
 import { enterFolder } from "../../base/enter-folder.ts";
 import { HxlockError } from "../../base/errors.ts";
-import { variable } from "../../base/host.ts";
+import { namedVariable } from "../../base/host.ts";
 import { readLimit } from "../../base/limits.ts";
+import { existsSync } from "../../base/reads.ts";
 import { readText, splitLines } from "../../base/text.ts";
 import { type ExpansionContext, expandArguments, type LocatedExpansion } from "../../hxml/expand.ts";
 import { CWD_FLAGS, NDLL_PREFIX, parseLine, type Token } from "../../hxml/parse.ts";
@@ -47,7 +47,7 @@ export function expansionContext(
     flow: () => rulesOf(scopeCompilerVersion(host, scope)).flow,
     depthLimit: readLimit(host, "depth"),
     variable: (name, lockPath) => (found.get(lockPath)?.scope ?? scope).variable(name),
-    environment: (name) => variable(host, name),
+    environment: (name) => namedVariable(host, name) || undefined,
     readFile: readText,
     enterFolder,
     findLibrary(request) {
@@ -80,7 +80,7 @@ function expandLocked(session: Session, tokens: readonly Token[], cwd: string): 
     cwd,
   ).dir;
   const lookUp: typeof context.variable = (name, lockPath) =>
-    name === "CWD" ? (variable(session.host, name) ?? start) : context.variable(name, lockPath);
+    name === "CWD" ? namedVariable(session.host, name) || start : context.variable(name, lockPath);
   const hxmlFiles: string[] = [];
   const readFile = (path: string): string | undefined => {
     hxmlFiles.push(path);

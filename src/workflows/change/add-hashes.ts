@@ -1,5 +1,5 @@
-import { readFileSync } from "node:fs";
 import { HxlockError, withContext } from "../../base/errors.ts";
+import { readFileSync } from "../../base/reads.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
 import { rejectUncoveredPaths } from "../../project/covered-paths.ts";
 import { folderWant } from "../../project/library-state.ts";

@@ -1,7 +1,7 @@
-import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { HxlockError } from "../../base/errors.ts";
 import { isFile, listFolder } from "../../base/files.ts";
+import { existsSync } from "../../base/reads.ts";
 import { exportedRepository, REPOSITORY_FOLDER, writeRepository } from "../../project/exported-repository.ts";
 import { LockFolder } from "../../project/lock-folder.ts";
 import { isPatched, patchFolder } from "../../project/patch-folder.ts";

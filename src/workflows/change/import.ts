@@ -1,7 +1,7 @@
-import { existsSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { isDirectory, isFile, listFolder } from "../../base/files.ts";
 import { type Host, homeDir } from "../../base/host.ts";
+import { existsSync } from "../../base/reads.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
 import { sameName } from "../../base/text.ts";
 import { type Declaration, specOf } from "../../declared/declaration.ts";

@@ -1,7 +1,7 @@
-import { readFileSync } from "node:fs";
 import { isAbsolute, join, relative, resolve } from "node:path";
 import { HxlockError } from "../../base/errors.ts";
 import { withForwardSlashes } from "../../base/paths.ts";
+import { readFileSync } from "../../base/reads.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
 import { devLock } from "../../project/library-lock.ts";
 import { describeFolder } from "../../project/linked-library.ts";

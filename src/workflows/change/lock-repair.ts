@@ -1,5 +1,5 @@
-import { readFileSync } from "node:fs";
 import { withForwardSlashes } from "../../base/paths.ts";
+import { readFileSync } from "../../base/reads.ts";
 import { escapePattern } from "../../base/text.ts";
 import { downloadStep, formatDirective, parseDirective } from "../../project/directives.ts";
 import { CACHE_VARIABLE } from "../../project/library-lock.ts";

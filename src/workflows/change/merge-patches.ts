@@ -1,7 +1,7 @@
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { isDryRun } from "../../base/dry-run.ts";
 import { HxlockError, toHxlockError } from "../../base/errors.ts";
+import { readFileSync } from "../../base/reads.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
 import type { Lock } from "../../project/lock.ts";
 import type { LockFolder } from "../../project/lock-folder.ts";

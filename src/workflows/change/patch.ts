@@ -1,9 +1,9 @@
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { isDryRun } from "../../base/dry-run.ts";
 import { HxlockError } from "../../base/errors.ts";
 import { isFile, writeAtomically } from "../../base/files.ts";
 import { withForwardSlashes } from "../../base/paths.ts";
+import { readFileSync } from "../../base/reads.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
 import { didYouMean } from "../../base/suggest.ts";
 import { asideDir } from "../../cache/store.ts";

@@ -1,5 +1,5 @@
-import { readFileSync } from "node:fs";
 import { join, posix } from "node:path";
+import { readFileSync } from "../../base/reads.ts";
 import { SILENT_REPORTER } from "../../base/reporter.ts";
 import type { Library } from "../../project/library.ts";
 import type { Pin } from "../../project/pins.ts";

@@ -1,5 +1,6 @@
-import { type Dirent, existsSync, readdirSync, readFileSync } from "node:fs";
+import type { Dirent } from "node:fs";
 import { join, posix } from "node:path";
+import { existsSync, readdirSync, readFileSync } from "../../base/reads.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
 import { readText } from "../../base/text.ts";
 import { HAXERC } from "../../project/haxerc.ts";

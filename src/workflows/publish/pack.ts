@@ -1,8 +1,8 @@
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { combineErrors, HxlockError, toHxlockError } from "../../base/errors.ts";
 import { isFile, listFolder } from "../../base/files.ts";
 import { type JsonObject, parseJsonObject } from "../../base/json.ts";
+import { readFileSync } from "../../base/reads.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
 import { count, decodeText } from "../../base/text.ts";
 import { repositoryAround } from "../../project/find-scope.ts";

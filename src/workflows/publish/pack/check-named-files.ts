@@ -1,8 +1,8 @@
-import { existsSync, readFileSync } from "node:fs";
 import { join, posix } from "node:path";
 import { toHxlockError } from "../../../base/errors.ts";
 import { isObject, type JsonObject, parseJson, stringField } from "../../../base/json.ts";
 import { withForwardSlashes } from "../../../base/paths.ts";
+import { existsSync, readFileSync } from "../../../base/reads.ts";
 import { decodeText, sameName } from "../../../base/text.ts";
 import { MANIFEST } from "../../../project/manifest.ts";
 import { isStringList } from "./check-manifest.ts";

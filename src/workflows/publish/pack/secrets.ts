@@ -1,5 +1,5 @@
-import { readFileSync } from "node:fs";
 import { posix } from "node:path";
+import { readFileSync } from "../../../base/reads.ts";
 import { decodeText, detectEncoding, lineFinder } from "../../../base/text.ts";
 import { leaveOut, type Problem } from "./problem.ts";
 import type { PackedFile } from "./select-files.ts";

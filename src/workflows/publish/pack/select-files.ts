@@ -1,7 +1,8 @@
-import { existsSync, readdirSync, realpathSync, type Stats } from "node:fs";
+import type { Stats } from "node:fs";
 import { join } from "node:path";
 import { isDirectory, statIfPresent } from "../../../base/files.ts";
 import { isInside } from "../../../base/paths.ts";
+import { existsSync, readdirSync, realpathSync } from "../../../base/reads.ts";
 import { compareText } from "../../../base/text.ts";
 import { metadataDir } from "../../../cache/entries.ts";
 import { repositoryAround } from "../../../project/find-scope.ts";

@@ -1,5 +1,6 @@
-import { closeSync, openSync, readSync } from "node:fs";
+import { closeSync, readSync } from "node:fs";
 import { zipSync } from "fflate";
+import { openSync } from "../../../base/reads.ts";
 
 // Node's zlib compresses differently from one version and processor to the next, so this is JavaScript's work.
 

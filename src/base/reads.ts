@@ -1,0 +1,111 @@
+import fs from "node:fs";
+import { systemCode } from "./errors.ts";
+import { type FileInput, type FileKind, forgoRecord, noteFile, type Stamp } from "./inputs.ts";
+
+// All reading of the disk, so that a record misses no input. A test keeps all other files from Node's own functions.
+
+/** How much of a program `readStart` gives. The launcher has the same number. */
+const START_BYTES = 2048;
+
+/** Runs a read, and notes what it saw, or that nothing is there. */
+function noted<Result>(path: string, read: () => Result, describe: (result: Result) => FileInput): Result {
+  try {
+    const result = read();
+    noteFile(describe(result));
+    return result;
+  } catch (error) {
+    if (systemCode(error) === "ENOENT") noteFile({ look: "kind", path, seen: undefined });
+    else forgoRecord();
+    throw error;
+  }
+}
+
+function status(path: string): fs.Stats | undefined {
+  try {
+    return fs.statSync(path, { throwIfNoEntry: false });
+  } catch (error) {
+    if (systemCode(error) !== "ENOTDIR") forgoRecord();
+    return undefined;
+  }
+}
+
+const kindIn = (stats: fs.Stats): FileKind => (stats.isFile() ? "file" : stats.isDirectory() ? "folder" : "other");
+
+/** Follows links. Undefined when nothing is there. */
+export function kindOf(path: string): FileKind | undefined {
+  const stats = status(path);
+  const seen = stats && kindIn(stats);
+  noteFile({ look: "kind", path, seen });
+  return seen;
+}
+
+export const existsSync = (path: string): boolean => kindOf(path) !== undefined;
+
+/** Prefer `kindOf` where that is enough: an answer that used a stamp lapses with any change of the file. */
+export function stampIfPresent(path: string): Stamp | undefined {
+  const stats = status(path);
+  if (!stats) return void noteFile({ look: "kind", path, seen: undefined });
+  const { ino, size, mtimeMs, ctimeMs, birthtimeMs, mode } = stats;
+  const seen = { kind: kindIn(stats), isExecutable: (mode & 0o111) !== 0, ino, size, mtimeMs, ctimeMs, birthtimeMs };
+  noteFile({ look: "stamp", path, seen });
+  return seen;
+}
+
+export function readFileSync(path: string): Buffer;
+export function readFileSync(path: string, encoding: BufferEncoding): string;
+export function readFileSync(path: string, encoding?: BufferEncoding): Buffer | string {
+  const bytes = noted(
+    path,
+    () => fs.readFileSync(path),
+    (seen) => ({ look: "content", path, seen }),
+  );
+  return encoding ? bytes.toString(encoding) : bytes;
+}
+
+/** The first bytes of a file, which tell what kind of program it is. */
+export function readStart(path: string): Buffer {
+  const read = (): Buffer => {
+    const start = Buffer.alloc(START_BYTES);
+    const fd = fs.openSync(path, "r");
+    try {
+      return start.subarray(0, fs.readSync(fd, start));
+    } finally {
+      fs.closeSync(fd);
+    }
+  };
+  return noted(path, read, (seen) => ({ look: "start", path, seen }));
+}
+
+export function readNames(path: string): string[] {
+  return noted(
+    path,
+    () => fs.readdirSync(path),
+    (names) => ({ look: "names", path, seen: [...names] }),
+  );
+}
+
+/** The path without links, as the system gives it. */
+export function realPath(path: string): string {
+  return noted(
+    path,
+    () => fs.realpathSync.native(path),
+    (seen) => ({ look: "real path", path, seen }),
+  );
+}
+
+/** For the reads that a launcher can't repeat. */
+function unrecorded<Read extends (...args: never[]) => unknown>(read: Read): Read {
+  return ((...args) => {
+    forgoRecord();
+    return read(...args);
+  }) as Read;
+}
+
+export const accessSync = unrecorded(fs.accessSync);
+export const createReadStream = unrecorded(fs.createReadStream);
+export const lstatSync = unrecorded(fs.lstatSync);
+export const openSync = unrecorded(fs.openSync);
+export const readdirSync = unrecorded(fs.readdirSync);
+export const readlinkSync = unrecorded(fs.readlinkSync);
+export const realpathSync = unrecorded(fs.realpathSync);
+export const statSync = unrecorded(fs.statSync);
