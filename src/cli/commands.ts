@@ -8,11 +8,13 @@ import { download } from "./commands/download.ts";
 import { exportPins } from "./commands/export.ts";
 import { haxeVersions } from "./commands/haxe-versions.ts";
 import { info } from "./commands/info.ts";
+import { init } from "./commands/init.ts";
 import { install } from "./commands/install.ts";
 import { list } from "./commands/list.ts";
 import { lock } from "./commands/lock.ts";
 import { mirror } from "./commands/mirror.ts";
 import { outdated } from "./commands/outdated.ts";
+import { pack } from "./commands/pack.ts";
 import { patch } from "./commands/patch.ts";
 import { remove } from "./commands/remove.ts";
 import { exec, run, runHaxelib } from "./commands/run.ts";
@@ -30,6 +32,7 @@ const GROUPS: Record<string, CommandSpec[]> = {
   Libraries: [install, download, remove, update, dev, patch, exportPins],
   Inspect: [list, tree, why, outdated, search, info],
   Project: [scope, use, haxeVersions],
+  Publish: [init, pack],
   Run: PASS_THROUGH_COMMANDS,
   Integrity: [check, lock, verify, mirror],
   Machine: [cache, doctor, shims, completions],

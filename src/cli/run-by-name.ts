@@ -14,7 +14,8 @@ import { scopeFor } from "./open-session.ts";
 
 /** What haxelib, hmm, npm and cargo call our commands. */
 const ELSEWHERE_CALLED = new Map([
-  ["init", "scope create"],
+  ["new", "init NAME"],
+  ["package", "pack"],
   ["newrepo", "scope create"],
   ["ci", "download --locked"],
   ["fetch", "download"],

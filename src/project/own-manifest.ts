@@ -1,9 +1,79 @@
+import { constants } from "node:fs";
 import { dirname, join } from "node:path";
-import { isFile } from "../base/files.ts";
-import { MANIFEST } from "./manifest.ts";
+import { chmodSync } from "../base/disk.ts";
+import { HxlockError } from "../base/errors.ts";
+import { isFile, writeAtomically } from "../base/files.ts";
+import { isObject, parseJsonObject } from "../base/json.ts";
+import { removeJsonMember, setJsonMember } from "../base/json-members.ts";
+import { isInside } from "../base/paths.ts";
+import { accessSync, readFileSync, realpathSync, statSync } from "../base/reads.ts";
+import { decode, detectEncoding, type Encoding, encode, sameName } from "../base/text.ts";
+import { MANIFEST, type Manifest, parseManifest } from "./manifest.ts";
+import type { Session } from "./session.ts";
+
+const TABLE = "dependencies";
 
 /** The library that a command is typed in: the nearest folder with a manifest, from `start` up to `top`. */
 export function libraryAround(start: string, top: string | undefined): string | undefined {
   if (isFile(join(start, MANIFEST))) return start;
   return start === top || start === dirname(start) ? undefined : libraryAround(dirname(start), top);
+}
+
+/** The project's own `haxelib.json`, with changes to its dependencies that are not written yet. */
+export class OwnManifest {
+  readonly dir: string;
+  readonly path: string;
+  private readonly bytes: Buffer;
+  private readonly encoding: Encoding;
+  private text: string;
+
+  /** Throws if there is none, or if it can't be read or written, so that a command fails before it changes anything. */
+  constructor({ host, scope }: Session) {
+    const start = isInside(scope.dir, host.cwd) ? host.cwd : scope.dir;
+    const dir = scope.isGlobal ? undefined : libraryAround(start, scope.dir);
+    if (!dir)
+      throw new HxlockError(
+        `--save needs a ${MANIFEST}, and ${scope.isGlobal ? "the global scope" : scope.dir} has none.`,
+        {
+          hint: "Leave out --save: the lock files are all that a program needs. `hxlock init NAME` starts a library.",
+        },
+      );
+    this.dir = dir;
+    this.path = join(dir, MANIFEST);
+    accessSync(this.path, constants.W_OK);
+    accessSync(dirname(realpathSync(this.path)), constants.W_OK);
+    this.bytes = readFileSync(this.path);
+    this.encoding = detectEncoding(this.bytes);
+    this.text = decode(this.bytes, this.encoding);
+    parseManifest(this.text, this.path);
+  }
+
+  get content(): Manifest {
+    return parseManifest(this.text, this.path);
+  }
+
+  /** The keys that stand for this library, as they are written. */
+  keysFor(name: string): string[] {
+    const table = parseJsonObject(this.text, this.path)[TABLE];
+    return Object.keys(isObject(table) ? table : {}).filter((key) => sameName(key.trim(), name));
+  }
+
+  set(name: string, value: string): void {
+    const keys = this.keysFor(name);
+    for (const key of keys.length > 0 ? keys : [name])
+      this.text = setJsonMember(this.text, this.path, TABLE, key, value);
+  }
+
+  remove(name: string): void {
+    for (const key of this.keysFor(name)) this.text = removeJsonMember(this.text, this.path, TABLE, key);
+  }
+
+  /** Keeps the file's encoding and mode, and a link stays a link. */
+  write(): void {
+    if (this.text === decode(this.bytes, this.encoding)) return;
+    const real = realpathSync(this.path);
+    const { mode } = statSync(real);
+    writeAtomically(real, encode(this.text, this.encoding));
+    chmodSync(real, mode);
+  }
 }

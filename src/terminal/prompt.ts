@@ -7,7 +7,7 @@ export function canAsk(host: Host): boolean {
 }
 
 /** Ctrl-D gives an empty answer. */
-function ask(prompt: string): Promise<string> {
+export function ask(prompt: string): Promise<string> {
   const { createInterface } = process.getBuiltinModule("node:readline");
   const lines = createInterface({ input: process.stdin, output: process.stderr });
   return new Promise((resolve) => {

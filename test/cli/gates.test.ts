@@ -33,6 +33,8 @@ const USES: Record<string, string[]> = {
   info: ["base"],
   scope: ["create", "list"],
   use: ["haxe nightly"],
+  init: ["mine", "--app"],
+  pack: ["", "--test"],
   "haxe-versions": ["--remote"],
   run: ["tool exit"],
   "run-haxelib": ["."],

@@ -39,6 +39,10 @@ test("the overview groups the commands", async () => {
       use            pin a Haxe version, and download it
       haxe-versions  list the downloaded Haxe versions
 
+    Publish:
+      init           start a library or a program in this folder
+      pack           check the library, and write its zip for Haxelib
+
     Run:
       run            run a library's script
       run-haxelib    run the script of the library in a folder
@@ -103,7 +107,7 @@ test("every command's help has examples of that command", async () => {
 test("misuse exits with 2 and suggests, and a failure exits with 1", async () => {
   const world = await createWorld();
   const folder = world.project({}, { scope: false });
-  const mistakes = ["isntall", "init", "help remvoe", "cache prnue", "list --jsno", "--nope", "why", "list extra"];
+  const mistakes = ["isntall", "newrepo", "help remvoe", "cache prnue", "list --jsno", "--nope", "why", "list extra"];
   mistakes.push("install --subdir", "completions tcsh", "update --flat", "download --locked foo", "remove foo");
 
   expect(await converse(world, folder, ...mistakes)).toMatchInlineSnapshot(`
@@ -111,8 +115,8 @@ test("misuse exits with 2 and suggests, and a failure exits with 1", async () =>
     ! error: "isntall" is neither a command nor a locked library.
     ! hint: Did you mean \`hxlock install\`? \`hxlock --help\` lists the commands.
     exit 2
-    $ hxlock init
-    ! error: "init" is neither a command nor a locked library.
+    $ hxlock newrepo
+    ! error: "newrepo" is neither a command nor a locked library.
     ! hint: Did you mean \`hxlock scope create\`? \`hxlock --help\` lists the commands.
     exit 2
     $ hxlock help remvoe

@@ -108,6 +108,7 @@ A FILE, alone or among the sources, is an hxml, a haxelib.json, an hmm.json or L
     "hxlock +tink json",
   ],
   flags: [
+    ["--save", "also add it to the dependencies in haxelib.json"],
     ["--subdir <folder>", "take the library from this folder of a repository"],
     ["--build <command>", "run this in the library's folder, on every machine"],
     ["--merge", "move a pin although its patch conflicts"],
@@ -119,7 +120,10 @@ A FILE, alone or among the sources, is an hxml, a haxelib.json, an hmm.json or L
     const { host } = session;
     const { isImportFile } = await import("../../workflows/change/import.ts");
     const files = operands.filter((word) => isImportFile(word, host.cwd));
-    if (flags.build !== undefined && (files.length > 0 || operands.length === 0 || operands[0] === "haxe"))
+    const hasOnlySources = files.length === 0 && operands.length > 0 && operands[0] !== "haxe";
+    if (flags.save && !hasOnlySources)
+      throw usageError("--save is for libraries that you name.", "For example: hxlock install utest --save");
+    if (flags.build !== undefined && !hasOnlySources)
       throw usageError("--build is for one source.", 'For example: hxlock install gh:OWNER/REPO --build "make"');
     const dryRun = Boolean(flags.dryRun);
     if (dryRun && (operands[0] === "haxe" || operands.length === 0))
@@ -141,7 +145,7 @@ A FILE, alone or among the sources, is an hxml, a haxelib.json, an hmm.json or L
     const workflow = await import("../../workflows/change/install.ts");
     const { checkBuildCommand } = await import("../../workflows/change/build-step.ts");
     const build = typeof flags.build === "string" ? checkBuildCommand(flags.build, requests.length) : undefined;
-    const options = { build, marksConflicts: Boolean(flags.merge) };
+    const options = { build, marksConflicts: Boolean(flags.merge), save: Boolean(flags.save) };
     return report(session, await workflow.install(session, { kind: "sources", requests }, options), flags);
   },
 };

@@ -18,6 +18,7 @@ export const remove: CommandSpec = {
   details: "Pruning never takes a library that was installed directly, or that the project's own files name.",
   examples: ["hxlock remove utest", "hxlock remove tink_web --prune"],
   flags: [
+    ["--save", "also remove it from the dependencies in haxelib.json"],
     ["--prune", "also remove the dependencies that nothing needs any more"],
     ["-f, --force", "remove it although other libraries need it"],
     DRY_RUN_FLAG,
@@ -31,7 +32,7 @@ export const remove: CommandSpec = {
       (asks &&
         confirm(`Nothing else needs ${unneeded.join(", ")}.\nRemove ${unneeded.length > 1 ? "them" : "it"} too?`));
     const workflow = await import("../../workflows/change/remove.ts");
-    const options = { force: Boolean(flags.force), prune };
+    const options = { force: Boolean(flags.force), save: Boolean(flags.save), prune };
     const { changes, unneeded } = await workflow.remove(session, names, options);
     if (!flags.silent) printChanges(session.host, changes);
     if (flags.dryRun) {

@@ -11,6 +11,7 @@ import { renderLock } from "../../project/lock.ts";
 import { LockFile, lockPath } from "../../project/lock-file.ts";
 import { closureOf, LockFolder } from "../../project/lock-folder.ts";
 import { findConflict } from "../../project/lock-sides.ts";
+import { OwnManifest } from "../../project/own-manifest.ts";
 import type { Change, Plan } from "../../project/plan.ts";
 import { changeLockFiles, withLockFiles } from "../../project/plan.ts";
 import { LOCK_FOLDER } from "../../project/scope.ts";
@@ -32,6 +33,7 @@ import { type Import, requestsFor } from "./import.ts";
 import { warnOfInstall } from "./install-warnings.ts";
 import { findMoves, mergePatches } from "./merge-patches.ts";
 import { lockOfNode } from "./node-lock.ts";
+import { saveDependencies } from "./save.ts";
 import { warnOfShadowedModules } from "./shadowed-modules.ts";
 import { warnOfUnmetVersions } from "./unmet-versions.ts";
 
@@ -48,6 +50,8 @@ export interface InstallOptions {
   build?: string;
   /** Move a pin although its patch conflicts, and leave markers in the copies. */
   marksConflicts?: boolean;
+  /** Also name the sources in the project's own haxelib.json. */
+  save?: boolean;
 }
 
 export interface InstallResult {
@@ -125,6 +129,7 @@ function checkPlan(plan: ReadonlyMap<string, Lock>, existing: LockFolder, sessio
 function writeLockFiles(request: InstallRequest, fetcher: Fetcher, options: InstallOptions): Promise<Written> {
   const { session } = fetcher;
   return withLockFiles(session, async (existing, apply) => {
+    const manifest = options.save ? new OwnManifest(session) : undefined;
     const installed = new InstalledVersions(session);
     const requests = await requestsOf(request, existing, fetcher, installed);
     const isLime =
@@ -143,6 +148,7 @@ function writeLockFiles(request: InstallRequest, fetcher: Fetcher, options: Inst
     warnOfInstall(session, planned, graph, existing);
     const replaced = [...plan.keys()].flatMap((name) => existing.findReadable(name) ?? []);
     const changes = apply(plan, patches.copies);
+    if (manifest) apply(saveDependencies(session, manifest, graph.nodes.values()));
     patches.report();
     await warnOfShadowedModules(moves, fetcher);
     if (replaced.length > 0 && !isDryRun()) warnOfUnmetVersions(replaced, plan, session);

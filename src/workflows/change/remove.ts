@@ -2,14 +2,18 @@ import { HxlockError } from "../../base/errors.ts";
 import { sameName } from "../../base/text.ts";
 import { projectUsages, showPlace } from "../../declared/project-usage.ts";
 import type { LockFile } from "../../project/lock-file.ts";
-import type { Change } from "../../project/plan.ts";
+import { OwnManifest } from "../../project/own-manifest.ts";
+import type { Change, Plan } from "../../project/plan.ts";
 import { withLockFiles } from "../../project/plan.ts";
 import type { Session } from "../../project/session.ts";
+import { dropDependencies, isLinkTo, linkWithout } from "./save.ts";
 import { findUnneeded, needsOf } from "./unneeded.ts";
 
 export interface RemoveOptions {
   /** Remove a library although others need it. */
   force?: boolean;
+  /** Also remove it from the project's own haxelib.json. */
+  save?: boolean;
   /** Decides on the dependencies that nothing needs any more. */
   prune?: (names: string[]) => boolean | Promise<boolean>;
 }
@@ -32,12 +36,18 @@ function rejectIfNeeded(targets: readonly string[], others: readonly LockFile[])
 export function remove(session: Session, names: readonly string[], options: RemoveOptions): Promise<RemoveResult> {
   const { scope, reporter } = session;
   return withLockFiles(session, async (folder, apply) => {
-    const targets = [...new Set(names.map((name) => folder.require(name)))];
+    const manifest = options.save ? new OwnManifest(session) : undefined;
+    const declared = [...new Set(names.flatMap((name) => manifest?.keysFor(name) ?? []))];
+    // What is only declared has no lock file to remove.
+    const locked = names.filter((name) => folder.spelling(name) || !manifest?.keysFor(name).length);
+    const targets = [...new Set(locked.map((name) => folder.require(name)))];
     const removed = targets.flatMap((name) => folder.findReadable(name) ?? []);
     const kept = folder.names.filter((name) => !targets.includes(name));
-    const others = kept.flatMap((name) => (options.force ? folder.findReadable(name) : folder.find(name)) ?? []);
+    const staying = kept.flatMap((name) => (options.force ? folder.findReadable(name) : folder.find(name)) ?? []);
+    const isOwnLink = (lock: LockFile): boolean => manifest !== undefined && isLinkTo(manifest, lock);
+    const others = staying.map((lock) => (isOwnLink(lock) ? linkWithout(lock, names) : lock));
     if (!options.force) rejectIfNeeded(targets, others);
-    const usages = projectUsages(scope);
+    const usages = projectUsages(scope).filter(({ file, name }) => file !== manifest?.path || !declared.includes(name));
     for (const usage of usages.filter(({ name }) => targets.some((target) => sameName(target, name)))) {
       reporter.warn(`${showPlace(usage, scope)} still ${usage.optional ? "may need" : "names"} ${usage.name}.`);
     }
@@ -47,7 +57,10 @@ export function remove(session: Session, names: readonly string[], options: Remo
       ? findUnneeded(folder.closure([...targets, ...removed.flatMap(needsOf)]), others, usages)
       : [];
     const pruned = unneeded.length > 0 && (await options.prune?.(unneeded)) ? unneeded : [];
-    const changes = apply(new Map([...targets, ...pruned].map((name) => [name, undefined])));
+    if (manifest) dropDependencies(session, manifest, declared);
+    const links = others.filter(isOwnLink).map(({ name, content }) => [name, content] as const);
+    const plan: Plan = new Map([...links, ...[...targets, ...pruned].map((name) => [name, undefined] as const)]);
+    const changes = apply(plan).filter(({ kind }) => kind === "removed");
     return { changes, unneeded: pruned.length > 0 ? [] : unneeded };
   });
 }

@@ -11,7 +11,7 @@ import { libraryAround } from "../../project/own-manifest.ts";
 import type { Session } from "../../project/session.ts";
 import { manifestFaults, misspelledKeys, type ReleaseManifest, releaseManifest } from "./pack/check-manifest.ts";
 import { missingParts, namedFileFaults } from "./pack/check-named-files.ts";
-import { pathFaults, unportablePaths } from "./pack/check-paths.ts";
+import { lfsPointers, pathFaults, unportablePaths } from "./pack/check-paths.ts";
 import type { Problem } from "./pack/problem.ts";
 import { secretWarnings } from "./pack/secrets.ts";
 import { type PackedFile, type Selection, selectFiles } from "./pack/select-files.ts";
@@ -77,7 +77,7 @@ export async function surveyLibrary(session: Session, output?: string): Promise<
     files,
     fields: manifest.fields,
     faults: [...manifest.faults, ...faults, ...pathFaults(files)],
-    warnings: [...manifest.warnings, ...warnings, ...unportablePaths(files), ...secrets],
+    warnings: [...manifest.warnings, ...warnings, ...unportablePaths(files), ...lfsPointers(files), ...secrets],
   };
 }
 

@@ -11,6 +11,7 @@ import { parseDependency } from "../../spec/parse-spec.ts";
 import { checkName } from "../../spec/safe-text.ts";
 import { isRepository, type Spec } from "../../spec/spec.ts";
 import { isRange } from "../../spec/versions.ts";
+import type { Request } from "./requests.ts";
 
 /** A library that this command writes a lock file for. */
 export interface Node extends Omit<LockContent, "dependencies"> {
@@ -20,6 +21,8 @@ export interface Node extends Omit<LockContent, "dependencies"> {
   exact?: Spec;
   into?: string;
   files?: readonly string[];
+  /** The source as it was asked for, unless another library brought it in. */
+  typed?: Request["source"];
   /** What brought it in, unless the user did. */
   want?: Want;
   /** Its dependencies are named, but not locked. */

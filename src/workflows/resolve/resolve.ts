@@ -212,6 +212,7 @@ export class Resolver {
       ...node,
       name: this.existing.spelling(name) ?? name,
       version: aliasVersion ?? node.version,
+      typed: source,
       flat,
       requested,
     };

@@ -1,6 +1,7 @@
 import { count } from "../../../base/text.ts";
 import { foldPath, isIllegalOnWindows } from "../../../cache/archive-paths.ts";
 import { MANIFEST } from "../../../project/manifest.ts";
+import { isLfsPointer } from "../../../sources/lfs.ts";
 import { IGNORE_FILE, leaveOut, type Problem } from "./problem.ts";
 import type { PackedFile } from "./select-files.ts";
 import { MAX_BYTES, MAX_FILES } from "./zip.ts";
@@ -42,4 +43,13 @@ export function unportablePaths(files: readonly PackedFile[]): Problem[] {
     if (first !== path) return [about(path, `and ${first} are one file on Windows and macOS`)];
     return isIllegalOnWindows(path) ? [about(path, "has a name that Windows doesn't allow")] : [];
   });
+}
+
+export function lfsPointers(files: readonly PackedFile[]): Problem[] {
+  const [first, ...others] = files.filter(({ source }) => isLfsPointer(source));
+  if (!first) return [];
+  const more = others.length > 0 ? `, like ${count(others.length, "other file")}` : "";
+  return [
+    { message: `${first.path} is only a pointer of Git LFS${more}.`, hint: "To fetch the content: git lfs pull" },
+  ];
 }

@@ -1,0 +1,49 @@
+import { usageError } from "../../base/errors.ts";
+import { printLines } from "../../terminal/output.ts";
+import { ask, canAsk } from "../../terminal/prompt.ts";
+import type { CommandSpec } from "../command.ts";
+
+export const init: CommandSpec = {
+  name: "init",
+  operands: "[name]",
+  summary: "start a library or a program in this folder",
+  details:
+    "A library gets haxelib.json, a module, a test with test.hxml, .haxerc, a link to itself and .gitignore. Files that exist stay as they are. On a terminal, it asks for what the flags leave out.",
+  examples: [
+    "hxlock init my_library",
+    "hxlock init my_library --contributor me --license BSD",
+    "hxlock init my_game --app",
+  ],
+  flags: [
+    ["--contributor <users...>", "a user name on Haxelib; the first is the owner"],
+    ["--description <text>", "what the library does"],
+    ["--license <name>", "MIT, Apache, BSD, GPL, LGPL or Public"],
+    ["--app", "make a program instead"],
+  ],
+  shared: ["offline"],
+  yieldsToLibrary: true,
+  async run(session, [name], flags) {
+    const { host, reporter } = session;
+    if (flags.global) throw usageError("`init` works in the current folder.", "Leave out --global.");
+    const given = {
+      name,
+      contributors: flags.contributor as string[] | undefined,
+      description: flags.description as string | undefined,
+      license: flags.license as string | undefined,
+    };
+    if (flags.app && (given.contributors ?? given.description ?? given.license))
+      reporter.warn("A program has no haxelib.json, so --contributor, --description and --license have no effect.");
+    const workflow = await import("../../workflows/publish/init.ts");
+    const started = flags.app
+      ? await workflow.initApp(session, name)
+      : await workflow.initLibrary(session, given, canAsk(host) ? ask : undefined);
+    const paths = (isNew: boolean): string[] =>
+      started.files.flatMap((file) => (file.isNew === isNew ? file.path : []));
+    if (!flags.silent) printLines(paths(true).map((path) => `+ ${path}`));
+    if (paths(false).length > 0) reporter.info(`Kept what was there: ${paths(false).join(", ")}`);
+    const [kind, verb] = flags.app ? ["program", "run"] : ["library", "test"];
+    if (paths(true).length > 0)
+      reporter.info(`Started the ${kind} ${started.name}. To ${verb} it: haxe ${started.build}`);
+    return undefined;
+  },
+};

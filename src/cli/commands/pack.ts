@@ -1,0 +1,87 @@
+import { relative, resolve } from "node:path";
+import { usageError } from "../../base/errors.ts";
+import { isInside } from "../../base/paths.ts";
+import { count } from "../../base/text.ts";
+import type { Session } from "../../project/session.ts";
+import { formatBytes } from "../../terminal/messages.ts";
+import { printForTools, printLines } from "../../terminal/output.ts";
+import type { PackedFile, Problem } from "../../workflows/publish/pack.ts";
+import type { CommandSpec, Flags } from "../command.ts";
+
+const listOf = (value: Flags[string]): string[] => (Array.isArray(value) ? value : []);
+
+export function printFiles(files: readonly PackedFile[]): void {
+  printLines(files.map(({ path, size }) => `${formatBytes(size).padStart(8)}  ${path}`));
+}
+
+export function reportWarnings({ reporter }: Session, warnings: readonly Problem[]): void {
+  for (const { message, hint } of warnings) reporter.warn(message, hint);
+}
+
+/** The files show although the library has faults, since the list helps to mend those. */
+async function listFiles(session: Session, output: string | undefined): Promise<undefined> {
+  const { surveyLibrary, rejectFaults } = await import("../../workflows/publish/pack.ts");
+  const survey = await surveyLibrary(session, output);
+  printFiles(survey.files);
+  rejectFaults(session, survey);
+  reportWarnings(session, survey.warnings);
+  const bytes = survey.files.reduce((sum, { size }) => sum + size, 0);
+  session.reporter.info(`Would pack ${count(survey.files.length, "file")} of ${formatBytes(bytes)}`);
+}
+
+function rejectMisuse(flags: Flags): void {
+  if (flags.list && flags.test) throw usageError("--list and --test can't be combined.", "Run one command for each.");
+  if (!flags.test && (flags.target || flags.skip))
+    throw usageError("--target and --skip are for --test.", "Add --test.");
+  if (flags.out === "" || flags.out === "-" || /[\\/]$/.test(String(flags.out)))
+    throw usageError("--out needs a file's name.", "For example: hxlock pack --out dist/lib.zip");
+}
+
+export const pack: CommandSpec = {
+  name: "pack",
+  summary: "check the library, and write its zip for Haxelib",
+  details:
+    "It leaves out what git ignores, what .haxelibignore names, dot-files, node_modules and hxlock's own files. A line of .haxelibignore such as !run.n takes a file back in. Only --test needs the network, for the dependencies.",
+  examples: [
+    "hxlock pack",
+    "hxlock pack --list",
+    "hxlock pack --test --target js,hl",
+    "hxlock pack --out dist/lib.zip",
+  ],
+  flags: [
+    ["--out <file>", "write the zip here"],
+    ["--list", "print the files with their sizes, and write nothing"],
+    ["--test", "first compile the zip in an empty project"],
+    ["--target <names...>", "with --test: compile for these, not for interp or js"],
+    ["--skip <modules...>", "with --test: leave out these modules or packages"],
+  ],
+  shared: ["offline", "ignoreScripts", "haxelibUrl"],
+  yieldsToLibrary: true,
+  async run(session, _, flags) {
+    const { host, reporter } = session;
+    rejectMisuse(flags);
+    const output = typeof flags.out === "string" ? resolve(host.cwd, flags.out) : undefined;
+    if (flags.list) return listFiles(session, output);
+    const { checkOutput, writeZip } = await import("../../workflows/publish/pack/write-zip.ts");
+    if (output) checkOutput(output);
+    const trial = flags.test ? await import("../../workflows/publish/pack/try-package.ts") : undefined;
+    trial?.checkTargets(listOf(flags.target));
+    const packed = await (await import("../../workflows/publish/pack.ts")).packLibrary(session, output);
+    reportWarnings(session, packed.warnings);
+    const tried = await trial?.tryPackage(session, packed, {
+      targets: listOf(flags.target),
+      skipped: listOf(flags.skip),
+    });
+    if (tried)
+      reporter.info(
+        `Compiled ${count(tried.modules.length, "module")} for ${tried.targets.join(", ")} in an empty project`,
+      );
+    const path = writeZip(packed, output);
+    const { manifest, files, zip } = packed;
+    reporter.info(
+      `Packed ${manifest.name} ${manifest.version}: ${count(files.length, "file")} in ${formatBytes(zip.length)}`,
+    );
+    printForTools([isInside(host.cwd, path) ? relative(host.cwd, path) : path]);
+    return undefined;
+  },
+};

@@ -1,0 +1,24 @@
+import { withTrailingSlash } from "../../../base/paths.ts";
+import { readText } from "../../../base/text.ts";
+import type { PackedFile } from "./select-files.ts";
+
+/** A path that a module can have. `Name.js.hx` stands in for `Name.hx` on one target, and is none of its own. */
+const MODULE_PATH = /^((?:[a-z_]\w*\/)*[A-Z]\w*)\.hx$/;
+const COMMENTS = /\/\/.*|\/\*[\s\S]*?\*\//g;
+
+function declaredPackage(source: string): string {
+  return /(?:^|[\s;])package\s+([\w.]+)\s*;/.exec((readText(source) ?? "").replace(COMMENTS, " "))?.[1] ?? "";
+}
+
+/** The dotted names of the modules in a library's class path. */
+export function modulesOf(files: readonly PackedFile[], classPath: string): string[] {
+  const prefix = classPath === "" ? "" : withTrailingSlash(classPath);
+  return files.flatMap(({ path, source }) => {
+    const name = path.startsWith(prefix) ? MODULE_PATH.exec(path.slice(prefix.length))?.[1] : undefined;
+    if (!name) return [];
+    const steps = name.split("/");
+    // Where the whole library is the class path, its samples and tests have class paths of their own within it.
+    const isOfSample = prefix === "" && declaredPackage(source) !== steps.slice(0, -1).join(".");
+    return isOfSample ? [] : [steps.join(".")];
+  });
+}
