@@ -17,9 +17,9 @@ test("install --dry-run shows what would be locked, and writes nothing", async (
     + foo 1.0.0
     ! Would lock 2 libraries
     $ hxlock install build.hxml --dry-run
-    ! error: --dry-run needs a library to install.
-    ! hint: For example: hxlock install utest --dry-run
-    exit 2"
+    + bar 1.0.0
+    + foo 1.0.0
+    ! Would lock 2 libraries"
   `);
   expect(project.files()).toEqual(before);
 });

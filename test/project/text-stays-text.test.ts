@@ -76,7 +76,7 @@ describe.runIf(onPosix)("a folder's name", () => {
 
     const { problems } = JSON.parse((await project.hxlock("doctor", "--json")).stdout);
 
-    expect(problems.map(({ fix }) => fix)).toEqual(["hxlock install '`id`'", "hxlock install '$(touch$IFS.MARK)'"]);
+    expect(problems.map(({ fix }) => fix)).toEqual(["hxlock install '`id`'", "hxlock install"]);
     expect((await project.hxlock("__complete", "remove", "")).stdout).toBe("foo\n");
   });
 });

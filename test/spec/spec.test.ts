@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { HxlockError } from "../../src/base/errors.ts";
-import { formatDownload, parseDownload } from "../../src/project/directives.ts";
+import { downloadStep, parseInstallStep } from "../../src/project/directives.ts";
 import { parseDependency, parseSpec } from "../../src/spec/parse-spec.ts";
 import { describeSpec, formatSpec, type Spec } from "../../src/spec/spec.ts";
 
@@ -91,7 +91,8 @@ test("any text is an error with a hint, or a source that survives a lock file an
     if (!spec) return;
     const locked = formatSpec(spec);
     expect(locked).not.toMatch(/["`$\\\r\n]/);
-    expect(parseDownload(formatDownload(locked, "a/b"))).toEqual({ source: locked, into: "a/b" });
+    const { text: line } = downloadStep(locked, "a/b");
+    expect(parseInstallStep(line)).toMatchObject({ kind: "download", source: locked, into: "a/b" });
     expect(formatSpec(parseSpec(locked))).toBe(locked);
   };
   fc.assert(fc.property(texts, survives), { ...SEEDED, numRuns: 20_000 });

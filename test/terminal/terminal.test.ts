@@ -122,6 +122,8 @@ describe.runIf(process.platform !== "win32")("in a terminal (POSIX)", () => {
             print JSON
         -g, --global
             use the global scope
+        -C, --directory <dir>
+            run as if started in this folder
         -s, --silent
             print only warnings and errors
         --haxelib-url <url>

@@ -107,7 +107,7 @@ describe.runIf(process.platform !== "win32")("doctor (its fixes are run by a POS
     world.haxelib.publish(library("named", "2.0.0"), library("merged", "2.0.0"));
 
     expect(await speaker(world, project)("doctor")).toMatchInlineSnapshot(`
-      "problem: haxe_libraries/linked.hxml:3 is a dev link, which other machines can't follow.
+      "problem: haxe_libraries/linked.hxml:4 is a dev link, which other machines can't follow.
           fix: hxlock dev linked --off
       problem: haxe_libraries/merged.hxml:6 has merge conflict markers.
       problem: haxe_libraries/top.hxml:4 needs below, which has no lock file.
