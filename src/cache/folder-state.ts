@@ -1,7 +1,15 @@
 import { join } from "node:path";
 import { isDirectory } from "../base/files.ts";
 import { type EntryRecord, type EntryWant, folderId, type LibraryCache, satisfies } from "./entries.ts";
-import { compareFolder, type FileHashes, hashFile, hashFolder, integrityOf, listFiles } from "./tree-hash.ts";
+import {
+  compareFolder,
+  type FileHashes,
+  hashFile,
+  hashFolder,
+  integrityOf,
+  listFiles,
+  listFilesAsIn,
+} from "./tree-hash.ts";
 
 /** How builds use a cache folder, which tells whether a file that is not locked could change them. */
 export interface FolderUse {
@@ -56,8 +64,8 @@ function couldChangeBuild(path: string, { classPaths, root, hasHook, hasScript }
 }
 
 /** The files of a folder that could change a build, locked or not. */
-export function listBuildFiles(path: string, use = ANY_USE): string[] {
-  return listFiles(path).filter((file) => couldChangeBuild(file, use) || isLinkIntoBuild(path, file, use));
+export function listBuildFiles(path: string, use = ANY_USE, files = listFiles(path)): string[] {
+  return files.filter((file) => couldChangeBuild(file, use) || isLinkIntoBuild(path, file, use));
 }
 
 /** A link to a folder brings in a whole package. */
@@ -81,7 +89,7 @@ export function addedFiles(
   record: EntryRecord | undefined,
   use = ANY_USE,
 ): Pick<FolderFiles, "added" | "made"> {
-  const extras = listBuildFiles(path, use).filter((file) => !locked.has(file));
+  const extras = listBuildFiles(path, use, listFilesAsIn(path, locked)).filter((file) => !locked.has(file));
   const hashes = extras.map((file) => [file, hashFile(join(path, file)) ?? ""] as const);
   // Records of the first release don't list what was made, so any file may have been.
   const isUnlisted = record && !record.made && (use.hasHook || use.hasScript);

@@ -9,6 +9,7 @@ import { withForwardSlashes } from "../base/paths.ts";
 import { createReadStream, lstatSync, readlinkSync } from "../base/reads.ts";
 import { deferCleanup } from "../base/signals.ts";
 import { newOwnerName } from "./owner.ts";
+import { type FileHashes, fileFinder } from "./tree-hash.ts";
 
 const BLOCK = 512;
 
@@ -20,9 +21,10 @@ function* headerBlocks(data: HeaderData): Generator<Buffer> {
 }
 
 // tar's own packer reads a name that starts with @ as another archive, and records owners and hard links.
-async function* tarBlocks(root: string, paths: readonly string[]): AsyncGenerator<Buffer> {
-  for (const relative of paths) {
-    const file = join(root, relative);
+async function* tarBlocks(root: string, files: FileHashes): AsyncGenerator<Buffer> {
+  const find = fileFinder(root, files);
+  for (const relative of [...files.keys()].sort()) {
+    const file = find(relative);
     const stats = lstatSync(file);
     const path = `tree/${relative}`;
     if (stats.isSymbolicLink()) {
@@ -38,12 +40,12 @@ async function* tarBlocks(root: string, paths: readonly string[]): AsyncGenerato
 }
 
 /** Writes these files of `root` as a tar.gz with one top folder. The archive appears whole or not at all. */
-export async function packTree(root: string, paths: Iterable<string>, archive: string): Promise<void> {
+export async function packTree(root: string, files: FileHashes, archive: string): Promise<void> {
   const temporary = join(dirname(archive), newOwnerName());
   mkdirSync(dirname(archive), { recursive: true });
   const removeTemporary = deferCleanup(() => rmSync(temporary, { force: true }));
   try {
-    await pipeline(tarBlocks(root, [...paths].sort()), createGzip(), createWriteStream(temporary));
+    await pipeline(tarBlocks(root, files), createGzip(), createWriteStream(temporary));
     renameWithRetry(temporary, archive);
   } finally {
     removeTemporary();

@@ -29,7 +29,7 @@ export class Shelf {
   find(integrity: string): StagedTree | undefined {
     const root = this.pathOf(integrity);
     const files = isFile(`${root}.txt`) && checkedFileList(readFileSync(`${root}.txt`, "utf8"), integrity);
-    return files && isDirectory(root) && isIntact(root, files) ? { root, files, integrity, collisions: [] } : undefined;
+    return files && isDirectory(root) && isIntact(root, files) ? { root, files, integrity } : undefined;
   }
 
   has(tree: StagedTree): boolean {

@@ -2,7 +2,8 @@ import { closeSync, readSync } from "node:fs";
 import { join } from "node:path";
 import { systemCode } from "../base/errors.ts";
 import { withForwardSlashes } from "../base/paths.ts";
-import { lstatSync, openSync, readdirSync, readlinkSync } from "../base/reads.ts";
+import { existsSync, lstatSync, openSync, readdirSync, readlinkSync } from "../base/reads.ts";
+import { findMisfits, foldPath } from "./archive-paths.ts";
 
 /** The SHA-256 of each file, by its path with forward slashes. */
 export type FileHashes = Map<string, string>;
@@ -71,6 +72,31 @@ export function hashFolder(root: string): FileHashes {
   return new Map(listFiles(root).map((path) => [path, hashFile(join(root, path)) ?? ""]));
 }
 
+/** In a library's folder, it has the files that the disk can't hold under their own names. */
+export const RENAMED_FOLDER = ".hxlock-renamed";
+
+export function renamedPath(path: string): string {
+  return `${RENAMED_FOLDER}/${sha256(path).slice(0, 16)}-${path.slice(-60).replace(/\W/g, "_")}`;
+}
+
+/** Tells where each of a tree's files lies below `root`. */
+export function fileFinder(root: string, files: FileHashes): (path: string) => string {
+  const renamed = new Set<string>();
+  if (existsSync(join(root, RENAMED_FOLDER))) {
+    const listed = new Set(listFiles(root));
+    for (const { path } of findMisfits(files.keys())) if (!listed.has(path)) renamed.add(path);
+  }
+  return (path) => join(root, renamed.has(path) ? renamedPath(path) : path);
+}
+
+/** As `listFiles`, but where the disk has made one folder of `Docs` and `docs`, a file keeps its path in `files`. */
+export function listFilesAsIn(root: string, files: FileHashes): string[] {
+  const listed = new Set(listFiles(root));
+  const unlisted = [...files.keys()].filter((path) => !listed.has(path) && existsSync(join(root, path)));
+  const spellings = new Map(unlisted.sort().map((path) => [foldPath(path), path]));
+  return [...listed].map((path) => (files.has(path) ? path : (spellings.get(foldPath(path)) ?? path)));
+}
+
 export interface Differences {
   changed: string[];
   missing: string[];
@@ -79,8 +105,9 @@ export interface Differences {
 /** Files that `expected` doesn't list are no difference: hooks and builds add their own. */
 export function compareFolder(root: string, expected: FileHashes): Differences {
   const differences: Differences = { changed: [], missing: [] };
+  const find = fileFinder(root, expected);
   for (const [path, digest] of expected) {
-    const found = hashFile(join(root, path));
+    const found = hashFile(find(path));
     if (found !== digest) differences[found === undefined ? "missing" : "changed"].push(path);
   }
   return differences;

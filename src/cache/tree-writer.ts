@@ -1,15 +1,27 @@
 import { createHash } from "node:crypto";
 import { closeSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { dirname, join } from "node:path";
 import { copyFileSync, mkdirSync, openForWriting, rmSync, symlinkSync } from "../base/disk.ts";
 import { systemCode } from "../base/errors.ts";
 import type { Host } from "../base/host.ts";
 import { type Limit, MEGABYTE, readLimit } from "../base/limits.ts";
 import { withForwardSlashes } from "../base/paths.ts";
-import { existsSync, readdirSync, statSync } from "../base/reads.ts";
+import { statSync } from "../base/reads.ts";
 import { writeAll } from "../net/spool.ts";
-import { escapingLinks, foldPath, normalizeEntryPath, unsafeArchive } from "./archive-paths.ts";
-import { type FileHashes, integrityOf, sha256 } from "./tree-hash.ts";
+import {
+  describeMisfit,
+  escapingLinks,
+  findMisfits,
+  foldPath,
+  isIllegalOnWindows,
+  type Misfit,
+  needsItsName,
+  normalizeEntryPath,
+  parentOf,
+  unsafeArchive,
+} from "./archive-paths.ts";
+import { StagingFolder } from "./staging-folder.ts";
+import { type FileHashes, integrityOf, RENAMED_FOLDER, renamedPath, sha256 } from "./tree-hash.ts";
 
 /** Unpacked and hashed content that has no final name yet. */
 export interface StagedTree {
@@ -18,8 +30,8 @@ export interface StagedTree {
   integrity: string;
   /** The leading folders that were dropped, where that is known. */
   stripped?: string[];
-  /** Pairs of paths that are one and the same on a disk that ignores case. */
-  collisions: [string, string][];
+  /** Known of a fresh download. `renamed` are those that this disk can't hold. */
+  misfits?: { all: Misfit[]; renamed: Misfit[] };
 }
 
 export interface FileWriter {
@@ -33,21 +45,17 @@ export class TreeWriter {
   private readonly folders = new Set([""]);
   /** Made last, so that no entry can be written through one. */
   private readonly links = new Map<string, string>();
-  private readonly spellings = new Map<string, string>();
-  private readonly collisions: [string, string][] = [];
+  private readonly staging: StagingFolder;
   private readonly sizeLimit: Limit;
   private readonly entryLimit: Limit;
   private readonly firstNames: { absolute?: string; relative?: string } = {};
   private bytes = 0;
   private entries = 0;
 
-  constructor(
-    private readonly dir: string,
-    private readonly host: Host,
-  ) {
+  constructor(dir: string, host: Host) {
     this.sizeLimit = readLimit(host, "megabytes");
     this.entryLimit = readLimit(host, "entries");
-    mkdirSync(dir, { recursive: true });
+    this.staging = new StagingFolder(dir, host.platform === "win32");
   }
 
   /** Refuses early what an archive's own index already shows to be too much. */
@@ -63,7 +71,7 @@ export class TreeWriter {
 
   /** Whether a file or link of this name has been added. */
   has(name: string): boolean {
-    const path = normalizeEntryPath(name, this.host.platform);
+    const path = normalizeEntryPath(name);
     return this.files.has(path) || this.links.has(path);
   }
 
@@ -74,12 +82,13 @@ export class TreeWriter {
   addFile(name: string, content: Buffer, executable: boolean): void {
     const path = this.place(name);
     this.countBytes(content.length);
-    this.writeFile(path, content, executable);
+    writeFile(this.staging.placeOf(path), content, executable);
+    this.files.set(path, sha256(content));
   }
 
   openFile(name: string, executable: boolean): FileWriter {
     const path = this.place(name);
-    const fd = this.create(path, executable);
+    const fd = create(this.staging.placeOf(path), executable);
     const hasher = createHash("sha256");
     return {
       write: (chunk) => {
@@ -101,44 +110,66 @@ export class TreeWriter {
 
   /** Becomes a copy, so that every file of the tree stands alone. */
   addHardLink(name: string, target: string): void {
-    const original = normalizeEntryPath(target, this.host.platform);
+    const original = normalizeEntryPath(target);
     const digest = this.files.get(original);
     if (!digest) throw unsafeArchive(`its link "${name}" leads to "${target}", which is outside the archive`);
-    if (normalizeEntryPath(name, this.host.platform) === original) return;
+    if (normalizeEntryPath(name) === original) return;
     const path = this.place(name);
-    this.countBytes(statSync(join(this.dir, original)).size);
-    copyFileSync(join(this.dir, original), join(this.dir, path));
+    this.countBytes(statSync(this.staging.placeOf(original)).size);
+    copyFileSync(this.staging.placeOf(original), this.staging.placeOf(path));
     this.files.set(path, digest);
   }
 
-  /** As in lix, the root is reached by going down for as long as a folder holds nothing but one folder. */
   finish(maxStripped = Number.POSITIVE_INFINITY): StagedTree {
-    const stripped: string[] = [];
-    const linkFolders = new Set([...this.links.keys()].map(parentOf));
-    while (stripped.length < maxStripped && !linkFolders.has(stripped.join("/"))) {
-      const [only, ...others] = readdirSync(join(this.dir, ...stripped), { withFileTypes: true });
-      if (!only?.isDirectory() || others.length > 0) break;
-      stripped.push(only.name);
-    }
-    const prefixLength = stripped.reduce((length, name) => length + name.length + 1, 0);
+    const stripped = this.leadingFolders().slice(0, maxStripped);
+    const prefix = stripped.map((name) => `${name}/`).join("");
     const rebase = <T>(map: Map<string, T>): Map<string, T> =>
-      new Map([...map].map(([path, value]) => [path.slice(prefixLength), value]));
+      new Map([...map].map(([path, value]) => [path.slice(prefix.length), value]));
     const links = rebase(this.links);
-    const escaping = escapingLinks(links).map((path) => `"${path}" -> "${links.get(path)}"`);
-    if (escaping.length > 0) throw unsafeArchive(`a link leaves the root folder: ${escaping.join(", ")}`);
-    for (const [path, target] of this.links) this.writeLink(path, target);
     const files = rebase(this.files);
+    for (const [path, target] of links) files.set(path, sha256(target));
     if (files.size === 0) throw unsafeArchive("it holds no files");
-    const collisions = this.collisions.map(([a, b]): [string, string] => [
-      a.slice(prefixLength),
-      b.slice(prefixLength),
-    ]);
-    return { root: join(this.dir, ...stripped), files, integrity: integrityOf(files), stripped, collisions };
+    const all = findMisfits(files.keys());
+    const renamed = all.filter((misfit) => this.staging.cannotHold(misfit));
+    checkRenamed(renamed, files);
+    const newPaths = new Map(renamed.map(({ path }) => [path, renamedPath(path)]));
+    checkLinks(links);
+    // A renamed link becomes a file, and without it the others may lead elsewhere.
+    if (renamed.length > 0) checkLinks(new Map([...links].filter(([path]) => !newPaths.has(path))));
+
+    const finalPath = (path: string): string => newPaths.get(path) ?? path;
+    const root = this.staging.arrange(
+      stripped,
+      new Map([...this.files.keys()].map((path) => [path, finalPath(path.slice(prefix.length))])),
+      () =>
+        portableFolders(
+          [...this.folders].map((path) => path.slice(prefix.length)),
+          files,
+        ),
+    );
+    for (const path of links.keys()) mkdirSync(dirname(join(root, finalPath(path))), { recursive: true });
+    for (const [path, target] of links) {
+      const place = join(root, finalPath(path));
+      // Git writes the target as text too, which hashes the same.
+      if (newPaths.has(path) || !tryToLink(target, place)) writeFile(place, Buffer.from(target), false);
+    }
+    return { root, files, integrity: integrityOf(files), stripped, misfits: { all, renamed } };
+  }
+
+  /** As in lix, the root is reached by going down for as long as a folder holds nothing but one folder. */
+  private leadingFolders(): string[] {
+    const onlyEntries = new Map<string, string | undefined>();
+    for (const path of [...this.folders, ...this.files.keys(), ...this.links.keys()]) {
+      if (path !== "") onlyEntries.set(parentOf(path), onlyEntries.has(parentOf(path)) ? undefined : path);
+    }
+    let root = "";
+    for (let only = onlyEntries.get(root); only && this.folders.has(only); only = onlyEntries.get(root)) root = only;
+    return root === "" ? [] : root.split("/");
   }
 
   private admit(name: string): string {
     this.entryLimit.check(++this.entries, "The archive");
-    const path = normalizeEntryPath(name, this.host.platform);
+    const path = normalizeEntryPath(name);
     // Some published zips start every name with a slash. A lone absolute name is another matter.
     if (path !== "") this.firstNames[/^[\\/]/.test(name) ? "absolute" : "relative"] ??= name;
     const { absolute, relative } = this.firstNames;
@@ -152,9 +183,9 @@ export class TreeWriter {
     const path = this.admit(name);
     if (this.folders.has(path)) throw unsafeArchive(`"${name}" is both a folder and a file or link`);
     this.makeFolder(parentOf(path));
-    this.noteSpelling(path);
     this.links.delete(path);
-    if (this.files.delete(path)) rmSync(join(this.dir, path));
+    if (this.files.delete(path)) rmSync(this.staging.placeOf(path));
+    this.staging.reserve(path);
     return path;
   }
 
@@ -165,57 +196,55 @@ export class TreeWriter {
     this.makeFolder(parentOf(path));
     // One entry's path can call for many folders.
     this.entryLimit.check(this.folders.size + this.files.size, "The archive");
-    this.noteSpelling(path);
-    mkdirSync(join(this.dir, path));
+    this.staging.addFolder(path);
     this.folders.add(path);
-  }
-
-  private noteSpelling(path: string): void {
-    const folded = foldPath(path);
-    const earlier = this.spellings.get(folded);
-    if (earlier === undefined) this.spellings.set(folded, path);
-    if (earlier === undefined || earlier === path) return;
-    if (this.diskIgnoresCase()) throw unsafeArchive(`"${earlier}" and "${path}" collide on this case-insensitive disk`);
-    this.collisions.push([earlier, path]);
-  }
-
-  private diskIgnoresCase(): boolean {
-    const probe = join(dirname(this.dir), `${basename(this.dir)}-case`);
-    closeSync(openForWriting(probe, "w"));
-    return existsSync(probe.replace(/case$/, "CASE"));
   }
 
   private countBytes(bytes: number): void {
     this.bytes += bytes;
     this.sizeLimit.check(this.bytes / MEGABYTE, "The unpacked archive");
   }
+}
 
-  private create(path: string, executable: boolean): number {
-    return openForWriting(`${this.dir}/${path}`, "wx", executable ? 0o777 : 0o666);
-  }
+function checkLinks(links: ReadonlyMap<string, string>): void {
+  const escaping = escapingLinks(links).map((path) => `"${path}" -> "${links.get(path)}"`);
+  if (escaping.length > 0) throw unsafeArchive(`a link leaves the root folder: ${escaping.join(", ")}`);
+}
 
-  private writeFile(path: string, content: Buffer, executable: boolean): void {
-    const fd = this.create(path, executable);
-    try {
-      writeAll(fd, content);
-    } finally {
-      closeSync(fd);
-    }
-    this.files.set(path, sha256(content));
-  }
+function checkRenamed(renamed: readonly Misfit[], files: FileHashes): void {
+  const isInTheWay = (path: string): boolean => foldPath(path).split("/")[0] === RENAMED_FOLDER;
+  const [first] = renamed;
+  const refused = first && [...files.keys()].some(isInTheWay) ? first : renamed.find(needsItsName);
+  if (refused) throw unsafeArchive(describeMisfit(refused));
+}
 
-  private writeLink(path: string, target: string): void {
-    try {
-      symlinkSync(target, join(this.dir, path));
-      this.files.set(path, sha256(target));
-    } catch (error) {
-      // Windows allows links only in developer mode. Git then writes the target as text too, which hashes the same.
-      if (!["EPERM", "ENOTSUP"].includes(systemCode(error) ?? "")) throw error;
-      this.writeFile(path, Buffer.from(target), false);
-    }
+/** Those that any disk can hold beside the files. */
+function portableFolders(folders: readonly string[], files: FileHashes): string[] {
+  const taken = new Set([...files.keys()].map(foldPath));
+  const isFree = (path: string): boolean => path === "" || (!taken.has(foldPath(path)) && isFree(parentOf(path)));
+  return folders.filter((path) => isFree(path) && !isIllegalOnWindows(path));
+}
+
+function create(path: string, executable: boolean): number {
+  return openForWriting(path, "wx", executable ? 0o777 : 0o666);
+}
+
+function writeFile(path: string, content: Buffer, executable: boolean): void {
+  const fd = create(path, executable);
+  try {
+    writeAll(fd, content);
+  } finally {
+    closeSync(fd);
   }
 }
 
-function parentOf(path: string): string {
-  return path.slice(0, Math.max(0, path.lastIndexOf("/")));
+/** Windows allows links only in developer mode. */
+function tryToLink(target: string, path: string): boolean {
+  try {
+    symlinkSync(target, path);
+    return true;
+  } catch (error) {
+    if (["EPERM", "ENOTSUP"].includes(systemCode(error) ?? "")) return false;
+    throw error;
+  }
 }

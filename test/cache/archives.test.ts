@@ -64,7 +64,7 @@ describe("an archive is refused, and nothing of it is kept", () => {
       chain: [tarGz({ ...lib, "src/top": symlink(".."), out: symlink("src/top/..") }), "a link leaves the root"],
       spelling: [
         tarGz({ ...lib, "src/top": symlink(".."), SRC: symlink("a/b/c"), out: symlink("src/top/..") }),
-        process.platform === "linux" ? "a link leaves the root" : "collide",
+        "a link leaves the root",
       ],
       through: [tarGz({ ...lib, out: symlink(".."), "out/escaped": "" }), "below its link"],
       hard: [tar({ ...lib, copy: { hardlink: "../escaped" } }), "leaves the root"],
@@ -160,13 +160,13 @@ test("where links are not allowed, as on Windows, they become files with the sam
   await ok(project.hxlock("verify"));
 });
 
-test("paths that collide on a case-insensitive disk are named, and refused on such a disk", async () => {
+test("sources that collide on a case-insensitive disk are named, and refused on such a disk", async () => {
   const world = await createWorld();
   const project = projectOf(world, { lib: zip({ ...lib, "src/LIB.hx": "" }) });
 
   const { code, stderr } = await project.hxlock("download");
 
-  expect(stderr).toMatch(/src\/Lib\.hx"? and "?src\/LIB\.hx/);
+  expect(stderr).toMatch(/"src\/Lib\.hx" and "src\/LIB\.hx" collide/);
   expect(code).toBe(existsSync(project.path(".HAXERC")) ? 1 : 0);
 });
 

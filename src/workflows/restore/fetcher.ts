@@ -2,9 +2,11 @@ import { HxlockError } from "../../base/errors.ts";
 import { removeTree } from "../../base/files.ts";
 import { withTask } from "../../base/reporter.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
+import { describeMisfit, type Misfit, needsItsName } from "../../cache/archive-paths.ts";
 import type { FolderWant } from "../../cache/folder-state.ts";
 import { Mirrors, sourcePointerPath } from "../../cache/mirrors.ts";
 import { CacheStore } from "../../cache/store.ts";
+import { RENAMED_FOLDER } from "../../cache/tree-hash.ts";
 import type { StagedTree } from "../../cache/tree-writer.ts";
 import { type Workspace, withWorkspace } from "../../cache/workspace.ts";
 import { rememberProject } from "../../project/known-projects.ts";
@@ -14,6 +16,8 @@ import { withSessionRegistry } from "../../sources/registry.ts";
 import type { SourceContext } from "../../sources/source.ts";
 import { sourceFor } from "../../sources/table.ts";
 import { customRegistry, describeBriefly, formatSpec, type Spec, underlyingSpec } from "../../spec/spec.ts";
+
+const MISFITS_SHOWN = 10;
 
 /** The hash that a download must have, and who says so. */
 export interface Expectation {
@@ -63,7 +67,7 @@ export class Fetcher {
         removeTree(tree.root);
         throw mismatch(spec, expected, tree.integrity);
       }
-      this.warnOfCollisions(spec, tree);
+      this.warnOfMisfits(spec, tree);
       return tree;
     });
   }
@@ -80,13 +84,18 @@ export class Fetcher {
     return underlyingSpec(spec).kind === "http" && !this.session.options.offline;
   }
 
-  private warnOfCollisions(spec: Spec, { collisions }: StagedTree): void {
-    if (collisions.length === 0) return;
-    const pairs = collisions.slice(0, 10).map(([first, second]) => `${first} and ${second}`);
-    this.session.reporter.warn(
-      `${describeBriefly(spec)} has paths that collide on a case-insensitive disk: ${pairs.join("; ")}.`,
-      "It will be refused on most Windows and macOS machines. Tell the library's author.",
+  private warnOfMisfits(spec: Spec, { misfits }: StagedTree): void {
+    const warn = (listed: readonly Misfit[], hint: string): void => {
+      const more = listed.length > MISFITS_SHOWN ? `; and ${listed.length - MISFITS_SHOWN} more` : "";
+      const problems = listed.slice(0, MISFITS_SHOWN).map(describeMisfit).join("; ");
+      if (problems) this.session.reporter.warn(`In ${describeBriefly(spec)}, ${problems}${more}.`, hint);
+    };
+    const { all = [], renamed = [] } = misfits ?? {};
+    warn(
+      renamed,
+      `Such a file is kept under another name, in the library's folder ${RENAMED_FOLDER}. The hash is the same.`,
     );
+    warn(all.filter(needsItsName), "It will be refused on most Windows and macOS machines. Tell the library's author.");
   }
 }
 

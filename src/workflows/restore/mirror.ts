@@ -103,7 +103,7 @@ class MirrorWriter {
       const state = folderState(cache, pin, "files");
       const isOfSource = pin.integrity || state.record?.sources.includes(pin.source);
       const files = isOfSource && hasLockedFiles(state) && state.files.locked;
-      if (files) return { tree: { root, files, integrity: integrityOf(files), collisions: [] } };
+      if (files) return { tree: { root, files, integrity: integrityOf(files) } };
       // With neither a hash nor a record, nothing speaks against the folder that lix downloaded.
       const installed = pin.integrity || cache.readRecord(pin.into) ? undefined : { dir: root };
       const download = this.fetcher.stagePin(pin).then((tree) => ({ tree }));
@@ -197,7 +197,7 @@ class MirrorWriter {
       const reason = toHxlockError(error).message;
       this.session.reporter.warn(`${label} can't be downloaded, so the installed copy is mirrored as it is: ${reason}`);
       return {
-        tree: { root: installed.dir, files, integrity: integrityOf(files), collisions: [] },
+        tree: { root: installed.dir, files, integrity: integrityOf(files) },
         note: installed.note,
       };
     });
@@ -232,7 +232,7 @@ class MirrorWriter {
       }
       const staged = await stage();
       const { root, files, integrity: found } = staged.tree;
-      await packTree(root, files.keys(), join(this.dir, archivePath(found)));
+      await packTree(root, files, join(this.dir, archivePath(found)));
       writeAtomically(pointerFile, `${found}\n${staged.note ?? ""}`);
       this.result.added.push(label);
       return staged.tree;
