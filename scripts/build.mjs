@@ -1,4 +1,5 @@
-import { mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build, transform } from "esbuild";
@@ -17,7 +18,7 @@ const BINS = {
 };
 
 /** With what they import, these are all that a build with a full cache needs. */
-const CORE = ["./src/shims/run-haxe.ts", "./src/shims/haxelib-queries.ts", "./src/terminal/entry.ts"];
+const CORE = ["./src/shims/run-haxe.ts", "./src/shims/haxelib-queries.ts", "./src/shims/records/run-shim.ts"];
 
 /**
  * esbuild makes a chunk for each set of entry points that share code, and the shims would load dozens.
@@ -64,11 +65,20 @@ const { outputFiles, metafile } = await build({
   write: false,
 });
 
+const native = join(root, "native", "bin");
+const launchers = readdirSync(native).map((name) => [`launcher-${name}`, readFileSync(join(native, name))]);
+
+/** A launcher's record holds for one build alone. */
+const buildId = [...outputFiles.map(({ contents }) => contents), ...launchers.map(([, bytes]) => bytes)]
+  .reduce((hash, bytes) => hash.update(bytes), createHash("sha256"))
+  .digest("hex");
+
 /** Node starts CommonJS sooner than a module. */
 async function toCommonJs(chunk) {
   const { code } = await transform(chunk, {
     format: "cjs",
     target: TARGET,
+    define: { BUILD_ID: JSON.stringify(buildId) },
     banner: '"use strict";',
     // As a literal, a pattern with Unicode properties is compiled when its chunk loads, even if it is never used.
     supported: { "dynamic-import": false, "regexp-unicode-property-escapes": false },
@@ -80,10 +90,11 @@ async function toCommonJs(chunk) {
   return code;
 }
 
-const files = new Map();
+const files = new Map(launchers);
 for (const { path, text } of outputFiles) files.set(basename(path), await toCommonJs(text));
 files.set("BUNDLED-LICENSES.txt", bundledLicenses(root, Object.keys(metafile.inputs)));
 const sources = Object.entries(metafile.outputs).map(([path, { inputs }]) => [basename(path), Object.keys(inputs)]);
+files.set("build-id", buildId);
 files.set("chunks.json", JSON.stringify(Object.fromEntries(sources)));
 
 mkdirSync(dist, { recursive: true });

@@ -41,6 +41,7 @@ function build() {
   const inputs = [
     "src",
     ...within("src"),
+    ...within("native/bin"),
     ...within("scripts/build"),
     "scripts/build.mjs",
     "package.json",

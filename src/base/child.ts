@@ -1,6 +1,7 @@
 import type { ChildProcess, StdioOptions } from "node:child_process";
 import { HxlockError, systemCode } from "./errors.ts";
 import { type Environment, RUNS_ON_WINDOWS } from "./host.ts";
+import { noteChild, noteProgram } from "./inputs.ts";
 import { dieBy, forwardSignals } from "./signals.ts";
 
 export interface Command {
@@ -30,6 +31,7 @@ export interface Captured extends Exit {
 const SHORT_RUN_MS = 500;
 
 export async function startChild(command: Command, stdio: StdioOptions): Promise<ChildProcess> {
+  noteChild(command);
   const { file, args = [], cwd, env, shell } = command;
   // Windows can start a batch file only through cmd.exe, whose quoting cross-spawn knows.
   const needsCmd = RUNS_ON_WINDOWS && !shell && !/\.exe$/i.test(file);
@@ -61,20 +63,25 @@ export function tieToThisProcess(child: ChildProcess): void {
   child.once("exit", () => watchdog.kill("SIGKILL"));
 }
 
-/** Waits for a child, passing on the signals that this process gets meanwhile. */
-function waitForExit(child: ChildProcess): Promise<Exit> {
+/** Starts a child and waits for it, passing on the signals that this process gets meanwhile. */
+async function supervise(command: Command, stdio: StdioOptions, attach: (child: ChildProcess) => void): Promise<Exit> {
+  // Before the start, or an early signal would end this process and leave the child.
   const stopForwarding = forwardSignals((signal) => {
     // Ctrl-C in a terminal reaches the child by itself, and a second copy would look like a second press.
     if ((signal === "SIGINT" || signal === "SIGQUIT") && isInForeground()) return;
     // Windows can only terminate a process, and refuses any other signal.
-    child.kill(RUNS_ON_WINDOWS ? "SIGTERM" : signal);
+    starting.then((child) => child.kill(RUNS_ON_WINDOWS ? "SIGTERM" : signal)).catch(() => {});
   });
-  return new Promise((resolve) => {
-    child.once("close", (code, signal) => {
-      stopForwarding();
-      resolve({ code: code ?? 1, signal: signal ?? undefined });
+  const starting = startChild(command, stdio);
+  try {
+    const child = await starting;
+    attach(child);
+    return await new Promise((resolve) => {
+      child.once("close", (code, signal) => resolve({ code: code ?? 1, signal: signal ?? undefined }));
     });
-  });
+  } finally {
+    stopForwarding();
+  }
 }
 
 function isInForeground(): boolean {
@@ -83,23 +90,28 @@ function isInForeground(): boolean {
   return isatty(0) && isatty(2);
 }
 
-export async function runChild(command: Command, stdio: StdioOptions = "inherit"): Promise<Exit> {
-  const child = await startChild(command, stdio);
-  const exit = waitForExit(child);
-  const timer = command.onStart ? undefined : setTimeout(tieToThisProcess, SHORT_RUN_MS, child);
-  return exit.finally(() => clearTimeout(timer));
+export function runChild(command: Command, stdio: StdioOptions = "inherit"): Promise<Exit> {
+  return supervise(command, stdio, (child) => {
+    if (!command.onStart) setTimeout(tieToThisProcess, SHORT_RUN_MS, child).unref();
+  });
+}
+
+/** For a program whose exit is the shim's, with nothing left to do after it. A launcher may start it directly. */
+export function handOver(command: Command): Promise<Exit> {
+  noteProgram(command);
+  return supervise(command, "inherit", tieToThisProcess);
 }
 
 export async function captureChild(command: Command, input?: string): Promise<Captured> {
-  const child = await startChild(command, [input === undefined ? "ignore" : "pipe", "pipe", "pipe"]);
   const output = { stdout: "", stderr: "" };
-  for (const name of ["stdout", "stderr"] as const) {
-    child[name]?.setEncoding("utf8").on("data", (text: string) => {
-      output[name] += text;
-    });
-  }
-  child.stdin?.on("error", () => {}).end(input);
-  const exit = await waitForExit(child);
+  const exit = await supervise(command, [input === undefined ? "ignore" : "pipe", "pipe", "pipe"], (child) => {
+    for (const name of ["stdout", "stderr"] as const) {
+      child[name]?.setEncoding("utf8").on("data", (text: string) => {
+        output[name] += text;
+      });
+    }
+    child.stdin?.on("error", () => {}).end(input);
+  });
   stopIfInterrupted(exit);
   return { ...exit, ...output };
 }

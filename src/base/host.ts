@@ -12,18 +12,19 @@ export interface Host {
   /** The package's folder of bins. */
   binDir: string;
   nodePath: string;
+  /** Where the launcher that started this process looks for records. */
+  records?: string;
 }
 
 /** For code that acts on this very process, such as its signals and console. All else asks its Host. */
 export const RUNS_ON_WINDOWS = process.platform === "win32";
 
-/** The process id of the Windows launcher that started a bin. */
-export const LAUNCHER_VARIABLE = "HXLOCK_LAUNCHER";
-
 export function readHost(binDir: string): Host {
   const { platform, arch, execPath } = process;
   const cwd = normalizeDrive(process.cwd());
-  return { env: { ...process.env }, cwd, platform, arch, binDir, nodePath: execPath };
+  // It is meant for this process, and not for its children.
+  const { HXLOCK_RECORDS: records, ...env } = process.env;
+  return { env, cwd, platform, arch, binDir, nodePath: execPath, records };
 }
 
 /** Windows reports `c:` or `C:` for one drive, depending on how the folder was entered. */

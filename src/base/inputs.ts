@@ -1,9 +1,19 @@
+import type { Command } from "./child.ts";
+
 // What this process has learned from outside, so that a launcher can tell whether its answer still holds.
 // Files are read in reads.ts and variables in host.ts, and both report here. All other gates call `forgoRecord`.
 
-/** The fields of a file's status that the code may use. A record has them all, or else only the file's kind. */
-export const STAMP_FIELDS = ["ino", "size", "mtimeMs", "ctimeMs", "birthtimeMs"] as const;
-export type Stamp = Record<(typeof STAMP_FIELDS)[number], number> & { kind: FileKind; isExecutable: boolean };
+/** All that the shims may use of a file's status. */
+export interface Stamp {
+  kind: FileKind;
+  isExecutable: boolean;
+  ino: number;
+  size: number;
+  mtimeMs: number;
+  ctimeMs: number;
+  birthtimeMs: number;
+}
+
 export type FileKind = "file" | "folder" | "other";
 
 /** One look at a path, and what it showed. */
@@ -20,31 +30,42 @@ export interface Inputs {
   variables: Set<string>;
   /** All that was printed on stdout. */
   output: string;
+  /** What takes the shim's place. */
+  program?: Command;
 }
 
 let inputs: Inputs | undefined;
-let isClosed = false;
 
 export function beginInputs(): void {
   inputs = { files: [], variables: new Set(), output: "" };
 }
 
-/** Undefined if none were collected, or if they are not all that the answer depended on. */
-export const collectedInputs = (): Inputs | undefined => inputs;
+/** Undefined if they are not all that the answer depended on. */
+export function endInputs(): Inputs | undefined {
+  const collected = inputs;
+  inputs = undefined;
+  return collected;
+}
 
 /** For all that a launcher could not check or repeat: a write, a request, a helper process, a warning. */
 export function forgoRecord(): void {
   inputs = undefined;
 }
 
-/** The answer is settled. A launcher would skip whatever follows, so any later input or output forgoes the record. */
-export function closeInputs(): void {
-  isClosed = true;
+function note(add: (inputs: Inputs) => void): void {
+  // A launcher would skip whatever follows the start of the program.
+  if (inputs?.program) forgoRecord();
+  if (inputs) add(inputs);
 }
 
-function note(add: (inputs: Inputs) => void): void {
-  if (isClosed) forgoRecord();
-  if (inputs) add(inputs);
+export function noteProgram(program: Command): void {
+  note((inputs) => {
+    inputs.program = program;
+  });
+}
+
+export function noteChild(command: Command): void {
+  if (inputs?.program !== command) forgoRecord();
 }
 
 export function noteFile(input: FileInput): void {

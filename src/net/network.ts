@@ -1,6 +1,7 @@
 import type { Captured } from "../base/child.ts";
 import { HxlockError } from "../base/errors.ts";
 import type { Environment, Host } from "../base/host.ts";
+import { forgoRecord } from "../base/inputs.ts";
 import type { Reporter } from "../base/reporter.ts";
 import type { HttpClient } from "./client.ts";
 import type { CredentialOptions, Credentials } from "./credentials.ts";
@@ -41,6 +42,7 @@ export class Network {
   }
 
   credentials(): Promise<Credentials> {
+    forgoRecord();
     this.logins ??= import("./credentials.ts").then(
       ({ Credentials }) => new Credentials(this.host, this.options, this),
     );
@@ -50,6 +52,7 @@ export class Network {
   /** The client, for a request to `address`. */
   async client(address: string): Promise<HttpClient> {
     this.assertOnline(address);
+    forgoRecord();
     this.httpClient ??= import("./client.ts").then(
       async ({ HttpClient }) => new HttpClient(this.host, this.reporter, await this.credentials()),
     );

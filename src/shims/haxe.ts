@@ -1,6 +1,6 @@
-import { runBin } from "../terminal/entry.ts";
+import { runShim } from "./records/run-shim.ts";
 import { runHaxe } from "./run-haxe.ts";
 
 export function main(binDir: string): void {
-  runBin(binDir, runHaxe);
+  runShim(binDir, runHaxe);
 }

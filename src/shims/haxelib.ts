@@ -9,10 +9,11 @@ import { readCaller } from "../project/caller.ts";
 import { findScope } from "../project/find-scope.ts";
 import { globalScope, type Scope } from "../project/scope.ts";
 import type { Session } from "../project/session.ts";
-import { runBin, SUCCESS } from "../terminal/entry.ts";
+import { SUCCESS } from "../terminal/entry.ts";
 import { printLines } from "../terminal/output.ts";
 import { type HaxelibCall, parseHaxelibCall } from "./haxelib-call.ts";
 import { NotInstalled, notInstalledToRun, printLibpaths, printList, printPaths } from "./haxelib-queries.ts";
+import { runShim } from "./records/run-shim.ts";
 import { shimSession } from "./shim-session.ts";
 
 const CHANGES = new Set(["install", "git", "hg", "dev", "set", "remove", "update", "upgrade", "local"]);
@@ -90,5 +91,5 @@ async function runHaxelib(host: Host, args: string[]): Promise<Exit> {
 }
 
 export function main(binDir: string): void {
-  runBin(binDir, runHaxelib);
+  runShim(binDir, runHaxelib);
 }

@@ -1,5 +1,6 @@
 import type { Exit } from "../base/child.ts";
 import { combineErrors } from "../base/errors.ts";
+import { forgoRecord } from "../base/inputs.ts";
 import type { Session } from "../project/session.ts";
 import { SUCCESS } from "../terminal/entry.ts";
 import { printForTools, printLines } from "../terminal/output.ts";
@@ -29,6 +30,8 @@ export async function runExtension(session: Session, name: string, args: string[
   if (name === "show-version") await showVersion(session);
   else if (name === "install-libs") await installLibraries(session, args.includes("--silent"));
   else {
+    // The output repeats the arguments, which may hold a secret.
+    forgoRecord();
     // The arguments are of use without a compiler too, and few depend on its version.
     if (awaitsCompiler(session)) await ensureToolchain(session).catch(() => undefined);
     const build = await expandBuild(session, toTokens(args), cwd);

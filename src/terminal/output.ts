@@ -1,12 +1,17 @@
 import { writeSync } from "node:fs";
 import { systemCode } from "../base/errors.ts";
 import { RUNS_ON_WINDOWS } from "../base/host.ts";
+import { forgoRecord, noteOutput } from "../base/inputs.ts";
 import { printable } from "../base/redact.ts";
+
+const isatty = (fd: number): boolean => process.getBuiltinModule("node:tty").isatty(fd);
 
 /** Writes at once, so that nothing is lost on exit. It also spares the shims the setting up of Node's streams. */
 function write(fd: 1 | 2, text: string): void {
+  if (fd === 1) noteOutput(text);
+  else forgoRecord();
   // A Windows console needs its text converted, which only the streams do.
-  if (RUNS_ON_WINDOWS && isTerminal(fd)) {
+  if (RUNS_ON_WINDOWS && isatty(fd)) {
     (fd === 1 ? process.stdout : process.stderr).write(text);
     return;
   }
@@ -24,7 +29,8 @@ function write(fd: 1 | 2, text: string): void {
 }
 
 export function isTerminal(fd: 0 | 1 | 2): boolean {
-  return process.getBuiltinModule("node:tty").isatty(fd);
+  forgoRecord();
+  return isatty(fd);
 }
 
 export function writeStdout(text: string): void {

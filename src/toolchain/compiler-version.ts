@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { tryToWrite } from "../base/files.ts";
 import type { Host } from "../base/host.ts";
+import { forgoRecord } from "../base/inputs.ts";
 import { stampIfPresent } from "../base/reads.ts";
 import { readText } from "../base/text.ts";
 import { metadataDir } from "../cache/entries.ts";
@@ -15,6 +16,7 @@ const answers = new Map<string, string | undefined>();
 
 /** Starts a compiler to ask for its version. Haxe 3 prints it on stderr. */
 export function askVersion(host: Host, haxe: string): string | undefined {
+  forgoRecord();
   // Windows can start a batch file only through cmd.exe.
   const shell = host.platform === "win32" && !/\.exe$/i.test(haxe);
   const { spawnSync } = process.getBuiltinModule("node:child_process");

@@ -12,6 +12,7 @@ import {
 } from "../project/session.ts";
 import { globalRepositories } from "./haxelib-repository.ts";
 import type { Toolchain } from "./installed.ts";
+import { launcherFolder } from "./launchers/folder.ts";
 import { hasNeko } from "./neko.ts";
 
 export interface EnvironmentPlan {
@@ -25,6 +26,7 @@ export interface EnvironmentPlan {
   settings: Environment;
   toolchain: Pick<Toolchain, "version" | "haxe" | "std"> | undefined;
   nekoDir: string | undefined;
+  extraEnv?: Environment;
 }
 
 /** The variables that keep a child, and all that it starts, on our shims and in the calling project. */
@@ -68,13 +70,13 @@ export function buildEnvironment(plan: EnvironmentPlan): Environment {
     // Setting this variable replaces the loader's defaults, so they are named again.
     if (host.platform === "darwin") extend("DYLD_FALLBACK_LIBRARY_PATH", [nekoDir], ["/usr/local/lib", "/usr/lib"]);
   }
+  for (const [name, value] of Object.entries(plan.extraEnv ?? {})) if (value !== undefined) set(name, value);
   return env;
 }
 
-/** The folder to put on PATH. Windows can't start the package's own bins, and gets launchers. */
-export async function shimDirectory(host: Host, scope: Scope): Promise<string> {
-  if (host.platform !== "win32") return host.binDir;
-  return (await import("./windows-launchers.ts")).ensureLaunchers(host, scope.root);
+/** The folder to put on PATH. Its name outlasts an upgrade. */
+export function shimDirectory(host: Host, scope: Scope): Promise<string> {
+  return launcherFolder(host, scope.root);
 }
 
 /** Paths become absolute, since a child may change its folder. */
@@ -101,12 +103,13 @@ export interface ChildOptions {
   /** Stock haxelib's repository, where it is not the one that new libraries go to. */
   repository?: string;
   isPerson?: boolean;
+  extraEnv?: Environment;
 }
 
 export async function childEnvironment(
   session: Session,
   toolchain: Toolchain | undefined,
-  { repository, isPerson }: ChildOptions = {},
+  { repository, isPerson, extraEnv }: ChildOptions = {},
 ): Promise<Environment> {
   const { host, scope } = session;
   const neko = toolchain?.neko;
@@ -117,6 +120,7 @@ export async function childEnvironment(
     isScopeChosen: chosenProject(host) !== undefined,
     repository: repository ?? globalRepositories(host)[0],
     settings: settingsOf(session),
+    extraEnv,
     toolchain,
     nekoDir: neko && hasNeko(neko) ? neko.dir : undefined,
   });

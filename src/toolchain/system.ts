@@ -33,11 +33,12 @@ function withoutLinks(path: string): string {
 /** Whose shim a program is, if it is one. Starting a shim in place of the real tool would never end. */
 export function shimOwner(path: string): "hxlock" | "lix" | undefined {
   try {
-    if (/[\\/]\.hxlock[\\/]v1[\\/]shims[\\/]/.test(path)) return "hxlock";
+    const real = withoutLinks(path);
+    if ([path, real].some((each) => /[\\/]\.hxlock[\\/]v1[\\/]shims[\\/]/.test(each))) return "hxlock";
     const start = readStart(path).toString("latin1");
     const isScript = start.startsWith("#!") || /\.(cmd|bat)$/i.test(path);
     if (isScript && /require\("\.\/launch\.js"\)|hxlock[\\/]bin[\\/]/.test(start)) return "hxlock";
-    const isLixScript = /(haxe|haxelib|neko)shim(\.js)?\b/.test(withoutLinks(path) + (isScript ? start : ""));
+    const isLixScript = /(haxe|haxelib|neko)shim(\.js)?\b/.test(real + (isScript ? start : ""));
     // On Windows lix puts an .exe launcher beside npm's .cmd file.
     const isLixLauncher = /\.exe$/i.test(path) && shimOwner(path.replace(/exe$/i, "cmd")) === "lix";
     return isLixScript || isLixLauncher ? "lix" : undefined;

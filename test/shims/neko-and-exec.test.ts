@@ -1,8 +1,8 @@
 import { delimiter, join } from "node:path";
 import { expect, test } from "vitest";
 import { pairedNekoVersion } from "../../fixtures/builders/toolchain.ts";
-import { binFolder, createWorld, hostPlatform, ok } from "../support/index.ts";
-import { AWKWARD_ARGUMENTS, mainClass, onPosix, slashed, vendored } from "../support/shims.ts";
+import { createWorld, hostPlatform, ok } from "../support/index.ts";
+import { AWKWARD_ARGUMENTS, mainClass, slashed, vendored } from "../support/shims.ts";
 
 test("neko is fetched silently, finds its own ndll files, and passes everything through", async () => {
   const world = await createWorld({ toolchain: false });
@@ -48,8 +48,4 @@ test("exec names a command that doesn't exist", async () => {
   const result = await (await createWorld()).project().hxlock("exec", "no-such-tool");
 
   expect([result.code, result.stderr]).toEqual([1, expect.stringContaining("no-such-tool")]);
-});
-
-test.runIf(onPosix)("shims prints the folder of the bins (Windows has launchers instead)", async () => {
-  expect((await (await createWorld()).project().hxlock("shims")).stdout).toBe(`${binFolder}\n`);
 });

@@ -2,13 +2,14 @@ import { connect, createServer, type Socket } from "node:net";
 import type { Readable, Writable } from "node:stream";
 import type { Exit } from "../../base/child.ts";
 import { HxlockError, systemCode } from "../../base/errors.ts";
-import { type Host, LAUNCHER_VARIABLE, variable } from "../../base/host.ts";
+import type { Host } from "../../base/host.ts";
+import { forgoRecord } from "../../base/inputs.ts";
 import { SUCCESS } from "../../terminal/entry.ts";
 import { printLines } from "../../terminal/output.ts";
 import { Compilers } from "./compilers.ts";
 import { frame, readFrames } from "./framing.ts";
 import { CompilerProxy } from "./proxy.ts";
-import { STARTER_PID, starterGone } from "./starter.ts";
+import { starterGone } from "./starter.ts";
 
 const IDLE_CLIENT_MS = 30_000;
 
@@ -87,7 +88,9 @@ function listen(proxy: CompilerProxy, address: Address, isVerbose: boolean): Pro
   });
 }
 
-function startServing(host: Host, cwd: string, args: readonly string[], flagIndex: number): Promise<Exit> {
+/** Runs the compilation server that the flag at `args[flagIndex]` asks for. */
+export function serve(host: Host, cwd: string, args: readonly string[], flagIndex: number): Promise<Exit> {
+  forgoRecord();
   const [flag = "", assigned] = (args[flagIndex] as string).split("=");
   const value = assigned ?? args[flagIndex + 1];
   const serverArgs = args.toSpliced(flagIndex, assigned === undefined ? 2 : 1);
@@ -97,12 +100,4 @@ function startServing(host: Host, cwd: string, args: readonly string[], flagInde
   return value === "stdio"
     ? serveFrames(proxy, process.stdin, process.stderr)
     : listen(proxy, parseAddress(flag, value), args.includes("-v") || args.includes("--verbose"));
-}
-
-/** Runs the compilation server that the flag at `args[flagIndex]` asks for. */
-export function serve(host: Host, cwd: string, args: readonly string[], flagIndex: number): Promise<Exit> {
-  const serving = startServing(host, cwd, args, flagIndex);
-  // On Windows, whoever ends `haxe.exe` ends only the launcher.
-  const isLaunched = variable(host, LAUNCHER_VARIABLE) === String(STARTER_PID);
-  return isLaunched ? Promise.race([serving, starterGone().then(() => SUCCESS)]) : serving;
 }

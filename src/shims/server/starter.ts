@@ -2,7 +2,7 @@ import { systemCode } from "../../base/errors.ts";
 
 const POLL_MS = 500;
 /** Read at the start, because an orphan gets another parent. */
-export const STARTER_PID = process.ppid;
+const STARTER_PID = process.ppid;
 
 /** Resolves once the process that started this one has ended. */
 export function starterGone(): Promise<void> {

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { type Exit, runChild } from "../../base/child.ts";
+import { type Exit, handOver, runChild } from "../../base/child.ts";
 import { writeFileSync } from "../../base/disk.ts";
 import { makeTemporaryFolder } from "../../base/files.ts";
 import type { Environment } from "../../base/host.ts";
@@ -32,7 +32,7 @@ export function compilerArguments(
 
 export async function compilerPath({ host, scope }: Session, toolchain: Toolchain): Promise<string> {
   if (host.platform !== "win32" || !toolchain.std) return toolchain.haxe;
-  return (await import("../../toolchain/windows-launchers.ts")).isolateCompiler(toolchain.haxe, scope.root);
+  return (await import("../../toolchain/isolate-compiler.ts")).isolateCompiler(toolchain.haxe, scope.root);
 }
 
 export async function runCompiler(
@@ -43,10 +43,10 @@ export async function runCompiler(
   extraEnv: Environment = {},
 ): Promise<Exit> {
   const file = await compilerPath(session, toolchain);
-  const env = { ...(await childEnvironment(session, toolchain)), ...extraEnv };
+  const env = await childEnvironment(session, toolchain, { extraEnv });
   const args = compilerArguments(session, toolchain, { ...expansion, program: [] });
   if (fitsCommandLine([file, ...args, ...expansion.program], session.host.platform)) {
-    return runChild({ file, args: [...args, ...expansion.program], cwd, env });
+    return handOver({ file, args: [...args, ...expansion.program], cwd, env });
   }
   const { dir, remove } = makeTemporaryFolder();
   const hxml = join(dir, "arguments.hxml");

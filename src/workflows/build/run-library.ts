@@ -1,5 +1,5 @@
 import { join, resolve } from "node:path";
-import { type Exit, runChild } from "../../base/child.ts";
+import { type Exit, handOver, runChild } from "../../base/child.ts";
 import { HxlockError } from "../../base/errors.ts";
 import { isDirectory, isFile } from "../../base/files.ts";
 import type { Environment } from "../../base/host.ts";
@@ -40,7 +40,7 @@ export async function runNeko(
   const file = findNeko(host, toolchain);
   if (!file)
     throw new HxlockError(`There is no Neko on PATH to go with ${toolchain.haxe}.`, { hint: "Install Neko too." });
-  return runChild({ file, args, cwd, env: { ...(await childEnvironment(session, toolchain)), ...extraEnv } });
+  return handOver({ file, args, cwd, env: await childEnvironment(session, toolchain, { extraEnv }) });
 }
 
 export interface RunTarget {

@@ -1,4 +1,4 @@
-import { type Captured, type Command, captureChild, type Exit, runChild } from "../../base/child.ts";
+import { type Captured, type Command, captureChild, type Exit, handOver } from "../../base/child.ts";
 import { mkdirSync } from "../../base/disk.ts";
 import { HxlockError, toHxlockError } from "../../base/errors.ts";
 import { isDirectory, isWritable, makeTemporaryFolder } from "../../base/files.ts";
@@ -58,8 +58,9 @@ const REPOSITORY_COMMANDS = /^(install|update|upgrade|selfupdate|set|git|hg|loca
 
 /** Stock haxelib refuses to work until its repository exists. In another user's root, any empty folder reads the same. */
 function provideRepository(repository: string, args: readonly string[]): string {
+  if (isDirectory(repository)) return repository;
   const onlyReads = !REPOSITORY_COMMANDS.test(wordsOf(args)[0] ?? "");
-  if (onlyReads && !isDirectory(repository) && !isWritable(repository)) return makeTemporaryFolder().dir;
+  if (onlyReads && !isWritable(repository)) return makeTemporaryFolder().dir;
   mkdirSync(repository, { recursive: true });
   return repository;
 }
@@ -81,7 +82,7 @@ async function stockCommand(
 }
 
 export async function runStockHaxelib(session: Session, args: readonly string[], cwd: string): Promise<Exit> {
-  return runChild(await stockCommand(session, args, cwd));
+  return handOver(await stockCommand(session, args, cwd));
 }
 
 export async function askStockHaxelib(session: Session, args: readonly string[], cwd: string): Promise<Captured> {

@@ -7,7 +7,6 @@ import {
   isAlive,
   isListening,
   mainClass,
-  onPosix,
   PATIENTLY,
   PRINT_PID,
   pidIn,
@@ -144,9 +143,11 @@ test("a server starts although HAXE_COMPILATION_SERVER names it", async () => {
   expect(await project.haxe("build.hxml")).toEqual(BUILT);
 });
 
-test.runIf(onPosix)("a server ends with the launcher that started it (sh stands in for haxe.exe)", async () => {
+test("a server ends with the launcher that started it", async () => {
   const port = await freePort();
-  const launcher = world.project().spawnProgram("sh", "-c", `HXLOCK_LAUNCHER=$$ haxe -v --wait ${port} & wait`);
+  const project = world.project();
+  const folder = (await project.hxlock("shims")).stdout.trim();
+  const launcher = project.spawnProgram(`${folder}/haxe`, "-v", "--wait", String(port));
   onTestFinished(launcher.killTree);
   await launcher.waitForOutput("Waiting on");
 
