@@ -1,5 +1,8 @@
-import { Parser } from "htmlparser2";
+import type { Parser } from "htmlparser2";
 import { lineFinder } from "../base/text.ts";
+
+/** Set up on first use. Its tables of entities would slow every install, also where no file is XML. */
+const htmlparser2 = (): typeof import("htmlparser2") => require("htmlparser2");
 
 export interface XmlElement {
   name: string;
@@ -21,7 +24,7 @@ export function parseXml(text: string): XmlDocument {
   const top: XmlElement[] = [];
   const open: { element: XmlElement; closesItself: boolean }[] = [];
   const mistakes: NonNullable<XmlDocument["mistake"]>[] = [];
-  const parser: Parser = new Parser(
+  const parser: Parser = new (htmlparser2().Parser)(
     {
       onattribute(name, _, quote) {
         if (!quote) mistakes.push({ line: lineAt(parser.endIndex), message: `${name} has no value in quotes` });
