@@ -2,7 +2,8 @@ import { HxlockError } from "./errors.ts";
 import { isInside } from "./paths.ts";
 import { existsSync } from "./reads.ts";
 
-// The gate of --dry-run. All writing and deleting goes through disk.ts, which asks here first.
+// The gate of --dry-run. All writing and deleting goes through disk.ts, which asks here first,
+// and so does the HTTP client.
 
 interface DryRun {
   project: string;
@@ -40,6 +41,14 @@ export function mayChange(path: string, isHarmless = false): boolean {
 export function assertMayChange(path: string, isHarmless = false): void {
   if (mayChange(path, isHarmless)) return;
   throw new HxlockError(`This needs a change in ${path}, which --dry-run forbids.`, {
+    hint: "Run the command without --dry-run.",
+  });
+}
+
+/** For a request that changes something on a server. */
+export function assertMaySend(address: string): void {
+  if (!dryRun) return;
+  throw new HxlockError(`This needs a change on ${address}, which --dry-run forbids.`, {
     hint: "Run the command without --dry-run.",
   });
 }

@@ -78,11 +78,11 @@ export function renameWithRetry(from: string, to: string): void {
 }
 
 /** Readers see the old content or the new, never a part. `temporary` must be on the same file system. */
-export function writeAtomically(path: string, content: string | Buffer, temporary?: string): void {
+export function writeAtomically(path: string, content: string | Buffer, temporary?: string, mode?: number): void {
   const staged = temporary ?? `${path}.${process.pid}-${Math.random().toString(36).slice(2)}.tmp`;
   mkdirSync(dirname(path), { recursive: true });
   try {
-    writeFileSync(staged, content);
+    writeFileSync(staged, content, { mode });
     renameWithRetry(staged, path);
   } catch (error) {
     rmSync(staged, { force: true });

@@ -14,7 +14,11 @@ export interface Host {
   nodePath: string;
   /** Where the launcher that started this process looks for records. */
   records?: string;
+  /** The value of HAXELIB_PASSWORD. It is kept out of `env`, which hooks, macros and hxml files can read. */
+  registryPassword?: string;
 }
+
+export const PASSWORD_VARIABLE = "HAXELIB_PASSWORD";
 
 /** For code that acts on this very process, such as its signals and console. All else asks its Host. */
 export const RUNS_ON_WINDOWS = process.platform === "win32";
@@ -22,9 +26,16 @@ export const RUNS_ON_WINDOWS = process.platform === "win32";
 export function readHost(binDir: string): Host {
   const { platform, arch, execPath } = process;
   const cwd = normalizeDrive(process.cwd());
+  const registryPassword = process.env[PASSWORD_VARIABLE];
+  delete process.env[PASSWORD_VARIABLE];
   // It is meant for this process, and not for its children.
   const { HXLOCK_RECORDS: records, ...env } = process.env;
-  return { env, cwd, platform, arch, binDir, nodePath: execPath, records };
+  return { env, cwd, platform, arch, binDir, nodePath: execPath, records, registryPassword };
+}
+
+/** For a program of the user's own, such as a release script, which gets the password back. */
+export function passwordVariable({ registryPassword }: Host): Environment {
+  return { [PASSWORD_VARIABLE]: registryPassword };
 }
 
 /** Windows reports `c:` or `C:` for one drive, depending on how the folder was entered. */

@@ -12,10 +12,12 @@ import { init } from "./commands/init.ts";
 import { install } from "./commands/install.ts";
 import { list } from "./commands/list.ts";
 import { lock } from "./commands/lock.ts";
+import { login, logout } from "./commands/login.ts";
 import { mirror } from "./commands/mirror.ts";
 import { outdated } from "./commands/outdated.ts";
 import { pack } from "./commands/pack.ts";
 import { patch } from "./commands/patch.ts";
+import { publish } from "./commands/publish.ts";
 import { remove } from "./commands/remove.ts";
 import { exec, run, runHaxelib } from "./commands/run.ts";
 import { scope } from "./commands/scope.ts";
@@ -32,7 +34,7 @@ const GROUPS: Record<string, CommandSpec[]> = {
   Libraries: [install, download, remove, update, dev, patch, exportPins],
   Inspect: [list, tree, why, outdated, search, info],
   Project: [scope, use, haxeVersions],
-  Publish: [init, pack],
+  Publish: [init, pack, publish, login, logout],
   Run: PASS_THROUGH_COMMANDS,
   Integrity: [check, lock, verify, mirror],
   Machine: [cache, doctor, shims, completions],

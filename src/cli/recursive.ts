@@ -14,7 +14,7 @@ function labelled(reporter: Reporter, label: string): Reporter {
     showsChildOutput: reporter.showsChildOutput,
     info: (message) => reporter.info(`${label}: ${message}`),
     warn: (message, hint) => reporter.warn(`${label}: ${message}`, hint),
-    startTask: (task) => reporter.startTask(task),
+    startTask: (...task) => reporter.startTask(...task),
   };
 }
 

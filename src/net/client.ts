@@ -1,22 +1,30 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import pLimit, { type LimitFunction } from "p-limit";
 import type { Dispatcher } from "undici";
+import { assertMaySend } from "../base/dry-run.ts";
 import { HxlockError } from "../base/errors.ts";
 import { type Host, numberVariable } from "../base/host.ts";
 import { type Limit, readLimit } from "../base/limits.ts";
 import type { Reporter, Task } from "../base/reporter.ts";
 import { authorizationHeaders, type Credentials, parseLogin } from "./credentials.ts";
-import { createDispatcher } from "./dispatcher.ts";
+import { createDispatcher, stallTimeout } from "./dispatcher.ts";
 import { applyEndpoints } from "./endpoints.ts";
 import { describeWait, explainSignInPage, type Failure, isSignInPage } from "./explain.ts";
 import type { Login } from "./netrc.ts";
+import { assertPrivateRoute } from "./private-route.ts";
 import { type Sink, Spool } from "./spool.ts";
 import { Transfer } from "./transfer.ts";
 
 export interface RequestOptions {
   headers?: Record<string, string>;
-  /** Makes the request a POST. */
-  body?: string;
+  /** Makes the request a POST. Bytes are an upload, whose progress the task shows. */
+  body?: string | Buffer;
+  /** The body has a password in it. It goes only where no one else can read it, and follows no redirect. */
+  isSecret?: boolean;
+  /** The request changes something on the server, so it is sent exactly once: no retry, redirect or second login. */
+  isChange?: boolean;
+  /** For a server that works long before it answers: how many times the usual timeout to wait. */
+  patience?: number;
   /** Credentials that came with the source, as `USER:PASSWORD`. They win over all others. */
   auth?: string;
   /** Tries no login at all. */
@@ -40,8 +48,11 @@ const METADATA_LIMIT: Limit = {
 export class HttpClient {
   private readonly dispatcher: Dispatcher;
   private readonly slots: LimitFunction;
-  private readonly retries: number;
-  private readonly retryDelayMs: number;
+  readonly retries: number;
+  readonly retryDelayMs: number;
+  private directDispatcher: Dispatcher | undefined;
+  /** What each origin last let in. */
+  private readonly acceptedLogins = new Map<string, Login | undefined>();
   /** Finished requests by origin. While they grow, a rate limit is only a queue. */
   private readonly successes = new Map<string, number>();
   private readonly announcedWaits = new Map<string, number>();
@@ -83,20 +94,38 @@ export class HttpClient {
     const url = new URL(applyEndpoints(this.host, address));
     const auth = options.auth ?? (url.username ? `${url.username}:${url.password}` : undefined);
     url.username = url.password = "";
-    const { headers = {}, body, task } = options;
-    const transfer = new Transfer(this.dispatcher, { address, url: url.href, headers, body, sink, sizeLimit, task });
+    const { headers = {}, body, task, isSecret, isChange, patience = 1 } = options;
+    if (isChange) assertMaySend(address);
+    const transfer = new Transfer(isSecret ? this.privateDispatcher(url) : this.dispatcher, {
+      ...{ address, url: url.href, headers, body, sink, sizeLimit, task },
+      followsRedirects: !isSecret && !isChange,
+      replyTimeoutMs: stallTimeout(this.host) * patience,
+    });
+    const retries = isChange ? 0 : Math.min(this.retries, options.maxRetries ?? Infinity);
+    const logins = isChange ? [this.acceptedLogins.get(url.origin)] : this.loginsToTry(address, auth);
     let firstRefusal: HxlockError | undefined;
-    for await (const login of options.anonymous ? [undefined] : this.loginsToTry(address, auth)) {
+    for await (const login of options.anonymous ? [undefined] : logins) {
       const attempt = (): Promise<Failure | undefined> =>
         this.slots(() => transfer.attempt(login ? authorizationHeaders(address, login) : {}));
-      const failure = await this.retry(attempt, url, sink, Math.min(this.retries, options.maxRetries ?? Infinity));
+      const failure = await this.retry(attempt, url, sink, retries);
       const error = failure?.error ?? findRefusal?.();
-      if (!error) return;
+      if (!error) {
+        this.acceptedLogins.set(url.origin, login);
+        return;
+      }
       if (error.kind !== "denied" && !(failure?.status === 404 && options.mayBeHidden)) throw error;
       firstRefusal ??= error;
       sink.reset();
     }
     throw firstRefusal;
+  }
+
+  /** A proxy only tunnels https. It would read plain http, even on its way to loopback. */
+  private privateDispatcher(url: URL): Dispatcher {
+    assertPrivateRoute(url);
+    if (url.protocol === "https:") return this.dispatcher;
+    this.directDispatcher ??= createDispatcher(this.host, true);
+    return this.directDispatcher;
   }
 
   /** An expired token must not lock anyone out of a public library, so no login at all is among them. */

@@ -4,6 +4,7 @@ import { percentDecode } from "../base/text.ts";
 import { applyEndpoints, NEKO_URL } from "./endpoints.ts";
 import { type Login, readNetrc } from "./netrc.ts";
 import type { Network } from "./network.ts";
+import { isLoopback } from "./private-route.ts";
 
 export interface CredentialOptions {
   /** `USER:TOKEN`, from lix's flag. */
@@ -77,7 +78,7 @@ export class Credentials {
     const isPlain = actual.protocol === "http:";
     // Any manifest can name http://HOST, which must not put the password for HOST on the wire unasked.
     const machines = [`${actual.hostname}:${actual.port || (isPlain ? 80 : 443)}`];
-    if (!isPlain || /^(localhost|127(\.\d+){3}|\[::1\])$/.test(actual.hostname)) machines.push(actual.hostname);
+    if (!isPlain || isLoopback(actual)) machines.push(actual.hostname);
     if (url.protocol === "https:") machines.push(url.hostname, url.hostname.replace(/^api\.(github\.com)$/, "$1"));
     return machines.map((machine) => this.netrc?.get(machine)).find((login) => login?.password);
   }

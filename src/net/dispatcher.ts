@@ -3,7 +3,7 @@ import { HxlockError } from "../base/errors.ts";
 import { type Host, numberVariable, variable } from "../base/host.ts";
 import { Connector } from "./connector.ts";
 
-function stallTimeout(host: Host): number {
+export function stallTimeout(host: Host): number {
   return numberVariable(host, "HXLOCK_TIMEOUT_MS", 30_000);
 }
 
@@ -17,7 +17,8 @@ function proxyUrl(host: Host, ...names: string[]): string {
   });
 }
 
-export function createDispatcher(host: Host): Dispatcher {
+/** `isDirect` passes over the proxy variables. */
+export function createDispatcher(host: Host, isDirect = false): Dispatcher {
   const timeout = stallTimeout(host);
   const connector = new Connector(host, Math.min(timeout, 15_000));
   const httpProxy = proxyUrl(host, "http_proxy", "HTTP_PROXY");
@@ -28,7 +29,7 @@ export function createDispatcher(host: Host): Dispatcher {
   return new EnvHttpProxyAgent({
     httpProxy,
     httpsProxy,
-    noProxy: variable(host, "no_proxy", "NO_PROXY") ?? "",
+    noProxy: isDirect ? "*" : (variable(host, "no_proxy", "NO_PROXY") ?? ""),
     // Ordinary proxies allow CONNECT only to port 443, so plain http goes as a forwarded request.
     proxyTunnel: false,
     connect: connector.connect,

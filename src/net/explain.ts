@@ -96,6 +96,11 @@ function explainRefusal(route: Route, status: number): HxlockError {
   if (status === 401) return new HxlockError(`${answered}: it needs valid credentials.`, { kind: "denied", hint });
   if (status === 403) return new HxlockError(`${answered}: access is forbidden.`, { kind: "denied", hint });
   if (status === 407) return new HxlockError(`${answered}: the proxy needs a login.`, { hint: PROXY_LOGIN });
+  if (status === 413) {
+    return new HxlockError(`${answered}: the upload is larger than the server takes.`, {
+      hint: "See `hxlock pack --list`, and name in .haxelibignore what the library's users don't need.",
+    });
+  }
   if ([404, 410, 422].includes(status)) return new HxlockError(`${answered}: not found.`, { kind: "not-found", hint });
   return new HxlockError(`${answered}, which is not a download.`, { hint: "Check the address." });
 }

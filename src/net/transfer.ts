@@ -1,3 +1,4 @@
+import { Readable } from "node:stream";
 import type { Dispatcher } from "undici";
 import { HxlockError } from "../base/errors.ts";
 import { type Limit, MEGABYTE } from "../base/limits.ts";
@@ -11,7 +12,9 @@ export interface TransferOptions {
   url: string;
   headers: Record<string, string>;
   /** Makes the request a POST. */
-  body?: string;
+  body?: string | Buffer;
+  followsRedirects: boolean;
+  replyTimeoutMs: number;
   sink: Sink;
   sizeLimit: Limit;
   task?: Task;
@@ -20,6 +23,7 @@ export interface TransferOptions {
 // A request that names no encoding allows the server any, and a Range would count the encoded bytes.
 const COMMON_HEADERS = { "user-agent": "hxlock", "accept-encoding": "identity" };
 const MAX_REDIRECTS = 10;
+const UPLOAD_CHUNK = 64 * 1024;
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
 
 /** One download, over as many attempts as its caller makes. Each attempt goes on where the last one stopped. */
@@ -52,6 +56,7 @@ export class Transfer {
         return explainStatus({ ...this.options, answeredBy: url }, statusCode, headers);
       }
       const next = followRedirect(url, location);
+      if (!this.options.followsRedirects) throw refuseRedirect(url, next);
       if (next.origin !== url.origin) credentials = {};
       url = next;
     }
@@ -61,14 +66,21 @@ export class Transfer {
   }
 
   private send(url: URL, credentials: Record<string, string>): Promise<Dispatcher.ResponseData> {
-    const { body, sink } = this.options;
+    const { body, sink, task, replyTimeoutMs } = this.options;
     const headers: Record<string, string> = { ...COMMON_HEADERS, ...this.options.headers, ...credentials };
     if (sink.size > 0 && body === undefined) {
       headers.range = `bytes=${sink.size}-`;
       if (this.validator) headers["if-range"] = this.validator;
     }
-    const method = body === undefined ? "GET" : "POST";
-    return this.dispatcher.request({ origin: url.origin, path: url.pathname + url.search, method, headers, body });
+    if (Buffer.isBuffer(body)) headers["content-length"] = String(body.length);
+    return this.dispatcher.request({
+      origin: url.origin,
+      path: url.pathname + url.search,
+      method: body === undefined ? "GET" : "POST",
+      headers,
+      body: Buffer.isBuffer(body) ? Readable.from(inChunks(body, task), { objectMode: false }) : body,
+      headersTimeout: replyTimeoutMs,
+    });
   }
 
   private startOver(url: URL): Failure {
@@ -80,7 +92,8 @@ export class Transfer {
     url: URL,
     { statusCode, headers, body }: Dispatcher.ResponseData,
   ): Promise<Failure | undefined> {
-    const { sink, sizeLimit, task } = this.options;
+    const { sink, sizeLimit } = this.options;
+    const task = Buffer.isBuffer(this.options.body) ? undefined : this.options.task;
     body.on("error", () => {});
     try {
       if (statusCode === 206) {
@@ -111,6 +124,22 @@ export class Transfer {
       body.destroy();
     }
   }
+}
+
+function* inChunks(bytes: Buffer, task: Task | undefined): Generator<Buffer> {
+  for (let sent = 0; sent < bytes.length; sent += UPLOAD_CHUNK) {
+    yield bytes.subarray(sent, sent + UPLOAD_CHUNK);
+    task?.progress(Math.min(sent + UPLOAD_CHUNK, bytes.length), bytes.length);
+  }
+}
+
+function refuseRedirect(from: URL, to: URL): HxlockError {
+  return new HxlockError(
+    `${from.href} redirects to ${to.origin}${to.pathname}, and no password or upload follows a redirect.`,
+    {
+      hint: "If the registry has moved, and you trust the new address, give it with --haxelib-url.",
+    },
+  );
 }
 
 function followRedirect(from: URL, location: string): URL {

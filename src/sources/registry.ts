@@ -1,7 +1,8 @@
 import { HxlockError, withContext } from "../base/errors.ts";
 import { isObject, stringField } from "../base/json.ts";
 import { didYouMean } from "../base/suggest.ts";
-import { HAXELIB_URL } from "../net/endpoints.ts";
+import type { RequestOptions } from "../net/client.ts";
+import { applyEndpoints, HAXELIB_URL } from "../net/endpoints.ts";
 import type { Session } from "../project/session.ts";
 import { parseRegistry } from "../spec/parse-spec.ts";
 import { customRegistry, type HaxelibSpec } from "../spec/spec.ts";
@@ -27,6 +28,11 @@ export interface ProjectInfo {
   releases: Release[];
 }
 
+export interface Listing extends ProjectInfo {
+  /** Who may publish it. */
+  contributors: string[];
+}
+
 /** Applies `--haxelib-url` to a source that names no registry of its own. */
 export function withSessionRegistry(spec: HaxelibSpec, session: Session): HaxelibSpec {
   const { haxelibUrl } = session.options;
@@ -39,6 +45,18 @@ export function withSessionRegistry(spec: HaxelibSpec, session: Session): Haxeli
 }
 
 const listOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
+
+const namesIn = (value: unknown): string[] =>
+  listOf(value)
+    .filter(isObject)
+    .flatMap((item) => stringField(item, "name") ?? []);
+
+/** The registry says no by throwing. This turns one such complaint into undefined. */
+const unless =
+  (complaint: RegExp) =>
+  (error: unknown): undefined => {
+    if (!(error instanceof RemoteException && complaint.test(error.complaint))) throw error;
+  };
 
 /** A Haxelib server. */
 export class Registry {
@@ -54,15 +72,26 @@ export class Registry {
     this.auth = located.auth;
   }
 
+  /** Where requests really go, in one spelling. */
+  get location(): string {
+    const { origin, pathname } = new URL(applyEndpoints(this.session.host, `${this.url}/`));
+    return origin + pathname.replace(/\/+$/, "");
+  }
+
   archiveUrl(name: string, version: string): string {
     return `${this.url}/files/3.0/${encodeURIComponent(`${name}-${version}`.replaceAll(".", ",")).replaceAll("%2C", ",")}.zip`;
   }
 
   async info(name: string): Promise<ProjectInfo> {
-    const reply = await this.call("infos", [name]).catch(async (error: unknown) => {
-      const isUnknown = error instanceof RemoteException && /no such project/i.test(error.message);
-      throw isUnknown ? await this.explainUnknown(name) : error;
-    });
+    const listing = await this.find(name);
+    if (!listing) throw await this.explainUnknown(name);
+    const { contributors: _, ...info } = listing;
+    return info;
+  }
+
+  async find(name: string): Promise<Listing | undefined> {
+    const reply = await this.call("infos", [name]).catch(unless(/no such project/i));
+    if (reply === undefined) return undefined;
     if (!isObject(reply) || typeof reply.name !== "string") {
       throw new HxlockError(`${this.url} sent no description of ${name}.`, { hint: "Check the registry's address." });
     }
@@ -79,6 +108,7 @@ export class Registry {
       website: stringField(reply, "website") ?? "",
       license: stringField(reply, "license") ?? "",
       owner: stringField(reply, "owner") ?? "",
+      contributors: namesIn(reply.contributors),
       downloads: Number(reply.downloads) || 0,
       tags: listOf(reply.tags).map(String),
       releases: releases.filter(({ version }) => version).sort((a, b) => compareVersions(a.version, b.version)),
@@ -86,8 +116,13 @@ export class Registry {
   }
 
   async search(word: string): Promise<string[]> {
-    const hits = listOf(await this.call("search", [word])).filter(isObject);
-    return hits.flatMap((hit) => stringField(hit, "name") ?? []);
+    return namesIn(await this.call("search", [word]));
+  }
+
+  /** A user's name in the registry's own letter case, which some of its checks insist on. */
+  async findUser(name: string): Promise<string | undefined> {
+    const reply = await this.call("user", [name]).catch(unless(/no such user/i));
+    return reply === undefined ? undefined : (namesIn([reply])[0] ?? name);
   }
 
   private async explainUnknown(name: string): Promise<HxlockError> {
@@ -101,11 +136,11 @@ export class Registry {
     });
   }
 
-  private async call(method: string, args: Value[]): Promise<Value> {
+  async call(method: string, args: Value[], options: RequestOptions = {}): Promise<Value> {
     const address = `${this.url}/api/3.0/index.n`;
     const client = await this.session.network.client(address);
     const headers = { "x-haxe-remoting": "1", "content-type": "application/x-www-form-urlencoded" };
-    const reply = await client.text(address, { headers, body: encodeCall(method, args), auth: this.auth });
+    const reply = await client.text(address, { ...options, headers, body: encodeCall(method, args), auth: this.auth });
     try {
       return decodeReply(reply);
     } catch (error) {

@@ -5,7 +5,11 @@ import { HxlockError } from "../base/errors.ts";
 export type Value = null | boolean | number | string | Value[] | { [key: string]: Value };
 
 /** An exception that the server threw. */
-export class RemoteException extends HxlockError {}
+export class RemoteException extends HxlockError {
+  constructor(readonly complaint: string) {
+    super(`The registry answered: ${complaint}`, { hint: "Try again later." });
+  }
+}
 
 export function serialize(value: Value): string {
   if (value === null) return "n";
@@ -58,8 +62,7 @@ class Reader {
         return this.object(depth);
       case "x": {
         const thrown = this.read(depth + 1);
-        const message = typeof thrown === "string" ? thrown : JSON.stringify(thrown);
-        throw new RemoteException(`The registry answered: ${message}`, { hint: "Try again later." });
+        throw new RemoteException(typeof thrown === "string" ? thrown : JSON.stringify(thrown));
       }
       default:
         throw this.malformed();

@@ -7,9 +7,14 @@ export function canAsk(host: Host): boolean {
 }
 
 /** Ctrl-D gives an empty answer. */
-export function ask(prompt: string): Promise<string> {
+function readLine(prompt: string, isHidden = false): Promise<string> {
   const { createInterface } = process.getBuiltinModule("node:readline");
-  const lines = createInterface({ input: process.stdin, output: process.stderr });
+  // As a terminal with no output, readline turns the echo off and draws nothing itself.
+  const lines = createInterface({
+    input: process.stdin,
+    ...(isHidden ? { terminal: true } : { output: process.stderr }),
+  });
+  if (isHidden) writeStderr(prompt);
   return new Promise((resolve) => {
     const onEnd = (): void => {
       writeStderr("\n");
@@ -23,10 +28,20 @@ export function ask(prompt: string): Promise<string> {
       process.kill(process.pid, "SIGINT");
     });
     lines.question(prompt, (answer) => {
-      resolve(answer.trim());
+      if (isHidden) writeStderr("\n");
+      resolve(answer);
       lines.off("close", onEnd).close();
     });
   });
+}
+
+export async function ask(prompt: string): Promise<string> {
+  return (await readLine(prompt)).trim();
+}
+
+/** For a password: nothing shows as it is typed, and its spaces count. */
+export function askHidden(prompt: string): Promise<string> {
+  return readLine(clean(prompt), true);
 }
 
 /** Anything but yes is no. */

@@ -1,5 +1,5 @@
 import { type Host, variable } from "../base/host.ts";
-import { type Reporter, SILENT_TASK, type Task } from "../base/reporter.ts";
+import { type Reporter, SILENT_TASK, type Task, type Verb } from "../base/reporter.ts";
 import { type Colors, colorsFor } from "./colors.ts";
 import { clean, formatBytes, formatMessage } from "./messages.ts";
 import { isTerminal, writeStderr } from "./output.ts";
@@ -33,7 +33,7 @@ export class TerminalReporter implements Reporter {
     this.write(formatMessage(bold(yellow("warning:")), message, cyan("hint:"), hint));
   }
 
-  startTask(label: string): Task {
+  startTask(label: string, verb: Verb = "Downloaded"): Task {
     if (this.quiet) return SILENT_TASK;
     const bar: Bar = { label: clean(label), bytes: 0 };
     this.progress?.add(bar);
@@ -46,7 +46,7 @@ export class TerminalReporter implements Reporter {
       finish: (succeeded) => {
         this.progress?.remove(bar);
         if (!succeeded || (this.progress && !/^(Haxe|Neko) /.test(label))) return;
-        this.info(`Downloaded ${label}${bar.bytes > 1_000_000 ? ` (${formatBytes(bar.bytes)})` : ""}${from}`);
+        this.info(`${verb} ${label}${bar.bytes > 1_000_000 ? ` (${formatBytes(bar.bytes)})` : ""}${from}`);
       },
     };
   }

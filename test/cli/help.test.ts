@@ -42,6 +42,9 @@ test("the overview groups the commands", async () => {
     Publish:
       init           start a library or a program in this folder
       pack           check the library, and write its zip for Haxelib
+      publish        release the library on Haxelib
+      login          store your Haxelib login for publish
+      logout         delete the stored login
 
     Run:
       run            run a library's script

@@ -2,7 +2,8 @@ import { randomBytes } from "node:crypto";
 import { join } from "node:path";
 import { beforeEach, describe, expect, onTestFinished, test } from "vitest";
 import { mask, publishStack } from "../support/daily.ts";
-import { createWorld, library, needsProgram, ok, type Project, type World } from "../support/index.ts";
+import { createWorld, isUpload, library, needsProgram, ok, type Project, type World } from "../support/index.ts";
+import { authorsProject, PASSWORD, widget } from "../support/publishing.ts";
 
 /** A shell in a real terminal of this width, on a tmux server of its own. */
 async function openTerminal(world: World, project: Project, columns: number, shell = "sh") {
@@ -44,6 +45,41 @@ describe.runIf(process.platform !== "win32")("in a terminal (POSIX)", () => {
     await type(["hxlock install", "Enter"], /1\) 1\.0\.0 \(gh:o\/base#\w+\)\n +2\) 1\.0\.0\nNumber.*:$/);
     expect(await type(["2", "Enter"], PROMPT)).toContain("(your choice)");
     expect(project.lock("base")).toBe(sides[1]);
+  });
+
+  test("login shows no password, asks again after a wrong one, and gives the echo back after Ctrl-C", async () => {
+    const { world, project } = await authorsProject();
+    const type = await openTerminal(world, project, 200);
+
+    await type(["hxlock login author", "Enter"], /Password for author:$/);
+    await type(["half typed", "C-c"], PROMPT);
+    await type(["hxlock login", "Enter"], /\$ hxlock login\nHaxelib user:$/);
+    await type(["author", "Enter"], /user: author\nPassword for author:$/);
+    await type(["mistyped", "Enter"], /That password is wrong\nPassword for author:$/);
+    const screen = await type([`${PASSWORD}x`, "BSpace", "Enter"], /Logged in to .* as author\n\$$/);
+
+    expect(screen).not.toMatch(/typed|horse/);
+  });
+
+  test("publish asks for a missing login and for consent, and draws the upload", async () => {
+    const { world, project } = await authorsProject(widget("1.0.0", {}, { "asset.bin": randomBytes(2_000_000) }));
+    const type = await openTerminal(world, project, 200);
+    const answer = async (consent: string, until: RegExp) => {
+      await type(["clear; hxlock publish; echo code $?", "Enter"], /^Haxelib user:$/);
+      await type(["author", "Enter"], /Password for author:$/);
+      await type([PASSWORD, "Enter"], /Files +asset\.bin.*Publish it\?.*\[y\/N\]$/s);
+      await type([consent, "Enter"], until);
+    };
+
+    await answer("n", /Nothing was published\ncode 1\n\$$/);
+    expect(world.haxelib.received(isUpload)).toEqual([]);
+    let release = () => {};
+    world.haxelib.fail(isUpload, { until: new Promise<void>((resolve) => (release = resolve)) });
+    await answer("y", /widget 1\.0\.0 +━+ +2\.0 MB$/);
+    release();
+    await type([""], /Published widget 1\.0\.0.*\ncode 0\n\$$/);
+
+    expect((await project.hxlock("logout")).stderr).toContain("There was no login");
   });
 
   test("remove and cache clean ask, and Ctrl-C at a question changes nothing", async () => {

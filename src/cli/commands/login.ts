@@ -1,0 +1,51 @@
+import { HxlockError } from "../../base/errors.ts";
+import type { Host } from "../../base/host.ts";
+import { decodeText } from "../../base/text.ts";
+import { isTerminal } from "../../terminal/output.ts";
+import { ask, askHidden, canAsk } from "../../terminal/prompt.ts";
+import type { LoginPrompts } from "../../workflows/publish/login/sign-in.ts";
+import { type CommandSpec, requireNetwork } from "../command.ts";
+
+export function loginPrompts(host: Host): LoginPrompts | undefined {
+  if (!canAsk(host)) return undefined;
+  return { user: () => ask("Haxelib user: "), password: (user) => askHidden(`Password for ${user}: `) };
+}
+
+async function readPipedPassword(): Promise<string> {
+  // A terminal would show it as it is typed.
+  const bytes = isTerminal(0) ? [] : await process.stdin.toArray();
+  const text = decodeText(Buffer.concat(bytes));
+  if (text.trim() !== "") return text;
+  throw new HxlockError("No password was piped in.", { hint: "Without --password-stdin, hxlock asks for it." });
+}
+
+export const login: CommandSpec = {
+  name: "login",
+  operands: "[user]",
+  summary: "store your Haxelib login for publish",
+  details:
+    "It asks for the password, has the registry check it, and stores it in a file that only you can read. Each registry has its own login. It makes no account: `haxelib register` does.",
+  examples: ["hxlock login", "hxlock login my_name --haxelib-url https://haxelib.example.org"],
+  flags: [["--password-stdin", "read the password from a pipe"]],
+  shared: ["haxelibUrl"],
+  yieldsToLibrary: true,
+  async run(session, [user], flags) {
+    requireNetwork(session, "login");
+    const password = flags.passwordStdin ? await readPipedPassword() : undefined;
+    const { logIn } = await import("../../workflows/publish/login.ts");
+    await logIn(session, { user, password, prompts: loginPrompts(session.host) });
+    return undefined;
+  },
+};
+
+export const logout: CommandSpec = {
+  name: "logout",
+  summary: "delete the stored login",
+  examples: ["hxlock logout", "hxlock logout --haxelib-url https://haxelib.example.org"],
+  shared: ["haxelibUrl"],
+  yieldsToLibrary: true,
+  async run(session) {
+    (await import("../../workflows/publish/login.ts")).logOut(session);
+    return undefined;
+  },
+};

@@ -1,0 +1,87 @@
+import { HxlockError } from "../../base/errors.ts";
+import { count } from "../../base/text.ts";
+import { formatBytes } from "../../terminal/messages.ts";
+import { canAsk, confirm } from "../../terminal/prompt.ts";
+import type { Release } from "../../workflows/publish/release/release.ts";
+import { type CommandSpec, requireNetwork } from "../command.ts";
+import { loginPrompts } from "./login.ts";
+
+const SHOWN_ENTRIES = 20;
+
+/** The top of the zip, with each folder as one entry. */
+function describeFiles({ files }: Release): string {
+  const tops = new Map<string, number>();
+  for (const { path } of files) {
+    const top = path.replace(/\/.*/s, "/");
+    tops.set(top, (tops.get(top) ?? 0) + 1);
+  }
+  const entries = [...tops].map(([top, amount]) => (top.endsWith("/") ? `${top} (${count(amount, "file")})` : top));
+  const rest = entries.length - SHOWN_ENTRIES;
+  return entries.slice(0, SHOWN_ENTRIES).join(", ") + (rest > 0 ? `, and ${rest} more (\`hxlock pack --list\`)` : "");
+}
+
+function describe(release: Release): string {
+  const { label, manifest, registry, listing, account, files, zip } = release;
+  const newest = listing?.releases.at(-1)?.version;
+  const dependencies = Object.entries(manifest.dependencies).map((pair) => pair.join(" ").trim());
+  const rows = {
+    Registry: `${registry.location} (${newest ? `its highest version is ${newest}` : "a new library there"})`,
+    User: account?.user ?? "none is logged in, so no one's rights were checked",
+    Contributors: manifest.contributors.join(", "),
+    Licence: manifest.license,
+    Dependencies: dependencies.join(", ") || "none",
+    Note: manifest.releasenote.replace(/\s+/g, " ") || "none",
+    Files: describeFiles(release),
+    Zip: `${count(files.length, "file")}, ${formatBytes(zip.length)}`,
+  };
+  return [label, ...Object.entries(rows).map(([title, value]) => `  ${title.padEnd(13)} ${value}`)].join("\n");
+}
+
+export const publish: CommandSpec = {
+  name: "publish",
+  aliases: ["submit"],
+  summary: "release the library on Haxelib",
+  details:
+    "It packs the library, checks it against the registry, shows what goes up and asks. After the upload it downloads the release and compares its hash. The login comes from HAXELIB_USER and HAXELIB_PASSWORD, or else from `hxlock login`.",
+  examples: ["hxlock publish --dry-run", "hxlock publish", "hxlock publish --yes"],
+  flags: [
+    ["-y, --yes", "don't ask"],
+    ["--dry-run", "run every check, and upload nothing"],
+    ["--overwrite", "replace a version that is already published"],
+    ["--allow-dirty", "publish changes that are not committed"],
+  ],
+  shared: ["haxelibUrl"],
+  yieldsToLibrary: true,
+  async run(session, _operands, flags) {
+    const { host, reporter } = session;
+    requireNetwork(session, "publish");
+    const workflow = await import("../../workflows/publish/publish.ts");
+    const release = await workflow.prepareRelease(session, {
+      overwrite: Boolean(flags.overwrite),
+      allowDirty: Boolean(flags.allowDirty),
+      needsLogin: !flags.dryRun,
+      prompts: flags.dryRun ? undefined : loginPrompts(host),
+    });
+    const { label, account, overwrites } = release;
+    if (flags.dryRun || !account) {
+      reporter.info(`${describe(release)}\nWould publish ${label}. Nothing was uploaded`);
+      return undefined;
+    }
+    if (flags.yes) reporter.info(describe(release));
+    else if (!canAsk(host)) {
+      reporter.info(describe(release));
+      throw new HxlockError(`A release can't be taken back, and there is no terminal to ask on.`, {
+        hint: "Pass --yes.",
+      });
+    } else if (
+      !(await confirm(`${describe(release)}\n${overwrites ? "Overwrite" : "Publish"} it? That can't be taken back.`))
+    ) {
+      reporter.info("Nothing was published");
+      // `hxlock publish && git push --tags` must stop here.
+      return { code: 1 };
+    }
+    await workflow.sendRelease(session, release, account);
+    reporter.info(`Published ${label}. Its download has the hash of what was sent, ${release.hash}`);
+    return undefined;
+  },
+};

@@ -1,0 +1,57 @@
+import { dirname, isAbsolute, join } from "node:path";
+import { mkdirSync, rmSync } from "../../../base/disk.ts";
+import { HxlockError } from "../../../base/errors.ts";
+import { isFile, listFolder, writeAtomically } from "../../../base/files.ts";
+import { type Host, homeDir, variable } from "../../../base/host.ts";
+import { isObject, tryParseJson } from "../../../base/json.ts";
+import { statSync } from "../../../base/reads.ts";
+import { keepSecret } from "../../../base/redact.ts";
+import { quoteForDisplay } from "../../../base/shell.ts";
+import { percentDecode, readText } from "../../../base/text.ts";
+import type { Session } from "../../../project/session.ts";
+import type { Account } from "../../../sources/submission.ts";
+
+// One file for each registry, named after the address that requests really go to.
+
+/** Not in the root, which gets cached by CI, copied into images and shared between users. */
+function loginFolder(host: Host): string {
+  const chosen = variable(host, "XDG_CONFIG_HOME", ...(host.platform === "win32" ? ["APPDATA"] : []));
+  return join(chosen && isAbsolute(chosen) ? chosen : join(homeDir(host), ".config"), "hxlock", "logins");
+}
+
+export function loginFile(host: Host, location: string): string {
+  return join(loginFolder(host), `${encodeURIComponent(location)}.json`);
+}
+
+export function registriesWithLogin(host: Host): string[] {
+  const files = listFolder(loginFolder(host)).filter((name) => name.endsWith(".json"));
+  return files.map((name) => percentDecode(name.slice(0, -".json".length))).sort();
+}
+
+export function readLogin({ host, reporter }: Session, location: string): Account | undefined {
+  const file = loginFile(host, location);
+  const text = readText(file);
+  if (text === undefined) return undefined;
+  // A parser's message could quote the file.
+  const stored = tryParseJson(text);
+  const { user, passwordHash } = isObject(stored) ? stored : {};
+  if (typeof user !== "string" || typeof passwordHash !== "string" || !/^[0-9a-f]{32}$/.test(passwordHash))
+    throw new HxlockError(`The login in ${file} is damaged.`, { hint: "`hxlock login` replaces it." });
+  keepSecret(passwordHash);
+  if (host.platform !== "win32" && statSync(file).mode & 0o044)
+    reporter.warn(`Other users can read your login in ${file}.`, `To close it: chmod 600 ${quoteForDisplay(file)}`);
+  return { user, passwordHash };
+}
+
+export function writeLogin(file: string, account: Account): void {
+  mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
+  writeAtomically(file, `${JSON.stringify(account, null, 2)}\n`, undefined, 0o600);
+}
+
+/** Whether there was one. */
+export function removeLogin(host: Host, location: string): boolean {
+  const file = loginFile(host, location);
+  if (!isFile(file)) return false;
+  rmSync(file);
+  return true;
+}

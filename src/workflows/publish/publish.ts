@@ -1,0 +1,75 @@
+import { combineErrors, HxlockError } from "../../base/errors.ts";
+import { readFileSync } from "../../base/reads.ts";
+import type { Session } from "../../project/session.ts";
+import type { Account } from "../../sources/submission.ts";
+import { type LoginPrompts, notLoggedIn, registryForPasswords, signIn } from "./login/sign-in.ts";
+import { leaveOut } from "./pack/problem.ts";
+import { type Package, packLibrary } from "./pack.ts";
+import {
+  contributorFaults,
+  dependencyFaults,
+  isListed,
+  listingWarnings,
+  rightsFaults,
+} from "./release/registry-checks.ts";
+import type { Release } from "./release/release.ts";
+import { explainPublished, zipHash } from "./release/served.ts";
+import { explainUncommitted, uncommittedFiles } from "./release/uncommitted.ts";
+
+export { sendRelease } from "./release/send.ts";
+
+export interface PublishOptions {
+  overwrite: boolean;
+  allowDirty: boolean;
+  /** A dry run can do without a login, so that a pull request needs no secret. */
+  needsLogin: boolean;
+  prompts: LoginPrompts | undefined;
+}
+
+function credentialFaults({ files }: Package, { passwordHash }: Account): HxlockError[] {
+  return files
+    .filter(({ source }) => readFileSync(source).includes(passwordHash))
+    .map(
+      ({ path }) =>
+        new HxlockError(`${path} has the hash of your password in it, with which anyone can publish as you.`, {
+          hint: `Take it out of the file, or ${leaveOut(path)}`,
+        }),
+    );
+}
+
+async function faultsOf(session: Session, release: Release, options: PublishOptions): Promise<HxlockError[]> {
+  const { registry, manifest, listing, account } = release;
+  const uncommitted = options.allowDirty ? [] : await uncommittedFiles(session, release);
+  const faults = await Promise.all([
+    uncommitted.length > 0 ? explainUncommitted(uncommitted) : [],
+    !account && options.needsLogin ? notLoggedIn(session, registry) : [],
+    account ? [...credentialFaults(release, account), ...rightsFaults(account.user, manifest, listing)] : [],
+    contributorFaults(registry, manifest),
+    dependencyFaults(registry, manifest),
+    release.overwrites && !options.overwrite ? explainPublished(session, release) : [],
+  ]);
+  return faults.flat();
+}
+
+/** Packs the library and checks it against git and the registry. It only reads, and throws one error with every fault. */
+export async function prepareRelease(session: Session, options: PublishOptions): Promise<Release> {
+  const { reporter } = session;
+  const registry = registryForPasswords(session);
+  const packed = await packLibrary(session);
+  const { manifest } = packed;
+  for (const { message, hint } of packed.warnings) reporter.warn(message, hint);
+  const account = await signIn(session, registry, manifest.contributors, options.prompts);
+  const listing = await registry.find(manifest.name);
+  const label = `${manifest.name} ${manifest.version}`;
+  const overwrites = isListed(listing, manifest.version);
+  const release = { ...packed, label, hash: zipHash(packed.zip), registry, listing, overwrites, account };
+  const faults = await faultsOf(session, release, options);
+  if (faults.length > 0) throw combineErrors(`${label} can't be published, for ${faults.length} reasons`, faults);
+  for (const { message, hint } of listingWarnings(manifest, listing)) reporter.warn(message, hint);
+  if (overwrites)
+    reporter.warn(
+      `This replaces the published ${label}.`,
+      "If its files differ, the download fails for everyone who has locked it.",
+    );
+  return release;
+}

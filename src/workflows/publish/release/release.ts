@@ -1,0 +1,15 @@
+import type { Listing, Registry } from "../../../sources/registry.ts";
+import type { Account } from "../../../sources/submission.ts";
+import type { Package } from "../pack.ts";
+
+/** A package, where it goes, and who sends it. */
+export interface Release extends Package {
+  /** Its name and version. */
+  label: string;
+  hash: string;
+  registry: Registry;
+  /** What the registry has under this name. */
+  listing: Listing | undefined;
+  overwrites: boolean;
+  account: Account | undefined;
+}

@@ -1,0 +1,42 @@
+import { createHash } from "node:crypto";
+import { HxlockError } from "../../../base/errors.ts";
+import { Spool } from "../../../net/spool.ts";
+import { MANIFEST } from "../../../project/manifest.ts";
+import type { Session } from "../../../project/session.ts";
+import type { Registry } from "../../../sources/registry.ts";
+import type { ReleaseManifest } from "../pack.ts";
+import { isListed } from "./registry-checks.ts";
+import type { Release } from "./release.ts";
+
+export const zipHash = (zip: Buffer): string => `sha256:${createHash("sha256").update(zip).digest("hex")}`;
+
+/** The hash of the zip that the registry serves for this version, if it lists one. No mirror or cache of ours answers. */
+export async function servedHash(
+  { network }: Session,
+  registry: Registry,
+  { name, version }: ReleaseManifest,
+): Promise<string | undefined> {
+  // A CDN that is asked for a file before it exists may go on answering 404.
+  const listing = await registry.find(name);
+  if (!listing || !isListed(listing, version)) return undefined;
+  const address = registry.archiveUrl(listing.name, version);
+  const spool = new Spool();
+  const client = await network.client(address);
+  await client.download(address, spool, { auth: registry.auth, headers: { "cache-control": "no-cache" } });
+  return zipHash(spool.read(0, spool.size));
+}
+
+export async function explainPublished(
+  session: Session,
+  { registry, manifest, label, hash }: Release,
+): Promise<HxlockError> {
+  const served = await servedHash(session, registry, manifest).catch(() => undefined);
+  if (served === hash) {
+    return new HxlockError(`${label} is already published, with this very zip.`, {
+      hint: `There is nothing to upload. For a new release, raise "version" in ${MANIFEST}.`,
+    });
+  }
+  return new HxlockError(`${label} is already published${served ? ", with another zip" : ""}.`, {
+    hint: `Raise "version" in ${MANIFEST}. --overwrite replaces the release, and fails the download of everyone who has locked it.`,
+  });
+}
