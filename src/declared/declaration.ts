@@ -90,6 +90,11 @@ export function specOf({ source }: Declaration): Spec | undefined {
   return source instanceof Error || source.kind === "folder" ? undefined : source;
 }
 
+/** Whether a build asks for the version `git`, which names no repository and which no release can serve. */
+export function wantsCheckout({ origin, version }: Declaration): boolean {
+  return origin === "build" && version === "git";
+}
+
 /** Whether every build needs it, under a name that has no variable in it. */
 export function isAlwaysNeeded({ name, optional }: Declaration): boolean {
   return !optional && !/[%$]/.test(name);

@@ -28,7 +28,8 @@ async function importFiles(outer: Session, files: string[], flags: Flags, source
   const { projectFolder } = await import("../../workflows/change/import.ts");
   const session = isNew ? outer.with({ scope: new Scope(outer.host, projectFolder(outer.host, files)) }) : outer;
   const { moveIn } = await import("../../workflows/change/move-in.ts");
-  report(session, await moveIn(session, files, Boolean(flags.flat), sources), flags);
+  const options = { marksConflicts: Boolean(flags.merge) };
+  report(session, await moveIn(session, files, Boolean(flags.flat), sources, options), flags);
   return session;
 }
 

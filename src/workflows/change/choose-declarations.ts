@@ -59,7 +59,7 @@ export function chooseDeclarations(session: Session, files: readonly string[]): 
     if (first && second && describeSpec(first).toLowerCase() !== describeSpec(second).toLowerCase()) {
       session.reporter.warn(
         `${file} asks for both ${describeBriefly(first)} and ${describeBriefly(second)}.`,
-        "A project has one version of each library, and gets the first.",
+        "A project has one version of each library, and gets the first. A build that asks for the other will fail.",
       );
     }
   }

@@ -2,8 +2,11 @@ import { join, relative } from "node:path";
 import { isDryRun } from "../../base/dry-run.ts";
 import { isDirectory, isFile, removeIfEmpty } from "../../base/files.ts";
 import { SILENT_REPORTER } from "../../base/reporter.ts";
+import { quoteForDisplay } from "../../base/shell.ts";
 import { compareNames, sameName } from "../../base/text.ts";
-import type { Declaration } from "../../declared/declaration.ts";
+import { type Declaration, wantsCheckout } from "../../declared/declaration.ts";
+import { showPlace } from "../../declared/project-usage.ts";
+import { fitOf, lockedAs } from "../../project/fit.ts";
 import { HAXERC, renderHaxerc } from "../../project/haxerc.ts";
 import { LockFolder } from "../../project/lock-folder.ts";
 import { MANIFEST } from "../../project/manifest.ts";
@@ -16,7 +19,7 @@ import { findSystemHaxe, programsOnPath, shimOwner } from "../../toolchain/syste
 import { isInRepository } from "../resolve/path-link.ts";
 import type { Request } from "../resolve/requests.ts";
 import { chooseDeclarations, readDeclarations } from "./choose-declarations.ts";
-import { type InstallResult, install } from "./install.ts";
+import { type InstallOptions, type InstallResult, install } from "./install.ts";
 import { startDev } from "./links.ts";
 import { createScope, deleteScope } from "./scopes.ts";
 
@@ -46,12 +49,26 @@ async function createScopeForMove(session: Session): Promise<string | undefined>
   return version;
 }
 
+function warnOfMissingCheckouts(declarations: readonly Declaration[], { scope, reporter }: Session): void {
+  const locks = new LockFolder(scope);
+  for (const declaration of declarations.filter(wantsCheckout)) {
+    const { name } = declaration;
+    const lock = locks.findReadable(name);
+    if (!lock || fitOf(lockedAs(lock), "git") !== "excluded") continue;
+    reporter.warn(
+      `${showPlace(declaration, scope)} asks for ${name} from git, names no repository, and won't build with the release.`,
+      `To lock the repository: hxlock install git:URL as ${quoteForDisplay(name)}`,
+    );
+  }
+}
+
 /** Locks what these files declare, in a scope that it creates if there is none. A failure leaves the folder as it was. */
 export async function moveIn(
   session: Session,
   files: readonly string[],
   flat: boolean,
   sources: readonly Request[] = [],
+  options: InstallOptions = {},
 ): Promise<InstallResult> {
   const { host, scope, reporter } = session;
   // A scope keeps its settings once it has read them, and .haxerc may not be there yet.
@@ -72,7 +89,7 @@ export async function moveIn(
       const needs = !flat && isFile(join(path, MANIFEST)) ? readDeclarations(join(path, MANIFEST), session) : [];
       declarations.push(...needs.filter((need) => !declarations.some((other) => sameName(other.name, need.name))));
     }
-    result = await install(session, { kind: "declarations", declarations, typed, flat });
+    result = await install(session, { kind: "declarations", declarations, typed, flat }, options);
   } catch (error) {
     if (links.length > 0) await changeLockFiles(quiet, () => new Map(links.map(({ name }) => [name, undefined])));
     // With a .haxerc and no lock files, the project would no longer build as it did.
@@ -82,6 +99,7 @@ export async function moveIn(
     }
     throw error;
   }
+  warnOfMissingCheckouts(declarations, session);
   if (version)
     reporter.info(`${isDryRun() ? "Would create" : "Created"} a scope in ${scope.dir}, with Haxe ${version}`);
   return { ...result, changes: [...links, ...result.changes].sort((a, b) => compareNames(a.name, b.name)) };

@@ -138,7 +138,7 @@ test("included files and conditions lock what any platform needs", async () => {
     + lime 8.0.0
     + two 1.0.0
     ! warning: Project.xml asks for both haxelib:two#1.0.0 and haxelib:two#2.0.0.
-    ! hint: A project has one version of each library, and gets the first.
+    ! hint: A project has one version of each library, and gets the first. A build that asks for the other will fail.
     ! warning: Some builds need console (Project.xml:2), which was not locked. There is no library named console on https://lib.haxe.org.
     ! hint: If you need it: hxlock install SOURCE as console
     ! Locked 4 libraries in <time>
@@ -190,6 +190,22 @@ test("hmm's dev entry inside a git entry is that subfolder, at the same commit",
   await expectToBuild(installed, "vm@1.0.0", "sdl@1.0.0");
   await expectToBuild(locked, "vm@1.0.0", "sdl@1.0.0");
   expect(await speaker(world, locked)("install")).toContain("Already locked");
+});
+
+test("the version git, with no repository to be found, is named by install and check", async () => {
+  const world = await gameWorld();
+  const fork = world.git.repository("hscript", library("hscript"));
+  const project = world.project(lime('<haxelib name="hscript" version="git"/>'));
+
+  const installed = await ok(project.hxlock("install", "Project.xml"));
+  const checked = await project.hxlock("check");
+
+  expect(installed.stderr).toMatch(/Project.xml:2 asks for hscript from git.*\n.*install git:URL as hscript/);
+  expect([checked.code, checked.stdout]).toEqual([1, expect.stringContaining("install git:URL as hscript")]);
+  await ok(project.hxlock("install", `git:${fork.url}`, "as", "hscript"));
+  expect((await ok(project.hxlock("install", "Project.xml"))).stderr).not.toContain("warning");
+  await ok(project.hxlock("check"));
+  await ok(project.haxelib("path", "hscript:git"));
 });
 
 test("HashLink's C output needs hashlink, and its bytecode doesn't", async () => {

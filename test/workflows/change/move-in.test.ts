@@ -95,7 +95,7 @@ test("an hxml gives its libraries in every spelling, through nested files and fo
     + open 1.0.0
     ! warning: all.hxml includes gone.hxml, which does not exist.
     ! warning: all.hxml asks for both haxelib:exact#1.0.0 and haxelib:exact#2.0.0.
-    ! hint: A project has one version of each library, and gets the first.
+    ! hint: A project has one version of each library, and gets the first. A build that asks for the other will fail.
     ! Locked 4 libraries in <time>"
   `);
   await expectLixToBuild(project, "open@1.0.0", "exact@1.0.0", "cloned@1.1.0");

@@ -231,6 +231,16 @@ describe("when the pin moves", () => {
     expect((await project.hxlock("install", "game#1.0.0")).stderr).toContain(`${COPY} has conflict markers`);
   });
 
+  test.each([[["hmm.json"]], [[]]])("--merge counts where a file moves the pin: install %j", async (files) => {
+    const { project } = await patched(game("1.1.0", menu("theirs", "z")));
+    project.write({ "hmm.json": '{ "dependencies": [{ "name": "game", "type": "haxelib", "version": "1.1.0" }] }' });
+    expect((await project.hxlock("install", ...files)).stderr).toContain("A patch conflicts");
+
+    await ok(project.hxlock("install", ...files, "--merge"));
+
+    expect(project.read(COPY)).toContain(">>>>>>> game 1.1.0");
+  });
+
   test("it says when upstream has taken the patch in", async () => {
     const { project, built } = await patched(game("1.1.0", menu("mine", "new")));
 

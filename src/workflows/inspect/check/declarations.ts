@@ -2,9 +2,9 @@ import { relative } from "node:path";
 import { withForwardSlashes } from "../../../base/paths.ts";
 import { quoteForDisplay } from "../../../base/shell.ts";
 import { sameName } from "../../../base/text.ts";
-import { type Declaration, isAlwaysNeeded, specOf } from "../../../declared/declaration.ts";
+import { type Declaration, isAlwaysNeeded, specOf, wantsCheckout } from "../../../declared/declaration.ts";
 import { readProject } from "../../../declared/project-usage.ts";
-import { isLockedAsDeclared } from "../../../project/fit.ts";
+import { fitOf, isLockedAsDeclared, lockedAs } from "../../../project/fit.ts";
 import type { LockFile } from "../../../project/lock-file.ts";
 import type { LockFolder } from "../../../project/lock-folder.ts";
 import { readManifest } from "../../../project/manifest.ts";
@@ -23,7 +23,8 @@ function ownName({ scope }: Session): string {
   }
 }
 
-function lockCommand({ name, version, source }: Declaration, session: Session): string {
+function lockCommand(declaration: Declaration, session: Session): string {
+  const { name, version, source } = declaration;
   const link = (path: string): string => {
     const typed = withForwardSlashes(relative(session.host.cwd, path)) || ".";
     return isInRepository(session.scope, path)
@@ -32,13 +33,18 @@ function lockCommand({ name, version, source }: Declaration, session: Session): 
   };
   if (sameName(name, ownName(session))) return link(session.scope.dir);
   if (source instanceof Error) return `hxlock install SOURCE as ${quoteForDisplay(name)}`;
+  if (wantsCheckout(declaration)) return `hxlock install git:URL as ${quoteForDisplay(name)}`;
   if (source.kind === "folder") return link(source.path);
   return version ? installCommand(source, name) : `hxlock install ${quoteForDisplay(name)}`;
 }
 
 function mismatch(declaration: Declaration, lock: LockFile): string | undefined {
   const spec = specOf(declaration);
-  if (!spec || !declaration.version || isLockedAsDeclared(lock, spec)) return undefined;
+  if (!spec || !declaration.version) return undefined;
+  const fits = wantsCheckout(declaration)
+    ? fitOf(lockedAs(lock), "git") !== "excluded"
+    : isLockedAsDeclared(lock, spec);
+  if (fits) return undefined;
   const { version, brief } = summarize(lock);
   const pinned = [version, brief !== "haxelib" && `(${brief})`].filter(Boolean).join(" ");
   return `asks for ${declaration.name} ${declaration.version}, but ${lock.label} pins ${pinned}.`;
