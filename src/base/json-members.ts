@@ -39,7 +39,8 @@ function append(text: string, object: Node, name: string, value: string, outer?:
   const member = JSON.stringify(name) + (written && /^[ \t]*: ?$/.test(written) ? written : ": ") + value;
   const close = endOf(object) - 1;
   // Comments at the object's end stay with what they follow.
-  const end = text.slice(0, close).trimEnd().length;
+  const filled = text.slice(0, close).trimEnd().length;
+  const end = filled + Math.max(0, text.slice(filled, close).search(/[\r\n]/));
   if (last) {
     const isOnOwnLine = hasLineBreak(leadOf(text, last));
     const lead = isOnOwnLine || written === ":" ? leadOf(text, last) : " ";
@@ -74,11 +75,11 @@ function cut(text: string, from: number, to: number): string {
   const after = /^[ \t]*/.exec(text.slice(to))?.[0] ?? "";
   const isLastInLine = hasLineBreak(text.charAt(to + after.length));
   if (hasLineBreak(before) && isLastInLine) return splice(text, from - before.length, to + after.length);
-  const keepsLead = hasLineBreak(before) || (text[to - 1] === "," && !isLastInLine);
+  const keepsLead = hasLineBreak(before) || text[to + after.length] === '"';
   return keepsLead ? splice(text, from, to + after.length) : splice(text, from - before.length, to);
 }
 
-/** Removes every member called `name` from the object `table`. Comments stay. */
+/** Removes every member called `name` from the object `table`. The comments around it stay. */
 export function removeJsonMember(text: string, file: string, table: string, name: string): string {
   const outer = findMember(parseTolerantly(text, file), table);
   const object = outer && valueIn(outer);

@@ -82,6 +82,24 @@ describe.runIf(process.platform !== "win32")("in a terminal (POSIX)", () => {
     expect((await project.hxlock("logout")).stderr).toContain("There was no login");
   });
 
+  test("init asks for what is missing, and again after a bad answer", async () => {
+    const world = await createWorld();
+    const project = world.project({}, { name: "my lib" });
+    const type = await openTerminal(world, project, 200);
+
+    await type(["hxlock init", "Enter"], /Name \[my_lib\]:$/);
+    await type(["C-c"], PROMPT);
+    expect(project.exists("haxelib.json")).toBe(false);
+    await type(["hxlock init --description Greets", "Enter"], /Name \[my_lib\]:$/);
+    await type(["Enter"], /Your user name on Haxelib \[\w+\]:$/);
+    await type(["Jo Doe", "Enter"], /can't be a user.*\n.*\nYour user name.*:$/);
+    await type(["jodoe", "Enter"], /Licence .* \[MIT\]:$/);
+    await type(["BSD-2-Clause", "Enter"], PROMPT);
+
+    const answers = { name: "my_lib", description: "Greets", contributors: ["jodoe"], license: "BSD" };
+    expect(JSON.parse(project.read("haxelib.json"))).toMatchObject(answers);
+  });
+
   test("remove and cache clean ask, and Ctrl-C at a question changes nothing", async () => {
     const world = await createWorld();
     publishStack(world);

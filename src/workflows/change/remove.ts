@@ -30,7 +30,9 @@ function rejectIfNeeded(targets: readonly string[], others: readonly LockFile[])
     .filter(({ by }) => by.length > 0);
   if (needs.length === 0) return;
   const lines = needs.map(({ name, by }) => `${name} is needed by ${by.map((lock) => lock.name).join(", ")}.`);
-  throw new HxlockError(`${lines.join(" ")} Nothing was removed.`, { hint: "Remove those too, or pass --force." });
+  const isOwnNeed = needs.every(({ by }) => by.every(({ content }) => content.link === "."));
+  const hint = isOwnNeed ? "To take it out of haxelib.json too, pass --save." : "Remove those too, or pass --force.";
+  throw new HxlockError(`${lines.join(" ")} Nothing was removed.`, { hint });
 }
 
 export function remove(session: Session, names: readonly string[], options: RemoveOptions): Promise<RemoveResult> {

@@ -16,7 +16,16 @@ export interface Given {
   license?: string;
 }
 
+/** `-lib NAME` defines NAME as its version, which the compiler refuses for these. */
+const COMPILER_DEFINES =
+  /^(true|false|null|cross|lua|neko|flash|php|cpp|java|python|swc|macro|sys|static|utf16|dce|haxe_ver|target\..*)$/;
+
 function checkLibraryName(name: string): string {
+  if (COMPILER_DEFINES.test(name))
+    throw usageError(
+      `Haxe keeps the define "${name}" to itself, so no build could use a library of that name.`,
+      "Choose another name.",
+    );
   const reason = libraryNameFault(name) ?? (isSafeName(name) ? undefined : "it starts with . or -, or is too long");
   if (!reason) return name;
   throw usageError(`"${name}" can't be a name on Haxelib: ${reason}.`, "Choose a name such as my_library.");

@@ -12,6 +12,11 @@ export interface GitView {
 
 export const NOTHING_IGNORED: GitView = { ignores: () => false, enter: () => NOTHING_IGNORED };
 
+export const eitherView = (a: GitView, b: GitView): GitView => ({
+  ignores: (name, isFolder) => a.ignores(name, isFolder) || b.ignores(name, isFolder),
+  enter: (name) => eitherView(a.enter(name), b.enter(name)),
+});
+
 function viewOfFiles(dir: string, inherited: readonly Rules[]): GitView {
   const rules = [...inherited, ...readRules(dir)];
   return {

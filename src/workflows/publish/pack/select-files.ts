@@ -1,4 +1,4 @@
-import type { Stats } from "node:fs";
+import type { Dirent, Stats } from "node:fs";
 import { join } from "node:path";
 import { isDirectory, statIfPresent } from "../../../base/files.ts";
 import { isInside } from "../../../base/paths.ts";
@@ -10,7 +10,7 @@ import { MANIFEST } from "../../../project/manifest.ts";
 import { PATCH_FOLDER } from "../../../project/patch-folder.ts";
 import { LOCK_FOLDER } from "../../../project/scope.ts";
 import type { Session } from "../../../project/session.ts";
-import { type GitView, NOTHING_IGNORED, submodulesIn, viewOfGit } from "./git-ignored.ts";
+import { eitherView, type GitView, NOTHING_IGNORED, submodulesIn, viewOfGit } from "./git-ignored.ts";
 import { IgnoreFiles } from "./ignore-file.ts";
 import { leaveOut, type Problem } from "./problem.ts";
 import { isPackedZip } from "./zip.ts";
@@ -68,6 +68,13 @@ function decide(folder: Folder, name: string, isLink: boolean, stats: Stats | un
   return isFolder && ignoreFiles.mayTakeBackFrom(source) ? "search" : "skip";
 }
 
+/** Git looks neither into another repository nor through a link, so it is asked again there. */
+async function viewInside(session: Session, outer: GitView, entry: Dirent, real: string): Promise<GitView> {
+  if (existsSync(join(real, ".git"))) return viewOfGit(session, real);
+  const inherited = outer.enter(entry.name);
+  return entry.isSymbolicLink() ? eitherView(inherited, await viewOfGit(session, real)) : inherited;
+}
+
 /** The files that go into a library's zip. Links are followed, as Haxelib has none. `output` is the zip's own path. */
 export async function selectFiles(session: Session, root: string, output?: string): Promise<Selection> {
   const selection: Selection = { files: [], faults: [], warnings: [] };
@@ -105,12 +112,10 @@ export async function selectFiles(session: Session, root: string, output?: strin
         });
       if (stats.isFile()) selection.files.push({ path, source, size: stats.size });
       if (!stats.isDirectory()) continue;
-      const hasOwnView = isLink || existsSync(join(source, ".git"));
-      const inherited = decision === "take" ? folder.git.enter(entry.name) : NOTHING_IGNORED;
       await visit({
         dir: source,
         prefix: `${path}/`,
-        git: hasOwnView && decision === "take" ? await viewOfGit(session, real) : inherited,
+        git: decision === "take" ? await viewInside(session, folder.git, entry, real) : NOTHING_IGNORED,
         ignoreFiles: folder.ignoreFiles.enter(source),
         isIgnored: decision === "search",
         trail: [...folder.trail, real],
