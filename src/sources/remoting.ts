@@ -61,6 +61,8 @@ class Reader {
       case "o":
         return this.object(depth);
       case "x": {
+        // Of an instance of a class or an enum, such as haxe.io.Eof, the type's name comes first.
+        if (!this.skip("c")) this.skip("w");
         const thrown = this.read(depth + 1);
         throw new RemoteException(typeof thrown === "string" ? thrown : JSON.stringify(thrown));
       }

@@ -34,18 +34,25 @@ function multipart(id: string, zip: Buffer): { headers: Record<string, string>; 
   };
 }
 
-async function post(network: Network, address: string, id: string, zip: Buffer, task: Task): Promise<void> {
+async function post(
+  { location }: Registry,
+  network: Network,
+  address: string,
+  id: string,
+  zip: Buffer,
+  task: Task,
+): Promise<void> {
   const client = await network.client(address);
   const reply = await client.text(address, { ...multipart(id, zip), task, isChange: true, patience: UPLOAD_PATIENCE });
   const written = new RegExp(`File #${id} accepted : (\\d+) bytes written`).exec(reply)?.[1];
   if (written === undefined) {
-    throw new HxlockError(`${address} did not answer as a Haxelib server that takes uploads.`, {
+    throw new HxlockError(`${location} did not answer as a Haxelib server that takes uploads.`, {
       kind: "not-found",
       hint: "Check the registry's address. A mirror or a proxy of a registry may only serve downloads.",
     });
   }
-  if (Number(written) !== zip.length)
-    throw new HxlockError(`${address} received ${written} of ${zip.length} bytes.`, { kind: "unreachable" });
+  if (Number(written) < zip.length)
+    throw new HxlockError(`${location} received ${written} of ${zip.length} bytes.`, { kind: "unreachable" });
 }
 
 /** Leaves the zip with the server, which publishes nothing yet. Each call takes a new id, and returns it. */
@@ -53,11 +60,11 @@ export async function uploadZip(registry: Registry, network: Network, zip: Buffe
   const id = await registry.call("getSubmitId", []);
   if (typeof id !== "string" || !/^\d+$/.test(id))
     throw new HxlockError(`${registry.location} sent no id for the upload.`, { hint: "Check the registry's address." });
-  await post(network, `${registry.url}/index.n`, id, zip, task).catch((error: unknown) => {
+  await post(registry, network, `${registry.url}/index.n`, id, zip, task).catch((error: unknown) => {
     // Stock haxelib uploads to the host's root, so a registry below a path may listen only there.
     const { origin } = new URL(registry.location);
     if (origin === registry.location || !isKind(error, "not-found")) throw error;
-    return post(network, `${origin}/index.n`, id, zip, task);
+    return post(registry, network, `${origin}/index.n`, id, zip, task);
   });
   return id;
 }

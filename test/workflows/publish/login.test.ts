@@ -93,6 +93,7 @@ test("each registry has its own login, which a replacement for its address doesn
   await ok(project.hxlock("publish", "--yes", "--haxelib-url", other.url));
 
   for (const { stderr } of [byFlag, byVariable]) expect(stderr).toContain(`You are not logged in to ${other.url}.`);
+  expect(byFlag.stderr).toContain(`Run \`hxlock login --haxelib-url ${other.url}\`.`);
   expect(logout.stderr).toContain(`You are still logged in to ${other.url}`);
   expect([world.haxelib.submitted, other.submitted]).toEqual([[], ["widget@1.0.0"]]);
   expect(other.calls.join()).not.toContain(PASSWORD_HASH);
@@ -129,7 +130,7 @@ test("a damaged or outdated login is named and never quoted, and login replaces 
 
   expect(damaged).toContain(`The login in ${file} is damaged`);
   expect(damaged).not.toContain(PASSWORD_HASH.slice(0, 8));
-  expect(outdated).toMatch(/is wrong.*Run `hxlock login` again/s);
+  expect(outdated).toMatch(/is wrong.*run `hxlock login` again/s);
 });
 
 test("a login is never stored in the project", async () => {

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import type { Fault } from "../../../fixtures/servers/faults.ts";
 import { executable, HaxelibServer, isCall, isUpload, library, ok } from "../../support/index.ts";
+import { hasLauncher, Launchers } from "../../support/launchers.ts";
 import {
   authorsProject,
   carryingSecret,
@@ -126,6 +127,18 @@ describe.runIf(onPosix)("a child process", () => {
       const { stdout, stderr } = await ok(run());
       expect(stdout + stderr).toContain("HAXELIB_USER=author");
       expect(stdout + stderr).not.toMatch(SECRET);
+    }
+  });
+
+  test.runIf(hasLauncher)("doesn't get it from a launcher that has a record of the same build", async () => {
+    const { world, project } = await authorsProject({ "build.hxml": "--macro Sys.command('env')\n--no-output" });
+    const launchers = await Launchers.of(world, project.with({ env: { HAXELIB_USER: "author" } }));
+    await launchers.warm("haxe", "build.hxml");
+
+    for (const _ of ["with the earlier record", "after a chance to record it"]) {
+      const { stdout } = await launchers.with({ env: { HAXELIB_PASSWORD: PASSWORD } }).run("haxe", "build.hxml");
+      expect(stdout).toContain("HAXELIB_USER=author");
+      expect(stdout + launchers.recordedText).not.toMatch(SECRET);
     }
   });
 

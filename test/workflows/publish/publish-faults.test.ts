@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import type { Fault } from "../../../fixtures/servers/faults.ts";
 import { isCall, isUpload, ok, zip } from "../../support/index.ts";
@@ -119,13 +120,16 @@ test("the last step may take longer than other requests", async () => {
   expect(stderr).not.toContain("last step");
 });
 
-test("a refusal is given in the registry's words", async () => {
+test.each([
+  ["hxrxy18:Leave%20us%20alone", "Leave us alone"],
+  ["hxrxcy11:haxe.io.Eofg", "haxe.io.Eof"],
+])("the refusal %s is given in the registry's words", async (body, words) => {
   const { world, ci } = await authorsProject();
-  world.haxelib.fail(lastStep, { body: "hxrxy18:Leave%20us%20alone" });
+  world.haxelib.fail(lastStep, { body });
 
   const { code, stderr } = await ci.hxlock("publish", "--yes");
 
-  expect([code, stderr]).toEqual([1, expect.stringContaining("The registry refused widget 1.0.0: Leave us alone")]);
+  expect([code, stderr]).toEqual([1, expect.stringContaining(`The registry refused widget 1.0.0: ${words}`)]);
 });
 
 test.each<[string, Fault, RegExp]>([
@@ -142,6 +146,19 @@ test.each<[string, Fault, RegExp]>([
 
   expect([code, stderr]).toEqual([1, expect.stringMatching(message)]);
   expect(world.haxelib.submitted).toEqual(["widget@1.0.0", "widget@1.1.0"]);
+});
+
+test.each([
+  ["\r", 0],
+  ["\r\n", 0],
+  ["x\r\n", 1],
+])("the real server may store a line break after the zip: %j gives the exit code %i", async (surplus, code) => {
+  const { world, ci } = await authorsProject();
+  await ok(ci.hxlock("pack"));
+  const packed = readFileSync(ci.path("widget-1.0.0.zip"));
+  world.haxelib.files.failAlways("", { body: Buffer.concat([packed, Buffer.from(surplus)]) });
+
+  expect((await ci.hxlock("publish", "--yes")).code).toBe(code);
 });
 
 test.runIf(onPosix)("Ctrl-C in the last step says that the release may be out", async () => {

@@ -23,6 +23,7 @@ test("publish shows what goes up, and both hxlock and stock haxelib install the 
       Files         haxelib.json, src/ (1 file)
       Zip           2 files, …
     Uploaded widget 1.0.0
+    Waiting for the registry
     Published widget 1.0.0. Its download has the hash of what was sent, sha256:…
     "
   `);
@@ -137,7 +138,7 @@ test("all that the registry would refuse is reported at once, before any upload"
       - The first release of widget must come from its first contributor, owner, and you are author.
         hint: Log in as owner, or put author first among the contributors in haxelib.json.
       - The contributor nobody is not a user of <haxelib>.
-        hint: Correct the name in haxelib.json, or have them run \`haxelib register\`.
+        hint: Correct the name in haxelib.json, or have them run \`haxelib -R <haxelib>/ register\`.
       - The dependency base has no version 2.0.0 on <haxelib>.
         hint: Name one of 1.1.0, 1.0.0 in haxelib.json, or "" for any.
       - The dependency absent is not on <haxelib>.
@@ -177,8 +178,10 @@ test("a contributor may publish, and only the owner may change the listing or th
     'put back in haxelib.json: "license": "MIT", "tags": ["cross","ui"]',
   );
   await as("SECOND", "1.2.0", { contributors: ["author", "Third", "second"], tags: ["cross", "ui"] });
-  expect(await as("author", "2.0.0", { name: "Widget", contributors: ["second", "author"] })).toMatch(
-    /spells the name widget.*hands widget over from author to second.*third can no longer publish.*Published/s,
+  expect(
+    await as("author", "2.0.0", { name: "Widget", releasenote: "Release 1.2.0", contributors: ["second", "author"] }),
+  ).toMatch(
+    /spells the name widget.*hands widget over from author to second.*third can no longer publish.*still that of 1\.2\.0.*Published/s,
   );
 
   expect(world.haxelib.submitted).toEqual(["widget@1.0.0", "widget@1.1.0", "widget@1.2.0", "Widget@2.0.0"]);

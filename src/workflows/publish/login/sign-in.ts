@@ -2,8 +2,10 @@ import { createHash } from "node:crypto";
 import { HxlockError } from "../../../base/errors.ts";
 import { PASSWORD_VARIABLE, variable } from "../../../base/host.ts";
 import { keepSecret } from "../../../base/redact.ts";
+import { quoteForDisplay } from "../../../base/shell.ts";
 import { didYouMean } from "../../../base/suggest.ts";
 import { sameName } from "../../../base/text.ts";
+import { HAXELIB_URL } from "../../../net/endpoints.ts";
 import { assertPrivateRoute } from "../../../net/private-route.ts";
 import type { Session } from "../../../project/session.ts";
 import { Registry } from "../../../sources/registry.ts";
@@ -24,6 +26,16 @@ export function registryForPasswords(session: Session): Registry {
   const registry = new Registry(session);
   assertPrivateRoute(new URL(registry.location));
   return registry;
+}
+
+// A command in a hint names the registry, or a private registry's password would be typed for the public one.
+
+export function loginCommand({ url }: Registry): string {
+  return url === HAXELIB_URL ? "hxlock login" : `hxlock login --haxelib-url ${quoteForDisplay(url)}`;
+}
+
+export function registerCommand({ location }: Registry): string {
+  return location === HAXELIB_URL ? "haxelib register" : `haxelib -R ${quoteForDisplay(`${location}/`)} register`;
 }
 
 /** A line break at the end comes from `echo` or from a pasted secret. Stock haxelib can't set a password with one. */
@@ -47,7 +59,7 @@ export async function requireUser(registry: Registry, name: string, likely: read
   if (found) return found;
   throw new HxlockError(`There is no user named ${name} on ${registry.location}.`, {
     kind: "denied",
-    hint: `${didYouMean(name, likely)}Check the name. To make an account: haxelib register`,
+    hint: `${didYouMean(name, likely)}Check the name. To make an account: ${registerCommand(registry)}`,
   });
 }
 
@@ -87,7 +99,7 @@ export async function signIn(
   if (registryPassword) {
     if (!named) {
       throw new HxlockError(`${PASSWORD_VARIABLE} is set, and ${USER_VARIABLE} is not.`, {
-        hint: "Set both, or neither to use the login from `hxlock login`.",
+        hint: "Set both, or neither to use a stored login.",
       });
     }
     const account = accountOf(await requireUser(registry, named, contributors), registryPassword);
@@ -95,7 +107,7 @@ export async function signIn(
   }
   const stored = readLogin(session, registry.location);
   if (stored && sameName(stored.user, named ?? stored.user))
-    return requirePassword(registry, stored, "It may have changed since you logged in. Run `hxlock login` again.");
+    return requirePassword(registry, stored, `If it has changed, run \`${loginCommand(registry)}\` again.`);
   if (!prompts) return undefined;
   const user = await requireUser(registry, named ?? (await prompts.user()), contributors);
   return askForPassword(session, registry, user, prompts);
@@ -103,7 +115,7 @@ export async function signIn(
 
 export function notLoggedIn({ host }: Session, registry: Registry): HxlockError {
   const hint = variable(host, USER_VARIABLE)
-    ? `${USER_VARIABLE} is set, and ${PASSWORD_VARIABLE} is empty. Set it too, or run \`hxlock login\` as that user.`
-    : `Run \`hxlock login\`. In CI, set ${USER_VARIABLE} and ${PASSWORD_VARIABLE}.`;
+    ? `${USER_VARIABLE} is set, and ${PASSWORD_VARIABLE} is empty. Set it too, or run \`${loginCommand(registry)}\` as that user.`
+    : `Run \`${loginCommand(registry)}\`. In CI, set ${USER_VARIABLE} and ${PASSWORD_VARIABLE}.`;
   return new HxlockError(`You are not logged in to ${registry.location}.`, { kind: "denied", hint });
 }

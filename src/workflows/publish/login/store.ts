@@ -36,7 +36,9 @@ export function readLogin({ host, reporter }: Session, location: string): Accoun
   const stored = tryParseJson(text);
   const { user, passwordHash } = isObject(stored) ? stored : {};
   if (typeof user !== "string" || typeof passwordHash !== "string" || !/^[0-9a-f]{32}$/.test(passwordHash))
-    throw new HxlockError(`The login in ${file} is damaged.`, { hint: "`hxlock login` replaces it." });
+    throw new HxlockError(`The login in ${file} is damaged.`, {
+      hint: "Log in to that registry again, which replaces it.",
+    });
   keepSecret(passwordHash);
   if (host.platform !== "win32" && statSync(file).mode & 0o044)
     reporter.warn(`Other users can read your login in ${file}.`, `To close it: chmod 600 ${quoteForDisplay(file)}`);

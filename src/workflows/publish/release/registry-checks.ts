@@ -2,6 +2,7 @@ import { HxlockError } from "../../../base/errors.ts";
 import { sameName } from "../../../base/text.ts";
 import { MANIFEST } from "../../../project/manifest.ts";
 import type { Listing, Registry } from "../../../sources/registry.ts";
+import { registerCommand } from "../login/sign-in.ts";
 import type { Problem, ReleaseManifest } from "../pack.ts";
 
 // The server's rules that only the registry can answer for. It would tell of one at a time, and only after the upload.
@@ -18,7 +19,7 @@ export async function contributorFaults(registry: Registry, { contributors }: Re
     .map(
       (name) =>
         new HxlockError(`The contributor ${name} is not a user of ${registry.location}.`, {
-          hint: `Correct the name in ${MANIFEST}, or have them run \`haxelib register\`.`,
+          hint: `Correct the name in ${MANIFEST}, or have them run \`${registerCommand(registry)}\`.`,
         }),
     );
 }
@@ -106,6 +107,12 @@ export function listingWarnings(manifest: ReleaseManifest, listing: Listing | un
     warnings.push({
       message: `After this release, ${dropped.join(", ")} can no longer publish ${listing.name}.`,
       hint: `Only the contributors in ${MANIFEST} can.`,
+    });
+  const twin = listing.releases.findLast(({ notes }) => notes !== "" && notes === manifest.releasenote);
+  if (twin && !isListed(listing, manifest.version))
+    warnings.push({
+      message: `The release note is still that of ${twin.version}.`,
+      hint: `Write what is new as "releasenote" in ${MANIFEST}.`,
     });
   return warnings;
 }

@@ -10,7 +10,7 @@ import type { Release } from "./release.ts";
 import { explainPublished, servedHash } from "./served.ts";
 
 const LOOK_AGAIN =
-  "In a few minutes, run `hxlock publish` without --overwrite. If the version is there, it compares the files and uploads nothing.";
+  "In a few minutes, run the same command without --overwrite. If the version is there, it compares the files and uploads nothing.";
 /** With the usual retries, the waits for a registry to finish its work add up to 30 s. */
 const SETTLING_FACTOR = 4;
 
@@ -92,6 +92,7 @@ function explainUnconfirmed({ label, hash }: Release, served: Served): HxlockErr
 
 async function publishUpload(session: Session, release: Release, id: string, account: Account): Promise<void> {
   const { reporter } = session;
+  reporter.info("Waiting for the registry");
   const failure = await processSubmit(release.registry, id, account).then(() => undefined, toHxlockError);
   const isRefusal = failure instanceof RemoteException;
   if (failure && !isRefusal) reporter.info("The last step got no answer. Looking whether the release has arrived");

@@ -10,6 +10,12 @@ import type { Release } from "./release.ts";
 
 export const zipHash = (zip: Buffer): string => `sha256:${createHash("sha256").update(zip).digest("hex")}`;
 
+/** At about one size in 500, Neko's parser of uploads stores the line break that follows the zip. Ours end in a zero. */
+function withoutLineBreak(served: Buffer): Buffer {
+  const surplus = /\r\n?$/.exec(served.subarray(-2).toString("latin1"))?.[0] ?? "";
+  return served.subarray(0, served.length - surplus.length);
+}
+
 /** The hash of the zip that the registry serves for this version, if it lists one. No mirror or cache of ours answers. */
 export async function servedHash(
   { network }: Session,
@@ -23,7 +29,7 @@ export async function servedHash(
   const spool = new Spool();
   const client = await network.client(address);
   await client.download(address, spool, { auth: registry.auth, headers: { "cache-control": "no-cache" } });
-  return zipHash(spool.read(0, spool.size));
+  return zipHash(withoutLineBreak(spool.read(0, spool.size)));
 }
 
 export async function explainPublished(
