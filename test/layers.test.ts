@@ -6,7 +6,7 @@ import { expect, test } from "vitest";
 const src = fileURLToPath(new URL("../src", import.meta.url));
 const ROOMS = [
   ...["cli", "shims", "terminal"],
-  ...["inspect", "publish", "change", "resolve", "build", "restore"].map((name) => `workflows/${name}`),
+  ...["setup", "inspect", "publish", "change", "resolve", "build", "restore"].map((name) => `workflows/${name}`),
   ...["toolchain", "sources", "declared", "project", "spec", "cache", "net", "hxml", "base"],
 ];
 

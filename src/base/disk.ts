@@ -26,6 +26,7 @@ export const renameSync = gated(fs.renameSync, 0, 1);
 export const rmdirSync = gated(fs.rmdirSync, 0);
 export const rmSync = gated(fs.rmSync, 0);
 export const symlinkSync = gated(fs.symlinkSync, 1);
+export const unlinkSync = gated(fs.unlinkSync, 0);
 export const utimesSync = gated(fs.utimesSync, 0);
 export const writeFileSync = gated(fs.writeFileSync, 0);
 

@@ -22,6 +22,7 @@ import { remove } from "./commands/remove.ts";
 import { exec, run, runHaxelib } from "./commands/run.ts";
 import { scope } from "./commands/scope.ts";
 import { search } from "./commands/search.ts";
+import { setup } from "./commands/setup.ts";
 import { shims } from "./commands/shims.ts";
 import { tree, why } from "./commands/tree.ts";
 import { update } from "./commands/update.ts";
@@ -37,7 +38,7 @@ const GROUPS: Record<string, CommandSpec[]> = {
   Publish: [init, pack, publish, login, logout],
   Run: PASS_THROUGH_COMMANDS,
   Integrity: [check, lock, verify, mirror],
-  Machine: [cache, doctor, shims, completions],
+  Machine: [setup, cache, doctor, shims, completions],
 };
 
 const OF_LIX = [install, download, dev, scope, use, haxeVersions, run, runHaxelib];

@@ -15,8 +15,13 @@ async function dispatch(host: Host, args: string[]): Promise<Exit> {
   const words = args.slice(length);
   const [first = "help", ...rest] = words;
   if (first === "__complete") return (await import("./complete.ts")).printCompletions(host, rest);
+  // These two tell of them in their own way.
+  if (host.platform === "win32" && !["setup", "doctor"].includes(first))
+    (await import("./warn-of-leftovers.ts")).warnOfLeftovers(host);
   if (first.endsWith(".hxml") || COMPILER_FLAGS.has(first))
     return (await import("../shims/run-haxe.ts")).runHaxe(enterDirectory(host, flags), words);
+  // To the parser, all that follows `--` would be operands, the command's flags too.
+  if (first === "--" && findCommand(COMMANDS, rest[0])?.yieldsToLibrary) return runProgram(host, rest, flags);
   if (first.startsWith("+")) return runProgram(host, ["install", ...words], flags);
 
   // What follows the name of a library, script or program is theirs, so no parser of ours may see it.

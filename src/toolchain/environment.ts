@@ -15,6 +15,7 @@ import { globalRepositories } from "./haxelib-repository.ts";
 import type { Toolchain } from "./installed.ts";
 import { launcherFolder } from "./launchers/folder.ts";
 import { hasNeko } from "./neko.ts";
+import { isAmongShims } from "./system.ts";
 
 export interface EnvironmentPlan {
   host: Pick<Host, "env" | "platform" | "nodePath">;
@@ -59,6 +60,8 @@ export function buildEnvironment(plan: EnvironmentPlan): Environment {
   // Those of the compiler that started us would be wrong for another one.
   for (const name of ["HAXE_VERSION", "HAXE_STD_PATH"])
     if (!userVariable(host, name)) delete env[variableKey(host, name)];
+  // So would the one that `setup` shows to an editor.
+  if (isAmongShims(variable(host, "HAXE_STD_PATH") ?? "")) delete env[variableKey(host, "HAXE_STD_PATH")];
   if (toolchain) {
     set("HAXEPATH", dirname(toolchain.haxe));
     if (toolchain.version !== "system") setOwn("HAXE_VERSION", toolchain.version);

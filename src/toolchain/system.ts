@@ -10,8 +10,11 @@ function pathEntries(host: Pick<Host, "env" | "platform">): string[] {
 }
 
 /** Every program of this name on PATH, in order. */
-export function* programsOnPath(host: Host, name: string): Generator<string> {
-  const endings = host.platform === "win32" ? [".exe", ".cmd", ".bat"] : [""];
+export function* programsOnPath(
+  host: Host,
+  name: string,
+  endings = host.platform === "win32" ? [".exe", ".cmd", ".bat"] : [""],
+): Generator<string> {
   for (const entry of pathEntries(host)) {
     for (const ending of endings) {
       const path = resolve(host.cwd, entry, name + ending);
@@ -30,17 +33,30 @@ function withoutLinks(path: string): string {
   }
 }
 
+/** Whether a path is a folder of shims in any root, or lies in one. */
+export const isAmongShims = (path: string): boolean => /[\\/]\.hxlock[\\/]v1[\\/]shims[\\/]/.test(path);
+
+/** The script that a program starts, if it is one of the launchers that lix makes on Windows. */
+export function lixLauncherScript(path: string): string | undefined {
+  try {
+    return /^MZ.*\0node "([^"\0]+(?:haxe|haxelib|neko)shim\.js)"\0/s.exec(readStart(path).toString())?.[1];
+  } catch {
+    return undefined;
+  }
+}
+
 /** Whose shim a program is, if it is one. Starting a shim in place of the real tool would never end. */
 export function shimOwner(path: string): "hxlock" | "lix" | undefined {
   try {
     const real = withoutLinks(path);
-    if ([path, real].some((each) => /[\\/]\.hxlock[\\/]v1[\\/]shims[\\/]/.test(each))) return "hxlock";
+    if ([path, real].some(isAmongShims)) return "hxlock";
     const start = readStart(path).toString("latin1");
     const isScript = start.startsWith("#!") || /\.(cmd|bat)$/i.test(path);
     if (isScript && /require\("\.\/launch\.js"\)|hxlock[\\/]bin[\\/]/.test(start)) return "hxlock";
     const isLixScript = /(haxe|haxelib|neko)shim(\.js)?\b/.test(real + (isScript ? start : ""));
     // On Windows lix puts an .exe launcher beside npm's .cmd file.
-    const isLixLauncher = /\.exe$/i.test(path) && shimOwner(path.replace(/exe$/i, "cmd")) === "lix";
+    const isLixLauncher =
+      /\.exe$/i.test(path) && (lixLauncherScript(path) || shimOwner(path.replace(/exe$/i, "cmd")) === "lix");
     return isLixScript || isLixLauncher ? "lix" : undefined;
   } catch {
     return undefined;

@@ -53,6 +53,7 @@ const USES: Record<string, string[]> = {
   logout: [""],
   cache: ["prune", "clean --yes"],
   doctor: ["--fix"],
+  setup: ["--yes", "tool --yes", "--undo --yes"],
   shims: [""],
   completions: ["bash"],
 };
@@ -175,7 +176,7 @@ describe.runIf(onPosix)("across all commands", () => {
         expect(contents(clone.dir), line).toEqual(before);
         expect(contents(cache), line).toMatchObject(cached);
       }
-      expect([...new Set(worked)]).toEqual(["install", "remove", "update", "patch", "cache"]);
+      expect([...new Set(worked)]).toEqual(["install", "remove", "update", "patch", "cache", "setup"]);
       expect(exists(world, "MARK")).toBe(false);
     },
   );

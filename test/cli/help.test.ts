@@ -58,6 +58,7 @@ test("the overview groups the commands", async () => {
       mirror         copy all that the project pins to a folder
 
     Machine:
+      setup          put the shims on your PATH, and add commands like lime
       cache          show or clear the library cache
       doctor         look for problems, and say how to fix each
       shims          print the folder of haxe, haxelib and neko

@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { beforeEach, describe, expect, onTestFinished, test } from "vitest";
 import { mask, publishStack } from "../support/daily.ts";
@@ -98,6 +99,19 @@ describe.runIf(process.platform !== "win32")("in a terminal (POSIX)", () => {
 
     const answers = { name: "my_lib", description: "Greets", contributors: ["jodoe"], license: "BSD" };
     expect(JSON.parse(project.read("haxelib.json"))).toMatchObject(answers);
+  });
+
+  test("setup shows its changes before it asks, and no changes nothing", async () => {
+    const world = await createWorld();
+    const type = await openTerminal(world, world.project().with({ env: { SHELL: "/bin/sh" } }), 250);
+    const profile = join(world.machine.home, ".profile");
+
+    await type(["hxlock setup", "Enter"], /\.profile\n +\+ case \$PATH.*\nMake 2 changes\? \[y\/N\]$/s);
+    await type(["n", "Enter"], /Nothing was changed\n\$$/);
+    expect(existsSync(profile)).toBe(false);
+    await type(["hxlock setup", "Enter"], /\[y\/N\]$/);
+    await type(["y", "Enter"], /Made 2 changes\. Open a new terminal/);
+    expect(existsSync(profile)).toBe(true);
   });
 
   test("remove and cache clean ask, and Ctrl-C at a question changes nothing", async () => {

@@ -1,6 +1,8 @@
+import { variable } from "../../base/host.ts";
 import type { LockFile } from "../../project/lock-file.ts";
 import type { Session } from "../../project/session.ts";
 import { compilerVersion } from "../../toolchain/compiler-version.ts";
+import { showStdToEditor } from "../../toolchain/editor-std.ts";
 import { childEnvironment } from "../../toolchain/environment.ts";
 import type { Toolchain } from "../../toolchain/installed.ts";
 import { rulesOf } from "../../toolchain/rules.ts";
@@ -60,6 +62,8 @@ export class Compilers {
   }
 
   private async start(session: Session, toolchain: Toolchain, version: string | undefined): Promise<Backend> {
+    // VS Code's language server sets this.
+    if (variable(session.host, "HAXE_COMPLETION_SERVER")) showStdToEditor(session.scope.root, toolchain.std);
     const command = {
       file: await compilerPath(session, toolchain),
       args: compilerArguments(session, toolchain, { args: [...this.serverArgs], program: [] }),

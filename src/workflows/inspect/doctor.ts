@@ -10,13 +10,15 @@ import type { LockFile } from "../../project/lock-file.ts";
 import type { Session } from "../../project/session.ts";
 import { childEnvironment } from "../../toolchain/environment.ts";
 import { findNeko, findToolchain, installedId, pinnedVersion } from "../../toolchain/installed.ts";
+import { describeLeftovers, lixLeftovers } from "../../toolchain/lix-leftovers.ts";
 import { programsOnPath, shimOwner } from "../../toolchain/system.ts";
 import { type CheckResult, checkProject } from "./check/check.ts";
 import type { Finding } from "./check/finding.ts";
 
 function checkPath({ host }: Session): Finding[] {
-  const fix =
-    host.platform === "win32" ? '$env:Path = "$(hxlock shims);$env:Path"' : 'export PATH="$(hxlock shims):$PATH"';
+  const leftovers = lixLeftovers(host);
+  if (leftovers.length > 0) return [{ check: "path", message: describeLeftovers(leftovers), fix: "hxlock setup" }];
+  const fix = host.platform === "win32" ? "hxlock setup" : 'export PATH="$(hxlock shims):$PATH"';
   const strangers = ["haxe", "haxelib"].flatMap((name) => {
     const [first] = programsOnPath(host, name);
     if (!first) return [`There is no ${name} on PATH.`];

@@ -1,0 +1,11 @@
+/** One change to the user's machine, which is shown before it is made. */
+export interface Step {
+  kind: "added" | "removed" | "changed";
+  subject: string;
+  /** The lines of a file, or the entries of a variable. */
+  removes?: string[];
+  adds?: string[];
+  /** Whether only programs that start later see it. */
+  needsNewTerminal?: boolean;
+  apply(): void | Promise<void>;
+}

@@ -1,0 +1,94 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { failure } from "../../support/faults.ts";
+import { createWorld, executable, library, ok } from "../../support/index.ts";
+import { bytesIn, logInWith, shimsOf } from "../../support/setup.ts";
+import { mainClass, onPosix } from "../../support/shims.ts";
+
+const tool = (name: string, version: string) =>
+  library(name, version, {
+    manifest: { main: "Run" },
+    files: mainClass("Run", `Sys.println("${version} " + Sys.args().join("|")); Sys.exit(Sys.args().length);`),
+  });
+
+async function withLime() {
+  const world = await createWorld();
+  logInWith(world.machine, "/bin/sh");
+  world.haxelib.publish(tool("lime", "1.0.0"), tool("lime", "2.0.0"), tool("other", "1.0.0"), library("plain"));
+  const project = world.project();
+  await ok(project.hxlock("install", "lime#1.0.0", "other", "plain"));
+  return { world, project };
+}
+
+describe.runIf(onPosix)("setup NAME", () => {
+  test("adds a command that runs each project's own version, and writes nothing to the cache", async () => {
+    const { world, project } = await withLime();
+    const newer = world.project();
+    await ok(newer.hxlock("install", "lime"));
+    const cached = bytesIn(world.machine.cache);
+
+    await ok(project.hxlock("setup", "lime", "--yes"));
+
+    expect(bytesIn(world.machine.cache)).toEqual(cached);
+    const line = "lime build 'a b' --help";
+    expect(await project.run("sh", "-lc", line)).toEqual({
+      code: 4,
+      stdout: `1.0.0 build|a b|--help|${project.dir}/\n`,
+      stderr: "",
+    });
+    expect((await newer.run("sh", "-lc", line)).stdout).toMatch(/^2\.0\.0 /);
+    expect((await ok(project.hxlock("setup", "lime"))).stderr).toBe("All is set up already\n");
+  });
+
+  test("--undo NAME takes away that command alone, and --undo the rest", async () => {
+    const { world, project } = await withLime();
+    await ok(project.hxlock("setup", "lime", "other", "--yes"));
+    const shims = await shimsOf(project);
+    const present = () => ["lime", "other", "std", "haxe"].filter((name) => existsSync(join(shims, name)));
+
+    expect((await ok(project.hxlock("setup", "--undo", "lime", "haxe", "--yes"))).stdout).toBe(
+      `- the command lime: ${shims}/lime\n`,
+    );
+    expect([present(), Object.keys(bytesIn(world.machine.home))]).toEqual([["other", "std", "haxe"], [".profile"]]);
+    await ok(project.hxlock("setup", "--undo", "--yes"));
+    expect([present(), bytesIn(world.machine.home)]).toEqual([["haxe"], {}]);
+    expect(existsSync(join(world.machine.root, "versions", world.haxeVersion, "std", "Std.hx"))).toBe(true);
+  });
+
+  test("a global tool serves outside a project, and a program that it hides is named", async () => {
+    const { world, project } = await withLime();
+    await ok(project.hxlock("install", "lime", "--global"));
+    await ok(project.hxlock("use", "haxe", world.haxeVersion, "--global"));
+    const old = world.folder({ lime: executable("#!/bin/sh\n") });
+    const outside = world.project({}, { scope: false }).with({ env: { PATH: `${old}:${world.machine.env.PATH}` } });
+
+    expect((await ok(outside.hxlock("setup", "lime", "--yes"))).stderr).toContain(`will be ahead of ${old}/lime`);
+
+    expect((await outside.run("sh", "-lc", "lime")).stdout).toMatch(/^2\.0\.0 /);
+  });
+
+  test("a name that is no runnable library is refused before anything changes", async () => {
+    const { world, project } = await withLime();
+    const refusal = (name: string) => failure(project.hxlock("setup", "lime", name, "--yes"));
+
+    expect(await refusal("lmie")).toContain("hxlock install lmie --global");
+    expect(await refusal("plain")).toContain("has no run script");
+    expect(await refusal("../lime")).toContain("can't be used as a library name");
+    for (const name of ["haxelib", "Node", "std"]) {
+      const { code, stderr } = await project.hxlock("setup", name, "--yes");
+      expect([code, stderr]).toEqual([2, expect.stringContaining(`can't be called ${name}`)]);
+    }
+    expect([bytesIn(world.machine.home), existsSync(join(await shimsOf(project), "lime"))]).toEqual([{}, false]);
+  });
+
+  test("a locked library named setup keeps the name", async () => {
+    const { world, project } = await withLime();
+    world.haxelib.publish(tool("setup", "3.0.0"));
+    await ok(project.hxlock("install", "setup"));
+
+    expect((await project.hxlock("setup", "--yes")).stdout).toBe(`3.0.0 --yes|${project.dir}/\n`);
+    expect(bytesIn(world.machine.home)).toEqual({});
+    expect((await ok(project.hxlock("--", "setup", "--yes"))).stdout).toContain(".profile");
+  });
+});
