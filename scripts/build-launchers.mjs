@@ -12,7 +12,15 @@ const output = isCheck ? join(native, "..", "node_modules", ".cache", "launchers
 const SHARED = ["launcher.c", "record.c", "inputs.c", "variables.c", "text.c", "builtins.c"];
 const FLAGS = [
   ...["-std=c17", "-Os", "-Werror", "-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Wshadow"],
-  ...["-ffreestanding", "-nostdlib", "-fno-stack-protector", "-fno-ident", "-ffp-contract=off", "-fuse-ld=lld", "-s"],
+  ...[
+    "-ffreestanding",
+    "-nostdlib",
+    "-fno-stack-protector",
+    "-fno-ident",
+    "-ffp-contract=off",
+    "-fuse-ld=lld-14",
+    "-s",
+  ],
 ];
 const LINUX = ["linux.c", "-static", "-nostdlibinc", "-fno-asynchronous-unwind-tables", "-Wl,--build-id=none"];
 const MINGW = "/usr/x86_64-w64-mingw32";
