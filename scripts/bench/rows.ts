@@ -2,6 +2,7 @@ import { systemHaxe } from "../../fixtures/builders/toolchain.ts";
 import type { Bench, Contender } from "./bench.ts";
 import { measureCompletion } from "./completion.ts";
 import { growth, memory, noRequests, overhead, speedUp, within } from "./findings.ts";
+import { type LauncherCall, measureLauncher } from "./launchers.ts";
 import type { Invocation } from "./measure.ts";
 import { duration, type Outcome } from "./report.ts";
 import type { Site } from "./site.ts";
@@ -81,6 +82,13 @@ function graphRow(command: string, args: (last: string) => string[] = () => []):
       const measurements = await bench.compare(contenders);
       return { measurements, findings: [...growth(measurements), ...memory(measurements)] };
     },
+  };
+}
+
+function launcherRow(call: LauncherCall): Row {
+  return {
+    title: `${call.bin} ${call.args.join(" ")}, repeated through the launcher`,
+    run: (bench) => measureLauncher(bench, call, bench.runs * SHORT_RUN_FACTOR),
   };
 }
 
@@ -169,6 +177,20 @@ export const rows: Record<string, Row> = {
       return { measurements, findings: [...speedUp(measurements), ...overhead(measurements, [NODE])] };
     },
   },
+  "launcher-path": launcherRow({
+    bin: "haxelib",
+    args: ["path", "app"],
+    contender: (label, invocation) => printing("-D app_lib29=", label, invocation),
+    target: 10,
+    floor: (site) => ({ label: "true", invocation: site.invokeProgram("true") }),
+  }),
+  "launcher-haxe": launcherRow({
+    bin: "haxe",
+    args: ["-lib", "app", "--version"],
+    contender: (label, invocation) => printing(systemHaxe().version, label, invocation),
+    target: 2,
+    floor: (site) => printing(systemHaxe().version, "compiler", site.invokeProgram(site.compiler, "--version")),
+  }),
   completion: {
     title: "a completion request with -lib app, through haxe --wait stdio",
     async run(bench) {
