@@ -5,7 +5,7 @@ import { count } from "../../base/text.ts";
 import type { Session } from "../../project/session.ts";
 import { formatBytes } from "../../terminal/messages.ts";
 import { printForTools, printLines } from "../../terminal/output.ts";
-import type { PackedFile, Problem } from "../../workflows/publish/pack.ts";
+import type { Package, PackedFile, Problem } from "../../workflows/publish/pack.ts";
 import type { CommandSpec, Flags } from "../command.ts";
 
 const listOf = (value: Flags[string]): string[] => (Array.isArray(value) ? value : []);
@@ -27,6 +27,20 @@ async function listFiles(session: Session, output: string | undefined): Promise<
   reportWarnings(session, survey.warnings);
   const bytes = survey.files.reduce((sum, { size }) => sum + size, 0);
   session.reporter.info(`Would pack ${count(survey.files.length, "file")} of ${formatBytes(bytes)}`);
+}
+
+async function testPackage(session: Session, packed: Package, flags: Flags): Promise<void> {
+  const { tryPackage } = await import("../../workflows/publish/pack/try-package.ts");
+  const options = { targets: listOf(flags.target), skipped: listOf(flags.skip) };
+  const { compiled, targets, setAside } = await tryPackage(session, packed, options);
+  if (setAside.length > 0)
+    session.reporter.warn(
+      `Not compiled, for want of another target or of what an #error asks for: ${setAside.sort().join(", ")}`,
+      "--target NAME tries another target, and --skip MODULE leaves one out without this warning.",
+    );
+  session.reporter.info(
+    `Compiled ${count(compiled.length, "module")} for ${[...targets].join(", ")} in an empty project`,
+  );
 }
 
 function rejectMisuse(flags: Flags): void {
@@ -52,7 +66,7 @@ export const pack: CommandSpec = {
     ["--out <file>", "write the zip here"],
     ["--list", "print the files with their sizes, and write nothing"],
     ["--test", "first compile the zip in an empty project"],
-    ["--target <names...>", "with --test: compile for these, not for interp or js"],
+    ["--target <names...>", "with --test: compile every module for these targets"],
     ["--skip <modules...>", "with --test: leave out these modules or packages"],
   ],
   shared: ["offline", "ignoreScripts", "haxelibUrl"],
@@ -64,18 +78,11 @@ export const pack: CommandSpec = {
     if (flags.list) return listFiles(session, output);
     const { checkOutput, writeZip } = await import("../../workflows/publish/pack/write-zip.ts");
     if (output) checkOutput(output);
-    const trial = flags.test ? await import("../../workflows/publish/pack/try-package.ts") : undefined;
-    trial?.checkTargets(listOf(flags.target));
+    const { checkTargets } = await import("../../workflows/publish/pack/compile-modules.ts");
+    checkTargets(listOf(flags.target));
     const packed = await (await import("../../workflows/publish/pack.ts")).packLibrary(session, output);
     reportWarnings(session, packed.warnings);
-    const tried = await trial?.tryPackage(session, packed, {
-      targets: listOf(flags.target),
-      skipped: listOf(flags.skip),
-    });
-    if (tried)
-      reporter.info(
-        `Compiled ${count(tried.modules.length, "module")} for ${tried.targets.join(", ")} in an empty project`,
-      );
+    if (flags.test) await testPackage(session, packed, flags);
     const path = writeZip(packed, output);
     const { manifest, files, zip } = packed;
     reporter.info(

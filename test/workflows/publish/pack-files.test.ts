@@ -223,7 +223,7 @@ test("misuse changes nothing", async () => {
     exit 2
     $ hxlock pack -C lib --test --target jss
     ! error: "jss" is no target of --test.
-    ! hint: Did you mean js? It has interp, js, hl, cpp, neko, python, php, lua, swf.
+    ! hint: Did you mean js? It has interp, js, hl, cpp, neko, python, php, lua, swf, macro.
     exit 2"
   `);
   expect(project.files()).toEqual(before);

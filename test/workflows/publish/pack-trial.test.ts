@@ -15,7 +15,7 @@ test("--test finds a dependency that is locked and not declared, and leaves the 
   const before = project.files();
 
   expect((await say("pack", "--test")).replace(/characters \S+/g, "characters")).toMatchInlineSnapshot(`
-    "! error: The zip doesn't compile in an empty project.
+    "! error: demo.Extra doesn't compile in an empty project.
     ! For interp:
     !   src/demo/Extra.hx:2: characters : Type not found : Base
     ! For js:
@@ -56,9 +56,23 @@ test("--test takes js for a browser's library, and obeys --target and --skip", a
   expect(await say()).toContain("Compiled 2 modules for js");
   expect(await say("--target", "js,hl")).toMatch(/project.\n! +For hl:.*exit 1/s);
   project.write({ "src/webs/Files.hx": using("Files", "sys.io.File.getContent", "webs") });
-  expect(await say()).toMatch(/For interp:.*For js:.*exit 1/s);
+  expect(await say()).toMatch(/Compiled 3 modules for (js, interp|interp, js) /);
   expect(await say("--skip", "web", "--target", "hl", "--target", "neko")).toContain("2 modules for hl, neko");
   expect(await say("--skip", "web.Pgae")).toMatch(/no such module.*Did you mean web.Page.*exit 2/s);
+});
+
+test("--test names the modules that need more than it has, and still finds a fault among them", async () => {
+  const { project, say } = await trial({
+    "src/Movie.hx": using("Movie", "flash.Lib.current"),
+    "src/Player.hx": using("Player", "Movie"),
+    "src/Graph.hx": '#if !dot\n#error "needs -lib dot"\n#end\nclass Graph {}',
+    "src/Builder.hx": "#if macro\nimport haxe.macro.Expr;\n#end\nclass Builder { var made:Field; }",
+  });
+
+  expect(await say()).toMatch(/Not compiled, .*: Graph, Movie, Player\n.*Compiled 2 modules/s);
+  project.write({ "src/Page.hx": using("Page", "js.Browser.document.title + Undeclared.id()") });
+  expect(await say()).toMatch(/error: Page doesn't compile.*Type not found : Undeclared.*exit 1/s);
+  expect(await say("--skip", "Page,Demo,Builder")).toMatch(/error: The zip doesn't compile.*exit 1/s);
 });
 
 test("--test passes over samples where the whole library is the class path", async () => {

@@ -2,8 +2,8 @@ import { withTrailingSlash } from "../../../base/paths.ts";
 import { readText } from "../../../base/text.ts";
 import type { PackedFile } from "./select-files.ts";
 
-/** A path that a module can have. `Name.js.hx` stands in for `Name.hx` on one target, and is none of its own. */
-const MODULE_PATH = /^((?:[a-z_]\w*\/)*[A-Z]\w*)\.hx$/;
+/** `Name.js.hx` only stands in for `Name.hx` on one target, and a package that starts with `_` is private. */
+const MODULE_PATH = /^((?:[a-z]\w*\/)*[A-Z]\w*)\.hx$/;
 const COMMENTS = /\/\/.*|\/\*[\s\S]*?\*\//g;
 
 function declaredPackage(source: string): string {

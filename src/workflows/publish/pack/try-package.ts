@@ -1,61 +1,44 @@
 import { join, resolve } from "node:path";
-import { captureChild } from "../../../base/child.ts";
 import { mkdirSync, writeFileSync } from "../../../base/disk.ts";
-import { combineErrors, HxlockError, usageError, withContext } from "../../../base/errors.ts";
+import { combineErrors, HxlockError, toHxlockError, usageError } from "../../../base/errors.ts";
 import { makeTemporaryFolder } from "../../../base/files.ts";
+import { withForwardSlashes } from "../../../base/paths.ts";
 import { didYouMean } from "../../../base/suggest.ts";
-import { count, splitLines } from "../../../base/text.ts";
+import { count } from "../../../base/text.ts";
 import { extractArchive } from "../../../cache/extract.ts";
 import { TreeWriter } from "../../../cache/tree-writer.ts";
-import { formatHxml } from "../../../hxml/parse.ts";
 import { Spool } from "../../../net/spool.ts";
 import { HAXERC, type Haxerc } from "../../../project/haxerc.ts";
 import { MANIFEST, readManifest } from "../../../project/manifest.ts";
 import { Scope } from "../../../project/scope.ts";
 import type { Session } from "../../../project/session.ts";
-import { childEnvironment } from "../../../toolchain/environment.ts";
 import { parseHaxeVersion } from "../../../toolchain/version.ts";
-import { compilerArguments, compilerPath } from "../../build/compile.ts";
-import { expandBuild, toTokens } from "../../build/expand-build.ts";
 import { install } from "../../change/install.ts";
-import { ensureToolchain } from "../../restore/on-demand.ts";
 import { runShellStep } from "../../restore/shell-command.ts";
 import type { Package } from "../pack.ts";
+import { type Complaint, compileModules } from "./compile-modules.ts";
 import { modulesOf } from "./modules.ts";
 
-/** Nothing is written, so these need no more than the compiler. */
-const TARGETS: Record<string, string[]> = {
-  interp: ["--interp"],
-  js: ["-js", "out.js"],
-  hl: ["-hl", "out.hl"],
-  cpp: ["-cpp", "out"],
-  neko: ["-neko", "out.n"],
-  python: ["-python", "out.py"],
-  php: ["-php", "out"],
-  lua: ["-lua", "out.lua"],
-  swf: ["-swf", "out.swf"],
-};
-/** One has `sys` and the macro API, and the other the browser's. Most libraries compile for one of them. */
-const USUAL_TARGETS = ["interp", "js"];
+/** One has `sys`, and the other the browser. Some modules compile only as a part of a macro. */
+const USUAL_TARGETS = ["interp", "js", "macro"];
 const SHOWN_LINES = 12;
 const LIBRARY_FOLDER = "packed-library";
 
 export interface TrialOptions {
-  /** Each of them must compile. With none, one of the usual ones must. */
+  /** All modules must compile for each of them. With none, each module must compile for one of the usual ones. */
   targets: readonly string[];
   /** Modules and packages that are not compiled, unless another imports them. */
   skipped: readonly string[];
 }
 
-export function checkTargets(targets: readonly string[]): void {
-  const known = Object.keys(TARGETS);
-  const unknown = targets.find((target) => !known.includes(target));
-  if (unknown !== undefined)
-    throw usageError(
-      `"${unknown}" is no target of --test.`,
-      `${didYouMean(unknown, known)}It has ${known.join(", ")}.`,
-    );
+export interface Trial {
+  compiled: string[];
+  targets: Set<string>;
+  /** The modules that are meant for other targets, or say with `#error` that they need more. */
+  setAside: string[];
 }
+
+type Compile = (modules: readonly string[], target: string) => Promise<Complaint | undefined>;
 
 function chooseModules({ files, manifest }: Package, skipped: readonly string[]): string[] {
   const all = modulesOf(files, manifest.classPath);
@@ -104,51 +87,80 @@ async function installZip(project: Session, { zip, manifest }: Package, dir: str
   if (command) await runShellStep(project, { ...step, command }, "Check that the zip has all that the hook needs.");
 }
 
-/** What the compiler says against these arguments, or undefined if they compile. */
-async function complaints(project: Session, args: readonly string[]): Promise<string | undefined> {
-  const { cwd } = project.host;
-  const toolchain = await ensureToolchain(project);
-  const expansion = await expandBuild(project, toTokens(args), cwd);
-  writeFileSync(join(cwd, "build.hxml"), formatHxml(compilerArguments(project, toolchain, expansion)));
-  const [file, env] = [await compilerPath(project, toolchain), await childEnvironment(project, toolchain)];
-  const { code, stdout, stderr } = await captureChild({ file, args: ["build.hxml"], cwd, env });
-  return code === 0 ? undefined : stderr.trim() || stdout.trim();
+/** The first errors for each target, with the library's files named as in the zip. */
+function failure(subject: string, complaints: readonly Complaint[]): HxlockError {
+  const inLibrary = new RegExp(`^(?:.*?[\\\\/])?${LIBRARY_FOLDER}[\\\\/]`);
+  const parts = complaints.map(({ target, lines }) => {
+    const more = lines.length > SHOWN_LINES ? [`and ${count(lines.length - SHOWN_LINES, "more line")}`] : [];
+    const shown = lines.slice(0, SHOWN_LINES).map((line) => line.replace(inLibrary, ""));
+    return [`For ${target}:`, ...shown, ...more].join("\n  ");
+  });
+  return new HxlockError(`${subject} doesn't compile in an empty project.\n${parts.join("\n")}`, {
+    hint: `Is a library missing from "dependencies" (hxlock install NAME --save), or a file from the zip (hxlock pack --list)?\nFor code that needs another target or an optional library, there are --target NAME and --skip MODULE.`,
+  });
 }
 
-/** The first errors, with the library's files named as in the zip. */
-function brief(output: string): string {
-  const lines = splitLines(output)
-    .filter((line) => !/: Warning :/.test(line))
-    .map((line) => line.replace(new RegExp(`^(?:.*?[\\\\/])?${LIBRARY_FOLDER}[\\\\/]`), ""));
-  const more = lines.length - SHOWN_LINES;
-  return [...lines.slice(0, SHOWN_LINES), ...(more > 0 ? [`and ${count(more, "more line")}`] : [])].join("\n");
+/** The module that an error is in, and the others. Where none is named, halves. */
+function divide(modules: readonly string[], complaints: readonly Complaint[]): string[][] {
+  const files = complaints.map(({ file = "" }) => withForwardSlashes(file));
+  const named = modules.find((module) => files.some((file) => file.endsWith(`/${module.replaceAll(".", "/")}.hx`)));
+  const half = Math.ceil(modules.length / 2);
+  return named
+    ? [[named], modules.filter((module) => module !== named)]
+    : [modules.slice(0, half), modules.slice(half)];
+}
+
+/** Many libraries have a module or two for one target only, so those that fail together are tried apart. */
+async function compileForAny(modules: readonly string[], compile: Compile, trial: Trial): Promise<Complaint[]> {
+  const complaints: Complaint[] = [];
+  for (const target of USUAL_TARGETS) {
+    const complaint = await compile(modules, target);
+    if (!complaint) {
+      trial.compiled.push(...modules);
+      trial.targets.add(target);
+      return [];
+    }
+    // That ordinary code fails as a macro says nothing.
+    if (target !== "macro") complaints.push(complaint);
+  }
+  if (modules.length > 1) for (const part of divide(modules, complaints)) await compileForAny(part, compile, trial);
+  else if (complaints.every(({ isByDesign }) => isByDesign)) trial.setAside.push(...modules);
+  else throw failure(modules.join(), complaints);
+  return complaints;
+}
+
+async function compileAll(modules: string[], targets: readonly string[], compile: Compile): Promise<Trial> {
+  const trial: Trial = { compiled: [], targets: new Set(targets), setAside: [] };
+  if (targets.length === 0) {
+    const complaints = await compileForAny(modules, compile, trial);
+    if (trial.compiled.length === 0) throw failure("The zip", complaints);
+    return trial;
+  }
+  const complaints: Complaint[] = [];
+  for (const target of trial.targets) {
+    const complaint = await compile(modules, target);
+    if (complaint) complaints.push(complaint);
+  }
+  if (complaints.length > 0) throw failure("The zip", complaints);
+  return { ...trial, compiled: modules };
 }
 
 /** Installs the zip in an empty project, as its users will, and compiles its modules there. */
-export async function tryPackage(
-  session: Session,
-  packed: Package,
-  options: TrialOptions,
-): Promise<{ modules: string[]; targets: readonly string[] }> {
+export async function tryPackage(session: Session, packed: Package, options: TrialOptions): Promise<Trial> {
   const modules = chooseModules(packed, options.skipped);
   const { dir, remove } = makeTemporaryFolder();
   try {
     const project = emptyProject(session, join(dir, "project"));
     await installZip(project, packed, join(dir, LIBRARY_FOLDER)).catch((error: unknown) => {
-      throw withContext("The zip could not be installed in an empty project", error);
+      const { message, hint } = toHxlockError(error);
+      // The rest of the hint has ways round that a user of the library would have to find.
+      throw new HxlockError(`The zip could not be installed in an empty project: ${message}`, {
+        hint: hint?.split("\n")[0],
+        cause: error,
+      });
     });
-    const isChosen = options.targets.length > 0;
-    const failures: string[] = [];
-    for (const target of isChosen ? options.targets : USUAL_TARGETS) {
-      const args = ["-lib", packed.manifest.name, ...(TARGETS[target] ?? []), "--no-output", ...modules];
-      const output = await complaints(project, args);
-      if (output !== undefined) failures.push(`For ${target}:\n${brief(output)}`.replaceAll("\n", "\n  "));
-      else if (!isChosen) return { modules, targets: [target] };
-    }
-    if (failures.length === 0) return { modules, targets: options.targets };
-    throw new HxlockError(`The zip doesn't compile in an empty project.\n${failures.join("\n")}`, {
-      hint: `Is a library missing from "dependencies" (hxlock install NAME --save), or a file from the zip (hxlock pack --list)?\nFor code that needs another target or an optional library, there are --target NAME and --skip MODULE.`,
-    });
+    const compile: Compile = (some, target) => compileModules(project, packed.manifest.name, some, target);
+    return await compileAll(modules, options.targets, compile);
   } finally {
     remove();
   }
