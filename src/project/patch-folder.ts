@@ -43,9 +43,12 @@ export function withPatchLine(lock: Lock, name: string, isWanted: boolean): Lock
   return { ...lock, above: lock.above.filter(isOther), lines };
 }
 
+export const hasLostPatch = (lock: LockFile): boolean =>
+  isPatched(lock) && !isDirectory(join(lock.dir, patchFolder(lock.name)));
+
 /** The compiler passes over a class path that is not there, and would build the library unpatched. */
 export function rejectLostPatch(lock: LockFile): void {
-  if (!isPatched(lock) || isDirectory(join(lock.dir, patchFolder(lock.name)))) return;
+  if (!hasLostPatch(lock)) return;
   throw new HxlockError(`${lock.label} names the patch in ${patchFolder(lock.name)}, and that folder is missing.`, {
     hint: `Commit the folder, or restore it from version control. To do without it: hxlock patch ${quoteForDisplay(lock.name)} --off`,
   });

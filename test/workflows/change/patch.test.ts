@@ -74,6 +74,9 @@ describe("patch", () => {
 
     for (const { code, stderr } of [await project.hxlock("download"), await project.haxe("build.hxml")])
       expect([code, stderr]).toEqual([1, expect.stringContaining("haxe_patches/game, and that folder is missing")]);
+    expect((await project.hxlock("check")).stdout).toMatch(
+      /game.hxml:\d+ names the patch.*\n.*patch game --off\nFound 1 /,
+    );
     await ok(project.hxlock("list"));
     await ok(project.hxlock("patch", "game", "--off"));
 
@@ -229,6 +232,9 @@ describe("when the pin moves", () => {
       /<<<<<<< patch\n.*"mine";\n=======\n.*"theirs";\n>>>>>>> game 1.1.0\n[\s\S]*"new"/,
     );
     expect((await project.hxlock("install", "game#1.0.0")).stderr).toContain(`${COPY} has conflict markers`);
+    expect(await project.hxlock("check")).toMatchObject({ code: 1, stdout: expect.stringContaining(`${COPY}:4 has`) });
+    project.write({ [COPY]: menu("mine", "new") });
+    await ok(project.hxlock("check"));
   });
 
   test.each([[["hmm.json"]], [[]]])("--merge counts where a file moves the pin: install %j", async (files) => {

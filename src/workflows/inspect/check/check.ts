@@ -4,11 +4,13 @@ import { type LibraryState, libraryState } from "../../../project/library-state.
 import type { LockFile } from "../../../project/lock-file.ts";
 import { LockFolder } from "../../../project/lock-folder.ts";
 import { findConflict } from "../../../project/lock-sides.ts";
+import { hasLostPatch } from "../../../project/patch-folder.ts";
 import { LOCK_FOLDER } from "../../../project/scope.ts";
 import type { Session } from "../../../project/session.ts";
 import { checkDeclarations } from "./declarations.ts";
 import { type Finding, findingAt, pinLine, unreadable } from "./finding.ts";
 import { checkLockFile, reinstallCommand, writeAnew } from "./lock-files.ts";
+import { checkPatch } from "./patches.ts";
 import { checkSettings } from "./settings.ts";
 
 export interface CheckResult {
@@ -33,7 +35,8 @@ function checkContent(lock: LockFile, { folders }: LibraryState): Finding[] {
 function checkLibrary(lock: LockFile, folder: LockFolder, session: Session, result: CheckResult): void {
   if (lock.emptiness) throw lock.emptiness;
   const uncovered = lock.pin?.integrity ? uncoveredPath(lock, session) : undefined;
-  result.problems.push(...checkLockFile(lock, folder, session));
+  result.problems.push(...checkLockFile(lock, folder, session), ...checkPatch(lock));
+  if (hasLostPatch(lock)) return;
   if (uncovered) {
     // A path outside the cache is among those of one machine.
     if (lock.classPaths.includes(uncovered.path)) return;

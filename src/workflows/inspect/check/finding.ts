@@ -11,6 +11,7 @@ export interface Finding {
     | "two-pins"
     | "local-path"
     | "link"
+    | "patch"
     | "token"
     | "hash"
     | "edited"
