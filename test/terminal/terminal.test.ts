@@ -101,6 +101,27 @@ describe.runIf(process.platform !== "win32")("in a terminal (POSIX)", () => {
     expect(JSON.parse(project.read("haxelib.json"))).toMatchObject(answers);
   });
 
+  test("submodules over ssh ask for a passphrase one at a time", async () => {
+    const world = await createWorld();
+    const submodules = ["a", "b", "c"].map((name) => {
+      const { path, head } = world.localRepository(name, { file: name });
+      return [name, { url: `git@localhost:${path}`, commit: head }];
+    });
+    const outer = world.localRepository("outer");
+    outer.commit(library("outer"), { submodules: Object.fromEntries(submodules) });
+    const ssh = 'printf "Passphrase: " >/dev/tty; read answer </dev/tty; exec sh -c "$2"';
+    const env = { GIT_SSH_COMMAND: `sh ${join(world.folder({ ssh }), "ssh")}`, GIT_SSH_VARIANT: "simple" };
+    const project = world.project().with({ env });
+    const type = await openTerminal(world, project, 200);
+
+    await type([`TERM=dumb hxlock install git:${outer.url}`, "Enter"], /\nPassphrase:$/);
+    await type(["one", "Enter"], /\nPassphrase: one\nPassphrase:$/);
+    await type(["two", "Enter"], /\nPassphrase: two\nPassphrase:$/);
+    await type(["three", "Enter"], /Locked 1 library/);
+
+    expect(world.machine.cachedFiles().filter((path) => path.endsWith("/file"))).toHaveLength(3);
+  });
+
   test("setup shows its changes before it asks, and no changes nothing", async () => {
     const world = await createWorld();
     const type = await openTerminal(world, world.project().with({ env: { SHELL: "/bin/sh" } }), 250);

@@ -8,7 +8,7 @@ import type { Step } from "./step.ts";
 
 /** Each line of ours ends in this. A block between two marks could swallow the user's lines if one were lost. */
 const MARK = " # hxlock setup";
-const OUR_LINE = new RegExp(`^[^\\n]*${MARK}\\r?(?:\\n|$)`, "gm");
+const OUR_LINE = new RegExp(`^[^\\n]*${MARK}[ \\t\\r]*(?:\\n|$)`, "gm");
 
 // A profile is handled as Latin-1, which keeps every byte, whatever its encoding.
 const asBytes = (text: string): string => Buffer.from(text).toString("latin1");

@@ -1,10 +1,12 @@
 import { existsSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { closeRoot } from "../../support/closed-root.ts";
 import { failure } from "../../support/faults.ts";
 import { createWorld, executable, library, ok } from "../../support/index.ts";
 import { bytesIn, logInWith, shimsOf } from "../../support/setup.ts";
 import { mainClass, onPosix } from "../../support/shims.ts";
+import { on } from "../../toolchain/pretend.ts";
 
 const tool = (name: string, version: string) =>
   library(name, version, {
@@ -39,6 +41,25 @@ describe.runIf(onPosix)("setup NAME", () => {
     });
     expect((await newer.run("sh", "-lc", line)).stdout).toMatch(/^2\.0\.0 /);
     expect((await ok(project.hxlock("setup", "lime"))).stderr).toBe("All is set up already\n");
+  });
+
+  test("needs no right to write to the cache, and explains a root that is closed", async (context) => {
+    const { world, project } = await withLime();
+    const run = closeRoot(context, project);
+
+    expect(await failure(run("hxlock", "setup", "lime", "--yes"))).toContain("Set HAXE_ROOT");
+    expect(bytesIn(world.machine.home)).toEqual({});
+    Object.assign(world.machine.env, { HAXE_ROOT: join(world.dir, "own"), HAXE_LIBCACHE: world.machine.cache });
+    expect((await ok(run("hxlock", "setup", "lime", "--yes"))).stdout).toContain("+ the command lime");
+  });
+
+  test("works with scripts for launchers, as on macOS", async () => {
+    const { world, project } = await withLime();
+
+    await ok(on(world, project, "darwin-arm64").hxlock("setup", "lime", "--yes"));
+
+    const line = `PATH=${dirname(process.execPath)}:$PATH; . ~/.profile; command -v lime; lime`;
+    expect((await project.run("sh", "-c", line)).stdout).toMatch(/\/darwin-arm64\/lime\n1\.0\.0 /);
   });
 
   test("--undo NAME takes away that command alone, and --undo the rest", async () => {
