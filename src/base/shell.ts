@@ -28,15 +28,17 @@ export function quotePosix(word: string): string {
   return /^[\w@%+=:,./-][\w@%+=:,./#-]*$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
 }
 
-/** Quotes for the C runtime's argument parser, then hides every special character from cmd.exe. */
-export function quoteCmd(word: string): string {
+/**
+ * Quotes for the C runtime's argument parser, then hides every special character from cmd.exe.
+ * A batch file reads its arguments again, and would take `\"` for the end of the quotes and run what follows an `&`.
+ * A doubled quote is safe there, but only a program with a C runtime of 2008 or later reads it right.
+ */
+export function quoteCmd(word: string, reader: "exe" | "batch file"): string {
   if (/^[\w@+:./\\-]+$/.test(word)) return word;
-  const quoted = `"${word.replace(/(\\*)"/g, '$1$1\\"').replace(/(\\+)$/, "$1$1")}"`;
-  return quoted.replace(/[()[\]%!^"`<>&|;, *?]/g, "^$&");
-}
-
-export function quoteForShell(word: string, platform: NodeJS.Platform): string {
-  return platform === "win32" ? quoteCmd(word) : quotePosix(word);
+  const quote = reader === "exe" ? '\\"' : '""';
+  const quoted = `"${word.replace(/(\\*)"/g, `$1$1${quote}`).replace(/(\\+)$/, "$1$1")}"`;
+  // The colon is for `%NAME:a=b%`.
+  return quoted.replace(/[()[\]%!^"`<>&|;,: *?]/g, "^$&");
 }
 
 /**

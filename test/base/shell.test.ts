@@ -31,9 +31,17 @@ function afterCRuntime(line: string): string[] {
 
 test("any words survive a model of cmd.exe and the C runtime", () => {
   const survive = fc.property(fc.array(word), (words) => {
-    expect(afterCRuntime(afterCmd(words.map(quoteCmd).join(" ")))).toEqual(words);
+    expect(afterCRuntime(afterCmd(words.map((each) => quoteCmd(each, "exe")).join(" ")))).toEqual(words);
   });
   fc.assert(survive, { seed: 7, numRuns: 1000, examples: [[["foo([])", "C:\\Program Files\\", "%PATH%", ""]]] });
+});
+
+test("a batch file finds no special character of any words outside quotes", () => {
+  const staysQuoted = fc.property(fc.array(word), (words) => {
+    const handedOn = afterCmd(words.map((each) => quoteCmd(each, "batch file")).join(" "));
+    expect(handedOn.replace(/"[^"]*"/g, "")).not.toMatch(/["^&|<>()]/);
+  });
+  fc.assert(staysQuoted, { seed: 7, numRuns: 1000, examples: [[['q"uote', "a&b"]]] });
 });
 
 const printedBySh = (words: string) =>

@@ -4,7 +4,6 @@ import { HxlockError } from "../../base/errors.ts";
 import { isDirectory, isFile } from "../../base/files.ts";
 import type { Environment } from "../../base/host.ts";
 import { withTrailingSlash } from "../../base/paths.ts";
-import { quoteForShell } from "../../base/shell.ts";
 import { sameName } from "../../base/text.ts";
 import { notingMadeFiles } from "../../cache/made-files.ts";
 import { splitLibraryRequest } from "../../hxml/parse.ts";
@@ -18,7 +17,7 @@ import { childEnvironment } from "../../toolchain/environment.ts";
 import { findStockLibrary } from "../../toolchain/haxelib-repository.ts";
 import { findNeko } from "../../toolchain/installed.ts";
 import { ensureLibraries, ensureToolchain } from "../restore/on-demand.ts";
-import { interpolateForShell } from "../restore/shell-command.ts";
+import { interpolateForShell, withArguments } from "../restore/shell-command.ts";
 import { compile } from "./compile.ts";
 import { LibraryFinder } from "./find-library.ts";
 import { runStockHaxelib } from "./stock-haxelib.ts";
@@ -154,10 +153,7 @@ export async function runLibrary(
     const start = (): Promise<Exit> => runFolder(outer, target, args, cwd);
     return lock.pin ? notingMadeFiles(session.cache, folderWant(lock.pin, session), start) : start();
   }
-  const line = [
-    interpolateForShell(run.text, lock.variable, host.platform),
-    ...args.map((word) => quoteForShell(word, host.platform)),
-  ];
+  const line = interpolateForShell(run.text, lock.variable, host.platform);
   const env = await childEnvironment(outer, await ensureToolchain(outer));
-  return runChild({ file: line.join(" "), shell: true, cwd, env });
+  return runChild({ file: withArguments(line, args, { ...host, env, cwd }), shell: true, cwd, env });
 }

@@ -1,12 +1,14 @@
 import { type Command, captureChild, describeExit, runChild, stopIfInterrupted } from "../../base/child.ts";
 import { assertMayChange } from "../../base/dry-run.ts";
 import { HxlockError } from "../../base/errors.ts";
-import { quoteForShell } from "../../base/shell.ts";
+import { type Host, variable } from "../../base/host.ts";
+import { quoteCmd, quotePosix, splitWords } from "../../base/shell.ts";
 import { asWrittenBefore, type VariableLookup } from "../../hxml/variables.ts";
 import type { LockFile } from "../../project/lock-file.ts";
 import type { Session } from "../../project/session.ts";
 import { childEnvironment } from "../../toolchain/environment.ts";
 import { findToolchain } from "../../toolchain/installed.ts";
+import { programsOnPath } from "../../toolchain/system.ts";
 
 /** Fills in `${NAME}` so that a value stays one word, inside quotes or out. Unknown names are left to the shell. */
 export function interpolateForShell(command: string, lookup: VariableLookup, platform: NodeJS.Platform): string {
@@ -19,9 +21,29 @@ export function interpolateForShell(command: string, lookup: VariableLookup, pla
     if (!name || known === undefined) return found;
     const value = asWrittenBefore(command.charAt(offset + found.length), name, known);
     if (platform === "win32") return quote || /^[\w:./\\-]*$/.test(value) ? value : `"${value}"`;
-    if (!quote) return quoteForShell(value, platform);
+    if (!quote) return quotePosix(value);
     return quote === '"' ? value.replace(/["$`\\]/g, "\\$&") : value.replaceAll("'", `'\\''`);
   });
+}
+
+/** Whether cmd.exe is sure to give the end of this line to an .exe. It looks in the current folder before PATH. */
+function startsExe(line: string, host: Host): boolean {
+  const [name = ""] = splitWords(line) ?? [];
+  const [found = name] = programsOnPath({ ...host, env: { PATH: `.;${variable(host, "PATH") ?? ""}` } }, name);
+  return /\.exe$/i.test(found);
+}
+
+/** Adds arguments to a shell line so that each arrives whole. `host` has the shell's folder and variables. */
+export function withArguments(line: string, args: readonly string[], host: Host): string {
+  if (host.platform !== "win32") return [line, ...args.map(quotePosix)].join(" ");
+  const broken = args.find((word) => /[\r\n]/.test(word));
+  if (broken !== undefined) {
+    throw new HxlockError(`The argument ${JSON.stringify(broken)} has a line break, which cmd.exe can't pass on.`, {
+      hint: `Leave the line break out, or start the command yourself: ${line}`,
+    });
+  }
+  const reader = startsExe(line, host) ? "exe" : "batch file";
+  return [line, ...args.map((word) => quoteCmd(word, reader))].join(" ");
 }
 
 export interface ShellStep {

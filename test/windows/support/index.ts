@@ -9,6 +9,20 @@ export type { WindowsProject } from "./windows-project.ts";
 export { STAND_IN_VERSION } from "./wine.ts";
 export type { WindowsMachine };
 
+/** Arguments that cmd.exe or the C runtime would be tempted to touch. */
+export const WINDOWS_ARGUMENTS = [
+  'q"uote',
+  "a&b",
+  "a b",
+  "",
+  "%PATH%",
+  "%PATH:a=b%",
+  "^|<>(!)",
+  "C:\\a b\\",
+  'x\\"y z',
+  "é;*,日本",
+];
+
 /** A new user of Windows in a new world. With `toolchain: false` the root has no Haxe or Neko. */
 export async function createWindows({ toolchain = true } = {}): Promise<WindowsMachine> {
   const world = await createWorld();

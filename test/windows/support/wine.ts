@@ -40,6 +40,11 @@ export class Wine {
     return `${letter}:\\${relative(root, path).replaceAll("/", "\\")}`;
   }
 
+  linuxPath(path: string): string {
+    const roots: Record<string, string> = { ...this.drives, Z: "/" };
+    return join(roots[path.charAt(0)] as string, path.slice(2).replaceAll("\\", "/"));
+  }
+
   /** Its output goes to the file `log`. */
   start(args: string[], log: string, tool: "wine64" | "wineserver" = "wine64"): ChildProcess {
     const env = {
