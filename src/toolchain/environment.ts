@@ -65,7 +65,7 @@ export function buildEnvironment(plan: EnvironmentPlan): Environment {
   if (toolchain) {
     set("HAXEPATH", dirname(toolchain.haxe));
     if (toolchain.version !== "system") setOwn("HAXE_VERSION", toolchain.version);
-    if (toolchain.std) setOwn("HAXE_STD_PATH", toolchain.std);
+    if (toolchain.std && toolchain.std !== userVariable(host, "HAXE_STD_PATH")) setOwn("HAXE_STD_PATH", toolchain.std);
   }
   set(CALLER_VARIABLE, formatCaller({ ...plan.caller, variables }));
   if (nekoDir) {

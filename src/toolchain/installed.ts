@@ -7,6 +7,7 @@ import { isObject, tryParseJson } from "../base/json.ts";
 import { stampIfPresent } from "../base/reads.ts";
 import { compareText, readText } from "../base/text.ts";
 import { metadataDir } from "../cache/entries.ts";
+import { userVariable } from "../project/caller.ts";
 import type { Scope } from "../project/scope.ts";
 import { compilerVersion } from "./compiler-version.ts";
 import { expectedHaxeHash } from "./hashes.ts";
@@ -142,15 +143,23 @@ function fileStamp(path: string): string {
   return `${stats?.size}:${stats?.mtimeMs}`;
 }
 
-export function noteFallback(root: string, id: string, system: SystemHaxe): Toolchain {
-  tryToWrite(notePath(root, `haxe-${id}`), JSON.stringify({ ...system, stamp: fileStamp(system.path) }));
-  return { version: system.version, haxe: system.path, origin: "fallback" };
+/** On Windows a compiler runs from a twin of its folder, where it can't find its own standard library. */
+function withStd(host: Host, toolchain: Toolchain): Toolchain {
+  const std = join(dirname(toolchain.haxe), "std");
+  // A batch file, or a package manager's forwarding program with no `std` beside it, works only where it lies.
+  if (host.platform !== "win32" || !/\.exe$/i.test(toolchain.haxe) || !isDirectory(std)) return toolchain;
+  return { ...toolchain, std: userVariable(host, "HAXE_STD_PATH") ?? std };
 }
 
-function notedFallback(root: string, id: string): Toolchain | undefined {
+export function noteFallback(host: Host, root: string, id: string, system: SystemHaxe): Toolchain {
+  tryToWrite(notePath(root, `haxe-${id}`), JSON.stringify({ ...system, stamp: fileStamp(system.path) }));
+  return withStd(host, { version: system.version, haxe: system.path, origin: "fallback" });
+}
+
+function notedFallback(host: Host, root: string, id: string): Toolchain | undefined {
   const note = tryParseJson(readText(notePath(root, `haxe-${id}`)));
   if (!isObject(note) || typeof note.path !== "string" || note.stamp !== fileStamp(note.path)) return undefined;
-  return { version: String(note.version), haxe: note.path, origin: "fallback" };
+  return withStd(host, { version: String(note.version), haxe: note.path, origin: "fallback" });
 }
 
 export function noteNekoUnavailable(root: string, { platform }: Neko): void {
@@ -166,7 +175,7 @@ export function isNekoSettled(root: string, { neko }: Toolchain): boolean {
 export function findPinnedToolchain(host: Host, scope: Scope): Toolchain | undefined {
   if (usesSystemHaxe(host)) {
     const haxe = findSystemTool(host, "haxe");
-    if (haxe) return { version: "system", haxe, origin: "system" };
+    if (haxe) return withStd(host, { version: "system", haxe, origin: "system" });
     throw new HxlockError("HXLOCK_HAXE is system, but PATH has no Haxe compiler.", {
       hint: "Install Haxe, or unset HXLOCK_HAXE to use the version that .haxerc pins.",
     });
@@ -175,7 +184,7 @@ export function findPinnedToolchain(host: Host, scope: Scope): Toolchain | undef
   if (version.kind === "path") return toolchainAtPath(host, scope, version.id);
   const id = installedId(scope.root, version);
   const installed = id && downloadedToolchain(host, scope, id);
-  return installed || notedFallback(scope.root, version.id);
+  return installed || notedFallback(host, scope.root, version.id);
 }
 
 const standInNote = (scope: Scope): string => notePath(scope.root, `library-haxe-${fingerprint(scope.config.version)}`);

@@ -83,7 +83,7 @@ function fallBack(session: Session, wanted: HaxeVersion, version: HaxeVersion, f
     `Using the Haxe ${system.version} on PATH (${system.path}), since it can't be downloaded: ${reason}`,
   );
   return {
-    toolchain: noteFallback(session.scope.root, wanted.id, {
+    toolchain: noteFallback(session.host, session.scope.root, wanted.id, {
       ...system,
       version: version.kind === "nightly" ? version.id : (release as string),
     }),

@@ -36,7 +36,7 @@ function versionAtHand({ host, scope, reporter }: Session): string {
   const system = findSystemHaxe(host);
   const release = system?.version.split("+")[0];
   if (system && release) {
-    noteFallback(scope.root, release, { ...system, version: release });
+    noteFallback(host, scope.root, release, { ...system, version: release });
     reporter.info(`Pinning the version of the Haxe on PATH (${system.path})`);
     return release;
   }
