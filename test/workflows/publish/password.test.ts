@@ -147,7 +147,7 @@ describe.runIf(onPosix)("a child process", () => {
 
     const { code, stdout, stderr } = await ci.haxe("build.hxml");
 
-    expect([code, stderr]).toEqual([1, expect.stringContaining("HAXELIB_PASSWORD")]);
+    expect([code, stderr]).toEqual([1, expect.stringContaining("is kept from builds")]);
     expect(stdout + stderr).not.toMatch(SECRET);
   });
 
