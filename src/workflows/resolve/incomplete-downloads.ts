@@ -97,7 +97,7 @@ const TO_BE_BUILT = [
     name: "lime",
     tool: "tools/tools.n",
     command: "haxelib run lime rebuild tools",
-    first: "\nThat needs format, hxp and hxcpp locked first, and a C++ compiler.",
+    first: "\nThat needs format, hxp and hxcpp locked first, and a C++ compiler. It fails under lix.",
   },
 ];
 

@@ -131,8 +131,8 @@ describe.runIf(onPosix)("install --build", () => {
     world.github.repository("o/lime", library("lime", "8.2.0"));
     world.haxelib.publish(library("lime", "8.2.0"));
 
-    expect((await ok(project.hxlock("install", "gh:o/lime"))).stderr).toContain(
-      'gh:o/lime --build "haxelib run lime rebuild tools"',
+    expect((await ok(project.hxlock("install", "gh:o/lime"))).stderr).toMatch(
+      /gh:o\/lime --build "haxelib run lime rebuild tools"\n.*fails under lix/,
     );
     expect((await ok(project.hxlock("install", "lime"))).stderr).not.toContain("--build");
   });
