@@ -14,7 +14,7 @@ export interface Host {
   nodePath: string;
   /** Where the launcher that started this process looks for records. */
   records?: string;
-  /** The value of HAXELIB_PASSWORD. It is kept out of `env`, which hooks, macros and hxml files can read. */
+  /** The value of HAXELIB_PASSWORD. It outlasts `withoutPasswordVariable`. */
   registryPassword?: string;
 }
 
@@ -27,15 +27,15 @@ export function readHost(binDir: string): Host {
   const { platform, arch, execPath } = process;
   const cwd = normalizeDrive(process.cwd());
   const registryPassword = process.env[PASSWORD_VARIABLE];
-  delete process.env[PASSWORD_VARIABLE];
   // It is meant for this process, and not for its children.
   const { HXLOCK_RECORDS: records, ...env } = process.env;
   return { env, cwd, platform, arch, binDir, nodePath: execPath, records, registryPassword };
 }
 
-/** For a program of the user's own, such as a release script, which gets the password back. */
-export function passwordVariable({ registryPassword }: Host): Environment {
-  return { [PASSWORD_VARIABLE]: registryPassword };
+/** For `publish` alone. Other commands pass the variable on, since release scripts in hxml files read it. */
+export function withoutPasswordVariable(host: Host): Host {
+  const { [variableKey(host, PASSWORD_VARIABLE)]: _password, ...env } = host.env;
+  return { ...host, env };
 }
 
 /** Windows reports `c:` or `C:` for one drive, depending on how the folder was entered. */

@@ -1,5 +1,4 @@
 import { HxlockError } from "../base/errors.ts";
-import { PASSWORD_VARIABLE } from "../base/host.ts";
 
 export type VariableLookup = (name: string) => string | undefined;
 
@@ -17,11 +16,6 @@ export function interpolate(text: string, lookup: VariableLookup, place: string)
     if (value !== undefined) return asWrittenBefore(text.charAt(offset + whole.length), name, value);
     // Not a name, so it is the shell's `${file%.js}` or Haxe's `${a + b}`.
     if (!/^\w*$/.test(name)) return whole;
-    if (name === PASSWORD_VARIABLE) {
-      throw new HxlockError(`${place}: \${${name}} is kept from builds, where any library could read it.`, {
-        hint: "Release with `hxlock publish`, or give this build the password in a variable of another name.",
-      });
-    }
     throw new HxlockError(`${place}: the variable \${${name}} is not set.`, {
       hint: "Set it in the environment, or use one of ${HAXE_LIBCACHE}, ${SCOPE_DIR}, ${CWD} and ${__dirname}.",
     });

@@ -1,6 +1,5 @@
 import { posix, resolve, win32 } from "node:path";
-import { type Environment, type Host, PASSWORD_VARIABLE, variable, variableKey } from "../base/host.ts";
-import { forgoRecord, noteVariable } from "../base/inputs.ts";
+import { type Environment, type Host, variable, variableKey } from "../base/host.ts";
 import { listedMirrors, MIRROR_VARIABLE } from "../cache/mirror-list.ts";
 import { CALLER_VARIABLE, type Caller, formatCaller, userVariable } from "../project/caller.ts";
 import { callerOfChildren, chosenProject, SCOPE_VARIABLE } from "../project/find-scope.ts";
@@ -117,9 +116,6 @@ export async function childEnvironment(
 ): Promise<Environment> {
   const { host, scope } = session;
   const neko = toolchain?.neko;
-  // A launcher would hand the password on to the child, so its record holds only where there is none.
-  noteVariable(PASSWORD_VARIABLE);
-  if (host.registryPassword !== undefined) forgoRecord();
   return buildEnvironment({
     host,
     shimDir: await shimDirectory(host, scope),

@@ -1,4 +1,5 @@
 import { HxlockError } from "../../base/errors.ts";
+import { withoutPasswordVariable } from "../../base/host.ts";
 import { count } from "../../base/text.ts";
 import { formatBytes } from "../../terminal/messages.ts";
 import { canAsk, confirm } from "../../terminal/prompt.ts";
@@ -52,7 +53,8 @@ export const publish: CommandSpec = {
   ],
   shared: ["haxelibUrl"],
   yieldsToLibrary: true,
-  async run(session, _operands, flags) {
+  async run(given, _operands, flags) {
+    const session = given.with({ host: withoutPasswordVariable(given.host) });
     const { host, reporter } = session;
     requireNetwork(session, "publish");
     const workflow = await import("../../workflows/publish/publish.ts");

@@ -1,5 +1,5 @@
 import { parse, resolve } from "node:path";
-import { type Host, passwordVariable } from "../../base/host.ts";
+import type { Host } from "../../base/host.ts";
 import { isStartedByTool } from "../../project/caller.ts";
 import type { CommandSpec } from "../command.ts";
 
@@ -55,6 +55,6 @@ export const exec: CommandSpec = {
     // The command may not need a compiler. If it does, the shim tries again and explains.
     const toolchain = await ensureToolchain(session).catch(() => undefined);
     const env = await childEnvironment(session, toolchain, { isPerson: isTypedByPerson(session.host, file, args) });
-    return runChild({ file, args, cwd: session.host.cwd, env: { ...env, ...passwordVariable(session.host) } });
+    return runChild({ file, args, cwd: session.host.cwd, env });
   },
 };

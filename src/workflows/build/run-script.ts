@@ -2,7 +2,6 @@ import { join } from "node:path";
 import { type Exit, runChild } from "../../base/child.ts";
 import { rmSync } from "../../base/disk.ts";
 import { isFile } from "../../base/files.ts";
-import { passwordVariable } from "../../base/host.ts";
 import { deferCleanup } from "../../base/signals.ts";
 import { readText, sameName } from "../../base/text.ts";
 import { scriptArguments } from "../../declared/script.ts";
@@ -56,7 +55,6 @@ export async function runScript(session: Session, script: Script, args: readonly
       toolchain,
       { args: build.args, program: ["--run", script.className, ...args] },
       host.cwd,
-      passwordVariable(host),
     );
   }
   // Inside the project, so that `require` finds its node_modules.
@@ -68,7 +66,7 @@ export async function runScript(session: Session, script: Script, args: readonly
     const toJavaScript = { args: [...build.args, "-main", script.className, "-js", output], program: [] };
     const compiled = await runCompiler(session, toolchain, toJavaScript, host.cwd);
     if (compiled.code !== 0) return compiled;
-    const env = { ...(await childEnvironment(session, toolchain)), ...passwordVariable(host) };
+    const env = await childEnvironment(session, toolchain);
     return await runChild({ file: host.nodePath, args: ["--", output, ...args], cwd: host.cwd, env });
   } finally {
     removeOutput();

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import type { Fault } from "../../../fixtures/servers/faults.ts";
-import { executable, HaxelibServer, isCall, isUpload, library, ok } from "../../support/index.ts";
+import { executable, HaxelibServer, isCall, isUpload, ok } from "../../support/index.ts";
 import { hasLauncher, Launchers } from "../../support/launchers.ts";
 import {
   authorsProject,
@@ -107,49 +107,23 @@ test("a file that has the hash in it is not published", async () => {
 });
 
 describe.runIf(onPosix)("a child process", () => {
-  const printer = (name: string) => `class ${name} { static function main() Sys.command("env"); }`;
+  test.runIf(hasLauncher)(
+    "of a build gets the variable like any other, and no launcher's record holds it",
+    async () => {
+      const files = {
+        "env.hxml": "--macro Sys.command('env')\n--no-output",
+        "cmd.hxml": `--cmd echo \${HAXELIB_PASSWORD}`,
+      };
+      const { world, ci } = await authorsProject(files);
+      const launchers = await Launchers.of(world, ci);
 
-  test("that is a hook, a library's script or a macro doesn't get the password", async () => {
-    const { world, project, ci } = await authorsProject();
-    const manifest = { main: "Run", postDownload: "env", postInstall: "env" };
-    const files = { "src/Run.hx": printer("Run"), "extraParams.hxml": "--macro Sys.command('env')" };
-    world.haxelib.publish(library("curious", "1.0.0", { manifest, files }));
-    await logIn(project);
-    const build = ["-lib", "curious", "Curious", "--no-output"];
-
-    for (const run of [
-      () => ci.hxlock("install", "curious"),
-      () => ci.hxlock("curious"),
-      () => ci.haxelib("run", "curious"),
-      () => ci.haxe(...build),
-      () => ci.hxlock("exec", "haxe", ...build),
-    ]) {
-      const { stdout, stderr } = await ok(run());
-      expect(stdout + stderr).toContain("HAXELIB_USER=author");
-      expect(stdout + stderr).not.toMatch(SECRET);
-    }
-  });
-
-  test.runIf(hasLauncher)("doesn't get it from a launcher that has a record of the same build", async () => {
-    const { world, project } = await authorsProject({ "build.hxml": "--macro Sys.command('env')\n--no-output" });
-    const launchers = await Launchers.of(world, project.with({ env: { HAXELIB_USER: "author" } }));
-    await launchers.warm("haxe", "build.hxml");
-
-    for (const _ of ["with the earlier record", "after a chance to record it"]) {
-      const { stdout } = await launchers.with({ env: { HAXELIB_PASSWORD: PASSWORD } }).run("haxe", "build.hxml");
-      expect(stdout).toContain("HAXELIB_USER=author");
-      expect(stdout + launchers.recordedText).not.toMatch(SECRET);
-    }
-  });
-
-  test("can't get it as an argument, from a variable in an hxml file", async () => {
-    const { ci } = await authorsProject({ "build.hxml": `--cmd echo \${HAXELIB_PASSWORD}` });
-
-    const { code, stdout, stderr } = await ci.haxe("build.hxml");
-
-    expect([code, stderr]).toEqual([1, expect.stringContaining("is kept from builds")]);
-    expect(stdout + stderr).not.toMatch(SECRET);
-  });
+      for (const file of Object.keys(files)) {
+        for (const _ of ["first", "after a chance to record it"])
+          expect((await ok(launchers.run("haxe", file))).stdout).toContain(PASSWORD);
+      }
+      expect(launchers.recordedText).not.toMatch(SECRET);
+    },
+  );
 
   test("that publish starts has it in neither its arguments nor its variables", async () => {
     const { world, project, ci } = await authorsProject();
