@@ -34,17 +34,23 @@ export async function startChild(command: Command, stdio: StdioOptions): Promise
   noteChild(command);
   const { file, args = [], cwd, env, shell } = command;
   // Windows can start a batch file only through cmd.exe, whose quoting cross-spawn knows.
-  const needsCmd = RUNS_ON_WINDOWS && !shell && !/\.exe$/i.test(file);
+  const needsCmd = RUNS_ON_WINDOWS && !shell && /\.(cmd|bat)$/i.test(file);
   const spawn = needsCmd ? (await import("cross-spawn")).default : process.getBuiltinModule("node:child_process").spawn;
-  const child = spawn(file, [...args], { cwd, env, shell, stdio });
-  if (child.pid !== undefined) {
+  try {
+    const child = spawn(file, [...args], { cwd, env, shell, stdio });
+    // Node throws some failures to start, and reports others later.
+    if (child.pid === undefined) throw await new Promise<Error>((resolve) => child.once("error", resolve));
     command.onStart?.(child.pid);
     command.abort?.addEventListener("abort", () => child.kill("SIGKILL"));
     return child;
+  } catch (cause) {
+    throw (cause as NodeJS.ErrnoException).syscall?.startsWith("spawn") ? notStarted(file, cause as Error) : cause;
   }
-  const cause = await new Promise<Error>((resolve) => child.once("error", resolve));
+}
+
+function notStarted(file: string, cause: Error): HxlockError {
   const missing = systemCode(cause) === "ENOENT";
-  throw new HxlockError(`Could not start ${file}: ${missing ? "it was not found" : cause.message}.`, {
+  return new HxlockError(`Could not start ${file}: ${missing ? "it was not found" : cause.message}.`, {
     kind: missing ? "not-found" : "failure",
     hint: "Check that it is installed and runs on this system. `hxlock doctor` tests the Haxe tools.",
     cause,

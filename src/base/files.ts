@@ -1,6 +1,6 @@
 import { constants, type Stats } from "node:fs";
 import { dirname, join } from "node:path";
-import { mkdirSync, mkdtempSync, renameSync, rmdirSync, rmSync, writeFileSync } from "./disk.ts";
+import { mkdirSync, mkdtempSync, renameSync, rmdirSync, rmSync, symlinkSync, writeFileSync } from "./disk.ts";
 import { isDryRun } from "./dry-run.ts";
 import { systemCode } from "./errors.ts";
 import { accessSync, existsSync, kindOf, readNames, statSync } from "./reads.ts";
@@ -104,4 +104,16 @@ export function tryToWrite(path: string, content: string): void {
 export function makeTemporaryFolder(): { dir: string; remove(): void } {
   const dir = mkdtempSync(join(process.getBuiltinModule("node:os").tmpdir(), "hxlock-"));
   return { dir, remove: deferCleanup(() => removeTree(dir)) };
+}
+
+/** False on a disk without links, such as exFAT, and on Windows outside developer mode, except for a junction. */
+export function tryToLink(target: string, path: string, type?: "junction"): boolean {
+  try {
+    symlinkSync(target, path, type);
+    return true;
+  } catch (error) {
+    // Node gives EISDIR for Windows's "incorrect function".
+    if (["EPERM", "ENOTSUP", "EISDIR"].includes(systemCode(error) ?? "")) return false;
+    throw error;
+  }
 }

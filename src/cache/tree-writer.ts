@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { closeSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { copyFileSync, mkdirSync, openForWriting, rmSync, symlinkSync } from "../base/disk.ts";
-import { systemCode } from "../base/errors.ts";
+import { copyFileSync, mkdirSync, openForWriting, rmSync } from "../base/disk.ts";
+import { tryToLink } from "../base/files.ts";
 import type { Host } from "../base/host.ts";
 import { type Limit, MEGABYTE, readLimit } from "../base/limits.ts";
 import { withForwardSlashes } from "../base/paths.ts";
@@ -235,16 +235,5 @@ function writeFile(path: string, content: Buffer, executable: boolean): void {
     writeAll(fd, content);
   } finally {
     closeSync(fd);
-  }
-}
-
-/** Windows allows links only in developer mode. */
-function tryToLink(target: string, path: string): boolean {
-  try {
-    symlinkSync(target, path);
-    return true;
-  } catch (error) {
-    if (["EPERM", "ENOTSUP"].includes(systemCode(error) ?? "")) return false;
-    throw error;
   }
 }

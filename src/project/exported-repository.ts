@@ -1,8 +1,8 @@
 import { join, resolve } from "node:path";
-import { rmSync, symlinkSync } from "../base/disk.ts";
+import { rmSync } from "../base/disk.ts";
 import { isDryRun } from "../base/dry-run.ts";
 import { toHxlockError } from "../base/errors.ts";
-import { isFile, listFolder, removeIfEmpty, writeAtomically } from "../base/files.ts";
+import { isFile, listFolder, removeIfEmpty, tryToLink, writeAtomically } from "../base/files.ts";
 import { lstatSync, readlinkSync } from "../base/reads.ts";
 import { readText } from "../base/text.ts";
 import { libraryRoot } from "./library-root.ts";
@@ -48,8 +48,8 @@ function writeEntry(folder: string, lock: LockFile, session: Session): void {
   removeLinks(folder, (path) => path === link && resolve(readlinkSync(path)) === root);
   if (version) writeIfChanged(join(folder, ".current"), version);
   else rmSync(join(folder, ".current"), { force: true });
-  // Windows lets any user make a junction, and other systems ignore the type.
-  if (link && !lstatSync(link, { throwIfNoEntry: false })) symlinkSync(root, link, "junction");
+  // Windows lets any user make a junction, and other systems ignore the type. Without one, `.dev` still serves.
+  if (link && !lstatSync(link, { throwIfNoEntry: false })) tryToLink(root, link, "junction");
 }
 
 function removeEntry(folder: string): void {

@@ -1,7 +1,7 @@
 import { cpSync, existsSync, mkdtempSync, readdirSync, rmSync, statSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { library, ok, type Result, writeFiles } from "../support/index.ts";
+import { library, ok, type Result, under, writeFiles } from "../support/index.ts";
 import { haxerc, PATIENTLY, pidIn, vendored } from "../support/shims.ts";
 import { createWindows, standInOutput, WINDOWS_ARGUMENTS, type WindowsProject } from "./support/index.ts";
 import type { WindowsProcess } from "./support/relay.ts";
@@ -91,6 +91,18 @@ test("arguments, stdin and exit codes pass whole", async () => {
       expect(printed.subarray(-input.length).equals(input)).toBe(true);
     });
   }
+});
+
+// cmd.exe and PowerShell decode a command's output in a legacy code page, which turns `Zoë` into another name.
+test("doctor's advice for PATH needs no captured output, and exec finds the launchers by itself", async () => {
+  const windows = await createWindows();
+  const own = windows.project({ ...vendored("foo"), ...under("stock/", windows.standIns("haxe.exe", "haxelib.exe")) });
+  const project = own.withOnPath(own.windowsPath("stock"));
+
+  const { stdout } = await project.hxlock("doctor");
+
+  expect(stdout).toMatch(/Another haxe is ahead of hxlock's on PATH: .*Zoë.*\n\s+fix: hxlock setup\n/);
+  expect((await project.cmd("hxlock exec haxelib libpath foo")).stdout).toBe(`${own.windowsPath("libs/foo")}/\n`);
 });
 
 async function expectEnded(project: WindowsProject, running: WindowsProcess): Promise<void> {

@@ -34,7 +34,7 @@ async function expectReplies(project: WindowsProject, stream: Readable): Promise
 // Haxe 3 is reached over its stdio, and a later one dials us.
 test.each([STAND_IN_VERSION, "3.4.7"])("--wait stdio passes frames byte for byte, with Haxe %s", async (version) => {
   const project = await createProject(version);
-  const server = project.spawn("cmd.exe", "/d", "/c", "haxe --wait stdio");
+  const server = project.spawn("haxe", "--wait", "stdio");
 
   for (const content of CONTENTS) server.write(frame(request(content)));
 
@@ -47,12 +47,7 @@ test("--server-connect dials the editor, and ends when it hangs up", async () =>
   const editor = createServer().listen(0, "127.0.0.1");
   onTestFinished(() => void editor.close());
   await once(editor, "listening");
-  const server = project.spawn(
-    "cmd.exe",
-    "/d",
-    "/c",
-    `haxe --server-connect ${(editor.address() as AddressInfo).port}`,
-  );
+  const server = project.spawn("haxe", "--server-connect", String((editor.address() as AddressInfo).port));
   const [socket] = await once(editor, "connection");
 
   for (const content of CONTENTS) socket.write(frame(request(content)));
@@ -62,10 +57,10 @@ test("--server-connect dials the editor, and ends when it hangs up", async () =>
   expect(await server.result).toEqual({ code: 0, stdout: "", stderr: "" });
 });
 
-test("--wait PORT answers a client", async () => {
+test("--wait PORT answers a client, and frees the port when haxe.exe is killed", async () => {
   const project = await createProject();
   const port = await freePort();
-  const server = project.spawn("cmd.exe", "/d", "/c", `haxe --wait ${port}`);
+  const server = project.spawn("haxe", "--wait", String(port));
   await expect.poll(() => isListening(port), PATIENTLY).toBe(true);
 
   const client = connect(port, "127.0.0.1");
@@ -73,4 +68,5 @@ test("--wait PORT answers a client", async () => {
 
   expect((await buffer(client)).toString()).toBe(reply(project, "é\r\n"));
   server.kill();
+  await expect.poll(() => isListening(port), PATIENTLY).toBe(false);
 });
