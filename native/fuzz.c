@@ -50,9 +50,9 @@ static void fuzz_record(const char *data, size_t size) {
   memcpy(record, FORMAT, sizeof FORMAT);
   memcpy(checked, format_hex(KEY), field);
   memcpy(checked + field, data, size);
-  memcpy(checked - field, format_hex(add_bytes(EMPTY_FINGERPRINT, checked, field + size)), field);
+  memcpy(checked - field, format_hex(digest(checked, field + size)), field);
   if (!use_record(record, whole)) return;
-  record[fingerprint_of(checked + field) % whole] ^= 1;
+  record[digest_of(checked + field) % whole] ^= 1;
   assert(!use_record(record, whole));
 }
 

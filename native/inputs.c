@@ -10,7 +10,7 @@ static bool has_bytes(const char *path, size_t limit, uint64_t seen) {
   size_t size;
   // Opening a pipe would take from it what Node is to read.
   if (os_status(path).kind != KIND_FILE || !os_read(path, bytes, limit, &size)) return false;
-  return size <= LARGEST_FILE && add_bytes(EMPTY_FINGERPRINT, bytes, size) == seen;
+  return size <= LARGEST_FILE && digest(bytes, size) == seen;
 }
 
 static bool has_kind(const char *path, uint64_t seen) {
@@ -21,13 +21,16 @@ static bool has_kind(const char *path, uint64_t seen) {
 static bool has_stamp(const char *path, uint64_t seen) {
   Status status = os_status(path);
   if (status.kind == KIND_ABSENT || status.kind == KIND_UNKNOWN) return false;
-  double kind = status.kind;
-  return add_bytes(add_bytes(EMPTY_FINGERPRINT, &kind, sizeof kind), &status.stamp, sizeof status.stamp) == seen;
+  struct {
+    double kind;
+    Stamp stamp;
+  } numbers = {status.kind, status.stamp};
+  return digest(&numbers, sizeof numbers) == seen;
 }
 
 // A sum is the same in any order.
 static void add_name(const char *name, void *sum) {
-  if (!same_text(name, ".") && !same_text(name, "..")) *(uint64_t *)sum += fingerprint_of(name);
+  if (!same_text(name, ".") && !same_text(name, "..")) *(uint64_t *)sum += digest_of(name);
 }
 
 static bool has_names(const char *path, uint64_t seen) {
@@ -35,7 +38,7 @@ static bool has_names(const char *path, uint64_t seen) {
   return os_list(path, add_name, &sum) && sum == seen;
 }
 
-static bool is_text(const char *text, uint64_t seen) { return (text ? fingerprint_of(text) : 0) == seen; }
+static bool is_text(const char *text, uint64_t seen) { return (text ? digest_of(text) : 0) == seen; }
 
 bool is_unchanged(const Input *input, const char *const *environment) {
   switch (input->look) {

@@ -27,10 +27,13 @@ static Target read_target(const Call *call) {
 static uint64_t key_of(const Call *call, Target target) {
   const char *caller = find_variable(call->environment, "HXLOCK_CALLER");
   const char *parts[] = {target.node, target.bins, call->name, call->cwd, caller ? caller : "", NULL};
-  uint64_t key = EMPTY_FINGERPRINT;
-  for (const char **part = parts; *part; part++) key = add_bytes(key, *part, length_of(*part) + 1);
-  for (const char *const *arg = call->args; *arg; arg++) key = add_bytes(key, *arg, length_of(*arg) + 1);
-  return key;
+  size_t size = 0;
+  for (size_t i = 0; parts[i]; i++) size += length_of(parts[i]) + 1;
+  for (size_t i = 0; call->args[i]; i++) size += length_of(call->args[i]) + 1;
+  char *fields = os_allocate(size), *end = fields;
+  for (size_t i = 0; parts[i]; i++) end = append(end, parts[i]) + 1;
+  for (size_t i = 0; call->args[i]; i++) end = append(end, call->args[i]) + 1;
+  return digest(fields, size);
 }
 
 // Returns on a miss.

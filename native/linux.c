@@ -58,7 +58,8 @@ bool os_list(const char *path, void (*visit)(const char *name, void *context), v
   long fd = open_path(path, O_DIRECTORY), size;
   if (fd < 0) return false;
   while ((size = kernel(SYS_GETDENTS, fd, (long)entries, sizeof entries)) > 0)
-    for (long at = 0; at < size; at += ((Dirent *)(entries + at))->size) visit(((Dirent *)(entries + at))->name, context);
+    for (const char *at = entries; at < entries + size; at += ((const Dirent *)at)->size)
+      visit(((const Dirent *)at)->name, context);
   kernel(SYS_CLOSE, fd);
   return size == 0;
 }

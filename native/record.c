@@ -11,7 +11,7 @@ static const char *parse_header(const char *bytes, size_t size, uint64_t key) {
   uint64_t checksum, own_key;
   if (size <= checked_from || bytes[size - 1] || !same_text(bytes, FORMAT)) return NULL;
   if (!parse_hex(bytes + sizeof FORMAT, &checksum) || bytes[checked_from - 1]) return NULL;
-  if (checksum != add_bytes(EMPTY_FINGERPRINT, bytes + checked_from, size - checked_from)) return NULL;
+  if (checksum != digest(bytes + checked_from, size - checked_from)) return NULL;
   return parse_hex(bytes + checked_from, &own_key) && own_key == key ? after(bytes + checked_from) : NULL;
 }
 

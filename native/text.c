@@ -19,21 +19,33 @@ bool same_text(const char *a, const char *b) {
   return false;
 }
 
+char *append(char *to, const char *text) {
+  while (*text) *to++ = *text++;
+  return to;
+}
+
 char *join_all(const char *const *parts) {
   size_t size = 1;
   for (size_t i = 0; parts[i]; i++) size += length_of(parts[i]);
   char *joined = os_allocate(size), *end = joined;
-  for (size_t i = 0; parts[i]; i++)
-    for (const char *from = parts[i]; *from;) *end++ = *from++;
+  for (size_t i = 0; parts[i]; i++) end = append(end, parts[i]);
   return joined;
 }
 
-uint64_t add_bytes(uint64_t fingerprint, const void *bytes, size_t size) {
-  for (size_t i = 0; i < size; i++) fingerprint = (fingerprint ^ ((const uint8_t *)bytes)[i]) * 0x100000001b3;
-  return fingerprint;
+uint64_t digest(const void *bytes, size_t size) {
+  uint32_t low = (uint32_t)size + 1, high = 1;
+  for (size_t at = 0; at < size; at += 4) {
+    uint32_t word = 0;
+    for (size_t i = 0; i < 4 && at + i < size; i++) word |= (uint32_t)((const uint8_t *)bytes)[at + i] << 8 * i;
+    low = (low ^ word) * 0x2c1b3c6d;
+    low ^= low >> 15;
+    high = (high ^ low) * 0x297a2d39;
+    high ^= high >> 15;
+  }
+  return (uint64_t)high << 32 | low;
 }
 
-uint64_t fingerprint_of(const char *text) { return add_bytes(EMPTY_FINGERPRINT, text, length_of(text)); }
+uint64_t digest_of(const char *text) { return digest(text, length_of(text)); }
 
 char *format_hex(uint64_t number) {
   char *text = os_allocate(HEX_DIGITS + 1);

@@ -18,6 +18,7 @@ const FLAGS = [
     "-fno-stack-protector",
     "-fno-ident",
     "-ffp-contract=off",
+    "-fno-strict-aliasing",
     "-fuse-ld=lld-14",
     "-s",
   ],

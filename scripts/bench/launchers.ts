@@ -21,6 +21,11 @@ export interface LauncherCall {
   floor(site: Site): Contender;
 }
 
+const timedByShell = (contender: Contender): Contender => ({
+  ...contender,
+  invocation: { ...contender.invocation, isBrief: process.platform === "linux" },
+});
+
 async function memoryOf(site: Site, argv: string[]): Promise<Finding> {
   if (process.platform !== "linux" || !existsSync(GNU_TIME)) return { text: `memory needs GNU time, ${GNU_TIME}` };
   const report = join(site.project, "..", "launcher-memory.txt");
@@ -63,7 +68,7 @@ export async function measureLauncher(bench: Bench, call: LauncherCall, runs: nu
     ...stock.map((each) => contender(STOCK, each.invoke(bin, ...args))),
     call.floor(site),
   ];
-  const measurements = await bench.compare(contenders, runs);
+  const measurements = await bench.compare(contenders.map(timedByShell), runs);
   // A launcher that starts a program becomes it, so only one that prints has a peak of its own.
   const memory = bin === "haxelib" ? [await memoryOf(site, argv)] : [];
   return { measurements, findings: [...findingsOf(measurements, call.target), ...memory] };

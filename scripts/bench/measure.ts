@@ -8,7 +8,12 @@ export interface Invocation {
   argv: string[];
   cwd: string;
   env: Environment;
+  /** Timed by a shell, as starting a process from Node takes longer than some commands do. It needs Bash 5. */
+  isBrief?: boolean;
 }
+
+/** Ends stderr with the microseconds that its arguments took to run. */
+const STOPWATCH = 'a=$EPOCHREALTIME; "$@" || exit; b=$EPOCHREALTIME; printf "\\n%s" $((${b/[.,]} - ${a/[.,]})) >&2';
 
 export function median(values: number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
@@ -19,14 +24,16 @@ export function median(values: number[]): number {
 /** Runs a command, which has to succeed, from its start to the end of its output. */
 export async function timed(invocation: Invocation): Promise<{ ms: number; stdout: string }> {
   const output = { stdout: "", stderr: "" };
-  const [command = "", ...args] = invocation.argv;
+  const [command = "", ...args] = invocation.isBrief
+    ? ["bash", "-c", STOPWATCH, "bash", ...invocation.argv]
+    : invocation.argv;
   const startedAt = performance.now();
   const child = spawn(command, args, { cwd: invocation.cwd, env: invocation.env });
   child.stdin.end();
   child.stdout.on("data", (chunk) => (output.stdout += chunk));
   child.stderr.on("data", (chunk) => (output.stderr += chunk));
   const [code] = await once(child, "close");
-  const ms = performance.now() - startedAt;
+  const ms = invocation.isBrief ? Number(output.stderr.split("\n").at(-1)) / 1000 : performance.now() - startedAt;
   if (code === 0) return { ms, stdout: output.stdout };
   throw new Error(
     `\`${invocation.argv.join(" ")}\` exited with ${code}:\n${(output.stdout + output.stderr).slice(-2000)}`,

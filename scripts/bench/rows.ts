@@ -182,7 +182,7 @@ export const rows: Record<string, Row> = {
     args: ["path", "app"],
     contender: (label, invocation) => printing("-D app_lib29=", label, invocation),
     target: 10,
-    floor: (site) => ({ label: "true", invocation: site.invokeProgram("true") }),
+    floor: (site) => ({ label: "true", invocation: site.invokeProgram("/bin/true") }),
   }),
   "launcher-haxe": launcherRow({
     bin: "haxe",

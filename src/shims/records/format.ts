@@ -1,9 +1,9 @@
 import { toNamespacedPath } from "node:path";
 import type { Command } from "../../base/child.ts";
-import { fingerprint } from "../../base/fingerprint.ts";
-import { type Host, variableKey } from "../../base/host.ts";
+import { type Host, variable, variableKey } from "../../base/host.ts";
 import type { FileInput, Inputs } from "../../base/inputs.ts";
 import { redact } from "../../base/redact.ts";
+import { digest } from "./digest.ts";
 
 // native/record.c parses what this writes. docs/architecture.md has the format.
 
@@ -28,27 +28,27 @@ const terminated = (fields: readonly string[]): string => `${fields.join("\0")}\
 const hex = (number: number | bigint): string => number.toString(16).padStart(16, "0");
 
 export function keyOf({ host, bins, name, cwd, caller, args }: Call): string {
-  return fingerprint(terminated([host.nodePath, bins, name, cwd, caller, ...args]));
+  return digest(terminated([host.nodePath, bins, name, cwd, caller, ...args]));
 }
 
 function summaryOf({ look, seen }: FileInput): string {
   if (look === "kind") return hex(KINDS.indexOf(seen));
-  if (look === "real path") return fingerprint(toNamespacedPath(seen));
+  if (look === "real path") return digest(toNamespacedPath(seen));
   if (look === "names") {
-    const sum = seen.reduce((total, name) => total + BigInt(`0x${fingerprint(name)}`), 0n);
+    const sum = seen.reduce((total, name) => total + BigInt(`0x${digest(name)}`), 0n);
     return hex(BigInt.asUintN(64, sum));
   }
-  if (look !== "stamp") return fingerprint(seen);
+  if (look !== "stamp") return digest(seen);
   const { kind, isExecutable, ino, size, mtimeMs, ctimeMs, birthtimeMs } = seen;
   const numbers = Float64Array.of(KINDS.indexOf(kind), Number(isExecutable), ino, size, mtimeMs, ctimeMs, birthtimeMs);
-  return fingerprint(new Uint8Array(numbers.buffer));
+  return digest(new Uint8Array(numbers.buffer));
 }
 
 function inputFields({ host }: Call, { variables, files }: Inputs): string[] {
   const fields = [
     ...[...variables].map((name) => {
       const value = host.env[variableKey(host, name)];
-      return `v${typeof value === "string" ? fingerprint(value) : hex(0)}${name}`;
+      return `v${typeof value === "string" ? digest(value) : hex(0)}${name}`;
     }),
     ...files.map((file) => `${TAGS[file.look]}${summaryOf(file)}${toNamespacedPath(file.path)}`),
   ];
@@ -77,16 +77,21 @@ function answerFields(call: Call, inputs: Inputs, exitCode: number): string[] | 
   return output ? [`O${hex(exitCode)}${output}`] : undefined;
 }
 
+/** The launcher knows the letter case of ASCII names alone. Even the digest of a password would help to guess it. */
+function isRecordable(host: Host, name: string): boolean {
+  const value = variable(host, name);
+  return /^\w+$/.test(name) && (!value || (!/PASS|SECRET|TOKEN/i.test(name) && redact(value) === value));
+}
+
 /** Undefined for an answer that a launcher could not repeat, or must not. */
 export function formatRecord(call: Call, inputs: Inputs, exitCode: number): Buffer | undefined {
   const answer = answerFields(call, inputs, exitCode);
-  // The launcher knows the letter case of ASCII names alone.
-  if (!answer || ![...inputs.variables].every((name) => /^\w+$/.test(name))) return undefined;
+  if (!answer || ![...inputs.variables].every((name) => isRecordable(call.host, name))) return undefined;
   const fields = [keyOf(call), ...inputFields(call, inputs), ...answer];
   // Without its tag, a field begins as `redact` expects.
   const text = fields.map((field) => field.replace(/^[WDE]|^.\w{16}/, "")).join("\n");
   if (text.includes("\0") || redact(text) !== text) return undefined;
   const body = Buffer.from(terminated(fields));
-  const record = Buffer.concat([Buffer.from(terminated([FORMAT, fingerprint(body)])), body]);
+  const record = Buffer.concat([Buffer.from(terminated([FORMAT, digest(body)])), body]);
   return record.length <= LARGEST_RECORD ? record : undefined;
 }
