@@ -52,6 +52,17 @@ test.each([
       /\b(?!(close|fstat|read|write)Sync)(\w+Sync|createReadStream|as \w+|import \w+(?= from))\b[^;]* from "node:fs|node:fs(\/|"\))/,
     owners: ["base/disk.ts", "base/reads.ts"],
   },
+  {
+    // Any other file asks `variable`. These two write one, and look up what that has noted.
+    gate: "reading a variable, for the launchers' records",
+    pattern: /process\.env\b|\bhost\.env(\.\w|\[)/,
+    owners: ["base/host.ts", "cli/open-session.ts", "shims/records/format.ts"],
+  },
+  {
+    gate: "starting a process, for the launchers' records",
+    pattern: /\("node:child_process"\)|import (?!type)[^;]* from "node:child_process"/,
+    owners: ["base/child.ts", "toolchain/compiler-version.ts"],
+  },
   { gate: "starting git", pattern: /file: "git"|simple-git/, owners: ["net/git.ts"] },
   { gate: "reaching git, for --offline", pattern: /\bstartGit\b/, owners: ["net/git.ts", "net/network.ts"] },
   {

@@ -74,6 +74,15 @@ describe.runIf(hasLauncher)("what passes through a launcher (Linux)", () => {
     expect(full).toMatchObject({ code: 1, stderr: expect.stringContaining("Could not write the output") });
   });
 
+  test("a hit needs less than 5 MB, counting all that it maps", async () => {
+    const { project, launchers } = await withCompiler("true", vendored("foo"));
+    const { stdout } = await launchers.warm("haxelib", "path", "foo");
+
+    const script = 'ulimit -v 5000 && exec "$0" path foo';
+
+    expect(await project.run("sh", "-c", script, join(launchers.folder, "haxelib"))).toMatchObject({ code: 0, stdout });
+  });
+
   test("a folder that no longer exists gets the Node shim's error", async () => {
     const { project, launchers } = await withCompiler("true", { "gone/": "" });
 

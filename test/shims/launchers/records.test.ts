@@ -139,6 +139,9 @@ describe.runIf(hasLauncher)("a launcher's records (Linux)", () => {
       expect(await launchers.run("haxe", ...args)).toMatchObject({ stdout: expect.stringContaining("secret-") });
     }
 
+    const mirrored = launchers.with({ env: { HXLOCK_MIRROR: "https://me:secret-5@example.test" } });
+    for (const _ of [1, 2]) expect(await mirrored.run("haxe")).toMatchObject({ code: 0, isHit: false });
+
     expect(launchers.recordedText).toContain("foo=1.0.0");
     expect(launchers.recordedText).not.toContain("secret-");
   });
