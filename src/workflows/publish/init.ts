@@ -1,7 +1,7 @@
 import { basename, dirname, join, relative } from "node:path";
 import { mkdirSync, writeFileSync } from "../../base/disk.ts";
 import { combineErrors, HxlockError } from "../../base/errors.ts";
-import { isDirectory } from "../../base/files.ts";
+import { isDirectory, listFolder } from "../../base/files.ts";
 import { homeDir } from "../../base/host.ts";
 import { isInside, withForwardSlashes } from "../../base/paths.ts";
 import { lstatSync } from "../../base/reads.ts";
@@ -19,8 +19,19 @@ import { withTransaction } from "../../project/transaction.ts";
 import { toSafeName } from "../../spec/safe-text.ts";
 import { install } from "../change/install.ts";
 import { createScope } from "../change/scopes.ts";
-import { type Ask, chooseName, describeNewLibrary, type Given } from "./init/answers.ts";
-import { APP_BUILD, appFiles, type Files, libraryFiles, TEST_BUILD } from "./init/templates.ts";
+import { type Ask, checkLibraryName, describeNewLibrary, type Given } from "./init/answers.ts";
+import {
+  APP_BUILD,
+  appFiles,
+  EMPTY_TEST,
+  type Files,
+  libraryBuildFiles,
+  manifestText,
+  modulePath,
+  SOURCE_FOLDER,
+  sampleFiles,
+  TEST_BUILD,
+} from "./init/templates.ts";
 
 export interface Started {
   name: string;
@@ -84,9 +95,8 @@ async function linkToItself(session: Session, name: string): Promise<Started["fi
   return { path: shown(session, old?.path ?? lockPath(scope, name)), isNew: !old };
 }
 
-/** What a folder that has a manifest may still lack. */
-async function filesBesideManifest(session: Session, given: Given, ownName: string | undefined) {
-  const { host, reporter } = session;
+/** The name of the library that the folder has already. */
+function existingName({ reporter }: Session, given: Given, ownName: string | undefined): string {
   if (!ownName)
     throw new HxlockError(`This folder has a ${MANIFEST} with no "name". Nothing was written.`, {
       hint: "Give it one, or move the file away.",
@@ -97,19 +107,23 @@ async function filesBesideManifest(session: Session, given: Given, ownName: stri
     });
   if (given.contributors ?? given.description ?? given.license)
     reporter.warn(`${MANIFEST} stays as it is, so --contributor, --description and --license have no effect.`);
-  const name = await chooseName(session, ownName, undefined);
-  const { classPath } = describeFolder(host.cwd, name);
-  return { name, files: libraryFiles({ name, description: "", license: "", contributors: [] }, classPath) };
+  return checkLibraryName(ownName);
 }
 
 /** Makes the current folder a library that compiles, tests and packs. It overwrites nothing. */
 export async function initLibrary(outer: Session, given: Given, ask?: Ask): Promise<Started> {
   const session = outer.with({ scope: scopeToUse(outer) });
-  const manifest = readManifest(session.host.cwd);
-  const { name, files } = manifest
-    ? await filesBesideManifest(session, given, manifest.name)
-    : await describeNewLibrary(session, given, ask).then((made) => ({ name: made.name, files: libraryFiles(made) }));
-  const written = await writeNewFiles(session, files);
+  const { cwd } = session.host;
+  const old = readManifest(cwd);
+  const made = old ? undefined : await describeNewLibrary(session, given, ask);
+  const name = made?.name ?? existingName(session, given, old?.name);
+  const classPath = old ? describeFolder(cwd, name).classPath : SOURCE_FOLDER;
+  const hasCode = old ? listFolder(join(cwd, classPath)).length > 0 : isTaken(join(cwd, modulePath(name, classPath)));
+  const written = await writeNewFiles(session, {
+    ...(made && { [MANIFEST]: manifestText(made) }),
+    ...(hasCode ? EMPTY_TEST : sampleFiles(name, classPath)),
+    ...libraryBuildFiles(name),
+  });
   return { name, files: [...written, await linkToItself(session, name)], build: TEST_BUILD };
 }
 

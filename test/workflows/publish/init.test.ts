@@ -106,6 +106,14 @@ test("it overwrites nothing, keeps the scope, and adds only what is missing", as
   await ok(project.haxe("test.hxml"));
 });
 
+test("a module that is there already gets no test of what it lacks", async () => {
+  const project = (await createWorld()).project({ "src/demo/Demo.hx": "package demo;\nclass Demo {}" });
+
+  await ok(project.hxlock("init", "demo"));
+
+  expect((await ok(project.haxe("test.hxml"))).stdout).toBe("There are no tests yet\n");
+});
+
 test.runIf(onPosix)("it doesn't write through a link that leads nowhere", async () => {
   const project = (await createWorld()).project({ "test.hxml": symlink("elsewhere") });
 

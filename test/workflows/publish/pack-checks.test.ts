@@ -107,6 +107,7 @@ test("what the server takes is packed with no warning", async () => {
   const files = { "meta.json": '[{"metadata":":a","doc":"","targets":["Class"]}]', "old-haxelib.json": "" };
 
   expect(await packWith(manifest, files)).toMatch(/^demo-1.0.0.zip\n! Packed demo 1.0.0: 4 files in \d+ B$/);
+  expect(await packWith({ documentation: "https://example.test/manual" })).toContain("Packed demo");
 });
 
 describe("haxelib.json is read as the server reads it", () => {

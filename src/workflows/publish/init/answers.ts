@@ -20,7 +20,7 @@ export interface Given {
 const COMPILER_DEFINES =
   /^(true|false|null|cross|lua|neko|flash|php|cpp|java|python|swc|macro|sys|static|utf16|dce|haxe_ver|target\..*)$/;
 
-function checkLibraryName(name: string): string {
+export function checkLibraryName(name: string): string {
   if (COMPILER_DEFINES.test(name))
     throw usageError(
       `Haxe keeps the define "${name}" to itself, so no build could use a library of that name.`,
@@ -64,7 +64,7 @@ async function askFor<T>(
   }
 }
 
-export async function chooseName(session: Session, typed: string | undefined, ask: Ask | undefined): Promise<string> {
+async function chooseName(session: Session, typed: string | undefined, ask: Ask | undefined): Promise<string> {
   if (typed !== undefined) return checkLibraryName(typed);
   if (ask) return askFor(session, ask, "Name", basename(session.host.cwd).replaceAll(" ", "_"), checkLibraryName);
   throw usageError("The library needs a name.", "For example: hxlock init my_library");

@@ -1,5 +1,4 @@
 import { posix } from "node:path";
-import { MANIFEST } from "../../../project/manifest.ts";
 
 export interface NewLibrary {
   name: string;
@@ -42,16 +41,23 @@ function classOf(name: string): string {
 
 const lines = (...all: string[]): string => `${all.join("\n")}\n`;
 
-export function libraryFiles({ name, description, license, contributors }: NewLibrary, classPath = "src"): Files {
-  const [steps, type] = [packageOf(name), classOf(name)];
-  const manifest = {
-    ...{ name, version: "0.1.0", description, license, contributors },
-    ...{ releasenote: "The first release.", classPath, tags: [], dependencies: {} },
-  };
+export const SOURCE_FOLDER = "src";
+const TEST_MODULE = "test/RunTests.hx";
+
+export const modulePath = (name: string, classPath: string): string =>
+  posix.join(classPath, ...packageOf(name), `${classOf(name)}.hx`);
+
+export function manifestText({ name, description, license, contributors }: NewLibrary): string {
+  const rest = { releasenote: "The first release.", classPath: SOURCE_FOLDER, tags: [], dependencies: {} };
+  return lines(JSON.stringify({ name, version: "0.1.0", description, license, contributors, ...rest }, null, 2));
+}
+
+/** A first module, and its test. */
+export function sampleFiles(name: string, classPath: string): Files {
+  const [inPackage, type] = [packageOf(name).join("."), classOf(name)];
   return {
-    [MANIFEST]: lines(JSON.stringify(manifest, null, 2)),
-    [posix.join(classPath, ...steps, `${type}.hx`)]: lines(
-      `package ${steps.join(".")};`,
+    [modulePath(name, classPath)]: lines(
+      `package ${inPackage};`,
       "",
       `class ${type} {`,
       "\tpublic static function greet(name:String):String {",
@@ -59,8 +65,8 @@ export function libraryFiles({ name, description, license, contributors }: NewLi
       "\t}",
       "}",
     ),
-    "test/RunTests.hx": lines(
-      `import ${steps.join(".")}.${type};`,
+    [TEST_MODULE]: lines(
+      `import ${inPackage}.${type};`,
       "",
       "class RunTests {",
       "\tstatic function main() {",
@@ -74,6 +80,22 @@ export function libraryFiles({ name, description, license, contributors }: NewLi
       "\t}",
       "}",
     ),
+  };
+}
+
+/** For a library that has code of its own, with which a sample would be published. */
+export const EMPTY_TEST: Files = {
+  [TEST_MODULE]: lines(
+    "class RunTests {",
+    "\tstatic function main() {",
+    '\t\tSys.println("There are no tests yet");',
+    "\t}",
+    "}",
+  ),
+};
+
+export function libraryBuildFiles(name: string): Files {
+  return {
     [TEST_BUILD]: lines(`-lib ${name}`, "-cp test", "-main RunTests", "--interp"),
     ".gitignore": lines(`/${name}-*.zip`, "/bin/", "node_modules/"),
   };

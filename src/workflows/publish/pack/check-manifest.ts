@@ -115,6 +115,11 @@ const fieldOf =
 const text = fieldOf("a string", isString);
 const list = fieldOf("a list of strings", isStringList);
 const table = fieldOf("an object", isObject);
+/** To the server a string is an object too, so the address of a manual passes as "documentation". */
+const objectLike = fieldOf(
+  "an object",
+  (value): value is object | string => typeof value === "object" || isString(value),
+);
 
 const FIELDS: Record<string, Field> = {
   name: text("required", "my_library", checkName),
@@ -128,7 +133,9 @@ const FIELDS: Record<string, Field> = {
   classPath: text("optional", "src"),
   main: text("optional", "my_library.Run"),
   dependencies: table("optional", { utest: "" }, (all) => Object.entries(all).flatMap(checkDependency)),
-  documentation: table("optional", { defines: "defines.json" }, checkDocumentation),
+  documentation: objectLike("optional", { defines: "defines.json" }, (value) =>
+    isObject(value) ? checkDocumentation(value) : [],
+  ),
 };
 
 const unknownKeys = (raw: JsonObject): string[] => Object.keys(raw).filter((key) => !Object.hasOwn(FIELDS, key));

@@ -24,7 +24,8 @@ const TARGETS: Record<string, string[]> = {
   php: ["-php", "out"],
   lua: ["-lua", "out.lua"],
   swf: ["-swf", "out.swf"],
-  macro: ["--interp", "--macro", `${MACRO_CLASS}.run()`],
+  // Macros are the same on all targets, and the extraParams.hxml of a library for js may allow no other.
+  macro: ["-js", "out.js", "--macro", `${MACRO_CLASS}.run()`],
 };
 
 export function checkTargets(targets: readonly string[]): void {
