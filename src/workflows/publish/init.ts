@@ -124,7 +124,8 @@ export async function initLibrary(outer: Session, given: Given, ask?: Ask): Prom
     ...(hasCode ? EMPTY_TEST : sampleFiles(name, classPath)),
     ...libraryBuildFiles(name),
   });
-  return { name, files: [...written, await linkToItself(session, name)], build: TEST_BUILD };
+  const kept = old ? [{ path: MANIFEST, isNew: false }] : [];
+  return { name, files: [...kept, ...written, await linkToItself(session, name)], build: TEST_BUILD };
 }
 
 /** Makes the current folder a program that runs. It overwrites nothing. */

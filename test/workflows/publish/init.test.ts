@@ -90,7 +90,6 @@ test("it overwrites nothing, keeps the scope, and adds only what is missing", as
     ! hint: Start other in another folder, or add what this one lacks: hxlock init demo
     exit 1
     $ hxlock init --license BSD
-    + hx/demo/Demo.hx
     + test/RunTests.hx
     + test.hxml
     + haxe_libraries/demo.hxml
@@ -98,7 +97,7 @@ test("it overwrites nothing, keeps the scope, and adds only what is missing", as
     ! Kept what was there: haxelib.json, .gitignore, .haxerc
     ! Started the library demo. To test it: haxe test.hxml
     $ hxlock init demo
-    ! Kept what was there: haxelib.json, hx/demo/Demo.hx, test/RunTests.hx, test.hxml, .gitignore, .haxerc, haxe_libraries/demo.hxml"
+    ! Kept what was there: haxelib.json, test/RunTests.hx, test.hxml, .gitignore, .haxerc, haxe_libraries/demo.hxml"
   `);
 
   expect(project.files()).toMatchObject(before);

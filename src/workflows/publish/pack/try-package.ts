@@ -100,14 +100,14 @@ function failure(subject: string, complaints: readonly Complaint[]): HxlockError
   });
 }
 
-/** The module that an error is in, and the others. Where none is named, halves. */
+/** Each module that an error is in, and the others. Where none is named, halves. */
 function divide(modules: readonly string[], complaints: readonly Complaint[]): string[][] {
   const files = complaints.map(({ file = "" }) => withForwardSlashes(file));
-  const named = modules.find((module) => files.some((file) => file.endsWith(`/${module.replaceAll(".", "/")}.hx`)));
-  const half = Math.ceil(modules.length / 2);
-  return named
-    ? [[named], modules.filter((module) => module !== named)]
-    : [modules.slice(0, half), modules.slice(half)];
+  const named = modules.filter((module) => files.some((file) => file.endsWith(`/${module.replaceAll(".", "/")}.hx`)));
+  const others = modules.filter((module) => !named.includes(module));
+  const half = Math.ceil(others.length / 2);
+  if (named.length === 0) return [others.slice(0, half), others.slice(half)];
+  return [...named.map((module) => [module]), others].filter((part) => part.length > 0);
 }
 
 /** Many libraries have a module or two for one target only, so those that fail together are tried apart. */
@@ -120,13 +120,14 @@ async function compileForAny(modules: readonly string[], compile: Compile, trial
       trial.targets.add(target);
       return [];
     }
-    // That ordinary code fails as a macro says nothing.
-    if (target !== "macro") complaints.push(complaint);
+    complaints.push(complaint);
   }
+  // That ordinary code fails as a macro says nothing.
+  const telling = complaints.filter(({ target }) => target !== "macro");
   if (modules.length > 1) for (const part of divide(modules, complaints)) await compileForAny(part, compile, trial);
-  else if (complaints.every(({ isByDesign }) => isByDesign)) trial.setAside.push(...modules);
-  else throw failure(modules.join(), complaints);
-  return complaints;
+  else if (telling.every(({ isByDesign }) => isByDesign)) trial.setAside.push(...modules);
+  else throw failure(modules.join(), telling);
+  return telling;
 }
 
 async function compileAll(modules: string[], targets: readonly string[], compile: Compile): Promise<Trial> {
