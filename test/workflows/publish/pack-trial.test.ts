@@ -27,6 +27,9 @@ test("--test finds a dependency that is locked and not declared, and leaves the 
   expect(project.files()).toEqual(before);
 
   await ok(project.hxlock("install", "base", "--save"));
+  world.forgetRequests();
+  expect(await say("pack", "--test", "--offline")).toMatch(/base, which demo depends on.*offline mode.*exit 1/s);
+  expect(world.requests).toEqual([]);
   expect(await say("pack", "--test")).toContain("Compiled 2 modules for interp in an empty project");
   expect([project.exists("demo-1.0.0.zip"), project.locked()]).toEqual([true, ["base", "deep", "demo"]]);
 });
