@@ -84,11 +84,25 @@ export function withContext(context: string, error: unknown): HxlockError {
   return new HxlockError(`${context}: ${message}`, { hint, kind, cause: error });
 }
 
+class CombinedError extends HxlockError {
+  constructor(
+    readonly headline: string,
+    readonly parts: readonly HxlockError[],
+  ) {
+    const indent = (text: string): string => text.replaceAll("\n", "\n    ");
+    const lines = parts.map(({ message, hint }) => `  - ${indent(message)}${hint ? indent(`\nhint: ${hint}`) : ""}`);
+    super([`${headline}:`, ...lines].join("\n"), { cause: parts[0] });
+  }
+}
+
 /** One error for several failures that didn't stop each other. */
 export function combineErrors(headline: string, errors: readonly HxlockError[]): HxlockError {
   const [first] = errors;
-  if (first && errors.length === 1) return first;
-  const indent = (text: string): string => text.replaceAll("\n", "\n    ");
-  const lines = errors.map(({ message, hint }) => `  - ${indent(message)}${hint ? indent(`\nhint: ${hint}`) : ""}`);
-  return new HxlockError([`${headline}:`, ...lines].join("\n"), { cause: first });
+  return first && errors.length === 1 ? first : new CombinedError(headline, errors);
+}
+
+/** Cuts each hint to its first line, which is about the cause. Further lines have ways round it. */
+export function withoutWaysRound(error: HxlockError): HxlockError {
+  if (error instanceof CombinedError) return new CombinedError(error.headline, error.parts.map(withoutWaysRound));
+  return new HxlockError(error.message, { hint: error.hint?.split("\n")[0], kind: error.kind, cause: error });
 }

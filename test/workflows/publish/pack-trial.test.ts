@@ -28,6 +28,8 @@ test("--test finds a dependency that is locked and not declared, and leaves the 
 
   await ok(project.hxlock("install", "base", "--save"));
   world.forgetRequests();
+  expect(await say("pack", "--test", "--offline")).toMatch(/taking base 1.0.0 from the cache.*Compiled 2 modules/s);
+  project.machine.emptyCache();
   expect(await say("pack", "--test", "--offline")).toMatch(/base, which demo depends on.*offline mode.*exit 1/s);
   expect(world.requests).toEqual([]);
   expect(await say("pack", "--test")).toContain("Compiled 2 modules for interp in an empty project");
@@ -105,3 +107,15 @@ test("--test says so if a dependency is not published, or there is nothing to co
   project.write({ ".haxelibignore": "*.hx", "src/notes.txt": "" });
   expect(await say()).toMatch(/no module for --test.*exit 1/s);
 });
+
+test.each([[{ nowhere: "" }], [{ nowhere: "", neither: "" }]])(
+  "--test offers no way round the unpublished dependencies %j, which users would lack too",
+  async (dependencies) => {
+    const { say } = await trial({}, { dependencies });
+
+    const said = await say();
+
+    expect(said.match(/hint: Check the name/g)).toHaveLength(Object.keys(dependencies).length);
+    expect(said).not.toContain("--flat");
+  },
+);

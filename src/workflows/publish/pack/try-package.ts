@@ -1,6 +1,13 @@
 import { join, resolve } from "node:path";
 import { mkdirSync, writeFileSync } from "../../../base/disk.ts";
-import { combineErrors, HxlockError, toHxlockError, usageError } from "../../../base/errors.ts";
+import {
+  combineErrors,
+  HxlockError,
+  toHxlockError,
+  usageError,
+  withContext,
+  withoutWaysRound,
+} from "../../../base/errors.ts";
 import { makeTemporaryFolder } from "../../../base/files.ts";
 import { withForwardSlashes } from "../../../base/paths.ts";
 import { didYouMean } from "../../../base/suggest.ts";
@@ -153,12 +160,8 @@ export async function tryPackage(session: Session, packed: Package, options: Tri
   try {
     const project = emptyProject(session, join(dir, "project"));
     await installZip(project, packed, join(dir, LIBRARY_FOLDER)).catch((error: unknown) => {
-      const { message, hint } = toHxlockError(error);
-      // The rest of the hint has ways round that a user of the library would have to find.
-      throw new HxlockError(`The zip could not be installed in an empty project: ${message}`, {
-        hint: hint?.split("\n")[0],
-        cause: error,
-      });
+      // Each user of the library would have to find a way round, so the author is offered none.
+      throw withContext("The zip could not be installed in an empty project", withoutWaysRound(toHxlockError(error)));
     });
     const compile: Compile = (some, target) => compileModules(project, packed.manifest.name, some, target);
     return await compileAll(modules, options.targets, compile);
