@@ -80,7 +80,7 @@ test.each([
   {
     gate: "parsing a lock file's text",
     pattern: /\bparseLock\(/,
-    owners: ["project/lock-file.ts", "project/lock.ts", "project/plan.ts"],
+    owners: ["project/locks/lock-file.ts", "project/locks/lock.ts", "project/plan.ts"],
   },
 ])("only its owner does the $gate", ({ pattern, owners }) => {
   expect(filesWith(pattern)).toEqual(owners);

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import type { Exit } from "../base/child.ts";
 import { combineErrors, HxlockError } from "../base/errors.ts";
 import { count } from "../base/text.ts";
-import { LockFolder } from "../project/lock-folder.ts";
+import { LockFolder } from "../project/locks/lock-folder.ts";
 import { LOCK_FOLDER, Scope } from "../project/scope.ts";
 import type { Session } from "../project/session.ts";
 import { formatJson } from "../terminal/json.ts";

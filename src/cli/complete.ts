@@ -2,7 +2,7 @@ import type { Exit } from "../base/child.ts";
 import { enterFolder } from "../base/enter-folder.ts";
 import type { Host } from "../base/host.ts";
 import { findScope } from "../project/find-scope.ts";
-import { LockFolder } from "../project/lock-folder.ts";
+import { LockFolder } from "../project/locks/lock-folder.ts";
 import { isSafeName } from "../spec/safe-text.ts";
 import { SUCCESS } from "../terminal/entry.ts";
 import { printLines } from "../terminal/output.ts";

@@ -7,7 +7,7 @@ import type { Host } from "../base/host.ts";
 import { existsSync } from "../base/reads.ts";
 import { quoteForDisplay } from "../base/shell.ts";
 import { findScope } from "../project/find-scope.ts";
-import { LockFolder } from "../project/lock-folder.ts";
+import { LockFolder } from "../project/locks/lock-folder.ts";
 import { globalScope, type Scope, WORK_FOLDER } from "../project/scope.ts";
 import { Session } from "../project/session.ts";
 import { parseSpec } from "../spec/parse-spec.ts";

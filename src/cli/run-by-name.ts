@@ -4,7 +4,7 @@ import { usageError } from "../base/errors.ts";
 import type { Host } from "../base/host.ts";
 import { SILENT_REPORTER } from "../base/reporter.ts";
 import { closestName } from "../base/suggest.ts";
-import { LockFolder } from "../project/lock-folder.ts";
+import { LockFolder } from "../project/locks/lock-folder.ts";
 import { Session } from "../project/session.ts";
 import { canRun, hasScript, runLibrary } from "../workflows/build/run-library.ts";
 import { findScript, looksLikeClass, runScript } from "../workflows/build/run-script.ts";

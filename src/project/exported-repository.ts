@@ -6,8 +6,8 @@ import { isFile, listFolder, removeIfEmpty, tryToLink, writeAtomically } from ".
 import { lstatSync, readlinkSync } from "../base/reads.ts";
 import { readText } from "../base/text.ts";
 import { libraryRoot } from "./library-root.ts";
-import type { LockFile } from "./lock-file.ts";
-import { LockFolder } from "./lock-folder.ts";
+import type { LockFile } from "./locks/lock-file.ts";
+import { LockFolder } from "./locks/lock-folder.ts";
 import type { Scope } from "./scope.ts";
 import type { Session } from "./session.ts";
 

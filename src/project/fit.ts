@@ -1,6 +1,6 @@
 import { cloneUrl, isRepository, mayBeSha, repositoryKey, type Spec, underlyingSpec } from "../spec/spec.ts";
 import { isRange, satisfiesRange } from "../spec/versions.ts";
-import type { LockFile } from "./lock-file.ts";
+import type { LockFile } from "./locks/lock-file.ts";
 
 /** What a name is locked to. */
 export interface Locked {

@@ -4,7 +4,7 @@ import { isObject, tryParseJson } from "../base/json.ts";
 import { isInside } from "../base/paths.ts";
 import { readText, sameName } from "../base/text.ts";
 import { linkedFolder } from "./linked-library.ts";
-import type { LockFile } from "./lock-file.ts";
+import type { LockFile } from "./locks/lock-file.ts";
 import type { Session } from "./session.ts";
 
 function isManifestOf(lock: LockFile, classPath: string, path: string): boolean {

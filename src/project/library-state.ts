@@ -5,12 +5,12 @@ import { kindOf } from "../base/reads.ts";
 import type { EntryRecord } from "../cache/entries.ts";
 import { type FolderState, type FolderWant, folderState } from "../cache/folder-state.ts";
 import { isInHookOf } from "./caller.ts";
-import { rejectUncoveredPaths } from "./covered-paths.ts";
-import type { Hook } from "./directives.ts";
-import type { Lock } from "./lock.ts";
-import type { LockFile } from "./lock-file.ts";
+import { rejectUncoveredPaths } from "./locks/covered-paths.ts";
+import type { Hook } from "./locks/directives.ts";
+import type { Lock } from "./locks/lock.ts";
+import type { LockFile } from "./locks/lock-file.ts";
+import type { Pin } from "./locks/pins.ts";
 import { rejectLostPatch } from "./patch-folder.ts";
-import type { Pin } from "./pins.ts";
 import type { Session } from "./session.ts";
 
 export type LibraryStatus = FolderState["status"] | "hook-pending" | "dev" | "local";

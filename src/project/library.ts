@@ -5,9 +5,9 @@ import { isFile } from "../base/files.ts";
 import { isObject, stringField, tryParseJson } from "../base/json.ts";
 import { compareText, readText, sameName, splitLines } from "../base/text.ts";
 import { checkHook, checkInnerPath, checkName, toSafeName, usableName, usableVersion } from "../spec/safe-text.ts";
-import { parseDirective } from "./directives.ts";
 import { HAXERC } from "./haxerc.ts";
-import { LockFolder } from "./lock-folder.ts";
+import { parseDirective } from "./locks/directives.ts";
+import { LockFolder } from "./locks/lock-folder.ts";
 import { type Dependency, MANIFEST, type Manifest, readManifest } from "./manifest.ts";
 import { LOCK_FOLDER } from "./scope.ts";
 

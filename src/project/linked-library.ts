@@ -4,10 +4,10 @@ import { isInside } from "../base/paths.ts";
 import { sameName } from "../base/text.ts";
 import { CLASS_PATH_FLAGS, DEFINE_FLAGS, LIBRARY_FLAGS, NDLL_PREFIX, parseLine } from "../hxml/parse.ts";
 import { describeLibrary, type Library } from "./library.ts";
-import { linkLock } from "./library-lock.ts";
-import { isSameLock, type Lock, renderLock } from "./lock.ts";
-import { LockFile, parseLockText } from "./lock-file.ts";
-import type { LockFolder } from "./lock-folder.ts";
+import { linkLock } from "./locks/library-lock.ts";
+import { isSameLock, type Lock, renderLock } from "./locks/lock.ts";
+import { LockFile, parseLockText } from "./locks/lock-file.ts";
+import type { LockFolder } from "./locks/lock-folder.ts";
 import { MANIFEST, readManifest } from "./manifest.ts";
 
 // A link, by `path:` or by `dev`, is to a folder that changes. Its lock file is a note of how the folder once was.

@@ -4,8 +4,8 @@ import { isDirectory } from "../base/files.ts";
 import { quoteForDisplay } from "../base/shell.ts";
 import { listFiles } from "../cache/tree-hash.ts";
 import { CLASS_PATH_FLAGS, parseLine } from "../hxml/parse.ts";
-import type { Lock } from "./lock.ts";
-import type { LockFile } from "./lock-file.ts";
+import type { Lock } from "./locks/lock.ts";
+import type { LockFile } from "./locks/lock-file.ts";
 
 // A patch is a folder of copied modules, and the line of a lock file that makes it a class path.
 

@@ -1,9 +1,9 @@
 import { compareNames, decodeText, readText } from "../base/text.ts";
 import { followPins } from "./exported-repository.ts";
-import type { Lock } from "./lock.ts";
-import { isSameLock, parseLock, renderLock } from "./lock.ts";
-import { LockFile, lockPath } from "./lock-file.ts";
-import { LockFolder } from "./lock-folder.ts";
+import type { Lock } from "./locks/lock.ts";
+import { isSameLock, parseLock, renderLock } from "./locks/lock.ts";
+import { LockFile, lockPath } from "./locks/lock-file.ts";
+import { LockFolder } from "./locks/lock-folder.ts";
 import type { Scope } from "./scope.ts";
 import { LOCK_FOLDER } from "./scope.ts";
 import type { Session } from "./session.ts";

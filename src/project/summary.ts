@@ -1,5 +1,5 @@
 import { describeBriefly, describeSpec, type Spec } from "../spec/spec.ts";
-import type { LockFile } from "./lock-file.ts";
+import type { LockFile } from "./locks/lock-file.ts";
 
 export interface LibrarySummary {
   name: string;

@@ -1,7 +1,7 @@
 import type { Exit } from "../base/child.ts";
 import { withTrailingSlash } from "../base/paths.ts";
 import { exportedRepository, followPins } from "../project/exported-repository.ts";
-import { LockFolder } from "../project/lock-folder.ts";
+import { LockFolder } from "../project/locks/lock-folder.ts";
 import type { Session } from "../project/session.ts";
 import { SUCCESS } from "../terminal/entry.ts";
 import { printLines } from "../terminal/output.ts";

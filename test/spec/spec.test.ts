@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { HxlockError } from "../../src/base/errors.ts";
-import { downloadStep, parseInstallStep } from "../../src/project/directives.ts";
+import { downloadStep, parseInstallStep } from "../../src/project/locks/directives.ts";
 import { parseDependency, parseSpec } from "../../src/spec/parse-spec.ts";
 import { describeSpec, formatSpec, type Spec } from "../../src/spec/spec.ts";
 

@@ -1,6 +1,6 @@
 import { usageError } from "../../base/errors.ts";
 import { printable } from "../../base/redact.ts";
-import { LockFolder } from "../../project/lock-folder.ts";
+import { LockFolder } from "../../project/locks/lock-folder.ts";
 import { parseSpec } from "../../spec/parse-spec.ts";
 import { colorsFor } from "../../terminal/colors.ts";
 import { outputWidth, truncate, wrap } from "../../terminal/layout.ts";

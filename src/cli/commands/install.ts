@@ -25,9 +25,9 @@ function report(session: Session, { changes, failures }: InstallResult, flags: F
 /** Moving in takes one command, so a folder that is no project yet becomes one. */
 async function importFiles(outer: Session, files: string[], flags: Flags, sources?: Request[]): Promise<Session> {
   const isNew = outer.scope.isGlobal && !flags.global;
-  const { projectFolder } = await import("../../workflows/change/import.ts");
+  const { projectFolder } = await import("../../workflows/change/move-in/import.ts");
   const session = isNew ? outer.with({ scope: new Scope(outer.host, projectFolder(outer.host, files)) }) : outer;
-  const { moveIn } = await import("../../workflows/change/move-in.ts");
+  const { moveIn } = await import("../../workflows/change/move-in/move-in.ts");
   const options = { marksConflicts: Boolean(flags.merge) };
   report(session, await moveIn(session, files, Boolean(flags.flat), sources, options), flags);
   return session;
@@ -67,7 +67,7 @@ async function settleMerge(outer: Session, flags: Flags): Promise<Session> {
 
 /** With no operands: makes the lock files agree with each other and with the project, then downloads. */
 async function installProject(outer: Session, flags: Flags): Promise<undefined> {
-  const { declarationFiles, projectFolder } = await import("../../workflows/change/import.ts");
+  const { declarationFiles, projectFolder } = await import("../../workflows/change/move-in/import.ts");
   const isOutside = outer.scope.isGlobal && !flags.global;
   const session = isOutside ? outer : await settleMerge(outer, flags);
   const declared = declarationFiles(isOutside ? projectFolder(session.host, []) : session.scope.dir);
@@ -119,7 +119,7 @@ A FILE, alone or among the sources, is an hxml, a haxelib.json, an hmm.json or L
   completes: "files",
   async run(session, operands, flags) {
     const { host } = session;
-    const { isImportFile } = await import("../../workflows/change/import.ts");
+    const { isImportFile } = await import("../../workflows/change/move-in/import.ts");
     const files = operands.filter((word) => isImportFile(word, host.cwd));
     const hasOnlySources = files.length === 0 && operands.length > 0 && operands[0] !== "haxe";
     if (flags.save && !hasOnlySources)

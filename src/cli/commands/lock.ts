@@ -1,6 +1,6 @@
 import { usageError } from "../../base/errors.ts";
 import { count, sameName } from "../../base/text.ts";
-import { LockFolder } from "../../project/lock-folder.ts";
+import { LockFolder } from "../../project/locks/lock-folder.ts";
 import { printLines } from "../../terminal/output.ts";
 import { type CommandSpec, requireProject, throwIfAny } from "../command.ts";
 import { NETWORK_FLAGS } from "../shared-flags.ts";

@@ -25,7 +25,7 @@ export const patch: CommandSpec = {
     const { host, reporter } = session;
     if (flags.diff && flags.off) throw usageError("--diff and --off can't be combined.", "Run one command for each.");
     requireProject(session, flags);
-    const workflow = await import("../../workflows/change/patch.ts");
+    const workflow = await import("../../workflows/change/patches/patch.ts");
     if (flags.diff) {
       const diff = await workflow.diffPatch(session, name, modules);
       if (diff.length === 0) reporter.info("The copies have no edits");

@@ -1,7 +1,7 @@
 import { HxlockError } from "../../base/errors.ts";
 import { printable, redact } from "../../base/redact.ts";
 import { count } from "../../base/text.ts";
-import { LockFolder } from "../../project/lock-folder.ts";
+import { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Session } from "../../project/session.ts";
 import { printLines } from "../../terminal/output.ts";
 import type { Verdict } from "../../workflows/restore/verify.ts";

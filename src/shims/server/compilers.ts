@@ -1,5 +1,5 @@
 import { variable } from "../../base/host.ts";
-import type { LockFile } from "../../project/lock-file.ts";
+import type { LockFile } from "../../project/locks/lock-file.ts";
 import type { Session } from "../../project/session.ts";
 import { compilerVersion } from "../../toolchain/compiler-version.ts";
 import { showStdToEditor } from "../../toolchain/editor-std.ts";

@@ -7,7 +7,7 @@ import { existsSync } from "../../base/reads.ts";
 import { readText, splitLines } from "../../base/text.ts";
 import { type ExpansionContext, expandArguments, type LocatedExpansion } from "../../hxml/expand.ts";
 import { CWD_FLAGS, NDLL_PREFIX, parseLine, type Token } from "../../hxml/parse.ts";
-import type { LockFile } from "../../project/lock-file.ts";
+import type { LockFile } from "../../project/locks/lock-file.ts";
 import type { Session } from "../../project/session.ts";
 import { scopeCompilerVersion } from "../../toolchain/installed.ts";
 import { rulesOf } from "../../toolchain/rules.ts";

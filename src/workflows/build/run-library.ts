@@ -10,7 +10,7 @@ import { splitLibraryRequest } from "../../hxml/parse.ts";
 import { enterLibrary, findScope } from "../../project/find-scope.ts";
 import { libraryRoot } from "../../project/library-root.ts";
 import { folderWant } from "../../project/library-state.ts";
-import type { LockFile } from "../../project/lock-file.ts";
+import type { LockFile } from "../../project/locks/lock-file.ts";
 import { readManifest } from "../../project/manifest.ts";
 import type { Session } from "../../project/session.ts";
 import { childEnvironment } from "../../toolchain/environment.ts";

@@ -5,7 +5,7 @@ import { isFile } from "../../base/files.ts";
 import { deferCleanup } from "../../base/signals.ts";
 import { readText, sameName } from "../../base/text.ts";
 import { scriptArguments } from "../../declared/script.ts";
-import { LockFolder } from "../../project/lock-folder.ts";
+import { LockFolder } from "../../project/locks/lock-folder.ts";
 import { readManifest } from "../../project/manifest.ts";
 import type { Session } from "../../project/session.ts";
 import { childEnvironment } from "../../toolchain/environment.ts";

@@ -1,12 +1,12 @@
 import { HxlockError, withContext } from "../../base/errors.ts";
 import { readFileSync } from "../../base/reads.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
-import { rejectUncoveredPaths } from "../../project/covered-paths.ts";
 import { folderWant } from "../../project/library-state.ts";
-import { withIntegrityLine } from "../../project/lock-edits.ts";
-import { warnIfEmpty } from "../../project/lock-file.ts";
-import type { LockFolder } from "../../project/lock-folder.ts";
-import type { Pin } from "../../project/pins.ts";
+import { rejectUncoveredPaths } from "../../project/locks/covered-paths.ts";
+import { withIntegrityLine } from "../../project/locks/lock-edits.ts";
+import { warnIfEmpty } from "../../project/locks/lock-file.ts";
+import type { LockFolder } from "../../project/locks/lock-folder.ts";
+import type { Pin } from "../../project/locks/pins.ts";
 import type { Plan } from "../../project/plan.ts";
 import { withLockFiles } from "../../project/plan.ts";
 import type { Session } from "../../project/session.ts";

@@ -1,6 +1,6 @@
 import { usageError } from "../../base/errors.ts";
-import { hookFor, libraryLocation } from "../../project/library-lock.ts";
-import type { Lock } from "../../project/lock.ts";
+import { hookFor, libraryLocation } from "../../project/locks/library-lock.ts";
+import type { Lock } from "../../project/locks/lock.ts";
 import type { Node } from "../resolve/dependencies.ts";
 
 // A build step is a hook that the project has given a library. It runs after the library's own.

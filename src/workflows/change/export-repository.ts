@@ -3,7 +3,7 @@ import { HxlockError } from "../../base/errors.ts";
 import { isFile, listFolder } from "../../base/files.ts";
 import { existsSync } from "../../base/reads.ts";
 import { exportedRepository, REPOSITORY_FOLDER, writeRepository } from "../../project/exported-repository.ts";
-import { LockFolder } from "../../project/lock-folder.ts";
+import { LockFolder } from "../../project/locks/lock-folder.ts";
 import { isPatched, patchFolder } from "../../project/patch-folder.ts";
 import type { Session } from "../../project/session.ts";
 import { ensureLibraries } from "../restore/on-demand.ts";

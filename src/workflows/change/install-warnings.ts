@@ -1,7 +1,7 @@
 import { isDryRun } from "../../base/dry-run.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
-import type { LockFile } from "../../project/lock-file.ts";
-import type { LockFolder } from "../../project/lock-folder.ts";
+import type { LockFile } from "../../project/locks/lock-file.ts";
+import type { LockFolder } from "../../project/locks/lock-folder.ts";
 import { isPatched, listCopies, patchFolder } from "../../project/patch-folder.ts";
 import type { Session } from "../../project/session.ts";
 import { hasSecret } from "../../spec/spec.ts";

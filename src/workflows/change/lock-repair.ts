@@ -1,10 +1,10 @@
 import { withForwardSlashes } from "../../base/paths.ts";
 import { readFileSync } from "../../base/reads.ts";
 import { escapePattern } from "../../base/text.ts";
-import { downloadStep, formatDirective, parseDirective } from "../../project/directives.ts";
-import { CACHE_VARIABLE } from "../../project/library-lock.ts";
-import { downloadOn, withEditedLines } from "../../project/lock-edits.ts";
-import type { LockFile } from "../../project/lock-file.ts";
+import { downloadStep, formatDirective, parseDirective } from "../../project/locks/directives.ts";
+import { CACHE_VARIABLE } from "../../project/locks/library-lock.ts";
+import { downloadOn, withEditedLines } from "../../project/locks/lock-edits.ts";
+import type { LockFile } from "../../project/locks/lock-file.ts";
 import { type Change, changeLockFiles, type Plan } from "../../project/plan.ts";
 import type { Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";

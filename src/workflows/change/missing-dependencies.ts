@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { sameName } from "../../base/text.ts";
 import { readFileWith } from "../../declared/declaration.ts";
 import { HMM, readHmmJson } from "../../declared/hmm-json.ts";
-import { LockFolder } from "../../project/lock-folder.ts";
+import { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Session } from "../../project/session.ts";
 import type { InstallResult } from "./install.ts";
 

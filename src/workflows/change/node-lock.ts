@@ -1,9 +1,9 @@
-import { libraryLock } from "../../project/library-lock.ts";
 import { currentLink } from "../../project/linked-library.ts";
-import type { Lock } from "../../project/lock.ts";
-import { LockFile } from "../../project/lock-file.ts";
-import type { LockFolder } from "../../project/lock-folder.ts";
-import { findConflict, pinOfSide } from "../../project/lock-sides.ts";
+import { libraryLock } from "../../project/locks/library-lock.ts";
+import type { Lock } from "../../project/locks/lock.ts";
+import { LockFile } from "../../project/locks/lock-file.ts";
+import type { LockFolder } from "../../project/locks/lock-folder.ts";
+import { findConflict, pinOfSide } from "../../project/locks/lock-sides.ts";
 import { isPatched, withPatchLine } from "../../project/patch-folder.ts";
 import type { Session } from "../../project/session.ts";
 import type { Node } from "../resolve/dependencies.ts";

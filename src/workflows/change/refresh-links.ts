@@ -2,7 +2,7 @@ import { sameName } from "../../base/text.ts";
 import { isAlwaysNeeded } from "../../declared/declaration.ts";
 import { readProject } from "../../declared/project-usage.ts";
 import { currentLink, linkedFolder } from "../../project/linked-library.ts";
-import { LockFolder } from "../../project/lock-folder.ts";
+import { LockFolder } from "../../project/locks/lock-folder.ts";
 import { readManifest } from "../../project/manifest.ts";
 import type { Session } from "../../project/session.ts";
 import type { Request } from "../resolve/requests.ts";

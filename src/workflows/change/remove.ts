@@ -1,7 +1,7 @@
 import { HxlockError } from "../../base/errors.ts";
 import { sameName } from "../../base/text.ts";
 import { projectUsages, showPlace } from "../../declared/project-usage.ts";
-import type { LockFile } from "../../project/lock-file.ts";
+import type { LockFile } from "../../project/locks/lock-file.ts";
 import { OwnManifest } from "../../project/own-manifest.ts";
 import type { Change, Plan } from "../../project/plan.ts";
 import { withLockFiles } from "../../project/plan.ts";

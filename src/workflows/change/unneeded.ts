@@ -1,6 +1,6 @@
 import { postOrder } from "../../base/graph.ts";
 import type { Declaration } from "../../declared/declaration.ts";
-import type { LockFile } from "../../project/lock-file.ts";
+import type { LockFile } from "../../project/locks/lock-file.ts";
 
 /** A dev link also needs what its pin does, since `dev --off` brings that back. */
 export function needsOf(lock: LockFile): string[] {

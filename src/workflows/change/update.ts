@@ -1,6 +1,6 @@
 import { isDryRun } from "../../base/dry-run.ts";
 import { projectUsages } from "../../declared/project-usage.ts";
-import { LockFolder } from "../../project/lock-folder.ts";
+import { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Session } from "../../project/session.ts";
 import type { InstallResult } from "./install.ts";
 import { install } from "./install.ts";

@@ -6,7 +6,7 @@ import { quoteForDisplay } from "../../base/shell.ts";
 import { count, splitLines } from "../../base/text.ts";
 import { closedFolder } from "../../cache/workspace.ts";
 import { HAXERC } from "../../project/haxerc.ts";
-import type { LockFile } from "../../project/lock-file.ts";
+import type { LockFile } from "../../project/locks/lock-file.ts";
 import type { Session } from "../../project/session.ts";
 import { childEnvironment } from "../../toolchain/environment.ts";
 import { findNeko, findToolchain, installedId, pinnedVersion } from "../../toolchain/installed.ts";

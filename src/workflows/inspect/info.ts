@@ -1,6 +1,6 @@
 import { isKind } from "../../base/errors.ts";
 import { libraryRoot } from "../../project/library-root.ts";
-import type { LockFile } from "../../project/lock-file.ts";
+import type { LockFile } from "../../project/locks/lock-file.ts";
 import { readManifest } from "../../project/manifest.ts";
 import type { Session } from "../../project/session.ts";
 import { summarize } from "../../project/summary.ts";

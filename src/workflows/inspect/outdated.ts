@@ -1,6 +1,6 @@
 import { type HxlockError, withContext } from "../../base/errors.ts";
 import { sameName } from "../../base/text.ts";
-import { LockFolder } from "../../project/lock-folder.ts";
+import { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Session } from "../../project/session.ts";
 import { summarize } from "../../project/summary.ts";
 import { compareVersions, compatibleRange, highestInRange } from "../../spec/versions.ts";

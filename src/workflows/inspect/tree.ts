@@ -1,6 +1,6 @@
 import { projectUsages, showPlace } from "../../declared/project-usage.ts";
-import type { LockFile } from "../../project/lock-file.ts";
-import { LockFolder } from "../../project/lock-folder.ts";
+import type { LockFile } from "../../project/locks/lock-file.ts";
+import { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Session } from "../../project/session.ts";
 import { unmetWants } from "./unmet-wants.ts";
 

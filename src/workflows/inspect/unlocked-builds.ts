@@ -1,6 +1,6 @@
 import { isAlwaysNeeded } from "../../declared/declaration.ts";
 import { readTopBuilds } from "../../declared/project-usage.ts";
-import { LockFolder } from "../../project/lock-folder.ts";
+import { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Session } from "../../project/session.ts";
 
 /** The build files at the top of a project that name a library with no lock file, and those libraries. */

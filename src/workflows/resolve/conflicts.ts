@@ -1,8 +1,8 @@
 import { sameName } from "../../base/text.ts";
 import type { Locked } from "../../project/fit.ts";
 import { isSatisfied, lockedAs } from "../../project/fit.ts";
-import type { LockFile } from "../../project/lock-file.ts";
-import type { LockFolder } from "../../project/lock-folder.ts";
+import type { LockFile } from "../../project/locks/lock-file.ts";
+import type { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Session } from "../../project/session.ts";
 import { describeBriefly, installCommand, type Spec } from "../../spec/spec.ts";
 import type { Want } from "./dependencies.ts";

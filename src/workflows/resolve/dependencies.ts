@@ -1,10 +1,10 @@
 import { join, resolve } from "node:path";
 import { compareText } from "../../base/text.ts";
 import type { Defines } from "../../declared/lime-defines.ts";
-import type { LockContent } from "../../project/library-lock.ts";
-import type { LockFile } from "../../project/lock-file.ts";
-import { LockFolder } from "../../project/lock-folder.ts";
-import type { Pin } from "../../project/pins.ts";
+import type { LockContent } from "../../project/locks/library-lock.ts";
+import type { LockFile } from "../../project/locks/lock-file.ts";
+import { LockFolder } from "../../project/locks/lock-folder.ts";
+import type { Pin } from "../../project/locks/pins.ts";
 import { LOCK_FOLDER } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import { parseDependency } from "../../spec/parse-spec.ts";

@@ -1,4 +1,4 @@
-import type { LockFile } from "../../project/lock-file.ts";
+import type { LockFile } from "../../project/locks/lock-file.ts";
 import { namesUnder, type Refs, resolveRef, unknownRef } from "../../sources/git-refs.ts";
 import { Registry } from "../../sources/registry.ts";
 import type { Resolved, SourceContext } from "../../sources/source.ts";

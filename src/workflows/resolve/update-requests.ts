@@ -1,8 +1,8 @@
 import type { HxlockError } from "../../base/errors.ts";
 import { combineErrors, withContext } from "../../base/errors.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
-import type { LockFile } from "../../project/lock-file.ts";
-import type { LockFolder } from "../../project/lock-folder.ts";
+import type { LockFile } from "../../project/locks/lock-file.ts";
+import type { LockFolder } from "../../project/locks/lock-folder.ts";
 import { summarize } from "../../project/summary.ts";
 import type { Fetcher } from "../restore/fetcher.ts";
 import type { NewerVersions } from "./newer-versions.ts";

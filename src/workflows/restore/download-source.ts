@@ -1,8 +1,8 @@
 import { normalizeInto } from "../../cache/entries.ts";
 import { listedMirrors } from "../../cache/mirror-list.ts";
-import { LockFile, lockPath } from "../../project/lock-file.ts";
-import { LockFolder } from "../../project/lock-folder.ts";
-import type { Pin } from "../../project/pins.ts";
+import { LockFile, lockPath } from "../../project/locks/lock-file.ts";
+import { LockFolder } from "../../project/locks/lock-folder.ts";
+import type { Pin } from "../../project/locks/pins.ts";
 import type { Session } from "../../project/session.ts";
 import { folderFor } from "../../sources/table.ts";
 import { parseSpec } from "../../spec/parse-spec.ts";

@@ -10,7 +10,7 @@ import { RENAMED_FOLDER } from "../../cache/tree-hash.ts";
 import type { StagedTree } from "../../cache/tree-writer.ts";
 import { type Workspace, withWorkspace } from "../../cache/workspace.ts";
 import { rememberProject } from "../../project/known-projects.ts";
-import type { Pin } from "../../project/pins.ts";
+import type { Pin } from "../../project/locks/pins.ts";
 import type { Session } from "../../project/session.ts";
 import { withSessionRegistry } from "../../sources/registry.ts";
 import type { SourceContext } from "../../sources/source.ts";

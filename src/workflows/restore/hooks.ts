@@ -10,9 +10,9 @@ import { isInHookOf } from "../../project/caller.ts";
 import { enterLibrary } from "../../project/find-scope.ts";
 import type { Goal } from "../../project/library-state.ts";
 import { folderWant, libraryState } from "../../project/library-state.ts";
-import type { Lock } from "../../project/lock.ts";
-import type { LockFile } from "../../project/lock-file.ts";
-import type { Pin } from "../../project/pins.ts";
+import type { Lock } from "../../project/locks/lock.ts";
+import type { LockFile } from "../../project/locks/lock-file.ts";
+import type { Pin } from "../../project/locks/pins.ts";
 import type { Session } from "../../project/session.ts";
 import { runShellStep } from "./shell-command.ts";
 

@@ -4,12 +4,12 @@ import { fingerprint } from "../../base/fingerprint.ts";
 import { isInside, withForwardSlashes } from "../../base/paths.ts";
 import type { EntryWant, LibraryCache } from "../../cache/entries.ts";
 import { readCaller } from "../../project/caller.ts";
-import { downloadStep, parseInstallStep } from "../../project/directives.ts";
 import { HAXERC } from "../../project/haxerc.ts";
 import { knownProjects, rememberProject } from "../../project/known-projects.ts";
 import { libraryRoot } from "../../project/library-root.ts";
-import { EMPTY_LOCK, renderLock } from "../../project/lock.ts";
-import type { Pin } from "../../project/pins.ts";
+import { downloadStep, parseInstallStep } from "../../project/locks/directives.ts";
+import { EMPTY_LOCK, renderLock } from "../../project/locks/lock.ts";
+import type { Pin } from "../../project/locks/pins.ts";
 import { LOCK_FOLDER, type Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 

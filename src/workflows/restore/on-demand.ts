@@ -1,8 +1,8 @@
 import { combineErrors } from "../../base/errors.ts";
 import { count } from "../../base/text.ts";
-import { coveringLocks } from "../../project/covered-paths.ts";
 import { hasWorkLeft, libraryState } from "../../project/library-state.ts";
-import type { LockFile } from "../../project/lock-file.ts";
+import { coveringLocks } from "../../project/locks/covered-paths.ts";
+import type { LockFile } from "../../project/locks/lock-file.ts";
 import type { Session } from "../../project/session.ts";
 import {
   findToolchain,

@@ -8,7 +8,7 @@ import { shelfDir } from "../../cache/shelf.ts";
 import { asideDir } from "../../cache/store.ts";
 import { withExclusiveWorkspace } from "../../cache/workspace.ts";
 import { knownProjects } from "../../project/known-projects.ts";
-import { LockFolder } from "../../project/lock-folder.ts";
+import { LockFolder } from "../../project/locks/lock-folder.ts";
 import { globalScope, Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import { parseSpec } from "../../spec/parse-spec.ts";

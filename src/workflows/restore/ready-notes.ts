@@ -5,10 +5,10 @@ import { isInside } from "../../base/paths.ts";
 import { readText } from "../../base/text.ts";
 import { folderId } from "../../cache/entries.ts";
 import { isInHookOf } from "../../project/caller.ts";
-import { pathsElsewhere } from "../../project/covered-paths.ts";
 import { rememberProject } from "../../project/known-projects.ts";
 import { libraryState } from "../../project/library-state.ts";
-import type { LockFile } from "../../project/lock-file.ts";
+import { pathsElsewhere } from "../../project/locks/covered-paths.ts";
+import type { LockFile } from "../../project/locks/lock-file.ts";
 import type { Session } from "../../project/session.ts";
 import { hasSecret } from "../../spec/spec.ts";
 

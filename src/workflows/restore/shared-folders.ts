@@ -1,6 +1,6 @@
 import { isDirectory } from "../../base/files.ts";
-import type { LockFile } from "../../project/lock-file.ts";
-import type { Pin } from "../../project/pins.ts";
+import type { LockFile } from "../../project/locks/lock-file.ts";
+import type { Pin } from "../../project/locks/pins.ts";
 import type { Session } from "../../project/session.ts";
 
 function readIfWhole(lock: LockFile): Pin | undefined {

@@ -4,7 +4,7 @@ import { HxlockError } from "../../base/errors.ts";
 import { type Host, variable } from "../../base/host.ts";
 import { quoteCmd, quotePosix, splitWords } from "../../base/shell.ts";
 import { asWrittenBefore, type VariableLookup } from "../../hxml/variables.ts";
-import type { LockFile } from "../../project/lock-file.ts";
+import type { LockFile } from "../../project/locks/lock-file.ts";
 import type { Session } from "../../project/session.ts";
 import { childEnvironment } from "../../toolchain/environment.ts";
 import { findToolchain } from "../../toolchain/installed.ts";

@@ -1,6 +1,6 @@
 import { findHaxercConflict } from "../../../project/haxerc-sides.ts";
-import { LockFolder } from "../../../project/lock-folder.ts";
-import { findConflicts } from "../../../project/lock-sides.ts";
+import { LockFolder } from "../../../project/locks/lock-folder.ts";
+import { findConflicts } from "../../../project/locks/lock-sides.ts";
 import { Scope } from "../../../project/scope.ts";
 import type { Session } from "../../../project/session.ts";
 import type { InstallResult } from "../install.ts";

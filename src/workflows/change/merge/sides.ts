@@ -1,10 +1,10 @@
 import { fitOf } from "../../../project/fit.ts";
-import type { Lock } from "../../../project/lock.ts";
-import { EMPTY_LOCK } from "../../../project/lock.ts";
-import type { LockFile } from "../../../project/lock-file.ts";
-import { pinOfSide } from "../../../project/lock-sides.ts";
-import { editLines, personalLines, withPersonalLines } from "../../../project/personal-lines.ts";
-import type { Pin } from "../../../project/pins.ts";
+import type { Lock } from "../../../project/locks/lock.ts";
+import { EMPTY_LOCK } from "../../../project/locks/lock.ts";
+import type { LockFile } from "../../../project/locks/lock-file.ts";
+import { pinOfSide } from "../../../project/locks/lock-sides.ts";
+import { editLines, personalLines, withPersonalLines } from "../../../project/locks/personal-lines.ts";
+import type { Pin } from "../../../project/locks/pins.ts";
 import { formatSpec, isRepository } from "../../../spec/spec.ts";
 import type { Node } from "../../resolve/dependencies.ts";
 import type { Fetcher } from "../../restore/fetcher.ts";

@@ -1,9 +1,9 @@
 import { toHxlockError } from "../../../base/errors.ts";
-import { uncoveredPath } from "../../../project/covered-paths.ts";
 import { type LibraryState, libraryState } from "../../../project/library-state.ts";
-import type { LockFile } from "../../../project/lock-file.ts";
-import { LockFolder } from "../../../project/lock-folder.ts";
-import { findConflict } from "../../../project/lock-sides.ts";
+import { uncoveredPath } from "../../../project/locks/covered-paths.ts";
+import type { LockFile } from "../../../project/locks/lock-file.ts";
+import { LockFolder } from "../../../project/locks/lock-folder.ts";
+import { findConflict } from "../../../project/locks/lock-sides.ts";
 import { hasLostPatch } from "../../../project/patch-folder.ts";
 import { LOCK_FOLDER } from "../../../project/scope.ts";
 import type { Session } from "../../../project/session.ts";

@@ -1,4 +1,4 @@
-import type { LockFile } from "../../../project/lock-file.ts";
+import type { LockFile } from "../../../project/locks/lock-file.ts";
 
 export interface Finding {
   check:

@@ -2,9 +2,9 @@ import { join } from "node:path";
 import { conflictLine } from "../../../base/conflict-markers.ts";
 import { readFileSync } from "../../../base/reads.ts";
 import { quoteForDisplay } from "../../../base/shell.ts";
-import type { LockFile } from "../../../project/lock-file.ts";
+import type { LockFile } from "../../../project/locks/lock-file.ts";
 import { hasLostPatch, isPatched, listCopies, patchClassPath, patchFolder } from "../../../project/patch-folder.ts";
-import { hasConflictMarkers } from "../../change/source-text.ts";
+import { hasConflictMarkers } from "../../change/patches/source-text.ts";
 import { type Finding, findingAt } from "./finding.ts";
 
 /** A patch whose folder is missing, or whose merge was never finished. */

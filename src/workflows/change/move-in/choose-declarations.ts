@@ -1,17 +1,17 @@
 import { basename, join } from "node:path";
-import { withContext } from "../../base/errors.ts";
-import { isFile } from "../../base/files.ts";
-import { sameName } from "../../base/text.ts";
-import { type Declaration, specOf } from "../../declared/declaration.ts";
-import { HMM } from "../../declared/hmm-json.ts";
-import { LIME_EXTENSION } from "../../declared/lime-xml.ts";
-import { readNamedFile } from "../../declared/named-file.ts";
-import { LockFolder } from "../../project/lock-folder.ts";
-import { readManifest } from "../../project/manifest.ts";
-import type { Session } from "../../project/session.ts";
-import { isSafeName } from "../../spec/safe-text.ts";
-import { describeBriefly, describeSpec } from "../../spec/spec.ts";
-import { expansionContext } from "../build/expand-build.ts";
+import { withContext } from "../../../base/errors.ts";
+import { isFile } from "../../../base/files.ts";
+import { sameName } from "../../../base/text.ts";
+import { type Declaration, specOf } from "../../../declared/declaration.ts";
+import { HMM } from "../../../declared/hmm-json.ts";
+import { LIME_EXTENSION } from "../../../declared/lime-xml.ts";
+import { readNamedFile } from "../../../declared/named-file.ts";
+import { LockFolder } from "../../../project/locks/lock-folder.ts";
+import { readManifest } from "../../../project/manifest.ts";
+import type { Session } from "../../../project/session.ts";
+import { isSafeName } from "../../../spec/safe-text.ts";
+import { describeBriefly, describeSpec } from "../../../spec/spec.ts";
+import { expansionContext } from "../../build/expand-build.ts";
 
 /** What `install FILE` locks. It stops at a file that can't be read whole. */
 export function readDeclarations(file: string, session: Session): Declaration[] {

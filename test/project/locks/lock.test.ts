@@ -1,14 +1,14 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { HxlockError } from "../../src/base/errors.ts";
-import { decodeText } from "../../src/base/text.ts";
-import { downloadStep } from "../../src/project/directives.ts";
-import { libraryLock } from "../../src/project/library-lock.ts";
-import { parseLock, renderLock } from "../../src/project/lock.ts";
-import { LockFile } from "../../src/project/lock-file.ts";
-import { checkInnerPath } from "../../src/spec/safe-text.ts";
-import { createWorld, library, ok, zip } from "../support/index.ts";
-import { lines, onPosix } from "../support/shims.ts";
+import { HxlockError } from "../../../src/base/errors.ts";
+import { decodeText } from "../../../src/base/text.ts";
+import { downloadStep } from "../../../src/project/locks/directives.ts";
+import { libraryLock } from "../../../src/project/locks/library-lock.ts";
+import { parseLock, renderLock } from "../../../src/project/locks/lock.ts";
+import { LockFile } from "../../../src/project/locks/lock-file.ts";
+import { checkInnerPath } from "../../../src/spec/safe-text.ts";
+import { createWorld, library, ok, zip } from "../../support/index.ts";
+import { lines, onPosix } from "../../support/shims.ts";
 
 const SEED = 20_261_223;
 const INTO = "foo/1.0.0/haxelib";

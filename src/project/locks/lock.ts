@@ -1,5 +1,5 @@
-import { HxlockError, toHxlockError } from "../base/errors.ts";
-import { decodeText, splitLines } from "../base/text.ts";
+import { HxlockError, toHxlockError } from "../../base/errors.ts";
+import { decodeText, splitLines } from "../../base/text.ts";
 import {
   formatDirective,
   type Hook,

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { HxlockError } from "../../src/base/errors.ts";
+import { HxlockError } from "../../../src/base/errors.ts";
 import {
   downloadStep,
   formatDirective,
@@ -8,8 +8,8 @@ import {
   parseHook,
   parseInstallStep,
   parseRun,
-} from "../../src/project/directives.ts";
-import { escapeFolderName } from "../../src/spec/safe-text.ts";
+} from "../../../src/project/locks/directives.ts";
+import { escapeFolderName } from "../../../src/spec/safe-text.ts";
 
 const SEEDED = { seed: 20_240_604, numRuns: 3000 };
 

@@ -1,7 +1,7 @@
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
-import { HxlockError, toHxlockError } from "../base/errors.ts";
-import { quoteForDisplay } from "../base/shell.ts";
-import { decodeText, splitLines } from "../base/text.ts";
+import { HxlockError, toHxlockError } from "../../base/errors.ts";
+import { quoteForDisplay } from "../../base/shell.ts";
+import { decodeText, splitLines } from "../../base/text.ts";
 import {
   CLASS_PATH_FLAGS,
   DEFINE_FLAGS,
@@ -11,13 +11,13 @@ import {
   parseHxml,
   splitLibraryRequest,
   type Token,
-} from "../hxml/parse.ts";
-import { expandPercentVariables, interpolate } from "../hxml/variables.ts";
+} from "../../hxml/parse.ts";
+import { expandPercentVariables, interpolate } from "../../hxml/variables.ts";
+import type { Scope } from "../scope.ts";
+import type { Session } from "../session.ts";
 import type { Command, SubmoduleStep } from "./directives.ts";
 import { type Lock, type LockFault, parseLock } from "./lock.ts";
 import { type Pin, toPin } from "./pins.ts";
-import type { Scope } from "./scope.ts";
-import type { Session } from "./session.ts";
 
 export const DEV_WARNING = "[Warning] Using dev version of library";
 

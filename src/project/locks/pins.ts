@@ -1,9 +1,9 @@
-import { HxlockError } from "../base/errors.ts";
-import { keepSecret } from "../base/redact.ts";
-import { type EntryWant, normalizeInto } from "../cache/entries.ts";
-import { parseSpec, parseSubdir } from "../spec/parse-spec.ts";
-import { escapeFolderName } from "../spec/safe-text.ts";
-import { formatSpec, hasSecret, isRepository, type Spec, underlyingSpec } from "../spec/spec.ts";
+import { HxlockError } from "../../base/errors.ts";
+import { keepSecret } from "../../base/redact.ts";
+import { type EntryWant, normalizeInto } from "../../cache/entries.ts";
+import { parseSpec, parseSubdir } from "../../spec/parse-spec.ts";
+import { escapeFolderName } from "../../spec/safe-text.ts";
+import { formatSpec, hasSecret, isRepository, type Spec, underlyingSpec } from "../../spec/spec.ts";
 import type { DownloadStep } from "./directives.ts";
 import type { LockFile } from "./lock-file.ts";
 

@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { createWorld, library, ok, under, type World } from "../support/index.ts";
-import { mainClass, onPosix, vendored } from "../support/shims.ts";
+import { createWorld, library, ok, under, type World } from "../../support/index.ts";
+import { mainClass, onPosix, vendored } from "../../support/shims.ts";
 
 const marks = (world: World) => readdirSync(world.dir, { recursive: true }).filter((path) => /(^|\/)MARK$/.test(path));
 

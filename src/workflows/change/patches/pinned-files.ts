@@ -1,10 +1,10 @@
 import { join, posix } from "node:path";
-import { readFileSync } from "../../base/reads.ts";
-import { SILENT_REPORTER } from "../../base/reporter.ts";
-import type { Library } from "../../project/library.ts";
-import type { Pin } from "../../project/pins.ts";
-import { expectationOf, Fetcher } from "../restore/fetcher.ts";
-import { describeDownload, LibraryLoader } from "../restore/library-loader.ts";
+import { readFileSync } from "../../../base/reads.ts";
+import { SILENT_REPORTER } from "../../../base/reporter.ts";
+import type { Library } from "../../../project/library.ts";
+import type { Pin } from "../../../project/locks/pins.ts";
+import { expectationOf, Fetcher } from "../../restore/fetcher.ts";
+import { describeDownload, LibraryLoader } from "../../restore/library-loader.ts";
 
 export interface PinnedFiles {
   library: Library;

@@ -1,12 +1,12 @@
-import { conflictLine, splitConflict } from "../base/conflict-markers.ts";
-import { isFile } from "../base/files.ts";
-import { readText, sameName, splitLines } from "../base/text.ts";
+import { conflictLine, splitConflict } from "../../base/conflict-markers.ts";
+import { isFile } from "../../base/files.ts";
+import { readText, sameName, splitLines } from "../../base/text.ts";
+import type { Scope } from "../scope.ts";
 import { parseDirective } from "./directives.ts";
 import { downloadOn } from "./lock-edits.ts";
 import { LockFile, lockPath } from "./lock-file.ts";
 import type { LockFolder } from "./lock-folder.ts";
 import type { Pin } from "./pins.ts";
-import type { Scope } from "./scope.ts";
 
 /** A lock file that a merge left with more than one pin. */
 export interface LockConflict {

@@ -1,4 +1,4 @@
-import { decode, detectEncoding, encode } from "../base/text.ts";
+import { decode, detectEncoding, encode } from "../../base/text.ts";
 import { type DownloadStep, formatDirective, parseDirective, parseInstallStep } from "./directives.ts";
 
 // Edits that leave every other byte of a lock file as it is, in its own encoding and line endings.

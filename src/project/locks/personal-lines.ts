@@ -1,4 +1,4 @@
-import { CLASS_PATH_FLAGS, DEFINE_FLAGS, LIBRARY_FLAGS, NDLL_PREFIX, parseLine } from "../hxml/parse.ts";
+import { CLASS_PATH_FLAGS, DEFINE_FLAGS, LIBRARY_FLAGS, NDLL_PREFIX, parseLine } from "../../hxml/parse.ts";
 import { type Hook, parseHook, parseInstallStep, parseRun } from "./directives.ts";
 import type { Lock } from "./lock.ts";
 import type { LockFile } from "./lock-file.ts";

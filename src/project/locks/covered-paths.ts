@@ -1,12 +1,12 @@
 import { relative } from "node:path";
-import { HxlockError } from "../base/errors.ts";
-import { isInside, withForwardSlashes } from "../base/paths.ts";
-import { CWD_FLAGS, flagValues, LIBRARY_FLAGS, NDLL_PREFIX } from "../hxml/parse.ts";
-import { installCommand } from "../spec/spec.ts";
+import { HxlockError } from "../../base/errors.ts";
+import { isInside, withForwardSlashes } from "../../base/paths.ts";
+import { CWD_FLAGS, flagValues, LIBRARY_FLAGS, NDLL_PREFIX } from "../../hxml/parse.ts";
+import { installCommand } from "../../spec/spec.ts";
+import type { Session } from "../session.ts";
 import type { LockFile } from "./lock-file.ts";
 import { LockFolder } from "./lock-folder.ts";
 import type { Pin } from "./pins.ts";
-import type { Session } from "./session.ts";
 
 /** Every file and folder that a lock file makes a build, a hook or a script use. */
 function pathsOf(lock: LockFile): string[] {

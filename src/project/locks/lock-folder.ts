@@ -1,13 +1,13 @@
 import { sep } from "node:path";
-import { HxlockError, toHxlockError, usageError } from "../base/errors.ts";
-import { listFolder } from "../base/files.ts";
-import { stampIfPresent } from "../base/reads.ts";
-import { quoteForDisplay } from "../base/shell.ts";
-import { didYouMean } from "../base/suggest.ts";
-import { compareNames, readText, sameName } from "../base/text.ts";
+import { HxlockError, toHxlockError, usageError } from "../../base/errors.ts";
+import { listFolder } from "../../base/files.ts";
+import { stampIfPresent } from "../../base/reads.ts";
+import { quoteForDisplay } from "../../base/shell.ts";
+import { didYouMean } from "../../base/suggest.ts";
+import { compareNames, readText, sameName } from "../../base/text.ts";
+import type { Scope } from "../scope.ts";
 import { LockFile, type ParsedLock, parseLockText } from "./lock-file.ts";
 import type { Pin } from "./pins.ts";
-import type { Scope } from "./scope.ts";
 
 /** Spares the compilation server from reading every lock file for every keystroke. */
 const remembered = new Map<string, { stamp: string; parsed: ParsedLock }>();

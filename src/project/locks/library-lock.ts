@@ -1,5 +1,7 @@
-import { HxlockError } from "../base/errors.ts";
-import { NDLL_PREFIX, parseLine } from "../hxml/parse.ts";
+import { HxlockError } from "../../base/errors.ts";
+import { NDLL_PREFIX, parseLine } from "../../hxml/parse.ts";
+import type { Library } from "../library.ts";
+import { LOCK_FOLDER } from "../scope.ts";
 import {
   type DownloadStep,
   folderRun,
@@ -9,10 +11,8 @@ import {
   type Run,
   type SubmoduleStep,
 } from "./directives.ts";
-import type { Library } from "./library.ts";
 import { EMPTY_LOCK, type Lock } from "./lock.ts";
 import { DEV_WARNING } from "./lock-file.ts";
-import { LOCK_FOLDER } from "./scope.ts";
 
 // The lock that a tool writes for a library.
 

@@ -1,22 +1,22 @@
 import { dirname, join, relative, resolve } from "node:path";
-import { isDirectory, isFile, listFolder } from "../../base/files.ts";
-import { type Host, homeDir } from "../../base/host.ts";
-import { existsSync } from "../../base/reads.ts";
-import { quoteForDisplay } from "../../base/shell.ts";
-import { sameName } from "../../base/text.ts";
-import { type Declaration, specOf } from "../../declared/declaration.ts";
-import { HMM } from "../../declared/hmm-json.ts";
-import { showPlace } from "../../declared/project-usage.ts";
-import { isLockedAsDeclared } from "../../project/fit.ts";
-import type { LockFile } from "../../project/lock-file.ts";
-import type { LockFolder } from "../../project/lock-folder.ts";
-import { MANIFEST } from "../../project/manifest.ts";
-import type { Session } from "../../project/session.ts";
-import { isRepository, type Spec } from "../../spec/spec.ts";
-import type { InstalledVersions } from "../resolve/installed-versions.ts";
-import { isInRepository } from "../resolve/path-link.ts";
-import type { Request } from "../resolve/requests.ts";
-import { warnOfUnavailable } from "../resolve/unavailable.ts";
+import { isDirectory, isFile, listFolder } from "../../../base/files.ts";
+import { type Host, homeDir } from "../../../base/host.ts";
+import { existsSync } from "../../../base/reads.ts";
+import { quoteForDisplay } from "../../../base/shell.ts";
+import { sameName } from "../../../base/text.ts";
+import { type Declaration, specOf } from "../../../declared/declaration.ts";
+import { HMM } from "../../../declared/hmm-json.ts";
+import { showPlace } from "../../../declared/project-usage.ts";
+import { isLockedAsDeclared } from "../../../project/fit.ts";
+import type { LockFile } from "../../../project/locks/lock-file.ts";
+import type { LockFolder } from "../../../project/locks/lock-folder.ts";
+import { MANIFEST } from "../../../project/manifest.ts";
+import type { Session } from "../../../project/session.ts";
+import { isRepository, type Spec } from "../../../spec/spec.ts";
+import type { InstalledVersions } from "../../resolve/installed-versions.ts";
+import { isInRepository } from "../../resolve/path-link.ts";
+import type { Request } from "../../resolve/requests.ts";
+import { warnOfUnavailable } from "../../resolve/unavailable.ts";
 
 export function hxmlFilesIn(dir: string): string[] {
   return listFolder(dir)
