@@ -1,4 +1,5 @@
 import { Readable } from "node:stream";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Dispatcher } from "undici";
 import { HxlockError } from "../base/errors.ts";
 import { type Limit, MEGABYTE } from "../base/limits.ts";
@@ -65,7 +66,9 @@ export class Transfer {
     });
   }
 
-  private send(url: URL, credentials: Record<string, string>): Promise<Dispatcher.ResponseData> {
+  private async send(url: URL, credentials: Record<string, string>): Promise<Dispatcher.ResponseData> {
+    // undici frees a connection one turn after its reply. A request made sooner would pay for a new one.
+    await nextTurn();
     const { body, sink, task, replyTimeoutMs } = this.options;
     const headers: Record<string, string> = { ...COMMON_HEADERS, ...this.options.headers, ...credentials };
     if (sink.size > 0 && body === undefined) {

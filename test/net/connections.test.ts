@@ -1,0 +1,13 @@
+import { expect, test } from "vitest";
+import { createWorld, library, ok } from "../support/index.ts";
+
+test("a request that follows another takes its connection", async () => {
+  const world = await createWorld({ tls: true });
+  world.haxelib.publish(library("foo", "1.0.0", { dependencies: { bar: "" } }), library("bar"));
+
+  await ok(world.project().hxlock("install", "foo"));
+
+  const { haxelib } = world;
+  expect([haxelib.requests.length, haxelib.files.requests.length]).toEqual([4, 2]);
+  expect([haxelib.connections, haxelib.files.connections]).toEqual([1, 1]);
+});
