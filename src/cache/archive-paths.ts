@@ -7,18 +7,19 @@ export function unsafeArchive(problem: string): HxlockError {
 }
 
 const LONGEST_PATH = 4096;
-const WINDOWS_ILLEGAL = /[<>:"|?*\p{Cc}]|[. ]$|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/iu;
+const FORBIDDEN_CHARACTER = /[<>:"|?*\p{Cc}]/u;
+const FORBIDDEN_NAME = /[. ](\/|$)|(^|\/)(con|prn|aux|nul|com\d|lpt\d)([./]|$)/i;
 
-export const isIllegalOnWindows = (path: string): boolean => path.split("/").some((part) => WINDOWS_ILLEGAL.test(part));
+export const isIllegalOnWindows = (path: string): boolean => FORBIDDEN_CHARACTER.test(path) || FORBIDDEN_NAME.test(path);
 
 /** An entry's name as a relative path with forward slashes. The archive's own root is "". */
 export function normalizeEntryPath(name: string): string {
   const parts = name.split(/[\\/]/).filter((part) => part !== "" && part !== ".");
-  const shown = JSON.stringify(name);
-  if (parts.includes("..") || /^[A-Za-z]:/.test(name)) throw unsafeArchive(`its entry ${shown} leaves the root folder`);
-  if (name.length > LONGEST_PATH) throw unsafeArchive(`its entry ${shown.slice(0, 80)}… has too long a path`);
+  const shown = (): string => JSON.stringify(name);
+  if (parts.includes("..") || /^[A-Za-z]:/.test(name)) throw unsafeArchive(`its entry ${shown()} leaves the root folder`);
+  if (name.length > LONGEST_PATH) throw unsafeArchive(`its entry ${shown().slice(0, 80)}… has too long a path`);
   // A line break would make the lines of the tree hash ambiguous.
-  if (/[\0\n]/.test(name)) throw unsafeArchive(`its entry ${shown} has a line break or NUL in its name`);
+  if (/[\0\n]/.test(name)) throw unsafeArchive(`its entry ${shown()} has a line break or NUL in its name`);
   return parts.join("/");
 }
 
@@ -50,8 +51,9 @@ export function findMisfits(paths: Iterable<string>): Misfit[] {
     }
   }
   return lowerCaseFirst.flatMap((path) => {
-    const misfit = { path, rival: holders.get(foldPath(path)), isForbidden: isIllegalOnWindows(path) };
-    if (misfit.rival === undefined) holders.set(foldPath(path), path);
+    const folded = foldPath(path);
+    const misfit = { path, rival: holders.get(folded), isForbidden: isIllegalOnWindows(path) };
+    if (misfit.rival === undefined) holders.set(folded, path);
     return misfit.rival !== undefined || misfit.isForbidden ? [misfit] : [];
   });
 }

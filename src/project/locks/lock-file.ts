@@ -49,6 +49,7 @@ export class LockFile {
   readonly content: Lock;
   private readonly fault: LockFault | undefined;
   private knownPins: Pin[] | undefined;
+  private knownClassFolders: readonly string[] | undefined;
 
   /** Without a scope, as for a file that a dependency ships, variables stay as they are written. */
   constructor(
@@ -81,8 +82,9 @@ export class LockFile {
   }
 
   /** The class paths on this machine. */
-  get classFolders(): string[] {
-    return this.classPaths.map((path) => this.locate(path));
+  get classFolders(): readonly string[] {
+    this.knownClassFolders ??= this.classPaths.map((path) => this.locate(path));
+    return this.knownClassFolders;
   }
 
   /** The library's own `-D name=version`. */

@@ -38,9 +38,10 @@ function examine(lock: LockFile, session: Session): ReadyNote | undefined {
   const folder = lock.classFolders.find((path) => isInside(root, path)) ?? root;
   // The id is taken first, so that a folder which is replaced meanwhile won't match it.
   const id = folderId(folder);
+  if (!id) return undefined;
   const { status, hooks } = libraryState(lock, session);
   const dependsOnMore = hooks.length > 0 || isInHookOf(session.host, root) || pathsElsewhere(lock, session).length > 0;
-  return id && status === "ready" && !dependsOnMore ? [lock.text, folder, id] : undefined;
+  return status === "ready" && !dependsOnMore ? [lock.text, folder, id] : undefined;
 }
 
 /**
