@@ -27,6 +27,9 @@ const MAX_REDIRECTS = 10;
 const UPLOAD_CHUNK = 64 * 1024;
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
 
+/** undici frees a connection one turn after its reply. A request made sooner would pay for a new one. */
+const connectionFreed = (): Promise<void> => nextTurn();
+
 /** One download, over as many attempts as its caller makes. Each attempt goes on where the last one stopped. */
 export class Transfer {
   /** Tells the server which version of the file the bytes so far came from. */
@@ -49,7 +52,7 @@ export class Transfer {
         return explainConnection(url.href, error);
       }
       const { statusCode, headers } = response;
-      if (statusCode === 200 || statusCode === 206) return this.receive(url, response);
+      if (statusCode === 200 || statusCode === 206) return this.receive(url, response).finally(connectionFreed);
       await response.body.dump().catch(() => {});
       const location = header(headers, "location");
       if (statusCode === 416 && this.options.sink.size > 0) return this.startOver(url);
@@ -58,7 +61,8 @@ export class Transfer {
       }
       const next = followRedirect(url, location);
       if (!this.options.followsRedirects) throw refuseRedirect(url, next);
-      if (next.origin !== url.origin) credentials = {};
+      if (next.origin === url.origin) await connectionFreed();
+      else credentials = {};
       url = next;
     }
     throw new HxlockError(`${this.options.url} redirects more than ${MAX_REDIRECTS} times, probably in a loop.`, {
@@ -67,8 +71,6 @@ export class Transfer {
   }
 
   private async send(url: URL, credentials: Record<string, string>): Promise<Dispatcher.ResponseData> {
-    // undici frees a connection one turn after its reply. A request made sooner would pay for a new one.
-    await nextTurn();
     const { body, sink, task, replyTimeoutMs } = this.options;
     const headers: Record<string, string> = { ...COMMON_HEADERS, ...this.options.headers, ...credentials };
     if (sink.size > 0 && body === undefined) {
