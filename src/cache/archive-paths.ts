@@ -10,13 +10,15 @@ const LONGEST_PATH = 4096;
 const FORBIDDEN_CHARACTER = /[<>:"|?*\p{Cc}]/u;
 const FORBIDDEN_NAME = /[. ](\/|$)|(^|\/)(con|prn|aux|nul|com\d|lpt\d)([./]|$)/i;
 
-export const isIllegalOnWindows = (path: string): boolean => FORBIDDEN_CHARACTER.test(path) || FORBIDDEN_NAME.test(path);
+export const isIllegalOnWindows = (path: string): boolean =>
+  FORBIDDEN_CHARACTER.test(path) || FORBIDDEN_NAME.test(path);
 
 /** An entry's name as a relative path with forward slashes. The archive's own root is "". */
 export function normalizeEntryPath(name: string): string {
   const parts = name.split(/[\\/]/).filter((part) => part !== "" && part !== ".");
   const shown = (): string => JSON.stringify(name);
-  if (parts.includes("..") || /^[A-Za-z]:/.test(name)) throw unsafeArchive(`its entry ${shown()} leaves the root folder`);
+  if (parts.includes("..") || /^[A-Za-z]:/.test(name))
+    throw unsafeArchive(`its entry ${shown()} leaves the root folder`);
   if (name.length > LONGEST_PATH) throw unsafeArchive(`its entry ${shown().slice(0, 80)}… has too long a path`);
   // A line break would make the lines of the tree hash ambiguous.
   if (/[\0\n]/.test(name)) throw unsafeArchive(`its entry ${shown()} has a line break or NUL in its name`);
