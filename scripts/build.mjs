@@ -3,6 +3,7 @@ import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync
 import { basename, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build, transform } from "esbuild";
+import { rollup } from "rollup";
 import { bundledLicenses } from "./build/licenses.mjs";
 
 const root = fileURLToPath(new URL("..", import.meta.url));
@@ -73,15 +74,27 @@ const buildId = [...outputFiles.map(({ contents }) => contents), ...launchers.ma
   .reduce((hash, bytes) => hash.update(bytes), createHash("sha256"))
   .digest("hex");
 
-/** Node starts CommonJS sooner than a module. */
+/** Node starts CommonJS sooner than a module. esbuild would wrap each export in two getters, where Rollup assigns it. */
 async function toCommonJs(chunk) {
-  const { code } = await transform(chunk, {
+  const plugins = [{ name: "chunk", resolveId: (id, importer) => ({ id, external: !!importer }), load: () => chunk }];
+  const bundle = await rollup({ input: "chunk", plugins, treeshake: false, makeAbsoluteExternalsRelative: false });
+  const { output } = await bundle.generate({
     format: "cjs",
+    exports: "named",
+    interop: (id) => (id?.startsWith(".") ? "esModule" : "default"),
+    dynamicImportInCjs: false,
+    externalLiveBindings: false,
+    freeze: false,
+  });
+  return output[0].code;
+}
+
+async function compact(chunk) {
+  const { code } = await transform(chunk, {
     target: TARGET,
     define: { BUILD_ID: JSON.stringify(buildId) },
-    banner: '"use strict";',
     // As a literal, a pattern with Unicode properties is compiled when its chunk loads, even if it is never used.
-    supported: { "dynamic-import": false, "regexp-unicode-property-escapes": false },
+    supported: { "regexp-unicode-property-escapes": false },
     minifyWhitespace: true,
     minifySyntax: true,
     lineLimit: 200,
@@ -91,7 +104,7 @@ async function toCommonJs(chunk) {
 }
 
 const files = new Map(launchers);
-for (const { path, text } of outputFiles) files.set(basename(path), await toCommonJs(text));
+for (const { path, text } of outputFiles) files.set(basename(path), await compact(await toCommonJs(text)));
 files.set("BUNDLED-LICENSES.txt", bundledLicenses(root, Object.keys(metafile.inputs)));
 const sources = Object.entries(metafile.outputs).map(([path, { inputs }]) => [basename(path), Object.keys(inputs)]);
 files.set("build-id", buildId);

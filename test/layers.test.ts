@@ -41,7 +41,7 @@ test.each([
   {
     gate: "changing the disk, for --dry-run",
     pattern: new RegExp(
-      `(\\b((${WRITING})(Sync)?|createWriteStream)\\b[^;]*|\\* as \\w+) from "node:fs|openSync\\(.*"[wa]`,
+      `(\\b((${WRITING})(Sync)?|createWriteStream)\\b[^;]*|\\* as \\w+) from "node:fs|\\bfs\\.(${WRITING})|openSync\\(.*"[wa]`,
     ),
     owners: ["base/disk.ts"],
   },

@@ -1,4 +1,4 @@
-import * as fs from "node:fs";
+import fs from "node:fs";
 import { assertMayChange } from "./dry-run.ts";
 import { forgoRecord } from "./inputs.ts";
 
