@@ -1,6 +1,7 @@
 import { mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { systemHaxe } from "../../../fixtures/builders/toolchain.ts";
 import { readHost } from "../../../src/base/host.ts";
 import { launcherFolder } from "../../../src/toolchain/launchers/folder.ts";
 import { addLauncher, libraryLaunchers, removeLauncher } from "../../../src/toolchain/launchers/write.ts";
@@ -97,7 +98,10 @@ describe.runIf(hasLauncher)("the folder of launchers (Linux)", () => {
     const project = world.project();
     const links = world.folder();
     symlinkSync(join((await Launchers.of(world, project)).folder, "haxe"), join(links, "haxe"));
-    const env = { HXLOCK_HAXE: "system", PATH: `${links}:${project.machine.env.PATH}` };
+    const env = {
+      HXLOCK_HAXE: "system",
+      PATH: [links, dirname(systemHaxe().haxe), project.machine.env.PATH].join(":"),
+    };
 
     expect((await project.with({ env }).run("haxe", "--version")).stdout.trim()).toBe(world.haxeVersion);
   });

@@ -1,6 +1,7 @@
 import { chmodSync, rmSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { systemHaxe } from "../../../fixtures/builders/toolchain.ts";
 import { binFolder, createWorld, executable, needsProgram, ok, writeFiles } from "../../support/index.ts";
 import { hasLauncher, Launchers } from "../../support/launchers.ts";
 import { AWKWARD_ARGUMENTS, haxerc, isAlive, lines, PATIENTLY, pidIn, vendored } from "../../support/shims.ts";
@@ -100,7 +101,8 @@ describe.runIf(hasLauncher)("what passes through a launcher (Linux)", () => {
 
     expect(await launchers.warm("haxe", ...args)).toMatchObject({ ...(await project.haxe(...args)), code: 3 });
     expect(await launchers.warm("haxelib", "list")).toMatchObject(await ok(project.haxelib("list")));
-    const system = launchers.with({ env: { HXLOCK_HAXE: "system" } });
+    const PATH = `${dirname(systemHaxe().haxe)}:${project.machine.env.PATH}`;
+    const system = launchers.with({ env: { HXLOCK_HAXE: "system", PATH } });
     expect((await system.warm("haxe", "--version")).stdout.trim()).toBe(world.haxeVersion);
 
     rmSync(project.path("haxe_libraries/foo.hxml"));
