@@ -13,7 +13,7 @@ export interface SessionOptions extends NetworkOptions {
   /** Download again what the cache already has. */
   force?: boolean;
   ignoreScripts?: boolean;
-  /** Set while libraries are restored: no lock file may change, in this process or any that it starts. */
+  /** Set during a restore or `lime setup`: no lock file may change, in this process or any that it starts. */
   keepsLockFiles?: boolean;
   haxelibUrl?: string;
   /** Lets a shim put off loading the terminal code until it has a download to report. */

@@ -55,6 +55,12 @@ function isRunnableFolder(root: string): boolean {
   return Boolean(main) || ["run.n", "Run.hx", join(classPath, "Run.hx")].some((file) => isFile(join(root, file)));
 }
 
+/** `lime setup` installs samples, and each version that an include.xml names. Those are for the machine, not the project. */
+function sessionOfRun(session: Session, name: string, args: readonly string[]): Session {
+  const isLimeSetup = sameName(name, "lime") && args.find((arg) => !arg.startsWith("-")) === "setup";
+  return isLimeSetup ? session.keepingLockFiles() : session;
+}
+
 /** Runs a library's script as haxelib does: in the library's folder, with the caller's as the last argument. */
 export async function runFolder(
   outer: Session,
@@ -70,10 +76,11 @@ export async function runFolder(
   }
   const { globalName } = target;
   const host = enterLibrary(outer.host, outer.scope, { root, role: "script", globalName });
-  // The script itself is built from the pins that brought it here.
-  const session = outer.with({ host, scope: findScope(host, root, globalName ? "build" : "query") });
   const manifest = readManifest(root);
   const name = target.name ?? manifest?.name ?? "";
+  // The script itself is built from the pins that brought it here.
+  const scope = findScope(host, root, globalName ? "build" : "query");
+  const session = sessionOfRun(outer, name, args).with({ host, scope });
   const env = { HAXELIB_RUN: "1", HAXELIB_RUN_NAME: name, HAXELIB_LIBNAME: name };
   const scriptArgs = [...args, withTrailingSlash(cwd)];
   if (!manifest?.main && isFile(join(root, "run.n")))
@@ -142,7 +149,8 @@ export async function runLibrary(
   if (!lock) {
     const root = findStockLibrary(host, wanted, searchFrom)?.root;
     const entered = root ? enterLibrary(host, outer.scope, { root, role: "script", globalName }) : host;
-    return runStockHaxelib(outer.with({ host: entered }), [...stockFlags, "run", request, ...args], cwd);
+    const running = sessionOfRun(outer, wanted.name, args).with({ host: entered });
+    return runStockHaxelib(running, [...stockFlags, "run", request, ...args], cwd);
   }
   await ensureLibraries(session, finder.closure([lock.name]));
   const { run } = lock.content;

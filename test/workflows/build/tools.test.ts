@@ -46,6 +46,56 @@ describe("haxelib update", () => {
   });
 });
 
+describe("lime setup", () => {
+  // As Lime does, it installs what is missing and each version that an include.xml names.
+  const lime = (registry: string) =>
+    library("lime", "8.0.0", {
+      manifest: { main: "Run" },
+      files: mainClass(
+        "Run",
+        `Sys.setCwd(Sys.args().pop());
+        for (wanted in [["samples"], ["base", "2.0.0"]])
+          if (Sys.command("haxelib", ["-R", "${registry}/", "install"].concat(wanted)) != 0) Sys.exit(1);`,
+      ),
+    });
+
+  async function game() {
+    const world = await createWorld();
+    world.haxelib.publish(...BASES, library("samples"), lime(world.haxelib.url));
+    const project = world.project();
+    await ok(project.hxlock("install", "base#1.0.0"));
+    return { world, project };
+  }
+
+  test.each([
+    ["locked", ["setup"]],
+    ["locked", ["-v", "setup", "flixel"]],
+    ["global", ["setup"]],
+    ["in a repository of stock haxelib", ["setup"]],
+  ])("changes no lock file when Lime is %s and gets %j", async (where, args) => {
+    const { world, project } = await game();
+    if (where === "locked") await ok(project.hxlock("install", "lime"));
+    else if (where === "global") await ok(project.hxlock("install", "--global", "lime"));
+    else installInRepository(join(project.dir, ".haxelib"), lime(world.haxelib.url));
+    const locks = () => project.locked().map((name) => project.lock(name));
+    const before = locks();
+
+    await ok(project.haxelib("run", "lime", ...args));
+
+    expect(locks()).toEqual(before);
+    expect(world.haxelib.calls).toContain("postInstall(samples, 1.0.0)");
+  });
+
+  test("is the only command of Lime that can't lock a library", async () => {
+    const { project } = await game();
+    await ok(project.hxlock("install", "lime"));
+
+    await ok(project.haxelib("run", "lime", "install", "setup"));
+
+    expect(project.locked()).toEqual(["base", "lime", "samples"]);
+  });
+});
+
 describe("NAME:VERSION", () => {
   test("is answered unless it excludes the pinned release", async () => {
     const world = await createWorld();
