@@ -115,7 +115,7 @@ function discardStaging(dir: string): void {
 
 /**
  * Runs `work` as the only process that changes the project, and gives it the one way to do so.
- * So this is the gate that keeps lock files from changing during a download.
+ * So this is the gate that keeps lock files from changing during a download or `lime setup`.
  */
 export async function withTransaction<T>(
   { scope: { dir }, options, reporter }: Session,

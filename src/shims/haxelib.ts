@@ -57,7 +57,7 @@ async function dispatch(session: Session, call: HaxelibCall): Promise<Exit> {
   if (mode === "scoped" && command === "config") return (await import("./haxelib-config.ts")).printRepository(session);
   if (mode !== "scoped" || call.flags.has("global") || !CHANGES.has(command ?? "")) return passToStock(session, call);
   const { applyChange } = await import("./haxelib-changes.ts");
-  // As under lix, what a hook installs goes to stock haxelib where it can't be locked: in a download, or in a library.
+  // As under lix, what can't be locked goes to stock haxelib: in a download, in `lime setup`, or in a library.
   return applyChange(scope.project === scope ? session : session.keepingLockFiles(), call).catch((error: unknown) => {
     if (!isKind(error, "kept")) throw error;
     return passToStock(session, call);
