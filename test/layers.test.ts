@@ -49,7 +49,7 @@ test.each([
     // Any other file imports its reads from base/reads.ts, under Node's names.
     gate: "reading the disk, for the launchers' records",
     pattern:
-      /\b(?!(close|fstat|read|write)Sync)(\w+Sync|createReadStream|as \w+|import \w+(?= from))\b[^;]* from "node:fs|node:fs(\/|"\))/,
+      /\b(?!(close|fstat|fsync|read|write)Sync)(\w+Sync|createReadStream|as \w+|import \w+(?= from))\b[^;]* from "node:fs|node:fs(\/|"\))/,
     owners: ["base/disk.ts", "base/reads.ts"],
   },
   {

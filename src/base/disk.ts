@@ -17,6 +17,7 @@ function gated<Args extends unknown[], Result>(
 }
 
 export const chmodSync = gated(fs.chmodSync, 0);
+export const chownSync = gated(fs.chownSync, 0);
 export const copyFileSync = gated(fs.copyFileSync, 1);
 export const createWriteStream = gated(fs.createWriteStream, 0);
 export const linkSync = gated(fs.linkSync, 1);

@@ -1,6 +1,6 @@
 /** What went wrong, for code that reacts to some failures and passes the rest on. */
 export type ErrorKind =
-  "failure" | "usage" | "not-found" | "denied" | "unreachable" | "integrity" | "not-locked" | "kept";
+  "failure" | "usage" | "not-found" | "denied" | "unreachable" | "integrity" | "not-locked" | "kept" | "too-large";
 
 export interface ErrorDetails {
   /** The next step for the user. */

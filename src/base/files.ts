@@ -1,9 +1,33 @@
-import { constants, type Stats } from "node:fs";
-import { dirname, join } from "node:path";
-import { mkdirSync, mkdtempSync, renameSync, rmdirSync, rmSync, symlinkSync, writeFileSync } from "./disk.ts";
+import { closeSync, constants, fsync, fsyncSync, type Stats } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import {
+  chmodSync,
+  chownSync,
+  mkdirSync,
+  mkdtempSync,
+  openForWriting,
+  renameSync,
+  rmdirSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "./disk.ts";
 import { isDryRun } from "./dry-run.ts";
 import { systemCode } from "./errors.ts";
-import { accessSync, existsSync, kindOf, readNames, statSync } from "./reads.ts";
+import { RUNS_ON_WINDOWS } from "./host.ts";
+import {
+  accessSync,
+  existsSync,
+  kindOf,
+  lstatSync,
+  openSync,
+  readFileSync,
+  readlinkSync,
+  readNames,
+  readStart,
+  realPath,
+  statSync,
+} from "./reads.ts";
 import { deferCleanup } from "./signals.ts";
 
 /** A shim asks `kindOf` or `stampIfPresent` instead, whose answers can be recorded. */
@@ -21,6 +45,11 @@ export function isDirectory(path: string): boolean {
 
 export function isFile(path: string): boolean {
   return kindOf(path) === "file";
+}
+
+/** A power cut can leave a file empty, or with zeros in place of its content. */
+export function isHollow(path: string): boolean {
+  return isFile(path) && !readStart(path).some(Boolean) && !readFileSync(path).some(Boolean);
 }
 
 /** The names in a folder, and none when there is no folder. */
@@ -77,18 +106,88 @@ export function renameWithRetry(from: string, to: string): void {
   retrying(["EPERM", "EACCES", "EBUSY"], () => renameSync(from, to));
 }
 
-/** Readers see the old content or the new, never a part. `temporary` must be on the same file system. */
-export function writeAtomically(path: string, content: string | Buffer, temporary?: string, mode?: number): void {
-  const staged = temporary ?? `${path}.${process.pid}-${Math.random().toString(36).slice(2)}.tmp`;
+/** Windows flushes only what is open for writing, and so no folder. */
+function openToFlush(path: string): number | undefined {
+  if (!RUNS_ON_WINDOWS) return openSync(path, "r");
+  return isDirectory(path) ? undefined : openForWriting(path, "r+");
+}
+
+/** Some file systems have no such operation. */
+function unlessUnsupported(error: unknown): void {
+  if (!["EINVAL", "ENOTSUP"].includes(systemCode(error) ?? "")) throw error;
+}
+
+/** Waits until a file, or a folder's list of names, would survive a power cut. */
+export function flush(path: string): void {
+  const fd = openToFlush(path);
+  if (fd === undefined) return;
+  try {
+    fsyncSync(fd);
+  } catch (error) {
+    unlessUnsupported(error);
+  } finally {
+    closeSync(fd);
+  }
+}
+
+/** As `flush`, for many files at once, which lets the disk take several in one go. */
+export async function flushAll(paths: readonly string[]): Promise<void> {
+  const pending = paths.values();
+  const work = async (): Promise<void> => {
+    for (const path of pending) {
+      const fd = openToFlush(path) as number;
+      await process
+        .getBuiltinModule("node:util")
+        .promisify(fsync)(fd)
+        .catch(unlessUnsupported)
+        .finally(() => closeSync(fd));
+    }
+  };
+  await Promise.all(Array.from({ length: 8 }, work));
+}
+
+const unfinishedName = (path: string): string => `${path}.${process.pid}-${Math.random().toString(36).slice(2)}.tmp`;
+
+/** Whether a name is that of what a killed `writeAtomically` leaves. */
+export const isUnfinishedWrite = (name: string): boolean => /\.\d+-[a-z0-9]+\.tmp$/.test(name);
+
+interface WriteOptions {
+  /** Where it is written first, on the same file system. */
+  staged?: string;
+  mode?: number;
+  /** Gets the written file before it has its name. */
+  finish?: (staged: string) => void;
+}
+
+/** Readers see the old content or the new, never a part. */
+export function writeAtomically(path: string, content: string | Buffer, options: WriteOptions = {}): void {
+  const { staged = unfinishedName(path), mode, finish } = options;
   mkdirSync(dirname(path), { recursive: true });
   try {
     writeFileSync(staged, content, { mode });
+    finish?.(staged);
     renameWithRetry(staged, path);
   } catch (error) {
     rmSync(staged, { force: true });
     throw error;
   }
 }
+
+/** The one way to write a file of the user's: whole or not at all, even in a power cut. Its mode, owner and links stay. */
+export function writeUserFile(path: string, content: string | Buffer, mode?: number): void {
+  const real = isFile(path) ? realPath(path) : danglingTarget(path);
+  const old = statIfPresent(real);
+  if (old) accessSync(real, constants.W_OK);
+  const finish = (staged: string): void => {
+    flush(staged);
+    if (old && mode === undefined) chmodSync(staged, old.mode);
+    if (old && process.geteuid?.() === 0) chownSync(staged, old.uid, old.gid);
+  };
+  writeAtomically(real, content, { mode: mode ?? old?.mode, finish });
+}
+
+const danglingTarget = (path: string): string =>
+  lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink() ? resolve(dirname(path), readlinkSync(path)) : path;
 
 /** For notes that only save work later: a read-only or full disk must not fail the command. */
 export function tryToWrite(path: string, content: string): void {

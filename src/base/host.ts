@@ -1,5 +1,6 @@
 import { HxlockError } from "./errors.ts";
 import { forgoRecord, noteVariable } from "./inputs.ts";
+import { SECRET_VARIABLES } from "./secrets.ts";
 
 export type Environment = Record<string, string | undefined>;
 
@@ -18,7 +19,7 @@ export interface Host {
   registryPassword?: string;
 }
 
-export const PASSWORD_VARIABLE = "HAXELIB_PASSWORD";
+export const [PASSWORD_VARIABLE] = SECRET_VARIABLES.haxelib;
 
 /** For code that acts on this very process, such as its signals and console. All else asks its Host. */
 export const RUNS_ON_WINDOWS = process.platform === "win32";

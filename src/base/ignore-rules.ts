@@ -2,7 +2,7 @@ import { join, relative } from "node:path";
 import ignore, { type Ignore } from "ignore";
 import { isFile } from "./files.ts";
 import { withForwardSlashes } from "./paths.ts";
-import { readText, splitLines } from "./text.ts";
+import { linesToParse, readText } from "./text.ts";
 
 /** Lines in the syntax of `.gitignore`, and the folder that they are relative to. */
 export interface Rules {
@@ -17,7 +17,7 @@ export function makeRules(dir: string, lines: readonly string[]): Rules {
 
 export function readRules(dir: string, file = ".gitignore"): Rules[] {
   const text = isFile(join(dir, file)) ? readText(join(dir, file)) : undefined;
-  return text ? [makeRules(dir, splitLines(text.normalize("NFC")))] : [];
+  return text ? [makeRules(dir, linesToParse(text.normalize("NFC"), join(dir, file)))] : [];
 }
 
 /** As in git, the nearest file that has a rule for the path decides. False is for a `!` line, and undefined for no rule. */

@@ -1,6 +1,7 @@
 import type { Node, ParseError, printParseErrorCode } from "jsonc-parser";
 import { rejectConflictMarkers } from "./conflict-markers.ts";
 import { HxlockError } from "./errors.ts";
+import { LIMITS, MEGABYTE } from "./limits.ts";
 import { splitLines } from "./text.ts";
 
 /** Set up on first use. Most files are plain JSON, and every start of a shim would pay 3 ms for it. */
@@ -17,8 +18,9 @@ export function stringField(object: JsonObject, key: string): string | undefined
   return typeof value === "string" ? value : undefined;
 }
 
-const STRING = /"(?:[^"\\]|\\[\s\S])*"/.source;
-const COMMENT = /\/\/.*$|\/\*(?:[^*]|\*(?!\/))*\*\//.source;
+// One that is never closed takes the rest of the text, which would otherwise be searched again from each later start.
+const STRING = /"[^"\\]*(?:\\[\s\S]?[^"\\]*)*(?:"|(?![\s\S]))/.source;
+const COMMENT = /\/\/.*$|\/\*[^*]*(?:\*(?!\/)[^*]*)*(?:\*\/|(?![\s\S]))/.source;
 const ODD_SPACE = /[^\S\r\n\t ]|\u200B/.source;
 const GAP = `(?:[\\s\\u200B]|${COMMENT})*`;
 const LONE_COMMA = `,(?=${GAP}[}\\]])(?<=[{[]${GAP},)`;
@@ -62,6 +64,16 @@ function explain(text: string, { error, offset, length }: ParseError): string {
   );
 }
 
+/** Before any parser sees the text, since each takes time, memory or stack in proportion. */
+export function checkJsonSize(text: string, file: string): void {
+  LIMITS.settingsMegabytes.check(text.length / MEGABYTE, file);
+  let depth = 0;
+  for (const [found] of text.matchAll(new RegExp(`${STRING}|${COMMENT}|[[\\]{}]`, "gm"))) {
+    if (found === "[" || found === "{") LIMITS.nesting.check(++depth, file);
+    else if (found === "]" || found === "}") depth = Math.max(0, depth - 1);
+  }
+}
+
 export function parseTolerantly(text: string, file: string): Node {
   rejectConflictMarkers(text, file);
   const errors: ParseError[] = [];
@@ -83,6 +95,7 @@ function readNode(node: Node, text: string): unknown {
 
 /** Takes comments, trailing commas, odd spaces and raw line breaks in strings. */
 export function parseJson(text: string, file: string): unknown {
+  checkJsonSize(text, file);
   try {
     return JSON.parse(text);
   } catch {
@@ -127,7 +140,8 @@ export function setJsonKey(text: string, file: string, key: string, value: unkno
 /** The first key that an object has twice, as far as its text can be made out. */
 export function repeatedKey(text: string): string | undefined {
   const keys = (jsonc().parseTree(mask(text))?.children ?? []).map(({ children }) => String(children?.[0]?.value));
-  return keys.find((key, index) => keys.indexOf(key) < index);
+  const seen = new Set<string>();
+  return keys.find((key) => seen.size === seen.add(key).size);
 }
 
 /** For hxlock's own bookkeeping and servers' replies, where anything unreadable counts as absent. */

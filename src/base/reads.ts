@@ -62,18 +62,37 @@ export function readFileSync(path: string, encoding?: BufferEncoding): Buffer | 
   return encoding ? bytes.toString(encoding) : bytes;
 }
 
+function readFirst(path: string, most: number): Buffer {
+  const fd = fs.openSync(path, "r");
+  try {
+    const stats = fs.fstatSync(fd);
+    // A pipe or a device doesn't tell its size, and may have no end.
+    const bytes = Buffer.allocUnsafe(stats.isFile() ? Math.min(most, stats.size) : most);
+    let size = 0;
+    for (let read = 1; read > 0 && size < bytes.length; size += read)
+      read = fs.readSync(fd, bytes, size, bytes.length - size, null);
+    return bytes.subarray(0, size);
+  } finally {
+    fs.closeSync(fd);
+  }
+}
+
+/** A file's content, cut off after `most` bytes. */
+export function readUpTo(path: string, most: number): Buffer {
+  return noted(
+    path,
+    () => readFirst(path, most),
+    (seen) => ({ look: "content", path, seen }),
+  );
+}
+
 /** The first bytes of a file, which tell what kind of program it is. */
 export function readStart(path: string): Buffer {
-  const read = (): Buffer => {
-    const start = Buffer.alloc(START_BYTES);
-    const fd = fs.openSync(path, "r");
-    try {
-      return start.subarray(0, fs.readSync(fd, start));
-    } finally {
-      fs.closeSync(fd);
-    }
-  };
-  return noted(path, read, (seen) => ({ look: "start", path, seen }));
+  return noted(
+    path,
+    () => readFirst(path, START_BYTES),
+    (seen) => ({ look: "start", path, seen }),
+  );
 }
 
 export function readNames(path: string): string[] {

@@ -1,5 +1,6 @@
 import { systemCode } from "./errors.ts";
-import { readFileSync } from "./reads.ts";
+import { LIMITS, MEGABYTE } from "./limits.ts";
+import { readUpTo } from "./reads.ts";
 
 export type Encoding = "utf8" | "utf16le" | "utf16be" | "latin1";
 
@@ -49,10 +50,22 @@ export function decodeText(bytes: Buffer): string {
 
 const withoutMark = (text: string): string => text.replace(/^\uFEFF+/, "");
 
+/** A text file's bytes, unless there are too many. */
+export function readTextBytes(path: string): Buffer {
+  const bytes = readUpTo(path, LIMITS.textMegabytes.maximum * MEGABYTE + 1);
+  LIMITS.textMegabytes.check(bytes.length / MEGABYTE, path);
+  return bytes;
+}
+
+/** As much of a file as tells what it is, for sources and data of any size. */
+export function readTextStart(path: string): string | undefined {
+  return readText(path, () => readUpTo(path, 64 * 1024));
+}
+
 /** The file's text, or undefined when no file is there. */
-export function readText(path: string): string | undefined {
+export function readText(path: string, read = readTextBytes): string | undefined {
   try {
-    const bytes = readFileSync(path);
+    const bytes = read(path);
     const text = bytes.toString("utf8");
     return /^\uFEFF|[\0\uFFFD]/.test(text) ? decodeText(bytes) : text;
   } catch (error) {
@@ -65,10 +78,25 @@ export function splitLines(text: string): string[] {
   return text.split(/\r\n|\r|\n/);
 }
 
+/** The lines of a file that is about to be parsed. */
+export function linesToParse(text: string, file: string): string[] {
+  const lines = text.split(/\r\n|\r|\n/, LIMITS.lines.maximum + 1);
+  LIMITS.lines.check(lines.length, file);
+  return lines;
+}
+
 /** Gives the line, counted from 1, of an offset in the text. */
 export function lineFinder(text: string): (offset: number) => number {
   const ends = [...text.matchAll(/\r\n|\r|\n/g)].map(({ index }) => index);
-  return (offset) => ends.findLastIndex((end) => end < offset) + 2;
+  return (offset) => {
+    let [low, high] = [0, ends.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if ((ends[middle] as number) < offset) low = middle + 1;
+      else high = middle;
+    }
+    return low + 1;
+  };
 }
 
 /** Orders by code unit, as lix and haxelib do, whatever the locale. */
@@ -88,6 +116,10 @@ export function count(amount: number, singular: string, plural = `${singular}s`)
   return `${amount} ${amount === 1 ? singular : plural}`;
 }
 
+export function listSome(names: readonly string[], most = 5): string {
+  return names.slice(0, most).join(", ") + (names.length > most ? ` and ${names.length - most} more` : "");
+}
+
 /** Decodes percent escapes, and leaves text alone that only looks like it has some. */
 export function percentDecode(text: string): string {
   try {
@@ -98,3 +130,8 @@ export function percentDecode(text: string): string {
 }
 
 export const escapePattern = (text: string): string => text.replace(/[.*+?^${}()|[\]\\]/g, "\\$&");
+
+/** Text from others must not move the cursor or recolour the terminal. */
+export function printable(text: string): string {
+  return text.replace(/[^\P{Cc}\n\t]/gu, (char) => (char === "\r" ? "" : "?"));
+}

@@ -1,5 +1,7 @@
 import { join } from "node:path";
 import { HxlockError } from "../base/errors.ts";
+import { isDirectory } from "../base/files.ts";
+import { fingerprint } from "../base/fingerprint.ts";
 import { isObject, tryParseJson } from "../base/json.ts";
 import { existsSync, readFileSync, stampIfPresent } from "../base/reads.ts";
 import { readText } from "../base/text.ts";
@@ -18,20 +20,43 @@ export interface EntryRecord {
   stripped?: string[];
   /** Hooks by their command, or `true` when lix made the folder and ran them. */
   hooks: Record<string, "done" | "skipped"> | true;
-  /** The hash of each source file that a hook or the library's own tool has added. The first release noted none. */
+  /** The hash of each source file that the library's own tool has written, or "" if it removed it. The first release noted none. */
   made?: Record<string, string>;
+  /** The only hooks that may run in the folder. See `EntryWant`. */
+  recipe?: string[];
+  /** Before there were recipes: the build step that each project ran last. */
+  buildSteps?: Record<string, string>;
 }
 
 /** The content that a pin wants in a folder. */
 export interface EntryWant {
+  /** The folder that serves it: `lockedInto`, unless that is another project's. */
   into: string;
+  /** As the lock file has it, and lix uses it. */
+  lockedInto: string;
   source: string;
   integrity: string | undefined;
+  /** What becomes of the files after the download: the hooks, and for a build step its project. Without one, any will do. */
+  recipe?: readonly string[];
 }
 
 export const PRIVATE_FOLDER = ".hxlock";
 export const RECORD_FILE = "@record.json";
 export const FILE_LIST = "@files.txt";
+
+export const HOOK_OUTPUT = "@hook-output.json";
+/** In the cache, it has the libraries whose own folder is taken. */
+export const APART_FOLDER = ".apart";
+
+/** A build step can use its project's files and pins, so what it makes is for that project alone. */
+export const projectInRecipe = (dir: string): string => `for ${dir}`;
+export const isForOneProject = (recipe: readonly string[]): boolean =>
+  recipe.some((part) => part.startsWith(projectInRecipe("")));
+
+/** The folder for a pin whose own is taken. Its name follows from the pin, so no list has to be kept of who is where. */
+export function apartFolder({ lockedInto, source, integrity, recipe = [] }: Omit<EntryWant, "into">): string {
+  return `${APART_FOLDER}/${fingerprint(JSON.stringify([integrity ?? source, recipe.toSorted()])).slice(-12)}/${lockedInto}`;
+}
 
 export function metadataDir(base: string): string {
   return join(base, PRIVATE_FOLDER, "v1");
@@ -42,7 +67,7 @@ export function normalizeInto(into: string): string {
   const parts = into.split(/[\\/]/).filter((part) => part !== "" && part !== ".");
   // Windows drops trailing dots and spaces from a name.
   const escapes = /^([\\/]|[A-Za-z]:)/.test(into) || parts.some((part) => /^[. ]+$/.test(part) || part.includes("\0"));
-  if (!escapes && parts[0] && parts[0].toLowerCase() !== PRIVATE_FOLDER) return parts.join("/");
+  if (!escapes && parts[0] && ![PRIVATE_FOLDER, APART_FOLDER].includes(parts[0].toLowerCase())) return parts.join("/");
   throw new HxlockError(`"${into}" is not a folder inside the library cache.`, {
     hint: "After `into`, write a relative path without `..`, such as NAME/VERSION/haxelib.",
   });
@@ -68,12 +93,22 @@ export class LibraryCache {
     return join(this.dir, into);
   }
 
+  hasApart(): boolean {
+    return isDirectory(`${this.dir}/${APART_FOLDER}`);
+  }
+
+  /** The folder that serves a pin now. */
+  folderOf(want: Omit<EntryWant, "into">): string {
+    const apart = this.hasApart() && apartFolder(want);
+    return apart && isDirectory(this.pathOf(apart)) ? apart : want.lockedInto;
+  }
+
   recordDir(into: string): string {
     return join(this.metadata, "entries", into);
   }
 
   readRecord(into: string): EntryRecord | undefined {
-    const record = tryParseJson(readText(join(this.recordDir(into), RECORD_FILE)));
+    const record = tryParseJson(readText(join(this.recordDir(into), RECORD_FILE), readFileSync));
     const isWhole = isObject(record) && Array.isArray(record.sources) && typeof record.integrity === "string";
     return isWhole && record.hooks ? (record as unknown as EntryRecord) : undefined;
   }
@@ -83,12 +118,37 @@ export class LibraryCache {
     return existsSync(path) ? readFileSync(path, "utf8") : "";
   }
 
+  /** The hash of each file that a hook wrote in the folder, or "" if it removed it. */
+  hookOutput(into: string): FileHashes {
+    const output = tryParseJson(readText(join(this.recordDir(into), HOOK_OUTPUT), readFileSync));
+    return new Map(isObject(output) ? Object.entries(output as Record<string, string>) : []);
+  }
+
   /** The files that an entry had when it was downloaded, if they are known and hash to `integrity`. */
   lockedFiles(into: string, integrity: string): FileHashes | undefined {
     return checkedFileList(this.readFileList(into), integrity);
   }
 }
 
-export function satisfies({ integrity, sources, standsInFor = [] }: EntryRecord, want: EntryWant): boolean {
+export function hasContent(
+  { integrity, sources, standsInFor = [] }: EntryRecord,
+  want: Pick<EntryWant, "source" | "integrity">,
+): boolean {
   return want.integrity ? integrity === want.integrity : [...sources, ...standsInFor].includes(want.source);
 }
+
+/** A record from before there were recipes tells which hooks have run. */
+export function recipeOf({ recipe, hooks, buildSteps = {} }: EntryRecord): string[] {
+  return recipe ?? [...Object.keys(hooks === true ? {} : hooks), ...Object.keys(buildSteps).map(projectInRecipe)];
+}
+
+export function hasRecipe(record: EntryRecord, { recipe }: Pick<EntryWant, "recipe">): boolean {
+  if (!recipe) return true;
+  // Nobody knows which hooks lix has run.
+  if (record.hooks === true && !record.recipe) return !isForOneProject(recipe);
+  const own = recipeOf(record);
+  return own.every((part) => recipe.includes(part)) && recipe.every((part) => own.includes(part));
+}
+
+export const satisfies = (record: EntryRecord, want: EntryWant): boolean =>
+  hasContent(record, want) && hasRecipe(record, want);

@@ -1,9 +1,18 @@
 import { join } from "node:path";
-import { isDirectory } from "../base/files.ts";
-import { type EntryRecord, type EntryWant, folderId, type LibraryCache, satisfies } from "./entries.ts";
+import { isDirectory, isFile, isHollow } from "../base/files.ts";
 import {
-  compareFolder,
+  type EntryRecord,
+  type EntryWant,
+  folderId,
+  hasContent,
+  hasRecipe,
+  type LibraryCache,
+  RECORD_FILE,
+  satisfies,
+} from "./entries.ts";
+import {
   type FileHashes,
+  fileFinder,
   hashFile,
   hashFolder,
   integrityOf,
@@ -25,6 +34,8 @@ const ANY_USE: FolderUse = { classPaths: [""], root: "", hasHook: true, hasScrip
 
 export interface FolderWant extends EntryWant {
   use?: FolderUse;
+  /** Projects name different sources for the folder, so one that lix made may hold the content of either. */
+  isContested?: boolean;
 }
 
 export interface FolderFiles {
@@ -33,14 +44,16 @@ export interface FolderFiles {
   missing: string[];
   /** Those that could change a build, and that neither a hook nor the library's own tool made. */
   added: string[];
-  /** Those that could change a build, and that one of the two made. */
+  /** What one of the two made: the locked files that it rewrote or removed, and new ones that could change a build. */
   made: FileHashes;
 }
+
+export type Look = "records" | "sources" | "files";
 
 export interface FolderState {
   /**
    * - `unchecked`: lix or a restored CI cache put it there, and the files have to tell.
-   * - `different`: it holds other content.
+   * - `different`: it holds other content, or what other hooks have made of it.
    * - `ready`: without a record, it is a folder of lix's that no hash asks us to check.
    * - `damaged`: only a look at the files finds this.
    */
@@ -50,17 +63,23 @@ export interface FolderState {
   files?: FolderFiles;
 }
 
+const SETTINGS =
+  /^(haxelib\.json|extraParams\.hxml|include\.(xml|lime|nmml)|Run\.hx|\.haxerc|haxe_libraries\/[^/]+\.hxml)$/;
+
+/** Whether a file is one that the compiler or a build tool reads as a part of the library. */
+export function isSource(path: string, { classPaths, root } = ANY_USE): boolean {
+  // macOS leaves ._NAME files on foreign disks.
+  if (/(^|\/)[^./][^/]*\.hx$/.test(path) && classPaths.some((folder) => path.startsWith(folder))) return true;
+  return path.startsWith(root) && SETTINGS.test(path.slice(root.length));
+}
+
+/** What a tool builds in a library's folder, often another library's tool. */
+export const isBuilt = (path: string): boolean => /(^|\/)(run\.n$|ndll\/)/.test(path) && !path.endsWith(".hx");
+
 /** Native code is left out where the library builds it itself, often from a terminal and not through us. */
-function couldChangeBuild(path: string, { classPaths, root, hasHook, hasScript }: FolderUse): boolean {
-  if (path.endsWith(".hx") && classPaths.some((folder) => path.startsWith(folder))) return true;
-  const name = path.startsWith(root) ? path.slice(root.length) : "";
-  if (
-    /^(haxelib\.json|extraParams\.hxml|include\.(xml|lime|nmml)|Run\.hx|\.haxerc|haxe_libraries\/[^/]+\.hxml)$/.test(
-      name,
-    )
-  )
-    return true;
-  return !hasHook && (name === "run.n" || (!hasScript && name.startsWith("ndll/")));
+function couldChangeBuild(path: string, use: FolderUse): boolean {
+  const name = path.startsWith(use.root) ? path.slice(use.root.length) : "";
+  return isSource(path, use) || (!use.hasHook && (name === "run.n" || (!use.hasScript && name.startsWith("ndll/"))));
 }
 
 /** The files of a folder that could change a build, locked or not. */
@@ -82,19 +101,38 @@ function matchFolder(path: string, integrity: string): FileHashes | undefined {
   return [all, withoutGit].find((files) => integrityOf(files) === integrity);
 }
 
-/** Sorts the unlocked files that could change a build by who added them. */
-export function addedFiles(
-  path: string,
+/** Sorts a folder's files. With `sourcesOnly`, any other file counts only if a power cut has hollowed it. */
+function sortFiles(
+  cache: LibraryCache,
+  { into, use = ANY_USE }: FolderWant,
   locked: FileHashes,
   record: EntryRecord | undefined,
-  use = ANY_USE,
-): Pick<FolderFiles, "added" | "made"> {
-  const extras = listBuildFiles(path, use, listFilesAsIn(path, locked)).filter((file) => !locked.has(file));
-  const hashes = extras.map((file) => [file, hashFile(join(path, file)) ?? ""] as const);
-  // Records of the first release don't list what was made, so any file may have been.
-  const isUnlisted = record && !record.made && (use.hasHook || use.hasScript);
-  const made = new Map(hashes.filter(([file, hash]) => isUnlisted || record?.made?.[file] === hash));
-  return { added: extras.filter((file) => !made.has(file)), made };
+  sourcesOnly: boolean,
+): FolderFiles {
+  const path = cache.pathOf(into);
+  const noted = new Map(record && [...cache.hookOutput(into), ...Object.entries(record.made ?? {})]);
+  const find = fileFinder(path, locked);
+  const counts = (file: string): boolean => !sourcesOnly || isSource(file, use) || isHollow(find(file));
+  const extras = listBuildFiles(path, use, listFilesAsIn(path, locked)).filter(
+    (file) => !locked.has(file) && !(sourcesOnly && isBuilt(file)),
+  );
+  const hollowed = [...noted.keys()].filter(
+    (file) => !locked.has(file) && !extras.includes(file) && isHollow(find(file)),
+  );
+  // The first release noted nothing that was made, and the next no locked file that a hook rewrote.
+  const mayBeAdded = record && !record.made && (use.hasHook || use.hasScript);
+  const mayBeRewritten = sourcesOnly && record && !record.recipe && record.hooks !== true && use.hasHook;
+  const files: FolderFiles = { locked, changed: [], missing: [], added: [], made: new Map() };
+  for (const file of [...[...locked.keys()].filter(counts), ...extras, ...hollowed]) {
+    const hash = hashFile(find(file)) ?? "";
+    if (hash === locked.get(file)) continue;
+    const isDamage = (locked.has(file) || noted.has(file)) && (hash === "" || isHollow(find(file)));
+    if (noted.get(file) === hash || (!isDamage && !locked.has(file) && mayBeAdded)) files.made.set(file, hash);
+    else if (isDamage) files[hash === "" ? "missing" : "changed"].push(file);
+    else if (!locked.has(file)) files.added.push(file);
+    else if (!mayBeRewritten) files.changed.push(file);
+  }
+  return files;
 }
 
 function stateByRecord(cache: LibraryCache, want: FolderWant): FolderState {
@@ -102,7 +140,9 @@ function stateByRecord(cache: LibraryCache, want: FolderWant): FolderState {
   const id = folderId(path);
   if (id === undefined) return { status: "missing" };
   const record = cache.readRecord(want.into);
-  if (record ? record.folderId !== id : want.integrity) return { status: "unchecked", record };
+  const isInDoubt = (): boolean =>
+    Boolean(want.integrity || want.isContested) || isFile(join(cache.recordDir(want.into), RECORD_FILE));
+  if (record ? record.folderId !== id : isInDoubt()) return { status: "unchecked", record };
   if (record && !satisfies(record, want)) return { status: "different", record };
   // As after a clean-up by hand, or a restore that was cut short.
   const isLost = (folder: string): boolean =>
@@ -111,32 +151,37 @@ function stateByRecord(cache: LibraryCache, want: FolderWant): FolderState {
 }
 
 /**
- * What a cache folder holds. `records` costs a few system calls. `files` rehashes the folder, and a list of files does
- * so against that list, as from a fresh download. It writes nothing.
+ * What a cache folder holds. It writes nothing.
+ * - `records` costs a few system calls.
+ * - `sources` also rehashes what a build reads, in a folder that is ready by its record.
+ * - `files` rehashes the whole folder, and a list of files does so against that list, as from a fresh download.
  */
-export function folderState(
-  cache: LibraryCache,
-  want: FolderWant,
-  look: "records" | "files" | FileHashes = "records",
-): FolderState {
+export function folderState(cache: LibraryCache, want: FolderWant, look: Look | FileHashes = "records"): FolderState {
   const state = stateByRecord(cache, want);
   const path = cache.pathOf(want.into);
   if (look === "records" || !isDirectory(path)) return state;
+  if (look === "sources" && !(state.status === "ready" && state.record)) return state;
   const stored = cache.readRecord(want.into);
-  const isOwn = stored && (look === "files" ? satisfies(stored, want) : stored.integrity === integrityOf(look));
-  const record = isOwn ? stored : undefined;
-  const locked =
-    look !== "files"
-      ? look
-      : ((record && cache.lockedFiles(want.into, record.integrity)) ??
-        (want.integrity ? matchFolder(path, want.integrity) : undefined));
+  const isList = typeof look !== "string";
+  const record =
+    stored && hasContent(stored, isList ? { ...want, integrity: integrityOf(look) } : want) ? stored : undefined;
+  if (record && !isList && !hasRecipe(record, want)) return { status: "different", record };
+  const listed = isList ? look : record && cache.lockedFiles(want.into, record.integrity);
+  // The list itself may be what a power cut has emptied.
+  if (!listed && look === "sources") return { status: "unchecked", record };
+  const locked = listed ?? (want.integrity ? matchFolder(path, want.integrity) : undefined);
   if (!locked) return state;
-  const files = { locked, ...compareFolder(path, locked), ...addedFiles(path, locked, record, want.use) };
+  const files = sortFiles(cache, want, locked, record, look === "sources");
   const isIntact = files.changed.length + files.missing.length + files.added.length === 0;
   return { status: isIntact ? "ready" : "damaged", record, files };
 }
 
-/** Whether each locked file is as it was locked, whatever was added. */
-export function hasLockedFiles(state: FolderState): state is FolderState & { files: FolderFiles } {
+/** Whether each locked file is as it was locked or as a hook left it, whatever was added. */
+export function isWhole(state: FolderState): state is FolderState & { files: FolderFiles } {
   return state.files !== undefined && state.files.changed.length + state.files.missing.length === 0;
+}
+
+/** The locked files that are no longer as they were downloaded, whoever changed them. */
+export function alteredFiles({ locked, changed, missing, made }: FolderFiles): string[] {
+  return [...changed, ...missing, ...[...made.keys()].filter((file) => locked.has(file))];
 }

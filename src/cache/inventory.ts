@@ -1,11 +1,10 @@
 import { dirname, join } from "node:path";
-import { isDirectory, removeIfEmpty, removeTree, renameWithRetry } from "../base/files.ts";
+import { isDirectory, removeIfEmpty } from "../base/files.ts";
 import { isInside } from "../base/paths.ts";
 import { lstatSync, readdirSync } from "../base/reads.ts";
 import { compareNames } from "../base/text.ts";
 import { type LibraryCache, RECORD_FILE } from "./entries.ts";
 import { listFiles } from "./tree-hash.ts";
-import type { Workspace } from "./workspace.ts";
 
 /** Links are left out, so that nothing outside the cache is ever taken for a part of it. */
 function subfolders(dir: string): string[] {
@@ -34,16 +33,16 @@ function lixEntries({ dir }: LibraryCache): string[] {
 
 export const overlaps = (a: string, b: string): boolean => `${a}/`.startsWith(`${b}/`) || `${b}/`.startsWith(`${a}/`);
 
-export function isReachedWithoutLinks(cache: LibraryCache, into: string): boolean {
+export function isReachedWithoutLinks(base: string, into: string): boolean {
   const parts = into.split("/").filter(Boolean);
   return parts.every((_, index) =>
-    lstatSync(join(cache.dir, ...parts.slice(0, index + 1)), { throwIfNoEntry: false })?.isDirectory(),
+    lstatSync(join(base, ...parts.slice(0, index + 1)), { throwIfNoEntry: false })?.isDirectory(),
   );
 }
 
 /** Every library folder in the cache, whether hxlock or lix put it there. */
 export function listEntries(cache: LibraryCache): string[] {
-  const recorded = recordedEntries(cache).filter((into) => isReachedWithoutLinks(cache, into));
+  const recorded = recordedEntries(cache).filter((into) => isReachedWithoutLinks(cache.dir, into));
   const foreign = lixEntries(cache).filter((into) => !recorded.some((other) => overlaps(into, other)));
   return [...recorded, ...foreign].sort(compareNames);
 }
@@ -52,16 +51,7 @@ export function folderSize(dir: string): number {
   return isDirectory(dir) ? listFiles(dir).reduce((total, file) => total + lstatSync(join(dir, file)).size, 0) : 0;
 }
 
-function removeEmptyParents(path: string, top: string): void {
+export function removeEmptyParents(path: string, top: string): void {
   let dir = dirname(path);
   while (dir !== top && isInside(top, dir) && removeIfEmpty(dir)) dir = dirname(dir);
-}
-
-/** The folder leaves its final name in one step, so that a crash can't leave half of it there. */
-export function removeEntry(cache: LibraryCache, into: string, workspace: Workspace): void {
-  const path = cache.pathOf(into);
-  if (isDirectory(path)) renameWithRetry(path, workspace.newPath());
-  removeTree(cache.recordDir(into));
-  removeEmptyParents(path, cache.dir);
-  removeEmptyParents(cache.recordDir(into), cache.metadata);
 }

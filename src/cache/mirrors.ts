@@ -2,10 +2,9 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { isKind, systemCode, toHxlockError } from "../base/errors.ts";
 import { isDirectory, isFile } from "../base/files.ts";
-import { readFileSync } from "../base/reads.ts";
-import { keepSecret } from "../base/redact.ts";
 import type { Reporter, Task } from "../base/reporter.ts";
-import { splitLines } from "../base/text.ts";
+import { keepSecret } from "../base/secrets.ts";
+import { readText, splitLines } from "../base/text.ts";
 import type { Network } from "../net/network.ts";
 import { openBlob } from "../net/spool.ts";
 import { hasScheme, listedMirrors } from "./mirror-list.ts";
@@ -124,7 +123,7 @@ export class Mirrors {
   }
 
   private async readPointer(location: string, path: string): Promise<string> {
-    if (!isUrl(location)) return isFile(join(location, path)) ? readFileSync(join(location, path), "utf8") : "";
+    if (!isUrl(location)) return readText(join(location, path)) ?? "";
     const address = fileUrl(location, path);
     return (await this.staging.network.client(address)).text(address, { maxRetries: 2 });
   }

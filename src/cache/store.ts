@@ -1,79 +1,105 @@
 import { dirname, join, posix } from "node:path";
-import { mkdirSync } from "../base/disk.ts";
-import { mayChange } from "../base/dry-run.ts";
-import { isDirectory, removeIfEmpty, removeTree, renameWithRetry, writeAtomically } from "../base/files.ts";
+import { mkdirSync, rmSync } from "../base/disk.ts";
+import { isDryRun, mayChange } from "../base/dry-run.ts";
+import { isDirectory, isFile, removeTree, renameWithRetry, writeAtomically } from "../base/files.ts";
 import { existsSync } from "../base/reads.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { readText } from "../base/text.ts";
+import type { Keeper } from "./discard.ts";
+import { discard, setFilesAside } from "./discard.ts";
 import {
+  apartFolder,
   type EntryRecord,
   FILE_LIST,
   folderId,
+  HOOK_OUTPUT,
+  hasContent,
+  hasRecipe,
   type LibraryCache,
-  PRIVATE_FOLDER,
   RECORD_FILE,
-  satisfies,
+  recipeOf,
 } from "./entries.ts";
-import { type FolderFiles, type FolderWant, folderState, hasLockedFiles } from "./folder-state.ts";
-import { Shelf } from "./shelf.ts";
-import { type FileHashes, formatFileList, isIntact, sha256 } from "./tree-hash.ts";
+import { type FolderFiles, type FolderWant, folderState, isBuilt, isWhole } from "./folder-state.ts";
+import { removeEmptyParents } from "./inventory.ts";
+import { type FileHashes, formatFileList, sha256 } from "./tree-hash.ts";
 import type { StagedTree } from "./tree-writer.ts";
 import type { Workspace } from "./workspace.ts";
-
-export function asideDir(cache: LibraryCache): string {
-  return join(cache.dir, PRIVATE_FOLDER, "edited");
-}
 
 export interface CommitOptions {
   /** Replace even a folder that has the same files. */
   replace?: boolean;
   /** Another registry gave the content in place of the source's own. */
   isStandIn?: boolean;
+  /** What to do if the folder has other content. By default that stays, and the new content is kept apart. */
+  takesOver?: "if unused" | "or fail";
 }
 
 /** Changes the library cache. The caller holds the entry's mutex. */
 export class CacheStore {
-  readonly shelf: Shelf;
+  private readonly keeper: Keeper;
 
   constructor(
     readonly cache: LibraryCache,
     readonly workspace: Workspace,
-    private readonly reporter: Reporter,
+    reporter: Reporter,
   ) {
-    this.shelf = new Shelf(cache, workspace);
+    this.keeper = { base: cache.dir, reporter };
   }
 
   writeRecord(into: string, record: EntryRecord, files?: FileHashes): void {
     const dir = this.cache.recordDir(into);
-    if (files) writeAtomically(join(dir, FILE_LIST), formatFileList(files), this.workspace.newPath());
-    writeAtomically(join(dir, RECORD_FILE), JSON.stringify(record), this.workspace.newPath());
+    if (files) writeAtomically(join(dir, FILE_LIST), formatFileList(files), { staged: this.workspace.newPath() });
+    writeAtomically(join(dir, RECORD_FILE), JSON.stringify(record), { staged: this.workspace.newPath() });
   }
 
-  /** Rehashes a folder that lix or a CI cache put there, and records it if it is what the pin wants. */
+  /** Rehashes a folder that lix or a CI cache put there, and records it if it has the content that the pin wants. */
   adopt(want: FolderWant): boolean {
     const { into, source, integrity } = want;
     const stored = this.cache.readRecord(into);
-    const asStored = stored && folderState(this.cache, { ...want, integrity: stored.integrity }, "files");
-    if (stored && asStored && hasLockedFiles(asStored)) {
+    const asStored =
+      stored && folderState(this.cache, { ...want, integrity: stored.integrity, recipe: undefined }, "files");
+    if (stored && asStored && isWhole(asStored)) {
       this.keep(into, stored, asStored.files);
-      return satisfies(stored, want);
+      return hasContent(stored, want);
     }
-    const state = folderState(this.cache, want, "files");
-    if (!integrity || !hasLockedFiles(state)) return false;
+    const state = folderState(this.cache, { ...want, recipe: undefined }, "files");
+    if (!integrity || !isWhole(state)) return false;
     this.keep(into, { sources: [source], integrity, folderId: "", hooks: true }, state.files);
     return true;
+  }
+
+  /** Lets more hooks run in a folder that no other lock file uses, if it has had none but those that the pin wants. */
+  claim(want: FolderWant): void {
+    const { into, recipe } = want;
+    const record = this.cache.readRecord(into);
+    if (!record || !recipe || !hasContent(record, want) || !recipeOf(record).every((part) => recipe.includes(part)))
+      return;
+    this.writeRecord(into, { ...record, recipe: [...recipe] });
+    removeTree(this.cache.readyNotes);
+  }
+
+  /** Whose content the folder has, if it is neither this tree nor a damaged copy of it. */
+  occupant(want: FolderWant, tree: StagedTree): "a pin's" | "unknown" | undefined {
+    if (!isDirectory(this.cache.pathOf(want.into))) return undefined;
+    const record = this.cache.readRecord(want.into);
+    if (record?.integrity === tree.integrity) return hasRecipe(record, want) ? undefined : "a pin's";
+    if (record?.folderId === folderId(this.cache.pathOf(want.into))) return "a pin's";
+    const { files } = folderState(this.cache, want, tree.files);
+    if (files?.changed.length === 0 && !this.hasFilesOfOther(want.into, record, tree)) return undefined;
+    return record ? "a pin's" : "unknown";
   }
 
   /**
    * Gives `tree` its final name, unless the folder has those files already.
    * Tells where the files are then, which is where they were staged if a dry run finds the name taken.
    */
-  commit(want: Omit<FolderWant, "integrity">, tree: StagedTree, options: CommitOptions = {}): string {
+  commit(want: FolderWant, tree: StagedTree, options: CommitOptions = {}): string {
     const { into, source } = want;
     const path = this.cache.pathOf(into);
     const around = this.entriesAround(into);
     const changed = [path, tree.root, ...[...around.keys()].map((outer) => this.cache.pathOf(outer))];
     if (!changed.every((each) => mayChange(each))) return tree.root;
+
     const old = this.cache.readRecord(into);
     const same = old?.integrity === tree.integrity ? old : undefined;
     const withSource = (known: string[] = []): string[] => [...new Set([...known, source])];
@@ -85,28 +111,40 @@ export class CacheStore {
       stripped: tree.stripped ?? same?.stripped,
       hooks: {},
       made: {},
+      recipe: [...(want.recipe ?? (same ? recipeOf(same) : []))],
     };
-    const state = folderState(this.cache, { ...want, integrity: tree.integrity }, tree.files);
-    const isWhole = hasLockedFiles(state) && !this.hasFilesOfOther(into, old, tree);
-    if (isWhole && !options.replace) {
-      this.keep(into, { ...record, hooks: same?.hooks ?? true }, state.files);
-      if (this.shelf.has(tree)) this.shelf.drop(tree);
-      else removeTree(tree.root);
+    const state = folderState(this.cache, want, tree.files);
+    if (
+      !options.replace &&
+      isWhole(state) &&
+      !this.hasFilesOfOther(into, old, tree) &&
+      (!same || hasRecipe(same, want))
+    ) {
+      const { hooks, recipe, buildSteps } = same ?? { hooks: true, recipe: want.recipe?.slice() };
+      this.keep(into, { ...record, folderId: same?.folderId ?? "", hooks, recipe, buildSteps }, state.files);
+      removeTree(tree.root);
       return path;
     }
     // Their folders stay the same ones, so nothing else would tell that their files have changed.
     for (const [outer, known] of around) this.writeRecord(outer, { ...known, folderId: "" });
     if (around.size > 0) removeTree(this.cache.readyNotes);
-    if (isWhole) {
-      this.setAside(into, state.files.added);
-      renameWithRetry(path, this.workspace.newPath());
-    } else if (existsSync(path)) this.displace(into, source, old);
+    if (existsSync(path) && !(old && !same && this.moveApart(want, old))) this.discard(into, tree.files);
     this.place({ ...want, integrity: tree.integrity }, tree, record);
     return path;
   }
 
+  /** Takes a library out of the cache. */
+  remove(into: string): void {
+    const { cache } = this;
+    this.discard(into);
+    if (isDryRun()) return;
+    removeTree(cache.recordDir(into));
+    removeEmptyParents(cache.pathOf(into), cache.dir);
+    removeEmptyParents(cache.recordDir(into), cache.metadata);
+  }
+
   /** The recorded entries that have `into` as a subfolder. */
-  private entriesAround(into: string): Map<string, EntryRecord> {
+  entriesAround(into: string): Map<string, EntryRecord> {
     const around = new Map<string, EntryRecord>();
     for (let outer = posix.dirname(into); outer !== "."; outer = posix.dirname(outer)) {
       const record = this.cache.readRecord(outer);
@@ -116,30 +154,43 @@ export class CacheStore {
   }
 
   /** Records a folder that has the locked files. Added ones that could change a build are taken out of it. */
-  private keep(into: string, record: EntryRecord, { locked, added, made }: FolderFiles): void {
+  keep(into: string, record: EntryRecord, { locked, added, made }: FolderFiles): void {
+    const path = this.cache.pathOf(into);
+    // What a tool has built in a folder of ours stays, as under stock haxelib.
+    const strays = record.folderId === folderId(path) ? added.filter((file) => !isBuilt(file)) : added;
     // A hook may have made them, and makes them again. The record says so first, in case of a crash.
-    const kept = { ...record, hooks: added.length > 0 ? {} : record.hooks, made: Object.fromEntries(made) };
-    if (added.length > 0) this.writeRecord(into, { ...kept, folderId: "" }, locked);
-    this.setAside(into, added);
-    this.writeRecord(into, { ...kept, folderId: folderId(this.cache.pathOf(into)) ?? "" }, locked);
+    const rerun = strays.length > 0 && { hooks: {}, recipe: recipeOf(record) };
+    const kept = { ...record, ...rerun, made: { ...record.made, ...Object.fromEntries(made) } };
+    if (rerun) this.writeRecord(into, { ...kept, folderId: "" }, locked);
+    setFilesAside(this.keeper, path, strays);
+    this.writeRecord(into, { ...kept, folderId: folderId(path) ?? "" }, locked);
+    if (!record.folderId) removeTree(this.cache.readyNotes);
   }
 
-  private setAside(into: string, added: readonly string[]): void {
-    if (added.length === 0) return;
-    const aside = this.newAsidePath(into);
-    for (const file of added) {
-      mkdirSync(dirname(join(aside, file)), { recursive: true });
-      renameWithRetry(join(this.cache.pathOf(into), file), join(aside, file));
-    }
-    const names = added.slice(0, 5).join(", ") + (added.length > 5 ? ` and ${added.length - 5} more` : "");
-    this.reporter.warn(
-      `The cache folder ${into} had files that are not locked (${names}). They were moved aside to ${aside}`,
+  /** What the record lists can be fetched or made again, while a source is known to give it. So can `arriving`. */
+  private discard(into: string, arriving?: FileHashes): void {
+    const { cache } = this;
+    const record = cache.readRecord(into);
+    const locked =
+      record && (record.sources[0] ?? record.standsInFor?.[0]) && cache.lockedFiles(into, record.integrity);
+    const lists = [...(arriving ? [arriving] : []), ...(locked ? [locked, cache.hookOutput(into)] : [])];
+    discard(this.keeper, this.workspace, cache.pathOf(into), lists);
+  }
+
+  /** Content that gives way moves to where its pins will look, since its source may now give something else. */
+  private moveApart({ into, lockedInto, source }: FolderWant, old: EntryRecord): boolean {
+    const { cache } = this;
+    const apart = apartFolder({ lockedInto, source, integrity: old.integrity, recipe: recipeOf(old) });
+    const files = cache.lockedFiles(into, old.integrity);
+    if (!files || existsSync(cache.pathOf(apart))) return false;
+    this.writeRecord(apart, { ...old, sources: old.sources.filter((each) => each !== source) }, files);
+    writeAtomically(
+      join(cache.recordDir(apart), HOOK_OUTPUT),
+      JSON.stringify(Object.fromEntries(cache.hookOutput(into))),
     );
-  }
-
-  private newAsidePath(into: string): string {
-    const stamp = new Date().toISOString().replace(/\D/g, "");
-    return join(asideDir(this.cache), `${into.replaceAll("/", "-").slice(0, 120)}-${stamp}`);
+    mkdirSync(dirname(cache.pathOf(apart)), { recursive: true });
+    renameWithRetry(cache.pathOf(into), cache.pathOf(apart));
+    return true;
   }
 
   private place(want: FolderWant, tree: StagedTree, record: EntryRecord): void {
@@ -147,6 +198,7 @@ export class CacheStore {
     const path = this.cache.pathOf(into);
     // The record comes first: a folder without one would pass for lix's, whose hooks have run.
     this.writeRecord(into, record, tree.files);
+    if (isFile(join(this.cache.recordDir(into), HOOK_OUTPUT))) rmSync(join(this.cache.recordDir(into), HOOK_OUTPUT));
     try {
       mkdirSync(dirname(path), { recursive: true });
       renameWithRetry(tree.root, path);
@@ -155,16 +207,12 @@ export class CacheStore {
       removeTree(join(this.cache.recordDir(into), FILE_LIST));
       // lix, which takes no lock, got there first.
       if (isDirectory(path) && this.adopt(want)) return;
-      for (let parent = dirname(path); parent !== this.cache.dir && removeIfEmpty(parent); ) parent = dirname(parent);
+      removeEmptyParents(path, this.cache.dir);
       throw error;
     }
     // Some file systems give a renamed folder another id.
     const placedId = folderId(path) ?? "";
     if (placedId !== record.folderId) this.writeRecord(into, { ...record, folderId: placedId });
-    if (!this.shelf.has(tree)) return;
-    this.shelf.drop(tree);
-    // It comes back with all that its folder had gained.
-    this.setAside(into, folderState(this.cache, want, tree.files).files?.added ?? []);
   }
 
   /** Where a source went the last time, for those whose folder is named after their manifest. */
@@ -173,7 +221,7 @@ export class CacheStore {
   }
 
   remember(key: string, into: string): void {
-    if (mayChange(this.notePath(key))) writeAtomically(this.notePath(key), into, this.workspace.newPath());
+    if (mayChange(this.notePath(key))) writeAtomically(this.notePath(key), into, { staged: this.workspace.newPath() });
   }
 
   private notePath(key: string): string {
@@ -185,25 +233,5 @@ export class CacheStore {
     if (!old || old.integrity === tree.integrity) return false;
     const earlier = this.cache.lockedFiles(into, old.integrity)?.keys() ?? [];
     return [...earlier].some((file) => !tree.files.has(file) && existsSync(join(this.cache.pathOf(into), file)));
-  }
-
-  private displace(into: string, source: string, old: EntryRecord | undefined): void {
-    const path = this.cache.pathOf(into);
-    const files = old && this.cache.lockedFiles(into, old.integrity);
-    if (old && files && isDirectory(path) && isIntact(path, files)) {
-      this.shelf.put(path, files, old.integrity);
-      const earlier = old.sources.includes(source)
-        ? "an earlier download of the same source"
-        : [...old.sources, ...(old.standsInFor ?? [])].join(", ");
-      this.reporter.warn(
-        `The cache folder ${into} held different content, from ${earlier}. It now holds ${source}.`,
-        "A project that pins the other content gets it back when it builds. `libCache` in .haxerc keeps them apart.",
-      );
-      return;
-    }
-    const aside = this.newAsidePath(into);
-    mkdirSync(dirname(aside), { recursive: true });
-    renameWithRetry(path, aside);
-    this.reporter.warn(`The cache folder ${into} did not match ${source}, and was moved aside to ${aside}`);
   }
 }

@@ -97,25 +97,10 @@ export function listFilesAsIn(root: string, files: FileHashes): string[] {
   return [...listed].map((path) => (files.has(path) ? path : (spellings.get(foldPath(path)) ?? path)));
 }
 
-export interface Differences {
-  changed: string[];
-  missing: string[];
-}
-
 /** Files that `expected` doesn't list are no difference: hooks and builds add their own. */
-export function compareFolder(root: string, expected: FileHashes): Differences {
-  const differences: Differences = { changed: [], missing: [] };
-  const find = fileFinder(root, expected);
-  for (const [path, digest] of expected) {
-    const found = hashFile(find(path));
-    if (found !== digest) differences[found === undefined ? "missing" : "changed"].push(path);
-  }
-  return differences;
-}
-
 export function isIntact(root: string, expected: FileHashes): boolean {
-  const { changed, missing } = compareFolder(root, expected);
-  return changed.length + missing.length === 0;
+  const find = fileFinder(root, expected);
+  return [...expected].every(([path, hash]) => hashFile(find(path)) === hash);
 }
 
 /** The files in a stored list, if it hashes to `integrity`. */

@@ -27,8 +27,6 @@ export interface CommandSpec {
   shared?: SharedFlag[];
   /** lix has it too, and accepts each of its flags on every command. */
   isOfLix?: boolean;
-  /** It came after the first release, so a library that `hxlock NAME` ran until then keeps the name. */
-  yieldsToLibrary?: boolean;
   /** It doesn't even finish the changes of an interrupted command. */
   keepsLockFiles?: boolean;
   /** What the shell offers for its operands. */
@@ -43,6 +41,7 @@ export function findCommand(specs: readonly CommandSpec[], word: string | undefi
 
 export const JSON_FLAG: [string, string] = ["--json", "print JSON"];
 
+export const YES_FLAG: [string, string] = ["-y, --yes", "don't ask"];
 export const DRY_RUN_FLAG: [string, string] = ["--dry-run", "show what would change, and change nothing"];
 
 /** Never a bare list, which could not gain a field in a later release. */

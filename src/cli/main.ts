@@ -21,7 +21,7 @@ async function dispatch(host: Host, args: string[]): Promise<Exit> {
   if (first.endsWith(".hxml") || COMPILER_FLAGS.has(first))
     return (await import("../shims/run-haxe.ts")).runHaxe(enterDirectory(host, flags), words);
   // To the parser, all that follows `--` would be operands, the command's flags too.
-  if (first === "--" && findCommand(COMMANDS, rest[0])?.yieldsToLibrary) return runProgram(host, rest, flags);
+  if (first === "--" && findCommand(COMMANDS, rest[0])) return runProgram(host, rest, flags);
   if (first.startsWith("+")) return runProgram(host, ["install", ...words], flags);
 
   // What follows the name of a library, script or program is theirs, so no parser of ours may see it.
@@ -34,11 +34,7 @@ async function dispatch(host: Host, args: string[]): Promise<Exit> {
       return (await passThrough.run(await openSession(host, allFlags), operands, allFlags)) as Exit;
     }
   }
-  const command = findCommand(COMMANDS, first);
-  const isTaken =
-    command?.yieldsToLibrary &&
-    (await import("./run-by-name.ts")).isToolName(enterDirectory(host, flags), flags, first);
-  if (first === "help" || first.startsWith("-") || (command && !isTaken)) return runProgram(host, words, flags);
+  if (first === "help" || first.startsWith("-") || findCommand(COMMANDS, first)) return runProgram(host, words, flags);
   return (await import("./run-by-name.ts")).runByName(await openSession(host, flags), first, rest);
 }
 

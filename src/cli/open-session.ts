@@ -33,8 +33,6 @@ function hostsForGitlabToken(scope: Scope, operands: readonly string[]): string[
   return named.length > 0 ? named : pinned.length === 1 ? pinned : [];
 }
 
-export const scopeFor = (host: Host, flags: Flags): Scope => (flags.global ? globalScope(host) : findScope(host));
-
 /** Obeys -C. The process moves too, so that a relative path in a variable leads where it would after `cd`. */
 export function enterDirectory(host: Host, { directory }: Flags): Host {
   if (typeof directory !== "string") return host;
@@ -55,7 +53,7 @@ export async function finishInterrupted(session: Session): Promise<void> {
 export async function openSession(started: Host, flags: Flags, operands: readonly string[] = []): Promise<Session> {
   const host = enterDirectory(started, flags);
   if (flags.verbose) host.env.HXLOCK_VERBOSE = "1";
-  const scope = scopeFor(host, flags);
+  const scope = flags.global ? globalScope(host) : findScope(host);
   if (flags.dryRun) beginDryRun(scope.dir, makeTemporaryFolder().dir);
   const reporter = new TerminalReporter(host, Boolean(flags.silent));
   const text = (name: string): string | undefined => (typeof flags[name] === "string" ? flags[name] : undefined);

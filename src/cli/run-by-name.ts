@@ -1,16 +1,11 @@
 import type { Exit } from "../base/child.ts";
-import { enterFolder } from "../base/enter-folder.ts";
 import { usageError } from "../base/errors.ts";
-import type { Host } from "../base/host.ts";
-import { SILENT_REPORTER } from "../base/reporter.ts";
 import { closestName } from "../base/suggest.ts";
 import { LockFolder } from "../project/locks/lock-folder.ts";
-import { Session } from "../project/session.ts";
-import { canRun, hasScript, runLibrary } from "../workflows/build/run-library.ts";
+import type { Session } from "../project/session.ts";
+import { canRun, runLibrary } from "../workflows/build/run-library.ts";
 import { findScript, looksLikeClass, runScript } from "../workflows/build/run-script.ts";
-import type { Flags } from "./command.ts";
 import { COMMANDS } from "./commands.ts";
-import { scopeFor } from "./open-session.ts";
 
 /** What haxelib, hmm, npm and cargo call our commands. */
 const ELSEWHERE_CALLED = new Map([
@@ -44,15 +39,4 @@ export function runByName(session: Session, name: string, args: string[]): Promi
     `"${name}" is neither a command nor a locked library${asScript}.`,
     `${closest ? `Did you mean \`hxlock ${closest}\`? ` : ""}\`hxlock --help\` lists the commands.`,
   );
-}
-
-/** Whether `hxlock NAME` would run a library, if there were no command of that name. */
-export function isToolName(started: Host, flags: Flags, name: string): boolean {
-  try {
-    const host = { ...started, cwd: enterFolder(started.cwd, String(flags.directory ?? ".")) };
-    return hasScript(new Session(host, scopeFor(host, flags), SILENT_REPORTER), name, host.cwd);
-  } catch {
-    // The command has more to say about a broken project.
-    return false;
-  }
 }

@@ -65,9 +65,13 @@ export function joinReadings(readings: readonly Reading[]): Reading {
 }
 
 /** A file that is not there declares nothing. */
-export function readFileWith(file: string, read: (text: string, file: string) => Reading): Reading {
+export function readFileWith(
+  file: string,
+  read: (text: string, file: string) => Reading,
+  load: (file: string) => string | undefined = readText,
+): Reading {
   try {
-    const text = readText(file);
+    const text = load(file);
     return text === undefined ? reading({}) : read(text, file);
   } catch (error) {
     return failed(file, error);

@@ -37,13 +37,13 @@ function required(entry: JsonObject, key: string): string {
 
 /** The entry's version or repository, as a haxelib.json would have it. */
 function versionOf(entry: JsonObject): string | undefined {
-  const [type, url, ref] = ["type", "url", "ref"].map((key) => textOf(entry, key));
+  const [type, url, ref] = [textOf(entry, "type").toLowerCase(), textOf(entry, "url"), textOf(entry, "ref")];
   if (type === "git" || type === "hg") return url ? `${type}:${url}${ref && `#${ref}`}` : undefined;
   return textOf(entry, "version") || undefined;
 }
 
 function sourceOf(name: string, entry: JsonObject, dir: string): Declaration["source"] {
-  const type = field(entry, "type") || "haxelib";
+  const type = field(entry, "type").toLowerCase() || "haxelib";
   if (type === "haxelib") return parseDependency(name, field(entry, "version"));
   if (type === "dev") return { kind: "folder", path: resolve(dir, required(entry, "path")) };
   if (type !== "git" && type !== "hg")

@@ -1,6 +1,7 @@
 import { basename, dirname, resolve } from "node:path";
+import { linesToParse } from "../base/text.ts";
 import { type ExpansionContext, expandArguments } from "../hxml/expand.ts";
-import { parseHxml, splitLibraryRequest, type Token } from "../hxml/parse.ts";
+import { parseLine, splitLibraryRequest, type Token } from "../hxml/parse.ts";
 import { type Declaration, declare, failed, joinReadings, type Place, type Reading, reading } from "./declaration.ts";
 
 /** Where a build runs: its folder, its variables and its compiler's rules. */
@@ -63,7 +64,9 @@ export function readOwnArguments(tokens: readonly Token[], file: string): Readin
 /** One hxml by itself. In a merge conflict, both sides count. */
 export function readHxml(text: string, file: string): Reading {
   return readOwnArguments(
-    parseHxml(text).map((token) => ({ ...token, file })),
+    linesToParse(text, file).flatMap((line, index) =>
+      parseLine(line).map((value) => ({ value, file, line: index + 1 })),
+    ),
     file,
   );
 }

@@ -1,3 +1,5 @@
+import { LIMITS, MEGABYTE, tally } from "../base/limits.ts";
+
 // Lime reads a project once for each build. Lock files serve all builds, so here a condition has a chance, not a value.
 
 /** Ordered, so that "and" is the lower of two chances, "or" the higher, and "not" the mirror image. */
@@ -39,6 +41,7 @@ function compare(left: string, operator: string, right: string): boolean {
 /** What `<set>`, `<define>` and `<haxelib>` have defined so far. */
 export class Defines {
   private readonly values = new Map<string, Alternative[]>();
+  private readonly spend = { substitutions: tally(LIMITS.limeSubstitutions), megabytes: tally(LIMITS.limeMegabytes) };
 
   constructor(private readonly environment: (name: string) => string | undefined = () => undefined) {}
 
@@ -87,6 +90,9 @@ export class Defines {
           // `$${name}` is the variable that `name` names.
           const filled = before.endsWith("$") ? `{${value.text}}` : value.text;
           const result = value.text === undefined ? undefined : before + filled + after;
+          LIMITS.limeValue.check(result?.length ?? 0, `the value of ${written.slice(0, 80)}`);
+          this.spend.substitutions(1, "the project");
+          this.spend.megabytes((result?.length ?? 0) / MEGABYTE, "the project");
           pending.push({ text: result, chance: Math.min(chance, value.chance) });
         }
       }

@@ -1,7 +1,8 @@
-import { dirname, join, relative, resolve } from "node:path";
+import { basename, dirname, join, relative, resolve } from "node:path";
 import { rejectConflictMarkers } from "../base/conflict-markers.ts";
-import { HxlockError, toHxlockError } from "../base/errors.ts";
+import { HxlockError, isKind, toHxlockError, withContext } from "../base/errors.ts";
 import { isFile } from "../base/files.ts";
+import { LIMITS, MEGABYTE, tally } from "../base/limits.ts";
 import { isInside, withForwardSlashes } from "../base/paths.ts";
 import { lineFinder, readText } from "../base/text.ts";
 import { splitLibraryRequest } from "../hxml/parse.ts";
@@ -17,8 +18,11 @@ export const isLimeProject = (text: string): boolean =>
 
 /** The file that Lime reads for a library, or for an `<include>` of a folder. */
 export function includeFileIn(dir: string): string | undefined {
-  return ["include.lime", "include.nmml", "include.xml"].map((name) => join(dir, name)).find(isFile);
+  return ["include.lime", "include.nmml", "include.xml", "include.hxp"].map((name) => join(dir, name)).find(isFile);
 }
+
+export const unreadProgram = (file: string): string =>
+  `${basename(file)} is a program, and is not read. Install the libraries that it adds by name.`;
 
 export interface LimeReading extends Reading {
   /** All that were read, the first included. */
@@ -33,13 +37,21 @@ interface Rules {
   fence?: string;
 }
 
-const MOST_INCLUDES = 500;
+/** Their `handler` is a library. */
+const HANDLERS = new Set(["target", "library", "swf"]);
 
 class LimeReader {
   private readonly found: LimeReading;
   private readonly chances = new Map<Declaration, number>();
   private readonly including: string[] = [];
-  private includes = 0;
+  private readonly spend = {
+    includes: tally(LIMITS.limeIncludes),
+    elements: tally(LIMITS.limeElements),
+    megabytes: tally(LIMITS.limeMegabytes),
+  };
+  private depth = 0;
+  /** What ended the reading, with the innermost place. */
+  private excess: HxlockError | undefined;
 
   constructor(
     private readonly top: string,
@@ -66,7 +78,7 @@ class LimeReader {
 
   private readFile(text: string, file: string, chance: number): void {
     this.found.files.add(file);
-    const { root, mistake } = parseXml(text);
+    const { root, mistake } = parseXml(text, file);
     try {
       rejectConflictMarkers(text, file);
       if (mistake)
@@ -83,8 +95,17 @@ class LimeReader {
 
   private readChildren(parent: XmlElement, file: string, outer: number): void {
     for (const element of parent.children) {
-      const chance = Math.min(outer, this.defines.chanceOf(element.attributes));
-      if (chance >= this.rules.least) this.readElement(element, { file, line: element.line }, chance);
+      const place = { file, line: element.line };
+      try {
+        this.spend.elements(1, "the project");
+        LIMITS.nesting.check(++this.depth, "the project");
+        const chance = Math.min(outer, this.defines.chanceOf(element.attributes));
+        if (chance >= this.rules.least) this.readElement(element, place, chance);
+        this.depth--;
+      } catch (error) {
+        this.excess ??= withContext(this.show(place), error);
+        throw this.excess;
+      }
     }
   }
 
@@ -96,8 +117,11 @@ class LimeReader {
       this.defines.set(name, this.defines.substitute(value ?? (tag === "setenv" ? "1" : "")), chance);
     else if (tag === "unset" || tag === "undefine") this.defines.unset(name, chance);
     else if (tag === "haxelib" && attributes.repository === undefined) this.readLibrary(attributes, place, chance);
-    else if ((tag === "include" || tag === "template") && attributes.haxelib !== undefined)
+    else if (["include", "template", "ndll"].includes(tag) && attributes.haxelib !== undefined)
       this.readLibrary({ name: attributes.haxelib }, place, chance);
+    // A library only offers its handlers, as Lime does one for each console.
+    else if (HANDLERS.has(tag) && attributes.handler !== undefined && !this.rules.fence)
+      this.readLibrary({ name: attributes.handler }, place, chance);
     else if (tag === "include") this.readInclude(attributes, place, chance);
     else if (tag === "haxeflag" || tag === "compilerflag") {
       const [, request] = /^(?:-lib|-L|--library)\s+(\S+)$/.exec(`${name} ${value ?? ""}`.trim()) ?? [];
@@ -158,12 +182,16 @@ class LimeReader {
   private follow(file: string, place: Place, chance: number): void {
     const { fence } = this.rules;
     if (fence && !isInside(fence, file)) this.warn(place, "the included file is outside the library, and is not read.");
-    else if (this.including.includes(file) || ++this.includes > MOST_INCLUDES)
-      this.warn(place, "the includes go round in a circle.");
+    else if (this.including.includes(file)) this.warn(place, "the includes go round in a circle.");
+    else if (file.endsWith(".hxp")) this.warn(place, unreadProgram(file));
     else {
+      this.spend.includes(1, "the project");
       try {
-        this.readFile(readText(file) ?? "", file, chance);
+        const text = readText(file) ?? "";
+        this.spend.megabytes(text.length / MEGABYTE, "the project");
+        this.readFile(text, file, chance);
       } catch (error) {
+        if (isKind(error, "too-large")) throw error;
         this.found.faults.push({ file, error: toHxlockError(error) });
       }
     }

@@ -3,6 +3,7 @@ import { systemCode } from "../base/errors.ts";
 import { isFile, listFolder } from "../base/files.ts";
 import { withForwardSlashes } from "../base/paths.ts";
 import { existsSync, readdirSync } from "../base/reads.ts";
+import { readText, readTextStart } from "../base/text.ts";
 import { HAXERC } from "../project/haxerc.ts";
 import { MANIFEST } from "../project/manifest.ts";
 import { LOCK_FOLDER, type Scope } from "../project/scope.ts";
@@ -46,6 +47,12 @@ const topFiles = (dir: string): string[] =>
     .map((name) => join(dir, name))
     .filter(isFile);
 
+/** A game's folder also has XML that is data, of any size. */
+function readIfItMayBeLime(file: string): string | undefined {
+  const start = readTextStart(file) ?? "";
+  return /<(project|haxelib|extension)[\s>]/.test(start) ? readText(file) : start;
+}
+
 /** A file that another includes is read as a part of that one, under its conditions. */
 function readLimeFiles(files: readonly string[], isLime: (text: string) => boolean): Reading {
   const included = new Set<string>();
@@ -55,7 +62,7 @@ function readLimeFiles(files: readonly string[], isLime: (text: string) => boole
     if (!included.has(file)) for (const other of found.files) if (other !== file) included.add(other);
     return found;
   };
-  const readings = files.map((file) => [file, readFileWith(file, readIfLime)] as const);
+  const readings = files.map((file) => [file, readFileWith(file, readIfLime, readIfItMayBeLime)] as const);
   return joinReadings(readings.flatMap(([file, found]) => (included.has(file) ? [] : [found])));
 }
 
@@ -66,7 +73,9 @@ function readBuildFiles(files: readonly string[], isLime: (text: string) => bool
       files.filter((file) => LIME_EXTENSION.test(file)),
       isLime,
     ),
-    ...others.map((file) => readFileWith(file, file.endsWith(".hxml") ? readHxml : readScript)),
+    ...others.map((file) =>
+      file.endsWith(".hxml") ? readFileWith(file, readHxml) : readFileWith(file, readScript, readTextStart),
+    ),
   ]);
 }
 

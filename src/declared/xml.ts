@@ -1,4 +1,5 @@
 import type { Parser } from "htmlparser2";
+import { LIMITS, MEGABYTE } from "../base/limits.ts";
 import { lineFinder } from "../base/text.ts";
 
 /** Set up on first use. Its tables of entities would slow every install, also where no file is XML. */
@@ -19,8 +20,10 @@ export interface XmlDocument {
 }
 
 /** As lenient as Haxe's parser: real files have `<` and `&` in attributes, and `--` in comments. */
-export function parseXml(text: string): XmlDocument {
+export function parseXml(text: string, file: string): XmlDocument {
+  LIMITS.settingsMegabytes.check(text.length / MEGABYTE, file);
   const lineAt = lineFinder(text);
+  let elements = 0;
   const top: XmlElement[] = [];
   const open: { element: XmlElement; closesItself: boolean }[] = [];
   const mistakes: NonNullable<XmlDocument["mistake"]>[] = [];
@@ -31,6 +34,8 @@ export function parseXml(text: string): XmlDocument {
       },
       onopentag(name, attributes) {
         const element = { name, attributes, line: lineAt(parser.startIndex), children: [] };
+        LIMITS.nesting.check(open.length, `${file}:${element.line}`);
+        LIMITS.limeElements.check(++elements, file);
         (open.at(-1)?.element.children ?? top).push(element);
         open.push({ element, closesItself: /\/\s*>$/.test(text.slice(parser.startIndex, parser.endIndex + 1)) });
       },

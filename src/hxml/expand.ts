@@ -1,6 +1,7 @@
 import { dirname, resolve } from "node:path";
 import { HxlockError, withContext } from "../base/errors.ts";
 import type { Limit } from "../base/limits.ts";
+import { LIMITS, MEGABYTE, tally } from "../base/limits.ts";
 import {
   CLASS_PATH_FLAGS,
   COMMAND_FLAGS,
@@ -35,9 +36,11 @@ export interface ExpansionContext {
   cwd: string;
   /** Asked only where it matters, since the answer may cost a start of the compiler. */
   flow(): Flow;
-  depthLimit: Limit;
+  depthLimit: Pick<Limit, "check">;
   /** `library` is the id of the library whose lines have the variable. */
   variable(name: string, library?: string): string | undefined;
+  /** Leads a text's paths into the cache to where those libraries are, before its variables are filled in. */
+  placePaths?(text: string, library?: string): string;
   environment: VariableLookup;
   readFile(path: string): string | undefined;
   enterFolder(cwd: string, folder: string): string;
@@ -96,6 +99,12 @@ class Expander {
   /** `--cmd cd DIR` moves the compiler itself, once the build is done. */
   private movesAfterBuild: string[] = [];
   private buildStart: Checkpoint | undefined;
+  private readonly included = new Map<string, readonly Token[] | undefined>();
+  private readonly spend = {
+    includes: tally(LIMITS.hxmlIncludes),
+    arguments: tally(LIMITS.arguments),
+    megabytes: tally(LIMITS.argumentMegabytes),
+  };
 
   constructor(
     tokens: readonly Token[],
@@ -144,10 +153,17 @@ class Expander {
   // A finished frame stays until the next token is needed, so that a file's last line can't include it again.
   private take(): Token | undefined {
     for (let frame = this.frames.at(-1); frame; frame = this.frames.at(-1)) {
-      if (frame.next < frame.tokens.length) return frame.tokens[frame.next++];
+      if (frame.next < frame.tokens.length) return this.count(frame.tokens[frame.next++] as Token);
       this.frames.pop();
     }
     return undefined;
+  }
+
+  private count(token: Token): Token {
+    const subject = token.file ? `With ${token.file}, the build` : "The build";
+    this.spend.arguments(1, subject);
+    this.spend.megabytes(token.value.length / MEGABYTE, subject);
+    return token;
   }
 
   private takeRest(): string[] {
@@ -175,7 +191,7 @@ class Expander {
     const lookup: VariableLookup = (name) =>
       this.context.variable(name, this.library) ??
       (name === "__dirname" ? (file ? dirname(file) : this.cwd) : undefined);
-    return interpolate(value, lookup, describePlace(token));
+    return interpolate(this.context.placePaths?.(value, this.library) ?? value, lookup, describePlace(token));
   }
 
   private enter(folder: string): string {
@@ -256,10 +272,15 @@ class Expander {
         hint: "Remove one of these includes.",
       });
     }
-    const text = this.context.readFile(path);
+    this.spend.includes(1, `${describePlace(token)}: the build`);
+    if (!this.included.has(path)) {
+      const text = this.context.readFile(path);
+      this.included.set(path, text === undefined ? undefined : parseHxml(text, path));
+    }
+    const tokens = this.included.get(path);
     // An earlier build may yet write the file. If not, the compiler reports it.
-    if (text === undefined) this.keep(name, token);
-    else this.push({ tokens: parseHxml(text, path), next: 0, path, library: this.library }, token);
+    if (!tokens) this.keep(name, token);
+    else this.push({ tokens, next: 0, path, library: this.library }, token);
   }
 
   private addLibrary(written: string, token: Token): void {

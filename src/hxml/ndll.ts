@@ -15,13 +15,15 @@ export function decodeNdll(request: string): string | undefined {
   return request.startsWith(NDLL_PREFIX) ? request.slice(NDLL_PREFIX.length) : undefined;
 }
 
+export const isNekoTarget = (argument: string): boolean => /^--?neko(=|$)/.test(argument);
+
 export type NdllStyle = "flag" | "library" | "library-for-neko";
 
 /** Rewrites each `-lib ndll:FOLDER` for one compiler. In Haxe 4 only the Neko target has a use for the folder. */
 export function adaptNdlls(args: readonly string[], askStyle: () => NdllStyle): string[] {
   if (!args.some((argument) => argument.startsWith(NDLL_PREFIX))) return [...args];
   const style = askStyle();
-  const isNeeded = style !== "library-for-neko" || args.some((argument) => /^--?neko(=|$)/.test(argument));
+  const isNeeded = style !== "library-for-neko" || args.some(isNekoTarget);
   const adapted: string[] = [];
   for (let index = 0; index < args.length; index++) {
     const folder = args[index] === "-lib" ? decodeNdll(args[index + 1] ?? "") : undefined;

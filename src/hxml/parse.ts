@@ -1,5 +1,5 @@
 import { rejectConflictMarkers } from "../base/conflict-markers.ts";
-import { splitLines } from "../base/text.ts";
+import { linesToParse } from "../base/text.ts";
 
 /** One compiler argument. Those from a command line or a server request have no `file`. */
 export interface Token {
@@ -22,9 +22,10 @@ export function parseLine(raw: string): string[] {
 }
 
 export function parseHxml(text: string, file?: string): Token[] {
+  const lines = linesToParse(text, file ?? "The list of arguments");
   if (file) rejectConflictMarkers(text, file);
   const tokens: Token[] = [];
-  splitLines(text).forEach((raw, index) => {
+  lines.forEach((raw, index) => {
     for (const value of parseLine(raw)) tokens.push({ value, file, line: index + 1 });
   });
   return tokens;

@@ -2,14 +2,14 @@ import { setTimeout as sleep } from "node:timers/promises";
 import pLimit, { type LimitFunction } from "p-limit";
 import type { Dispatcher } from "undici";
 import { assertMaySend } from "../base/dry-run.ts";
-import { HxlockError } from "../base/errors.ts";
+import type { HxlockError } from "../base/errors.ts";
 import { type Host, numberVariable } from "../base/host.ts";
-import { type Limit, readLimit } from "../base/limits.ts";
+import { LIMITS, type Limit, readLimit } from "../base/limits.ts";
 import type { Reporter, Task } from "../base/reporter.ts";
 import { authorizationHeaders, type Credentials, parseLogin } from "./credentials.ts";
 import { createDispatcher, stallTimeout } from "./dispatcher.ts";
 import { applyEndpoints } from "./endpoints.ts";
-import { describeWait, explainSignInPage, type Failure, isSignInPage } from "./explain.ts";
+import { describeWait, explainRateLimit, explainSignInPage, type Failure, isSignInPage } from "./explain.ts";
 import type { Login } from "./netrc.ts";
 import { assertPrivateRoute } from "./private-route.ts";
 import { type Sink, Spool } from "./spool.ts";
@@ -31,6 +31,12 @@ export interface RequestOptions {
   anonymous?: boolean;
   /** For servers that answer 404, not 401, to hide a private repository. */
   mayBeHidden?: boolean;
+  /** Nothing waits for its answer, so it takes no place among the parallel requests. */
+  isAside?: boolean;
+  /** Is called once, when the host has sent the file or named another that has it. A request then finds its connection free. */
+  onHostFree?: () => void;
+  /** Tells a reply of 200 that is a rate limit by its start. */
+  isRateLimit?: (start: Buffer) => boolean;
   /** For requests that have another way to succeed, such as those to a mirror. */
   maxRetries?: number;
   task?: Task;
@@ -38,11 +44,6 @@ export interface RequestOptions {
 
 const LONGEST_WAIT_MS = 120_000;
 const MAX_RESUMES = 1000;
-const METADATA_LIMIT: Limit = {
-  check(megabytes, url) {
-    if (megabytes > 128) throw new HxlockError(`${url} sent over 128 MB of metadata.`, { hint: "Check the address." });
-  },
-};
 
 /** The one way to the network: endpoints, credentials, retries and the limit on parallel requests. */
 export class HttpClient {
@@ -70,7 +71,7 @@ export class HttpClient {
 
   async bytes(address: string, options: RequestOptions = {}): Promise<Buffer> {
     const spool = new Spool();
-    await this.fetch(address, spool, METADATA_LIMIT, options);
+    await this.fetch(address, spool, LIMITS.replyMegabytes, options);
     return spool.read(0, spool.size);
   }
 
@@ -86,7 +87,7 @@ export class HttpClient {
 
   private async fetch(
     address: string,
-    sink: Sink,
+    sink: Spool,
     sizeLimit: Limit,
     options: RequestOptions,
     findRefusal?: () => HxlockError | undefined,
@@ -96,8 +97,13 @@ export class HttpClient {
     url.username = url.password = "";
     const { headers = {}, body, task, isSecret, isChange, patience = 1 } = options;
     if (isChange) assertMaySend(address);
+    let { onHostFree } = options;
+    const leaveHost = (): void => {
+      onHostFree?.();
+      onHostFree = undefined;
+    };
     const transfer = new Transfer(isSecret ? this.privateDispatcher(url) : this.dispatcher, {
-      ...{ address, url: url.href, headers, body, sink, sizeLimit, task },
+      ...{ address, url: url.href, headers, body, sink, sizeLimit, task, onOtherHost: onHostFree && leaveHost },
       followsRedirects: !isSecret && !isChange,
       replyTimeoutMs: stallTimeout(this.host) * patience,
     });
@@ -105,12 +111,18 @@ export class HttpClient {
     const logins = isChange ? [this.acceptedLogins.get(url.origin)] : this.loginsToTry(address, auth);
     let firstRefusal: HxlockError | undefined;
     for await (const login of options.anonymous ? [undefined] : logins) {
-      const attempt = (): Promise<Failure | undefined> =>
-        this.slots(() => transfer.attempt(login ? authorizationHeaders(address, login) : {}));
+      const send = async (): Promise<Failure | undefined> => {
+        const failure = await transfer.attempt(login ? authorizationHeaders(address, login) : {});
+        if (failure || !options.isRateLimit?.(sink.read(0, 1024))) return failure;
+        sink.reset();
+        return explainRateLimit(address, `${url.href} answered`);
+      };
+      const attempt = options.isAside ? send : (): Promise<Failure | undefined> => this.slots(send);
       const failure = await this.retry(attempt, url, sink, retries);
       const error = failure?.error ?? findRefusal?.();
       if (!error) {
         this.acceptedLogins.set(url.origin, login);
+        leaveHost();
         return;
       }
       if (error.kind !== "denied" && !(failure?.status === 404 && options.mayBeHidden)) throw error;

@@ -1,5 +1,6 @@
 import { HxlockError } from "../base/errors.ts";
 import { type Host, variable } from "../base/host.ts";
+import { SECRET_VARIABLES } from "../base/secrets.ts";
 import { percentDecode } from "../base/text.ts";
 import { applyEndpoints, NEKO_URL } from "./endpoints.ts";
 import { type Login, readNetrc } from "./netrc.ts";
@@ -58,7 +59,7 @@ export class Credentials {
     if (protocol !== "https:" || (host !== "github.com" && host !== "api.github.com")) return undefined;
     const { ghCredentials } = this.options;
     if (ghCredentials?.includes(":")) return parseLogin(ghCredentials);
-    const token = ghCredentials ?? variable(this.host, "GITHUB_TOKEN", "GH_TOKEN");
+    const token = ghCredentials ?? variable(this.host, ...SECRET_VARIABLES.github);
     return token ? { user: "x-access-token", password: token.trim() } : undefined;
   }
 
@@ -68,7 +69,7 @@ export class Credentials {
     const isHome = url.host === home && (url.protocol === "https:" || configured.startsWith("http://"));
     const { glPrivateToken, gitlabHosts } = this.options;
     const flagApplies = gitlabHosts?.length ? gitlabHosts.includes(url.host) : isHome;
-    const token = (flagApplies && glPrivateToken) || (isHome && variable(this.host, "GITLAB_TOKEN"));
+    const token = (flagApplies && glPrivateToken) || (isHome && variable(this.host, ...SECRET_VARIABLES.gitlab));
     return token ? { user: "oauth2", password: token.trim() } : undefined;
   }
 

@@ -18,6 +18,9 @@ export interface Failure {
   waitMs?: number;
 }
 
+/** GitHub says this to git with status 200, so git never asks for a login. */
+export const ANONYMOUS_LIMIT = /limiting (some )?unauthenticated|unauthenticated downloads/i;
+
 export function signInHint(address: string): string {
   const { host, pathname } = new URL(address);
   if (/(^|\.)github\.com$/.test(host)) return "set GITHUB_TOKEN to a token that can read it";
@@ -52,18 +55,20 @@ function describeAnswer(route: Route, status: number): string {
   return `${route.url}${endsElsewhere(route) ? ` redirects to ${origin}${pathname}, which` : ""} answered ${status}`;
 }
 
+export function explainRateLimit(address: string, answered: string, waitMs?: number): Failure {
+  const until = waitMs === undefined ? "" : ` It lifts in ${describeWait(waitMs)}.`;
+  const error = new HxlockError(`${answered}: the server's rate limit is used up.${until}`, {
+    kind: "unreachable",
+    hint: `Try again later, or for a higher limit ${signInHint(address)}. HXLOCK_MIRROR avoids the server.`,
+  });
+  return { error, retry: "rate-limit", waitMs };
+}
+
 export function explainStatus(route: Route, status: number, headers: Headers): Failure {
   const answered = describeAnswer(route, status);
   const exhausted = header(headers, "x-ratelimit-remaining") === "0" || header(headers, "retry-after");
-  if (status === 429 || (status === 403 && exhausted)) {
-    const waitMs = requestedWait(headers);
-    const until = waitMs === undefined ? "" : ` It lifts in ${describeWait(waitMs)}.`;
-    const error = new HxlockError(`${answered}: the server's rate limit is used up.${until}`, {
-      kind: "unreachable",
-      hint: `Try again later, or for a higher limit ${signInHint(route.address)}. HXLOCK_MIRROR avoids the server.`,
-    });
-    return { error, status, retry: "rate-limit", waitMs };
-  }
+  if (status === 429 || (status === 403 && exhausted))
+    return { ...explainRateLimit(route.address, answered, requestedWait(headers)), status };
   if ((status >= 500 && status !== 501) || status === 408) {
     const error = new HxlockError(`${answered}: the server has a problem of its own.`, {
       kind: "unreachable",

@@ -15,6 +15,8 @@ export interface TransferOptions {
   /** Makes the request a POST. */
   body?: string | Buffer;
   followsRedirects: boolean;
+  /** Hears of a redirect to another host, once the first one's connection is free. */
+  onOtherHost?: () => void;
   replyTimeoutMs: number;
   sink: Sink;
   sizeLimit: Limit;
@@ -62,7 +64,10 @@ export class Transfer {
       const next = followRedirect(url, location);
       if (!this.options.followsRedirects) throw refuseRedirect(url, next);
       if (next.origin === url.origin) await connectionFreed();
-      else credentials = {};
+      else {
+        credentials = {};
+        connectionFreed().then(this.options.onOtherHost);
+      }
       url = next;
     }
     throw new HxlockError(`${this.options.url} redirects more than ${MAX_REDIRECTS} times, probably in a loop.`, {

@@ -64,3 +64,9 @@ export function isInHookedFolder(host: Host, path: string): boolean {
 export function isInHookOf(host: Host, folder: string): boolean {
   return readCaller(host)?.hooked.includes(folder) ?? false;
 }
+
+/** Whether this process works for a hook or the run script of the library in that folder, which may be changing it. */
+export function isAtWorkIn(host: Host, folder: string): boolean {
+  const running = readCaller(host)?.library?.root;
+  return isInHookOf(host, folder) || (running !== undefined && isInside(folder, running));
+}

@@ -1,13 +1,14 @@
 import { join, resolve } from "node:path";
 import { rmSync } from "../base/disk.ts";
 import { isDryRun } from "../base/dry-run.ts";
-import { toHxlockError } from "../base/errors.ts";
+import { HxlockError, toHxlockError } from "../base/errors.ts";
 import { isFile, listFolder, removeIfEmpty, tryToLink, writeAtomically } from "../base/files.ts";
 import { lstatSync, readlinkSync } from "../base/reads.ts";
 import { readText } from "../base/text.ts";
 import { libraryRoot } from "./library-root.ts";
 import type { LockFile } from "./locks/lock-file.ts";
 import { LockFolder } from "./locks/lock-folder.ts";
+import { isPatched, patchFolder } from "./patch-folder.ts";
 import type { Scope } from "./scope.ts";
 import type { Session } from "./session.ts";
 
@@ -78,20 +79,29 @@ export function writeRepository(session: Session): void {
   }
   for (const [name, lock] of wanted) {
     const folder = join(repository, name);
+    if (isPatched(lock)) {
+      reporter.warn(
+        `A tool that reads ${REPOSITORY_FOLDER} gets ${lock.name} without its patch.`,
+        `Give it ${patchFolder(lock.name)} as a class path, after the library's.`,
+      );
+    }
     if (!isLink(folder) && (isOurs(folder) || listFolder(folder).length === 0)) writeEntry(folder, lock, session);
     else reporter.warn(`${folder} is another tool's, and stays as it is.`, "Delete it to have it follow the pin.");
   }
 }
 
-/** For commands that have done their own work by then, and must not fail for this. */
+/** A repository that stays behind would give its readers the old pins, so that is a failure. */
 export function followPins(session: Session): void {
   if (isDryRun() || !exportedRepository(session.scope)) return;
   try {
     writeRepository(session);
   } catch (error) {
-    session.reporter.warn(
-      `${REPOSITORY_FOLDER} could not be brought up to date: ${toHxlockError(error).message}`,
-      "To try again: hxlock export --repo",
+    throw new HxlockError(
+      `${REPOSITORY_FOLDER} could not be made to follow the lock files: ${toHxlockError(error).message}`,
+      {
+        hint: "To try again: hxlock export --repo",
+        cause: error,
+      },
     );
   }
 }

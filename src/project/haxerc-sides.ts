@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { conflictLine, splitConflict } from "../base/conflict-markers.ts";
-import { parseJsonObject, repeatedKey } from "../base/json.ts";
+import { checkJsonSize, parseJsonObject, repeatedKey } from "../base/json.ts";
 import { readText, splitLines } from "../base/text.ts";
 import { HAXERC } from "./haxerc.ts";
 
@@ -42,6 +42,7 @@ function keptSides(written: string): HaxercConflict | undefined {
 
 export function findHaxercConflict(dir: string): HaxercConflict | undefined {
   const text = readText(join(dir, HAXERC)) ?? "";
+  checkJsonSize(text, join(dir, HAXERC));
   const line = conflictLine(text);
   if (!line) return keptSides(text);
   const split = splitConflict(text);

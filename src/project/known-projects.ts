@@ -1,9 +1,14 @@
 import { join } from "node:path";
-import { listFolder, tryToWrite } from "../base/files.ts";
+import { isUnfinishedWrite, listFolder, tryToWrite } from "../base/files.ts";
 import { fingerprint } from "../base/fingerprint.ts";
 import { existsSync } from "../base/reads.ts";
 import { readText } from "../base/text.ts";
 import type { LibraryCache } from "../cache/entries.ts";
+import { satisfies } from "../cache/entries.ts";
+import { LockFolder } from "./locks/lock-folder.ts";
+import type { Pin } from "./locks/pins.ts";
+import { Scope } from "./scope.ts";
+import type { Session } from "./session.ts";
 
 // `cache prune` keeps what these projects pin. Each has one small file, so that no two writers ever meet.
 
@@ -15,6 +20,24 @@ export function rememberProject(cache: LibraryCache, dir: string): void {
 }
 
 export function knownProjects(cache: LibraryCache): string[] {
-  const notes = listFolder(projectsDir(cache)).filter((name) => !name.endsWith(".tmp"));
+  const notes = listFolder(projectsDir(cache)).filter((name) => !isUnfinishedWrite(name));
   return notes.flatMap((name) => readText(join(projectsDir(cache), name)) ?? []).sort();
+}
+
+/** The pins of this project and of all others that use its cache. */
+export function knownPins({ host, scope, cache }: Session): Pin[] {
+  return [...new Set([scope.dir, ...knownProjects(cache)])].flatMap((dir) => {
+    try {
+      return new LockFolder(dir === scope.dir ? scope : new Scope(host, dir)).readablePins;
+    } catch {
+      // Another user's project may be closed to us.
+      return [];
+    }
+  });
+}
+
+/** The pins that a cache folder serves as it is. */
+export function holdersOf(session: Session, into: string): Pin[] {
+  const record = session.cache.readRecord(into);
+  return record ? knownPins(session).filter((pin) => pin.into === into && satisfies(record, pin)) : [];
 }

@@ -1,8 +1,9 @@
 import { dirname, join, resolve } from "node:path";
-import { isFile } from "../base/files.ts";
+import { isDirectory, isFile } from "../base/files.ts";
 import { isObject, tryParseJson } from "../base/json.ts";
 import { isInside } from "../base/paths.ts";
 import { readText, sameName } from "../base/text.ts";
+import { NDLL_PREFIX } from "../hxml/parse.ts";
 import { linkedFolder } from "./linked-library.ts";
 import type { LockFile } from "./locks/lock-file.ts";
 import type { Session } from "./session.ts";
@@ -32,4 +33,11 @@ export function libraryRoot(lock: LockFile, { cache }: Session): string {
     if (dir === top || dir === lock.dir) break;
   }
   return top ?? classPath;
+}
+
+/** The library's `ndll/` folder, if that was built after the lock file was written. Stock haxelib looks each time. */
+export function unlistedNdlls(lock: LockFile, session: Session): string[] {
+  if (lock.content.steps.length === 0 || lock.tokens.some(({ value }) => value.startsWith(NDLL_PREFIX))) return [];
+  const folder = join(libraryRoot(lock, session), "ndll");
+  return isDirectory(folder) ? [`${folder}/`] : [];
 }

@@ -1,16 +1,21 @@
 import { join, relative } from "node:path";
 import { isDirectory, listFolder } from "../base/files.ts";
+import type { Host } from "../base/host.ts";
 import { isInside, withForwardSlashes } from "../base/paths.ts";
 import { kindOf } from "../base/reads.ts";
+import { sameName } from "../base/text.ts";
 import type { EntryRecord } from "../cache/entries.ts";
+import type { Look } from "../cache/folder-state.ts";
 import { type FolderState, type FolderWant, folderState } from "../cache/folder-state.ts";
-import { isInHookOf } from "./caller.ts";
+import { isAtWorkIn, isInHookOf } from "./caller.ts";
+import { knownPins } from "./known-projects.ts";
 import { rejectUncoveredPaths } from "./locks/covered-paths.ts";
 import type { Hook } from "./locks/directives.ts";
 import type { Lock } from "./locks/lock.ts";
 import type { LockFile } from "./locks/lock-file.ts";
 import type { Pin } from "./locks/pins.ts";
 import { rejectLostPatch } from "./patch-folder.ts";
+import type { Scope } from "./scope.ts";
 import type { Session } from "./session.ts";
 
 export type LibraryStatus = FolderState["status"] | "hook-pending" | "dev" | "local";
@@ -25,11 +30,24 @@ export interface LibraryState {
   hooks: { hook: Hook; wasSkipped: boolean }[];
 }
 
+/** One command asks this of each library of a project that has come from lix. */
+const pinsAround = new WeakMap<Scope, Pin[]>();
+
+function isContested({ into, source, integrity }: Pin, session: Session): boolean {
+  const { cache, scope } = session;
+  if (integrity || cache.readRecord(into) || !isDirectory(cache.pathOf(into))) return false;
+  const pins = pinsAround.get(scope) ?? knownPins(session);
+  pinsAround.set(scope, pins);
+  return pins.some((other) => other.lockedInto === into && !sameName(other.source, source));
+}
+
 /** A pin with what its lock file does with the folder. One from the command line has none to tell. */
-export function folderWant(pin: Pin, { cache }: Session): FolderWant {
+export function folderWant(pin: Pin, session: Session): FolderWant {
+  const { cache } = session;
   const { classFolders, content } = pin.lock;
-  const { into, source, integrity } = pin;
-  if (content.steps.length === 0) return { into, source, integrity };
+  const { into, lockedInto, source, integrity, recipe } = pin;
+  const want = { into, lockedInto, source, integrity, recipe, isContested: isContested(pin, session) };
+  if (content.steps.length === 0) return want;
   const folder = cache.pathOf(pin.into);
   const within = (path: string): string[] => {
     if (!isInside(folder, path)) return isInside(path, folder) ? [""] : [];
@@ -43,7 +61,7 @@ export function folderWant(pin: Pin, { cache }: Session): FolderWant {
     hasHook: content.hooks.length > 0,
     hasScript: !!content.run,
   };
-  return { into, source, integrity, use };
+  return { ...want, use };
 }
 
 function pendingHooks(hooks: Lock["hooks"], record: EntryRecord | undefined): LibraryState["hooks"] {
@@ -62,10 +80,10 @@ function isAbsent(path: string): boolean {
 }
 
 /**
- * The one answer to "is this library ready?". With `files`, its folders are rehashed.
+ * The one answer to "is this library ready?". `look` says how much of its folders is rehashed.
  * Throws for a lock file that can't be obeyed, or whose hash would not cover what it builds with.
  */
-export function libraryState(lock: LockFile, session: Session, look: "records" | "files" = "records"): LibraryState {
+export function libraryState(lock: LockFile, session: Session, look: Look = "records"): LibraryState {
   const { cache, host } = session;
   if (lock.pin?.integrity) rejectUncoveredPaths(lock, session);
   if (!lock.scope?.isInLibrary) rejectLostPatch(lock);
@@ -87,8 +105,21 @@ export function libraryState(lock: LockFile, session: Session, look: "records" |
   return { status: statusOf(), folders, needsCommands, hooks };
 }
 
-/** `download` makes up for the hooks that --ignore-scripts left out, and a build does not. */
-export type Goal = "build" | "download";
+/**
+ * - `locate` only needs the library to be there, as for `haxelib path`.
+ * - `build` needs its sources to be what is locked, and fails if somebody has edited them.
+ * - `download` sets such edits aside, and makes up for the hooks that --ignore-scripts left out.
+ */
+export type Goal = "locate" | "build" | "download";
+
+/** A library's own tool may be in the middle of writing its sources. */
+export const lookFor = (goal: Goal, host: Host, folder: string | undefined): Look =>
+  goal === "locate" || (folder && isAtWorkIn(host, folder)) ? "records" : "sources";
+
+export function needsWork(lock: LockFile, session: Session, goal: Goal): boolean {
+  const look = lookFor(goal, session.host, lock.pin && session.cache.pathOf(lock.pin.into));
+  return hasWorkLeft(libraryState(lock, session, look), goal);
+}
 
 /** Whether anything is left to download or run. */
 export function hasWorkLeft({ status, folders, needsCommands, hooks }: LibraryState, goal: Goal): boolean {

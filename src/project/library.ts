@@ -3,7 +3,7 @@ import { rejectConflictMarkers } from "../base/conflict-markers.ts";
 import { HxlockError } from "../base/errors.ts";
 import { isFile } from "../base/files.ts";
 import { isObject, stringField, tryParseJson } from "../base/json.ts";
-import { compareText, readText, sameName, splitLines } from "../base/text.ts";
+import { compareText, linesToParse, readText, readTextStart, sameName } from "../base/text.ts";
 import { checkHook, checkInnerPath, checkName, toSafeName, usableName, usableVersion } from "../spec/safe-text.ts";
 import { HAXERC } from "./haxerc.ts";
 import { parseDirective } from "./locks/directives.ts";
@@ -108,7 +108,7 @@ function guessClassPath(base: string, files: readonly string[]): string {
 
 function findPackagePath({ root, files }: Download): string[] {
   const [module] = files.filter((path) => path.endsWith(".hx")).sort(shallowestFirst);
-  const declared = module && /^\s*package\s+([a-z_][\w.]*)\s*;/m.exec(readText(join(root, module)) ?? "")?.[1];
+  const declared = module && /^\s*package\s+([a-z_][\w.]*)\s*;/m.exec(readTextStart(join(root, module)) ?? "")?.[1];
   if (!declared) return [];
   const packageFolder = `/${declared.replaceAll(".", "/")}/`;
   const actual = `/${folderOf(module)}`;
@@ -120,7 +120,7 @@ function readExtraParams(dir: string, label: string): string | undefined {
   const text = readText(join(dir, "extraParams.hxml"));
   if (text === undefined) return undefined;
   rejectConflictMarkers(text, `extraParams.hxml of ${label}`);
-  return splitLines(text)
+  return linesToParse(text, `extraParams.hxml of ${label}`)
     .filter((line) => !parseDirective(line) && !/^\s*#\s*@/.test(line))
     .join("\n");
 }

@@ -6,8 +6,9 @@ import { CLASS_PATH_FLAGS, DEFINE_FLAGS, LIBRARY_FLAGS, NDLL_PREFIX, parseLine }
 import { describeLibrary, type Library } from "./library.ts";
 import { linkLock } from "./locks/library-lock.ts";
 import { isSameLock, type Lock, renderLock } from "./locks/lock.ts";
-import { LockFile, parseLockText } from "./locks/lock-file.ts";
+import { DEV_WARNING, LockFile, parseLockText } from "./locks/lock-file.ts";
 import type { LockFolder } from "./locks/lock-folder.ts";
+import type { PersonalLines } from "./locks/personal-lines.ts";
 import { MANIFEST, readManifest } from "./manifest.ts";
 
 // A link, by `path:` or by `dev`, is to a folder that changes. Its lock file is a note of how the folder once was.
@@ -73,12 +74,20 @@ function sortLines(lock: LockFile, location: string): { own: string[]; before: s
   };
 }
 
-/** A link's content without the lines that its manifest decides. */
-export function withoutLinkLines(lock: LockFile): Lock {
+/** What a link has besides the lines that its manifest decides. */
+export function personalLinesOfLink(lock: LockFile): PersonalLines {
+  const { content } = lock;
   const location = locationOf(lock);
-  if (location === undefined) return { ...lock.content, above: [], lines: [] };
-  const { before, after } = sortLines(lock, location);
-  return { ...lock.content, lines: [...before, ...after] };
+  const isOfTool = (line: string): boolean =>
+    [LIBRARY_FLAGS, CLASS_PATH_FLAGS, DEFINE_FLAGS].some((flags) => flags.has(parseLine(line)[0] ?? ""));
+  const sorted = location === undefined ? undefined : sortLines(lock, location);
+  const lines = sorted ? [...sorted.before, ...sorted.after] : content.lines.filter((line) => !isOfTool(line));
+  return {
+    ...content,
+    run: content.run?.kind === "command" ? content.run : undefined,
+    above: sorted ? content.above : [],
+    lines: lines.filter((line) => line.trim() !== "" && !line.includes(DEV_WARNING)),
+  };
 }
 
 const libraryOn = (line: string): string[] => {

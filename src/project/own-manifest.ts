@@ -1,13 +1,12 @@
 import { constants } from "node:fs";
 import { dirname, join } from "node:path";
-import { chmodSync } from "../base/disk.ts";
 import { HxlockError } from "../base/errors.ts";
-import { isFile, writeAtomically } from "../base/files.ts";
+import { isFile, writeUserFile } from "../base/files.ts";
 import { isObject, parseJsonObject } from "../base/json.ts";
 import { removeJsonMember, setJsonMember } from "../base/json-members.ts";
 import { isInside } from "../base/paths.ts";
-import { accessSync, readFileSync, realpathSync, statSync } from "../base/reads.ts";
-import { decode, detectEncoding, type Encoding, encode, sameName } from "../base/text.ts";
+import { accessSync, realpathSync } from "../base/reads.ts";
+import { decode, detectEncoding, type Encoding, encode, readTextBytes, sameName } from "../base/text.ts";
 import { MANIFEST, type Manifest, parseManifest } from "./manifest.ts";
 import type { Session } from "./session.ts";
 
@@ -42,7 +41,7 @@ export class OwnManifest {
     this.path = join(dir, MANIFEST);
     accessSync(this.path, constants.W_OK);
     accessSync(dirname(realpathSync(this.path)), constants.W_OK);
-    this.bytes = readFileSync(this.path);
+    this.bytes = readTextBytes(this.path);
     this.encoding = detectEncoding(this.bytes);
     this.text = decode(this.bytes, this.encoding);
     parseManifest(this.text, this.path);
@@ -71,9 +70,6 @@ export class OwnManifest {
   /** Keeps the file's encoding and mode, and a link stays a link. */
   write(): void {
     if (this.text === decode(this.bytes, this.encoding)) return;
-    const real = realpathSync(this.path);
-    const { mode } = statSync(real);
-    writeAtomically(real, encode(this.text, this.encoding));
-    chmodSync(real, mode);
+    writeUserFile(this.path, encode(this.text, this.encoding));
   }
 }

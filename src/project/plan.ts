@@ -1,9 +1,15 @@
-import { compareNames, decodeText, readText } from "../base/text.ts";
+import { conflictLine } from "../base/conflict-markers.ts";
+import { isDryRun } from "../base/dry-run.ts";
+import { readFileSync } from "../base/reads.ts";
+import { compareNames, decodeText, readText, splitLines } from "../base/text.ts";
+import { keepCopies } from "../cache/discard.ts";
 import { followPins } from "./exported-repository.ts";
+import { personalLinesOfLink } from "./linked-library.ts";
 import type { Lock } from "./locks/lock.ts";
 import { isSameLock, parseLock, renderLock } from "./locks/lock.ts";
 import { LockFile, lockPath } from "./locks/lock-file.ts";
 import { LockFolder } from "./locks/lock-folder.ts";
+import { textsOf } from "./locks/personal-lines.ts";
 import type { Scope } from "./scope.ts";
 import { LOCK_FOLDER } from "./scope.ts";
 import type { Session } from "./session.ts";
@@ -40,7 +46,22 @@ function textOf(name: string, lock: Lock, before = ""): string {
   return renderLock(lock, `${LOCK_FOLDER}/${name}.hxml`, hasCrlf ? "\r\n" : "\n");
 }
 
-function applyPlan(scope: Scope, plan: Plan, apply: (files: FileChanges) => void): Change[] {
+/** Whether a change loses what a person wrote. The lines that were added to a pin are carried over by rules of their own. */
+function losesHandwork(scope: Scope, name: string, before: string, after = ""): boolean {
+  try {
+    const old = new LockFile(lockPath(scope, name), before, scope);
+    if (new LockFile(old.path, after, scope).behindLink.text === before || old.pins.length > 0 || old.submodule)
+      return false;
+    return (old.isDev || old.isPathLink ? textsOf(personalLinesOfLink(old)) : splitLines(before)).some(
+      (line) => !after.includes(line.trim()),
+    );
+  } catch {
+    // git has both sides of a conflict.
+    return !conflictLine(before);
+  }
+}
+
+function applyPlan({ scope, reporter }: Session, plan: Plan, apply: (files: FileChanges) => void): Change[] {
   const steps = [...plan]
     .sort(([a], [b]) => compareNames(a, b))
     .map(([name, planned]) => {
@@ -55,8 +76,17 @@ function applyPlan(scope: Scope, plan: Plan, apply: (files: FileChanges) => void
         before: summaryOf(scope, name, before),
         after: summaryOf(scope, name, after),
       };
-      return { change, content };
+      const isLoss = before !== undefined && before !== after && losesHandwork(scope, name, before, after);
+      return { change, content, isLoss };
     });
+  for (const { name } of isDryRun() ? [] : steps.filter(({ isLoss }) => isLoss).map(({ change }) => change)) {
+    const aside = keepCopies(
+      scope.libCache,
+      `${name}-lock`,
+      new Map([[`${name}.hxml`, readFileSync(lockPath(scope, name))]]),
+    );
+    reporter.warn(`${LOCK_FOLDER}/${name}.hxml had lines that were written by hand. It is kept in ${aside}`);
+  }
   // New files go first, so that no lock file ever names a dependency that is not there yet.
   const ordered = ["added", "changed", "removed"].flatMap((kind) => steps.filter(({ change }) => change.kind === kind));
   apply(new Map(ordered.map(({ change, content }) => [`${LOCK_FOLDER}/${change.name}.hxml`, content])));
@@ -74,7 +104,7 @@ export function withLockFiles<T>(
   const { scope } = session;
   return withTransaction(session, (apply) =>
     work(new LockFolder(scope), (plan, copies = new Map()) => {
-      const changes = applyPlan(scope, plan, (files) => apply(new Map([...copies, ...files])));
+      const changes = applyPlan(session, plan, (files) => apply(new Map([...copies, ...files])));
       followPins(session);
       return changes;
     }),

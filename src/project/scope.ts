@@ -1,11 +1,25 @@
 import { join, resolve } from "node:path";
+import { HxlockError } from "../base/errors.ts";
+import { isFile } from "../base/files.ts";
 import { type Host, homeDir, namedVariable, normalizeDrive, variable } from "../base/host.ts";
+import { LibraryCache } from "../cache/entries.ts";
 import type { VariableLookup } from "../hxml/variables.ts";
 import { GLOBAL_DEFAULTS, type Haxerc, readHaxerc } from "./haxerc.ts";
 
 export const LOCK_FOLDER = "haxe_libraries";
 /** Exists only while a command changes the project. */
 export const WORK_FOLDER = ".hxlock-work";
+
+/** Exists from the first file that a command changes to the last. */
+export const journalPath = (dir: string): string => join(dir, WORK_FOLDER, "staged", "journal.json");
+
+/** Why the project's files can't be built with: some are from before a change, and some from after it. */
+export function unfinishedChange({ dir }: Scope): HxlockError | undefined {
+  if (!isFile(journalPath(dir))) return undefined;
+  return new HxlockError(`A command has changed only some of the lock files and patches in ${dir}.`, {
+    hint: "If it still runs, wait for it. If it was interrupted, finish its changes: hxlock install",
+  });
+}
 
 export function rootDir(host: Host): string {
   const chosen = variable(host, "HAXE_ROOT", "HAXESHIM_ROOT");
@@ -38,6 +52,7 @@ export class Scope {
   readonly isInLibrary: boolean;
   private settings: Haxerc | undefined;
   private cacheDir: string | undefined;
+  private libraryCache: LibraryCache | undefined;
 
   constructor(
     private readonly host: Host,
@@ -72,6 +87,11 @@ export class Scope {
     const expand = (path: string): string => path.replace(/^~(?=$|[\\/])/, () => homeDir(this.host));
     this.cacheDir ??= own ? resolve(this.dir, expand(own)) : sharedCacheDir(this.host);
     return this.cacheDir;
+  }
+
+  get cache(): LibraryCache {
+    this.libraryCache ??= new LibraryCache(this.libCache);
+    return this.libraryCache;
   }
 
   /** The value of a `${NAME}` in an hxml file. */

@@ -1,6 +1,6 @@
 import { type Host, variable } from "../base/host.ts";
 import type { Reporter } from "../base/reporter.ts";
-import { LibraryCache } from "../cache/entries.ts";
+import type { LibraryCache } from "../cache/entries.ts";
 import { Network, type NetworkOptions } from "../net/network.ts";
 import { isInHookedFolder } from "./caller.ts";
 import type { Scope } from "./scope.ts";
@@ -16,6 +16,8 @@ export interface SessionOptions extends NetworkOptions {
   /** Set during a restore or `lime setup`: no lock file may change, in this process or any that it starts. */
   keepsLockFiles?: boolean;
   haxelibUrl?: string;
+  /** Tell Haxelib of each download, as stock haxelib's `install` does. */
+  countsDownloads?: boolean;
   /** Lets a shim put off loading the terminal code until it has a download to report. */
   loadReporter?: () => Promise<Reporter>;
 }
@@ -24,7 +26,6 @@ export interface SessionOptions extends NetworkOptions {
 export class Session {
   readonly options: SessionOptions;
   readonly network: Network;
-  private libraryCache: LibraryCache | undefined;
 
   constructor(
     readonly host: Host,
@@ -44,8 +45,7 @@ export class Session {
   }
 
   get cache(): LibraryCache {
-    this.libraryCache ??= new LibraryCache(this.scope.libCache);
-    return this.libraryCache;
+    return this.scope.cache;
   }
 
   keepingLockFiles(): Session {

@@ -2,7 +2,16 @@ import { basename, dirname, join } from "node:path";
 import { mkdirSync, rmSync, writeFileSync } from "../base/disk.ts";
 import { isDryRun } from "../base/dry-run.ts";
 import { HxlockError, systemCode } from "../base/errors.ts";
-import { isFile, removeIfEmpty, removeTree, renameWithRetry, writeAtomically } from "../base/files.ts";
+import {
+  flush,
+  isDirectory,
+  isFile,
+  listFolder,
+  removeIfEmpty,
+  removeTree,
+  renameWithRetry,
+  writeUserFile,
+} from "../base/files.ts";
 import { isObject, tryParseJson } from "../base/json.ts";
 import { existsSync, readFileSync, realpathSync } from "../base/reads.ts";
 import { deferCleanup } from "../base/signals.ts";
@@ -10,7 +19,7 @@ import { readText } from "../base/text.ts";
 import { liveOwners, withMutex } from "../cache/mutex.ts";
 import { HAXERC } from "./haxerc.ts";
 import { isCopyPath } from "./patch-folder.ts";
-import { LOCK_FOLDER, WORK_FOLDER } from "./scope.ts";
+import { journalPath, LOCK_FOLDER, WORK_FOLDER } from "./scope.ts";
 import type { Session } from "./session.ts";
 
 /** The new content of each file, or undefined to delete it, by its path relative to the scope. */
@@ -23,8 +32,7 @@ interface Step {
   deletes: boolean;
 }
 
-const stagingDir = (dir: string): string => join(dir, WORK_FOLDER, "staged");
-const journalPath = (dir: string): string => join(stagingDir(dir), "journal.json");
+const stagingDir = (dir: string): string => dirname(journalPath(dir));
 
 function contentOf(path: string): string | null {
   return isFile(path) ? readFileSync(path, "base64") : null;
@@ -54,7 +62,7 @@ function moveIntoPlace(staged: string, path: string): void {
   } catch (error) {
     // The folder of lock files is a mount, or a link to another disk.
     if (systemCode(error) !== "EXDEV") throw error;
-    writeAtomically(target, readFileSync(staged));
+    writeUserFile(target, readFileSync(staged));
   }
 }
 
@@ -83,6 +91,7 @@ function rollBack(dir: string, steps: readonly Step[]): void {
     else {
       const restored = join(stagingDir(dir), "restored");
       writeFileSync(restored, before, "base64");
+      flush(restored);
       moveIntoPlace(restored, path);
     }
   }
@@ -98,8 +107,13 @@ function applyChanges(dir: string, changes: FileChanges): void {
       if (content !== undefined) writeFileSync(join(stagingDir(dir), String(steps.length)), content);
       steps.push({ file, before: contentOf(join(dir, file)), deletes: content === undefined });
     }
-    writeAtomically(journalPath(dir), JSON.stringify(steps));
+    // After a power cut the journal leads to whole files, and it goes only once they have their names.
+    for (const name of listFolder(stagingDir(dir))) flush(join(stagingDir(dir), name));
+    writeUserFile(journalPath(dir), JSON.stringify(steps));
+    flush(stagingDir(dir));
     rollForward(dir, steps);
+    for (const folder of new Set(steps.map(({ file }) => dirname(join(dir, file)))))
+      if (isDirectory(folder)) flush(folder);
   } catch (error) {
     rollBack(dir, steps);
     discardStaging(dir);
@@ -146,12 +160,7 @@ export async function withTransaction<T>(
 
 /** Finishes what a killed command left undone. A command that is still running is left to finish by itself. */
 export async function healProject(session: Session): Promise<void> {
-  const { scope, options, reporter } = session;
-  if (isDryRun() || liveOwners(join(scope.dir, WORK_FOLDER, "lock")).length > 0) return;
-  if (!options.keepsLockFiles) return withTransaction(session, () => {});
-  if (readJournal(scope.dir))
-    reporter.warn(
-      "An interrupted command has left changes to the lock files undone.",
-      "To finish them: hxlock install",
-    );
+  const { scope, options } = session;
+  if (isDryRun() || options.keepsLockFiles || liveOwners(join(scope.dir, WORK_FOLDER, "lock")).length > 0) return;
+  await withTransaction(session, () => {});
 }

@@ -55,16 +55,20 @@ function isCurrent(lock: LockFile, version: string): boolean {
     : !locked.spec && !lock.isDev && lock.version === version;
 }
 
+function mentionLink({ reporter }: Session, name: string, root: string): void {
+  reporter.info(`${name} stays linked to ${root}. \`haxelib dev ${quoteForDisplay(name)}\` switches to its pin.`);
+}
+
 /** As in the stock tool, a link stays in force when the version behind it changes. */
 async function installBehindLink(session: Session, name: string, request: Request): Promise<InstallResult> {
-  const { scope, reporter } = session;
+  const { scope } = session;
   const link = new LockFolder(scope).findReadable(name);
   const root = link?.isDev && libraryRoot(link, session);
   const result = await install(session, { kind: "sources", requests: [request] });
   if (!root || !isDirectory(root)) return result;
   const isRelative = link.classPaths[0]?.startsWith("${SCOPE_DIR}");
-  await startDev(session, name, isRelative ? relative(scope.dir, root) : root, scope.dir);
-  reporter.info(`${name} stays linked to ${root}. \`haxelib dev ${quoteForDisplay(name)}\` switches to its new pin.`);
+  await startDev(session, name, isRelative ? relative(scope.dir, root) : root, scope.dir, link);
+  mentionLink(session, name, root);
   return { ...result, changes: result.changes.filter((change) => change.name !== link.name) };
 }
 
@@ -120,9 +124,11 @@ async function installOperand(session: Session, call: HaxelibCall, flat: boolean
   const lock = locks.find(name);
   if (lock && (version === undefined || isCurrent(lock, version))) {
     await ensureLibraries(session, locks.closure([name]));
-    session.reporter.info(
-      `${name} is already locked. \`haxelib update ${quoteForDisplay(name)}\` looks for a newer version.`,
-    );
+    if (lock.isDev && version !== "dev") mentionLink(session, name, libraryRoot(lock, session));
+    else
+      session.reporter.info(
+        `${name} is already locked. \`haxelib update ${quoteForDisplay(name)}\` looks for a newer version.`,
+      );
     return { changes: [], failures: [] };
   }
   if (version === "git") {

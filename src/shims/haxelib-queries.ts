@@ -7,7 +7,7 @@ import { compareNames, splitLines } from "../base/text.ts";
 import { expandArguments } from "../hxml/expand.ts";
 import { decodeNdll } from "../hxml/ndll.ts";
 import { CLASS_PATH_FLAGS, DEFINE_FLAGS, LIBRARY_FLAGS, splitLibraryRequest, type Token } from "../hxml/parse.ts";
-import { libraryRoot } from "../project/library-root.ts";
+import { libraryRoot, unlistedNdlls } from "../project/library-root.ts";
 import { DEV_WARNING, type LockFile } from "../project/locks/lock-file.ts";
 import { LockFolder } from "../project/locks/lock-folder.ts";
 import { patchFolder } from "../project/patch-folder.ts";
@@ -69,7 +69,7 @@ function describePath(lock: LockFile, session: Session): { lines: string[]; depe
   const scope = lock.scope ?? session.scope;
   const { args } = expandArguments(
     lock.tokens,
-    expansionContext(scope === session.scope ? session : session.with({ scope }), scope.dir, () => undefined),
+    expansionContext(scope === session.scope ? session : session.with({ scope }), scope.dir, () => undefined, lock),
   );
   const ownDefine = lock.define && lock.fill(lock.define);
   const found = { ndlls: [] as string[], extras: [] as string[], dependencies: [] as string[], patch: [] as string[] };
@@ -95,7 +95,11 @@ function describePath(lock: LockFile, session: Session): { lines: string[]; depe
       found.extras.push(`${flag} ${value}`);
   }
   const own = [classPath ?? withTrailingSlash(libraryRoot(lock, session)), `-D ${ownDefine ?? lock.name}`];
-  return { lines: [...found.ndlls, ...found.extras, ...own, ...found.patch], dependencies: found.dependencies };
+  const built = unlistedNdlls(lock, session).map((folder) => `-L ${folder}`);
+  return {
+    lines: [...found.ndlls, ...built, ...found.extras, ...own, ...found.patch],
+    dependencies: found.dependencies,
+  };
 }
 
 export async function printPaths(session: Session, call: HaxelibCall): Promise<Exit> {

@@ -1,5 +1,6 @@
 import type { Exit } from "../base/child.ts";
 import type { Host } from "../base/host.ts";
+import { variable } from "../base/host.ts";
 import { findServerFlag } from "../hxml/parse.ts";
 import { findScope } from "../project/find-scope.ts";
 import { runCompiler } from "../workflows/build/compile.ts";
@@ -23,6 +24,10 @@ export async function runHaxe(host: Host, args: string[]): Promise<Exit> {
   };
   const [toolchain, build] = await Promise.all([compiler, expand()]);
   const serverFlag = findServerFlag(build.args);
+  const isClient =
+    build.args.some((argument) => /^--connect(=|$)/.test(argument)) || variable(host, "HAXE_COMPILATION_SERVER");
+  if (serverFlag < 0 && isClient)
+    build.args = (await import("./server/build-context.ts")).withContextDefine(session.scope, build.args);
   if (serverFlag < 0) return runCompiler(session, toolchain, build, host.cwd);
   return (await import("./server/serve.ts")).serve(host, start.dir, build.args, serverFlag);
 }

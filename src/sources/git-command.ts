@@ -4,17 +4,19 @@ import pLimit, { type LimitFunction } from "p-limit";
 import { HxlockError, isKind } from "../base/errors.ts";
 import { type Environment, type Host, numberVariable, variable } from "../base/host.ts";
 import { quoteForDisplay } from "../base/shell.ts";
-import { parseLogin } from "../net/credentials.ts";
+import { authorizationHeaders, parseLogin } from "../net/credentials.ts";
 import { applyEndpoints } from "../net/endpoints.ts";
-import { signInHint } from "../net/explain.ts";
+import { ANONYMOUS_LIMIT, signInHint } from "../net/explain.ts";
 import type { Session } from "../project/session.ts";
+import { compareVersions } from "../spec/versions.ts";
 import { unlessSilent } from "./git-watchdog.ts";
 import { GitUnavailable } from "./source.ts";
 
 const PASSING_FAULT =
   /returned error: (429|5\d\d)|HTTP (429|5\d\d)|reset by peer|early EOF|unexpected disconnect|Empty reply|transfer closed|too slow|server stalled|Recv failure|RPC failed; curl (18|56|92)|non-properly terminated/i;
 const NO_CONNECTION = /Could not resolve host|(Failed to|Couldn't) connect|connecting timed out|CONNECT tunnel/i;
-const RATE_LIMIT = /(error:|HTTP) 429/;
+const RATE_LIMIT = new RegExp(`(error:|HTTP) 429|${ANONYMOUS_LIMIT.source}`, "i");
+const LEAST_VERSION = "2.22";
 const REFUSED_LOGIN = /Authentication failed|returned error: 40[13]|repository .* not found|could not read Password/i;
 const LOGIN_HELPER =
   '!f() { test "$1" = get && printf "username=%s\\npassword=%s\\n" "$HXLOCK_GIT_USER" "$HXLOCK_GIT_PASSWORD"; }; f';
@@ -24,6 +26,19 @@ const MAX_CONTACTS = 8;
 let slots: LimitFunction | undefined;
 /** The servers whose certificate git's own list has failed, so that their other repositories try ours first. */
 const privatelySigned = new Set<string>();
+
+/** Git sends a login only after a 401, so this puts it in a header. The variable keeps it out of the process list. */
+export async function signInUnasked(
+  { host, network }: Session,
+  { url, auth }: Remote,
+): Promise<Environment | undefined> {
+  const credentials = await network.credentials();
+  const login = auth ? parseLogin(auth) : (credentials.configured(url) ?? (await credentials.fromGitHelper(url)));
+  if (!login) return undefined;
+  const { origin } = new URL(applyEndpoints(host, url));
+  const setting = `'http.${origin}/.extraHeader=Authorization: ${authorizationHeaders(url, login).authorization}'`;
+  return { GIT_CONFIG_PARAMETERS: [variable(host, "GIT_CONFIG_PARAMETERS"), setting].filter(Boolean).join(" ") };
+}
 
 export interface Remote {
   /** As the lock file has it. */
@@ -78,10 +93,12 @@ export class Git {
     const server = /^https?:/.test(url) ? new URL(url).origin : url;
     let trustsOurs: boolean | undefined;
     let hasTriedBoth = false;
+    let maySignIn = /^https?:/.test(url);
+    let header: Environment | undefined;
     const run = (tracing: Environment, abort?: AbortSignal): Promise<string> => {
       trustsOurs ??= privatelySigned.has(server);
       const trust = certificates && trustsOurs ? { GIT_SSL_CAINFO: resolve(host.cwd, certificates) } : {};
-      const variables = { ...env, ...trust, ...tracing };
+      const variables = { ...env, ...trust, ...header, ...tracing };
       return this.run([...command, "--", url, ...refs], [...config, ...loginConfig], variables, abort);
     };
     let refusal: GitFailure | undefined;
@@ -92,8 +109,19 @@ export class Git {
         throw new GitFailure("the server stalled, and connecting timed out (HXLOCK_TIMEOUT_MS)", undefined);
       } catch (error) {
         if (!(error instanceof GitFailure)) throw error;
+        // After a redirect, which git reports unless it is quiet, it would send the header to the other server too.
+        const isElsewhere = [...error.reason.matchAll(/redirecting to (\S+)/g)].some(
+          ([, to]) => !to?.startsWith(`${server}/`),
+        );
+        if (maySignIn && !isElsewhere && RATE_LIMIT.test(error.reason)) {
+          maySignIn = false;
+          header = await signInUnasked(this.session, remote);
+          if (header) continue;
+        }
+        // A stale token is worse than none.
+        if (header && (REFUSED_LOGIN.test(error.reason) || /could not read/.test(error.reason))) header = undefined;
         // Git can trust only one file of certificates, so ours comes second, lest it hide the system's.
-        if (certificates && !hasTriedBoth && error.isAboutCertificate) {
+        else if (certificates && !hasTriedBoth && error.isAboutCertificate) {
           hasTriedBoth = true;
           trustsOurs = !trustsOurs;
           if (trustsOurs) privatelySigned.add(server);
@@ -101,13 +129,28 @@ export class Git {
           // A token that is stale, or meant for other repositories, must not hide the user's own credential helper.
           loginConfig = [];
           refusal = error;
-        } else if (PASSING_FAULT.test(error.reason) && failures < numberVariable(host, "HXLOCK_RETRIES", 4)) {
+        } else if (
+          (PASSING_FAULT.test(error.reason) || RATE_LIMIT.test(error.reason)) &&
+          failures < numberVariable(host, "HXLOCK_RETRIES", 4)
+        ) {
           // Git doesn't pass Retry-After on, so the waits for a rate limit add up to more than a minute.
           const patience = RATE_LIMIT.test(error.reason) ? 12 : 1;
           await sleep(numberVariable(host, "HXLOCK_RETRY_DELAY_MS", 500) * patience * 2 ** failures++);
-        } else throw (refusal && /could not read/.test(error.reason) ? refusal : error).about(remote.url);
+        } else
+          throw await this.blame((refusal && /could not read/.test(error.reason) ? refusal : error).about(remote.url));
       }
     }
+  }
+
+  /** An old git fails in words that sound like a matter of access. */
+  private async blame(failure: HxlockError): Promise<HxlockError> {
+    if (!(failure instanceof GitFailure) || failure.isAboutRef) return failure;
+    const version = /\d+\.\d+(\.\d+)?/.exec(await this.run(["version"]).catch(() => ""))?.[0];
+    if (!version || compareVersions(version, LEAST_VERSION) >= 0) return failure;
+    return new HxlockError(`hxlock needs git ${LEAST_VERSION} or later, and this is ${version}. ${failure.message}`, {
+      hint: "Install a newer git.",
+      cause: failure,
+    });
   }
 }
 
@@ -151,8 +194,10 @@ function hintFor(reason: string, remote: string | undefined): string {
     return "The server redirects from https to plain http, which is refused. Use an https address, or tell its owner.";
   }
   if (/proxy|CONNECT tunnel/i.test(reason)) return "Check HTTPS_PROXY and NO_PROXY, and git's own http.proxy.";
-  if (RATE_LIMIT.test(reason))
-    return "The server's rate limit is used up. Try again later, or use a mirror (HXLOCK_MIRROR).";
+  if (RATE_LIMIT.test(reason)) {
+    const signIn = /^https?:/.test(remote) ? ` For a higher limit, ${signInHint(remote)}.` : "";
+    return `The server's rate limit is used up. Try again later, or use a mirror (HXLOCK_MIRROR).${signIn}`;
+  }
   if (/is this a git repository/.test(reason)) {
     return "The server sent something else, perhaps a sign-in page. Check the address, and sign in to your network's portal.";
   }

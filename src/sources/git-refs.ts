@@ -1,5 +1,6 @@
 import { HxlockError, isKind } from "../base/errors.ts";
 import { didYouMean } from "../base/suggest.ts";
+import { ANONYMOUS_LIMIT, signInHint } from "../net/explain.ts";
 import type { Session } from "../project/session.ts";
 import { isValidRef } from "../spec/parse-spec.ts";
 import { cloneUrl, describeSpec, type RepositorySpec } from "../spec/spec.ts";
@@ -38,6 +39,15 @@ export function parseAdvertisement(reply: Buffer, address: string): Refs {
     lines.push(reply.toString("utf8", position + 4, position + length));
     position += Math.max(4, length);
   } while (position < reply.length);
+  const refusal = lines
+    .find((line) => line.startsWith("ERR "))
+    ?.slice(4)
+    .trim();
+  if (refusal)
+    throw new HxlockError(`${address} answered: ${refusal}`, {
+      kind: "unreachable",
+      hint: `Try again later, or ${signInHint(address)}.`,
+    });
   return parseRefLines(lines);
 }
 
@@ -47,7 +57,11 @@ const refsAddress = (spec: RepositorySpec): string => `${cloneUrl(spec)}/info/re
 export async function fetchRefs(spec: RepositorySpec, session: Session, maxRetries?: number): Promise<Refs> {
   const address = refsAddress(spec);
   const client = await session.network.client(address);
-  return parseAdvertisement(await client.bytes(address, { auth: spec.auth, mayBeHidden: true, maxRetries }), address);
+  const isRateLimit = (reply: Buffer): boolean => ANONYMOUS_LIMIT.test(reply.toString("latin1"));
+  return parseAdvertisement(
+    await client.bytes(address, { auth: spec.auth, mayBeHidden: true, maxRetries, isRateLimit }),
+    address,
+  );
 }
 
 /** Whether the site is seen to refuse this repository to someone with no login. */

@@ -62,13 +62,13 @@ export class ScratchRepository {
     const refs = await listRemoteRefs(this.remote, this.context);
     const tip = [...refs].find(([, commit]) => commit === sha)?.[0];
     if (tip && (await this.fetchShallow(tip)) && (await this.findCommit(sha))) return sha;
-    await this.git.contact(this.remote, ["fetch", "--quiet", "--update-head-ok"], ALL_REFS);
+    await this.git.contact(this.remote, ["fetch", "--update-head-ok"], ALL_REFS);
     return this.findCommit(sha);
   }
 
   /** The one of these commits that descends from all the others, if there is one. It fetches no files where the server allows. */
   async newestOf(commits: readonly string[]): Promise<string | undefined> {
-    const fetch = ["fetch", "--quiet", "--update-head-ok", "--filter=tree:0"];
+    const fetch = ["fetch", "--update-head-ok", "--filter=tree:0"];
     await this.git.contact(this.remote, [...fetch, "--no-tags"], [...commits]).catch((error: unknown) => {
       if (!(error instanceof GitFailure && error.isAboutRef)) throw error;
       return this.git.contact(this.remote, fetch, ALL_REFS);
@@ -121,7 +121,7 @@ export class ScratchRepository {
 
   private async fetchShallow(ref: string): Promise<boolean> {
     try {
-      await this.git.contact(this.remote, ["fetch", "--quiet", "--no-tags", "--depth=1"], [ref]);
+      await this.git.contact(this.remote, ["fetch", "--no-tags", "--depth=1"], [ref]);
       return true;
     } catch (error) {
       if (error instanceof GitFailure && error.isAboutRef) return false;

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { isatty } from "node:tty";
 import { rmSync } from "../base/disk.ts";
 import type { Environment } from "../base/host.ts";
-import { readText } from "../base/text.ts";
+import { readTextStart } from "../base/text.ts";
 
 /** The remotes that git has got through to. A plain file server sends no packets, however long a fetch takes. */
 const reached = new Set<string>();
@@ -23,7 +23,7 @@ export async function unlessSilent(
   let timer: NodeJS.Timeout | undefined;
   const silence = new Promise<undefined>((resolve) => {
     timer = setTimeout(() => {
-      if (/packet: +\S+< /.test(readText(trace) ?? "")) return;
+      if (/packet: +\S+< /.test(readTextStart(trace) ?? "")) return;
       resolve(undefined);
       controller.abort();
     }, timeoutMs);

@@ -43,7 +43,11 @@ export const haxelibSource: Source<HaxelibSpec> = {
   async fetch(exact, context, task) {
     const registry = new Registry(context.session, exact);
     const download = (name: string, version: string): ReturnType<typeof stageUrl> =>
-      stageUrl(context, registry.archiveUrl(name, version), { task, auth: registry.auth });
+      stageUrl(context, registry.archiveUrl(name, version), {
+        task,
+        auth: registry.auth,
+        onHostFree: () => registry.countDownload(name, version),
+      });
     if (!exact.version || !isExactVersion(exact.version)) {
       const info = await registry.info(exact.name);
       return download(info.name, chooseVersion(info, exact.version));

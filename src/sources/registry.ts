@@ -115,6 +115,12 @@ export class Registry {
     };
   }
 
+  /** Nothing waits for it, and a failure is no matter. */
+  countDownload(name: string, version: string): void {
+    if (this.session.options.countsDownloads)
+      this.call("postInstall", [name, version], { isChange: true, isAside: true }).catch(() => {});
+  }
+
   async search(word: string): Promise<string[]> {
     return namesIn(await this.call("search", [word]));
   }

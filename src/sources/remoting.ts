@@ -130,8 +130,15 @@ class Reader {
   }
 }
 
+/** A server that crashes answers 200, with its complaint as text or in a page. */
+export function rejectCrash(reply: string): void {
+  const complaint = /Uncaught exception.{0,500}/is.exec(reply)?.[0];
+  if (complaint) throw new RemoteException(complaint.replace(/(<[^>]*>|\s)+/g, " ").trim());
+}
+
 export function decodeReply(reply: string): Value {
   if (reply.startsWith("hxr")) return new Reader(reply.slice(3)).read();
+  rejectCrash(reply);
   const what = /^\s*</.test(reply) ? "a web page, perhaps a sign-in page," : "something else";
   throw new HxlockError(`The server sent ${what} in place of a Haxelib reply.`, {
     hint: "Check the registry's address. If your network has a portal, sign in to it first.",

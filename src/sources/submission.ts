@@ -3,6 +3,7 @@ import { HxlockError, isKind } from "../base/errors.ts";
 import type { Task } from "../base/reporter.ts";
 import type { Network } from "../net/network.ts";
 import type { Registry } from "./registry.ts";
+import { rejectCrash } from "./remoting.ts";
 
 // The steps by which a Haxelib server takes a release.
 
@@ -46,6 +47,7 @@ async function post(
   const reply = await client.text(address, { ...multipart(id, zip), task, isChange: true, patience: UPLOAD_PATIENCE });
   const written = new RegExp(`File #${id} accepted : (\\d+) bytes written`).exec(reply)?.[1];
   if (written === undefined) {
+    rejectCrash(reply);
     throw new HxlockError(`${location} did not answer as a Haxelib server that takes uploads.`, {
       kind: "not-found",
       hint: "Check the registry's address. A mirror or a proxy of a registry may only serve downloads.",

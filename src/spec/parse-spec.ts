@@ -1,5 +1,5 @@
 import { HxlockError } from "../base/errors.ts";
-import { redact, SECRET_PARAMETER } from "../base/redact.ts";
+import { isSecretParameter, redact } from "../base/secrets.ts";
 import { quoteForDisplay } from "../base/shell.ts";
 import { percentDecode } from "../base/text.ts";
 import { GITLAB_URL, HAXELIB_URL } from "../net/endpoints.ts";
@@ -235,7 +235,7 @@ function userInfoOf(url: URL): string | undefined {
 }
 
 function parseGitlabArchive(url: URL, encodedProject: string): GitlabSpec {
-  const token = [...url.searchParams].find(([name, value]) => SECRET_PARAMETER.test(name) && value)?.[1];
+  const token = [...url.searchParams].find(([name, value]) => isSecretParameter(name) && value)?.[1];
   const located = parseGitlab(`${url.origin}/${percentDecode(encodedProject)}`);
   const { ref } = parseFragment(url.searchParams.get("sha") ?? "");
   return { ...located, ref, auth: token ? `oauth2:${encodeURIComponent(token)}` : userInfoOf(url) };
@@ -244,11 +244,10 @@ function parseGitlabArchive(url: URL, encodedProject: string): GitlabSpec {
 function parseArchiveUrl(url: URL): HttpSpec {
   if (!/^[\w.:[\]-]+$/.test(url.host)) throw new Invalid(`"${url.host}" is not a host`);
   const parameters = url.search.slice(1).split("&");
-  const isSecret = (parameter: string): boolean => SECRET_PARAMETER.test(splitAt(parameter, "=")[0]);
-  const query = parameters.filter((parameter) => !isSecret(parameter)).join("&");
+  const query = parameters.filter((parameter) => !isSecretParameter(parameter)).join("&");
   // lix hands this to a shell in double quotes, where these characters would still act.
   const path = `${url.pathname}${query ? `?${query}` : ""}`.replace(/["`$\\]/g, encodeURIComponent);
-  const secretQuery = parameters.filter(isSecret).join("&") || undefined;
+  const secretQuery = parameters.filter(isSecretParameter).join("&") || undefined;
   return { kind: "http", url: url.origin + path, auth: userInfoOf(url), secretQuery };
 }
 

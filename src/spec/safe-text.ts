@@ -43,6 +43,11 @@ export function escapeFolderName(part: string): string {
   return part.replace(/[!#$&'()*+,/:;=?@[\]\\"`<>|^{}\s]/g, "_");
 }
 
+/** A library with a build step gets a folder of its own, below its version. */
+export const withBuildStepFolder = (into: string, key: string): string =>
+  into.replace(/^[^/]+\/[^/]+\//, `$&build-${key}/`);
+export const withoutBuildStep = (into: string): string => into.replace(/^([^/]+\/[^/]+\/)build-[0-9a-f]+\//, "$1");
+
 const SLOPPY = /[ ${}%@<>*?]/g;
 
 /** A library's own name. Unpublished manifests have spaces, placeholders and npm scopes there, which are only sloppy. */

@@ -79,6 +79,15 @@ export function mayBeSha(ref: string | undefined): boolean {
   return /^[0-9a-f]{4,40}$/i.test(ref ?? "");
 }
 
+/** The tokens and passwords that came with a source. */
+export function secretsOf(spec: Spec): string[] {
+  const [user, password] = spec.auth?.split(/:(.*)/s) ?? [];
+  const parameters = spec.kind === "http" ? (spec.secretQuery?.split("&") ?? []) : [];
+  return [password || user, ...parameters.map((parameter) => parameter.replace(/^[\w-]+=/, ""))].flatMap(
+    (secret) => secret || [],
+  );
+}
+
 export function hasSecret(spec: Spec): boolean {
   return Boolean(spec.auth || (spec.kind === "http" && spec.secretQuery));
 }

@@ -23,8 +23,12 @@ export function runBin(binDir: string, main: (host: Host, args: string[]) => Pro
     process.exit(1);
   }
   const fail = async (error: unknown): Promise<void> => {
-    writeStderr((await import("./messages.ts")).formatError(host, error));
-    exit({ code: toHxlockError(error).exitCode });
+    try {
+      writeStderr((await import("./messages.ts")).formatError(host, error));
+    } finally {
+      // Where stderr itself can't be written, the exit code is all that is left.
+      exit({ code: toHxlockError(error).exitCode });
+    }
   };
   process.on("uncaughtException", fail);
   main(host, process.argv.slice(2)).then(exit, fail);

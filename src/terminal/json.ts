@@ -1,4 +1,4 @@
-import { redact } from "../base/redact.ts";
+import { redact } from "../base/secrets.ts";
 
 /** Deeper values get no line of their own, or the indents of a long chain would grow with its square. */
 const INDENTED_LEVELS = 64;

@@ -1,6 +1,7 @@
 import { toHxlockError } from "../base/errors.ts";
 import { type Host, variable } from "../base/host.ts";
-import { printable, redact } from "../base/redact.ts";
+import { redact } from "../base/secrets.ts";
+import { printable } from "../base/text.ts";
 import { colorsFor } from "./colors.ts";
 
 /** Every message passes through here, so none shows a credential or another's control characters. */

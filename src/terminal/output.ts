@@ -1,14 +1,14 @@
 import { writeSync } from "node:fs";
-import { systemCode } from "../base/errors.ts";
+import { HxlockError, systemCode } from "../base/errors.ts";
 import { RUNS_ON_WINDOWS } from "../base/host.ts";
 import { forgoRecord, noteOutput } from "../base/inputs.ts";
-import { printable } from "../base/redact.ts";
+import { printable } from "../base/text.ts";
 
 const isatty = (fd: number): boolean => process.getBuiltinModule("node:tty").isatty(fd);
 
 /** Writes at once, so that nothing is lost on exit. It also spares the shims the setting up of Node's streams. */
-function write(fd: 1 | 2, text: string): void {
-  if (fd === 1) noteOutput(text);
+function write(fd: 1 | 2, text: string | Buffer): void {
+  if (fd === 1 && typeof text === "string") noteOutput(text);
   else forgoRecord();
   // A Windows console needs its text converted, which only the streams do.
   if (RUNS_ON_WINDOWS && isatty(fd)) {
@@ -22,7 +22,10 @@ function write(fd: 1 | 2, text: string): void {
     } catch (error) {
       // hxcpp reads one line of `haxelib path` and closes the pipe.
       if (systemCode(error) === "EPIPE" || systemCode(error) === "EOF") return;
-      if (systemCode(error) !== "EAGAIN") throw error;
+      if (systemCode(error) !== "EAGAIN") {
+        const hint = "Check that the disk has room, and that the stream is open.";
+        throw new HxlockError(`Could not write the output: ${(error as Error).message}`, { hint, cause: error });
+      }
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
     }
   }
@@ -55,4 +58,10 @@ export function printLines(lines: readonly string[]): void {
 export function printForTools(lines: readonly string[]): void {
   const hasControls = lines.some((line) => printable(line) !== line);
   printStyled(hasControls && isTerminal(1) ? lines.map(printable) : lines);
+}
+
+/** For a file's content, which a pipe must get byte for byte, and a terminal as harmless text. */
+export function printBytes(bytes: Buffer): void {
+  if (isTerminal(1)) printLines(bytes.toString().split(/\r?\n/).slice(0, -1));
+  else write(1, bytes);
 }

@@ -1,3 +1,4 @@
+import { HxlockError } from "../base/errors.ts";
 import { type Host, variable } from "../base/host.ts";
 import { clean } from "./messages.ts";
 import { isTerminal, writeStderr } from "./output.ts";
@@ -47,6 +48,12 @@ export function askHidden(prompt: string): Promise<string> {
 /** Anything but yes is no. */
 export async function confirm(question: string): Promise<boolean> {
   return /^y(es)?$/i.test(await ask(`${clean(question)} [y/N] `));
+}
+
+/** Says what is about to happen, and asks. Where it can't ask, it fails. */
+export function agree(host: Host, consequence: string, question: string): Promise<boolean> {
+  if (canAsk(host)) return confirm(`${consequence}.\n${question}`);
+  throw new HxlockError(`${consequence}, and there is no terminal to ask on.`, { hint: "Pass --yes." });
 }
 
 /** The index of the option whose number is typed. Anything else chooses none. */

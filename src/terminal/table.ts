@@ -1,4 +1,4 @@
-import { printable } from "../base/redact.ts";
+import { printable } from "../base/text.ts";
 import { displayWidth, outputWidth, truncate } from "./layout.ts";
 
 export interface Column {

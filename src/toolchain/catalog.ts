@@ -36,18 +36,21 @@ export async function fetchReleases(network: Network, maxRetries?: number): Prom
   });
 }
 
-/** Reads the server's index page. Newest first. */
+/** A build is uploaded within days of its commit. */
+const COPIED_AFTER_MS = 7 * 24 * 3600 * 1000;
+
+/** Reads the server's index page. Newest first, by the day in a file's name: a copied file has a later upload time. */
 function parseNightlies(page: string, folderUrl: string): Nightly[] {
   const row =
-    /^\s*(\d{4}-\d\d-\d\d)[ T](\d\d:\d\d:\d\d).*?href="(haxe_\d{4}-\d\d-\d\d_([^"/]+)_([0-9a-f]{7,40})\.(?:tar\.gz|zip))"/gm;
+    /^\s*(\d{4}-\d\d-\d\d)[ T](\d\d:\d\d:\d\d).*?href="(haxe_(\d{4}-\d\d-\d\d)_([^"/]+)_([0-9a-f]{7,40})\.(?:tar\.gz|zip))"/gm;
   return [...page.matchAll(row)]
-    .map(([, day, time, file, branch = "", hash = ""]) => ({
+    .sort((a, b) => compareText(`${b[4]} ${b[1]} ${b[2]}`, `${a[4]} ${a[1]} ${a[2]}`))
+    .map(([, uploadDay, time, file, day, branch = "", hash = ""]) => ({
       hash,
       branch,
-      published: `${day} ${time}`,
+      published: `${Date.parse(`${uploadDay}`) - Date.parse(`${day}`) > COPIED_AFTER_MS ? day : uploadDay} ${time}`,
       url: `${folderUrl}/${file}`,
-    }))
-    .sort((a, b) => compareText(b.published, a.published));
+    }));
 }
 
 async function fetchNightlies(network: Network, folder: string): Promise<Nightly[]> {

@@ -1,11 +1,13 @@
-import { basename, dirname, join } from "node:path";
+import { dirname, join } from "node:path";
 import { chmodSync, mkdirSync, writeFileSync } from "../base/disk.ts";
 import { HxlockError, isKind } from "../base/errors.ts";
-import { isDirectory, isFile, renameWithRetry } from "../base/files.ts";
+import { flushAll, isDirectory, isFile, renameWithRetry } from "../base/files.ts";
 import { type Task, withTask } from "../base/reporter.ts";
-import { metadataDir } from "../cache/entries.ts";
+import { discard } from "../cache/discard.ts";
 import { Mirrors } from "../cache/mirrors.ts";
 import { type Staging, stageUrl } from "../cache/stage.ts";
+import type { FileHashes } from "../cache/tree-hash.ts";
+import { hashFile, listFiles } from "../cache/tree-hash.ts";
 import type { StagedTree } from "../cache/tree-writer.ts";
 import { withWorkspace } from "../cache/workspace.ts";
 import type { RequestOptions } from "../net/client.ts";
@@ -16,7 +18,7 @@ import { expectedHaxeHash, haxeKey, nekoKey, rejectMismatch } from "./hashes.ts"
 import { compilerFolder, holdsCompiler, holdsCompilerFor } from "./installed.ts";
 import { hasNeko, type Neko, nekoArchivePath, nekoFolder, nekoLabel, nekoProgram } from "./neko.ts";
 import { executableName, type Machine, machineName, releaseArchives, USE_OWN_HAXE } from "./platform.ts";
-import { recordTree, type ToolFolder } from "./tree-records.ts";
+import { NOTE_FILES, recordTree, type ToolFolder } from "./tree-records.ts";
 import type { HaxeVersion } from "./version.ts";
 
 export interface StagedTool {
@@ -62,20 +64,29 @@ async function stageBuild(
   return missing[0] as HxlockError;
 }
 
+/** haxe.org only redirects to GitHub. It can be down, lag behind a release, or remember a 404 for an hour. */
 async function stageRelease(staging: Staging, id: string, machine: Machine, task: Task): Promise<StagedTree> {
-  const fromWebsite = await stageBuild(staging, `${HAXE_URL}/${id}/downloads`, id, machine, { task });
+  staging.network.assertOnline(`Haxe ${id}`);
+  const tryFolder = (folder: string, maxRetries?: number): Promise<StagedTree | HxlockError> =>
+    stageBuild(staging, folder, id, machine, { task, maxRetries }).catch((error: unknown) => {
+      if (isKind(error, "unreachable", "denied")) return error;
+      throw error;
+    });
+  const fromWebsite = await tryFolder(`${HAXE_URL}/${id}/downloads`);
   if (!(fromWebsite instanceof HxlockError)) return fromWebsite;
+  const fromGithub = await tryFolder(`${GITHUB_URL}/HaxeFoundation/haxe/releases/download/${id}`, 1);
+  if (!(fromGithub instanceof HxlockError)) return fromGithub;
+  if (fromWebsite.kind !== "not-found") {
+    throw new HxlockError(`${fromWebsite.message}\nGitHub's release failed too: ${fromGithub.message}`, {
+      kind: fromWebsite.kind,
+      hint:
+        fromWebsite.kind === "denied"
+          ? "Check that your firewall or proxy allows haxe.org or github.com. A mirror (HXLOCK_MIRROR) needs neither."
+          : fromWebsite.hint,
+    });
+  }
   const releases = await fetchReleases(staging.network, 0).catch(() => undefined);
   if (releases && !releases.all.includes(id)) {
-    // The website can lag behind a release that GitHub already has.
-    const assets = `${GITHUB_URL}/HaxeFoundation/haxe/releases/download/${id}`;
-    const fromGithub = await stageBuild(staging, assets, id, machine, { task, maxRetries: 0 }).catch(
-      (error: unknown) => {
-        if (isKind(error, "unreachable", "denied")) return error;
-        throw error;
-      },
-    );
-    if (!(fromGithub instanceof HxlockError)) return fromGithub;
     throw new HxlockError(`There is no Haxe ${id}. The newest releases are ${releases.all.slice(0, 12).join(", ")}.`, {
       kind: "not-found",
       hint: `Pin one of them, such as: hxlock use haxe ${releases.stable}`,
@@ -170,21 +181,13 @@ export async function stageNeko(
 
 const PROGRAMS = ["haxe", "haxelib", "neko", "nekoc", "nekoml", "nekotools"];
 
-/** The folder may hold someone's edits. */
-function setAside({ scope, reporter }: Session, dir: string): void {
-  const kept = join(metadataDir(scope.root), "replaced-toolchains", `${basename(dir)}-${Date.now()}`);
-  mkdirSync(dirname(kept), { recursive: true });
-  renameWithRetry(dir, kept);
-  reporter.warn(
-    `${dir} did not have the hash that .haxerc has for it, and was replaced by a download that has.`,
-    `The old folder is now ${kept}. Delete it unless it has edits of yours.`,
-  );
-}
-
 interface Arrival extends StagedTool {
   folder: ToolFolder;
-  /** Whether the folder has a working tool with another hash. */
-  differs: boolean;
+}
+
+/** A download has all that was in the folder, but for the notes that lix and hxlock add. */
+function replaceableFiles(dir: string, { files }: StagedTree): FileHashes[] {
+  return [files, new Map(NOTE_FILES.map((name) => [name, hashFile(join(dir, name)) ?? ""]))];
 }
 
 /** Puts a toolchain under its final name, unless another process got there first. */
@@ -199,13 +202,17 @@ function install(
     workspace.withMutex(label, async () => {
       if (!session.options.force && isInstalled()) return;
       await withTask(reporter, label, async (task) => {
-        const { tree, note, folder, differs } = await stage({ host, network, workspace }, task);
+        const { tree, note, folder } = await stage({ host, network, workspace }, task);
         const { dir } = folder;
         // A zip, or a mirror made on Windows, has no modes.
         for (const name of PROGRAMS) if (isFile(join(tree.root, name))) chmodSync(join(tree.root, name), 0o755);
         if (note) writeFileSync(join(tree.root, "version.json"), JSON.stringify({ published: note }));
-        if (differs) setAside(session, dir);
-        else if (isDirectory(dir)) renameWithRetry(dir, workspace.newPath());
+        await flushAll(
+          listFiles(tree.root)
+            .map((file) => join(tree.root, file))
+            .filter(isFile),
+        );
+        if (isDirectory(dir)) discard({ base: scope.root, reporter }, workspace, dir, replaceableFiles(dir, tree));
         mkdirSync(dirname(dir), { recursive: true });
         renameWithRetry(tree.root, dir);
         recordTree(folder, { integrity: tree.integrity, isDownload: true });
@@ -220,8 +227,7 @@ export function installHaxe(session: Session, version: HaxeVersion): Promise<voi
   const isInstalled = (): boolean => holdsCompiler(host, scope, version.id);
   return install(session, `Haxe ${version.id}`, isInstalled, async (staging, task) => {
     const staged = await stageHaxe(session, staging, version, host, task);
-    const differs = holdsCompilerFor(host, folder.dir) && !isInstalled();
-    if (holdsCompilerFor(host, staged.tree.root)) return { ...staged, folder, differs };
+    if (holdsCompilerFor(host, staged.tree.root)) return { ...staged, folder };
     throw new HxlockError(`The archive's compiler is not built for ${machineName(host)}.`, { hint: CHECK_ORIGIN });
   });
 }
@@ -235,7 +241,6 @@ export function installNeko(session: Session, wanted: Neko, standIn = wanted): P
   const isInstalled = (): boolean => nekos.some(hasNeko);
   return install(session, nekoLabel(wanted), isInstalled, async (staging, task) => {
     const { tree, neko } = await stageNeko(session, staging, nekos, task);
-    const folder = nekoFolder(neko);
-    return { tree, folder, differs: isFile(folder.program) && !hasNeko(neko) };
+    return { tree, folder: nekoFolder(neko) };
   });
 }

@@ -11,8 +11,17 @@ import { userVariable } from "../project/caller.ts";
 import type { Scope } from "../project/scope.ts";
 import { compilerVersion } from "./compiler-version.ts";
 import { expectedHaxeHash } from "./hashes.ts";
-import { hasNeko, type Neko, type NekoChoice, nekoChoice, nekoFolder, platformsOf, servingNeko } from "./neko.ts";
-import { canRun, executableName, platformOfCompiler } from "./platform.ts";
+import {
+  hasNeko,
+  isNekoUnavailable,
+  type Neko,
+  type NekoChoice,
+  nekoChoice,
+  nekoFolder,
+  platformsOf,
+  servingNeko,
+} from "./neko.ts";
+import { canRun, executableName, isProgram, platformOfCompiler } from "./platform.ts";
 import { findSystemTool, type SystemHaxe, shimOwner } from "./system.ts";
 import { holdsTree, type ToolFolder } from "./tree-records.ts";
 import { compareReleases, type HaxeVersion, isRelease, parseHaxeVersion } from "./version.ts";
@@ -32,7 +41,7 @@ export interface Toolchain {
 export const versionDir = (root: string, id: string): string => join(root, "versions", id);
 
 function compilerIn(dir: string, name: string): string | undefined {
-  return [join(dir, name), join(dir, "bin", name)].find(isFile);
+  return [join(dir, name), join(dir, "bin", name)].find(isProgram);
 }
 
 /** An interrupted download of lix's, or a cleaner of old files, leaves a folder without a compiler. */
@@ -85,6 +94,8 @@ export function installedId(root: string, version: HaxeVersion): string | undefi
 /** lix gives ARM Linux an x64 compiler, and a container may share its root with the host. */
 export function holdsCompilerFor(host: Host, dir: string): boolean {
   const haxe = compilerIn(dir, executableName("haxe", host.platform));
+  const haxelib = join(dir, executableName("haxelib", host.platform));
+  if (isFile(haxelib) && !isProgram(haxelib)) return false;
   const platform = haxe && platformOfCompiler(haxe, host);
   return platform ? canRun(host, platform) : Boolean(haxe);
 }
@@ -100,7 +111,8 @@ function toolchainIn(
   if (!haxe || (origin === "path" && shimOwner(haxe))) return undefined;
   const platforms = platformsOf(haxe, host);
   const std = [join(dir, "std"), join(dirname(haxe), "..", "share", "haxe", "std")].find(isDirectory);
-  const neko = platforms && servingNeko(scope, platforms, () => compilerVersion(host, scope.root, { version, haxe }));
+  const neko =
+    platforms && servingNeko(host, scope, platforms, () => compilerVersion(host, scope.root, { version, haxe }));
   return { version, haxe, origin, std, neko };
 }
 
@@ -162,13 +174,9 @@ function notedFallback(host: Host, root: string, id: string): Toolchain | undefi
   return withStd(host, { version: String(note.version), haxe: note.path, origin: "fallback" });
 }
 
-export function noteNekoUnavailable(root: string, { platform }: Neko): void {
-  tryToWrite(notePath(root, `neko-${platform}`), "");
-}
-
 /** Whether there is nothing left to try for this toolchain's Neko. */
-export function isNekoSettled(root: string, { neko }: Toolchain): boolean {
-  return !neko || hasNeko(neko) || isFile(notePath(root, `neko-${neko.platform}`));
+export function isNekoSettled({ neko }: Toolchain): boolean {
+  return !neko || hasNeko(neko) || isNekoUnavailable(neko);
 }
 
 /** The compiler that `.haxerc` pins, or undefined when it has yet to be downloaded. */

@@ -1,18 +1,31 @@
 import { dirname, join } from "node:path";
-import { isFile } from "../base/files.ts";
+import { isFile, tryToWrite } from "../base/files.ts";
+import { metadataDir } from "../cache/entries.ts";
+import { LockFolder } from "../project/locks/lock-folder.ts";
 import type { Scope } from "../project/scope.ts";
 import { expectedHash, nekoKey } from "./hashes.ts";
-import { type BinaryPlatform, executableName, type Machine, platformOfBinary, platformOfCompiler } from "./platform.ts";
+import {
+  type BinaryPlatform,
+  executableName,
+  isProgram,
+  type Machine,
+  platformOfBinary,
+  platformOfCompiler,
+} from "./platform.ts";
 import { rulesOf } from "./rules.ts";
 import { holdsTree, type ToolFolder } from "./tree-records.ts";
+import { compareReleases } from "./version.ts";
 
 /** The one version that lix knows. */
 const CURRENT = "2.4.0";
 const OLD = "2.3.0";
+/** On a clean Windows, 2.4.0 fails every certificate check. For macOS, 2.4.0 has no build for Intel alone. */
+const MENDED = "2.4.1";
 
 /** What the names of the archives end in. */
 const ARCHIVES: Record<Neko["version"], Partial<Record<BinaryPlatform, string>>> = {
   [OLD]: { linux64: "linux64.tar.gz", mac64: "osx64.tar.gz", win32: "win.zip", win64: "win64.zip" },
+  [MENDED]: { mac64: "osx64.tar.gz", win32: "win.zip", win64: "win64.zip" },
   [CURRENT]: {
     linux64: "linux64.tar.gz",
     "linux-arm64": "linux-arm64.tar.gz",
@@ -25,7 +38,7 @@ const ARCHIVES: Record<Neko["version"], Partial<Record<BinaryPlatform, string>>>
 };
 
 export interface Neko {
-  version: typeof CURRENT | typeof OLD;
+  version: typeof CURRENT | typeof OLD | typeof MENDED;
   platform: BinaryPlatform;
   /** Where it is, or will be once it is downloaded. */
   dir: string;
@@ -46,6 +59,8 @@ export interface NekoChoice {
   paired: Neko;
   /** The one that lix takes, which older roots and mirrors have too. It serves for all but stock haxelib. */
   ofLix: Neko;
+  /** Where the compiler or Lime is for Intel alone. On Apple Silicon any other Neko runs as arm64, and can't load them. */
+  intel?: Neko;
 }
 
 function nekoAt(scope: Scope, version: Neko["version"], platform: BinaryPlatform): Neko {
@@ -68,7 +83,7 @@ export function nekoFolder(neko: Neko): ToolFolder {
 /** The folder alone proves nothing: a cleaner of old files leaves it behind, and it may not have the pinned hash. */
 export function hasNeko(neko: Neko): boolean {
   const folder = nekoFolder(neko);
-  return isFile(folder.program) && holdsTree(folder, neko.integrity);
+  return isProgram(folder.program) && holdsTree(folder, neko.integrity);
 }
 
 /** Undefined on a machine for which no Neko can be downloaded. */
@@ -78,16 +93,49 @@ export function platformsOf(haxe: string, machine: Machine): Platforms | undefin
   return compiler && { compiler, haxelib: (isFile(haxelib) && platformOfBinary(haxelib)) || compiler };
 }
 
-export function nekoChoice(scope: Scope, { compiler, haxelib }: Platforms, haxeVersion?: string): NekoChoice {
-  const version = rulesOf(haxeVersion).needsOldNeko && ARCHIVES[OLD][haxelib] ? OLD : CURRENT;
-  return { paired: nekoAt(scope, version, haxelib), ofLix: nekoAt(scope, CURRENT, compiler) };
+/** The best Neko for a platform, unless the project has hashed lix's and not that one. */
+function bestNeko(scope: Scope, platform: BinaryPlatform, haxeVersion: string | undefined): Neko {
+  if (rulesOf(haxeVersion).needsOldNeko && ARCHIVES[OLD][platform]) return nekoAt(scope, OLD, platform);
+  const [current, mended] = [nekoAt(scope, CURRENT, platform), nekoAt(scope, MENDED, platform)];
+  return ARCHIVES[MENDED][platform] && (mended.integrity || !current.integrity) ? mended : current;
 }
 
-/** The paired Neko where it is downloaded, else lix's. The version may cost a start of the compiler. */
-export function servingNeko(scope: Scope, platforms: Platforms, haxeVersion: () => string | undefined): Neko {
-  const { paired: current, ofLix } = nekoChoice(scope, platforms);
-  const others = [current, nekoAt(scope, OLD, platforms.haxelib)].filter(({ dir }) => dir !== ofLix.dir);
-  if (!others.some(hasNeko)) return ofLix;
-  const { paired } = nekoChoice(scope, platforms, haxeVersion());
-  return hasNeko(paired) ? paired : ofLix;
+/** Lime has no arm64 ndll before 8.2. */
+function locksIntelLime(scope: Scope): boolean {
+  const version = new LockFolder(scope.project).findReadable("lime")?.version;
+  return version !== undefined && compareReleases(version, "8.2.0-0") < 0;
 }
+
+export function nekoChoice(scope: Scope, { compiler, haxelib }: Platforms, haxeVersion?: string): NekoChoice {
+  const needsIntel = compiler === "mac64" || (compiler.startsWith("mac") && locksIntelLime(scope));
+  return {
+    paired: bestNeko(scope, haxelib, haxeVersion),
+    ofLix: nekoAt(scope, CURRENT, compiler),
+    intel: needsIntel ? bestNeko(scope, "mac64", haxeVersion) : undefined,
+  };
+}
+
+/** The one of a choice that this machine has to try for, although it may have another. */
+export const insistedNeko = (machine: Machine, { intel }: NekoChoice): Neko | undefined =>
+  machine.arch === "arm64" ? intel : undefined;
+
+/** The paired Neko where it is downloaded, else lix's. The version may cost a start of the compiler. */
+export function servingNeko(
+  machine: Machine,
+  scope: Scope,
+  platforms: Platforms,
+  haxeVersion: () => string | undefined,
+): Neko {
+  const likely = nekoChoice(scope, platforms);
+  const others = [likely.paired, nekoAt(scope, OLD, platforms.haxelib)].filter(({ dir }) => dir !== likely.ofLix.dir);
+  if (!insistedNeko(machine, likely) && !others.some(hasNeko)) return likely.ofLix;
+  const choice = nekoChoice(scope, platforms, haxeVersion());
+  const insisted = insistedNeko(machine, choice);
+  if (insisted && (hasNeko(insisted) || !isNekoUnavailable(insisted))) return insisted;
+  return hasNeko(choice.paired) ? choice.paired : choice.ofLix;
+}
+
+// A note says that a download failed, so that not every build tries again.
+const unavailableNote = ({ root, platform }: Neko): string => join(metadataDir(root), "fallbacks", `neko-${platform}`);
+export const noteNekoUnavailable = (neko: Neko): void => tryToWrite(unavailableNote(neko), "");
+export const isNekoUnavailable = (neko: Neko): boolean => isFile(unavailableNote(neko));

@@ -1,4 +1,5 @@
 import { HxlockError, usageError } from "../base/errors.ts";
+import { isFile, isHollow } from "../base/files.ts";
 import type { Host } from "../base/host.ts";
 import { readStart } from "../base/reads.ts";
 
@@ -90,6 +91,11 @@ function platformOfHeader(header: Buffer): BinaryPlatform | undefined {
 export function canRun(machine: Machine, platform: BinaryPlatform): boolean {
   const { likely, alsoRuns = [] } = buildsFor(machine);
   return platform === likely || alsoRuns.includes(platform);
+}
+
+/** The system runs an empty file, with exit code 0. */
+export function isProgram(path: string): boolean {
+  return isFile(path) && !isHollow(path);
 }
 
 /** Undefined for a script. */

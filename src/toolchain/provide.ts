@@ -9,13 +9,13 @@ import {
   isNekoSettled,
   nekoChoiceOf,
   noteFallback,
-  noteNekoUnavailable,
   noteProjectStandsIn,
   pinnedVersion,
   type Toolchain,
   toolchainAtPath,
 } from "./installed.ts";
-import { hasNeko, type NekoChoice, nekoChoice } from "./neko.ts";
+import type { Neko } from "./neko.ts";
+import { hasNeko, insistedNeko, type NekoChoice, nekoChoice, nekoLabel, noteNekoUnavailable } from "./neko.ts";
 import { buildsFor } from "./platform.ts";
 import { findSystemHaxe, findSystemTool } from "./system.ts";
 import { compareReleases, type HaxeVersion } from "./version.ts";
@@ -59,13 +59,25 @@ async function tryNeko(session: Session, { paired, ofLix }: NekoChoice): Promise
 
 function settleNeko(session: Session, { paired, ofLix }: NekoChoice, failure: HxlockError): HxlockError | undefined {
   if (failure.kind === "integrity") throw withContext(`Neko ${paired.version}`, failure);
-  noteNekoUnavailable(session.scope.root, ofLix);
+  noteNekoUnavailable(ofLix);
   const system = findSystemTool(session.host, "neko");
   if (!system) return withContext(`Neko ${paired.version}`, failure);
   session.reporter.info(
     `Using the Neko on PATH (${system}), since Neko ${paired.version} can't be downloaded: ${failure.message}`,
   );
   return undefined;
+}
+
+async function tryInsistedNeko(session: Session, neko: Neko | undefined): Promise<void> {
+  if (!neko || hasNeko(neko)) return;
+  await installNeko(session, neko).catch((error: unknown) => {
+    if (isKind(error, "integrity")) throw error;
+    noteNekoUnavailable(neko);
+    session.reporter.warn(
+      `Tools that are built for Intel may fail, since ${nekoLabel(neko)} can't be downloaded: ${toHxlockError(error).message}`,
+      "To try again: hxlock install haxe",
+    );
+  });
 }
 
 /** `version` is what `wanted` resolved to, and still an alias only when nobody could say what that means. */
@@ -113,6 +125,7 @@ export async function provideToolchain(session: Session, wanted: HaxeVersion): P
   }
   const choice = nekoChoiceOf(host, scope, find());
   const earlyFailure = await early?.failure;
+  await tryInsistedNeko(session, choice && insistedNeko(host, choice));
   const failure = choice && (choice.paired.dir === early?.dir ? earlyFailure : await tryNeko(session, choice));
   // Found anew, since the Neko that has arrived is part of it.
   return { toolchain: find(), nekoFailure: choice && failure && settleNeko(session, choice, failure) };
@@ -128,7 +141,7 @@ export async function provideForScope(session: Session): Promise<Provided> {
     noteProjectStandsIn(scope);
     reporter.info(`Using the project's compiler in ${scope.dir}. ${toHxlockError(error).message}`);
     const toolchain = findPinnedToolchain(host, scope.project);
-    if (toolchain && isNekoSettled(scope.root, toolchain)) return { toolchain };
+    if (toolchain && isNekoSettled(toolchain)) return { toolchain };
     return provideForScope(session.with({ scope: scope.project }));
   }
 }

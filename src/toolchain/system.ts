@@ -1,8 +1,8 @@
 import { dirname, join, resolve } from "node:path";
-import { isFile } from "../base/files.ts";
 import { type Host, variable } from "../base/host.ts";
 import { readStart, realPath, stampIfPresent } from "../base/reads.ts";
 import { askVersion } from "./compiler-version.ts";
+import { isProgram } from "./platform.ts";
 
 function pathEntries(host: Pick<Host, "env" | "platform">): string[] {
   const entries = (variable(host, "PATH") ?? "").split(host.platform === "win32" ? ";" : ":");
@@ -19,7 +19,7 @@ export function* programsOnPath(
     for (const ending of endings) {
       const path = resolve(host.cwd, entry, name + ending);
       const stamp = stampIfPresent(path);
-      if (stamp?.kind === "file" && (host.platform === "win32" || stamp.isExecutable)) yield path;
+      if (stamp?.kind === "file" && stamp.size > 0 && (host.platform === "win32" || stamp.isExecutable)) yield path;
     }
   }
 }
@@ -66,7 +66,7 @@ export function shimOwner(path: string): "hxlock" | "lix" | undefined {
 /** The real `haxe`, `haxelib` or `neko` on PATH, looked for first in the folder of `beside`. */
 export function findSystemTool(host: Host, name: string, beside?: string): string | undefined {
   const sibling = beside && join(dirname(beside), host.platform === "win32" ? `${name}.exe` : name);
-  if (sibling && isFile(sibling) && !shimOwner(sibling)) return sibling;
+  if (sibling && isProgram(sibling) && !shimOwner(sibling)) return sibling;
   for (const path of programsOnPath(host, name)) if (!shimOwner(path)) return path;
   return undefined;
 }

@@ -20,8 +20,9 @@ interface TreeRecord {
   isDownload: boolean;
 }
 
-/** What lix or hxlock may write into the folder after unpacking, in each combination. */
-const ADDED_FILES = [[], ["version.json"], ["platform.txt"], ["version.json", "platform.txt"]];
+/** What lix or hxlock may write into the folder after unpacking. */
+export const NOTE_FILES = ["version.json", "platform.txt"];
+const ADDED_FILES = [[], ...NOTE_FILES.map((name) => [name]), NOTE_FILES];
 
 const recordPath = ({ root, dir }: ToolFolder): string => join(metadataDir(root), "toolchains", basename(dir));
 

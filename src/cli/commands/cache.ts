@@ -1,27 +1,50 @@
-import { HxlockError } from "../../base/errors.ts";
-import { redact } from "../../base/redact.ts";
+import { removeTree } from "../../base/files.ts";
+import { redact } from "../../base/secrets.ts";
 import { count } from "../../base/text.ts";
 import type { Session } from "../../project/session.ts";
 import { colorsFor } from "../../terminal/colors.ts";
 import { formatBytes } from "../../terminal/messages.ts";
 import { printLines, printStyled } from "../../terminal/output.ts";
-import { canAsk, confirm } from "../../terminal/prompt.ts";
+import { agree } from "../../terminal/prompt.ts";
 import { formatTable } from "../../terminal/table.ts";
 import type { CacheEntry } from "../../workflows/restore/prune.ts";
-import { type CommandSpec, DRY_RUN_FLAG, type Flags, JSON_FLAG, printJson } from "../command.ts";
+import { type CommandSpec, DRY_RUN_FLAG, type Flags, JSON_FLAG, printJson, YES_FLAG } from "../command.ts";
 
 const loadWorkflow = (): Promise<typeof import("../../workflows/restore/prune.ts")> =>
   import("../../workflows/restore/prune.ts");
 
+const sizeOf = (items: readonly { bytes: number }[]): string =>
+  formatBytes(items.reduce((sum, { bytes }) => sum + bytes, 0));
+
 function totalOf(entries: readonly CacheEntry[]): string {
-  return `${count(entries.length, "library", "libraries")}, ${formatBytes(entries.reduce((sum, { bytes }) => sum + bytes, 0))}`;
+  return `${count(entries.length, "library", "libraries")}, ${sizeOf(entries)}`;
 }
 
 async function clear(session: Session, flags: Flags, everything: boolean): Promise<undefined> {
-  const removed = await (await loadWorkflow()).clearCache(session, { everything });
+  const { clearCache, listKept } = await loadWorkflow();
+  const removed = await clearCache(session, { everything });
   if ((!everything || flags.dryRun) && !flags.silent) printLines(removed.map(({ folder }) => `- ${redact(folder)}`));
   const outcome = `${flags.dryRun ? "Would remove" : "Removed"} ${totalOf(removed)}`;
   session.reporter.info(removed.length > 0 ? outcome : "No library to remove");
+  const kept = listKept(session);
+  if (kept.length > 0)
+    session.reporter.info(
+      `${count(kept.length, "item")} of ${sizeOf(kept)} that hxlock has set aside ${kept.length > 1 ? "stay" : "stays"}. To see and delete that: hxlock cache clean --edited`,
+    );
+}
+
+/** Deletes no more than what it has just shown. */
+async function deleteKept(session: Session, flags: Flags): Promise<undefined> {
+  const { host, reporter } = session;
+  const kept = (await loadWorkflow()).listKept(session);
+  if (kept.length === 0) return void reporter.info("Nothing is set aside");
+  printLines(kept.map(({ path, bytes }) => `- ${redact(path)} (${formatBytes(bytes)})`));
+  const total = `${count(kept.length, "item")}, ${sizeOf(kept)}`;
+  if (flags.dryRun) return void reporter.info(`Would delete ${total}`);
+  if (!flags.yes && !(await agree(host, "These may have edits that exist nowhere else", "Delete them?")))
+    return void reporter.info("Nothing was deleted");
+  for (const { path } of kept) removeTree(path);
+  reporter.info(`Deleted ${total}`);
 }
 
 const dir: CommandSpec = {
@@ -64,17 +87,16 @@ const prune: CommandSpec = {
 const clean: CommandSpec = {
   name: "clean",
   summary: "remove every cached library",
-  details: "Folders that were moved aside go too. Compilers stay.",
-  examples: ["hxlock cache clean", "hxlock cache clean --yes"],
-  flags: [["-y, --yes", "don't ask"], DRY_RUN_FLAG],
+  details: "A library that has edits is set aside. That stays, as do the compilers.",
+  examples: ["hxlock cache clean", "hxlock cache clean --yes", "hxlock cache clean --edited"],
+  flags: [["--edited", "show what has been set aside, and delete that instead"], YES_FLAG, DRY_RUN_FLAG],
   async run(session, _, flags) {
-    if (flags.yes || flags.dryRun) return clear(session, flags, true);
-    if (!canAsk(session.host)) {
-      throw new HxlockError(`This removes every library in ${session.cache.dir}, and there is no terminal to ask on.`, {
-        hint: "Pass --yes.",
-      });
-    }
-    if (await confirm(`The cache is ${session.cache.dir}.\nRemove every library in it?`))
+    if (flags.edited) return deleteKept(session, flags);
+    if (
+      flags.yes ||
+      flags.dryRun ||
+      (await agree(session.host, `This removes every library in ${session.cache.dir}`, "Remove them?"))
+    )
       return clear(session, flags, true);
     session.reporter.info("Nothing was removed");
     return undefined;

@@ -55,7 +55,6 @@ export const check: CommandSpec = {
     "It compares haxelib.json, hmm.json, hxml files and Lime's XML with the lock files, and those with the cache. It makes no request, changes nothing, and exits with 1 on a problem.",
   examples: ["hxlock check", "hxlock check --locked", "hxlock check --recursive", "hxlock check --json"],
   flags: [["--locked", "a missing hash is a problem too"], RECURSIVE_FLAG, JSON_FLAG],
-  yieldsToLibrary: true,
   keepsLockFiles: true,
   async run(session, _, flags) {
     const { problems, warnings, scopes } = await (flags.recursive ? checkBelow : checkHere)(session, flags);

@@ -1,6 +1,7 @@
-import { resolve } from "node:path";
+import { basename, resolve } from "node:path";
 import { HxlockError, usageError } from "../../base/errors.ts";
-import { writeAtomically } from "../../base/files.ts";
+import { writeUserFile } from "../../base/files.ts";
+import { readFileSync } from "../../base/reads.ts";
 import { count, readText } from "../../base/text.ts";
 import { writeStdout } from "../../terminal/output.ts";
 import { type CommandSpec, requireProject } from "../command.ts";
@@ -30,14 +31,20 @@ export const exportPins: CommandSpec = {
         `haxelib reads a list of libraries only from an .hxml file, and ${file} is none.`,
         "For example: hxlock export install.hxml",
       );
-    if (path && !flags.force && /^\s*(?!#|--?lib\s|-L\s|--library\s)\S/m.test(readText(path) ?? "")) {
+    const hasMore = path && /^\s*(?!#|--?lib\s|-L\s|--library\s)\S/m.test(readText(path) ?? "");
+    if (hasMore && !flags.force) {
       throw new HxlockError(`${file} has more than -lib lines, and would be lost.`, {
         hint: "Name another file, or pass --force.",
       });
     }
     const text = (await import("../../workflows/change/export.ts")).exportPins(session);
     if (!path) return void writeStdout(text);
-    writeAtomically(path, text);
+    if (hasMore) {
+      const { keepCopies } = await import("../../cache/discard.ts");
+      const aside = keepCopies(session.cache.dir, "export", new Map([[basename(path), readFileSync(path)]]));
+      session.reporter.warn(`The old ${file} is kept in ${aside}`);
+    }
+    writeUserFile(path, text);
     session.reporter.info(`Wrote ${file}`);
     return undefined;
   },

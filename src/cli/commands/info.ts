@@ -1,5 +1,5 @@
 import { usageError } from "../../base/errors.ts";
-import { printable } from "../../base/redact.ts";
+import { printable } from "../../base/text.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import { parseSpec } from "../../spec/parse-spec.ts";
 import { colorsFor } from "../../terminal/colors.ts";

@@ -21,7 +21,6 @@ export const init: CommandSpec = {
     ["--app", "make a program instead"],
   ],
   shared: ["offline"],
-  yieldsToLibrary: true,
   async run(session, [name], flags) {
     const { host, reporter } = session;
     if (flags.global) throw usageError("`init` works in the current folder.", "Leave out --global.");

@@ -1,5 +1,6 @@
 import { HxlockError } from "../../base/errors.ts";
 import type { Host } from "../../base/host.ts";
+import { LIMITS, MEGABYTE } from "../../base/limits.ts";
 import { decodeText } from "../../base/text.ts";
 import { isTerminal } from "../../terminal/output.ts";
 import { ask, askHidden, canAsk } from "../../terminal/prompt.ts";
@@ -13,7 +14,13 @@ export function loginPrompts(host: Host): LoginPrompts | undefined {
 
 async function readPipedPassword(): Promise<string> {
   // A terminal would show it as it is typed.
-  const bytes = isTerminal(0) ? [] : await process.stdin.toArray();
+  const bytes: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of isTerminal(0) ? [] : process.stdin) {
+    size += chunk.length;
+    LIMITS.settingsMegabytes.check(size / MEGABYTE, "What was piped in");
+    bytes.push(chunk);
+  }
   const text = decodeText(Buffer.concat(bytes));
   if (text.trim() !== "") return text;
   throw new HxlockError("No password was piped in.", { hint: "Without --password-stdin, hxlock asks for it." });
@@ -28,7 +35,6 @@ export const login: CommandSpec = {
   examples: ["hxlock login", "hxlock login my_name --haxelib-url https://haxelib.example.org"],
   flags: [["--password-stdin", "read the password from a pipe"]],
   shared: ["haxelibUrl"],
-  yieldsToLibrary: true,
   async run(session, [user], flags) {
     requireNetwork(session, "login");
     const password = flags.passwordStdin ? await readPipedPassword() : undefined;
@@ -43,7 +49,6 @@ export const logout: CommandSpec = {
   summary: "delete the stored login",
   examples: ["hxlock logout", "hxlock logout --haxelib-url https://haxelib.example.org"],
   shared: ["haxelibUrl"],
-  yieldsToLibrary: true,
   async run(session) {
     (await import("../../workflows/publish/login.ts")).logOut(session);
     return undefined;

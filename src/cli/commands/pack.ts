@@ -5,7 +5,7 @@ import { count } from "../../base/text.ts";
 import type { Session } from "../../project/session.ts";
 import { formatBytes } from "../../terminal/messages.ts";
 import { printForTools, printLines } from "../../terminal/output.ts";
-import type { Package, PackedFile, Problem } from "../../workflows/publish/pack.ts";
+import type { Package, PackedFile } from "../../workflows/publish/pack.ts";
 import type { CommandSpec, Flags } from "../command.ts";
 
 const listOf = (value: Flags[string]): string[] => (Array.isArray(value) ? value : []);
@@ -14,8 +14,8 @@ export function printFiles(files: readonly PackedFile[]): void {
   printLines(files.map(({ path, size }) => `${formatBytes(size).padStart(8)}  ${path}`));
 }
 
-export function reportWarnings({ reporter }: Session, warnings: readonly Problem[]): void {
-  for (const { message, hint } of warnings) reporter.warn(message, hint);
+function reportWarnings({ reporter }: Session, { warnings, hazards }: Pick<Package, "warnings" | "hazards">): void {
+  for (const { message, hint } of [...warnings, ...hazards]) reporter.warn(message, hint);
 }
 
 /** The files show although the library has faults, since the list helps to mend those. */
@@ -24,7 +24,7 @@ async function listFiles(session: Session, output: string | undefined): Promise<
   const survey = await surveyLibrary(session, output);
   printFiles(survey.files);
   rejectFaults(session, survey);
-  reportWarnings(session, survey.warnings);
+  reportWarnings(session, survey);
   const bytes = survey.files.reduce((sum, { size }) => sum + size, 0);
   session.reporter.info(`Would pack ${count(survey.files.length, "file")} of ${formatBytes(bytes)}`);
 }
@@ -70,7 +70,6 @@ export const pack: CommandSpec = {
     ["--skip <modules...>", "with --test: leave out these modules or packages"],
   ],
   shared: ["offline", "ignoreScripts", "haxelibUrl"],
-  yieldsToLibrary: true,
   async run(session, _, flags) {
     const { host, reporter } = session;
     rejectMisuse(flags);
@@ -81,7 +80,7 @@ export const pack: CommandSpec = {
     const { checkTargets } = await import("../../workflows/publish/pack/compile-modules.ts");
     checkTargets(listOf(flags.target));
     const packed = await (await import("../../workflows/publish/pack.ts")).packLibrary(session, output);
-    reportWarnings(session, packed.warnings);
+    reportWarnings(session, packed);
     if (flags.test) await testPackage(session, packed, flags);
     const path = writeZip(packed, output);
     const { manifest, files, zip } = packed;

@@ -2,8 +2,7 @@ import { relative } from "node:path";
 import { usageError } from "../../base/errors.ts";
 import { count } from "../../base/text.ts";
 import { PATCH_FOLDER } from "../../project/patch-folder.ts";
-import { printBytes } from "../../terminal/bytes.ts";
-import { printForTools } from "../../terminal/output.ts";
+import { printBytes, printForTools } from "../../terminal/output.ts";
 import { type CommandSpec, DRY_RUN_FLAG, requireProject } from "../command.ts";
 import { NETWORK_FLAGS } from "../shared-flags.ts";
 
@@ -20,7 +19,6 @@ export const patch: CommandSpec = {
   ],
   shared: [...NETWORK_FLAGS],
   completes: "libraries",
-  yieldsToLibrary: true,
   async run(session, [name = "", ...modules], flags) {
     const { host, reporter } = session;
     if (flags.diff && flags.off) throw usageError("--diff and --off can't be combined.", "Run one command for each.");
@@ -29,7 +27,7 @@ export const patch: CommandSpec = {
     if (flags.diff) {
       const diff = await workflow.diffPatch(session, name, modules);
       if (diff.length === 0) reporter.info("The copies have no edits");
-      await printBytes(diff);
+      printBytes(diff);
     } else if (flags.off) {
       const { removed, aside } = await workflow.stopPatch(session, name, modules);
       reporter.info(`${flags.dryRun ? "Would remove" : "Removed"} ${count(removed.length, "copy", "copies")}`);

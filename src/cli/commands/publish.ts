@@ -4,7 +4,7 @@ import { count } from "../../base/text.ts";
 import { formatBytes } from "../../terminal/messages.ts";
 import { canAsk, confirm } from "../../terminal/prompt.ts";
 import type { Release } from "../../workflows/publish/release/release.ts";
-import { type CommandSpec, requireNetwork } from "../command.ts";
+import { type CommandSpec, requireNetwork, YES_FLAG } from "../command.ts";
 import { loginPrompts } from "./login.ts";
 
 const SHOWN_ENTRIES = 20;
@@ -46,13 +46,12 @@ export const publish: CommandSpec = {
     "It packs the library, checks it against the registry, shows what goes up and asks. After the upload it downloads the release and compares its hash. The login comes from HAXELIB_USER and HAXELIB_PASSWORD, or else from `hxlock login`.",
   examples: ["hxlock publish --dry-run", "hxlock publish", "hxlock publish --yes"],
   flags: [
-    ["-y, --yes", "don't ask"],
+    YES_FLAG,
     ["--dry-run", "run every check, and upload nothing"],
     ["--overwrite", "replace a version that is already published"],
     ["--allow-dirty", "publish changes that are not committed"],
   ],
   shared: ["haxelibUrl"],
-  yieldsToLibrary: true,
   async run(given, _operands, flags) {
     const session = given.with({ host: withoutPasswordVariable(given.host) });
     const { host, reporter } = session;

@@ -1,7 +1,10 @@
+import { join } from "node:path";
+import { HAXERC } from "../../project/haxerc.ts";
 import { Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import { printLines } from "../../terminal/output.ts";
-import { type CommandSpec, requireProject } from "../command.ts";
+import { agree } from "../../terminal/prompt.ts";
+import { type CommandSpec, requireProject, YES_FLAG } from "../command.ts";
 import { list } from "./list.ts";
 
 async function createScopeAt(session: Session, scope: Scope): Promise<undefined> {
@@ -23,10 +26,18 @@ const create: CommandSpec = {
 const remove: CommandSpec = {
   name: "delete",
   summary: "remove the project's .haxerc",
-  details: "Its lock files stay.",
+  details: "Its lock files stay. If the file lies in a folder above this one, it asks first.",
   examples: ["hxlock scope delete"],
+  flags: [YES_FLAG],
   async run(session, _, flags) {
+    const { host, scope, reporter } = session;
     requireProject(session, flags);
+    const isMeant = flags.global || flags.yes || scope.dir === host.cwd;
+    if (
+      !isMeant &&
+      !(await agree(host, `This deletes ${join(scope.dir, HAXERC)}, which is not in this folder`, "Delete it?"))
+    )
+      return void reporter.info("Nothing was deleted");
     await (await import("../../workflows/change/scopes.ts")).deleteScope(session);
     session.reporter.info(`Deleted the scope in ${session.scope.dir}`);
     return undefined;

@@ -1,12 +1,11 @@
-import { HxlockError } from "../../base/errors.ts";
 import { count } from "../../base/text.ts";
 import type { Session } from "../../project/session.ts";
 import { colorsFor } from "../../terminal/colors.ts";
 import { clean } from "../../terminal/messages.ts";
 import { printStyled } from "../../terminal/output.ts";
-import { canAsk, confirm } from "../../terminal/prompt.ts";
+import { agree } from "../../terminal/prompt.ts";
 import type { Step } from "../../workflows/setup/step.ts";
-import { type CommandSpec, DRY_RUN_FLAG, throwIfAny } from "../command.ts";
+import { type CommandSpec, DRY_RUN_FLAG, throwIfAny, YES_FLAG } from "../command.ts";
 
 function printSteps({ host }: Session, steps: readonly Step[]): void {
   const { green, red, yellow } = colorsFor(host, 1);
@@ -20,13 +19,6 @@ function printSteps({ host }: Session, steps: readonly Step[]): void {
   );
 }
 
-function agree({ host }: Session, changes: string): Promise<boolean> {
-  if (canAsk(host)) return confirm(`Make ${changes}?`);
-  throw new HxlockError(`This makes ${changes} to your machine, and there is no terminal to ask on.`, {
-    hint: "Pass --yes.",
-  });
-}
-
 export const setup: CommandSpec = {
   name: "setup",
   operands: "[libraries...]",
@@ -34,8 +26,7 @@ export const setup: CommandSpec = {
   details:
     "It shows each change, then asks. Each library that you name becomes a command, which runs the version that the current project locks.",
   examples: ["hxlock setup", "hxlock setup lime", "hxlock setup --undo lime", "hxlock setup --undo"],
-  flags: [["-y, --yes", "don't ask"], ["--undo", "take back all of it, or only the named commands"], DRY_RUN_FLAG],
-  yieldsToLibrary: true,
+  flags: [YES_FLAG, ["--undo", "take back all of it, or only the named commands"], DRY_RUN_FLAG],
   keepsLockFiles: true,
   completes: "libraries",
   async run(session, names, flags) {
@@ -47,7 +38,8 @@ export const setup: CommandSpec = {
     const changes = count(steps.length, "change");
     if (!(flags.silent && flags.yes)) printSteps(session, steps);
     if (flags.dryRun) return void reporter.info(`Would make ${changes}`);
-    if (!flags.yes && !(await agree(session, changes))) return void reporter.info("Nothing was changed");
+    if (!flags.yes && !(await agree(session.host, `This makes ${changes} to your machine`, `Make ${changes}?`)))
+      return void reporter.info("Nothing was changed");
     const failures = await applySteps(steps);
     const restart = steps.some((step) => step.needsNewTerminal) ? ". Open a new terminal, and restart your editor" : "";
     if (failures.length < steps.length)

@@ -1,6 +1,6 @@
 import { HxlockError } from "../../base/errors.ts";
-import { printable, redact } from "../../base/redact.ts";
-import { count } from "../../base/text.ts";
+import { redact } from "../../base/secrets.ts";
+import { count, printable } from "../../base/text.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Session } from "../../project/session.ts";
 import { printLines } from "../../terminal/output.ts";

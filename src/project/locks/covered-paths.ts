@@ -22,8 +22,13 @@ function pathsOf(lock: LockFile): string[] {
   ].map((path) => lock.locate(path));
 }
 
+function liesIn({ into, lockedInto }: Pin, path: string, session: Session): boolean {
+  // Another lock file's path to this library is led to it only in a build.
+  return [...new Set([into, lockedInto])].some((folder) => liesInFolder(folder, path, session));
+}
+
 /** An archive of one package has the package's folders at the end of `into`, and its class path above them. */
-function liesIn({ into }: Pin, path: string, { cache }: Session): boolean {
+function liesInFolder(into: string, path: string, { cache }: Session): boolean {
   if (isInside(cache.pathOf(into), path)) return true;
   const isBelowVersion = withForwardSlashes(relative(cache.dir, path)).split("/").length > 2;
   return isBelowVersion && /^\w+([\\/]\w+)*$/.test(relative(path, cache.pathOf(into)));

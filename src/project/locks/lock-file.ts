@@ -17,7 +17,7 @@ import type { Scope } from "../scope.ts";
 import type { Session } from "../session.ts";
 import type { Command, SubmoduleStep } from "./directives.ts";
 import { type Lock, type LockFault, parseLock } from "./lock.ts";
-import { type Pin, toPin } from "./pins.ts";
+import { type Pin, toPin, withPlaces } from "./pins.ts";
 
 export const DEV_WARNING = "[Warning] Using dev version of library";
 
@@ -32,8 +32,9 @@ export interface ParsedLock {
 }
 
 export function parseLockText(text: string, path: string): ParsedLock {
+  const tokens = parseHxml(text, path);
   const { lock, fault } = parseLock(text);
-  return { text, tokens: parseHxml(text, path), content: lock, fault };
+  return { text, tokens, content: lock, fault };
 }
 
 function dependenciesIn(tokens: readonly Token[]): string[] {
@@ -131,12 +132,23 @@ export class LockFile {
       .filter((step) => step.kind === "download")
       .map((step, index) => {
         try {
-          return toPin(step, this, index === 0 ? this.content.integrity : undefined);
+          return toPin(step, this, index === 0);
         } catch (error) {
           throw this.errorAt(this.lineOf(step.text), error);
         }
-      });
+      })
+      .map((pin, _, [first = pin]) =>
+        // A download into a subfolder of the library goes where the library does.
+        pin.into.startsWith(`${first.lockedInto}/`)
+          ? { ...pin, into: first.into + pin.into.slice(first.lockedInto.length) }
+          : pin,
+      );
     return this.knownPins;
+  }
+
+  /** For after a download, which may have put the library apart. */
+  forgetPlaces(): void {
+    this.knownPins = this.knownClassFolders = undefined;
   }
 
   /** The library's own download, where it has one. */
@@ -186,7 +198,8 @@ export class LockFile {
 
   /** Where a path from this file leads, once the compiler has filled in its own variables too. */
   locate(path: string): string {
-    const filled = expandPercentVariables(this.fill(path), this.variable);
+    const placed = !this.fault && this.scope?.cache.hasApart() ? withPlaces(path, () => this.pins) : path;
+    const filled = expandPercentVariables(this.fill(placed), this.variable);
     return isAbsolute(filled) ? filled : resolve(this.dir, filled);
   }
 

@@ -8,6 +8,7 @@ import { compareNames, readText, sameName } from "../../base/text.ts";
 import type { Scope } from "../scope.ts";
 import { LockFile, type ParsedLock, parseLockText } from "./lock-file.ts";
 import type { Pin } from "./pins.ts";
+import { withPlaces } from "./pins.ts";
 
 /** Spares the compilation server from reading every lock file for every keystroke. */
 const remembered = new Map<string, { stamp: string; parsed: ParsedLock }>();
@@ -144,6 +145,15 @@ export class LockFolder {
       (lock) => lock.needs,
     );
   }
+}
+
+/** A text whose paths into the cache lead to what the scope pins. `own` is the lock file that has the text. */
+export function placePaths(text: string, scope: Scope, own?: LockFile): string {
+  if (!text.includes("_LIBCACHE}") || !scope.cache.hasApart()) return text;
+  return withPlaces(text, function* () {
+    yield* own?.pins ?? [];
+    yield* new LockFolder(own?.scope ?? scope).readablePins;
+  });
 }
 
 /** These libraries and all that they need, each once, depth first. Names without a lock file are left out. */

@@ -1,9 +1,10 @@
 import { HxlockError } from "../../base/errors.ts";
-import { keepSecret } from "../../base/redact.ts";
-import { type EntryWant, normalizeInto } from "../../cache/entries.ts";
+import { withForwardSlashes } from "../../base/paths.ts";
+import { keepSecret } from "../../base/secrets.ts";
+import { type EntryWant, normalizeInto, projectInRecipe } from "../../cache/entries.ts";
 import { parseSpec, parseSubdir } from "../../spec/parse-spec.ts";
 import { escapeFolderName } from "../../spec/safe-text.ts";
-import { formatSpec, hasSecret, isRepository, type Spec, underlyingSpec } from "../../spec/spec.ts";
+import { formatSpec, hasSecret, isRepository, type Spec, secretsOf, underlyingSpec } from "../../spec/spec.ts";
 import type { DownloadStep } from "./directives.ts";
 import type { LockFile } from "./lock-file.ts";
 
@@ -28,22 +29,38 @@ function inferInto(spec: Spec, lock: LockFile): string {
   throw new HxlockError("the @install line names no folder.", { hint: "Add `into NAME/VERSION/SOURCE` to it." });
 }
 
-function hideSecretsOf(spec: Spec): void {
-  const [user = "", password] = spec.auth?.split(/:(.*)/s) ?? [];
-  const parameters = spec.kind === "http" ? (spec.secretQuery?.split("&") ?? []) : [];
-  for (const secret of [password || user, ...parameters.map((parameter) => parameter.replace(/^\w+=/, ""))]) {
+/** The hash and the hooks of a lock file are for its first download. */
+export function toPin(step: DownloadStep, lock: LockFile, isFirst: boolean): Pin {
+  const integrity = isFirst ? lock.content.integrity : undefined;
+  const parsed = parseSpec(lock.fill(step.source));
+  for (const secret of secretsOf(parsed)) {
     keepSecret(secret);
     keepSecret(escapeFolderName(secret));
   }
-}
-
-export function toPin(step: DownloadStep, lock: LockFile, integrity: string | undefined): Pin {
-  const parsed = parseSpec(lock.fill(step.source));
-  if (hasSecret(parsed)) hideSecretsOf(parsed);
   const subdir = parseSubdir(lock.content.subdir ?? "");
   const spec = subdir && isRepository(parsed) ? { ...parsed, subdir } : parsed;
   const into = normalizeInto(step.into === undefined ? inferInto(spec, lock) : lock.fill(step.into));
-  return { spec, source: formatSpec(spec), into, integrity, lock };
+  const want = { lockedInto: into, source: formatSpec(spec), integrity, recipe: isFirst ? recipeIn(lock) : [] };
+  return { ...want, spec, lock, into: lock.scope ? lock.scope.cache.folderOf(want) : into };
+}
+
+function recipeIn({ content: { hooks }, dir }: LockFile): string[] {
+  const usesProject = hooks.some(({ isBuildStep, text }) => isBuildStep || text.includes("${SCOPE_DIR}"));
+  return [...hooks.map(({ text }) => text), ...(usesProject ? [projectInRecipe(dir)] : [])];
+}
+
+/** Leads each path below `${HAXE_LIBCACHE}` to where the first pin of that folder has its files. */
+export function withPlaces(text: string, pins: () => Iterable<Pin>): string {
+  return text.replace(/(?<=_LIBCACHE\}[\\/])(?=[\\/]*([^"']*))/g, (_, rest: string) => {
+    const path = `${withForwardSlashes(rest).replace(/\/+$/, "")}/`;
+    for (const { into, lockedInto } of pins()) {
+      // An archive of one package has its class path above its folder.
+      const isAbove = `${lockedInto}/`.startsWith(path) && path.split("/").length > 3;
+      if (isAbove || (path.startsWith(lockedInto) && /^[/\s)]/.test(path.slice(lockedInto.length))))
+        return into.slice(0, -lockedInto.length);
+    }
+    return "";
+  });
 }
 
 /** Whether the @install line itself has a token. One that comes from a variable is not committed. */

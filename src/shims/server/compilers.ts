@@ -1,5 +1,4 @@
 import { variable } from "../../base/host.ts";
-import type { LockFile } from "../../project/locks/lock-file.ts";
 import type { Session } from "../../project/session.ts";
 import { compilerVersion } from "../../toolchain/compiler-version.ts";
 import { showStdToEditor } from "../../toolchain/editor-std.ts";
@@ -10,6 +9,7 @@ import { compilerArguments, compilerPath } from "../../workflows/build/compile.t
 import type { Backend } from "./backend.ts";
 import { FramedBackend } from "./framed-backend.ts";
 import { PortBackend } from "./port-backend.ts";
+import type { ServerRequest } from "./request.ts";
 
 /** Each holds a project's types in memory. */
 const MOST_COMPILERS = 4;
@@ -18,10 +18,10 @@ export interface Compiler {
   backend: Backend;
   haxe: string;
   version: string | undefined;
-  /** The text of each lock file that it has built with. */
-  locks: Map<string, string>;
+  /** What it has built with, and would not notice a change of. */
+  facts: Map<string, string>;
   /** The editor's setup requests that it has had. */
-  setups: WeakSet<Buffer[]>;
+  setups: WeakSet<ServerRequest>;
   lastUsed: number;
 }
 
@@ -34,20 +34,19 @@ export class Compilers {
     private readonly streams: boolean,
   ) {}
 
-  async provide(session: Session, toolchain: Toolchain, locks: readonly LockFile[]): Promise<Compiler> {
+  async provide(session: Session, toolchain: Toolchain, facts: ReadonlyMap<string, string>): Promise<Compiler> {
     const { dir, root } = session.scope;
     const version = compilerVersion(session.host, root, toolchain);
     let compiler = this.byScope.get(dir);
-    // The compiler keys its cache by defines, so it would miss a move to another commit of the same version.
-    const hasMoved = locks.some(({ path, text }) => (compiler?.locks.get(path) ?? text) !== text);
+    const hasMoved = [...facts].some(([subject, fact]) => (compiler?.facts.get(subject) ?? fact) !== fact);
     if (!compiler?.backend.isRunning || compiler.haxe !== toolchain.haxe || compiler.version !== version || hasMoved) {
       this.dismiss(dir);
       this.makeRoom();
       const backend = await this.start(session, toolchain, version);
-      compiler = { backend, haxe: toolchain.haxe, version, locks: new Map(), setups: new WeakSet(), lastUsed: 0 };
+      compiler = { backend, haxe: toolchain.haxe, version, facts: new Map(), setups: new WeakSet(), lastUsed: 0 };
       this.byScope.set(dir, compiler);
     }
-    for (const { path, text } of locks) compiler.locks.set(path, text);
+    for (const [subject, fact] of facts) compiler.facts.set(subject, fact);
     return compiler;
   }
 

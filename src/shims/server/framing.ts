@@ -1,4 +1,6 @@
 import type { Readable } from "node:stream";
+import type { Limit } from "../../base/limits.ts";
+import { MEGABYTE } from "../../base/limits.ts";
 
 const HEADER_SIZE = 4;
 
@@ -9,7 +11,8 @@ export function frame(...parts: Buffer[]): Buffer {
   return message;
 }
 
-export function readFrames(stream: Readable, receive: (payload: Buffer) => void): void {
+/** A message that announces more than `limit` ends the stream with an error. */
+export function readFrames(stream: Readable, receive: (payload: Buffer) => void, limit?: Limit): void {
   let chunks: Buffer[] = [];
   let size = 0;
   let needed = HEADER_SIZE;
@@ -20,6 +23,11 @@ export function readFrames(stream: Readable, receive: (payload: Buffer) => void)
     while (size >= needed) {
       const data = chunks.length === 1 ? (chunks[0] as Buffer) : Buffer.concat(chunks);
       const end = HEADER_SIZE + data.readUInt32LE(0);
+      try {
+        limit?.check(end / MEGABYTE, "A request");
+      } catch (error) {
+        return void stream.destroy(error as Error);
+      }
       const isWhole = size >= end;
       chunks = !isWhole ? [data] : size > end ? [data.subarray(end)] : [];
       needed = isWhole ? HEADER_SIZE : end;

@@ -2,8 +2,8 @@ import { dirname, join } from "node:path";
 import type { Writable } from "node:stream";
 import { toHxlockError } from "../../base/errors.ts";
 import type { Host } from "../../base/host.ts";
-import { redact } from "../../base/redact.ts";
 import { SILENT_REPORTER } from "../../base/reporter.ts";
+import { redact } from "../../base/secrets.ts";
 import { parseHxml } from "../../hxml/parse.ts";
 import { findScope } from "../../project/find-scope.ts";
 import { HAXERC } from "../../project/haxerc.ts";
@@ -12,14 +12,16 @@ import { Session } from "../../project/session.ts";
 import { compilerArguments } from "../../workflows/build/compile.ts";
 import { expandBuild, leadingCwd } from "../../workflows/build/expand-build.ts";
 import { ensureToolchain } from "../../workflows/restore/on-demand.ts";
+import { buildContext, withoutContextDefine } from "./build-context.ts";
 import type { Compiler, Compilers } from "./compilers.ts";
+import type { ServerRequest } from "./request.ts";
 import { checkArguments, fillTemplate, splitRequest, type Template, toTemplate } from "./request.ts";
 import { Snapshot } from "./snapshot.ts";
 
 const REMEMBERED_CALLS = 32;
-const LONGEST_SETUP_CALL = 4096;
+const LONGEST_SETUP_CALL = 64 * 1024;
 const DISPLAY_FLAG = /^--display\s/m;
-const SETUP_METHOD = /"method"\s*:\s*"(initialize|server\/configure)"/;
+const SETUP_METHOD = /"method"\s*:\s*"(initialize|server\/configure|server\/readClassPaths)"/;
 
 interface Prepared {
   template: Template;
@@ -33,7 +35,7 @@ export class CompilerProxy {
   private requestCount = 0;
   private queue: Promise<unknown> = Promise.resolve();
   /** The editor sends these once, so a compiler that starts later gets them from us. */
-  private readonly setupRequests = new Map<string, Buffer[]>();
+  private readonly setupRequests = new Map<string, ServerRequest>();
   /** By the arguments of recent calls, which an editor repeats with every keystroke. */
   private readonly remembered = new Map<string, Prepared>();
 
@@ -57,28 +59,34 @@ export class CompilerProxy {
     if (!isCall || this.remembered.size > REMEMBERED_CALLS) this.remembered.clear();
     const known = this.remembered.get(request.text);
     const isCurrent = known?.compiler.backend.isRunning && known.inputs?.isCurrent;
-    const prepared = isCurrent ? known : await this.prepare(request.text);
+    const prepared = isCurrent ? known : await this.prepare(request);
     if (isCall) this.remembered.set(request.text, prepared);
     const { compiler, template } = prepared;
     compiler.lastUsed = ++this.requestCount;
+    const setupMethod = SETUP_METHOD.exec(request.call.toString("latin1", 0, LONGEST_SETUP_CALL))?.[1];
+    if (setupMethod) {
+      this.setupRequests.set(setupMethod, request);
+      compiler.setups.add(request);
+    }
+    await this.setUp(compiler);
+    return compiler.backend.send(
+      fillTemplate(template, request),
+      isCall || DISPLAY_FLAG.test(request.text) ? undefined : output,
+    );
+  }
+
+  private async setUp(compiler: Compiler): Promise<void> {
     for (const setup of this.setupRequests.values()) {
       if (compiler.setups.has(setup)) continue;
       compiler.setups.add(setup);
-      await compiler.backend.send(setup);
+      // With today's pins. One that no longer expands is about a build that is gone.
+      const expanded = await this.expand(setup).catch(() => undefined);
+      if (expanded) await compiler.backend.send(fillTemplate(expanded.template, setup));
     }
-    const expanded = fillTemplate(template, request);
-    const reply = compiler.backend.send(expanded, isCall || DISPLAY_FLAG.test(request.text) ? undefined : output);
-    const setupMethod = SETUP_METHOD.exec(request.call.toString("latin1", 0, LONGEST_SETUP_CALL))?.[1];
-    if (setupMethod) {
-      this.setupRequests.set(setupMethod, expanded);
-      compiler.setups.add(expanded);
-    }
-    return reply;
   }
 
-  private async prepare(text: string): Promise<Prepared> {
-    const readAt = Date.now();
-    const tokens = parseHxml(text);
+  private async expand({ text, call }: ServerRequest) {
+    const tokens = withoutContextDefine(parseHxml(text));
     const start = leadingCwd(
       tokens.map(({ value }) => value),
       this.cwd,
@@ -86,23 +94,35 @@ export class CompilerProxy {
     const scope = findScope(this.host, start);
     const session = new Session(this.host, scope, SILENT_REPORTER);
     const toolchain = await ensureToolchain(session);
-    const build = await expandBuild(session, tokens, this.cwd);
+    // Completion goes on working in a library that is being edited.
+    const build = await expandBuild(session, tokens, this.cwd, call.length > 0 ? "locate" : "build");
     checkArguments(build.args, this.cwd);
+    // The compiler stays in the last request's folder, whereas paths were just resolved from ours.
+    const template = toTemplate(["--cwd", this.cwd, ...compilerArguments(session, toolchain, build)]);
+    return { start, session, toolchain, build, template };
+  }
+
+  private async prepare(request: ServerRequest): Promise<Prepared> {
+    const readAt = Date.now();
+    const { start, session, toolchain, build, template } = await this.expand(request);
+    const { scope } = session;
     const { locks, hxmlFiles } = build;
+    const context = buildContext(scope, build.args);
     const files = [
       ...haxercCandidates(start, scope.dir),
-      scope.lockDir,
       toolchain.haxe,
-      ...locks.map(({ path }) => path),
+      ...context.files,
       ...locks.flatMap(linkInputs),
       ...hxmlFiles,
     ];
-    const folders = locks.flatMap((lock) => lock.classFolders);
     return {
-      // The compiler stays in the last request's folder, whereas paths were just resolved from ours.
-      template: toTemplate(["--cwd", this.cwd, ...compilerArguments(session, toolchain, build)]),
-      inputs: Snapshot.take(files, folders, readAt),
-      compiler: await this.compilers.provide(session, toolchain, locks),
+      template,
+      inputs: Snapshot.take(
+        files,
+        locks.flatMap((lock) => lock.classFolders),
+        readAt,
+      ),
+      compiler: await this.compilers.provide(session, toolchain, context.facts),
     };
   }
 }
@@ -113,7 +133,7 @@ function haxercCandidates(start: string, scopeDir: string): string[] {
   return [join(start, HAXERC), ...haxercCandidates(dirname(start) === start ? scopeDir : dirname(start), scopeDir)];
 }
 
-function errorReply(error: unknown): Buffer {
+export function errorReply(error: unknown): Buffer {
   const { message, hint } = toHxlockError(error);
   return Buffer.from(`${redact(`Error: ${message}${hint ? `\n${hint}` : ""}`)}\n\x02\n`);
 }

@@ -5,7 +5,8 @@ import { CWD_FLAGS, findServerFlag, formatHxml } from "../../hxml/parse.ts";
 
 /** Separates a request's arguments from the unsaved content of the file being edited. */
 const CONTENT_MARK = 0x01;
-const CALL_START = Buffer.from("\n--display\n{");
+const LINE_FEED = 0x0a;
+const CALL_START = Buffer.from("--display\n{");
 /** Stands for the call while the arguments around it are expanded. No argument can contain it. */
 const CALL_PLACEHOLDER = "\0";
 
@@ -27,7 +28,9 @@ export function splitRequest(payload: Buffer): ServerRequest {
   const args = mark < 0 ? payload : payload.subarray(0, mark);
   const content = payload.subarray(args.length);
   const flag = args.indexOf(CALL_START);
-  if (flag < 0) return { text: args.toString(), call: args.subarray(0, 0), content };
+  // The language server's set-up requests have nothing before the flag.
+  if (flag < 0 || (flag > 0 && args[flag - 1] !== LINE_FEED))
+    return { text: args.toString(), call: args.subarray(0, 0), content };
   const start = flag + CALL_START.length - 1;
   const lineEnd = args.indexOf("\n", start);
   const end = lineEnd < 0 ? args.length : lineEnd;

@@ -1,14 +1,15 @@
 import { connect, createServer, type Socket } from "node:net";
 import type { Readable, Writable } from "node:stream";
 import type { Exit } from "../../base/child.ts";
-import { HxlockError, systemCode } from "../../base/errors.ts";
+import { HxlockError, isKind, systemCode } from "../../base/errors.ts";
 import type { Host } from "../../base/host.ts";
 import { forgoRecord } from "../../base/inputs.ts";
+import { LIMITS, MEGABYTE } from "../../base/limits.ts";
 import { SUCCESS } from "../../terminal/entry.ts";
 import { printLines } from "../../terminal/output.ts";
 import { Compilers } from "./compilers.ts";
 import { frame, readFrames } from "./framing.ts";
-import { CompilerProxy } from "./proxy.ts";
+import { CompilerProxy, errorReply } from "./proxy.ts";
 import { starterGone } from "./starter.ts";
 
 const IDLE_CLIENT_MS = 30_000;
@@ -29,11 +30,16 @@ function parseAddress(flag: string, text: string | undefined): Address {
 
 /** Serves one editor over a lasting pair of streams, until it closes its end. */
 function serveFrames(proxy: CompilerProxy, input: Readable, output: Writable): Promise<Exit> {
-  return new Promise((resolve) => {
+  return new Promise((resolve, reject) => {
     let written: Promise<unknown> = Promise.resolve();
-    readFrames(input, (request) => {
-      written = proxy.answer(request).then((reply) => new Promise((done) => output.write(frame(reply), done)));
-    });
+    readFrames(
+      input,
+      (request) => {
+        written = proxy.answer(request).then((reply) => new Promise((done) => output.write(frame(reply), done)));
+      },
+      LIMITS.requestMegabytes,
+    );
+    input.on("error", (error) => isKind(error, "too-large") && reject(error));
     const leave = (): void => resolve(SUCCESS);
     // A script may close stdin and still read the replies, but a hung compiler must not outlast a dead editor.
     input.on("end", () => Promise.race([written, starterGone()]).then(leave)).on("error", leave);
@@ -43,7 +49,9 @@ function serveFrames(proxy: CompilerProxy, input: Readable, output: Writable): P
 
 function dialOut(proxy: CompilerProxy, address: Address): Promise<Exit> {
   return new Promise((resolve, reject) => {
-    const socket = connect({ ...address, noDelay: true }, () => serveFrames(proxy, socket, socket).then(resolve));
+    const socket = connect({ ...address, noDelay: true }, () =>
+      serveFrames(proxy, socket, socket).then(resolve, reject),
+    );
     socket.once("error", (cause) => {
       if (socket.bytesRead > 0) return;
       const hint = "--server-connect dials an editor that is already listening. To listen, use --wait.";
@@ -61,9 +69,14 @@ function serveClient(proxy: CompilerProxy, socket: Socket): void {
   const receive = (chunk: Buffer): void => {
     const end = chunk.indexOf(0);
     chunks.push(end < 0 ? chunk : chunk.subarray(0, end));
+    const stopReading = (): Socket => socket.off("data", receive).off("end", hangUp).setTimeout(0).resume();
+    try {
+      LIMITS.requestMegabytes.check(socket.bytesRead / MEGABYTE, "A request");
+    } catch (error) {
+      return void stopReading().end(errorReply(error), hangUp);
+    }
     if (end < 0) return;
-    socket.off("data", receive).off("end", hangUp).setTimeout(0).resume();
-    proxy.answer(Buffer.concat(chunks), socket).then((reply) => socket.end(reply));
+    proxy.answer(Buffer.concat(chunks), stopReading()).then((reply) => socket.end(reply));
   };
   socket.on("data", receive).on("end", hangUp).on("error", hangUp).setTimeout(IDLE_CLIENT_MS, hangUp);
 }

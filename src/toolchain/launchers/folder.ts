@@ -1,11 +1,10 @@
 import { join } from "node:path";
 import { placeToWork } from "../../base/dry-run.ts";
 import { systemCode } from "../../base/errors.ts";
-import { isFile } from "../../base/files.ts";
 import { fingerprint } from "../../base/fingerprint.ts";
 import type { Host } from "../../base/host.ts";
 import { metadataDir } from "../../cache/entries.ts";
-import { executableName } from "../platform.ts";
+import { executableName, isProgram } from "../platform.ts";
 import {
   BINS,
   belongsToProject,
@@ -31,7 +30,7 @@ function folderFor(host: Host, root: string, own: Target): string {
 
 function isCurrent(host: Host, folder: string, own: Target): boolean {
   const written = readTarget(folder);
-  const hasAll = (): boolean => BINS.every((name) => isFile(join(folder, executableName(name, host.platform))));
+  const hasAll = (): boolean => BINS.every((name) => isProgram(join(folder, executableName(name, host.platform))));
   return written !== undefined && formatTarget(written) === formatTarget(own) && hasAll();
 }
 

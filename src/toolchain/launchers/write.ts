@@ -2,7 +2,7 @@ import { constants } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { chmodSync, mkdirSync, rmSync, writeFileSync } from "../../base/disk.ts";
 import { HxlockError, usageError } from "../../base/errors.ts";
-import { isFile, listFolder, renameWithRetry, writeAtomically } from "../../base/files.ts";
+import { flush, isFile, listFolder, renameWithRetry, writeAtomically } from "../../base/files.ts";
 import type { Host } from "../../base/host.ts";
 import { accessSync, readFileSync } from "../../base/reads.ts";
 import { quotePosix } from "../../base/shell.ts";
@@ -45,6 +45,8 @@ function writeLauncher(host: Host, folder: string, name: string, target: Target)
   const staged = join(folder, `.${process.pid}.tmp`);
   try {
     writeFileSync(staged, content);
+    // A shell runs an empty file, with exit code 0.
+    flush(staged);
     chmodSync(staged, 0o755);
     // On a disk that is mounted `noexec`, a search of PATH would pass over the launcher to the stock tool.
     accessSync(staged, constants.X_OK);
@@ -70,7 +72,10 @@ export function libraryLaunchers(host: Host, folder: string): string[] {
 export function writeLaunchers(host: Host, folder: string, target: Target): void {
   mkdirSync(folder, { recursive: true });
   for (const name of [...BINS, ...libraryLaunchers(host, folder)]) writeLauncher(host, folder, name, target);
-  writeAtomically(join(folder, TARGET_FILE), formatTarget(target), join(folder, `.${process.pid}.tmp`));
+  writeAtomically(join(folder, TARGET_FILE), formatTarget(target), {
+    staged: join(folder, `.${process.pid}.tmp`),
+    finish: flush,
+  });
 }
 
 /** Adds the command `name`, which does `hxlock run NAME`, to the folder that `shimDirectory` gave. Gives its path. */

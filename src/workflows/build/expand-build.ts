@@ -3,11 +3,17 @@ import { enterFolder } from "../../base/enter-folder.ts";
 import { HxlockError } from "../../base/errors.ts";
 import { namedVariable } from "../../base/host.ts";
 import { readLimit } from "../../base/limits.ts";
+import { isInside } from "../../base/paths.ts";
 import { existsSync } from "../../base/reads.ts";
 import { readText, splitLines } from "../../base/text.ts";
 import { type ExpansionContext, expandArguments, type LocatedExpansion } from "../../hxml/expand.ts";
-import { CWD_FLAGS, NDLL_PREFIX, parseLine, type Token } from "../../hxml/parse.ts";
+import { isNekoTarget } from "../../hxml/ndll.ts";
+import { CLASS_PATH_FLAGS, CWD_FLAGS, NDLL_PREFIX, parseLine, type Token } from "../../hxml/parse.ts";
+import { unlistedNdlls } from "../../project/library-root.ts";
+import type { Goal } from "../../project/library-state.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
+import { LockFolder, placePaths } from "../../project/locks/lock-folder.ts";
+import type { Pin } from "../../project/locks/pins.ts";
 import type { Session } from "../../project/session.ts";
 import { scopeCompilerVersion } from "../../toolchain/installed.ts";
 import { rulesOf } from "../../toolchain/rules.ts";
@@ -35,10 +41,12 @@ export function leadingCwd(args: readonly string[], cwd: string): { dir: string;
   return { dir, length };
 }
 
+/** `own` is the lock file whose lines are to be expanded, if they are one's. */
 export function expansionContext(
   session: Session,
   cwd: string,
   findLock: (request: string) => LockFile | undefined,
+  own?: LockFile,
 ): ExpansionContext {
   const { host, scope } = session;
   const found = new Map<string | undefined, LockFile>();
@@ -47,6 +55,7 @@ export function expansionContext(
     flow: () => rulesOf(scopeCompilerVersion(host, scope)).flow,
     depthLimit: readLimit(host, "depth"),
     variable: (name, lockPath) => (found.get(lockPath)?.scope ?? scope).variable(name),
+    placePaths: (text, lockPath) => placePaths(text, scope, found.get(lockPath) ?? own),
     environment: (name) => namedVariable(host, name) || undefined,
     readFile: readText,
     enterFolder,
@@ -129,14 +138,40 @@ async function spliceStockLibraries(session: Session, { args, libraryCwds }: Bui
   return spliced;
 }
 
+/** Lime and a server's clients name a library by its class path alone. */
+function locksInUse({ scope, cache }: Session, { args, locks }: Build): LockFile[] {
+  const inCache = args.filter(
+    (path, index) => CLASS_PATH_FLAGS.has(args[index - 1] ?? "") && path.startsWith(cache.dir),
+  );
+  if (
+    inCache.length <= locks.flatMap(({ classPaths }) => classPaths).filter((path) => path.includes("_LIBCACHE}")).length
+  )
+    return locks;
+  const isUsed = ({ into, lock }: Pin): boolean =>
+    !locks.some(({ path }) => path === lock.path) && inCache.some((path) => isInside(cache.pathOf(into), path));
+  return [
+    ...locks,
+    ...scope.chain.flatMap((each) => new LockFolder(each).readablePins.filter(isUsed).map(({ lock }) => lock)),
+  ];
+}
+
 /** The arguments of a build with every library expanded and on disk. */
-export async function expandBuild(session: Session, tokens: readonly Token[], cwd: string): Promise<Build> {
+export async function expandBuild(
+  session: Session,
+  tokens: readonly Token[],
+  cwd: string,
+  goal: Goal = "build",
+): Promise<Build> {
   let build = expandLocked(session, tokens, cwd);
-  // A library that has just arrived may have hxml files that its lock file includes.
-  if (await ensureLibraries(session, build.locks)) {
+  // A library that has just arrived may lie apart, or have hxml files that its lock file includes.
+  for (let round = 0; round < 2 && (await ensureLibraries(session, locksInUse(session, build), goal)); round++)
     build = expandLocked(session, tokens, cwd);
-    await ensureLibraries(session, build.locks);
-  }
-  if (build.libraries.length === build.locks.length) return build;
-  return { ...build, args: await spliceStockLibraries(session, build, cwd) };
+  const ndlls = build.args.some(isNekoTarget) ? build.locks.flatMap((lock) => unlistedNdlls(lock, session)) : [];
+  const args =
+    build.libraries.length === build.locks.length ? build.args : await spliceStockLibraries(session, build, cwd);
+  const found = ndlls.flatMap((folder) => ["-lib", NDLL_PREFIX + folder]);
+  return {
+    ...build,
+    args: found.length > 0 ? args.flatMap((word) => (isNekoTarget(word) ? [...found, word] : [word])) : args,
+  };
 }

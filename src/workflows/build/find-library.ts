@@ -11,6 +11,7 @@ import type { LockFile } from "../../project/locks/lock-file.ts";
 import { closureOf, LockFolder } from "../../project/locks/lock-folder.ts";
 import { MANIFEST } from "../../project/manifest.ts";
 import type { Scope } from "../../project/scope.ts";
+import { unfinishedChange } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import { findStockLibrary } from "../../toolchain/haxelib-repository.ts";
 
@@ -98,12 +99,15 @@ export class LibraryFinder {
   private lockIn(scope: Scope, name: string): LockFile | undefined {
     const lock = scope.config.resolveLibs === "haxelib" ? undefined : this.folderOf(scope).find(name);
     if (!lock) return undefined;
+    if (lock.emptiness) throw lock.emptiness;
     const followed = this.followed.get(lock) ?? followLink(lock, this.folderOf(scope));
     this.followed.set(lock, followed);
     return followed;
   }
 
   private folderOf(scope: Scope): LockFolder {
+    const unfinished = this.folders.has(scope) ? undefined : unfinishedChange(scope);
+    if (unfinished) throw unfinished;
     const folder = this.folders.get(scope) ?? new LockFolder(scope);
     this.folders.set(scope, folder);
     return folder;

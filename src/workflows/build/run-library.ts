@@ -11,6 +11,7 @@ import { enterLibrary, findScope } from "../../project/find-scope.ts";
 import { libraryRoot } from "../../project/library-root.ts";
 import { folderWant } from "../../project/library-state.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
+import { placePaths } from "../../project/locks/lock-folder.ts";
 import { readManifest } from "../../project/manifest.ts";
 import type { Session } from "../../project/session.ts";
 import { childEnvironment } from "../../toolchain/environment.ts";
@@ -152,16 +153,16 @@ export async function runLibrary(
     const running = sessionOfRun(outer, wanted.name, args).with({ host: entered });
     return runStockHaxelib(running, [...stockFlags, "run", request, ...args], cwd);
   }
-  await ensureLibraries(session, finder.closure([lock.name]));
+  await ensureLibraries(session, finder.closure([lock.name]), "build");
   const { run } = lock.content;
   // A hand-written `@run: haxelib run NAME` would come back here without end.
   if (run?.kind !== "command" || sameName(run.text.replace(/\s+/g, " "), `haxelib run ${lock.name}`)) {
-    const name = run?.kind === "folder" ? run.name : lock.name;
-    const target = { root: resolve(libraryRoot(lock, session)), name, lock, globalName };
+    // As in stock haxelib, a script is told the name that it is installed under, by which it can look itself up.
+    const target = { root: resolve(libraryRoot(lock, session)), name: lock.name, lock, globalName };
     const start = (): Promise<Exit> => runFolder(outer, target, args, cwd);
     return lock.pin ? notingMadeFiles(session.cache, folderWant(lock.pin, session), start) : start();
   }
-  const line = interpolateForShell(run.text, lock.variable, host.platform);
+  const line = interpolateForShell(placePaths(run.text, session.scope, lock), lock.variable, host.platform);
   const env = await childEnvironment(outer, await ensureToolchain(outer));
   return runChild({ file: withArguments(line, args, { ...host, env, cwd }), shell: true, cwd, env });
 }

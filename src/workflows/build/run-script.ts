@@ -3,7 +3,7 @@ import { type Exit, runChild } from "../../base/child.ts";
 import { rmSync } from "../../base/disk.ts";
 import { isFile } from "../../base/files.ts";
 import { deferCleanup } from "../../base/signals.ts";
-import { readText, sameName } from "../../base/text.ts";
+import { readTextStart, sameName } from "../../base/text.ts";
 import { scriptArguments } from "../../declared/script.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import { readManifest } from "../../project/manifest.ts";
@@ -47,7 +47,7 @@ export function findScript({ host, scope }: Session, className: string): Script 
 export async function runScript(session: Session, script: Script, args: readonly string[]): Promise<Exit> {
   const { host, scope } = session;
   const toolchain = await ensureToolchain(session);
-  const header = scriptArguments(readText(script.file) ?? "", script.file);
+  const header = scriptArguments(readTextStart(script.file) ?? "", script.file);
   const build = await expandBuild(session, [...toTokens(script.args), ...header], host.cwd);
   if (!build.libraries.some((name) => sameName(name, "hxnodejs"))) {
     return runCompiler(

@@ -37,8 +37,8 @@ async function withUsableNeko(session: Session, toolchain: Toolchain, args: read
   const { host, scope, reporter } = session;
   const { neko } = toolchain;
   const isOnline = ONLINE_COMMANDS.test(wordsOf(args)[0] ?? "");
-  // Without one, its download has failed before. Only on Windows can the word size be wrong.
-  if (!neko || !hasNeko(neko) || !(isOnline || host.platform === "win32")) return toolchain;
+  // Without one, its download has failed before. On Linux there is only one kind of Neko for a machine.
+  if (!neko || !hasNeko(neko) || !(isOnline || host.platform !== "linux")) return toolchain;
   const paired = nekoChoiceOf(host, scope, toolchain)?.paired ?? neko;
   if (paired.platform === neko.platform && (paired.version === neko.version || !isOnline)) return toolchain;
   try {

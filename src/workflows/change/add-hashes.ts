@@ -13,7 +13,7 @@ import type { Session } from "../../project/session.ts";
 import { describeSpec, installCommand, isRepository, mayBeSha } from "../../spec/spec.ts";
 import type { Fetcher } from "../restore/fetcher.ts";
 import { withFetcher } from "../restore/fetcher.ts";
-import { folderClash } from "../restore/restore.ts";
+import { folderClash } from "../restore/restore-pin.ts";
 
 export interface HashResult {
   hashed: { name: string; integrity: string; previous: string | undefined }[];
@@ -61,15 +61,16 @@ async function planHashes(
   const result: HashResult & { plan: Plan } = { hashed: [], failures: [], plan: new Map() };
   for (const [index, outcome] of staged.entries()) {
     const pin = wanted[index] as Pin;
-    const { lock, into, spec } = pin;
+    const { lock, lockedInto, spec } = pin;
     try {
       if (outcome.status === "rejected") throw withContext(describeSpec(spec), outcome.reason);
       const { integrity } = outcome.value;
-      const rival = settled.find((other) => other.into === into && other.integrity !== integrity);
-      if (rival) throw folderClash(into, rival.lock, lock);
+      const rival = settled.find((other) => other.lockedInto === lockedInto && other.integrity !== integrity);
+      if (rival) throw folderClash(lockedInto, rival.lock, lock);
       rejectUncoveredPaths(lock, session, wanted);
       if (!accept) rejectReplacedContent(pin, integrity, session);
-      await workspace.withMutex(into, () => fetcher.commit(spec, folderWant(pin, session), outcome.value));
+      const want = { ...folderWant(pin, session), integrity, into: session.cache.folderOf({ ...pin, integrity }) };
+      await workspace.withMutex(want.into, () => fetcher.commit(spec, want, outcome.value, { takesOver: "if unused" }));
       settled.push({ ...pin, integrity });
       if (integrity === pin.integrity) continue;
       warnIfMoving(pin, session);

@@ -1,7 +1,14 @@
+import { posix } from "node:path";
 import { usageError } from "../../base/errors.ts";
+import { fingerprint } from "../../base/fingerprint.ts";
+import { downloadStep } from "../../project/locks/directives.ts";
 import { hookFor, libraryLocation } from "../../project/locks/library-lock.ts";
 import type { Lock } from "../../project/locks/lock.ts";
+import { editLines } from "../../project/locks/personal-lines.ts";
+import { withBuildStepFolder } from "../../spec/safe-text.ts";
+import { formatSpec } from "../../spec/spec.ts";
 import type { Node } from "../resolve/dependencies.ts";
+import { relocator } from "./kept-lines.ts";
 
 // A build step is a hook that the project has given a library. It runs after the library's own.
 
@@ -27,15 +34,26 @@ export function buildStepOf({ hooks }: Lock): string | undefined {
   return hooks.find(({ isBuildStep }) => isBuildStep)?.command;
 }
 
-/** `lock` with this command as its build step. A hook that says the same is not kept beside it. */
+/**
+ * `lock` with this command as its build step. A hook that says the same is not kept beside it.
+ * It gets another cache folder, since lix runs a hook only in a folder that it has just downloaded.
+ */
 export function withBuildStep(lock: Lock, node: Node, command: string | undefined): Lock {
   if (!command) return lock;
-  if (!node.exact) {
+  if (!node.exact || !node.into) {
     throw usageError(
       `A build step is for a download, and ${node.name} is a local folder.`,
       "Build it with the project's own scripts.",
     );
   }
-  const step = { ...hookFor(libraryLocation(node), command), isBuildStep: true };
-  return { ...lock, hooks: [...lock.hooks.filter(({ text }) => text !== step.text), step] };
+  const step = hookFor(libraryLocation(node), command);
+  const key = fingerprint(step.command.replaceAll(node.into, "")).slice(-8);
+  const top = posix.join(node.into, ...node.library.packagePath.map(() => ".."));
+  const hooks = [...lock.hooks.filter(({ text }) => text !== step.text), step];
+  const moved = editLines({ ...lock, hooks }, relocator(top, withBuildStepFolder(top, key)));
+  return {
+    ...moved,
+    steps: moved.steps.with(0, downloadStep(formatSpec(node.exact), withBuildStepFolder(node.into, key))),
+    hooks: moved.hooks.map((hook, index) => (index === hooks.length - 1 ? { ...hook, isBuildStep: true } : hook)),
+  };
 }

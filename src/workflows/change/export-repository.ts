@@ -4,7 +4,6 @@ import { isFile, listFolder } from "../../base/files.ts";
 import { existsSync } from "../../base/reads.ts";
 import { exportedRepository, REPOSITORY_FOLDER, writeRepository } from "../../project/exported-repository.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
-import { isPatched, patchFolder } from "../../project/patch-folder.ts";
 import type { Session } from "../../project/session.ts";
 import { ensureLibraries } from "../restore/on-demand.ts";
 
@@ -38,11 +37,5 @@ export async function exportRepository(session: Session): Promise<number> {
   const locks = new LockFolder(session.scope).all();
   await ensureLibraries(session, locks);
   writeRepository(session);
-  for (const { name } of locks.filter(isPatched)) {
-    session.reporter.warn(
-      `A tool that reads ${REPOSITORY_FOLDER} gets ${name} without its patch.`,
-      `Give it ${patchFolder(name)} as a class path, after the library's.`,
-    );
-  }
   return locks.length;
 }

@@ -1,7 +1,7 @@
 import { isAbsolute, relative, resolve } from "node:path";
 import { withForwardSlashes } from "../../base/paths.ts";
-import { printable } from "../../base/redact.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
+import { printable } from "../../base/text.ts";
 import { libraryRoot } from "../../project/library-root.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";

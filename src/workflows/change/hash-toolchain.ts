@@ -77,7 +77,11 @@ async function hashBuilds(
 
   const compilers = (await Promise.all(machines.map(hashHaxe))).flat();
   // Either of a compiler's two Nekos may serve it on a teammate's machine.
-  const nekos = nekosFor(session, version, compilers).flatMap(({ paired, ofLix }) => [paired, ofLix]);
+  const nekos = nekosFor(session, version, compilers).flatMap(({ paired, ofLix, intel }) => [
+    paired,
+    ofLix,
+    intel ?? paired,
+  ]);
   await Promise.all([...new Map(nekos.map((neko) => [neko.dir, neko])).values()].map(hashNeko));
   return { hashes, failures };
 }

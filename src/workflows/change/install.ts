@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { isDryRun } from "../../base/dry-run.ts";
-import type { HxlockError } from "../../base/errors.ts";
-import { toHxlockError } from "../../base/errors.ts";
+import { HxlockError, toHxlockError } from "../../base/errors.ts";
 import { isFile } from "../../base/files.ts";
+import { findSecret } from "../../base/secrets.ts";
 import { hasWorkLeft, libraryState } from "../../project/library-state.ts";
 import { rejectUncoveredPaths } from "../../project/locks/covered-paths.ts";
-import { libraryLock } from "../../project/locks/library-lock.ts";
+import { CACHE_VARIABLE, libraryLock } from "../../project/locks/library-lock.ts";
 import type { Lock } from "../../project/locks/lock.ts";
 import { renderLock } from "../../project/locks/lock.ts";
 import { LockFile, lockPath } from "../../project/locks/lock-file.ts";
@@ -17,7 +17,9 @@ import { changeLockFiles, withLockFiles } from "../../project/plan.ts";
 import { LOCK_FOLDER } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import { parseDependency } from "../../spec/parse-spec.ts";
+import { formatSpec } from "../../spec/spec.ts";
 import type { Node } from "../resolve/dependencies.ts";
+import { isPinOf } from "../resolve/dependencies.ts";
 import { InstalledVersions } from "../resolve/installed-versions.ts";
 import { limeNeedsOf } from "../resolve/lime-wants.ts";
 import type { Request } from "../resolve/requests.ts";
@@ -27,7 +29,9 @@ import { updateRequests } from "../resolve/update-requests.ts";
 import type { Fetcher } from "../restore/fetcher.ts";
 import { withFetcher } from "../restore/fetcher.ts";
 import { HOOK_HINT } from "../restore/hooks.ts";
-import { folderClash, restoreLibraries } from "../restore/restore.ts";
+import { noteAsReady } from "../restore/ready-notes.ts";
+import { restoreLibraries } from "../restore/restore.ts";
+import { folderClash } from "../restore/restore-pin.ts";
 import { runShellStep } from "../restore/shell-command.ts";
 import { warnOfInstall } from "./install-warnings.ts";
 import { type Import, requestsFor } from "./move-in/import.ts";
@@ -105,6 +109,15 @@ async function planFor(
   return new Map(await Promise.all([...graph.nodes.values()].map(lockOf)));
 }
 
+/** A token that can't be kept apart from its source or its command would be committed. */
+function rejectSecret(text: string): void {
+  const secret = findSecret(text);
+  if (!secret) return;
+  throw new HxlockError(`${text} has ${secret.what} in it, and would be written to a lock file.`, {
+    hint: "Keep it in GITHUB_TOKEN, GITLAB_TOKEN or ~/.netrc. A build step can read it from a variable, as $NAME.",
+  });
+}
+
 /** Gives the planned files, or throws if the project would not build with them. */
 function checkPlan(plan: ReadonlyMap<string, Lock>, existing: LockFolder, session: Session): LockFile[] {
   const { scope } = session;
@@ -116,11 +129,11 @@ function checkPlan(plan: ReadonlyMap<string, Lock>, existing: LockFolder, sessio
   );
   const newPins = planned.flatMap(({ pin }) => (pin?.integrity ? [pin] : []));
   const keptPins = existing.readablePins.filter(({ lock }) => !plan.has(lock.name));
-  const holders = new Map(newPins.map((pin) => [pin.into, pin]));
+  const holders = new Map(newPins.map((pin) => [pin.lockedInto, pin]));
   for (const pin of [...newPins, ...keptPins]) {
-    const holder = holders.get(pin.into);
+    const holder = holders.get(pin.lockedInto);
     if (holder && pin.integrity && holder.integrity !== pin.integrity)
-      throw folderClash(pin.into, holder.lock, pin.lock);
+      throw folderClash(pin.lockedInto, holder.lock, pin.lock);
   }
   for (const { lock } of newPins) rejectUncoveredPaths(lock, session, newPins);
   return planned;
@@ -141,6 +154,8 @@ function writeLockFiles(request: InstallRequest, fetcher: Fetcher, options: Inst
     );
     const needy = request.kind === "dependencies" ? request.of.flatMap(({ pin }) => pin ?? []) : [];
     const graph = await resolver.resolve(requests, isLime ? existing.readablePins : [], needy);
+    for (const { exact } of graph.nodes.values()) if (exact) rejectSecret(formatSpec(exact));
+    rejectSecret(options.build ?? "");
     const plan = await planFor(graph, existing, fetcher, options.build);
     const moves = findMoves(graph.nodes.values(), existing);
     const patches = await mergePatches(moves, plan, fetcher, options.marksConflicts);
@@ -156,16 +171,23 @@ function writeLockFiles(request: InstallRequest, fetcher: Fetcher, options: Inst
   });
 }
 
+/** With hooks of the project's own, the folder that builds use is not the one that the library was read from. */
+function rootOf(node: Node, session: Session): string {
+  const pin = new LockFolder(session.scope).findReadable(node.name)?.pin;
+  return join(pin && isPinOf(node, pin) ? session.cache.pathOf(pin.into) : node.dir, node.library.base, ".");
+}
+
 async function runPostInstall(session: Session, nodes: readonly Node[]): Promise<HxlockError[]> {
   const failures: HxlockError[] = [];
-  for (const { name, dir, library } of nodes) {
+  for (const node of nodes) {
+    const { name, library } = node;
     if (!library.postInstall) continue;
     const subject = `the postInstall hook of ${name}`;
     const step = {
       subject,
       command: library.postInstall,
       cwd: session.host.cwd,
-      location: join(dir, library.base, "."),
+      location: rootOf(node, session),
     };
     await runShellStep(session, step, HOOK_HINT).catch((error: unknown) => failures.push(toHxlockError(error)));
   }
@@ -174,18 +196,25 @@ async function runPostInstall(session: Session, nodes: readonly Node[]): Promise
 
 /** Adds the @run line for each run.n that a hook has just built. */
 async function addBuiltRunLines(session: Session, nodes: readonly Node[]): Promise<void> {
-  const hasHook = (name: string): boolean =>
-    Boolean(new LockFolder(session.scope).findReadable(name)?.content.hooks.length);
+  const locks = new LockFolder(session.scope);
+  const hasHook = (name: string): boolean => Boolean(locks.findReadable(name)?.content.hooks.length);
   const built = nodes.filter(
-    ({ name, library, dir }) => !library.runnable && isFile(join(dir, library.base, "run.n")) && hasHook(name),
+    (node) => !node.library.runnable && hasHook(node.name) && isFile(join(rootOf(node, session), "run.n")),
   );
   if (built.length === 0) return;
   await changeLockFiles(session, (existing) => {
     const plan: Plan = new Map();
     for (const node of built) {
-      const content = existing.findReadable(node.name)?.content;
-      const { run } = libraryLock({ ...node, library: { ...node.library, runnable: true }, dependencies: [] });
-      if (content?.steps[0]?.text === node.install.text) plan.set(node.name, { ...content, run: content.run ?? run });
+      const lock = existing.findReadable(node.name);
+      if (!lock || !(isPinOf(node, lock.pin) || lock.content.steps[0]?.text === node.install.text)) continue;
+      const location = lock.pin ? `${CACHE_VARIABLE}/${lock.pin.lockedInto}` : node.location;
+      const { run } = libraryLock({
+        ...node,
+        location,
+        library: { ...node.library, runnable: true },
+        dependencies: [],
+      });
+      plan.set(node.name, { ...lock.content, run: lock.content.run ?? run });
     }
     return plan;
   });
@@ -201,9 +230,15 @@ async function makeReady(outer: Session, graph: Graph): Promise<HxlockError[]> {
     nodes.map(({ name }) => name),
     settled,
   );
-  const pending = closure.filter((lock) => hasWorkLeft(libraryState(lock, session), "download"));
+  // The loader has just rehashed what it took from the cache, unless a pin is served by another folder.
+  const isChecked = ({ pin, name }: LockFile): boolean =>
+    graph.nodes.get(name.toLowerCase())?.dir === (pin && session.cache.pathOf(pin.into));
+  const pending = closure.filter((lock) =>
+    hasWorkLeft(libraryState(lock, session, isChecked(lock) ? "records" : "sources"), "download"),
+  );
   const failures = pending.length > 0 ? (await restoreLibraries(session, pending, { goal: "download" })).failures : [];
   await addBuiltRunLines(session, nodes);
+  if (failures.length === 0) noteAsReady(session, new LockFolder(session.scope).sortOut().sound.filter(isChecked));
   return failures.length > 0 ? failures : runPostInstall(session, nodes.toReversed());
 }
 
@@ -213,7 +248,7 @@ export function install(
   request: InstallRequest,
   options: InstallOptions = {},
 ): Promise<InstallResult & Pick<Written, "before">> {
-  return withFetcher(session, async (fetcher) => {
+  return withFetcher(session.with({ options: { countsDownloads: !isDryRun() } }), async (fetcher) => {
     const { graph, changes, before } = await writeLockFiles(request, fetcher, options);
     return { changes, before, failures: isDryRun() ? [] : await makeReady(session, graph) };
   });

@@ -1,5 +1,5 @@
 import { escapePattern } from "../../base/text.ts";
-import { withoutLinkLines } from "../../project/linked-library.ts";
+import { personalLinesOfLink } from "../../project/linked-library.ts";
 import { libraryLocation, libraryLock } from "../../project/locks/library-lock.ts";
 import type { Lock } from "../../project/locks/lock.ts";
 import { EMPTY_LOCK } from "../../project/locks/lock.ts";
@@ -24,7 +24,7 @@ export function relocator(from: string | undefined, to: string | undefined): (li
 export async function generatedFor(pin: Pin, fetcher: Fetcher): Promise<Lock | undefined> {
   try {
     const { library, dir } = await loadPinned(pin, fetcher);
-    const node = downloadNode(pin.spec, pin.into, library, dir);
+    const node = downloadNode(pin.spec, pin.lockedInto, library, dir);
     return libraryLock({ ...node, dependencies: dependencyNames(node) });
   } catch {
     return undefined;
@@ -39,16 +39,12 @@ export function withClassPathOf(old: LockFile, lock: Lock): Lock {
 /** Adds the lines that a person added to the lock file that `node` replaces. */
 export async function keepPersonalLines(lock: Lock, node: Node, old: LockFile, fetcher: Fetcher): Promise<Lock> {
   const { pin } = old;
-  if (old.isPathLink)
-    return withPersonalLines(lock, {
-      ...withoutLinkLines(old),
-      run: old.content.run?.kind === "command" ? old.content.run : undefined,
-    });
+  if (old.isPathLink) return withPersonalLines(lock, personalLinesOfLink(old));
   if (!pin) {
     const isSameSubmodule = node.install.kind === "submodule" && node.install.path === old.submodule;
     return isSameSubmodule ? withPersonalLines(lock, personalLines(old, withClassPathOf(old, lock))) : lock;
   }
-  const asNew = editLines(lock, relocator(node.into, pin.into));
+  const asNew = editLines(lock, relocator(node.into, pin.lockedInto));
   if (textsOf(personalLines(old, asNew)).length === 0) return lock;
   const generated = await generatedFor(pin, fetcher);
   const personal = personalLines(old, generated ?? withClassPathOf(old, asNew));
@@ -58,7 +54,7 @@ export async function keepPersonalLines(lock: Lock, node: Node, old: LockFile, f
       "Delete those that you didn't add.",
     );
   }
-  return withPersonalLines(lock, editLines(personal, relocator(pin.into, node.into)));
+  return withPersonalLines(lock, editLines(personal, relocator(pin.lockedInto, node.into)));
 }
 
 /** A dependency's own lock file may add compiler arguments. Its directives were never reviewed, and stay behind. */
@@ -66,10 +62,10 @@ export function keepShippedLines(lock: Lock, node: Node): Lock {
   const { shipped, by } = node.want ?? {};
   if (!shipped || !by) return lock;
   const { pin } = shipped;
-  const { above, lines } = personalLines(pin.lock, editLines(lock, relocator(node.into, pin.into)));
+  const { above, lines } = personalLines(pin.lock, editLines(lock, relocator(node.into, pin.lockedInto)));
   let owner = by;
   while (owner.want?.shipped?.folder === shipped.folder) owner = owner.want.by;
-  const relocate = relocator(pin.into, node.into);
+  const relocate = relocator(pin.lockedInto, node.into);
   // These variables meant the owner's folders, and would now mean the project's.
   const root = libraryLocation(owner);
   const carry = (line: string): string =>

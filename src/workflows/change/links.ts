@@ -3,16 +3,27 @@ import { HxlockError } from "../../base/errors.ts";
 import { withForwardSlashes } from "../../base/paths.ts";
 import { readFileSync } from "../../base/reads.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
-import { describeFolder } from "../../project/linked-library.ts";
+import { describeFolder, personalLinesOfLink } from "../../project/linked-library.ts";
 import { devLock } from "../../project/locks/library-lock.ts";
+import type { LockFile } from "../../project/locks/lock-file.ts";
+import { withPersonalLines } from "../../project/locks/personal-lines.ts";
 import { type Change, changeLockFiles } from "../../project/plan.ts";
 import type { Session } from "../../project/session.ts";
 import { checkName } from "../../spec/safe-text.ts";
 import { notLocked } from "../build/find-library.ts";
 import { requireFolder } from "../resolve/path-link.ts";
 
-/** Points a library at a local folder, and keeps the pin that was there inside the new lock file. */
-export function startDev(session: Session, typedName: string, path: string, cwd: string): Promise<Change[]> {
+/**
+ * Points a library at a local folder, and keeps the pin that was there inside the new lock file.
+ * The lines that a person added to an earlier link stay. `earlier` is one that an install has just replaced.
+ */
+export function startDev(
+  session: Session,
+  typedName: string,
+  path: string,
+  cwd: string,
+  earlier?: LockFile,
+): Promise<Change[]> {
   const { scope, reporter } = session;
   const dir = resolve(cwd, path);
   requireFolder(dir);
@@ -38,7 +49,9 @@ export function startDev(session: Session, typedName: string, path: string, cwd:
     const previous = old?.isDev ? old.previousBytes : old && readFileSync(old.path);
     const dependencies = library.dependencies.map((each) => locks.spelling(each.name) ?? each.name);
     const link = devLock({ name, library, location, dependencies });
-    return new Map([[name, { ...link, previous: previous?.toString("base64") }]]);
+    const replaced = earlier ?? old;
+    const content = replaced?.isDev ? withPersonalLines(link, personalLinesOfLink(replaced)) : link;
+    return new Map([[name, { ...content, previous: previous?.toString("base64") }]]);
   });
 }
 

@@ -9,7 +9,8 @@ import { type Change, changeLockFiles, type Plan } from "../../project/plan.ts";
 import type { Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import { parseSpec } from "../../spec/parse-spec.ts";
-import { formatSpec, hasSecret } from "../../spec/spec.ts";
+import { escapeFolderName, withoutBuildStep } from "../../spec/safe-text.ts";
+import { formatSpec, hasSecret, secretsOf } from "../../spec/spec.ts";
 
 const ABSOLUTE_START = String.raw`(?<=^|[\s"'=(])(?:/(?!/)|[A-Za-z]:[\\/])`;
 const CREDENTIAL_FLAG = /\s--(?:gh-credentials|gl-private-token)[\s=]+\S+/g;
@@ -26,7 +27,7 @@ export function withoutSecret(line: string): string {
 /** The line with variables for the cache and the project. The cache may be that of whoever wrote the file. */
 export function withPortablePaths(line: string, lock: LockFile, scope: Scope): string {
   if (parseDirective(line)?.name === "install") return line;
-  const into = lock.pin?.into;
+  const into = lock.pin?.lockedInto;
   const anySlashes = (path: string): string =>
     escapePattern(withForwardSlashes(path)).replaceAll("/", String.raw`[\\/]+`);
   const places: [pattern: string, variable: string][] = [
@@ -45,8 +46,19 @@ export function withPortablePaths(line: string, lock: LockFile, scope: Scope): s
   );
 }
 
+/** lix names the folder of an archive after its whole URL, token and all. */
+function withoutSecretFolders(line: string, { pins }: LockFile): string {
+  return pins.reduce((text, { spec, lockedInto }) => {
+    const folder = withoutBuildStep(lockedInto).split("/")[2];
+    const isTelling = folder && secretsOf(spec).some((secret) => folder.includes(escapeFolderName(secret)));
+    return isTelling && spec.kind === "http" ? text.replaceAll(folder, () => escapeFolderName(spec.url)) : text;
+  }, line);
+}
+
 function repaired(lock: LockFile, scope: Scope): Buffer {
-  return withEditedLines(readFileSync(lock.path), (line) => withPortablePaths(withoutSecret(line), lock, scope));
+  return withEditedLines(readFileSync(lock.path), (line) =>
+    withoutSecretFolders(withPortablePaths(withoutSecret(line), lock, scope), lock),
+  );
 }
 
 /** Takes tokens and this machine's paths out of the lock files. No pin moves, and no other byte changes. */

@@ -53,7 +53,7 @@ export async function lockOfNode(
   if (sides) lock = await keepLinesOfSides(lock, node, sides.map(withoutStepAndPatch), fetcher);
   else if (old) lock = await keepPersonalLines(lock, node, withoutStepAndPatch(old), fetcher);
   const stepOf = (each: LockFile): string =>
-    relocator(pinOfSide(each)?.into, node.into)(buildStepOf(each.content) ?? "");
+    relocator(pinOfSide(each)?.lockedInto, node.into)(buildStepOf(each.content) ?? "");
   const step = build ?? (node.exact && ownSideFirst(node, olds).map(stepOf).find(Boolean));
   return withBuildStep(olds.some(isPatched) ? withPatchLine(lock, node.name, true) : lock, node, step);
 }

@@ -130,7 +130,6 @@ export async function useHaxe(session: Session, typed: string | undefined): Prom
   // A compiler that was there already may differ from the download that was hashed.
   const pinned = session.with({ scope: new Scope(host, scope.dir), options: { force: false } });
   const found = isDownloaded ? findPinnedToolchain(host, pinned.scope) : undefined;
-  if (isDownloaded && !(found?.origin === "downloaded" && isNekoSettled(scope.root, found)))
-    await provideToolchain(pinned, exact);
+  if (isDownloaded && !(found?.origin === "downloaded" && isNekoSettled(found))) await provideToolchain(pinned, exact);
   return version;
 }

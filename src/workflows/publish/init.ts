@@ -1,7 +1,6 @@
 import { basename, dirname, join, relative } from "node:path";
-import { mkdirSync, writeFileSync } from "../../base/disk.ts";
 import { combineErrors, HxlockError } from "../../base/errors.ts";
-import { isDirectory, listFolder } from "../../base/files.ts";
+import { isDirectory, listFolder, writeUserFile } from "../../base/files.ts";
 import { homeDir } from "../../base/host.ts";
 import { isInside, withForwardSlashes } from "../../base/paths.ts";
 import { lstatSync } from "../../base/reads.ts";
@@ -69,8 +68,7 @@ async function writeNewFiles(session: Session, files: Files): Promise<Started["f
     Object.entries(files).map(([path, text]) => {
       const target = join(host.cwd, path);
       if (isTaken(target)) return { path, isNew: false };
-      mkdirSync(dirname(target), { recursive: true });
-      writeFileSync(target, text, { flag: "wx" });
+      writeUserFile(target, text);
       return { path, isNew: true };
     }),
   );

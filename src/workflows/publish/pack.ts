@@ -4,16 +4,15 @@ import { isFile, listFolder } from "../../base/files.ts";
 import { type JsonObject, parseJsonObject } from "../../base/json.ts";
 import { readFileSync } from "../../base/reads.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
-import { count, decodeText } from "../../base/text.ts";
+import { count, decodeText, readTextBytes } from "../../base/text.ts";
 import { repositoryAround } from "../../project/find-scope.ts";
 import { MANIFEST } from "../../project/manifest.ts";
 import { libraryAround } from "../../project/own-manifest.ts";
 import type { Session } from "../../project/session.ts";
 import { manifestFaults, misspelledKeys, type ReleaseManifest, releaseManifest } from "./pack/check-manifest.ts";
 import { missingParts, namedFileFaults } from "./pack/check-named-files.ts";
-import { lfsPointers, pathFaults, unportablePaths } from "./pack/check-paths.ts";
+import { pathFaults, unportablePaths } from "./pack/check-paths.ts";
 import type { Problem } from "./pack/problem.ts";
-import { secretWarnings } from "./pack/secrets.ts";
 import { type PackedFile, type Selection, selectFiles } from "./pack/select-files.ts";
 import { syntaxFaults } from "./pack/server-json.ts";
 import { makeZip } from "./pack/zip.ts";
@@ -30,12 +29,15 @@ export interface Package {
   zip: Buffer;
   /** For the caller to show. */
   warnings: Problem[];
+  /** `pack` warns of these, and `publish` refuses them. */
+  hazards: Problem[];
 }
 
 /** A library's files and all that is wrong with them. */
 export interface Survey extends Selection {
   dir: string;
   fields: JsonObject;
+  warnings: Problem[];
 }
 
 function findLibrary({ host: { cwd } }: Session): string {
@@ -49,8 +51,8 @@ function findLibrary({ host: { cwd } }: Session): string {
   });
 }
 
-function surveyManifest(dir: string, files: readonly PackedFile[]): Omit<Survey, "dir" | "files"> {
-  const bytes = readFileSync(join(dir, MANIFEST));
+function surveyManifest(dir: string, files: readonly PackedFile[]): Omit<Survey, "dir" | "files" | "hazards"> {
+  const bytes = readTextBytes(join(dir, MANIFEST));
   const text = decodeText(bytes);
   let fields: JsonObject;
   try {
@@ -69,22 +71,22 @@ function surveyManifest(dir: string, files: readonly PackedFile[]): Omit<Survey,
 /** Looks at the library that the command is typed in. The file at `output` is no part of it. */
 export async function surveyLibrary(session: Session, output?: string): Promise<Survey> {
   const dir = findLibrary(session);
-  const { files, faults, warnings } = await selectFiles(session, dir, output);
+  const { files, faults, hazards } = await selectFiles(session, dir, output);
   const manifest = surveyManifest(dir, files);
-  const secrets = files.flatMap(secretWarnings);
   return {
     dir,
     files,
     fields: manifest.fields,
     faults: [...manifest.faults, ...faults, ...pathFaults(files)],
-    warnings: [...manifest.warnings, ...warnings, ...unportablePaths(files), ...lfsPointers(files), ...secrets],
+    warnings: [...manifest.warnings, ...unportablePaths(files)],
+    hazards,
   };
 }
 
 /** Throws one error with every fault, if there is any. The warnings are then reported, as no caller will get them. */
-export function rejectFaults({ reporter }: Session, { faults, warnings }: Survey): void {
+export function rejectFaults({ reporter }: Session, { faults, warnings, hazards }: Survey): void {
   if (faults.length === 0) return;
-  for (const { message, hint } of warnings) reporter.warn(message, hint);
+  for (const { message, hint } of [...warnings, ...hazards]) reporter.warn(message, hint);
   const errors = faults.map(({ message, hint }) => new HxlockError(message, { hint }));
   throw combineErrors(`The library has ${count(faults.length, "fault")}`, errors);
 }
@@ -93,7 +95,7 @@ export function rejectFaults({ reporter }: Session, { faults, warnings }: Survey
 export async function packLibrary(session: Session, output?: string): Promise<Package> {
   const survey = await surveyLibrary(session, output);
   rejectFaults(session, survey);
-  const { dir, fields, files, warnings } = survey;
+  const { dir, fields, files, warnings, hazards } = survey;
   const zip = makeZip(files.map(({ path, source }) => ({ path, content: readFileSync(source) })));
-  return { dir, manifest: releaseManifest(fields), files, zip, warnings };
+  return { dir, manifest: releaseManifest(fields), files, zip, warnings, hazards };
 }

@@ -1,9 +1,11 @@
 import { combineErrors, HxlockError } from "../../base/errors.ts";
+import { MEGABYTE } from "../../base/limits.ts";
 import { readFileSync } from "../../base/reads.ts";
 import type { Session } from "../../project/session.ts";
 import type { Account } from "../../sources/submission.ts";
 import { type LoginPrompts, notLoggedIn, registryForPasswords, signIn } from "./login/sign-in.ts";
-import { leaveOut } from "./pack/problem.ts";
+import { leaveOut, MAKE_SMALLER } from "./pack/problem.ts";
+import { LARGEST_UPLOAD } from "./pack/registry-rules.ts";
 import { type Package, packLibrary } from "./pack.ts";
 import {
   contributorFaults,
@@ -37,10 +39,21 @@ function credentialFaults({ files }: Package, { passwordHash }: Account): Hxlock
     );
 }
 
+function contentFaults({ hazards, zip }: Package): HxlockError[] {
+  const tooLarge = {
+    message: `The zip has more than ${LARGEST_UPLOAD / MEGABYTE} MB, which Haxelib doesn't take.`,
+    hint: MAKE_SMALLER,
+  };
+  return [...hazards, ...(zip.length > LARGEST_UPLOAD ? [tooLarge] : [])].map(
+    ({ message, hint }) => new HxlockError(message, { hint }),
+  );
+}
+
 async function faultsOf(session: Session, release: Release, options: PublishOptions): Promise<HxlockError[]> {
   const { registry, manifest, listing, account } = release;
   const uncommitted = options.allowDirty ? [] : await uncommittedFiles(session, release);
   const faults = await Promise.all([
+    contentFaults(release),
     uncommitted.length > 0 ? explainUncommitted(uncommitted) : [],
     !account && options.needsLogin ? notLoggedIn(session, registry) : [],
     account ? [...credentialFaults(release, account), ...rightsFaults(account.user, manifest, listing)] : [],

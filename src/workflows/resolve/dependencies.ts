@@ -8,8 +8,8 @@ import type { Pin } from "../../project/locks/pins.ts";
 import { LOCK_FOLDER } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import { parseDependency } from "../../spec/parse-spec.ts";
-import { checkName } from "../../spec/safe-text.ts";
-import { isRepository, type Spec } from "../../spec/spec.ts";
+import { checkName, withoutBuildStep } from "../../spec/safe-text.ts";
+import { formatSpec, isRepository, type Spec } from "../../spec/spec.ts";
 import { isRange } from "../../spec/versions.ts";
 import type { Request } from "./requests.ts";
 
@@ -27,6 +27,11 @@ export interface Node extends Omit<LockContent, "dependencies"> {
   want?: Want;
   /** Its dependencies are named, but not locked. */
   flat?: boolean;
+}
+
+/** Whether a pin is of the download that this node is, with a build step or without. */
+export function isPinOf({ exact, into }: Node, pin: Pin | undefined): boolean {
+  return exact !== undefined && pin?.source === formatSpec(exact) && withoutBuildStep(pin.lockedInto) === into;
 }
 
 /** What one library says about a dependency. */

@@ -104,7 +104,7 @@ export class InstalledVersions {
     const [sha, remote, branch] = await Promise.all([
       this.git(checkout, "rev-parse", "HEAD"),
       this.git(checkout, "config", "remote.origin.url"),
-      this.git(checkout, "branch", "--show-current"),
+      this.git(checkout, "symbolic-ref", "--short", "HEAD"),
     ]);
     const isOpen =
       spec.kind === "haxelib"

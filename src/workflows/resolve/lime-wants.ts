@@ -1,7 +1,7 @@
 import { basename, join } from "node:path";
 import { sameName } from "../../base/text.ts";
 import type { Defines } from "../../declared/lime-defines.ts";
-import { includeFileIn, readLimeInclude } from "../../declared/lime-xml.ts";
+import { includeFileIn, readLimeInclude, unreadProgram } from "../../declared/lime-xml.ts";
 import { limeDefinesOf } from "../../declared/project-usage.ts";
 import type { Session } from "../../project/session.ts";
 import { isSafeName } from "../../spec/safe-text.ts";
@@ -45,7 +45,8 @@ export class LimeWants {
 
   private read(node: Node, depth: number): Want[] {
     const file = node.flat ? undefined : includeFileIn(join(node.dir, node.library.base));
-    if (!file) return [];
+    if (file?.endsWith(".hxp")) this.warn(node, unreadProgram(file));
+    if (!file || file.endsWith(".hxp")) return [];
     this.projectDefines ??= limeDefinesOf(this.session.scope);
     const inherited = node.want?.lime?.defines ?? this.projectDefines;
     const { declarations, warnings, faults, defines } = readLimeInclude(file, node.dir, inherited);

@@ -11,7 +11,7 @@ import { isExactVersion } from "../../spec/versions.ts";
 import { expectationOf, withFetcher } from "./fetcher.ts";
 import { noteHookDownload } from "./inner-scopes.ts";
 import { LibraryLoader } from "./library-loader.ts";
-import { restorePin } from "./restore.ts";
+import { restorePin } from "./restore-pin.ts";
 
 /** A mirror has no listings. An exact release needs none, as long as its name is spelled as on the registry. */
 async function mirroredFolder(spec: Spec, { host, options }: Session): Promise<string | undefined> {
@@ -36,11 +36,8 @@ export function downloadSource(session: Session, typed: string, destination: str
     const source = formatSpec(spec);
     const known = pinOf(source);
     const lock = known?.lock ?? new LockFile(lockPath(session.scope, "(command line)"), "", session.scope);
-    await restorePin(
-      fetcher,
-      { spec, source, into, integrity: known?.integrity, lock },
-      Boolean(session.options.force),
-    );
+    const pin = { spec, source, into, lockedInto: into, integrity: known?.integrity, lock };
+    await restorePin(fetcher, pin, "download", { replace: session.options.force, takesOver: "or fail" });
     noteHookDownload(session, { source, into, integrity: known?.integrity });
     return session.cache.pathOf(into);
   });

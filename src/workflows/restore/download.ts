@@ -4,20 +4,18 @@ import { quoteForDisplay } from "../../base/shell.ts";
 import { sweep } from "../../cache/workspace.ts";
 import { followPins } from "../../project/exported-repository.ts";
 import { rememberProject } from "../../project/known-projects.ts";
-import { hasWorkLeft, libraryState } from "../../project/library-state.ts";
+import { needsWork } from "../../project/library-state.ts";
 import { pathsElsewhere } from "../../project/locks/covered-paths.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
-import { warnIfEmpty } from "../../project/locks/lock-file.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import { exposesSecret } from "../../project/locks/pins.ts";
+import { unfinishedChange } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
-import { installCommand } from "../../spec/spec.ts";
 import { refreshVersion } from "../../toolchain/compiler-version.ts";
 import { findNeko, findToolchain, isNekoSettled, pinnedVersion, type Toolchain } from "../../toolchain/installed.ts";
 import { hasNeko } from "../../toolchain/neko.ts";
 import { withoutReady } from "./ready-notes.ts";
 import type { RestoreResult } from "./restore.ts";
-import { warnOfSharedFolders } from "./shared-folders.ts";
 
 export interface DownloadOptions {
   /** Refuse a download that has no hash to be checked against. */
@@ -65,9 +63,7 @@ async function restoreToolchain(session: Session): Promise<HxlockError[]> {
     // A library's compiler that was not to be had gets another try.
     const found = isLibrary && usable?.haxe === findToolchain(host, scope.project)?.haxe ? undefined : usable;
     const isComplete = (toolchain: Toolchain): boolean =>
-      !toolchain.neko ||
-      hasNeko(toolchain.neko) ||
-      (isNekoSettled(scope.root, toolchain) && Boolean(findNeko(host, toolchain)));
+      !toolchain.neko || hasNeko(toolchain.neko) || (isNekoSettled(toolchain) && Boolean(findNeko(host, toolchain)));
     if (found && (found.origin === "system" || (!options.force && isComplete(found)))) {
       reportStandIn(session, found);
       return [];
@@ -81,14 +77,13 @@ async function restoreToolchain(session: Session): Promise<HxlockError[]> {
 }
 
 function checkPins(session: Session, lock: LockFile, locked: boolean): void {
-  if (locked && lock.emptiness) throw lock.emptiness;
-  warnIfEmpty(lock, session);
+  if (lock.emptiness) throw lock.emptiness;
   const { pins } = lock;
   const exposed = pins.find(exposesSecret);
   if (exposed) {
     session.reporter.warn(
       `${lock.label} has a token or password in its @install line.`,
-      `Revoke it, use GITHUB_TOKEN, GITLAB_TOKEN or ~/.netrc, and rewrite the file: ${installCommand(exposed.spec, lock.name)}`,
+      `Revoke it, use GITHUB_TOKEN, GITLAB_TOKEN or ~/.netrc, and take it out of the file: hxlock doctor --fix`,
     );
   }
   if (locked && lock.commands.some(({ text }) => /\b(lix|hxlock)\b.*\bdownload\b/.test(text))) {
@@ -129,6 +124,8 @@ function warnOfStrayClassPath(session: Session, lock: LockFile): void {
 export async function download(outer: Session, options: DownloadOptions = {}): Promise<DownloadResult> {
   const session = outer.keepingLockFiles();
   const { scope, cache } = session;
+  const unfinished = unfinishedChange(scope);
+  if (unfinished) throw unfinished;
   const folder = new LockFolder(scope);
   const failures: HxlockError[] = [];
   const wanted: LockFile[] = [];
@@ -141,16 +138,16 @@ export async function download(outer: Session, options: DownloadOptions = {}): P
   };
   const locks: LockFile[] = [];
   for (const name of folder.names) attempt(() => locks.push(...[folder.find(name) ?? []].flat()));
-  warnOfSharedFolders(locks, session);
   const { force } = session.options;
   const isFirst = (key: string | undefined): boolean =>
     !key || !options.renewed || options.renewed.size < options.renewed.add(key).size;
-  for (const lock of force || options.locked ? locks : withoutReady(session, locks)) {
+  const doubtful = new Set(force ? locks : withoutReady(session, locks, "download"));
+  for (const lock of options.locked ? locks : doubtful) {
     attempt(() => {
       checkPins(session, lock, Boolean(options.locked));
       if (options.locked) rejectUnlockedDependencies(lock, folder);
       const isForced = force && isFirst(lock.pin && cache.pathOf(lock.pin.into));
-      if (hasWorkLeft(libraryState(lock, session), "download") || isForced) wanted.push(lock);
+      if ((doubtful.has(lock) && needsWork(lock, session, "download")) || isForced) wanted.push(lock);
     });
   }
   sweep(cache.dir);
@@ -170,7 +167,7 @@ export async function download(outer: Session, options: DownloadOptions = {}): P
     attempt(() => warnOfStrayClassPath(session, lock));
   followPins(session);
   const submodules = locks.flatMap((lock) => lock.submodule ?? []);
-  if (submodules.length > 0) await (await import("./submodules.ts")).warnOfMovedSubmodules(session, submodules);
+  if (submodules.length > 0) await (await import("./submodules.ts")).followSubmodules(session, submodules);
   return {
     total: folder.names.length,
     downloaded: restored.downloaded,

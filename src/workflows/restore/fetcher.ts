@@ -3,18 +3,22 @@ import { removeTree } from "../../base/files.ts";
 import { withTask } from "../../base/reporter.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
 import { describeMisfit, type Misfit, needsItsName } from "../../cache/archive-paths.ts";
+import { stageCopy } from "../../cache/copy.ts";
+import { apartFolder } from "../../cache/entries.ts";
 import type { FolderWant } from "../../cache/folder-state.ts";
 import { Mirrors, sourcePointerPath } from "../../cache/mirrors.ts";
+import type { CommitOptions } from "../../cache/store.ts";
 import { CacheStore } from "../../cache/store.ts";
 import { RENAMED_FOLDER } from "../../cache/tree-hash.ts";
 import type { StagedTree } from "../../cache/tree-writer.ts";
 import { type Workspace, withWorkspace } from "../../cache/workspace.ts";
-import { rememberProject } from "../../project/known-projects.ts";
+import { holdersOf, knownPins, rememberProject } from "../../project/known-projects.ts";
 import type { Pin } from "../../project/locks/pins.ts";
 import type { Session } from "../../project/session.ts";
 import { withSessionRegistry } from "../../sources/registry.ts";
 import type { SourceContext } from "../../sources/source.ts";
-import { sourceFor } from "../../sources/table.ts";
+import { folderFor, sourceFor } from "../../sources/table.ts";
+import { withoutBuildStep } from "../../spec/safe-text.ts";
 import { customRegistry, describeBriefly, formatSpec, type Spec, underlyingSpec } from "../../spec/spec.ts";
 
 const MISFITS_SHOWN = 10;
@@ -46,9 +50,13 @@ export class Fetcher {
     this.mirrors = new Mirrors(this.context, reporter, Boolean(options.offline));
   }
 
-  /** Stages what a lock file pins, from a mirror or else its origin. */
-  stagePin({ spec, lock, integrity }: Pin): Promise<StagedTree> {
-    return this.stage(spec, expectationOf(lock.name, integrity), false);
+  /** Stages what a lock file pins: from another folder of the cache, a mirror, or else its origin. */
+  async stagePin(pin: Pin, afresh = false): Promise<StagedTree> {
+    const { spec, lock, integrity } = pin;
+    const plain = withoutBuildStep(pin.lockedInto);
+    const folders = [pin.lockedInto, plain, apartFolder(pin), apartFolder({ ...pin, lockedInto: plain, recipe: [] })];
+    const copy = afresh ? undefined : stageCopy(this.context, this.session.cache, pin, [...new Set(folders)]);
+    return copy ?? this.stage(spec, expectationOf(lock.name, integrity), false);
   }
 
   /** `fromOrigin` skips the mirrors, to learn what is there now. */
@@ -57,8 +65,6 @@ export class Fetcher {
     expected: Expectation | undefined,
     fromOrigin = !expected && this.mayHaveMovedOn(spec),
   ): Promise<StagedTree> {
-    const shelved = expected && !this.session.options.force && this.store.shelf.find(expected.integrity);
-    if (shelved) return shelved;
     return withTask(this.session.reporter, describeBriefly(spec), async (task) => {
       const pointer = sourcePointerPath(formatSpec(spec));
       const mirrored = fromOrigin ? undefined : await this.mirrors.fetch(pointer, expected?.integrity, task);
@@ -72,11 +78,47 @@ export class Fetcher {
     });
   }
 
-  /** Puts what `stage` gave for `spec` into the cache, and tells where it is. The caller holds the folder's mutex. */
-  commit(spec: Spec, want: Omit<FolderWant, "integrity">, tree: StagedTree, replace = false): string {
+  /**
+   * Puts what `stage` gave for `spec` into the cache, and tells where it is. The caller holds the mutex of `want.into`.
+   * This is the gate that keeps a folder from changing hands while another project may be building with it.
+   */
+  async commit(spec: Spec, want: FolderWant, tree: StagedTree, given: CommitOptions = {}): Promise<string> {
+    const { store, session } = this;
     const isStandIn =
-      spec.kind === "haxelib" && customRegistry(withSessionRegistry(spec, this.session)) !== customRegistry(spec);
-    return this.store.commit(want, tree, { replace, isStandIn });
+      spec.kind === "haxelib" && customRegistry(withSessionRegistry(spec, session)) !== customRegistry(spec);
+    const options = { ...given, isStandIn };
+    if (want.into !== want.lockedInto || (await this.mayUse(spec, want, tree, options)))
+      return store.commit(want, tree, options);
+    const into = apartFolder(want);
+    return this.workspace.withMutex(into, () => store.commit({ ...want, into }, tree, options));
+  }
+
+  private async mayUse(
+    spec: Spec,
+    want: FolderWant,
+    tree: StagedTree,
+    { replace, takesOver }: CommitOptions,
+  ): Promise<boolean> {
+    const { store, session } = this;
+    const otherHolder = (into: string): Pin | undefined =>
+      holdersOf(session, into).find(({ lock }) => lock.dir !== session.scope.dir);
+    const occupant = store.occupant(want, tree);
+    if (!occupant) return takesOver === "or fail" || ![...store.entriesAround(want.into).keys()].some(otherHolder);
+    // Nothing tells whose a folder of lix's is, so any other pin of it may be the one.
+    const isOther = ({ into, source, integrity, lock }: Pin): boolean =>
+      into === want.into &&
+      lock.dir !== session.scope.dir &&
+      (integrity ? integrity !== tree.integrity : source !== want.source);
+    const holder = occupant === "unknown" ? knownPins(session).find(isOther) : otherHolder(want.into);
+    if (holder && takesOver === "or fail")
+      throw new HxlockError(`The cache folder ${want.into} has other content, which ${holder.lock.path} pins.`, {
+        hint: "Name another folder.",
+      });
+    if (holder || takesOver === "or fail" || replace) return !holder;
+    if (occupant === "a pin's") return takesOver !== undefined;
+    // A project that only lix knows may use it, but has the lesser claim if the folder is named after this source.
+    const [name = "", version = ""] = want.into.split("/");
+    return `${withoutBuildStep(want.into)}/`.startsWith(`${await folderFor(spec, name, version)}/`);
   }
 
   /** Unlike a commit or a version, a URL may have something newer behind it than a mirror has. */

@@ -1,15 +1,15 @@
 import { HxlockError } from "../../base/errors.ts";
-import { removeTree } from "../../base/files.ts";
 import type { EntryRecord } from "../../cache/entries.ts";
 import { folderId } from "../../cache/entries.ts";
 import type { FolderState } from "../../cache/folder-state.ts";
 import { folderState } from "../../cache/folder-state.ts";
-import { madeFiles } from "../../cache/made-files.ts";
+import { notingHookOutput } from "../../cache/made-files.ts";
 import type { CacheStore } from "../../cache/store.ts";
 import { isInHookOf } from "../../project/caller.ts";
 import { enterLibrary } from "../../project/find-scope.ts";
 import type { Goal } from "../../project/library-state.ts";
 import { folderWant, libraryState } from "../../project/library-state.ts";
+import type { Hook } from "../../project/locks/directives.ts";
 import type { Lock } from "../../project/locks/lock.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import type { Pin } from "../../project/locks/pins.ts";
@@ -39,32 +39,24 @@ export function runHook(
   );
   return runShellStep(
     session.with({ host }),
-    { subject: `the ${isBuildStep ? "build step" : "hook"} of ${lock.name}`, command, cwd, lock, ...options },
+    {
+      subject: `the ${isBuildStep ? "build step" : "hook"} of ${lock.name}`,
+      command,
+      cwd,
+      lock,
+      isUsers: isBuildStep,
+      ...options,
+    },
     HOOK_HINT,
   );
 }
 
-/** A record with the build step that each project ran last in its folder. */
-type BuiltRecord = EntryRecord & { buildSteps?: Record<string, string> };
-
-function withOutcome(
-  record: BuiltRecord,
-  lock: LockFile,
-  hook: Lock["hooks"][number],
-  outcome: "done" | "skipped",
-): BuiltRecord {
+function withOutcome(record: EntryRecord, { lock }: Pin, hook: Hook, outcome: "done" | "skipped"): EntryRecord {
   const ranByLix = lock.content.hooks
     .filter(({ isBuildStep }) => !isBuildStep)
     .map(({ text }) => [text, "done"] as const);
-  const earlier = record.hooks === true ? ranByLix : Object.entries(record.hooks);
-  // The step that this one replaces has to run again if the project goes back to it.
-  const isBuilt = hook.isBuildStep && outcome === "done";
-  const kept = earlier.filter(([text]) => !isBuilt || text !== record.buildSteps?.[lock.dir]);
-  return {
-    ...record,
-    hooks: { ...Object.fromEntries(kept), [hook.text]: outcome },
-    ...(isBuilt && { buildSteps: { ...record.buildSteps, [lock.dir]: hook.text } }),
-  };
+  const earlier = record.hooks === true ? Object.fromEntries(ranByLix) : record.hooks;
+  return { ...record, hooks: { ...earlier, [hook.text]: outcome } };
 }
 
 /** Runs each @post-install line of a downloaded library that has not yet succeeded, in one process only. */
@@ -73,9 +65,6 @@ export async function runPendingHooks(session: Session, store: CacheStore, pin: 
   const path = cache.pathOf(pin.into);
   if (isInHookOf(host, path)) return;
   const want = folderWant(pin, session);
-  // A project without this build step shares the folder, and must know its run.n and ndlls as made too.
-  const hasBuildStep = pin.lock.content.hooks.some(({ isBuildStep }) => isBuildStep);
-  const strictestUse = want.use && hasBuildStep ? { ...want.use, hasHook: false, hasScript: false } : want.use;
   for (const hook of pin.lock.content.hooks) {
     await store.workspace.withMutex(pin.into, async () => {
       if (folderState(cache, want).status === "unchecked") store.adopt(want);
@@ -83,25 +72,20 @@ export async function runPendingHooks(session: Session, store: CacheStore, pin: 
       const { status, record } = folders[0] as FolderState;
       if (status !== "ready") {
         throw new HxlockError(`another process replaced ${path} before its hook could run.`, {
-          hint: "Run the command again. If two projects pin different content for it, `libCache` in .haxerc keeps them apart.",
+          hint: "Run the command again.",
         });
       }
       const pending = hooks.find((each) => each.hook === hook);
-      if (!record || !pending || (pending.wasSkipped && (goal === "build" || options.ignoreScripts))) return;
+      if (!record || !pending || (pending.wasSkipped && (goal !== "download" || options.ignoreScripts))) return;
       // A hook outlives a kill of this process alone, and the next run must not start it again beside itself.
       let unshare: (() => void) | undefined;
       const onStart = (pid: number): void => {
         unshare = store.workspace.shareMutex(pin.into, pid);
       };
-      const outcome = await runHook(session, pin.lock, hook, { location: path, onStart }).finally(() => unshare?.());
-      store.writeRecord(pin.into, {
-        ...withOutcome(record, pin.lock, hook, outcome),
-        // Where a file system keeps no birth time, a new file changes the folder's id.
-        folderId: folderId(path) ?? "",
-        made: outcome === "done" ? madeFiles(cache, { ...want, use: strictestUse }, record) : record.made,
-      });
-      // A note may vouch for the step that this one has replaced.
-      if (hook.isBuildStep) removeTree(cache.readyNotes);
+      const start = () => runHook(session, pin.lock, hook, { location: path, onStart }).finally(() => unshare?.());
+      const outcome = await (options.ignoreScripts ? start() : notingHookOutput(cache, pin.into, start));
+      // Where a file system keeps no birth time, a new file changes the folder's id.
+      store.writeRecord(pin.into, { ...withOutcome(record, pin, hook, outcome), folderId: folderId(path) ?? "" });
     });
   }
 }

@@ -19,7 +19,10 @@ import type { Session } from "../../project/session.ts";
 const notedScopeDir = (cache: LibraryCache, into: string): string => join(cache.recordDir(into), "@downloads");
 
 /** Notes a download that a running hook asked for by its source. */
-export function noteHookDownload({ host, cache }: Session, { source, into, integrity }: EntryWant): void {
+export function noteHookDownload(
+  { host, cache }: Session,
+  { source, into, integrity }: Omit<EntryWant, "lockedInto">,
+): void {
   const hooked = readCaller(host)?.hooked.at(-1);
   if (!hooked || !isInside(cache.dir, hooked)) return;
   const dir = notedScopeDir(cache, withForwardSlashes(relative(cache.dir, hooked)));

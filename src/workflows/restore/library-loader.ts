@@ -1,10 +1,10 @@
-import { posix } from "node:path";
+import { join, posix } from "node:path";
 import { isKind } from "../../base/errors.ts";
-import { isDirectory, listFolder } from "../../base/files.ts";
+import { isDirectory, isHollow, listFolder } from "../../base/files.ts";
 import { percentDecode, sameName } from "../../base/text.ts";
 import { normalizeInto } from "../../cache/entries.ts";
 import type { FolderUse } from "../../cache/folder-state.ts";
-import { addedFiles, folderState } from "../../cache/folder-state.ts";
+import { alteredFiles, folderState, isBuilt, listBuildFiles } from "../../cache/folder-state.ts";
 import type { FileHashes } from "../../cache/tree-hash.ts";
 import { integrityOf, listFiles } from "../../cache/tree-hash.ts";
 import { type Download, describeLibrary, type Library } from "../../project/library.ts";
@@ -152,8 +152,11 @@ export class LibraryLoader {
     const into = normalizeInto(
       [await folderFor(exact, library.name, library.version), ...library.packagePath].join("/"),
     );
-    const want = { into, source: formatSpec(exact), use: useOf(library) };
-    const dir = await workspace.withMutex(into, () => this.fetcher.commit(exact, want, tree, force));
+    const wanted = { lockedInto: into, source: formatSpec(exact), integrity: tree.integrity, use: useOf(library) };
+    const want = { ...wanted, into: session.cache.folderOf(wanted) };
+    const dir = await workspace.withMutex(want.into, () =>
+      this.fetcher.commit(exact, want, tree, { replace: force, takesOver: "if unused" }),
+    );
     if (exact.kind !== "haxelib") store.remember(describeSpec(exact), into);
     return { into, dir, integrity: tree.integrity, library, files, hashes: tree.files };
   }
@@ -170,15 +173,19 @@ export class LibraryLoader {
         ? await folderFor(exact, exact.name, exact.version ?? "")
         : store.recall(describeSpec(exact)));
     if (!into) return undefined;
-    const want = { into, source: formatSpec(exact), integrity: expected?.integrity };
-    const dir = cache.pathOf(into);
+    const wanted = { lockedInto: into, source: formatSpec(exact), integrity: expected?.integrity };
+    const want = { ...wanted, into: expected ? cache.folderOf(wanted) : into };
+    const dir = cache.pathOf(want.into);
     const { status, record, files } = folderState(cache, want, "files");
     if (!files) return status === "ready" && !record && options.offline ? this.unverified(exact, into) : undefined;
     if (!expected && !record?.sources.includes(want.source)) return undefined;
-    if (files.missing.length > 0 || files.changed.some((path) => DECISIVE_FILE.test(path))) return undefined;
+    const isDecisive = (path: string): boolean =>
+      DECISIVE_FILE.test(path) || (files.changed.includes(path) && isHollow(join(dir, path)));
+    if (files.missing.length > 0 || alteredFiles(files).some(isDecisive)) return undefined;
     const paths = [...files.locked.keys()];
     const library = describeDownload(exact, dir, paths, record?.stripped);
-    if (addedFiles(dir, files.locked, record, useOf(library)).added.length > 0) return undefined;
+    // Until now nothing was known of the class path, so any source counted as added.
+    if (listBuildFiles(dir, useOf(library), files.added).some((path) => !isBuilt(path))) return undefined;
     return { into, dir, integrity: integrityOf(files.locked), library, files: paths, hashes: files.locked };
   }
 

@@ -4,7 +4,7 @@ import { type HxlockError, systemCode, toHxlockError, withContext } from "../../
 import { isDirectory, isFile, writeAtomically } from "../../base/files.ts";
 import { type Task, withTask } from "../../base/reporter.ts";
 import { readText, splitLines } from "../../base/text.ts";
-import { folderState, hasLockedFiles } from "../../cache/folder-state.ts";
+import { alteredFiles, folderState } from "../../cache/folder-state.ts";
 import { ARCHIVE_FOLDER, archivePath, isIntegrity, sourcePointerPath } from "../../cache/mirrors.ts";
 import { packTree } from "../../cache/pack.ts";
 import { stageBlob } from "../../cache/stage.ts";
@@ -100,9 +100,9 @@ class MirrorWriter {
     const { name } = pin.lock;
     const root = cache.pathOf(pin.into);
     const stage = async (): Promise<StagedTool> => {
-      const state = folderState(cache, pin, "files");
+      const state = folderState(cache, { ...pin, recipe: undefined }, "files");
       const isOfSource = pin.integrity || state.record?.sources.includes(pin.source);
-      const files = isOfSource && hasLockedFiles(state) && state.files.locked;
+      const files = isOfSource && state.files && alteredFiles(state.files).length === 0 && state.files.locked;
       if (files) return { tree: { root, files, integrity: integrityOf(files) } };
       // With neither a hash nor a record, nothing speaks against the folder that lix downloaded.
       const installed = pin.integrity || cache.readRecord(pin.into) ? undefined : { dir: root };
@@ -141,7 +141,7 @@ class MirrorWriter {
   }
 
   /** Where the paired Neko can't be had, lix's still serves builds. */
-  private async addNeko({ paired, ofLix }: NekoChoice): Promise<void> {
+  private async addNeko({ paired, ofLix, intel }: NekoChoice): Promise<void> {
     const { session, fetcher } = this;
     const add = (neko: Neko, onFailure?: (error: HxlockError) => void): Promise<StagedTree | undefined> => {
       const label = nekoLabel(neko);
@@ -165,6 +165,7 @@ class MirrorWriter {
         );
     };
     if (paired.dir === ofLix.dir || !(await add(paired, warn))) await add(ofLix);
+    if (intel && intel.dir !== paired.dir) await add(intel, warn);
   }
 
   /** The mirror's copy of a tree, if it is whole. Damage must come to light while the origin is still there. */

@@ -1,6 +1,7 @@
 import { combineErrors } from "../../base/errors.ts";
 import { count } from "../../base/text.ts";
-import { hasWorkLeft, libraryState } from "../../project/library-state.ts";
+import type { Goal } from "../../project/library-state.ts";
+import { needsWork } from "../../project/library-state.ts";
 import { coveringLocks } from "../../project/locks/covered-paths.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import type { Session } from "../../project/session.ts";
@@ -18,7 +19,7 @@ import { withoutReady } from "./ready-notes.ts";
 export async function ensureToolchain(session: Session): Promise<Toolchain> {
   const { host, scope } = session;
   const found = findToolchain(host, scope);
-  if (found && isNekoSettled(scope.root, found)) return found;
+  if (found && isNekoSettled(found)) return found;
   const { provideForScope } = await import("../../toolchain/provide.ts");
   return (await provideForScope(await session.forFetching())).toolchain;
 }
@@ -29,16 +30,19 @@ export function awaitsCompiler({ host, scope }: Session): boolean {
 }
 
 /** Tells whether anything had to be done. */
-export async function ensureLibraries(session: Session, locks: readonly LockFile[]): Promise<boolean> {
+export async function ensureLibraries(
+  session: Session,
+  locks: readonly LockFile[],
+  goal: Goal = "locate",
+): Promise<boolean> {
   if (locks.length === 0) return false;
-  const doubtful = withoutReady(session, locks).flatMap((lock) => [...coveringLocks(lock, session), lock]);
+  const doubtful = withoutReady(session, locks, goal).flatMap((lock) => [...coveringLocks(lock, session), lock]);
   const distinct = new Map(doubtful.map((lock) => [lock.path, lock]));
-  const pending = [...distinct.values()].filter((lock) => hasWorkLeft(libraryState(lock, session), "build"));
+  const pending = [...distinct.values()].filter((lock) => needsWork(lock, session, goal));
   if (pending.length === 0) return false;
   const { restoreLibraries } = await import("./restore.ts");
-  const { failures } = await restoreLibraries((await session.forFetching()).keepingLockFiles(), pending, {
-    goal: "build",
-  });
+  const { failures } = await restoreLibraries((await session.forFetching()).keepingLockFiles(), pending, { goal });
+  for (const lock of locks) lock.forgetPlaces();
   if (failures.length === 0) return true;
-  throw combineErrors(`${count(failures.length, "library", "libraries")} could not be downloaded`, failures);
+  throw combineErrors(`${count(failures.length, "library", "libraries")} can't be built with`, failures);
 }

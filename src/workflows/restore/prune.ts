@@ -1,11 +1,14 @@
-import { dirname, join, relative } from "node:path";
+import { join, relative } from "node:path";
 import { isDryRun } from "../../base/dry-run.ts";
-import { isDirectory, listFolder, removeTree } from "../../base/files.ts";
+import { isDirectory, isFile, removeTree } from "../../base/files.ts";
 import { isInside, withForwardSlashes } from "../../base/paths.ts";
+import { lstatSync } from "../../base/reads.ts";
 import { decodeText, readText } from "../../base/text.ts";
-import { folderSize, isReachedWithoutLinks, listEntries, overlaps, removeEntry } from "../../cache/inventory.ts";
-import { shelfDir } from "../../cache/shelf.ts";
-import { asideDir } from "../../cache/store.ts";
+import { parentOf } from "../../cache/archive-paths.ts";
+import { listSetAside } from "../../cache/discard.ts";
+import { APART_FOLDER, isForOneProject, PRIVATE_FOLDER, recipeOf } from "../../cache/entries.ts";
+import { folderSize, isReachedWithoutLinks, listEntries, overlaps } from "../../cache/inventory.ts";
+import { CacheStore } from "../../cache/store.ts";
 import { withExclusiveWorkspace } from "../../cache/workspace.ts";
 import { knownProjects } from "../../project/known-projects.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
@@ -85,13 +88,21 @@ function asTyped(source: string | undefined): string | null {
 }
 
 function describeEntries({ cache }: Session, uses: readonly ProjectUse[]): CacheEntry[] {
-  return listEntries(cache).map((folder) => ({
-    folder,
-    path: cache.pathOf(folder),
-    bytes: folderSize(cache.pathOf(folder)),
-    source: asTyped(cache.readRecord(folder)?.sources[0]),
-    projects: uses.filter(({ folders }) => folders.some((used) => overlaps(used, folder))).map(({ dir }) => dir),
-  }));
+  return listEntries(cache).map((folder) => {
+    const record = cache.readRecord(folder);
+    // A pin behind a dev link, or in mid-merge, doesn't tell where it lies apart.
+    const hash =
+      record && folder.startsWith(`${APART_FOLDER}/`) && !isForOneProject(recipeOf(record)) && record.integrity;
+    const isUser = ({ folders, text }: ProjectUse): boolean =>
+      folders.some((used) => overlaps(used, folder)) || Boolean(hash && text.includes(hash));
+    return {
+      folder,
+      path: cache.pathOf(folder),
+      bytes: folderSize(cache.pathOf(folder)),
+      source: asTyped(record?.sources[0]),
+      projects: uses.filter(isUser).map(({ dir }) => dir),
+    };
+  });
 }
 
 export function listCache(session: Session): CacheEntry[] {
@@ -103,21 +114,27 @@ export async function clearCache(session: Session, options: { everything?: boole
   const { cache, reporter } = session;
   if (!isDirectory(cache.dir)) return [];
   return withExclusiveWorkspace(cache.dir, reporter, (workspace) => {
-    const uses = projectUses(session);
-    const removed = describeEntries(session, uses).filter(
+    const store = new CacheStore(cache, workspace, reporter);
+    const unwanted = describeEntries(session, projectUses(session)).filter(
       ({ projects }) => options.everything || projects.length === 0,
     );
-    if (isDryRun()) return removed;
-    for (const { folder } of removed) removeEntry(cache, folder, workspace);
-    const isPinned = (name: string): boolean => uses.some(({ text }) => text.includes(name.replace(/\.txt$/, "")));
-    const shelved = listFolder(shelfDir(cache)).filter((name) => options.everything || !isPinned(name));
-    const leftovers = shelved.map((name) => join(shelfDir(cache), name));
-    if (options.everything) {
-      const ofLix = [join(cache.dir, ".gitrepos"), join(cache.dir, ".cache", "libNames")];
-      leftovers.push(asideDir(cache), join(cache.metadata, "sources"), cache.readyNotes, ...ofLix);
-    }
-    for (const path of leftovers)
-      if (isReachedWithoutLinks(cache, withForwardSlashes(relative(cache.dir, dirname(path))))) removeTree(path);
-    return removed;
+    // An entry within another goes first, or it would pass for added files.
+    for (const { folder } of unwanted.toReversed()) store.remove(folder);
+    const notes = [
+      ".gitrepos",
+      ".cache/libNames",
+      ...["sources", "ready"].map((name) => `${PRIVATE_FOLDER}/v1/${name}`),
+    ];
+    for (const path of options.everything && !isDryRun() ? notes : [])
+      if (isReachedWithoutLinks(cache.dir, parentOf(path))) removeTree(cache.pathOf(path));
+    return unwanted;
   });
+}
+
+/** What has been set aside in the cache and the root. */
+export function listKept({ cache, scope }: Session): Pick<CacheEntry, "path" | "bytes">[] {
+  return listSetAside([cache.dir, scope.root]).map((path) => ({
+    path,
+    bytes: isFile(path) ? lstatSync(path).size : folderSize(path),
+  }));
 }

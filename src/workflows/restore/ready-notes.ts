@@ -1,76 +1,159 @@
-import { tryToWrite } from "../../base/files.ts";
+import { join } from "node:path";
+import { digest } from "../../base/digest.ts";
+import { isDirectory, tryToWrite } from "../../base/files.ts";
 import { fingerprint } from "../../base/fingerprint.ts";
 import { isObject, tryParseJson } from "../../base/json.ts";
-import { isInside } from "../../base/paths.ts";
+import { readFileSync, stampIfPresent } from "../../base/reads.ts";
 import { readText } from "../../base/text.ts";
-import { folderId } from "../../cache/entries.ts";
-import { isInHookOf } from "../../project/caller.ts";
+import { parentOf } from "../../cache/archive-paths.ts";
+import type { LibraryCache } from "../../cache/entries.ts";
+import { folderId, RECORD_FILE } from "../../cache/entries.ts";
+import type { Look } from "../../cache/folder-state.ts";
+import { isSource } from "../../cache/folder-state.ts";
+import { parseFileList } from "../../cache/tree-hash.ts";
+import { isAtWorkIn } from "../../project/caller.ts";
 import { rememberProject } from "../../project/known-projects.ts";
-import { libraryState } from "../../project/library-state.ts";
+import type { Goal } from "../../project/library-state.ts";
+import { folderWant, libraryState } from "../../project/library-state.ts";
 import { pathsElsewhere } from "../../project/locks/covered-paths.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
+import type { Pin } from "../../project/locks/pins.ts";
+import { hasLostPatch, patchClassPath } from "../../project/patch-folder.ts";
 import type { Session } from "../../project/session.ts";
 import { hasSecret } from "../../spec/spec.ts";
 
-/** A lock file's text, and the folder that had all it asks for. Replacing a folder changes its id. */
-type ReadyNote = [text: string, folder: string, id: string];
+// Rehashing a library's sources would cost every compile. So each library that was found ready is noted in the cache,
+// with the sizes and times of its files, and is looked at again only when one of those has changed.
+
+interface ReadyNote {
+  /** The lock file. */
+  text: string;
+  into: string;
+  /** That of the folder, which changes when it is replaced. */
+  id: string;
+  /** The files and folders that `stamp` is of. */
+  paths: string[];
+  stamp: string;
+}
 
 /** A note says that `libraryState` found nothing to do, so it lapses when that function gets stricter. */
-const RULES = 3;
+const RULES = 4;
+
+/** A build watches the sources, and a download the other files too. */
+const PARTS = ["sources", "others"] as const;
+type Part = (typeof PARTS)[number];
+
+const notesPath = ({ cache, scope }: Session, part: Part): string =>
+  `${cache.readyNotes}/${fingerprint(scope.dir)}-${RULES}-${part}`;
 
 /** The notes of each project that this process has looked at, for the compilation server. */
 const loaded = new Map<string, Map<string, ReadyNote>>();
 
-function load(path: string): Map<string, ReadyNote> {
-  const stored = tryParseJson(readText(path));
+function notesOf(session: Session, part: Part): Map<string, ReadyNote> {
+  const path = notesPath(session, part);
+  const known = loaded.get(path);
+  if (known) return known;
+  const stored = tryParseJson(readText(path, readFileSync));
   const entries = isObject(stored) ? Object.entries(stored) : [];
-  return new Map(entries.filter((entry): entry is [string, ReadyNote] => Array.isArray(entry[1])));
-}
-
-/** Only for a library with nothing left to do or to warn of, whatever the flags and variables of a later run. */
-function examine(lock: LockFile, session: Session): ReadyNote | undefined {
-  const { pin, content } = lock;
-  const hasOwnVariable = /\$\{(?!HAXE(SHIM)?_LIBCACHE\})|%\w+%/.test(
-    [content.steps[0]?.text, ...lock.classPaths].join(),
+  const notes = new Map(
+    entries.filter((entry): entry is [string, ReadyNote] => isObject(entry[1]) && Array.isArray(entry[1].paths)),
   );
-  if (!pin || lock.pins.length + lock.commands.length > 1 || hasSecret(pin.spec) || hasOwnVariable) return undefined;
-  const root = session.cache.pathOf(pin.into);
-  const folder = lock.classFolders.find((path) => isInside(root, path)) ?? root;
-  // The id is taken first, so that a folder which is replaced meanwhile won't match it.
-  const id = folderId(folder);
-  if (!id) return undefined;
-  const { status, hooks } = libraryState(lock, session);
-  const dependsOnMore = hooks.length > 0 || isInHookOf(session.host, root) || pathsElsewhere(lock, session).length > 0;
-  return status === "ready" && !dependsOnMore ? [lock.text, folder, id] : undefined;
+  loaded.set(path, notes);
+  return notes;
 }
 
 /**
- * The libraries that may need work. Every compile asks this of all its libraries, so those found ready are noted
- * in the cache, and cost one `stat` each from then on.
+ * Libraries are not flushed to the disk, and a power cut can leave zeros behind a file's size and times. So the stamp
+ * of a folder that was filled since the machine started lapses at its next start.
  */
-export function withoutReady(session: Session, locks: readonly LockFile[]): LockFile[] {
-  const { cache, scope } = session;
-  const path = `${cache.readyNotes}/${fingerprint(scope.dir)}-${RULES}`;
-  const notes = loaded.get(path) ?? load(path);
-  loaded.set(path, notes);
-  const unconfirmed = locks.filter(({ name, text }) => {
-    const note = notes.get(name);
-    return !note || note[0] !== text || !note[1].startsWith(cache.dir) || folderId(note[1]) !== note[2];
+function stampOf(cache: LibraryCache, into: string, paths: readonly string[]): string {
+  const record = stampIfPresent(join(cache.recordDir(into), RECORD_FILE));
+  const started = Date.now() - process.getBuiltinModule("node:os").uptime() * 1000;
+  const numbers = [record?.ctimeMs ?? 0, Number((record?.ctimeMs ?? 0) > started)];
+  const root = cache.pathOf(into);
+  for (const path of paths) {
+    const stamp = stampIfPresent(`${root}/${path}`);
+    numbers.push(stamp?.size ?? -1, stamp?.mtimeMs ?? 0, stamp?.ctimeMs ?? 0);
+  }
+  return digest(new Uint8Array(Float64Array.from(numbers).buffer));
+}
+
+function pathsToWatch(pin: Pin, session: Session): Record<Part, string[]> {
+  const { cache } = session;
+  const { use } = folderWant(pin, session);
+  const made = Object.keys(cache.readRecord(pin.into)?.made ?? {});
+  const all = new Set([
+    ...parseFileList(cache.readFileList(pin.into)).keys(),
+    ...made,
+    ...cache.hookOutput(pin.into).keys(),
+  ]);
+  const paths: Record<Part, string[]> = { sources: [], others: [] };
+  // A new file shows in the times of its folder.
+  const folders = new Set(all.size > 0 ? ["", use?.root ?? ""] : []);
+  for (const file of all) {
+    paths[isSource(file, use) ? "sources" : "others"].push(file);
+    if (use?.classPaths.some((folder) => file.startsWith(folder)))
+      for (let folder = parentOf(file); !folders.has(folder); folder = parentOf(folder)) folders.add(folder);
+  }
+  return { ...paths, sources: [...folders, ...paths.sources] };
+}
+
+/** Only for a library with nothing left to do or to warn of, whatever the flags and variables of a later run. */
+function examine(lock: LockFile, session: Session, look: Look): ReadyNote[] | undefined {
+  const { pin, content, text, name } = lock;
+  const { cache, host } = session;
+  const written = [content.steps[0]?.text, ...lock.classPaths.filter((path) => path !== patchClassPath(name))];
+  const hasOwnVariable = /\$\{(?!HAXE(SHIM)?_LIBCACHE\})|%\w+%/.test(written.join());
+  if (!pin || lock.pins.length + lock.commands.length > 1 || hasSecret(pin.spec) || hasOwnVariable) return undefined;
+  const { into } = pin;
+  // The id and the stamps are taken first, so that what changes meanwhile won't match them.
+  const id = folderId(cache.pathOf(into));
+  if (!id || isAtWorkIn(host, cache.pathOf(into)) || pathsElsewhere(lock, session).length > 0) return undefined;
+  const paths = pathsToWatch(pin, session);
+  const notes = PARTS.map((part) => ({ text, into, id, paths: paths[part], stamp: stampOf(cache, into, paths[part]) }));
+  const { status, hooks } = libraryState(lock, session, look);
+  return status === "ready" && hooks.length === 0 ? notes : undefined;
+}
+
+/** Notes those that are ready, and gives the others. */
+function note(session: Session, locks: readonly LockFile[], look: Look): LockFile[] {
+  const doubtful = locks.filter((lock) => {
+    const notes = tryToExamine(lock, session, look);
+    for (const [index, each] of notes?.entries() ?? []) notesOf(session, PARTS[index] as Part).set(lock.name, each);
+    return !notes;
   });
-  if (unconfirmed.length === 0) return [];
-  for (const { dir } of scope.chain) rememberProject(cache, dir);
-  const doubtful = unconfirmed.filter((lock) => {
-    const note = tryToExamine(lock, session);
-    if (note) notes.set(lock.name, note);
-    return !note;
-  });
-  if (doubtful.length < unconfirmed.length) tryToWrite(path, JSON.stringify(Object.fromEntries(notes)));
+  for (const part of doubtful.length < locks.length ? PARTS : [])
+    tryToWrite(notesPath(session, part), JSON.stringify(Object.fromEntries(notesOf(session, part))));
   return doubtful;
 }
 
-function tryToExamine(lock: LockFile, session: Session): ReadyNote | undefined {
+/** For libraries whose files this process has just hashed, which spares the next build doing so again. */
+export function noteAsReady(session: Session, locks: readonly LockFile[]): void {
+  note(session, locks, "records");
+}
+
+function isNoted(lock: LockFile, session: Session, goal: Goal): boolean {
+  const { cache } = session;
+  const holds = (part: Part): boolean => {
+    const { text, into = "", id, paths = [], stamp } = notesOf(session, part).get(lock.name) ?? {};
+    if (text !== lock.text || folderId(cache.pathOf(into)) !== id || (cache.hasApart() && lock.pin?.into !== into))
+      return false;
+    return goal === "locate" ? lock.classFolders.every(isDirectory) : stampOf(cache, into, paths) === stamp;
+  };
+  return holds("sources") && !hasLostPatch(lock) && (goal !== "download" || holds("others"));
+}
+
+/** The libraries that may need work. */
+export function withoutReady(session: Session, locks: readonly LockFile[], goal: Goal): LockFile[] {
+  const unconfirmed = locks.filter((lock) => !isNoted(lock, session, goal));
+  if (unconfirmed.length === 0) return [];
+  for (const { dir } of session.scope.chain) rememberProject(session.cache, dir);
+  return note(session, unconfirmed, "sources");
+}
+
+function tryToExamine(...args: Parameters<typeof examine>): ReadyNote[] | undefined {
   try {
-    return examine(lock, session);
+    return examine(...args);
   } catch {
     // The caller's closer look reports what is wrong with the file.
     return undefined;

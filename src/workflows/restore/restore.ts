@@ -1,21 +1,21 @@
 import { join } from "node:path";
 import { mkdirSync } from "../../base/disk.ts";
-import { HxlockError, systemCode, withContext } from "../../base/errors.ts";
+import { type HxlockError, systemCode, withContext } from "../../base/errors.ts";
 import { postOrder } from "../../base/graph.ts";
-import { satisfies } from "../../cache/entries.ts";
-import type { FolderState } from "../../cache/folder-state.ts";
-import { folderState } from "../../cache/folder-state.ts";
-import { isInHookOf } from "../../project/caller.ts";
 import type { Goal } from "../../project/library-state.ts";
-import { folderWant, hasWorkLeft, libraryState } from "../../project/library-state.ts";
+import { hasWorkLeft, libraryState } from "../../project/library-state.ts";
 import { intrudedLock } from "../../project/locks/covered-paths.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Pin } from "../../project/locks/pins.ts";
 import type { Session } from "../../project/session.ts";
 import { describeSpec } from "../../spec/spec.ts";
-import { type Fetcher, withFetcher } from "./fetcher.ts";
+import { Fetcher, withFetcher } from "./fetcher.ts";
+import { hasLogins } from "./hook-logins.ts";
 import { runHook, runPendingHooks } from "./hooks.ts";
+import { innerScopes } from "./inner-scopes.ts";
+import { noteAsReady } from "./ready-notes.ts";
+import { folderClash, restorePin } from "./restore-pin.ts";
 import { runShellStep } from "./shell-command.ts";
 import { initSubmodule } from "./submodules.ts";
 
@@ -30,45 +30,25 @@ export interface RestoreOptions {
   beforeHooks?: Promise<unknown>;
 }
 
-export function folderClash(into: string, first: LockFile, second: LockFile): HxlockError {
-  const subject = first.path === second.path ? `Two lines of ${first.label}` : `${first.label} and ${second.label}`;
-  return new HxlockError(`${subject} want different content in one cache folder, ${into}.`, {
-    hint: "Install one of them again with `hxlock install SOURCE as NAME`, which gives it a folder of its own.",
-  });
-}
-
-/** The lock file of another download of this project that is content with what the folder holds now. */
-function findRival(pin: Pin, integrity: string, session: Session): LockFile | undefined {
-  const record = session.cache.readRecord(pin.into);
-  if (!record || record.integrity === integrity) return undefined;
-  const isRival = (other: Pin): boolean =>
-    (other.lock.path !== pin.lock.path || other.source !== pin.source) &&
-    other.into === pin.into &&
-    satisfies(record, other);
-  return new LockFolder(session.scope).readablePins.find(isRival)?.lock;
-}
-
-/** Makes the cache hold what a pin wants. Tells whether that took a download. */
-export async function restorePin(fetcher: Fetcher, pin: Pin, force: boolean): Promise<boolean> {
-  const { session, store, workspace } = fetcher;
-  if (isInHookOf(session.host, session.cache.pathOf(pin.into))) return false;
-  const want = folderWant(pin, session);
-  const status = (): FolderState["status"] => folderState(session.cache, want).status;
-  return workspace.withMutex(pin.into, async () => {
-    if (!force && status() === "unchecked") store.adopt(want);
-    if (!force && status() === "ready") return false;
-    const tree = await fetcher.stagePin(pin);
-    const rival = status() === "different" && findRival(pin, tree.integrity, session);
-    if (rival) throw folderClash(pin.into, rival, pin.lock);
-    fetcher.commit(pin.spec, want, tree, force);
-    return true;
-  });
-}
-
 /** Each library after those that it depends on. */
 export function inDependencyOrder(locks: readonly LockFile[]): LockFile[] {
   const byName = new Map(locks.map((lock) => [lock.name.toLowerCase(), lock]));
   return postOrder(locks, (lock) => lock.dependencies.flatMap((name) => byName.get(name.toLowerCase()) ?? []));
+}
+
+/** A hook's own `lix download` has none of the user's logins, so what its library pins is fetched for it. */
+async function fetchForHook({ session, workspace }: Fetcher, pin: Pin): Promise<void> {
+  const callsUs = pin.lock.content.hooks.some(({ command }) => /\b(lix|hxlock|haxe|haxelib)\b/.test(command));
+  if (!callsUs || session.options.ignoreScripts || !hasLogins(session.host.env)) return;
+  const { shipped } = innerScopes(session, pin, session.cache.pathOf(pin.into));
+  if (!shipped) return;
+  const fetcher = new Fetcher(session.with({ scope: shipped }), workspace);
+  // A variable in a source would send its value to a server of the library's choice.
+  const locks = new LockFolder(shipped)
+    .sortOut()
+    .sound.filter(({ content }) => !content.steps.some(({ text }) => text.includes("${")));
+  // The hook may do without some of them, and reports those that it misses.
+  await Promise.allSettled(locks.flatMap(({ pins }) => pins).map((each) => restorePin(fetcher, each, "locate")));
 }
 
 /** Tells whether all of them ran. */
@@ -79,7 +59,13 @@ async function runCommands(session: Session, lock: LockFile): Promise<boolean> {
       if (command.marker) mkdirSync(join(lock.dir, command.path, command.marker), { recursive: true });
       continue;
     }
-    const step = { subject: `the @install line of ${lock.name}`, command: command.text, cwd: lock.dir, lock };
+    const step = {
+      subject: `the @install line of ${lock.name}`,
+      command: command.text,
+      cwd: lock.dir,
+      lock,
+      isUsers: true,
+    };
     if ((await runShellStep(session, step, `Correct the line in ${lock.label}, or run it by hand.`)) === "skipped")
       return false;
   }
@@ -119,12 +105,16 @@ function fetchAndRunHooks(
     };
     const projectPins = new LockFolder(session.scope).readablePins;
     const download = async (lock: LockFile): Promise<void> => {
-      for (const pin of lock.pins) {
+      for (const index of lock.pins.keys()) {
+        // Asked for anew, since it may follow the one before it to another folder.
+        const pin = lock.pins[index] as Pin;
         const intruded = intrudedLock(pin, projectPins, session);
         if (intruded) throw folderClash(pin.into, intruded, lock);
-        const fetched = await restorePin(fetcher, pin, Boolean(session.options.force)).catch((error: unknown) => {
-          throw withContext(describeSpec(pin.spec), error);
-        });
+        const fetched = await restorePin(fetcher, pin, options.goal, { replace: session.options.force }).catch(
+          (error: unknown) => {
+            throw withContext(describeSpec(pin.spec), error);
+          },
+        );
         if (fetched) downloaded.add(lock);
       }
     };
@@ -140,11 +130,17 @@ function fetchAndRunHooks(
     }
     for (const lock of inDependencyOrder(locks).filter((each) => each.content.hooks.length > 0)) {
       await attempt(lock, async () => {
-        if (lock.pin) await runPendingHooks(session, fetcher.store, lock.pin, options.goal);
-        else if (installedByCommand.has(lock))
+        if (lock.pin) {
+          await fetchForHook(fetcher, lock.pin);
+          await runPendingHooks(session, fetcher.store, lock.pin, options.goal);
+        } else if (installedByCommand.has(lock))
           for (const hook of lock.content.hooks) await runHook(session, lock, hook);
       });
     }
+    noteAsReady(
+      session,
+      [...downloaded].filter((lock) => !failures.has(lock)),
+    );
     return {
       downloaded: locks.filter((lock) => downloaded.has(lock) || installedByCommand.has(lock)).map(({ name }) => name),
       failures: locks.flatMap((lock) => failures.get(lock) ?? []),

@@ -1,14 +1,16 @@
 import { type Command, captureChild, describeExit, runChild, stopIfInterrupted } from "../../base/child.ts";
 import { assertMayChange } from "../../base/dry-run.ts";
 import { HxlockError } from "../../base/errors.ts";
-import { type Host, variable } from "../../base/host.ts";
+import { type Host, variable, variableKey } from "../../base/host.ts";
 import { quoteCmd, quotePosix, splitWords } from "../../base/shell.ts";
 import { asWrittenBefore, type VariableLookup } from "../../hxml/variables.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
+import { placePaths } from "../../project/locks/lock-folder.ts";
 import type { Session } from "../../project/session.ts";
 import { childEnvironment } from "../../toolchain/environment.ts";
 import { findToolchain } from "../../toolchain/installed.ts";
 import { programsOnPath } from "../../toolchain/system.ts";
+import { withoutLogins } from "./hook-logins.ts";
 
 /** Fills in `${NAME}` so that a value stays one word, inside quotes or out. Unknown names are left to the shell. */
 export function interpolateForShell(command: string, lookup: VariableLookup, platform: NodeJS.Platform): string {
@@ -53,6 +55,8 @@ export interface ShellStep {
   cwd: string;
   /** The file that has the line, whose scope gives its variables. */
   lock?: LockFile;
+  /** The project's own file has it as a build step or an @install line. Any other step is a library's. */
+  isUsers?: boolean;
   /** The value of `${DOWNLOAD_LOCATION}`. */
   location?: string;
   onStart?: (pid: number) => void;
@@ -69,12 +73,16 @@ export async function runShellStep(session: Session, step: ShellStep, hint: stri
     return "skipped";
   }
   assertMayChange(step.cwd);
-  const lookup: VariableLookup = (name) =>
-    name === "DOWNLOAD_LOCATION" ? step.location : (step.lock ?? scope).variable(name);
   // A compiler that is not there yet is fetched by the shims, on first use.
-  const env = { ...(await childEnvironment(session, findToolchain(host, scope.project))), ...network.childVariables };
+  const all = { ...(await childEnvironment(session, findToolchain(host, scope.project))), ...network.childVariables };
+  const env = step.isUsers && !step.lock?.scope?.isInLibrary ? all : withoutLogins(all);
+  const lookup: VariableLookup = (name) => {
+    if (name === "DOWNLOAD_LOCATION") return step.location;
+    const key = variableKey(host, name);
+    return env[key] === all[key] ? (step.lock ?? scope).variable(name) : (env[key] ?? "");
+  };
   const command: Command = {
-    file: interpolateForShell(step.command, lookup, host.platform),
+    file: interpolateForShell(placePaths(step.command, scope, step.lock), lookup, host.platform),
     shell: true,
     cwd: step.cwd,
     env,

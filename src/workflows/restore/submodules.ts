@@ -1,15 +1,23 @@
 import { join } from "node:path";
+import type { Captured } from "../../base/child.ts";
 import { assertMayChange } from "../../base/dry-run.ts";
 import { HxlockError } from "../../base/errors.ts";
 import { quoteForDisplay } from "../../base/shell.ts";
+import { GITHUB_URL } from "../../net/endpoints.ts";
+import { ANONYMOUS_LIMIT } from "../../net/explain.ts";
 import type { Session } from "../../project/session.ts";
+import { signInUnasked } from "../../sources/git-command.ts";
 
 /** Checks out a submodule of the project in `dir`. No shell is involved, so --ignore-scripts allows it. */
-export async function initSubmodule({ network, reporter, options }: Session, dir: string, path: string): Promise<void> {
+export async function initSubmodule(session: Session, dir: string, path: string): Promise<void> {
+  const { network, reporter, options } = session;
   assertMayChange(join(dir, path));
   reporter.info(`Checking out the submodule ${path}`);
   const args = ["submodule", "update", "--init", "--recursive", "--", path];
-  const { code, stderr } = await network.git({ args, cwd: dir });
+  const first = await network.git({ args, cwd: dir });
+  const env =
+    first.code !== 0 && ANONYMOUS_LIMIT.test(first.stderr) && (await signInUnasked(session, { url: `${GITHUB_URL}/` }));
+  const { code, stderr } = env ? await network.git({ args, cwd: dir, env }) : first;
   if (code === 0) return;
   throw new HxlockError(`git could not check out the submodule ${path}:\n${stderr.trim()}`, {
     hint: options.offline
@@ -18,11 +26,20 @@ export async function initSubmodule({ network, reporter, options }: Session, dir
   });
 }
 
-/** Only warns, since the other commit may be somebody's work on the library. */
-export async function warnOfMovedSubmodules(
-  { host, network, scope, reporter }: Session,
-  paths: string[],
-): Promise<void> {
+/** Whether the checkout is only what a `git pull` of the project left behind: no branch, no edit, no commit of its own. */
+async function isLeftBehind({ network, scope }: Session, path: string): Promise<boolean> {
+  const ask = (...args: string[]): Promise<Captured> => network.git({ args, cwd: join(scope.dir, path) });
+  const [branch, unpushed, edits] = await Promise.all([
+    ask("symbolic-ref", "HEAD"),
+    ask("rev-list", "-1", "HEAD", "--not", "--remotes", "--tags"),
+    ask("status", "--porcelain", "-uno"),
+  ]);
+  return branch.code !== 0 && [unpushed, edits].every(({ code, stdout }) => code === 0 && stdout === "");
+}
+
+/** Checks out the commits that the project records. A submodule that has somebody's work in it stays, like any source. */
+export async function followSubmodules(session: Session, paths: string[]): Promise<void> {
+  const { host, network, scope, reporter } = session;
   const isMoved = async (path: string): Promise<boolean> => {
     const args = ["--literal-pathspecs", "submodule", "status", "--", path];
     const answer = await network.git({ args, cwd: scope.dir }).catch(() => undefined);
@@ -30,9 +47,13 @@ export async function warnOfMovedSubmodules(
   };
   const moved = await Promise.all(paths.map(isMoved));
   for (const path of paths.filter((_, index) => moved[index])) {
+    if (await isLeftBehind(session, path)) {
+      await initSubmodule(session, scope.dir, path);
+      continue;
+    }
     const git = host.cwd === scope.dir ? "git" : `git -C ${quoteForDisplay(scope.dir)}`;
     reporter.warn(
-      `The submodule ${path} is checked out at another commit than the project records, and builds use that one.`,
+      `The submodule ${path} has work of yours at another commit than the project records, and builds use that one.`,
       `To get the recorded one: ${git} submodule update --recursive -- ${quoteForDisplay(path)}`,
     );
   }

@@ -1,5 +1,6 @@
+import { join } from "node:path";
 import { type HxlockError, toHxlockError, withContext } from "../../base/errors.ts";
-import { isDirectory } from "../../base/files.ts";
+import { isDirectory, isHollow, listFolder } from "../../base/files.ts";
 import type { FolderFiles, FolderState } from "../../cache/folder-state.ts";
 import { folderState } from "../../cache/folder-state.ts";
 import { recordedEntries } from "../../cache/inventory.ts";
@@ -9,9 +10,11 @@ import { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Pin } from "../../project/locks/pins.ts";
 import type { Session } from "../../project/session.ts";
 import { parseSpec } from "../../spec/parse-spec.ts";
+import { pinnedVersion, usesSystemHaxe, versionDir } from "../../toolchain/installed.ts";
+import { provideForScope } from "../../toolchain/provide.ts";
 import { withFetcher, withReadingFetcher } from "./fetcher.ts";
 import { runPendingHooks } from "./hooks.ts";
-import { restorePin } from "./restore.ts";
+import { restorePin } from "./restore-pin.ts";
 
 export interface Verdict extends Pick<FolderFiles, "changed" | "missing" | "added"> {
   name: string;
@@ -32,7 +35,7 @@ function otherEntries(session: Session, pins: readonly Pin[]): Pin[] {
     const source = record?.sources[0] ?? record?.standsInFor?.[0];
     if (!record || !source || !isDirectory(cache.pathOf(into)) || pins.some((pin) => pin.into === into)) return [];
     const lock = new LockFile(lockPath(scope, into.split("/")[0] as string), "", scope);
-    return [{ into, source, spec: parseSpec(source), integrity: record.integrity, lock }];
+    return [{ into, lockedInto: into, source, spec: parseSpec(source), integrity: record.integrity, lock }];
   });
 }
 
@@ -42,7 +45,9 @@ type Checked = FolderState & { pin: Pin };
 async function verdictOf({ pin, ...state }: Checked, session: Session): Promise<Verdict> {
   const { cache } = session;
   const known = { name: pin.lock.name, path: cache.pathOf(pin.into) };
-  if (!isDirectory(known.path)) return { ...known, status: "not downloaded", changed: [], missing: [], added: [] };
+  // The folder may be another project's.
+  if (!isDirectory(known.path) || state.status === "different")
+    return { ...known, status: "not downloaded", changed: [], missing: [], added: [] };
   const { status, files } = state.files
     ? state
     : await withReadingFetcher(session, async (fetcher) =>
@@ -55,8 +60,20 @@ async function verdictOf({ pin, ...state }: Checked, session: Session): Promise<
 async function verifyFolder(folder: Checked, session: Session, repair: boolean): Promise<Verdict> {
   const verdict = await verdictOf(folder, session);
   if (!repair || verdict.status === "intact") return verdict;
-  await withFetcher(session, (fetcher) => restorePin(fetcher, folder.pin, true));
+  await withFetcher(session, (fetcher) => restorePin(fetcher, folder.pin, "download", { replace: true }));
   return { ...verdict, status: "repaired" };
+}
+
+/** The pinned compiler gets a verdict only if one of its programs is hollow. */
+async function verifyCompiler(session: Session, repair: boolean): Promise<Verdict[]> {
+  const { host, scope } = session;
+  const version = pinnedVersion(scope);
+  if (usesSystemHaxe(host) || version.kind === "path" || version.kind === "alias") return [];
+  const path = versionDir(scope.root, version.id);
+  const changed = listFolder(path).filter((name) => /^haxe(lib)?(\.exe)?$/.test(name) && isHollow(join(path, name)));
+  if (changed.length === 0) return [];
+  if (repair) await provideForScope(session);
+  return [{ name: "Haxe", path, status: repair ? "repaired" : "damaged", changed, missing: [], added: [] }];
 }
 
 /** Rehashes the project's libraries in the cache, or with `all` every library that hxlock has put there. */
@@ -88,8 +105,13 @@ export async function verify(outer: Session, options: { repair?: boolean; all?: 
     const fail = (error: unknown): void => void failures.push(withContext(pin.lock.name, error));
     if (outcome.status === "rejected") fail(outcome.reason);
     else verdicts.push(outcome.value);
-    if (outcome.status === "fulfilled" && outcome.value.status === "repaired" && pin === pin.lock.pin)
-      await withFetcher(session, ({ store }) => runPendingHooks(session, store, pin, "download")).catch(fail);
+    const own = pin.lock.pin;
+    if (outcome.status === "fulfilled" && outcome.value.status === "repaired" && own?.source === pin.source)
+      await withFetcher(session, ({ store }) => runPendingHooks(session, store, own, "download")).catch(fail);
   }
+  await verifyCompiler(session, Boolean(options.repair)).then(
+    (found) => verdicts.push(...found),
+    (error: unknown) => failures.push(withContext("Haxe", error)),
+  );
   return { verdicts, failures };
 }

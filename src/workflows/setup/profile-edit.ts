@@ -1,9 +1,7 @@
-import { constants } from "node:fs";
-import { dirname } from "node:path";
-import { chmodSync, mkdirSync, rmSync, writeFileSync } from "../../base/disk.ts";
+import { rmSync } from "../../base/disk.ts";
 import { HxlockError, systemCode, toHxlockError } from "../../base/errors.ts";
-import { renameWithRetry } from "../../base/files.ts";
-import { accessSync, existsSync, lstatSync, readFileSync, realPath, statSync } from "../../base/reads.ts";
+import { writeUserFile } from "../../base/files.ts";
+import { existsSync, lstatSync, readFileSync } from "../../base/reads.ts";
 import type { Step } from "./step.ts";
 
 /** Each line of ours ends in this. A block between two marks could swallow the user's lines if one were lost. */
@@ -33,29 +31,9 @@ function withoutLines(text = ""): string | undefined {
   return (after === "" || before.endsWith("\n\n") ? before.slice(0, -1) : before) + after;
 }
 
-function append(path: string, text: string): void {
-  mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(path, text, { encoding: "latin1", flag: "a" });
-}
-
-/** The user's text is never half written, and a link to a repository of dotfiles stays a link. */
-function replace(path: string, text: string): void {
-  const real = realPath(path);
-  accessSync(real, constants.W_OK);
-  const staged = `${real}.${process.pid}.tmp`;
-  try {
-    writeFileSync(staged, text, { encoding: "latin1", mode: 0o600 });
-    chmodSync(staged, statSync(real).mode);
-    renameWithRetry(staged, real);
-  } finally {
-    rmSync(staged, { force: true });
-  }
-}
-
-function write(path: string, before = "", after?: string): void {
-  if (after === undefined && !lstatSync(path).isSymbolicLink()) rmSync(path);
-  else if (after?.startsWith(before)) append(path, after.slice(before.length));
-  else replace(path, after ?? "");
+function write(path: string, text: string | undefined): void {
+  if (text === undefined && !lstatSync(path).isSymbolicLink()) rmSync(path);
+  else writeUserFile(path, Buffer.from(text ?? "", "latin1"));
 }
 
 function explain(path: string, error: unknown, wanted: readonly string[]): unknown {
@@ -86,8 +64,7 @@ export function editProfile(path: string, lines: readonly string[]): Step[] {
   const apply = (): void => {
     try {
       // It may have been edited while the question was open.
-      const now = read(path);
-      write(path, now, edit(now));
+      write(path, edit(read(path)));
     } catch (error) {
       throw explain(path, error, wanted);
     }

@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { expectFixesToWork, expectToBuild, json, publishStack, speaker } from "../../support/daily.ts";
 import { onPosix } from "../../support/faults.ts";
 import { createWorld, library, listFiles, ok, program, under, writeFiles } from "../../support/index.ts";
-import { BASES, shellTool } from "../../support/tools.ts";
+import { BASES } from "../../support/tools.ts";
 
 const DECLARING: Record<string, (version: string) => string> = {
   "haxelib.json": (version) => json({ name: "me", dependencies: { base: version } }),
@@ -157,18 +157,6 @@ describe.runIf(onPosix)("check (its fixes are run by a POSIX shell)", () => {
 
     expect((await project.hxlock("check")).code).toBe(1);
     expect(state()).toEqual(before);
-  });
-
-  test("a library named check that can be run keeps the name", async () => {
-    const world = await createWorld();
-    world.haxelib.publish(shellTool("check"), library("check", "2.0.0"));
-    const project = world.project();
-    await ok(project.hxlock("install", "check#1.0.0"));
-    expect((await ok(project.hxlock("check", "echo from the library"))).stdout).toContain("from the library");
-    expect(await speaker(world, project)("--", "check")).toBe("No problems found");
-
-    await ok(project.hxlock("install", "check#2.0.0"));
-    expect(await speaker(world, project)("check")).toBe("No problems found");
   });
 });
 

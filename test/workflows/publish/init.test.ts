@@ -3,7 +3,6 @@ import { converse, speaker } from "../../support/daily.ts";
 import { createWorld, library, ok, symlink } from "../../support/index.ts";
 import { onPosix } from "../../support/shims.ts";
 import { gitIn } from "../../support/team.ts";
-import { shellTool } from "../../support/tools.ts";
 
 test("a new library compiles, tests and packs at once, with lix too", async () => {
   const world = await createWorld();
@@ -215,14 +214,4 @@ test("bad input writes nothing", async () => {
     exit 1"
   `);
   expect(project.files()).toEqual({ test: "a file" });
-});
-
-test.each(["init", "pack"])("a locked library named %s keeps its name", async (name) => {
-  const world = await createWorld();
-  world.haxelib.publish(shellTool(name));
-  const project = world.project();
-  await ok(project.hxlock("install", name));
-
-  expect((await ok(project.hxlock(name, "echo mine"))).stdout.trim()).toBe("mine");
-  expect((await project.hxlock("--", name)).stderr).toContain("hxlock init");
 });

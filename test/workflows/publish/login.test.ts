@@ -1,7 +1,7 @@
 import { chmodSync, existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { HaxelibServer, library, listFiles, ok, type Project } from "../../support/index.ts";
+import { HaxelibServer, listFiles, ok, type Project } from "../../support/index.ts";
 import { AUTHOR, authorsProject, logIn, PASSWORD, PASSWORD_HASH, widget } from "../../support/publishing.ts";
 import { onPosix } from "../../support/shims.ts";
 
@@ -140,15 +140,4 @@ test("a login is never stored in the project", async () => {
   const { code, stderr } = await ci.with({ env: { XDG_CONFIG_HOME: project.path("config") } }).hxlock("login");
 
   expect([code, stderr, project.files()]).toEqual([1, expect.stringContaining("inside the project"), before]);
-});
-
-test.each(["publish", "submit", "login", "logout"])("a locked library named %s keeps its name", async (name) => {
-  const { world, ci } = await authorsProject();
-  const files = { "src/Run.hx": 'class Run { static function main() Sys.println("tool got " + Sys.args()[0]); }' };
-  world.haxelib.publish(library(name, "1.0.0", { manifest: { main: "Run" }, files }));
-  await ok(ci.hxlock("install", name));
-  world.forgetRequests();
-
-  expect((await ok(ci.hxlock(name, "--yes"))).stdout).toBe("tool got --yes\n");
-  expect(world.requests).toEqual([]);
 });

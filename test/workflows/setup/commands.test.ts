@@ -102,14 +102,4 @@ describe.runIf(onPosix)("setup NAME", () => {
     }
     expect([bytesIn(world.machine.home), existsSync(join(await shimsOf(project), "lime"))]).toEqual([{}, false]);
   });
-
-  test("a locked library named setup keeps the name", async () => {
-    const { world, project } = await withLime();
-    world.haxelib.publish(tool("setup", "3.0.0"));
-    await ok(project.hxlock("install", "setup"));
-
-    expect((await project.hxlock("setup", "--yes")).stdout).toBe(`3.0.0 --yes|${project.dir}/\n`);
-    expect(bytesIn(world.machine.home)).toEqual({});
-    expect((await ok(project.hxlock("--", "setup", "--yes"))).stdout).toContain(".profile");
-  });
 });

@@ -7,6 +7,7 @@ import { editLines, personalLines, withPersonalLines } from "../../../project/lo
 import type { Pin } from "../../../project/locks/pins.ts";
 import { formatSpec, isRepository } from "../../../spec/spec.ts";
 import type { Node } from "../../resolve/dependencies.ts";
+import { isPinOf } from "../../resolve/dependencies.ts";
 import type { Fetcher } from "../../restore/fetcher.ts";
 import { generatedFor, keepPersonalLines, relocator, withClassPathOf } from "../kept-lines.ts";
 
@@ -21,7 +22,7 @@ export async function keepLinesOfSides(
   let merged = lock;
   for (const link of sides.filter(({ isPathLink }) => isPathLink))
     merged = await keepPersonalLines(merged, node, link, fetcher);
-  const asNew = (pin: Pin): Lock => withClassPathOf(pin.lock, editLines(lock, relocator(node.into, pin.into)));
+  const asNew = (pin: Pin): Lock => withClassPathOf(pin.lock, editLines(lock, relocator(node.into, pin.lockedInto)));
   const generated = await Promise.all(pins.map(async (pin) => (await generatedFor(pin, fetcher)) ?? asNew(pin)));
   const ofTools: Lock = {
     ...EMPTY_LOCK,
@@ -29,8 +30,8 @@ export async function keepLinesOfSides(
     run: generated.find(({ run }) => run)?.run,
     lines: generated.flatMap(({ lines }) => lines),
   };
-  return pins.reduce((sofar, { lock: side, into }) => {
-    const personal = editLines(personalLines(side, ofTools), relocator(into, node.into));
+  return pins.reduce((sofar, { lock: side, lockedInto }) => {
+    const personal = editLines(personalLines(side, ofTools), relocator(lockedInto, node.into));
     const steps = personal.steps.filter((step) => !sofar.steps.some(({ text }) => text === step.text));
     const above = personal.above.filter((line) => !sofar.above.includes(line));
     return withPersonalLines(sofar, { ...personal, steps, above });
@@ -53,7 +54,7 @@ export function refsOfSides({ exact, follow, tag }: Node, sides: readonly LockFi
 }
 
 /** The sides of a merge, starting with those that pin what `node` does. */
-export function ownSideFirst({ install }: Node, sides: readonly LockFile[]): LockFile[] {
-  const isOwn = ({ content }: LockFile): boolean => content.steps[0]?.text === install.text;
+export function ownSideFirst(node: Node, sides: readonly LockFile[]): LockFile[] {
+  const isOwn = (side: LockFile): boolean => isPinOf(node, pinOfSide(side));
   return [...sides.filter(isOwn), ...sides.filter((side) => !isOwn(side))];
 }

@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { isDryRun } from "../../../base/dry-run.ts";
 import { HxlockError, toHxlockError } from "../../../base/errors.ts";
-import { readFileSync } from "../../../base/reads.ts";
 import { quoteForDisplay } from "../../../base/shell.ts";
+import { readTextBytes } from "../../../base/text.ts";
 import type { Lock } from "../../../project/locks/lock.ts";
 import type { LockFolder } from "../../../project/locks/lock-folder.ts";
 import { findConflict } from "../../../project/locks/lock-sides.ts";
@@ -10,6 +10,7 @@ import type { Pin } from "../../../project/locks/pins.ts";
 import { isPatched, listCopies, patchFolder, rejectLostPatch, withPatchLine } from "../../../project/patch-folder.ts";
 import type { FileChanges } from "../../../project/transaction.ts";
 import type { Node } from "../../resolve/dependencies.ts";
+import { isPinOf } from "../../resolve/dependencies.ts";
 import { commandToRepeat } from "../../resolve/repeat-command.ts";
 import type { Fetcher } from "../../restore/fetcher.ts";
 import { ownSideFirst } from "../merge/sides.ts";
@@ -40,7 +41,7 @@ export function findMoves(nodes: Iterable<Node>, existing: LockFolder): Move[] {
   return [...nodes].flatMap((to) => {
     const isRefresh = to.install.kind === "link" && to.install.isRefresh;
     const from = isRefresh ? undefined : pinBefore(existing, to);
-    const isSame = from?.lock.content.steps[0]?.text === to.install.text && from.lock.content.subdir === to.subdir;
+    const isSame = from && isPinOf(to, from) && from.lock.content.subdir === to.subdir;
     return from && !isSame ? [{ from, to }] : [];
   });
 }
@@ -111,7 +112,7 @@ class PatchMerger implements MergedPatches {
     const kept: string[] = [];
     for (const file of listCopies(dir, node.name)) {
       const path = `${folder}/${file}`;
-      const copy = readFileSync(join(dir, path));
+      const copy = readTextBytes(join(dir, path));
       if (hasConflictMarkers(copy))
         throw new HxlockError(`${path} has conflict markers.`, {
           hint: "Finish that merge, then run the command again.",

@@ -1,12 +1,17 @@
 import { join } from "node:path";
+import { rmSync } from "../../../base/disk.ts";
 import { isDryRun } from "../../../base/dry-run.ts";
 import { HxlockError } from "../../../base/errors.ts";
-import { isFile, writeAtomically } from "../../../base/files.ts";
+import { isFile, isHollow, writeAtomically } from "../../../base/files.ts";
 import { withForwardSlashes } from "../../../base/paths.ts";
 import { readFileSync } from "../../../base/reads.ts";
 import { quoteForDisplay } from "../../../base/shell.ts";
 import { didYouMean } from "../../../base/suggest.ts";
-import { asideDir } from "../../../cache/store.ts";
+import { listSome, readTextBytes } from "../../../base/text.ts";
+import { keepCopies } from "../../../cache/discard.ts";
+import { folderState } from "../../../cache/folder-state.ts";
+import { listFiles } from "../../../cache/tree-hash.ts";
+import { folderWant } from "../../../project/library-state.ts";
 import type { LockFile } from "../../../project/locks/lock-file.ts";
 import { LockFolder } from "../../../project/locks/lock-folder.ts";
 import type { Pin } from "../../../project/locks/pins.ts";
@@ -52,9 +57,34 @@ function noPatch(name: string): HxlockError {
   });
 }
 
+/** The modules as builds have had them from the cache, and those among them that somebody has edited there. */
+function cachedModules(session: Session, pin: Pin, upstream: Modules): { inUse: Modules; edited: Modules } {
+  const { status, record, files } = folderState(session.cache, folderWant(pin, session), "files");
+  const dir = session.cache.pathOf(pin.into);
+  const isOwn = status === "ready" || (status === "damaged" && record !== undefined);
+  const inUse = isOwn ? listFiles(dir).filter((file) => file.endsWith(".hx") && !isHollow(join(dir, file))) : [];
+  const edited = new Set([...(files?.changed ?? []), ...(files?.added ?? [])]);
+  return {
+    inUse: upstream.in(dir, inUse),
+    edited: upstream.in(
+      dir,
+      inUse.filter((file) => edited.has(file)),
+    ),
+  };
+}
+
+/** Once the copies have the edits, the cache is as it was locked again, for all projects. */
+function undoEdits(files: readonly string[], edited: Modules, upstream: Modules): void {
+  for (const file of isDryRun() ? [] : files) {
+    const [path, original] = [edited.pathOf(file), upstream.read(file)];
+    if (path && original) writeAtomically(path, original);
+    else if (path) rmSync(path);
+  }
+}
+
 /**
- * Copies modules into the project, and gives the path of each copy. A copy that is there stays as it is.
- * With no modules, it takes the copies that are there.
+ * Copies modules into the project, with the edits that they have in the cache, and gives the path of each copy.
+ * A copy that is there stays as it is. With no modules, it takes those copies and the edited modules.
  */
 export function startPatch(session: Session, typedName: string, typedModules: readonly string[]): Promise<string[]> {
   const { scope, reporter } = session;
@@ -63,12 +93,26 @@ export function startPatch(session: Session, typedName: string, typedModules: re
     const { name, content } = pin.lock;
     const folder = patchFolder(name);
     const present = listCopies(scope.dir, name);
-    if (typedModules.length + present.length === 0) throw noPatch(name);
+    const isEdited = folderState(session.cache, folderWant(pin, session), "sources").status === "damaged";
+    if (typedModules.length + present.length === 0 && !isEdited) throw noPatch(name);
     return withModules(session, pin, (upstream) => {
-      const asked = typedModules.map((typed) => findModule(typed, upstream.files, name));
-      const fresh = upstream.neededFor([...asked, ...modulesIn(present)]).filter((file) => !present.includes(file));
+      const { inUse, edited } = cachedModules(session, pin, upstream);
+      const asked = typedModules.map((typed) => findModule(typed, [...upstream.files, ...inUse.files], name));
+      const taken = asked.length > 0 ? [] : edited.files;
+      const modules = [...asked, ...modulesIn([...present, ...taken])];
+      const fresh = [...new Set([...upstream.neededFor(modules), ...inUse.neededFor(modules), ...taken])].filter(
+        (file) => !present.includes(file),
+      );
+      if (fresh.length + present.length === 0) throw noPatch(name);
       const plan: Plan = new Map(isPatched(pin.lock) ? [] : [[name, withPatchLine(content, name, true)]]);
-      apply(plan, new Map(fresh.map((file) => [`${folder}/${file}`, upstream.read(file)])));
+      apply(plan, new Map(fresh.map((file) => [`${folder}/${file}`, inUse.read(file) ?? upstream.read(file)])));
+      undoEdits(fresh, edited, upstream);
+      const left = edited.files.filter((file) => present.includes(file));
+      if (left.length > 0)
+        reporter.warn(
+          `The cache has edits of its own in ${listSome(left)}, whose copies stay as they are.`,
+          "To set those edits aside: hxlock download",
+        );
       if (present.length > 0 && !isPatched(pin.lock)) {
         reporter.warn(
           `${folder} had copies that were not in use, and that may be of another version.`,
@@ -91,7 +135,7 @@ export function diffPatch(session: Session, typedName: string, typedModules: rea
   if (present.length === 0) throw noPatch(name);
   const asked = typedModules.map((typed) => findModule(typed, present, patchFolder(name)));
   const files = present.filter((file) => asked.length === 0 || asked.includes(moduleOf(file)));
-  const read = (file: string): Buffer => readFileSync(join(scope.dir, patchFolder(name), file));
+  const read = (file: string): Buffer => readTextBytes(join(scope.dir, patchFolder(name), file));
   return withModules(session, pin, (upstream) =>
     Buffer.concat(files.map((file) => diffSources(upstream.upstreamPath(file), upstream.read(file), read(file)))),
   );
@@ -104,18 +148,13 @@ function keepEditsAside(
   lock: LockFile | undefined,
   files: string[],
 ): string | undefined {
-  const stamp = new Date().toISOString().replace(/\D/g, "");
-  const aside = join(asideDir(session.cache), `${name}-patch-${stamp}`);
   const classFolder = lock?.pin && lock.classFolders[0];
-  let hasEdits = false;
-  for (const file of files) {
+  const edited = files.flatMap((file) => {
     const copy = readFileSync(join(session.scope.dir, patchFolder(name), file));
     const original = classFolder && join(classFolder, file);
-    if (original && isFile(original) && isSameSource(readFileSync(original), copy)) continue;
-    writeAtomically(join(aside, file), copy);
-    hasEdits = true;
-  }
-  return hasEdits ? aside : undefined;
+    return original && isFile(original) && isSameSource(readFileSync(original), copy) ? [] : [[file, copy] as const];
+  });
+  return edited.length > 0 ? keepCopies(session.cache.dir, `${name}-patch`, new Map(edited)) : undefined;
 }
 
 export interface StoppedPatch {

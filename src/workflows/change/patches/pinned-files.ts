@@ -1,6 +1,6 @@
 import { join, posix } from "node:path";
-import { readFileSync } from "../../../base/reads.ts";
 import { SILENT_REPORTER } from "../../../base/reporter.ts";
+import { readTextBytes } from "../../../base/text.ts";
 import type { Library } from "../../../project/library.ts";
 import type { Pin } from "../../../project/locks/pins.ts";
 import { expectationOf, Fetcher } from "../../restore/fetcher.ts";
@@ -21,7 +21,7 @@ export async function loadPinned(pin: Pin, fetcher: Fetcher): Promise<PinnedFile
   const expected = expectationOf(pin.lock.name, pin.integrity);
   const cached = await new LibraryLoader(quiet).fromCache(pin.spec, expected, pin.into);
   if (cached) return cached;
-  const { root, files, stripped } = await quiet.stage(pin.spec, expected);
+  const { root, files, stripped } = await quiet.stagePin(pin);
   const paths = [...files.keys()];
   return { library: describeDownload(pin.spec, root, paths, stripped), dir: root, files: paths };
 }
@@ -54,9 +54,20 @@ export class Modules {
     return this.classPath + file;
   }
 
-  read(file: string): Buffer | undefined {
+  /** These files of the same library, as another folder has them. */
+  in(dir: string, files: readonly string[]): Modules {
+    return new Modules({ library: this.pinned.library, dir, files });
+  }
+
+  /** Where a file that it has lies on the disk. */
+  pathOf(file: string): string | undefined {
     const path = this.inDownload.get(file);
-    return path === undefined ? undefined : readFileSync(join(this.pinned.dir, path));
+    return path && join(this.pinned.dir, path);
+  }
+
+  read(file: string): Buffer | undefined {
+    const path = this.pathOf(file);
+    return path === undefined ? undefined : readTextBytes(path);
   }
 
   /**

@@ -2,7 +2,7 @@ import type { Dirent } from "node:fs";
 import { join, posix } from "node:path";
 import { existsSync, readdirSync, readFileSync } from "../../../base/reads.ts";
 import { quoteForDisplay } from "../../../base/shell.ts";
-import { readText } from "../../../base/text.ts";
+import { readTextStart } from "../../../base/text.ts";
 import { HAXERC } from "../../../project/haxerc.ts";
 import { MANIFEST } from "../../../project/manifest.ts";
 import { PATCH_FOLDER } from "../../../project/patch-folder.ts";
@@ -35,7 +35,7 @@ function ownSources(scope: Scope, prefix = ""): string[] {
 
 /** A file's package tells its path in the class path, whichever build file names that folder. */
 function pathByPackage(path: string, scope: Scope): string | undefined {
-  const code = readText(join(scope.dir, path))?.replace(/\/\*.*?\*\/|\/\/[^\n]*/gs, "") ?? "";
+  const code = readTextStart(join(scope.dir, path))?.replace(/\/\*.*?\*\/|\/\/[^\n]*/gs, "") ?? "";
   const folders = /^\s*package\s+([\w.]+)\s*;/m.exec(code)?.[1]?.split(".") ?? [];
   const file = [...folders, posix.basename(path)].join("/");
   return `/${path}`.endsWith(`/${file}`) ? file : undefined;

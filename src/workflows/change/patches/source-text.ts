@@ -1,5 +1,7 @@
-import { createTwoFilesPatch, diffArrays, FILE_HEADERS_ONLY } from "diff";
-import { diff3Merge } from "node-diff3";
+import { isDeepStrictEqual } from "node:util";
+import { FILE_HEADERS_ONLY, formatPatch } from "diff";
+import type { LineChange } from "./line-changes.ts";
+import { lineChanges } from "./line-changes.ts";
 
 // Git and editors change the line endings and byte order mark of a copy, so neither counts as an edit.
 // Text is read as Latin-1, which gives every byte back, whatever the encoding.
@@ -14,7 +16,11 @@ export function isSameSource(a: Buffer | undefined, b: Buffer | undefined): bool
   return a && b ? linesOf(textOf(a)).join("\n") === linesOf(textOf(b)).join("\n") : a === b;
 }
 
-export const hasConflictMarkers = (bytes: Buffer): boolean => /^<{7} [\s\S]*^>{7} /m.test(textOf(bytes));
+export const hasConflictMarkers = (bytes: Buffer): boolean => {
+  const text = textOf(bytes);
+  const start = text.search(/^<{7} /m);
+  return start >= 0 && /^>{7} /m.test(text.slice(start));
+};
 
 export interface Merged {
   /** In the copy's line endings, and with both sides of each conflict between markers. */
@@ -23,39 +29,103 @@ export interface Merged {
   conflicts: number[];
 }
 
-/** Brings what changed from `base` to `upstream` into `copy`. */
-export function mergeSources(copy: Buffer, base: Buffer | undefined, upstream: Buffer, label: string): Merged {
-  const text = textOf(copy);
-  const regions = diff3Merge(linesOf(text), linesOf(textOf(base)), linesOf(textOf(upstream)));
-  const lines = regions.flatMap(({ ok = [], conflict }) =>
-    conflict ? ["<<<<<<< patch", ...conflict.a, "=======", ...conflict.b, `>>>>>>> ${textOf(Buffer.from(label))}`] : ok,
-  );
-  return {
-    content: Buffer.from(markOf(text) + lines.join(endingOf(text)), "latin1"),
-    conflicts: regions.flatMap(({ conflict }) => (conflict ? [conflict.aIndex + 1] : [])),
-  };
+/** One side's lines for a stretch of the base. `changes` are its changes within that stretch. */
+function sideOf(
+  lines: string[],
+  changes: LineChange[],
+  from: number,
+  to: number,
+): { start: number; lines: string[] } | undefined {
+  const [first, last] = [changes[0], changes.at(-1)];
+  if (!first || !last) return undefined;
+  const start = first.start - (first.from - from);
+  return { start, lines: lines.slice(start, last.end + (to - last.to)) };
 }
 
-/** The copy with the original's byte order mark, and with its ending on each line that the two share. */
-function inStyleOf(original: string, copy: string): string {
-  const endings = original.match(/\r?\n/g) ?? [];
-  const usual = endingOf(original);
-  let index = 0;
-  const lines = diffArrays(linesOf(original), linesOf(copy)).flatMap(({ added, removed, value }) => {
-    const start = index;
-    if (!added) index += value.length;
-    return removed ? [] : value.map((line, offset) => line + ((!added && endings[start + offset]) || usual));
-  });
-  return markOf(original) + lines.join("").replace(/\r?\n$/, "");
+/** Changes that lie no more than `distance` lines apart, together. */
+function inGroups<T extends LineChange>(changes: T[], distance: number): { from: number; to: number; changes: T[] }[] {
+  const groups: ReturnType<typeof inGroups<T>> = [];
+  for (const change of changes.sort((a, b) => a.from - b.from)) {
+    const group = groups.at(-1);
+    if (!group || change.from > group.to + distance)
+      groups.push({ from: change.from, to: change.to, changes: [change] });
+    else {
+      group.to = Math.max(group.to, change.to);
+      group.changes.push(change);
+    }
+  }
+  return groups;
 }
+
+/** Brings what changed from `base` to `upstream` into `copy`. As in git, changes that touch are a conflict. */
+export function mergeSources(copy: Buffer, base: Buffer | undefined, upstream: Buffer, label: string): Merged {
+  const text = textOf(copy);
+  const [own, old, now] = [linesOf(text), linesOf(textOf(base)), linesOf(textOf(upstream))];
+  const changesOf = (side: string[]) => lineChanges(old, side).map((change) => ({ ...change, side }));
+  const parts: string[][] = [];
+  const conflicts: number[] = [];
+  let done = 0;
+  for (const { from, to, changes } of inGroups([...changesOf(own), ...changesOf(now)], 0)) {
+    const [ours, theirs] = [own, now].map((lines) =>
+      sideOf(
+        lines,
+        changes.filter(({ side }) => side === lines),
+        from,
+        to,
+      ),
+    );
+    parts.push(old.slice(done, from));
+    done = to;
+    if (!ours || !theirs || isDeepStrictEqual(ours.lines, theirs.lines)) parts.push((ours ?? theirs)?.lines ?? []);
+    else {
+      conflicts.push(ours.start + 1);
+      parts.push(["<<<<<<< patch"], ours.lines, ["======="], theirs.lines, [`>>>>>>> ${textOf(Buffer.from(label))}`]);
+    }
+  }
+  const lines = [...parts, old.slice(done)].flat();
+  return { content: Buffer.from(markOf(text) + lines.join(endingOf(text)), "latin1"), conflicts };
+}
+
+const CONTEXT_LINES = 3;
+const withEndings = (text: string): string[] => text.match(/[^\n]*\n|[^\n]+/g) ?? [];
 
 /** A unified diff that applies to `original`, which is absent for a new file. Empty if nothing was edited. */
 export function diffSources(path: string, original: Buffer | undefined, copy: Buffer): Buffer {
   if (isSameSource(original, copy)) return Buffer.alloc(0);
-  const before = textOf(original);
+  const [before, after] = [textOf(original), textOf(copy)];
+  const old = withEndings(before);
+  // The copy takes the original's byte order mark and line endings.
+  const now = withEndings(markOf(before) + linesOf(after).join(endingOf(before)));
+  const [oldKeys, newKeys] = [old, now].map((lines) => lines.map((line) => line.replace(/\r\n$/, "\n"))) as [
+    string[],
+    string[],
+  ];
+  const marked = (sign: string, lines: string[]): string[] =>
+    lines.flatMap((line) =>
+      line.endsWith("\n") ? [sign + line.slice(0, -1)] : [sign + line, "\\ No newline at end of file"],
+    );
+  const hunks = inGroups(lineChanges(oldKeys, newKeys), 2 * CONTEXT_LINES).map((group) => {
+    const [from, to] = [Math.max(0, group.from - CONTEXT_LINES), Math.min(old.length, group.to + CONTEXT_LINES)];
+    const lines = group.changes.flatMap((change, index) => [
+      ...marked(" ", old.slice(group.changes[index - 1]?.to ?? from, change.from)),
+      ...marked("-", old.slice(change.from, change.to)),
+      ...marked("+", now.slice(change.start, change.end)),
+    ]);
+    const side = sideOf(now, group.changes, from, to);
+    return {
+      ...{
+        oldStart: from + 1,
+        oldLines: to - from,
+        newStart: (side?.start ?? 0) + 1,
+        newLines: side?.lines.length ?? 0,
+      },
+      lines: [...lines, ...marked(" ", old.slice(group.to, to))],
+    };
+  });
   // The names are quoted byte by byte, so the result stays within Latin-1.
-  const [from, to] = [original ? `a/${path}` : "/dev/null", `b/${path}`];
-  const options = { context: 3, headerOptions: FILE_HEADERS_ONLY };
-  const after = inStyleOf(before, textOf(copy));
-  return Buffer.from(createTwoFilesPatch(from, to, before, after, undefined, undefined, options), "latin1");
+  const names = { oldFileName: original ? `a/${path}` : "/dev/null", newFileName: `b/${path}` };
+  return Buffer.from(
+    formatPatch({ ...names, oldHeader: undefined, newHeader: undefined, hunks }, FILE_HEADERS_ONLY),
+    "latin1",
+  );
 }

@@ -1,11 +1,12 @@
 import { toHxlockError } from "../../../base/errors.ts";
+import { listSome } from "../../../base/text.ts";
 import { type LibraryState, libraryState } from "../../../project/library-state.ts";
 import { uncoveredPath } from "../../../project/locks/covered-paths.ts";
 import type { LockFile } from "../../../project/locks/lock-file.ts";
 import { LockFolder } from "../../../project/locks/lock-folder.ts";
 import { findConflict } from "../../../project/locks/lock-sides.ts";
 import { hasLostPatch } from "../../../project/patch-folder.ts";
-import { LOCK_FOLDER } from "../../../project/scope.ts";
+import { LOCK_FOLDER, unfinishedChange, WORK_FOLDER } from "../../../project/scope.ts";
 import type { Session } from "../../../project/session.ts";
 import { checkDeclarations } from "./declarations.ts";
 import { type Finding, findingAt, pinLine, unreadable } from "./finding.ts";
@@ -26,7 +27,7 @@ function checkContent(lock: LockFile, { folders }: LibraryState): Finding[] {
   return folders.flatMap(({ status, files }) => {
     if (status !== "damaged" && (status !== "unchecked" || makesFiles)) return [];
     const edited = files ? [...files.changed, ...files.missing, ...files.added] : [];
-    const listed = edited.slice(0, 3).join(", ") + (edited.length > 3 ? ` and ${edited.length - 3} more` : "");
+    const listed = listSome(edited, 3);
     const problem = `pins ${lock.name}, which was edited in the cache${listed ? `: ${listed}` : "."}`;
     return [findingAt(lock.label, pinLine(lock), "edited", problem, "hxlock verify --repair")];
   });
@@ -56,6 +57,8 @@ export function checkProject(session: Session): CheckResult {
   const { scope } = session;
   const result: CheckResult = { problems: checkSettings(scope), unhashed: [], absent: [] };
   const hasSettings = !result.problems.some(({ check }) => check === "unreadable");
+  const unfinished = unfinishedChange(scope);
+  if (unfinished) result.problems.push(unreadable(WORK_FOLDER, unfinished.message, "hxlock install"));
   const folder = new LockFolder(scope);
   const sound = new Set<LockFile>();
   for (const name of folder.names) {

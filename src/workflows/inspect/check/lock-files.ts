@@ -2,6 +2,7 @@ import { posix, relative } from "node:path";
 import { toHxlockError } from "../../../base/errors.ts";
 import { isDirectory } from "../../../base/files.ts";
 import { withForwardSlashes } from "../../../base/paths.ts";
+import { findSecret } from "../../../base/secrets.ts";
 import { quoteForDisplay } from "../../../base/shell.ts";
 import { readText, splitLines } from "../../../base/text.ts";
 import { flagValues, LIBRARY_FLAGS, NDLL_PREFIX } from "../../../hxml/parse.ts";
@@ -86,10 +87,12 @@ function checkPathLink(lock: LockFile, folder: LockFolder): Finding[] {
 }
 
 function checkTokens(lock: LockFile): Finding[] {
-  const line = splitLines(lock.text).findIndex((each) => withoutSecret(each) !== each) + 1;
-  return line
-    ? [findingAt(lock.label, line, "token", "has a token in it. Revoke it if it was ever pushed.", REPAIR)]
-    : [];
+  const lines = splitLines(lock.text);
+  const isMendable = (line: string): boolean => withoutSecret(line) !== line;
+  const index = lines.findIndex((line) => isMendable(line) || findSecret(line));
+  if (index < 0) return [];
+  const fix = isMendable(lines[index] as string) ? REPAIR : "Take it out, and use a variable in its place.";
+  return [findingAt(lock.label, index + 1, "token", "has a token in it. Revoke it if it was ever pushed.", fix)];
 }
 
 /** What in one lock file would fail on a teammate's machine, or must not be committed. */

@@ -32,7 +32,7 @@ export function checkLibraryName(name: string): string {
 }
 
 function checkContributors(typed: readonly string[]): string[] {
-  return [...new Set(typed.map((name) => name.trim()))].map((name) => {
+  return [...new Map(typed.map((name) => [name.trim().toLowerCase(), name.trim()])).values()].map((name) => {
     const reason = userNameFault(name);
     if (!reason) return name;
     throw usageError(`"${name}" can't be a user of Haxelib: ${reason}.`, "Give the name that you sign in with there.");

@@ -1,12 +1,12 @@
 import { dirname, isAbsolute, join } from "node:path";
-import { mkdirSync, rmSync } from "../../../base/disk.ts";
+import { chmodSync, mkdirSync, rmSync } from "../../../base/disk.ts";
+import { isDryRun } from "../../../base/dry-run.ts";
 import { HxlockError } from "../../../base/errors.ts";
-import { isFile, listFolder, writeAtomically } from "../../../base/files.ts";
+import { isFile, listFolder, writeUserFile } from "../../../base/files.ts";
 import { type Host, homeDir, variable } from "../../../base/host.ts";
 import { isObject, tryParseJson } from "../../../base/json.ts";
 import { statSync } from "../../../base/reads.ts";
-import { keepSecret } from "../../../base/redact.ts";
-import { quoteForDisplay } from "../../../base/shell.ts";
+import { keepSecret } from "../../../base/secrets.ts";
 import { percentDecode, readText } from "../../../base/text.ts";
 import type { Session } from "../../../project/session.ts";
 import type { Account } from "../../../sources/submission.ts";
@@ -40,14 +40,16 @@ export function readLogin({ host, reporter }: Session, location: string): Accoun
       hint: "Log in to that registry again, which replaces it.",
     });
   keepSecret(passwordHash);
-  if (host.platform !== "win32" && statSync(file).mode & 0o044)
-    reporter.warn(`Other users can read your login in ${file}.`, `To close it: chmod 600 ${quoteForDisplay(file)}`);
+  if (host.platform !== "win32" && statSync(file).mode & 0o044) {
+    if (!isDryRun()) chmodSync(file, 0o600);
+    reporter.warn(`Other users could read your login in ${file}.`, "If you share this machine, change the password.");
+  }
   return { user, passwordHash };
 }
 
 export function writeLogin(file: string, account: Account): void {
   mkdirSync(dirname(file), { recursive: true, mode: 0o700 });
-  writeAtomically(file, `${JSON.stringify(account, null, 2)}\n`, undefined, 0o600);
+  writeUserFile(file, `${JSON.stringify(account, null, 2)}\n`, 0o600);
 }
 
 /** Whether there was one. */

@@ -1,8 +1,10 @@
 import { isObject, type JsonObject } from "../../../base/json.ts";
 import { closestName } from "../../../base/suggest.ts";
+import { sameName } from "../../../base/text.ts";
 import { MANIFEST } from "../../../project/manifest.ts";
 import type { Problem } from "./problem.ts";
 import {
+  hasTooLargeNumber,
   isReleaseVersion,
   LICENSES,
   libraryNameFault,
@@ -40,6 +42,8 @@ function checkName(name: string): Problem[] {
 }
 
 function checkVersion(version: string): Problem[] {
+  if (hasTooLargeNumber(version))
+    return [fault(`${show(version)} has a number that is too large for Haxelib`, "Keep each number below 2147483648.")];
   if (isReleaseVersion(version)) return [];
   const nearest = nearestVersion(version);
   const hint = nearest ? `Write "version": "${nearest}". ${VERSION_FORM}` : VERSION_FORM;
@@ -58,7 +62,9 @@ function checkLicense(license: string): Problem[] {
 function checkContributors(names: string[]): Problem[] {
   const hint = "List user names of Haxelib, the owner first.";
   if (names.length === 0) return [fault('"contributors" is empty', hint)];
-  return names.flatMap((name) => {
+  return names.flatMap((name, index) => {
+    if (names.findIndex((other) => sameName(other, name)) < index)
+      return [fault(`the contributor ${show(name)} is named twice`, "Name each contributor once.")];
     const reason = userNameFault(name);
     return reason ? [fault(`the contributor ${show(name)} can't be a user of Haxelib: ${reason}`, hint)] : [];
   });

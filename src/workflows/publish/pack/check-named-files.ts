@@ -2,8 +2,8 @@ import { join, posix } from "node:path";
 import { toHxlockError } from "../../../base/errors.ts";
 import { isObject, type JsonObject, parseJson, stringField } from "../../../base/json.ts";
 import { withForwardSlashes } from "../../../base/paths.ts";
-import { existsSync, readFileSync } from "../../../base/reads.ts";
-import { decodeText, sameName } from "../../../base/text.ts";
+import { existsSync } from "../../../base/reads.ts";
+import { decodeText, readTextBytes, sameName } from "../../../base/text.ts";
 import { MANIFEST } from "../../../project/manifest.ts";
 import { isStringList } from "./check-manifest.ts";
 import { IGNORE_FILE, type Problem, takeBack } from "./problem.ts";
@@ -40,7 +40,7 @@ const DOCUMENTATION = [
 ];
 
 function contentFaults({ path, source }: PackedFile, subject: string, lists: readonly string[]): Problem[] {
-  const bytes = readFileSync(source);
+  const bytes = readTextBytes(source);
   const text = decodeText(bytes);
   let entries: unknown;
   try {

@@ -1,8 +1,7 @@
 import { count } from "../../../base/text.ts";
 import { foldPath, isIllegalOnWindows } from "../../../cache/archive-paths.ts";
 import { MANIFEST } from "../../../project/manifest.ts";
-import { isLfsPointer } from "../../../sources/lfs.ts";
-import { IGNORE_FILE, leaveOut, type Problem } from "./problem.ts";
+import { leaveOut, MAKE_SMALLER, type Problem } from "./problem.ts";
 import type { PackedFile } from "./select-files.ts";
 import { MAX_BYTES, MAX_FILES } from "./zip.ts";
 
@@ -27,11 +26,17 @@ export function pathFaults(files: readonly PackedFile[]): Problem[] {
     const fault = isTwin ? "is there twice, with its accents encoded in two ways" : nameFault(path);
     return fault ? [about(path, fault)] : [];
   });
-  const hint = `See \`hxlock pack --list\`, and name in ${IGNORE_FILE} what the library's users don't need.`;
+
   if (files.length > MAX_FILES)
-    faults.push({ message: `There are ${count(files.length, "file")}, and a zip holds ${MAX_FILES}.`, hint });
+    faults.push({
+      message: `There are ${count(files.length, "file")}, and a zip holds ${MAX_FILES}.`,
+      hint: MAKE_SMALLER,
+    });
   if (files.reduce((sum, { size }) => sum + size, 0) > MAX_BYTES)
-    faults.push({ message: "The files have more than 2 GB, which is too much for a zip of Haxelib.", hint });
+    faults.push({
+      message: "The files have more than 2 GB, which is too much for a zip of Haxelib.",
+      hint: MAKE_SMALLER,
+    });
   return faults;
 }
 
@@ -43,13 +48,4 @@ export function unportablePaths(files: readonly PackedFile[]): Problem[] {
     if (first !== path) return [about(path, `and ${first} are one file on Windows and macOS`)];
     return isIllegalOnWindows(path) ? [about(path, "has a name that Windows doesn't allow")] : [];
   });
-}
-
-export function lfsPointers(files: readonly PackedFile[]): Problem[] {
-  const [first, ...others] = files.filter(({ source }) => isLfsPointer(source));
-  if (!first) return [];
-  const more = others.length > 0 ? `, like ${count(others.length, "other file")}` : "";
-  return [
-    { message: `${first.path} is only a pointer of Git LFS${more}.`, hint: "To fetch the content: git lfs pull" },
-  ];
 }

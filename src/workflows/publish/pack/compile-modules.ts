@@ -2,6 +2,7 @@ import { join, resolve } from "node:path";
 import { captureChild } from "../../../base/child.ts";
 import { writeFileSync } from "../../../base/disk.ts";
 import { usageError } from "../../../base/errors.ts";
+import { readFileSync } from "../../../base/reads.ts";
 import { didYouMean } from "../../../base/suggest.ts";
 import { readText, splitLines } from "../../../base/text.ts";
 import { formatHxml } from "../../../hxml/parse.ts";
@@ -50,7 +51,7 @@ function readComplaint(target: string, output: string, cwd: string): Complaint {
   const lines = splitLines(output.trim()).filter((line) => !/(^|: )Warning :/.test(line));
   const [, path, line, message = ""] = /^(.+?):(\d+): (.*)/m.exec(lines.join("\n")) ?? [];
   const file = path && resolve(cwd, path);
-  const source = splitLines((file && readText(file)) ?? "")[Number(line) - 1] ?? "";
+  const source = splitLines((file && readText(file, readFileSync)) ?? "")[Number(line) - 1] ?? "";
   return {
     target,
     lines,

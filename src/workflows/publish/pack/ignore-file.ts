@@ -1,10 +1,11 @@
+import { basename } from "node:path";
 import { isIgnored, makeRules, type Rules, readRules } from "../../../base/ignore-rules.ts";
 import { IGNORE_FILE } from "./problem.ts";
 
 /** What the `.haxelibignore` files of a folder, and of those above it, say. */
 export class IgnoreFiles {
   /** The `!` lines without that sign, each split at its slashes. */
-  private readonly exceptions: { dir: string; steps: string[] }[];
+  private readonly exceptions: { dir: string; line: string; steps: string[] }[];
   private readonly paths: Rules[];
   private readonly tops: Rules[];
 
@@ -12,7 +13,7 @@ export class IgnoreFiles {
     this.exceptions = rules.flatMap(({ dir, lines }) =>
       lines
         .filter((line) => line.startsWith("!"))
-        .map((line) => ({ dir, steps: line.slice(1).trimEnd().split("/").filter(Boolean) })),
+        .map((line) => ({ dir, line: line.slice(1), steps: line.slice(1).trimEnd().split("/").filter(Boolean) })),
     );
     const paths = this.exceptions.filter(({ steps }) => steps.length > 1 && steps[0] !== "**");
     this.paths = paths.map(({ dir, steps }) => makeRules(dir, [`/${steps.join("/")}`]));
@@ -37,6 +38,14 @@ export class IgnoreFiles {
 
   mayTakeBackFrom(folder: string): boolean {
     return isIgnored(folder, true, this.tops) === true;
+  }
+
+  /** Whether a `!` line is for this very file. One with a wildcard was written without a thought of it. */
+  wants(path: string, isFolder: boolean): boolean {
+    const name = basename(path).normalize("NFC");
+    const own = this.exceptions.filter(({ steps }) => steps.at(-1)?.replace(/\\(.)/g, "$1") === name);
+    const rules = own.map(({ dir, line }) => makeRules(dir, [line]));
+    return isIgnored(path, isFolder, rules) === true;
   }
 
   /** Whether a `!` line has this very name, and not only a wildcard that matches it. */

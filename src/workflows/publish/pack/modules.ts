@@ -1,5 +1,5 @@
 import { withTrailingSlash } from "../../../base/paths.ts";
-import { readText } from "../../../base/text.ts";
+import { readTextStart } from "../../../base/text.ts";
 import type { PackedFile } from "./select-files.ts";
 
 /** `Name.js.hx` only stands in for `Name.hx` on one target, and a package that starts with `_` is private. */
@@ -7,7 +7,7 @@ const MODULE_PATH = /^((?:[a-z]\w*\/)*[A-Z]\w*)\.hx$/;
 const COMMENTS = /\/\/.*|\/\*[\s\S]*?\*\//g;
 
 function declaredPackage(source: string): string {
-  return /(?:^|[\s;])package\s+([\w.]+)\s*;/.exec((readText(source) ?? "").replace(COMMENTS, " "))?.[1] ?? "";
+  return /(?:^|[\s;])package\s+([\w.]+)\s*;/.exec((readTextStart(source) ?? "").replace(COMMENTS, " "))?.[1] ?? "";
 }
 
 /** The dotted names of the modules in a library's class path. */

@@ -1,3 +1,5 @@
+import { MEGABYTE } from "../../../base/limits.ts";
+
 // What Haxelib takes as a name, a version and a licence. Each `…Fault` gives the reason for a refusal, or nothing.
 
 const PLAIN = /^[A-Za-z0-9_.-]+$/;
@@ -16,8 +18,15 @@ export function libraryNameFault(name: string): string | undefined {
   return userNameFault(name) ?? (/\.(zip|hxml)$/i.test(name) ? "it ends in .zip or .hxml" : undefined);
 }
 
+/** What the proxy in front of the registry lets through. */
+export const LARGEST_UPLOAD = 256 * MEGABYTE;
+
 /** The server lets capitals pass, and then lists the release under another name than it stores it by. */
 export const isReleaseVersion = (version: string): boolean => VERSION.test(version);
+
+/** The registry's database keeps each number of a version in 32 bits. */
+export const hasTooLargeNumber = (version: string): boolean =>
+  version.split(/\D+/).some((digits) => Number(digits) >= 2 ** 31);
 
 /** The version that a person most likely means by `v1.2`, `^1.2.0` or `1.0.0-RC1`. */
 export function nearestVersion(text: string): string | undefined {

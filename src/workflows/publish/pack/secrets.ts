@@ -1,7 +1,10 @@
-import { posix } from "node:path";
-import { readFileSync } from "../../../base/reads.ts";
+import { basename, posix } from "node:path";
+import type { Host } from "../../../base/host.ts";
+import { variable } from "../../../base/host.ts";
+import { readFileSync, realpathSync } from "../../../base/reads.ts";
+import { findSecret, findToken, SECRET_VARIABLES } from "../../../base/secrets.ts";
 import { decodeText, detectEncoding, lineFinder } from "../../../base/text.ts";
-import { leaveOut, type Problem } from "./problem.ts";
+import { LARGEST_UPLOAD } from "./registry-rules.ts";
 import type { PackedFile } from "./select-files.ts";
 
 const NAMES: [what: string, name: RegExp][] = [
@@ -12,31 +15,24 @@ const NAMES: [what: string, name: RegExp][] = [
   ["a file of passwords", /^(secrets?|credentials|passwords?)(\.(json|ya?ml|toml|txt|ini|xml|properties))?$/],
 ];
 
-const CONTENTS: [what: string, text: RegExp][] = [
-  // With its first line of data, since code that reads keys has the heading too.
-  ["a private key", /-----BEGIN [A-Z ]*PRIVATE KEY( BLOCK)?-----(\s|\\[rn])+(Proc-Type|[A-Za-z0-9+/]{40})/],
-  ["a token of GitHub", /\b(gh[pousr]_[A-Za-z0-9]{36}|github_pat_\w{60})/],
-  ["a token of GitLab", /\bglpat-[\w-]{20}/],
-  ["a token of npm", /\bnpm_[A-Za-z0-9]{36}\b/],
-  ["a key of AWS", /\bAKIA(?!\w*EXAMPLE)[A-Z2-7]{16}\b/],
-  ["a token of Slack", /\bxox[abpr]-\d{8,}-[\w-]{10}/],
-  ["a password of Haxelib", /\bHAXELIB_(PASSWORD|AUTH)=["']?(?![.$%<{"'\s])\S{4}/],
-];
+/** A URL in one of these is no sample. */
+const READ_BY_TOOLS = /(^|\/)(haxelib|hmm)\.json$|\.hxml$/;
 
-/** Larger files are assets and builds. */
-const LARGEST_SCANNED = 2_000_000;
-
-/** A warning if a file looks like a secret, by its name or by what it has. It never quotes the file. */
-export function secretWarnings({ path, source, size }: PackedFile): Problem[] {
-  const hint = `A release is public, and can't be deleted. To leave the file out, ${leaveOut(path)}`;
-  const named = NAMES.find(([, name]) => name.test(posix.basename(path).toLowerCase()));
-  if (named) return [{ message: `${path} looks like a secret: ${named[0]}.`, hint }];
-  if (size > LARGEST_SCANNED) return [];
+/** Why a file looks like a secret, by its name, by that of what it links to, or by what it has. It never quotes the file. */
+export function describeSecret({ path, source, size }: PackedFile, host: Host): string | undefined {
+  const names = [posix.basename(path), basename(realpathSync(source))].map((name) => name.toLowerCase());
+  const named = NAMES.find(([, pattern]) => names.some((name) => pattern.test(name)));
+  if (named) return `${path} looks like a secret: ${named[0]}.`;
+  if (size > LARGEST_UPLOAD) return undefined;
   const content = readFileSync(source);
   const text = detectEncoding(content).startsWith("utf16") ? decodeText(content) : content.toString("latin1");
-  for (const [what, pattern] of CONTENTS) {
-    const offset = text.search(pattern);
-    if (offset >= 0) return [{ message: `${path}:${lineFinder(text)(offset)} looks like a secret: ${what}.`, hint }];
-  }
-  return [];
+  const { github, gitlab } = SECRET_VARIABLES;
+  const logins = [host.registryPassword, ...[...github, ...gitlab].map((name) => variable(host, name))];
+  const found = (READ_BY_TOOLS.test(path) ? findSecret : findToken)(
+    text,
+    logins.flatMap((login) => login?.trim() ?? []),
+  );
+  return (
+    found && `${path}:${lineFinder(text.slice(0, found.offset))(found.offset)} looks like a secret: ${found.what}.`
+  );
 }

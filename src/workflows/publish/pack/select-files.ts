@@ -1,6 +1,6 @@
 import type { Dirent, Stats } from "node:fs";
 import { join } from "node:path";
-import { isDirectory, statIfPresent } from "../../../base/files.ts";
+import { isDirectory, isUnfinishedWrite, statIfPresent } from "../../../base/files.ts";
 import { isInside } from "../../../base/paths.ts";
 import { existsSync, readdirSync, realpathSync } from "../../../base/reads.ts";
 import { compareText } from "../../../base/text.ts";
@@ -10,9 +10,11 @@ import { MANIFEST } from "../../../project/manifest.ts";
 import { PATCH_FOLDER } from "../../../project/patch-folder.ts";
 import { LOCK_FOLDER } from "../../../project/scope.ts";
 import type { Session } from "../../../project/session.ts";
+import { isLfsPointer } from "../../../sources/lfs.ts";
 import { eitherView, type GitView, NOTHING_IGNORED, submodulesIn, viewOfGit } from "./git-ignored.ts";
 import { IgnoreFiles } from "./ignore-file.ts";
-import { leaveOut, type Problem } from "./problem.ts";
+import { hazard, leaveOut, type Problem } from "./problem.ts";
+import { describeSecret } from "./secrets.ts";
 import { isPackedZip } from "./zip.ts";
 
 export interface PackedFile {
@@ -27,7 +29,8 @@ export interface Selection {
   /** Sorted by path. */
   files: PackedFile[];
   faults: Problem[];
-  warnings: Problem[];
+  /** What looks like a secret, lies outside the project or is hollow, and no `!` line names. */
+  hazards: Problem[];
 }
 
 /** The server refuses a zip with one of these, so no line takes them back. */
@@ -48,7 +51,7 @@ interface Folder {
 
 /** Dot-files, and what hxlock or npm has written. */
 function isHidden(name: string, source: string, stats: Stats | undefined): boolean {
-  if (name.startsWith(".") || TOOL_FOLDERS.has(name)) return true;
+  if (name.startsWith(".") || TOOL_FOLDERS.has(name) || isUnfinishedWrite(name)) return true;
   if (stats?.isDirectory()) return isDirectory(metadataDir(source));
   return /\.zip$/i.test(name) && Boolean(stats?.isFile()) && isPackedZip(source);
 }
@@ -75,20 +78,30 @@ async function viewInside(session: Session, outer: GitView, entry: Dirent, real:
   return entry.isSymbolicLink() ? eitherView(inherited, await viewOfGit(session, real)) : inherited;
 }
 
+function hazardsOf(file: PackedFile, { host }: Session): Problem[] {
+  const { path, source } = file;
+  if (isLfsPointer(source)) return [hazard(path, `${path} is only a pointer of Git LFS.`, "Run `git lfs pull`.")];
+  const secret = describeSecret(file, host);
+  return secret ? [hazard(path, secret)] : [];
+}
+
 /** The files that go into a library's zip. Links are followed, as Haxelib has none. `output` is the zip's own path. */
 export async function selectFiles(session: Session, root: string, output?: string): Promise<Selection> {
-  const selection: Selection = { files: [], faults: [], warnings: [] };
+  const selection: Selection = { files: [], faults: [], hazards: [] };
   const realRoot = realpathSync(root);
   const top = repositoryAround(realRoot) ?? realRoot;
   const submodules = new Set(await submodulesIn(session, root));
 
   async function visit(folder: Folder): Promise<void> {
     const entries = readdirSync(folder.dir, { withFileTypes: true }).sort((a, b) => compareText(a.name, b.name));
-    if (entries.length === 0 && submodules.has(folder.prefix.slice(0, -1)))
-      selection.warnings.push({
-        message: `${folder.prefix} is a submodule that is not checked out, so the zip lacks its files.`,
-        hint: `Run \`git submodule update --init --recursive\`, or ${leaveOut(folder.prefix)}`,
-      });
+    if (
+      entries.length === 0 &&
+      submodules.has(folder.prefix.slice(0, -1)) &&
+      !folder.ignoreFiles.wants(folder.dir, true)
+    ) {
+      const message = `${folder.prefix} is a submodule that is not checked out, so the zip lacks its files.`;
+      selection.hazards.push(hazard(folder.prefix, message, "Run `git submodule update --init --recursive`."));
+    }
     for (const entry of entries) {
       const [source, isLink] = [join(folder.dir, entry.name), entry.isSymbolicLink()];
       // macOS may give a name with its accents apart.
@@ -105,12 +118,14 @@ export async function selectFiles(session: Session, root: string, output?: strin
           selection.faults.push({ message: `${path} ${fault}.`, hint: `Correct it, or ${leaveOut(path)}` });
         continue;
       }
+      const file = stats.isFile() ? { path, source, size: stats.size } : undefined;
+      if (file) selection.files.push(file);
+      const doubts = file ? hazardsOf(file, session) : [];
       if (isLink && !isInside(top, real))
-        selection.warnings.push({
-          message: `${path} is a link that leaves the project, and the zip gets what it leads to: ${real}`,
-          hint: `If that is not for everyone, ${leaveOut(path)}`,
-        });
-      if (stats.isFile()) selection.files.push({ path, source, size: stats.size });
+        doubts.push(
+          hazard(path, `${path} is a link that leaves the project, and the zip gets what it leads to: ${real}`),
+        );
+      if (doubts.length > 0 && !folder.ignoreFiles.wants(source, !file)) selection.hazards.push(...doubts);
       if (!stats.isDirectory()) continue;
       await visit({
         dir: source,

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { HxlockError, usageError } from "../../../base/errors.ts";
-import { isDirectory, isFile, writeAtomically } from "../../../base/files.ts";
+import { isDirectory, isFile, writeUserFile } from "../../../base/files.ts";
 import type { Package } from "../pack.ts";
 import { isPackedZip } from "./zip.ts";
 
@@ -15,6 +15,6 @@ export function checkOutput(path: string): void {
 /** Gives the path that it wrote. */
 export function writeZip({ dir, manifest, zip }: Package, output?: string): string {
   const path = output ?? join(dir, `${manifest.name}-${manifest.version}.zip`);
-  writeAtomically(path, zip);
+  writeUserFile(path, zip);
   return path;
 }

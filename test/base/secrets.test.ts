@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { printable, redact } from "../../src/base/redact.ts";
+import { redact } from "../../src/base/secrets.ts";
+import { printable } from "../../src/base/text.ts";
 
 test.each([
   ["https://token@example.test/a", "https://***@example.test/a"],
