@@ -225,7 +225,7 @@ test("download --locked leaves a journal alone, which may have come with the clo
     ".hxlock-work/staged/0": "-D x",
   });
 
-  const { stderr } = await ok(project.hxlock("download", "--locked"));
+  const { code, stderr } = await project.hxlock("download", "--locked");
 
-  expect([project.locked(), stderr]).toEqual([[], expect.stringContaining("To finish them: hxlock install")]);
+  expect([project.locked(), code, stderr]).toEqual([[], 1, expect.stringContaining("its changes: hxlock install")]);
 });

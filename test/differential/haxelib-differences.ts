@@ -185,11 +185,4 @@ export const KEPT_DIFFERENCES: KeptDifference[] = [
     ours: WORKS,
     theirs: FAILS,
   },
-  {
-    reason: "a script that is run under an alias is told the name in its haxelib.json, as under lix",
-    applies: ([command, name, argument]) => command === "run" && name === "nick" && argument === "name",
-    example: "git nick BASE_URL; run nick name",
-    ours: { result: "base@5.2.0,base" },
-    theirs: { result: "base@5.2.0,nick" },
-  },
 ];

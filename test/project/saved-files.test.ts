@@ -104,6 +104,6 @@ test("an empty lock file is named by each command that vouches for the project, 
     const { code, stdout, stderr } = await project.hxlock(...command);
 
     expect((stdout + stderr).match(/\w+\.hxml is empty/g), command.join(" ")).toEqual(["foo.hxml is empty"]);
-    expect(code).toBe(command.includes("--locked") || command.includes("doctor") ? 1 : 0);
+    expect(code).toBe(command.includes("download") || command.includes("doctor") ? 1 : 0);
   }
 });

@@ -77,7 +77,7 @@ describe.each(["in place", "copied"] as const)("the projects and cache of commit
     expect(world.requests).toEqual([]);
   });
 
-  test("the shelved tree comes back, and the two projects take turns", async () => {
+  test("the shelved tree comes back, and each project keeps its own", async () => {
     const { world, project, other } = await openStored(cache);
 
     expect(await build(other)).toBe("swapped, as first published\n");

@@ -2,7 +2,8 @@ import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { createWorld, library, lixLines, ok, program, symlink, writeFiles } from "../support/index.ts";
+import { failure, onPosix } from "../support/faults.ts";
+import { createWorld, executable, library, lixLines, ok, program, symlink, writeFiles } from "../support/index.ts";
 
 /** Stands in for ssh: notes its arguments, and runs the remote command on this machine. */
 const SSH_STAND_IN = `
@@ -173,4 +174,14 @@ test("an unknown ref, an unknown commit, an empty repository and a missing git a
   expect(await failure(`git:${world.localRepository("empty").url}`)).toContain("has no default branch");
   expect(await failure(`git:${url}`, project.with({ env: { PATH: world.pathWithOnly() } }))).toContain("Install git");
   expect(project.locked()).toEqual([]);
+});
+
+test.runIf(onPosix)("a git that is too old is named as the cause", async () => {
+  const world = await createWorld();
+  const git = executable(
+    '#!/bin/sh\ncase "$*" in *version) echo git version 2.19.1;; *) echo "fatal: no" >&2; exit 128;; esac\n',
+  );
+  const project = world.project().with({ env: { PATH: `${world.folder({ git })}:${world.machine.env.PATH}` } });
+
+  expect(await failure(project.hxlock("install", `git:${world.git.url}/foo.git`))).toContain("needs git 2.22 or later");
 });

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { expect, test } from "vitest";
-import { createWorld, HaxelibServer, library, lixLines, ok, program } from "../support/index.ts";
+import { createWorld, HaxelibServer, isCall, library, lixLines, ok, program } from "../support/index.ts";
 
 test("the lock file has lix's lines and the tree hash", async () => {
   const world = await createWorld();
@@ -132,4 +132,22 @@ test("errors name what is at fault and the next step, and write nothing", async 
   expect((await project.hxlock("install", "haxe@4.3.7")).stderr).toContain("hxlock install haxe 4.3.7");
   expect((await project.hxlock("+lib", "haxe")).stderr).toContain("hxlock install haxe stable");
   expect(project.files()).toEqual(before);
+});
+
+test("an install counts as one download, and doesn't depend on that", async () => {
+  const world = await createWorld();
+  world.haxelib.publish(library("foo"), library("bar"), library("baz"));
+  const project = world.project();
+
+  for (const command of [
+    ["install", "foo"],
+    ["install", "foo"],
+    ["download", "--force"],
+  ])
+    await ok(project.hxlock(...command));
+  expect(world.haxelib.calls.filter((call) => call.startsWith("postInstall"))).toEqual(["postInstall(foo, 1.0.0)"]);
+
+  world.haxelib.fail(isCall("postInstall"), 500, "stall");
+  for (const name of ["bar", "baz"])
+    expect((await ok(project.hxlock("install", name))).stderr).not.toContain("warning");
 });

@@ -4,7 +4,10 @@ export function normalize(text: string, placeholders: [value: string, name: stri
   const masked = placeholders
     .toSorted(([a], [b]) => b.length - a.length)
     .reduce((rest, [value, name]) => rest.replaceAll(withForwardSlashes(value), `<${name}>`), withForwardSlashes(text));
-  return masked.replaceAll("\r\n", "\n").replace(/(?<=^|[\s(])\d+(\.\d+)? ?(ms|s)\b/g, "<time>");
+  return masked
+    .replaceAll("\r\n", "\n")
+    .replace(/(?<=-)\d{17}\b/g, "<stamp>")
+    .replace(/(?<=^|[\s(])\d+(\.\d+)? ?(ms|s)\b/g, "<time>");
 }
 
 /** The lines that lix writes too: a lock file without blank lines and without directives that only hxlock knows. */

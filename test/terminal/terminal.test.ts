@@ -167,8 +167,8 @@ describe.runIf(process.platform !== "win32")("in a terminal (POSIX)", () => {
       - json 0.4.0
       - web 1.0.0
       $ hxlock cache clean
-      The cache is <cache>.
-      Remove every library in it? [y/N] n
+      This removes every library in <cache>.
+      Remove them? [y/N] n
       Nothing was removed
       $"
     `);

@@ -133,7 +133,7 @@ test("a compiler that a project without hashes brought is not used, and is set a
   world.haxeOrg.release("4.3.7");
   const { stderr } = await ok(teammate.hxlock("download"));
   expect(existsSync(compilerFile(teammate, "std/Evil.hx"))).toBe(false);
-  expect(readdirSync(join(/is now (.*)\. Delete/.exec(stderr)[1], "std"))).toContain("Evil.hx");
+  expect(readdirSync(join(/moved aside to (.*)/.exec(stderr)[1], "std"))).toContain("Evil.hx");
 });
 
 test("`use haxe` hashes a fresh download, not the edited folder that lix left", async () => {
@@ -145,7 +145,7 @@ test("`use haxe` hashes a fresh download, not the edited folder that lix left", 
   const { stderr } = await ok(other.hxlock("use", "haxe", "4.3.7"));
 
   expect(hashesOf(other)).toEqual(hashesOf(project));
-  expect(stderr).toContain("The old folder is now");
+  expect(stderr).toContain("has edited or added files (std/Std.hx), and was moved aside");
   expect(readFileSync(compilerFile(other, "std/Std.hx"), "utf8")).not.toContain("edited");
 });
 
@@ -185,6 +185,7 @@ test("`lock --platform` adds platforms, which hold there and follow to the next 
     "~ haxe/4.3.7/win32-x64",
     "~ neko/2.4.0/mac-universal",
     "~ neko/2.4.0/win64",
+    "~ neko/2.4.1/win64",
   ]);
   expect((await ok(project.hxlock("lock", "--platform", "win32-x64"))).stdout).toBe("");
   expect((await project.hxlock("lock", "--platform", "amiga")).stderr).toContain("is not a platform");

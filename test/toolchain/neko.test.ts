@@ -6,6 +6,7 @@ import {
   createWorld,
   executable,
   hostPlatform,
+  library,
   listFiles,
   ok,
   type Project,
@@ -21,7 +22,10 @@ test.each([
   ["linux-x64", "4.3.0", "neko-2.4.0-linux64.tar.gz", "2.4.0-linux64"],
   ["linux-arm64", "4.2.4", "neko-2.4.0-linux-arm64.tar.gz", "2.4.0-linux-arm64"],
   ["darwin-arm64", "4.2.4", "neko-2.3.0-osx64.tar.gz", "2.3.0-mac64"],
+  ["darwin-arm64", "4.3.4", "neko-2.4.1-osx64.tar.gz", "2.4.1-mac64"],
+  ["darwin-arm64", "4.3.5", "neko-2.4.0-osx-universal.tar.gz", "2.4.0-mac-universal"],
   ["win32-x64", "4.1.5", "neko-2.3.0-win64.zip", "2.3.0-win64"],
+  ["win32-x64", "4.3.7", "neko-2.4.1-win64.zip", "2.4.1-win64"],
 ])("on %s, Haxe %s comes with %s, from the origin and from a mirror", async (machine, version, file, folder) => {
   const world = await createWorld({ toolchain: false });
   world.haxeOrg.release(version, { headersOnly: true });
@@ -39,6 +43,38 @@ test.each([
   expect(installed(teammate).neko).toEqual([folder]);
 });
 
+test.each([
+  ["8.1.3", true],
+  ["8.2.0", false],
+])("on Apple Silicon, Lime %s gets an Intel Neko: %s", async (version, isIntel) => {
+  const world = await createWorld({ toolchain: false });
+  world.haxeOrg.release("4.3.7", { headersOnly: true });
+  world.haxelib.publish(library("lime", version));
+  const project = world.project(haxerc("4.3.7"));
+  await ok(project.hxlock("install", "lime"));
+  const mac = project.onAnotherMachine({ toolchain: false });
+
+  await ok(on(world, mac, "darwin-arm64").hxlock("download"));
+
+  const { stdout } = await ok(on(world, mac, "darwin-arm64").hxlock("exec", "printenv", "NEKOPATH"));
+  expect(stdout).toContain(isIntel ? "2.4.1-mac64" : "2.4.0-mac-universal");
+});
+
+test("on Windows, a Neko 2.4.0 that the project has hashed stays", async () => {
+  const world = await createWorld({ toolchain: false });
+  world.haxeOrg.release("4.3.7", { headersOnly: true });
+  const project = world.project(haxerc("4.3.7"));
+  await ok(project.hxlock("lock", "haxe", "--platform", "win32-x64"));
+  const settings = JSON.parse(project.read(".haxerc"));
+  delete settings.integrity["neko/2.4.1/win64"];
+  project.write({ ".haxerc": JSON.stringify(settings) });
+  const windows = project.onAnotherMachine({ toolchain: false });
+
+  await ok(on(world, windows, "win32-x64").hxlock("download"));
+
+  expect(installed(windows).neko).toEqual(["2.4.0-win64"]);
+});
+
 test("a 64-bit compiler with a 32-bit haxelib gets a 32-bit Neko, in a mirror too", async () => {
   const world = await createWorld({ toolchain: false });
   const files = { "haxelib.exe": executable(binaryHeader("win32")) };
@@ -49,8 +85,8 @@ test("a 64-bit compiler with a 32-bit haxelib gets a 32-bit Neko, in a mirror to
   await ok(on(world, project, "win32-x64").hxlock("download"));
   await ok(project.hxlock("mirror", mirror, "--platform", "win32-x64"));
 
-  expect(installed(project).neko).toEqual(["2.4.0-win32"]);
-  expect(nekosIn(mirror)).toEqual(["neko/2.4.0/win32"]);
+  expect(installed(project).neko).toEqual(["2.4.1-win32"]);
+  expect(nekosIn(mirror)).toEqual(["neko/2.4.1/win32"]);
 });
 
 describe.runIf(hostPlatform === "linux64")("where Neko 2.3.0 runs (needs x64 Linux)", () => {
@@ -163,6 +199,6 @@ describe.runIf(hostPlatform === "linux64")("where Neko 2.3.0 runs (needs x64 Lin
     expect(world.requests).toEqual([]);
     await project.haxelib("version");
 
-    expect(installed(project).neko).toEqual(["2.4.0-win32", "2.4.0-win64"]);
+    expect(installed(project).neko).toEqual(["2.4.0-win64", "2.4.1-win32"]);
   });
 });

@@ -153,3 +153,24 @@ test("offline, an alias means the newest version that is installed", async () =>
   expect(pinOf(project)).toBe("4.8.0");
   expect(world.requests).toEqual([]);
 });
+
+test("the newest nightly goes by the date in its name, and not by when it was uploaded", async () => {
+  const world = await createWorld({ toolchain: false });
+  world.nightlies.publish("aaaaaaa", { date: "2025-03-01" });
+  world.nightlies.publish("bbbbbbb", { date: "2021-01-01", published: "2025-06-01 00:00:00" });
+  const project = world.project();
+
+  await ok(project.hxlock("use", "haxe", "nightly"));
+
+  expect(pinOf(project)).toBe("aaaaaaa");
+});
+
+test.each([503, 403])("when haxe.org answers %d, the compiler comes from GitHub's release", async (status) => {
+  const world = await createWorld({ toolchain: false });
+  world.haxeOrg.failAlways("", status);
+  const project = world.project();
+
+  await ok(project.hxlock("download"));
+
+  expect(installed(project).haxe).toEqual([world.haxeVersion]);
+});

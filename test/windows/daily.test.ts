@@ -44,7 +44,7 @@ test("download restores a project from Linux with its compiler, and verify notic
   world.haxelib.publish(library("foo", "1.0.0"));
   world.haxeOrg.release(STAND_IN_VERSION, { files: windows.standIns("haxe.exe", "haxelib.exe") });
   const neko = zip(under("neko/", windows.standIns("neko.exe", "std.ndll")));
-  world.github.releaseAsset("HaxeFoundation/neko", "v2-4-0", "neko-2.4.0-win64.zip", () => neko);
+  world.github.releaseAsset("HaxeFoundation/neko", "v2-4-1", "neko-2.4.1-win64.zip", () => neko);
   const onLinux = world.project();
   await ok(onLinux.hxlock("install", "foo"));
   // As git checks it out on Windows.

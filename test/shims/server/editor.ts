@@ -82,6 +82,12 @@ export class Editor {
     return this.transport(Buffer.from(content === undefined ? text : `${text}\n-D\ndisplay-stdin\n\x01${content}`));
   }
 
+  /** A request that sets the compiler up, which vshaxe sends with no other argument. */
+  setUp(method: string, params: object): Promise<string> {
+    const rpc = JSON.stringify({ jsonrpc: "2.0", id: ++this.lastId, method, params });
+    return this.transport(Buffer.from(`--display\n${rpc}`));
+  }
+
   /** The `result` of a JSON-RPC method. */
   async call<Result>(args: string[], method: string, params: object = {}, content?: string): Promise<Result> {
     const rpc = JSON.stringify({ jsonrpc: "2.0", id: ++this.lastId, method, params });

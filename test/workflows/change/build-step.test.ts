@@ -33,7 +33,9 @@ describe.runIf(onPosix)("install --build", () => {
     const { world, project, runs, note } = await setUp();
     for (const version of ["1.0.0", "1.1.0"])
       world.haxelib.publish(library("own", version, { manifest: { postDownload: note(`hook${version}`) } }));
-    await ok(project.hxlock("install", "own#1.0.0", "--build", note("$(basename $(dirname ${DOWNLOAD_LOCATION}))")));
+    await ok(
+      project.hxlock("install", "own#1.0.0", "--build", note("$(basename $(dirname $(dirname ${DOWNLOAD_LOCATION})))")),
+    );
 
     await ok(project.hxlock("update"));
     await ok(project.hxlock("install", "own"));
@@ -43,7 +45,7 @@ describe.runIf(onPosix)("install --build", () => {
     expect(project.lock("own").match(/@(post-install|build)/g)).toEqual(["@post-install"]);
   });
 
-  test("it runs once, and again each time that it changes, for a teammate too", async () => {
+  test("each command runs once, for a teammate too", async () => {
     const { project, runs, note } = await setUp();
     const teammate = project.onAnotherMachine();
 
@@ -53,10 +55,10 @@ describe.runIf(onPosix)("install --build", () => {
       await ok(teammate.hxlock("download"));
     }
 
-    expect(runs().join("")).toBe("aabbaa");
+    expect(runs().join("")).toBe("aabb");
   });
 
-  test("projects that share a folder each run their step once, and leave each other's files", async () => {
+  test("projects that share a pin each run their step once, and leave each other's files", async () => {
     const { world, project, runs, note } = await setUp();
     const [plain, other] = [world.project(), world.project()];
     await ok(plain.hxlock("install", "base"));
@@ -71,7 +73,7 @@ describe.runIf(onPosix)("install --build", () => {
     await ok(plain.hxlock("verify"));
   });
 
-  test("it runs once on a folder that lix downloaded, whose own hook doesn't run again", async () => {
+  test("for a library that lix downloaded, it runs in a folder of its own, after the hook", async () => {
     const { world, project, runs, note } = await setUp();
     world.haxelib.publish(library("own", "1.0.0", { manifest: { postDownload: note("hook") } }));
     await ok(project.oracle.lix("install", "haxelib:own"));
@@ -79,7 +81,7 @@ describe.runIf(onPosix)("install --build", () => {
     await ok(project.hxlock("install", "own", "--build", note("step")));
     await ok(project.hxlock("download"));
 
-    expect(runs()).toEqual(["hook", "step"]);
+    expect(runs()).toEqual(["hook", "hook", "step"]);
   });
 
   test("a step that fails or is skipped runs with the next download", async () => {

@@ -329,3 +329,39 @@ test("a dry run counts a folder outside the project, and links nothing", async (
   expect(await speaker(world, project)("install", "Project.xml", "--dry-run")).toMatch(/hscript 1.*mine 0\.1\.0/s);
   expect(project.locked()).toEqual([]);
 });
+
+test.each([
+  '<ndll name="a" haxelib="extra"/>',
+  '<target name="a" handler="extra"/>',
+  '<library path="a.swf" handler="extra"/>',
+])("the library of %s is locked, and check asks for it", async (element) => {
+  const world = await gameWorld();
+  world.haxelib.publish(library("extra"));
+  const project = world.project(lime(element));
+
+  await ok(project.hxlock("install", "Project.xml"));
+  project.remove("haxe_libraries/extra.hxml");
+
+  expect(await project.hxlock("check")).toMatchObject({ code: 1, stdout: expect.stringContaining("extra") });
+});
+
+test("a library's include.hxp is named as unread", async () => {
+  const world = await gameWorld();
+  world.haxelib.publish(library("extra", "1.0.0", { files: { "include.hxp": "class Include {}" } }));
+
+  const { stderr } = await ok(world.project(lime('<haxelib name="extra"/>')).hxlock("install", "Project.xml"));
+
+  expect(stderr).toContain("include.hxp is a program, and is not read");
+});
+
+test("the type of an entry in hmm.json may be in any case", async () => {
+  const world = await createWorld();
+  const { url } = world.git.repository("extra", library("extra"));
+  const project = world.project({
+    "hmm.json": JSON.stringify({ dependencies: [{ name: "extra", type: "Git", url }] }),
+  });
+
+  await ok(project.hxlock("install"));
+
+  expect(project.lock("extra")).toContain(url);
+});

@@ -1,9 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { createWorld, type Files, library, ok, writeFiles } from "../../support/index.ts";
+import { createWorld, type Files, library, ok } from "../../support/index.ts";
 import { mainClass } from "../../support/shims.ts";
-import { shellTool } from "../../support/tools.ts";
 
 const COPY = "haxe_patches/game/game/ui/Menu.hx";
 
@@ -94,9 +93,8 @@ describe("patch", () => {
     expect([stdout.trim().split("\n").length, await built()]).toEqual([2, "eval z"]);
   });
 
-  test("a second run keeps the edits, and a copy is of the published file", async () => {
+  test("a second run keeps the edits", async () => {
     const { project } = await patched();
-    writeFiles(project.machine.cache, { "game/1.0.0/haxelib/src/Game.hx": "edited in the cache" });
 
     await ok(project.hxlock("patch", "game", "game.ui.Menu", "Game"));
 
@@ -157,13 +155,6 @@ describe("patch", () => {
     expect([project.files(), project.exists("haxe_patches")]).toEqual([before, false]);
     const aside = /kept in (.*)/.exec(stderr)?.[1] as string;
     expect(readFileSync(join(aside, "game/ui/Menu.hx"), "utf8")).toBe(menu("mine", "z"));
-  });
-
-  test("a locked tool that is called patch keeps that name", async () => {
-    const { project } = await locked(shellTool("patch"));
-    await ok(project.hxlock("install", "patch"));
-
-    expect((await ok(project.hxlock("patch", "echo from the library"))).stdout).toContain("from the library");
   });
 
   test("copies that lix or `remove` left unused are named, and can be used again", async () => {

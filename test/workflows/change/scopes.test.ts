@@ -14,7 +14,7 @@ test("create, show from a subfolder, and delete", async () => {
   expect((await below.hxlock("scope")).stdout).toBe(`[local] ${project.dir}\n`);
   expect((await below.hxlock("scope", "--global")).stdout).toBe(`[global] ${world.machine.root}\n`);
 
-  await ok(below.hxlock("scope", "delete"));
+  await ok(below.hxlock("scope", "delete", "--yes"));
   expect(Object.keys(project.files())).toEqual(["haxe_libraries/kept.hxml"]);
   expect((await project.hxlock("scope", "delete")).code).not.toBe(0);
 });

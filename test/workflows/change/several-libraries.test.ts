@@ -134,7 +134,7 @@ test("submodules are locked, and initialised by download, by a build and by lix"
   expect((await ok(withLix.oracle.haxe("build.hxml"))).stdout.trim().split(/\r?\n/)).toEqual(ids);
 });
 
-test("download warns of a submodule at another commit, and leaves it there", async () => {
+test("download leaves a submodule that is on a branch, and moves one that a pull has left behind", async () => {
   const world = await createWorld();
   const repository = world.git.repository("module", library("module"));
   const project = world.project(program("module"));
@@ -146,12 +146,13 @@ test("download warns of a submodule at another commit, and leaves it there", asy
   await git(project, "-C", "libs/a b", "pull", "--quiet");
 
   expect(await say("download")).toMatchInlineSnapshot(`
-    "! warning: The submodule libs/a b is checked out at another commit than the project records, and builds use that one.
+    "! warning: The submodule libs/a b has work of yours at another commit than the project records, and builds use that one.
     ! hint: To get the recorded one: git submodule update --recursive -- "libs/a b"
     ! Up to date: 1 library"
   `);
   await expectToBuild(project, "module@2.0.0");
 
-  await git(project, "submodule", "update", "--recursive", "--", "libs/a b");
-  expect(await say("download")).toBe("! Up to date: 1 library");
+  await git(project, "-C", "libs/a b", "checkout", "--quiet", "--detach");
+  await ok(project.hxlock("download"));
+  await expectToBuild(project, "module@1.0.0");
 });

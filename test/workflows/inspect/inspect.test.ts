@@ -282,6 +282,7 @@ test("info describes a release, a library from elsewhere, and suggests a name", 
     license    MIT
     owner      fixture
     tags       cross
+    downloads  1
     locked     1.0.0
 
     Versions
@@ -296,7 +297,7 @@ test("info describes a release, a library from elsewhere, and suggests a name", 
       "website": null,
       "license": "MIT",
       "owner": "fixture",
-      "downloads": 0,
+      "downloads": 1,
       "tags": [
         "cross"
       ],

@@ -32,7 +32,8 @@ test.runIf(onPosix)("only the user can read the login, whatever the umask or an 
   const [file = ""] = loginFiles(project);
   chmodSync(file, 0o644);
 
-  expect((await ok(project.hxlock("publish", "--dry-run"))).stderr).toContain("Other users can read your login");
+  expect((await ok(project.hxlock("publish", "--yes"))).stderr).toContain("Other users could read your login");
+  expect(statSync(file).mode & 0o777).toBe(0o600);
   await logInOpenly();
 
   expect([file, dirname(file)].map((path) => statSync(path).mode & 0o777)).toEqual([0o600, 0o700]);

@@ -33,8 +33,10 @@ test("every fault is reported at once, with its fix", async () => {
        367 B  haxelib.json
          0 B  prod.env
         66 B  src/Demo.hx
+    ! warning: haxelib.json:1 looks like a secret: a login in a URL or a flag.
+    ! hint: A release is public, and can't be deleted. Take it out of the file. To publish it as it is, add !/haxelib.json
     ! warning: prod.env looks like a secret: a file of private settings.
-    ! hint: A release is public, and can't be deleted. To leave the file out, add the line /prod.env to .haxelibignore
+    ! hint: A release is public, and can't be deleted. To leave it out, add the line /prod.env to .haxelibignore. To publish it as it is, add !/prod.env
     ! error: The library has 17 faults:
     !   - haxelib.json: "my lib" can't be a name on Haxelib: it has characters other than A-Z, a-z, 0-9, _, . and -.
     !     hint: Choose another "name".
@@ -128,14 +130,14 @@ describe("haxelib.json is read as the server reads it", () => {
 test("a file that looks like a secret gets a warning, which doesn't quote it", async () => {
   const key = `${"-".repeat(5)}BEGIN RSA PRIVATE KEY${"-".repeat(5)}`;
   const secrets = {
-    ...emptyFiles("id_ed25519", "app/release.keystore", "Credentials.json", ".env.local"),
+    ...emptyFiles("id_ed25519", "app/release.keystore", "Credentials.json", "prod.env"),
     "tls.pem": `${key}\n${"A".repeat(64)}`,
     "account.json": JSON.stringify({ key: `${key}\n${"A".repeat(64)}` }),
     "src/Api.hx": `// the token\nvar token = "ghp_${"a1".repeat(18)}";`,
     "release.ps1": encode(`\uFEFF$env:HAXELIB_PASSWORD="hunter22"`, "utf16le"),
   };
   const harmless = {
-    ...emptyFiles("id_rsa.pub", "src/Env.hx", "src/Secret.hx", "src/Credentials.hx", ".env.example"),
+    ...emptyFiles("id_rsa.pub", "src/Env.hx", "src/Secret.hx", "src/Credentials.hx", ".env.example", ".env.local"),
     "src/Pem.hx": `var heading = "${key}";`,
     "release.sh": 'HAXELIB_PASSWORD="$1" hxlock publish',
   };
@@ -169,15 +171,15 @@ test("what users would miss gets a warning, and its hint works", async () => {
     ! hint: If the library's users need it, add the line !/ndll/** to .haxelibignore
     ! warning: haxelib.json: "main" is "a.Run", and the zip has no src/a/Run.hx.
     ! hint: Name the class that \`haxelib run\` is to start, or remove the key.
-    ! warning: font.ttf is only a pointer of Git LFS.
-    ! hint: To fetch the content: git lfs pull
     ! warning: a [1].env looks like a secret: a file of private settings.
-    ! hint: A release is public, and can't be deleted. To leave the file out, add the line /a \\[1].env to .haxelibignore
+    ! hint: A release is public, and can't be deleted. To leave it out, add the line /a \\[1].env to .haxelibignore. To publish it as it is, add !/a \\[1].env
+    ! warning: font.ttf is only a pointer of Git LFS.
+    ! hint: Run \`git lfs pull\`. To leave it out, add the line /font.ttf to .haxelibignore. To publish it as it is, add !/font.ttf
     ! Packed demo 1.0.0: 4 files in 694 B"
   `);
   project.write({ ".haxelibignore": said.match(/(?<=add the line ).*(?= to )/g)?.join("\n") ?? "" });
   const { stdout } = await ok(project.hxlock("pack", "--list"));
-  expect(stdout.match(/\S+$/gm)).toEqual(["font.ttf", "haxelib.json", "ndll/Linux64/a.ndll", "run.n", "src/Demo.hx"]);
+  expect(stdout.match(/\S+$/gm)).toEqual(["haxelib.json", "ndll/Linux64/a.ndll", "run.n", "src/Demo.hx"]);
 });
 
 test.runIf(process.platform === "linux")("names that fail on other systems get a warning", async () => {
@@ -217,4 +219,11 @@ test("the fixes name Haxelib's own words", () => {
     "1.0.0-beta.2",
     undefined,
   ]);
+});
+
+test.each([
+  [{ contributors: ["fixture", "fixture"] }, "fixture"],
+  [{ version: "1.2147483648.0" }, "1.2147483648.0"],
+])("%j, which the registry's database would refuse, is a fault", async (manifest, named) => {
+  expect(await packWith(manifest)).toMatch(new RegExp(`error: .*${named}.*exit 1$`, "s"));
 });

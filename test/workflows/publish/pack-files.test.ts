@@ -180,7 +180,7 @@ test.runIf(onPosix)("links are followed, and one that can't be is a fault", asyn
   project.remove("copy");
   expect(await speaker(world, project)("pack")).toMatchInlineSnapshot(`
     "! warning: notes.txt is a link that leaves the project, and the zip gets what it leads to: <world>/folder1/notes.txt
-    ! hint: If that is not for everyone, add the line /notes.txt to .haxelibignore
+    ! hint: A release is public, and can't be deleted. To leave it out, add the line /notes.txt to .haxelibignore. To publish it as it is, add !/notes.txt
     ! error: The library has 2 faults:
     !   - data/up is a link to a folder around it.
     !     hint: Correct it, or add the line /data/up to .haxelibignore

@@ -38,6 +38,7 @@ test("an upload that is always cut publishes nothing, and the next run succeeds"
 
 test.each<[string, Fault, string]>([
   ["a part of it arrives", { body: "File #1001 accepted : 10 bytes written" }, "received 10 of"],
+  ["the server crashes", { body: "Uncaught exception - Maximum POST data exceeded" }, "Maximum POST data exceeded"],
   ["it is too large", 413, "larger than the server takes"],
   ["a web page answers", { body: "<!DOCTYPE html>" }, "did not answer as a Haxelib server that takes uploads"],
 ])("no last step follows an upload if %s", async (_, fault, message) => {
@@ -170,4 +171,12 @@ test.runIf(onPosix)("Ctrl-C in the last step says that the release may be out", 
   running.child.kill("SIGINT");
 
   expect((await running.result).stderr).toContain("Interrupted in the last step, so widget 1.0.0 may be published");
+});
+
+test("a zip over 256 MB is refused by the dry run", async () => {
+  const { ci } = await authorsProject(widget("1.0.0", {}, { "film.mp4": randomBytes(257 * 1024 * 1024) }));
+
+  const { code, stderr } = await ci.hxlock("publish", "--dry-run");
+
+  expect([code, stderr]).toEqual([1, expect.stringContaining("more than 256 MB")]);
 });

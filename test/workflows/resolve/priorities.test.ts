@@ -123,7 +123,7 @@ test("a pin that satisfies a dependency is downloaded once, at its own version",
 
   expect(stderr).not.toContain("warning");
   expect(world.haxelib.files.received("ccc").map(({ path }) => path)).toEqual([expect.stringContaining("ccc-1,0,0")]);
-  expect(world.haxelib.calls).toEqual(["infos(aaa)"]);
+  expect(world.haxelib.calls).toEqual(["infos(aaa)", "postInstall(aaa, 1.0.0)"]);
 });
 
 test("the pins that a shipped lock file needs come along, but not the library's other pins or its commands", async () => {

@@ -1,18 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import {
-  COUNTING_HOOK,
-  cached,
-  FOO,
-  failure,
-  hookRuns,
-  leftovers,
-  pin,
-  pins,
-  treeHash,
-  withDiskFault,
-} from "../../support/faults.ts";
+import { COUNTING_HOOK, cached, FOO, failure, hookRuns, leftovers, pin, pins, treeHash } from "../../support/faults.ts";
 import { createWorld, library, ok, program, tarGz, under, writeFiles, zip } from "../../support/index.ts";
 
 const original = library("foo", "1.0.0", { files: { "src/Old.hx": "class Old {}" } });
@@ -123,12 +112,10 @@ describe("a folder that lix downloaded", () => {
     writeFiles(join(world.machine.cache, FOO), original);
 
     await ok(project.hxlock("download"));
-    writeFiles(world.machine.cache, { [`${FOO}/src/Foo.hx`]: "a debugging trace" });
     await ok(project.hxlock("download"));
 
     expect(world.requests).toEqual([]);
     expect(hookRuns(world.machine)).toBe(0);
-    expect(cached(world.machine, `${FOO}/src/Foo.hx`)).toBe("a debugging trace");
   });
 
   test("is replaced if it has other content, and kept if a build only added to it", async () => {
@@ -176,47 +163,33 @@ describe("two pins with different content for one folder", () => {
     }
   });
 
-  test("get a warning if lix filled the folder, until `lock` compares them", async () => {
+  test("are an error too if lix filled the folder", async () => {
     const world = await createWorld();
     const sourceOf = (name: string) => world.web.put(`/${name}.zip`, zip(library(name)));
     const project = world.project(pins(["a", "b"], (name) => ({ source: sourceOf(name), into: FOO })));
     writeFiles(join(world.machine.cache, FOO), library("a"));
 
-    expect((await ok(project.hxlock("download"))).stderr).toMatch(/a\.hxml and .*b\.hxml name different sources/);
-    expect(await failure(project.hxlock("lock"))).toContain("different content in one cache folder");
+    expect(await failure(project.hxlock("download"))).toContain("different content in one cache folder");
   });
 
-  test("in two projects take turns with a warning, even when the origins are gone", async () => {
+  test("in two projects each keep their own, even when the origins are gone", async () => {
     const world = await createWorld();
     world.haxelib.publish(original);
     const first = world.project(pin("foo", { hashOf: original }));
     const source = world.web.put("/fork.zip", zip(replaced));
     const second = world.project(pin("foo", { source, hashOf: replaced }));
     await ok(first.hxlock("download"));
-    expect((await ok(second.hxlock("download"))).stderr).toContain(`${FOO} held different content`);
-    await world.stopServers();
-
-    // These two read the content that gave way, and must not use it up.
-    await failure(first.hxlock("verify"));
-    await ok(first.hxlock("mirror", world.folder(), "--no-toolchain"));
-
-    await ok(first.hxlock("download"));
-    expect(cached(world.machine, `${FOO}/src/Foo.hx`)).toBe(original["src/Foo.hx"]);
     await ok(second.hxlock("download"));
-    expect(cached(world.machine, `${FOO}/src/Foo.hx`)).toBe(replaced["src/Foo.hx"]);
-    expect(world.machine.cachedFiles(FOO)).not.toContain("src/Old.hx");
-  });
+    await world.stopServers();
+    await ok(first.hxlock("cache", "prune"));
 
-  test("never have content that gave way deleted where another process could take it", async () => {
-    const world = await createWorld();
-    world.haxelib.publish(original);
-    const first = world.project(pin("foo", { hashOf: original }));
-    const second = world.project(pin("foo", { source: world.web.put("/fork.zip", zip(replaced)), hashOf: replaced }));
-    for (const project of [first, second, first]) await ok(project.hxlock("download", "--force"));
-
-    const deletion = { calls: ["rmSync", "unlinkSync", "rmdirSync"], path: "/shelf/\\w+(/|$)", effect: "KILL" };
-    await ok(withDiskFault(second, deletion).hxlock("download", "--force"));
-
-    await ok(first.hxlock("download", "--offline"));
+    for (const [project, files] of [
+      [first, original],
+      [second, replaced],
+    ] as const) {
+      await ok(project.hxlock("verify"));
+      const folder = (await ok(project.haxelib("libpath", "foo"))).stdout.trim();
+      expect(project.read(join(folder, "src/Foo.hx"))).toBe(files["src/Foo.hx"]);
+    }
   });
 });

@@ -1,6 +1,7 @@
 import { cpSync, existsSync, readdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { failure } from "../../support/faults.ts";
 import {
   createWorld,
   HaxelibServer,
@@ -128,11 +129,10 @@ describe("a source file that was added to a library", () => {
     expect([await built(restored), world.requests]).toEqual(["base@1.0.0\n", []]);
   });
 
-  test("doesn't come back from the shelf", async () => {
+  test("is not brought in by another project's download into its folder", async () => {
     const { world, project } = await lockedBase();
-    writeFiles(folderOf(project), PLANTED);
     const url = world.web.put("/other.zip", zip(library("base", "7.0.0")));
-    await ok(world.project().hxlock("download", url, "into", FOLDER));
+    expect(await failure(world.project().hxlock("download", url, "into", FOLDER))).toContain("Name another folder");
 
     expect(await built(project)).toBe("base@1.0.0\n");
   });
@@ -152,8 +152,8 @@ describe("a source file that was added to a library", () => {
     const { project } = await lockedBase(
       library("base", "1.0.0", { manifest: { postDownload: "haxe --run Hook" }, files }),
     );
-    writeFiles(folderOf(project), { "src/ByHand.hx": "" });
     await ok(project.haxelib("run", "base"));
+    writeFiles(folderOf(project), { "src/ByHand.hx": "" });
     const added = async () =>
       JSON.parse((await project.hxlock("verify", "--json")).stdout).libraries[0].addedFiles.sort();
 

@@ -29,13 +29,16 @@ test("prune takes what no known project pins, whichever tool downloaded it", asy
   expect(await say("cache", "prune", "--dry-run")).toMatchInlineSnapshot(`
     "- dropped/1.0.0/haxelib
     - oflix/1.0.0/haxelib
+    ! warning: oflix/1.0.0/haxelib may have files that no download gives, and would be moved aside.
     ! Would remove 2 libraries, 1.5 MB"
   `);
   expect(world.machine.cachedFiles()).toEqual(before);
   expect(await say("cache", "prune")).toMatchInlineSnapshot(`
     "- dropped/1.0.0/haxelib
     - oflix/1.0.0/haxelib
-    ! Removed 2 libraries, 1.5 MB"
+    ! warning: oflix/1.0.0/haxelib may have files that no download gives, and was moved aside to <cache>/.hxlock/edited/oflix-1.0.0-haxelib-<stamp>
+    ! Removed 2 libraries, 1.5 MB
+    ! 1 item of 287 B that hxlock has set aside stays. To see and delete that: hxlock cache clean --edited"
   `);
 
   second.remove(".");
@@ -71,13 +74,16 @@ test("clean needs --yes without a terminal, and deletes only libraries, only ins
   const links = { linked: symlink(outside), ".cache": symlink(outside), "foo/1.0.0/haxelib/out": symlink(outside) };
   writeFiles(world.machine.cache, { ...own, ...links });
 
-  expect(await say("cache", "clean", "--dry-run")).toMatch(/^- foo\/1.0.0\/haxelib\n! Would remove 1 library/);
+  expect(await say("cache", "clean", "--dry-run")).toMatch(
+    /^- foo\/1.0.0\/haxelib\n.*moved aside.\n! Would remove 1 library/,
+  );
   expect(await say("cache", "clean")).toMatchInlineSnapshot(`
     "! error: This removes every library in <cache>, and there is no terminal to ask on.
     ! hint: Pass --yes.
     exit 1"
   `);
-  expect(await say("cache", "clean", "--yes")).toMatch(/^! Removed 1 library, \d+ B$/);
+  expect(await say("cache", "clean", "--yes")).toMatch(/^! Removed 1 library/m);
+  await ok(project.hxlock("cache", "clean", "--edited", "--yes"));
 
   expect(world.machine.cachedFiles()).toEqual(["linked", ...Object.keys(own)]);
   expect(listFiles(outside)).toHaveLength(2);

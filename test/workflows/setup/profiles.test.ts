@@ -114,7 +114,7 @@ describe.runIf(onPosix)("setup, with the shell's profiles", () => {
 
   test("a profile that can't be written is named with its lines, and the others are set up", async () => {
     const { home, project } = await user();
-    const readOnly = withDiskFault(project, { calls: ["writeFileSync"], path: "/\\.profile$", effect: "EROFS" });
+    const readOnly = withDiskFault(project, { calls: ["writeFileSync"], path: "/\\.profile", effect: "EROFS" });
 
     const stderr = await failure(readOnly.hxlock("setup", "--yes"));
 

@@ -1,3 +1,5 @@
+import { MANIFEST } from "../../../project/manifest.ts";
+
 /** A fault of a package, or a warning about it, with what to do. */
 export interface Problem {
   message: string;
@@ -20,7 +22,7 @@ export const hazard = (
   path: string,
   message: string,
   advice = "A release is public, and can't be deleted.",
-): Problem => ({
-  message,
-  hint: `${advice} To leave it out, ${leaveOut(path)}. To publish it as it is, add !${lineFor(path)}`,
-});
+): Problem => {
+  const remedy = path === MANIFEST ? "Take it out of the file" : `To leave it out, ${leaveOut(path)}`;
+  return { message, hint: `${advice} ${remedy}. To publish it as it is, add !${lineFor(path)}` };
+};
