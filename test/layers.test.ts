@@ -63,6 +63,25 @@ test.each([
     pattern: /\("node:child_process"\)|import (?!type)[^;]* from "node:child_process"/,
     owners: ["base/child.ts", "toolchain/compiler-version.ts"],
   },
+  {
+    // These delete their own work folders and records. A library or a compiler goes through cache/discard.ts.
+    gate: "deleting of a folder",
+    pattern: /\bremoveTree\(/,
+    owners: [
+      "base/files.ts",
+      "cache/mutex.ts",
+      "cache/store.ts",
+      "cache/workspace.ts",
+      "cli/commands/cache.ts",
+      "project/transaction.ts",
+      "sources/git-tree.ts",
+      "toolchain/editor-std.ts",
+      "toolchain/isolate-compiler.ts",
+      "workflows/restore/fetcher.ts",
+      "workflows/restore/prune.ts",
+      "workflows/setup/registry.ts",
+    ],
+  },
   { gate: "starting git", pattern: /file: "git"|simple-git/, owners: ["net/git.ts"] },
   { gate: "reaching git, for --offline", pattern: /\bstartGit\b/, owners: ["net/git.ts", "net/network.ts"] },
   {

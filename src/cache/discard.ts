@@ -15,7 +15,7 @@ import type { Workspace } from "./workspace.ts";
 
 // The one place that decides what may be deleted: only what hxlock can fetch or make again. All else is set aside.
 
-export const asideDir = (base: string): string => join(base, PRIVATE_FOLDER, "edited");
+const asideDir = (base: string): string => join(base, PRIVATE_FOLDER, "edited");
 
 /** A file manager leaves these in any folder that it shows. */
 const LITTER = /(^|\/)(\.DS_Store|Thumbs\.db|desktop\.ini)$/;

@@ -1,5 +1,6 @@
 import { dirname, isAbsolute, join, resolve } from "node:path";
 import { digest } from "../../base/digest.ts";
+import { stampIfPresent } from "../../base/reads.ts";
 import { folderId } from "../../cache/entries.ts";
 import type { Token } from "../../hxml/parse.ts";
 import { CLASS_PATH_FLAGS, DEFINE_FLAGS } from "../../hxml/parse.ts";
@@ -26,6 +27,11 @@ export function buildContext(scope: Scope, args: readonly string[]): BuildContex
     .filter(isPatched)
     .flatMap(({ dir, name }) => listCopies(dir, name).map((file) => join(dir, patchFolder(name), file)));
   const facts = new Map([["pins", [...locks.flatMap(({ path, text }) => [path, text]), ...copies].join("\n")]]);
+  // It also goes by whole seconds, and so misses a second change of a copy within one.
+  for (const copy of copies) {
+    const time = stampIfPresent(copy)?.mtimeMs ?? 0;
+    facts.set(`${copy} at ${Math.floor(time / 1000)}`, `${time}`);
+  }
   // The pins stay the same when a damaged folder is downloaded again.
   for (const folder of locks.flatMap((lock) => (lock.pin ? lock.classFolders : []))) {
     const id = folderId(folder);
@@ -38,7 +44,7 @@ export function buildContext(scope: Scope, args: readonly string[]): BuildContex
       facts.set(define, resolve(path));
   });
   const folders = new Set([...scope.chain.map(({ lockDir }) => lockDir), ...copies.map((file) => dirname(file))]);
-  return { facts, files: [...folders, ...locks.map(({ path }) => path)] };
+  return { facts, files: [...folders, ...copies, ...locks.map(({ path }) => path)] };
 }
 
 /** For the client of a server that may not be ours, and so can only be made to keep another cache. */

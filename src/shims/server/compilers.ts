@@ -1,4 +1,6 @@
+import { dirname } from "node:path";
 import { variable } from "../../base/host.ts";
+import { folderId } from "../../cache/entries.ts";
 import type { Session } from "../../project/session.ts";
 import { compilerVersion } from "../../toolchain/compiler-version.ts";
 import { showStdToEditor } from "../../toolchain/editor-std.ts";
@@ -16,7 +18,6 @@ const MOST_COMPILERS = 4;
 
 export interface Compiler {
   backend: Backend;
-  haxe: string;
   version: string | undefined;
   /** What it has built with, and would not notice a change of. */
   facts: Map<string, string>;
@@ -34,16 +35,17 @@ export class Compilers {
     private readonly streams: boolean,
   ) {}
 
-  async provide(session: Session, toolchain: Toolchain, facts: ReadonlyMap<string, string>): Promise<Compiler> {
+  async provide(session: Session, toolchain: Toolchain, ofBuild: ReadonlyMap<string, string>): Promise<Compiler> {
     const { dir, root } = session.scope;
+    const facts = [...ofBuild, ["compiler", `${toolchain.haxe} ${folderId(dirname(toolchain.haxe))}`] as const];
     const version = compilerVersion(session.host, root, toolchain);
     let compiler = this.byScope.get(dir);
-    const hasMoved = [...facts].some(([subject, fact]) => (compiler?.facts.get(subject) ?? fact) !== fact);
-    if (!compiler?.backend.isRunning || compiler.haxe !== toolchain.haxe || compiler.version !== version || hasMoved) {
+    const hasMoved = facts.some(([subject, fact]) => (compiler?.facts.get(subject) ?? fact) !== fact);
+    if (!compiler?.backend.isRunning || compiler.version !== version || hasMoved) {
       this.dismiss(dir);
       this.makeRoom();
       const backend = await this.start(session, toolchain, version);
-      compiler = { backend, haxe: toolchain.haxe, version, facts: new Map(), setups: new WeakSet(), lastUsed: 0 };
+      compiler = { backend, version, facts: new Map(), setups: new WeakSet(), lastUsed: 0 };
       this.byScope.set(dir, compiler);
     }
     for (const [subject, fact] of facts) compiler.facts.set(subject, fact);

@@ -1,3 +1,4 @@
+import { utimesSync } from "node:fs";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { baseSaying, forkOfBase, projectWithBase } from "../../support/edits.ts";
 import { createWorld, ok, program, systemHaxe, writeFiles } from "../../support/index.ts";
@@ -40,12 +41,19 @@ describe.each(["shim", "stock", "stdio"])("between two builds through the %s ser
     expect(await build()).toContain('"second"');
   });
 
-  test("a new patch gives the new code, and its end the old", async () => {
+  test("a new patch gives the new code, as do two edits in one second, and its end the old", async () => {
     const { project, build } = await setUp();
 
     await ok(project.hxlock("patch", "base", "Base"));
     project.write({ "haxe_patches/base/Base.hx": baseSaying("patched")["src/Base.hx"] as string });
     expect(await build()).toContain('"patched"');
+
+    const second = Math.floor(Date.now() / 1000) + 5;
+    for (const fraction of [0.25, 0.75]) {
+      project.write({ "haxe_patches/base/Base.hx": baseSaying(`at ${fraction}`)["src/Base.hx"] as string });
+      utimesSync(project.path("haxe_patches/base/Base.hx"), second, second + fraction);
+      expect(await build()).toContain(`at ${fraction}`);
+    }
 
     await ok(project.hxlock("patch", "base", "--off"));
     expect(await build()).toContain('"first"');
