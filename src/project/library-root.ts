@@ -6,6 +6,7 @@ import { readText, sameName } from "../base/text.ts";
 import { NDLL_PREFIX } from "../hxml/parse.ts";
 import { linkedFolder } from "./linked-library.ts";
 import type { LockFile } from "./locks/lock-file.ts";
+import { MANIFEST } from "./manifest.ts";
 import type { Session } from "./session.ts";
 
 function isManifestOf(lock: LockFile, classPath: string, path: string): boolean {
@@ -20,14 +21,17 @@ export function libraryRoot(lock: LockFile, { cache }: Session): string {
   const linked = lock.content.link === undefined ? undefined : linkedFolder(lock);
   if (linked) return linked;
   if (run?.kind === "folder") return resolve(lock.locate(run.path));
-  const pin = lock.pin;
-  const download = pin && cache.pathOf(pin.into);
   const [first] = lock.classFolders;
+  // The usual layout spares `haxelib path` the parsing of each source.
+  const above = first && resolve(first, "..");
+  if (above && isInside(cache.dir, above) && isFile(join(above, MANIFEST)) && !isFile(join(first, MANIFEST)))
+    return above;
+  const download = lock.pin && cache.pathOf(lock.pin.into);
   if (first === undefined) return download ?? lock.dir;
   const classPath = resolve(first);
   const top = download && isInside(download, classPath) ? download : undefined;
   for (let dir = classPath; dirname(dir) !== dir; dir = dirname(dir)) {
-    const manifest = join(dir, "haxelib.json");
+    const manifest = join(dir, MANIFEST);
     // The project's own manifest is not that of a library kept inside the project.
     if (dir === lock.dir ? isManifestOf(lock, classPath, manifest) : isFile(manifest)) return dir;
     if (dir === top || dir === lock.dir) break;
