@@ -4,6 +4,7 @@ import { measureCompletion } from "./completion.ts";
 import { growth, memory, noRequests, overhead, speedUp, within } from "./findings.ts";
 import { type LauncherCall, measureLauncher } from "./launchers.ts";
 import type { Invocation } from "./measure.ts";
+import { measureMerge } from "./merge.ts";
 import { duration, type Outcome } from "./report.ts";
 import type { Site } from "./site.ts";
 import { againstClone, recursiveClone } from "./submodules.ts";
@@ -199,6 +200,7 @@ export const rows: Record<string, Row> = {
       return { measurements, findings: overhead(measurements, ["compiler"], () => ({ text: "under 2 ms", ms: 2 })) };
     },
   },
+  merge: { title: "a move of a pin whose patched module has 10,000 lines", run: measureMerge },
   "growth-install": growthRow("install", freshInstall),
   "growth-download": growthRow("download", coldDownload),
   "growth-list": growthRow("list", (site) => printing("app_lib29", "list", site.invoke("cli", "list"))),

@@ -136,7 +136,22 @@ function hugeArchive(name: string, extension: string, pack: typeof zip | typeof 
   };
 }
 
+/** 10,000 lines. Its functions call one name and the other in turn. */
+export function largeModule(odd: string, even: string): string {
+  const method = (index: number) => `function f${index}() {\n  ${index % 2 ? odd : even}();\n  return;\n}\n\n`;
+  return Array.from({ length: 2000 }, (_, index) => method(index)).join("");
+}
+
+const patched: Workload = {
+  sourceFiles: 2,
+  publish({ haxelib }) {
+    haxelib.publish(library("patched", "1.0.0", { files: { "src/Large.hx": largeModule("old", "old") } }));
+    haxelib.publish(library("patched", "1.1.0", { files: { "src/Large.hx": largeModule("old", "theirs") } }));
+  },
+};
+
 export const workloads = {
+  patched,
   app: application("app", 30),
   bigapp: application("bigapp", 300),
   graph: graph("graph", 200),

@@ -13,7 +13,7 @@ const PARAMETER = /[\w-]*(?:token|secret|password|signature)|x-(?:amz|goog)-[\w-
 /** What is secret for where it stands. The first group stays. */
 const PLACES = [
   /\b((?:https?|gh|github|gitlab|haxelib):\/\/)[^\s/"'#?]*(?=@)/gi,
-  /(:\/\/[^\s/:@"'[]+:)(?!\d*\/)[^\s"']+(?=@)/g,
+  /(:\/\/[^\s/:@"'[]+:)(?!\d*\/)(?:(?!:\/\/)[^\s"']){1,2000}(?=@)/g,
   new RegExp(`([?&](?:${PARAMETER})=)[^\\s&"'#]*[^\\s&"'#:]`, "gi"),
   /((?<![\w-])--[\w-]*(?:credential|token)s?=)[^\s"']+/g,
 ];

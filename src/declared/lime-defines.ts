@@ -113,6 +113,7 @@ export class Defines {
 
   /** `||` stands between choices, and a space between the names that one choice needs. */
   private chanceOfCondition(condition: string): number {
+    LIMITS.limeValue.check(condition.length, "a condition");
     const wordsOf = (choice: string): string[] => choice.match(/(?:\$\{(?:[^{}]|\{[^{}]*\})*\}|\S)+/g) ?? [];
     const chanceOfAll = (choice: string): number =>
       Math.min(Chance.always, ...wordsOf(choice).map((word) => this.chanceOfWord(word)));

@@ -17,6 +17,7 @@ const CASES: [string, Files, string, "hxlock" | "haxe", ...string[]][] = [
     "16384 characters",
     ...LIME,
   ],
+  ["a condition of 150,000 choices", lime(`<section if="${"a || ".repeat(150_000)}"/>`), "16384 characters", ...LIME],
   ["20,000 nested sections", lime("<section>".repeat(20_000) + "</section>".repeat(20_000)), "100 levels", ...LIME],
   [
     "501 includes",
