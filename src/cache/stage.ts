@@ -2,7 +2,7 @@ import type { Host } from "../base/host.ts";
 import type { RequestOptions } from "../net/client.ts";
 import type { Network } from "../net/network.ts";
 import { type Blob, Spool } from "../net/spool.ts";
-import { extractArchive } from "./extract.ts";
+import { extractArchive } from "./archives/extract.ts";
 import { type StagedTree, TreeWriter } from "./tree-writer.ts";
 import type { Workspace } from "./workspace.ts";
 
@@ -33,7 +33,10 @@ export async function stageUrl(
   const client = await staging.network.client(address);
   const spool = new Spool(staging.workspace.newPath());
   // The unpacking code loads while the first reply is on its way.
-  setTimeout(() => (/\.zip\b/.test(address) ? import("./unzip.ts") : import("./untar.ts")), PRELOAD_AFTER_MS).unref();
+  setTimeout(
+    () => (/\.zip\b/.test(address) ? import("./archives/unzip.ts") : import("./archives/untar.ts")),
+    PRELOAD_AFTER_MS,
+  ).unref();
   try {
     await client.download(address, spool, options);
   } catch (error) {

@@ -1,6 +1,7 @@
 import { basename, dirname, resolve } from "node:path";
 import { linesToParse } from "../base/text.ts";
-import { type ExpansionContext, expandArguments } from "../hxml/expand.ts";
+import { expandArguments } from "../hxml/expand.ts";
+import type { ExpansionContext } from "../hxml/expansion-context.ts";
 import { parseLine, splitLibraryRequest, type Token } from "../hxml/parse.ts";
 import { type Declaration, declare, failed, joinReadings, type Place, type Reading, reading } from "./declaration.ts";
 

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { mkdirSync, rmSync, writeFileSync } from "../base/disk.ts";
 import { removeTree } from "../base/files.ts";
-import { extractArchive } from "../cache/extract.ts";
+import { extractArchive } from "../cache/archives/extract.ts";
 import type { TreeWriter } from "../cache/tree-writer.ts";
 import { openBlob } from "../net/spool.ts";
 import { Git, GitFailure, type Remote } from "./git-command.ts";

@@ -1,4 +1,4 @@
-import type { Flow } from "../hxml/expand.ts";
+import type { Flow } from "../hxml/expansion-context.ts";
 import type { NdllStyle } from "../hxml/ndll.ts";
 import { compareReleases } from "./version.ts";
 

@@ -4,9 +4,9 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { readHost } from "../../src/base/host.ts";
+import { unzip } from "../../src/cache/archives/unzip.ts";
 import { hashFolder, sha256 } from "../../src/cache/tree-hash.ts";
 import { TreeWriter } from "../../src/cache/tree-writer.ts";
-import { unzip } from "../../src/cache/unzip.ts";
 import { Spool } from "../../src/net/spool.ts";
 import { zip } from "../support/index.ts";
 

@@ -4,7 +4,8 @@ import { expect, test } from "vitest";
 import { HxlockError } from "../../src/base/errors.ts";
 import { readHost } from "../../src/base/host.ts";
 import { readLimit } from "../../src/base/limits.ts";
-import { expandArguments, type Flow } from "../../src/hxml/expand.ts";
+import { expandArguments } from "../../src/hxml/expand.ts";
+import type { Flow } from "../../src/hxml/expansion-context.ts";
 import { parseHxml } from "../../src/hxml/parse.ts";
 
 const cwd = resolve("/project");

@@ -4,9 +4,9 @@ import { type HxlockError, systemCode, toHxlockError, withContext } from "../../
 import { isDirectory, isFile, writeAtomically } from "../../base/files.ts";
 import { type Task, withTask } from "../../base/reporter.ts";
 import { readText, splitLines } from "../../base/text.ts";
+import { packTree } from "../../cache/archives/pack.ts";
 import { alteredFiles, folderState } from "../../cache/folder-state.ts";
 import { ARCHIVE_FOLDER, archivePath, isIntegrity, sourcePointerPath } from "../../cache/mirrors.ts";
-import { packTree } from "../../cache/pack.ts";
 import { stageBlob } from "../../cache/stage.ts";
 import { hashFolder, integrityOf } from "../../cache/tree-hash.ts";
 import type { StagedTree } from "../../cache/tree-writer.ts";

@@ -12,7 +12,7 @@ import { makeTemporaryFolder } from "../../../base/files.ts";
 import { withForwardSlashes } from "../../../base/paths.ts";
 import { didYouMean } from "../../../base/suggest.ts";
 import { count } from "../../../base/text.ts";
-import { extractArchive } from "../../../cache/extract.ts";
+import { extractArchive } from "../../../cache/archives/extract.ts";
 import { TreeWriter } from "../../../cache/tree-writer.ts";
 import { Spool } from "../../../net/spool.ts";
 import { HAXERC, type Haxerc } from "../../../project/haxerc.ts";

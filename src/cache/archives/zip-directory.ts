@@ -1,9 +1,9 @@
 import { isUtf8 } from "node:buffer";
 import yauzl, { type Entry } from "yauzl";
-import { MEGABYTE } from "../base/limits.ts";
-import type { Blob } from "../net/spool.ts";
+import { MEGABYTE } from "../../base/limits.ts";
+import type { Blob } from "../../net/spool.ts";
+import type { TreeWriter } from "../tree-writer.ts";
 import { CHUNK_SIZE } from "./blob-stream.ts";
-import type { TreeWriter } from "./tree-writer.ts";
 
 const END_RECORD = Buffer.from("PK\x05\x06", "latin1");
 const END_RECORD_SIZE = 22;

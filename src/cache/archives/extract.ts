@@ -1,7 +1,7 @@
-import { HxlockError } from "../base/errors.ts";
-import { explainSignInPage, isSignInPage, isWebPage } from "../net/explain.ts";
-import type { Blob } from "../net/spool.ts";
-import type { TreeWriter } from "./tree-writer.ts";
+import { HxlockError } from "../../base/errors.ts";
+import { explainSignInPage, isSignInPage, isWebPage } from "../../net/explain.ts";
+import type { Blob } from "../../net/spool.ts";
+import type { TreeWriter } from "../tree-writer.ts";
 
 function notAnArchive(blob: Blob, address: string): HxlockError {
   if (isSignInPage(blob)) return explainSignInPage(address);

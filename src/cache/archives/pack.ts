@@ -3,13 +3,13 @@ import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
 import { Header, type HeaderData } from "tar/header";
 import { Pax } from "tar/pax";
-import { createWriteStream, mkdirSync, rmSync } from "../base/disk.ts";
-import { renameWithRetry } from "../base/files.ts";
-import { withForwardSlashes } from "../base/paths.ts";
-import { createReadStream, lstatSync, readlinkSync } from "../base/reads.ts";
-import { deferCleanup } from "../base/signals.ts";
-import { newOwnerName } from "./owner.ts";
-import { type FileHashes, fileFinder } from "./tree-hash.ts";
+import { createWriteStream, mkdirSync, rmSync } from "../../base/disk.ts";
+import { renameWithRetry } from "../../base/files.ts";
+import { withForwardSlashes } from "../../base/paths.ts";
+import { createReadStream, lstatSync, readlinkSync } from "../../base/reads.ts";
+import { deferCleanup } from "../../base/signals.ts";
+import { newOwnerName } from "../owner.ts";
+import { type FileHashes, fileFinder } from "../tree-hash.ts";
 
 const BLOCK = 512;
 

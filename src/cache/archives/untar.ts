@@ -2,10 +2,10 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { createGunzip } from "node:zlib";
 import { Parser } from "tar/parse";
 import type { ReadEntry } from "tar/read-entry";
-import { HxlockError } from "../base/errors.ts";
-import type { Blob } from "../net/spool.ts";
+import { HxlockError } from "../../base/errors.ts";
+import type { Blob } from "../../net/spool.ts";
+import type { FileWriter, TreeWriter } from "../tree-writer.ts";
 import { CHUNK_SIZE, streamBlob } from "./blob-stream.ts";
-import type { FileWriter, TreeWriter } from "./tree-writer.ts";
 
 const FILE_TYPES = new Set(["File", "OldFile", "ContiguousFile"]);
 

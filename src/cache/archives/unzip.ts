@@ -1,9 +1,9 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { crc32, createInflateRaw, gunzip, inflateRawSync } from "node:zlib";
-import { MEGABYTE } from "../base/limits.ts";
-import type { Blob } from "../net/spool.ts";
+import { MEGABYTE } from "../../base/limits.ts";
+import type { Blob } from "../../net/spool.ts";
+import type { TreeWriter } from "../tree-writer.ts";
 import { CHUNK_SIZE, streamBlob } from "./blob-stream.ts";
-import type { TreeWriter } from "./tree-writer.ts";
 import { readDirectory, WindowedBlob, type ZipEntry } from "./zip-directory.ts";
 
 const LOCAL_HEADER = 0x04034b50;

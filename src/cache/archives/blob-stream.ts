@@ -1,5 +1,5 @@
 import { Readable, type Transform } from "node:stream";
-import type { Blob } from "../net/spool.ts";
+import type { Blob } from "../../net/spool.ts";
 
 export const CHUNK_SIZE = 256 * 1024;
 
