@@ -69,6 +69,7 @@ test.each([
     pattern: /\bremoveTree\(/,
     owners: [
       "base/files.ts",
+      "cache/made-files.ts",
       "cache/mutex.ts",
       "cache/store.ts",
       "cache/workspace.ts",

@@ -173,7 +173,7 @@ export function writeAtomically(path: string, content: string | Buffer, options:
   }
 }
 
-/** The one way to write a file of the user's: whole or not at all, even in a power cut. Its mode, owner and links stay. */
+/** The one way to write a user's file: whole or not at all, even in a power cut. Its mode, owner and symbolic links stay. */
 export function writeUserFile(path: string, content: string | Buffer, mode?: number): void {
   const real = isFile(path) ? realPath(path) : danglingTarget(path);
   const old = statIfPresent(real);

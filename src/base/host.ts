@@ -83,3 +83,9 @@ export function homeDir(host: Host): string {
   forgoRecord();
   return process.getBuiltinModule("node:os").homedir();
 }
+
+/** The passwords and tokens that hxlock reads from this host's variables. */
+export function loginsOf(host: Host): string[] {
+  const names = Object.values(SECRET_VARIABLES).flat();
+  return [host.registryPassword, ...names.map((name) => variable(host, name))].flatMap((login) => login?.trim() ?? []);
+}

@@ -21,7 +21,10 @@ const PLACES = [
 /** What is secret for its shape, wherever it stands. */
 const SHAPES: [what: string, text: RegExp][] = [
   // With its first line of data, since code that reads keys has the heading too.
-  ["a private key", /-----BEGIN [A-Z ]*PRIVATE KEY( BLOCK)?-----(\s|\\[rn])+(Proc-Type|[A-Za-z0-9+/]{40})/g],
+  [
+    "a private key",
+    /-----BEGIN [A-Z ]*PRIVATE KEY( BLOCK)?-----(\s|\\[rn])+(Proc-Type|Version: |Comment: |[A-Za-z0-9+/]{40})/g,
+  ],
   ["a token of GitHub", /\b(gh[pousr]_[A-Za-z0-9]{36}|github_pat_\w{60})\w*/g],
   ["a token of GitLab", /\bglpat-[\w-]{20,}/g],
   ["a token of npm", /\bnpm_[A-Za-z0-9]{36}\b/g],
@@ -50,8 +53,7 @@ export interface FoundSecret {
   offset: number;
 }
 
-/** The first token or key in a text. Prose and code have sample URLs with logins, so those don't count. */
-export function findToken(text: string, known: readonly string[] = []): FoundSecret | undefined {
+function findShape(text: string, known: readonly string[] = []): FoundSecret | undefined {
   const ofUser = known.filter(({ length }) => length >= SHORTEST_SECRET);
   return [
     ...SHAPES.map(([what, shape]) => ({ what, offset: text.search(shape) })),
@@ -59,14 +61,20 @@ export function findToken(text: string, known: readonly string[] = []): FoundSec
   ].find(({ offset }) => offset >= 0);
 }
 
-/** The first secret in a text that tools act on. One that a variable fills in is not in the text. */
-export function findSecret(text: string, known?: readonly string[]): FoundSecret | undefined {
-  const inPlace = PLACES.flatMap((place) => [...text.matchAll(place)]).find(
-    ([found]) => !/\$[\w{]|%\w{3,}%(?![0-9a-f]{2})/i.test(found),
-  );
-  return findToken(text, known) ?? (inPlace && { what: "a login in a URL or a flag", offset: inPlace.index });
+const FROM_VARIABLE = /(^|:)\$\w|\$\{|%\w{3,}%(?![0-9a-f]{2})/i;
+/** Prose and code have sample URLs, with logins such as `user:password`. */
+const NO_SAMPLE = /(?=[^:]{0,99}\d)(?=[^:]{0,99}[a-z])[^:]{12}/;
+
+/** The first secret in a text. One that a variable fills in is not in the text. */
+export function findSecret(text: string, known?: readonly string[], mayHaveSamples = false): FoundSecret | undefined {
+  const inPlace = PLACES.flatMap((place) => [...text.matchAll(place)]).find(([found, before = ""]) => {
+    const value = found.slice(before.length);
+    const isSwitch = before.startsWith("--") && value.length < SHORTEST_SECRET;
+    return !FROM_VARIABLE.test(value) && !isSwitch && (!mayHaveSamples || NO_SAMPLE.test(value));
+  });
+  return findShape(text, known) ?? (inPlace && { what: "a login in a URL or a flag", offset: inPlace.index });
 }
 
 /** For one `NAME=VALUE` of a URL's query. */
 export const isSecretParameter = (parameter: string): boolean =>
-  new RegExp(`^(${PARAMETER})(=|$)`, "i").test(parameter) || findToken(parameter) !== undefined;
+  new RegExp(`^(${PARAMETER})(=|$)`, "i").test(parameter) || findShape(parameter) !== undefined;

@@ -20,8 +20,10 @@ export interface EntryRecord {
   stripped?: string[];
   /** Hooks by their command, or `true` when lix made the folder and ran them. */
   hooks: Record<string, "done" | "skipped"> | true;
-  /** The hash of each source file that the library's own tool has written, or "" if it removed it. The first release noted none. */
+  /** The hash of each file that the library's own tool has written, or "" if it removed it. The first release noted none. */
   made?: Record<string, string>;
+  /** The project for which that tool wrote sources. Any other gets a folder of its own. */
+  madeFor?: string;
   /** The only hooks that may run in the folder. See `EntryWant`. */
   recipe?: string[];
   /** Before there were recipes: the build step that each project ran last. */

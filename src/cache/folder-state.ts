@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { isDirectory, isFile, isHollow } from "../base/files.ts";
+import { stampIfPresent } from "../base/reads.ts";
 import {
   type EntryRecord,
   type EntryWant,
@@ -48,7 +49,7 @@ export interface FolderFiles {
   made: FileHashes;
 }
 
-export type Look = "records" | "sources" | "files";
+export type Look = "records" | "build" | "files";
 
 export interface FolderState {
   /**
@@ -101,27 +102,33 @@ function matchFolder(path: string, integrity: string): FileHashes | undefined {
   return [all, withoutGit].find((files) => integrityOf(files) === integrity);
 }
 
-/** Sorts a folder's files. With `sourcesOnly`, any other file counts only if a power cut has hollowed it. */
+/** Sorts a folder's files. `forBuild` lets native code be built anew, unless a power cut has hollowed it. */
 function sortFiles(
   cache: LibraryCache,
   { into, use = ANY_USE }: FolderWant,
   locked: FileHashes,
   record: EntryRecord | undefined,
-  sourcesOnly: boolean,
+  forBuild: boolean,
 ): FolderFiles {
   const path = cache.pathOf(into);
   const noted = new Map(record && [...cache.hookOutput(into), ...Object.entries(record.made ?? {})]);
   const find = fileFinder(path, locked);
-  const counts = (file: string): boolean => !sourcesOnly || isSource(file, use) || isHollow(find(file));
+  // Earlier releases noted only the sources that a library's tool rewrote.
+  const hasUnnotedTool = record && !record.recipe && use.hasScript;
+  const isChecked = (file: string): boolean =>
+    hasUnnotedTool ? isSource(file, use) : !isBuilt(file) || file.endsWith("run.n");
+  const counts = (file: string): boolean => !forBuild || isChecked(file) || isHollow(find(file));
   const extras = listBuildFiles(path, use, listFilesAsIn(path, locked)).filter(
-    (file) => !locked.has(file) && !(sourcesOnly && isBuilt(file)),
+    (file) => !locked.has(file) && !(forBuild && isBuilt(file)),
   );
   const hollowed = [...noted.keys()].filter(
     (file) => !locked.has(file) && !extras.includes(file) && isHollow(find(file)),
   );
   // The first release noted nothing that was made, and the next no locked file that a hook rewrote.
   const mayBeAdded = record && !record.made && (use.hasHook || use.hasScript);
-  const mayBeRewritten = sourcesOnly && record && !record.recipe && record.hooks !== true && use.hasHook;
+  const hasUnnotedHook = forBuild && record && !record.recipe && record.hooks !== true && use.hasHook;
+  const timeOf = (file: string): number => stampIfPresent(file)?.mtimeMs ?? 0;
+  const hookEnd = hasUnnotedHook ? timeOf(join(cache.recordDir(into), RECORD_FILE)) : -1;
   const files: FolderFiles = { locked, changed: [], missing: [], added: [], made: new Map() };
   for (const file of [...[...locked.keys()].filter(counts), ...extras, ...hollowed]) {
     const hash = hashFile(find(file)) ?? "";
@@ -130,7 +137,7 @@ function sortFiles(
     if (noted.get(file) === hash || (!isDamage && !locked.has(file) && mayBeAdded)) files.made.set(file, hash);
     else if (isDamage) files[hash === "" ? "missing" : "changed"].push(file);
     else if (!locked.has(file)) files.added.push(file);
-    else if (!mayBeRewritten) files.changed.push(file);
+    else if (timeOf(find(file)) > hookEnd) files.changed.push(file);
   }
   return files;
 }
@@ -153,14 +160,14 @@ function stateByRecord(cache: LibraryCache, want: FolderWant): FolderState {
 /**
  * What a cache folder holds. It writes nothing.
  * - `records` costs a few system calls.
- * - `sources` also rehashes what a build reads, in a folder that is ready by its record.
+ * - `build` also rehashes all but native code, in a folder that is ready by its record.
  * - `files` rehashes the whole folder, and a list of files does so against that list, as from a fresh download.
  */
 export function folderState(cache: LibraryCache, want: FolderWant, look: Look | FileHashes = "records"): FolderState {
   const state = stateByRecord(cache, want);
   const path = cache.pathOf(want.into);
   if (look === "records" || !isDirectory(path)) return state;
-  if (look === "sources" && !(state.status === "ready" && state.record)) return state;
+  if (look === "build" && !(state.status === "ready" && state.record)) return state;
   const stored = cache.readRecord(want.into);
   const isList = typeof look !== "string";
   const record =
@@ -168,10 +175,10 @@ export function folderState(cache: LibraryCache, want: FolderWant, look: Look | 
   if (record && !isList && !hasRecipe(record, want)) return { status: "different", record };
   const listed = isList ? look : record && cache.lockedFiles(want.into, record.integrity);
   // The list itself may be what a power cut has emptied.
-  if (!listed && look === "sources") return { status: "unchecked", record };
+  if (!listed && look === "build") return { status: "unchecked", record };
   const locked = listed ?? (want.integrity ? matchFolder(path, want.integrity) : undefined);
   if (!locked) return state;
-  const files = sortFiles(cache, want, locked, record, look === "sources");
+  const files = sortFiles(cache, want, locked, record, look === "build");
   const isIntact = files.changed.length + files.missing.length + files.added.length === 0;
   return { status: isIntact ? "ready" : "damaged", record, files };
 }

@@ -72,7 +72,13 @@ export class CacheStore {
   claim(want: FolderWant): void {
     const { into, recipe } = want;
     const record = this.cache.readRecord(into);
-    if (!record || !recipe || !hasContent(record, want) || !recipeOf(record).every((part) => recipe.includes(part)))
+    if (
+      !record ||
+      record.madeFor ||
+      !recipe ||
+      !hasContent(record, want) ||
+      !recipeOf(record).every((part) => recipe.includes(part))
+    )
       return;
     this.writeRecord(into, { ...record, recipe: [...recipe] });
     removeTree(this.cache.readyNotes);
@@ -120,8 +126,8 @@ export class CacheStore {
       !this.hasFilesOfOther(into, old, tree) &&
       (!same || hasRecipe(same, want))
     ) {
-      const { hooks, recipe, buildSteps } = same ?? { hooks: true, recipe: want.recipe?.slice() };
-      this.keep(into, { ...record, folderId: same?.folderId ?? "", hooks, recipe, buildSteps }, state.files);
+      const { hooks, recipe, buildSteps, madeFor } = same ?? { hooks: true, recipe: want.recipe?.slice() };
+      this.keep(into, { ...record, folderId: same?.folderId ?? "", hooks, recipe, buildSteps, madeFor }, state.files);
       removeTree(tree.root);
       return path;
     }
@@ -171,9 +177,11 @@ export class CacheStore {
   private discard(into: string, arriving?: FileHashes): void {
     const { cache } = this;
     const record = cache.readRecord(into);
-    const locked =
-      record && (record.sources[0] ?? record.standsInFor?.[0]) && cache.lockedFiles(into, record.integrity);
-    const lists = [...(arriving ? [arriving] : []), ...(locked ? [locked, cache.hookOutput(into)] : [])];
+    const hasSource = record && (record.sources[0] ?? record.standsInFor?.[0]);
+    const locked = hasSource ? cache.lockedFiles(into, record.integrity) : undefined;
+    // A locked file that a hook rewrote may have had an edit before, or got one meanwhile.
+    const output = new Map([...cache.hookOutput(into)].filter(([file]) => !locked?.has(file) || isBuilt(file)));
+    const lists = [...(arriving ? [arriving] : []), ...(locked ? [locked, output] : [])];
     discard(this.keeper, this.workspace, cache.pathOf(into), lists);
   }
 

@@ -107,14 +107,14 @@ export function libraryState(lock: LockFile, session: Session, look: Look = "rec
 
 /**
  * - `locate` only needs the library to be there, as for `haxelib path`.
- * - `build` needs its sources to be what is locked, and fails if somebody has edited them.
+ * - `build` needs its files to be what is locked, and fails if somebody has edited them.
  * - `download` sets such edits aside, and makes up for the hooks that --ignore-scripts left out.
  */
 export type Goal = "locate" | "build" | "download";
 
 /** A library's own tool may be in the middle of writing its sources. */
 export const lookFor = (goal: Goal, host: Host, folder: string | undefined): Look =>
-  goal === "locate" || (folder && isAtWorkIn(host, folder)) ? "records" : "sources";
+  goal === "locate" || (folder && isAtWorkIn(host, folder)) ? "records" : "build";
 
 export function needsWork(lock: LockFile, session: Session, goal: Goal): boolean {
   const look = lookFor(goal, session.host, lock.pin && session.cache.pathOf(lock.pin.into));

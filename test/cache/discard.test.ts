@@ -41,6 +41,23 @@ test("a repair of one file keeps what was added beside it", async () => {
   expect(filesWith(world.machine.cache, WORK)).toHaveLength(1);
 });
 
+test.runIf(onPosix)("an edit that a hook has since rewritten is set aside", async () => {
+  const world = await createWorld();
+  const manifest = { postDownload: "echo more >> a.cpp && echo more >> notes.txt" };
+  world.haxelib.publish(library("base", "1.0.0", { manifest, files: { "a.cpp": "" } }));
+  for (const file of ["a.cpp", "notes.txt"]) {
+    const project = world.project({}, { machine: world.addMachine() });
+    const folder = join(project.machine.cache, "base/1.0.0/haxelib");
+    await ok(project.hxlock("install", "base", "--ignore-scripts"));
+    writeFiles(folder, { [file]: WORK });
+
+    await ok(project.hxlock("download"));
+    await ok(project.hxlock("cache", "clean", "--yes"));
+
+    expect(setAsideWith(project.machine, WORK)).toHaveLength(1);
+  }
+});
+
 test("a folder of lix's, which nothing vouches for, is set aside, and a clean one of ours is deleted", async () => {
   const { world, project } = await projectWithBase();
   writeFiles(world.machine.cache, under("old/1.0.0/haxelib/", library("old", "1.0.0", { files: { notes: WORK } })));
@@ -96,7 +113,7 @@ describe("the user's own files", () => {
   test("a line that was added between two dev links stays", async () => {
     const { world, project } = await projectWithBase();
     await ok(project.hxlock("dev", "base", world.folder(forkOfBase("one"))));
-    project.write({ "haxe_libraries/base.hxml": `${project.lock("base")}\n-D mine\n` });
+    project.write({ "haxe_libraries/base.hxml": `${project.lock("base")}-D mine\n` });
 
     await ok(project.hxlock("dev", "base", world.folder(forkOfBase("two"))));
 

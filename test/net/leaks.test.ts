@@ -12,6 +12,8 @@ describe("publish", () => {
     ["prod.env", { "prod.env": "KEY=1" }],
     ["release.keystore", { "release.keystore": "key" }],
     ["notes.txt", { "notes.txt": `token: ${TOKEN}` }],
+    ["deploy.sh", { "deploy.sh": "curl https://me:hunter2hunter2@example.test/upload" }],
+    ["key.asc", { "key.asc": `${"-".repeat(5)}BEGIN PGP PRIVATE KEY BLOCK-----\nVersion: GnuPG v2\n\nAAAA` }],
     ["large.log", { "large.log": `${"line\n".repeat(600_000)}${TOKEN}` }],
     ["music.ogg", { "music.ogg": LFS_POINTER }],
     ...(onPosix ? [["outside", { outside: symlink("../private.txt") }] as [string, Files]] : []),
@@ -33,6 +35,15 @@ describe("publish", () => {
     project.write({ ".haxelibignore": `!/${name}\n` });
     await ok(ci.hxlock("publish", "--yes"));
     expect(world.haxelib.submitted).toEqual(["widget@1.0.0"]);
+  });
+
+  test("takes ordinary files that only resemble secrets", async () => {
+    const README = "https://user:password@example.test/?token=YOUR_TOKEN_GOES_HERE";
+    const { ci } = await authorsProject(
+      widget("1.0.0", {}, { "env.c": "", "Env.html": "", README, "a.hxml": "--cmd x --no-token=1" }),
+    );
+
+    expect((await ok(ci.hxlock("publish", "--yes"))).stderr).not.toContain("secret");
   });
 
   test("refuses a haxelib.json that has a login", async () => {
@@ -82,15 +93,18 @@ describe.each(["token", "X-Amz-Signature", "sig", "api_key"])("the parameter %s 
   });
 });
 
-test("a build step with a token in it is refused", async () => {
-  const world = await createWorld();
-  world.haxelib.publish(library("base"));
-  const project = world.project();
+test.each([TOKEN, "plain-secret", "https://me:pa$sword@example.test"])(
+  "a build step with %s in it is refused",
+  async (secret) => {
+    const world = await createWorld();
+    world.haxelib.publish(library("base"));
+    const project = world.project().with({ env: { GITLAB_TOKEN: "plain-secret" } });
 
-  expect(await failure(project.hxlock("install", "base", "--build", `echo ${TOKEN}`))).not.toContain(TOKEN);
+    expect(await failure(project.hxlock("install", "base", "--build", `echo ${secret}`))).not.toContain(secret);
 
-  expect(project.locked()).toEqual([]);
-});
+    expect(project.locked()).toEqual([]);
+  },
+);
 
 test("a library's hooks get no login from the environment, and the user's own commands keep them", async () => {
   const world = await createWorld();
@@ -105,9 +119,11 @@ test("a library's hooks get no login from the environment, and the user's own co
     GITHUB_TOKEN: "mine-3",
     GH_TOKEN: "mine-4",
     GITLAB_TOKEN: "mine-5",
+    JOB: "mine-8",
     HXLOCK_MIRROR: `${world.web.url.replace("//", "//me:mine-6@")}/mirror?key=mine-7`,
   };
-  const project = world.project().with({ env });
+  const source = `${world.web.put("/private.zip", zip(library("private")))}?token=\${JOB}`;
+  const project = world.project(pin("private", { source })).with({ env });
   const loginsSeen = async (...args: string[]) => {
     const { stdout, stderr } = await ok(project.hxlock(...args));
     expect(stdout + stderr).toContain("HAXE_ROOT");
@@ -115,6 +131,6 @@ test("a library's hooks get no login from the environment, and the user's own co
   };
 
   expect(await loginsSeen("install", "nosy")).toBe(0);
-  expect(await loginsSeen("install", "base", "--build", SHOW)).toBe(7);
-  expect(await loginsSeen("exec", "node", "-p", "JSON.stringify(process.env)")).toBe(7);
+  expect(await loginsSeen("install", "base", "--build", SHOW)).toBe(8);
+  expect(await loginsSeen("exec", "node", "-p", "JSON.stringify(process.env)")).toBe(8);
 });

@@ -152,7 +152,8 @@ export function renderLock(lock: Lock, label: string, lineEnding = "\n"): string
   const previous = lock.previous === undefined ? [] : [formatDirective("previous", lock.previous)];
   const lines = [...lock.above, ...directivesOf(lock), ...lock.lines, ...previous];
   const text = lines.join(lineEnding);
-  if (readsBack(lock, text)) return text;
+  // A line that `echo >>` adds must not run into the base64.
+  if (readsBack(lock, text)) return previous.length > 0 ? text + lineEnding : text;
   const culprit = lines.find((line) => /[\0\r\n\p{Cs}]/u.test(line));
   throw new HxlockError(
     `${label} can't be written so that it reads back the same${culprit ? `: ${JSON.stringify(culprit.slice(0, 200))}` : "."}`,

@@ -41,7 +41,10 @@ export function toPin(step: DownloadStep, lock: LockFile, isFirst: boolean): Pin
   const spec = subdir && isRepository(parsed) ? { ...parsed, subdir } : parsed;
   const into = normalizeInto(step.into === undefined ? inferInto(spec, lock) : lock.fill(step.into));
   const want = { lockedInto: into, source: formatSpec(spec), integrity, recipe: isFirst ? recipeIn(lock) : [] };
-  return { ...want, spec, lock, into: lock.scope ? lock.scope.cache.folderOf(want) : into };
+  const cache = lock.scope?.cache;
+  const madeFor = cache?.readRecord(cache.folderOf(want))?.madeFor ?? lock.dir;
+  if (madeFor !== lock.dir) want.recipe.push(projectInRecipe(lock.dir));
+  return { ...want, spec, lock, into: cache?.folderOf(want) ?? into };
 }
 
 function recipeIn({ content: { hooks }, dir }: LockFile): string[] {

@@ -160,7 +160,7 @@ export async function runLibrary(
     // As in stock haxelib, a script is told the name that it is installed under, by which it can look itself up.
     const target = { root: resolve(libraryRoot(lock, session)), name: lock.name, lock, globalName };
     const start = (): Promise<Exit> => runFolder(outer, target, args, cwd);
-    return lock.pin ? notingMadeFiles(session.cache, folderWant(lock.pin, session), start) : start();
+    return lock.pin ? notingMadeFiles(session.cache, folderWant(lock.pin, session), lock.dir, start) : start();
   }
   const line = interpolateForShell(placePaths(run.text, session.scope, lock), lock.variable, host.platform);
   const env = await childEnvironment(outer, await ensureToolchain(outer));

@@ -2,8 +2,10 @@ import { join } from "node:path";
 import { isDryRun } from "../../base/dry-run.ts";
 import { HxlockError, toHxlockError } from "../../base/errors.ts";
 import { isFile } from "../../base/files.ts";
+import { loginsOf } from "../../base/host.ts";
 import { findSecret } from "../../base/secrets.ts";
-import { hasWorkLeft, libraryState } from "../../project/library-state.ts";
+import { notingMadeFiles } from "../../cache/made-files.ts";
+import { folderWant, hasWorkLeft, libraryState } from "../../project/library-state.ts";
 import { rejectUncoveredPaths } from "../../project/locks/covered-paths.ts";
 import { CACHE_VARIABLE, libraryLock } from "../../project/locks/library-lock.ts";
 import type { Lock } from "../../project/locks/lock.ts";
@@ -110,10 +112,10 @@ async function planFor(
 }
 
 /** A token that can't be kept apart from its source or its command would be committed. */
-function rejectSecret(text: string): void {
-  const secret = findSecret(text);
+function rejectSecret(subject: string, text: string, { host }: Session): void {
+  const secret = findSecret(text, loginsOf(host));
   if (!secret) return;
-  throw new HxlockError(`${text} has ${secret.what} in it, and would be written to a lock file.`, {
+  throw new HxlockError(`${subject} has ${secret.what} in it, and would be written to a lock file.`, {
     hint: "Keep it in GITHUB_TOKEN, GITLAB_TOKEN or ~/.netrc. A build step can read it from a variable, as $NAME.",
   });
 }
@@ -154,8 +156,9 @@ function writeLockFiles(request: InstallRequest, fetcher: Fetcher, options: Inst
     );
     const needy = request.kind === "dependencies" ? request.of.flatMap(({ pin }) => pin ?? []) : [];
     const graph = await resolver.resolve(requests, isLime ? existing.readablePins : [], needy);
-    for (const { exact } of graph.nodes.values()) if (exact) rejectSecret(formatSpec(exact));
-    rejectSecret(options.build ?? "");
+    for (const { name, exact } of graph.nodes.values())
+      if (exact) rejectSecret(`The source of ${name}`, formatSpec(exact), session);
+    rejectSecret("The build step", options.build ?? "", session);
     const plan = await planFor(graph, existing, fetcher, options.build);
     const moves = findMoves(graph.nodes.values(), existing);
     const patches = await mergePatches(moves, plan, fetcher, options.marksConflicts);
@@ -189,7 +192,11 @@ async function runPostInstall(session: Session, nodes: readonly Node[]): Promise
       cwd: session.host.cwd,
       location: rootOf(node, session),
     };
-    await runShellStep(session, step, HOOK_HINT).catch((error: unknown) => failures.push(toHxlockError(error)));
+    const start = () => runShellStep(session, step, HOOK_HINT);
+    const pin = new LockFolder(session.scope).findReadable(name)?.pin;
+    await (pin ? notingMadeFiles(session.cache, folderWant(pin, session), pin.lock.dir, start) : start()).catch(
+      (error: unknown) => failures.push(toHxlockError(error)),
+    );
   }
   return failures;
 }
@@ -234,7 +241,7 @@ async function makeReady(outer: Session, graph: Graph): Promise<HxlockError[]> {
   const isChecked = ({ pin, name }: LockFile): boolean =>
     graph.nodes.get(name.toLowerCase())?.dir === (pin && session.cache.pathOf(pin.into));
   const pending = closure.filter((lock) =>
-    hasWorkLeft(libraryState(lock, session, isChecked(lock) ? "records" : "sources"), "download"),
+    hasWorkLeft(libraryState(lock, session, isChecked(lock) ? "records" : "build"), "download"),
   );
   const failures = pending.length > 0 ? (await restoreLibraries(session, pending, { goal: "download" })).failures : [];
   await addBuiltRunLines(session, nodes);

@@ -9,7 +9,6 @@ import { parentOf } from "../../cache/archive-paths.ts";
 import type { LibraryCache } from "../../cache/entries.ts";
 import { folderId, RECORD_FILE } from "../../cache/entries.ts";
 import type { Look } from "../../cache/folder-state.ts";
-import { isSource } from "../../cache/folder-state.ts";
 import { parseFileList } from "../../cache/tree-hash.ts";
 import { isAtWorkIn } from "../../project/caller.ts";
 import { rememberProject } from "../../project/known-projects.ts";
@@ -22,7 +21,7 @@ import { hasLostPatch, patchClassPath } from "../../project/patch-folder.ts";
 import type { Session } from "../../project/session.ts";
 import { hasSecret } from "../../spec/spec.ts";
 
-// Rehashing a library's sources would cost every compile. So each library that was found ready is noted in the cache,
+// Rehashing a library would cost every compile. So each library that was found ready is noted in the cache,
 // with the sizes and times of its files, and is looked at again only when one of those has changed.
 
 interface ReadyNote {
@@ -39,18 +38,13 @@ interface ReadyNote {
 /** A note says that `libraryState` found nothing to do, so it lapses when that function gets stricter. */
 const RULES = 4;
 
-/** A build watches the sources, and a download the other files too. */
-const PARTS = ["sources", "others"] as const;
-type Part = (typeof PARTS)[number];
-
-const notesPath = ({ cache, scope }: Session, part: Part): string =>
-  `${cache.readyNotes}/${fingerprint(scope.dir)}-${RULES}-${part}`;
+const notesPath = ({ cache, scope }: Session): string => `${cache.readyNotes}/${fingerprint(scope.dir)}-${RULES}`;
 
 /** The notes of each project that this process has looked at, for the compilation server. */
 const loaded = new Map<string, Map<string, ReadyNote>>();
 
-function notesOf(session: Session, part: Part): Map<string, ReadyNote> {
-  const path = notesPath(session, part);
+function notesOf(session: Session): Map<string, ReadyNote> {
+  const path = notesPath(session);
   const known = loaded.get(path);
   if (known) return known;
   const stored = tryParseJson(readText(path, readFileSync));
@@ -78,7 +72,7 @@ function stampOf(cache: LibraryCache, into: string, paths: readonly string[]): s
   return digest(new Uint8Array(Float64Array.from(numbers).buffer));
 }
 
-function pathsToWatch(pin: Pin, session: Session): Record<Part, string[]> {
+function pathsToWatch(pin: Pin, session: Session): string[] {
   const { cache } = session;
   const { use } = folderWant(pin, session);
   const made = Object.keys(cache.readRecord(pin.into)?.made ?? {});
@@ -87,19 +81,17 @@ function pathsToWatch(pin: Pin, session: Session): Record<Part, string[]> {
     ...made,
     ...cache.hookOutput(pin.into).keys(),
   ]);
-  const paths: Record<Part, string[]> = { sources: [], others: [] };
   // A new file shows in the times of its folder.
   const folders = new Set(all.size > 0 ? ["", use?.root ?? ""] : []);
   for (const file of all) {
-    paths[isSource(file, use) ? "sources" : "others"].push(file);
     if (use?.classPaths.some((folder) => file.startsWith(folder)))
       for (let folder = parentOf(file); !folders.has(folder); folder = parentOf(folder)) folders.add(folder);
   }
-  return { ...paths, sources: [...folders, ...paths.sources] };
+  return [...folders, ...all];
 }
 
 /** Only for a library with nothing left to do or to warn of, whatever the flags and variables of a later run. */
-function examine(lock: LockFile, session: Session, look: Look): ReadyNote[] | undefined {
+function examine(lock: LockFile, session: Session, look: Look): ReadyNote | undefined {
   const { pin, content, text, name } = lock;
   const { cache, host } = session;
   const written = [content.steps[0]?.text, ...lock.classPaths.filter((path) => path !== patchClassPath(name))];
@@ -110,20 +102,20 @@ function examine(lock: LockFile, session: Session, look: Look): ReadyNote[] | un
   const id = folderId(cache.pathOf(into));
   if (!id || isAtWorkIn(host, cache.pathOf(into)) || pathsElsewhere(lock, session).length > 0) return undefined;
   const paths = pathsToWatch(pin, session);
-  const notes = PARTS.map((part) => ({ text, into, id, paths: paths[part], stamp: stampOf(cache, into, paths[part]) }));
+  const stamp = stampOf(cache, into, paths);
   const { status, hooks } = libraryState(lock, session, look);
-  return status === "ready" && hooks.length === 0 ? notes : undefined;
+  return status === "ready" && hooks.length === 0 ? { text, into, id, paths, stamp } : undefined;
 }
 
 /** Notes those that are ready, and gives the others. */
 function note(session: Session, locks: readonly LockFile[], look: Look): LockFile[] {
   const doubtful = locks.filter((lock) => {
-    const notes = tryToExamine(lock, session, look);
-    for (const [index, each] of notes?.entries() ?? []) notesOf(session, PARTS[index] as Part).set(lock.name, each);
-    return !notes;
+    const ready = tryToExamine(lock, session, look);
+    if (ready) notesOf(session).set(lock.name, ready);
+    return !ready;
   });
-  for (const part of doubtful.length < locks.length ? PARTS : [])
-    tryToWrite(notesPath(session, part), JSON.stringify(Object.fromEntries(notesOf(session, part))));
+  if (doubtful.length < locks.length)
+    tryToWrite(notesPath(session), JSON.stringify(Object.fromEntries(notesOf(session))));
   return doubtful;
 }
 
@@ -134,13 +126,10 @@ export function noteAsReady(session: Session, locks: readonly LockFile[]): void 
 
 function isNoted(lock: LockFile, session: Session, goal: Goal): boolean {
   const { cache } = session;
-  const holds = (part: Part): boolean => {
-    const { text, into = "", id, paths = [], stamp } = notesOf(session, part).get(lock.name) ?? {};
-    if (text !== lock.text || folderId(cache.pathOf(into)) !== id || (cache.hasApart() && lock.pin?.into !== into))
-      return false;
-    return goal === "locate" ? lock.classFolders.every(isDirectory) : stampOf(cache, into, paths) === stamp;
-  };
-  return holds("sources") && !hasLostPatch(lock) && (goal !== "download" || holds("others"));
+  const { text, into = "", id, paths = [], stamp } = notesOf(session).get(lock.name) ?? {};
+  if (text !== lock.text || folderId(cache.pathOf(into)) !== id || hasLostPatch(lock)) return false;
+  if (cache.hasApart() && lock.pin?.into !== into) return false;
+  return goal === "locate" ? lock.classFolders.every(isDirectory) : stampOf(cache, into, paths) === stamp;
 }
 
 /** The libraries that may need work. */
@@ -148,10 +137,10 @@ export function withoutReady(session: Session, locks: readonly LockFile[], goal:
   const unconfirmed = locks.filter((lock) => !isNoted(lock, session, goal));
   if (unconfirmed.length === 0) return [];
   for (const { dir } of session.scope.chain) rememberProject(session.cache, dir);
-  return note(session, unconfirmed, "sources");
+  return note(session, unconfirmed, "build");
 }
 
-function tryToExamine(...args: Parameters<typeof examine>): ReadyNote[] | undefined {
+function tryToExamine(...args: Parameters<typeof examine>): ReadyNote | undefined {
   try {
     return examine(...args);
   } catch {

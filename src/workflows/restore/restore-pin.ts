@@ -40,9 +40,12 @@ function rejectEdits({ lock, into }: Pin, { files }: FolderState, { cache }: Ses
   const folder = cache.pathOf(into);
   const edits = [...(files?.changed ?? []).filter((file) => !isHollow(join(folder, file))), ...(files?.added ?? [])];
   if (edits.length === 0) return;
+  const way = edits.every((file) => file.endsWith(".hx") && !file.endsWith("Run.hx"))
+    ? `: hxlock patch ${quoteForDisplay(lock.name)}`
+    : `, copy that folder and run: hxlock dev ${quoteForDisplay(lock.name)} COPY`;
   throw new HxlockError(`its files were edited in ${folder}, and are no longer what is locked: ${listSome(edits)}`, {
     kind: "integrity",
-    hint: `To build with the edits: hxlock patch ${quoteForDisplay(lock.name)}\nTo set them aside: hxlock download`,
+    hint: `To build with the edits${way}\nTo set them aside: hxlock download`,
   });
 }
 

@@ -39,7 +39,7 @@ export function inDependencyOrder(locks: readonly LockFile[]): LockFile[] {
 /** A hook's own `lix download` has none of the user's logins, so what its library pins is fetched for it. */
 async function fetchForHook({ session, workspace }: Fetcher, pin: Pin): Promise<void> {
   const callsUs = pin.lock.content.hooks.some(({ command }) => /\b(lix|hxlock|haxe|haxelib)\b/.test(command));
-  if (!callsUs || session.options.ignoreScripts || !hasLogins(session.host.env)) return;
+  if (!callsUs || session.options.ignoreScripts || !hasLogins(session.host.env, session.scope)) return;
   const { shipped } = innerScopes(session, pin, session.cache.pathOf(pin.into));
   if (!shipped) return;
   const fetcher = new Fetcher(session.with({ scope: shipped }), workspace);

@@ -75,7 +75,7 @@ export async function runShellStep(session: Session, step: ShellStep, hint: stri
   assertMayChange(step.cwd);
   // A compiler that is not there yet is fetched by the shims, on first use.
   const all = { ...(await childEnvironment(session, findToolchain(host, scope.project))), ...network.childVariables };
-  const env = step.isUsers && !step.lock?.scope?.isInLibrary ? all : withoutLogins(all);
+  const env = step.isUsers && !step.lock?.scope?.isInLibrary ? all : withoutLogins(all, scope);
   const lookup: VariableLookup = (name) => {
     if (name === "DOWNLOAD_LOCATION") return step.location;
     const key = variableKey(host, name);

@@ -1,11 +1,11 @@
 import { existsSync, readFileSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { baseSaying, forkOfBase, projectWithBase, setAsideWith } from "../../support/edits.ts";
+import { BASE, baseSaying, forkOfBase, projectWithBase, setAsideWith } from "../../support/edits.ts";
 import { failure, onPosix, pin, withDiskFault } from "../../support/faults.ts";
 import { createWorld, library, ok, type Project, program, writeFiles, zip } from "../../support/index.ts";
 import { mainClass, PATIENTLY } from "../../support/shims.ts";
-import { shellTool } from "../../support/tools.ts";
+import { SHELL_SCRIPT, shellTool } from "../../support/tools.ts";
 
 const built = async (project: Project) => (await ok(project.haxe("build.hxml"))).stdout.trim();
 
@@ -49,6 +49,28 @@ describe("two projects", () => {
 
     expect((await second.haxe("build.hxml")).stderr).toContain("Type not found : Made");
   });
+
+  test.runIf(onPosix).each(["run script", "postInstall"])(
+    "each keep the sources that a library's %s wrote for them",
+    async (writer) => {
+      const { world, first, second } = await withOwnSteps();
+      const write = `echo "class Made { public static function id() return $N; }" >`;
+      const postInstall = writer === "postInstall" ? `${write} \${DOWNLOAD_LOCATION}/src/Made.hx` : undefined;
+      world.haxelib.publish(library("base", "1.0.0", { manifest: { postInstall, main: "Run" }, files: SHELL_SCRIPT }));
+      const generate = async (project: Project, N: string) => {
+        await ok(project.with({ env: { N } }).hxlock("install", "base"));
+        if (!postInstall) await ok(project.with({ env: { N } }).haxelib("run", "base", `${write} src/Made.hx`));
+      };
+      await ok(second.hxlock("install", "base", "--ignore-scripts"));
+      await second.haxe("build.hxml");
+
+      await generate(first, "1");
+      expect((await second.haxe("build.hxml")).stderr).toContain("Type not found : Made");
+      await generate(second, "2");
+
+      expect([await built(first), await built(second)]).toEqual(["1", "2"]);
+    },
+  );
 
   test("with different content under one folder each compile their own, while both build", async () => {
     const world = await createWorld();
@@ -168,6 +190,32 @@ describe("an edit in the cache", () => {
     writeFiles(folder, baseSaying("edited"));
 
     expect(await failure(project.haxe("-cp", join(folder, "src"), "--run", "Main"))).toContain("src/Base.hx");
+  });
+
+  test.each(["run.n", "project/native.cpp"])("fails the build too if it is of %s", async (file) => {
+    const world = await createWorld();
+    world.haxelib.publish(library("base", "1.0.0", { files: { [file]: "locked" } }));
+    const project = world.project(program("base"));
+    await ok(project.hxlock("install", "base"));
+    writeFiles(join(world.machine.cache, BASE), { [file]: "edited" });
+
+    expect(await failure(project.haxe("build.hxml"))).toContain("hxlock dev base COPY");
+  });
+
+  test("of an import.hx holds for all its modules after patch", async () => {
+    const world = await createWorld();
+    const files = {
+      "src/import.hx": "import Math.floor as pick;",
+      "src/Base.hx": "class Base { public static function id() return pick(1.5); }",
+    };
+    world.haxelib.publish(library("base", "1.0.0", { files }));
+    const project = world.project(program("base"));
+    await ok(project.hxlock("install", "base"));
+    writeFiles(join(world.machine.cache, BASE), { "src/import.hx": "import Math.ceil as pick;" });
+
+    await ok(project.hxlock("patch", "base"));
+
+    expect(await built(project)).toBe("2");
   });
 
   test("fails a run script", async () => {

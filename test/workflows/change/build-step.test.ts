@@ -139,7 +139,7 @@ describe.runIf(onPosix)("install --build", () => {
     expect((await ok(project.hxlock("install", "lime"))).stderr).not.toContain("--build");
   });
 
-  test("verify says that a library's own tool may have rewritten its file", async () => {
+  test("verify accepts what a library's tool rewrote in its own folder, and not in another's", async () => {
     const { world, project } = await setUp();
     world.haxelib.publish(shellTool("tool", { "settings.txt": "" }));
     await ok(project.hxlock("install", "tool", "base"));
@@ -147,9 +147,8 @@ describe.runIf(onPosix)("install --build", () => {
       project.haxelib("run", "tool", "echo x >> settings.txt; echo x >> ../../../base/2.0.0/haxelib/src/Base.hx"),
     );
 
-    const { code, stdout, stderr } = await project.hxlock("verify");
+    const { code, stdout } = await project.hxlock("verify");
 
-    expect([code, stdout]).toEqual([1, expect.stringMatching(/base: damaged.*changed: settings.txt/s)]);
-    expect(stderr.match(/\w+'s .* may have written/g)).toEqual(["tool's own tool may have written"]);
+    expect([code, stdout.match(/\w+: damaged/g)]).toEqual([1, ["base: damaged"]]);
   });
 });

@@ -93,13 +93,16 @@ export function startPatch(session: Session, typedName: string, typedModules: re
     const { name, content } = pin.lock;
     const folder = patchFolder(name);
     const present = listCopies(scope.dir, name);
-    const isEdited = folderState(session.cache, folderWant(pin, session), "sources").status === "damaged";
+    const isEdited = folderState(session.cache, folderWant(pin, session), "build").status === "damaged";
     if (typedModules.length + present.length === 0 && !isEdited) throw noPatch(name);
     return withModules(session, pin, (upstream) => {
       const { inUse, edited } = cachedModules(session, pin, upstream);
       const asked = typedModules.map((typed) => findModule(typed, [...upstream.files, ...inUse.files], name));
       const taken = asked.length > 0 ? [] : edited.files;
-      const modules = [...asked, ...modulesIn([...present, ...taken])];
+      // An import.hx holds only for the modules in its own class path.
+      const folders = edited.files.filter(isImportFile).map((file) => file.slice(0, -"import.hx".length));
+      const affected = inUse.files.filter((file) => folders.some((above) => file.startsWith(above)));
+      const modules = [...asked, ...modulesIn([...present, ...taken, ...affected])];
       const fresh = [...new Set([...upstream.neededFor(modules), ...inUse.neededFor(modules), ...taken])].filter(
         (file) => !present.includes(file),
       );

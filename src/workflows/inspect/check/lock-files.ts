@@ -1,6 +1,7 @@
 import { posix, relative } from "node:path";
 import { toHxlockError } from "../../../base/errors.ts";
 import { isDirectory } from "../../../base/files.ts";
+import { loginsOf } from "../../../base/host.ts";
 import { withForwardSlashes } from "../../../base/paths.ts";
 import { findSecret } from "../../../base/secrets.ts";
 import { quoteForDisplay } from "../../../base/shell.ts";
@@ -86,10 +87,10 @@ function checkPathLink(lock: LockFile, folder: LockFolder): Finding[] {
   }
 }
 
-function checkTokens(lock: LockFile): Finding[] {
+function checkTokens(lock: LockFile, { host }: Session): Finding[] {
   const lines = splitLines(lock.text);
   const isMendable = (line: string): boolean => withoutSecret(line) !== line;
-  const index = lines.findIndex((line) => isMendable(line) || findSecret(line));
+  const index = lines.findIndex((line) => isMendable(line) || findSecret(line, loginsOf(host)));
   if (index < 0) return [];
   const fix = isMendable(lines[index] as string) ? REPAIR : "Take it out, and use a variable in its place.";
   return [findingAt(lock.label, index + 1, "token", "has a token in it. Revoke it if it was ever pushed.", fix)];
@@ -112,7 +113,7 @@ export function checkLockFile(lock: LockFile, folder: LockFolder, session: Sessi
   return [
     ...(lock.isDev ? checkDevLink(lock, session) : checkPaths(lock, session)),
     ...ofLink,
-    ...checkTokens(lock),
+    ...checkTokens(lock, session),
     ...unlocked,
   ];
 }

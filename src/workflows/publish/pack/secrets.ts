@@ -1,14 +1,14 @@
 import { basename, posix } from "node:path";
 import type { Host } from "../../../base/host.ts";
-import { variable } from "../../../base/host.ts";
+import { loginsOf } from "../../../base/host.ts";
 import { readFileSync, realpathSync } from "../../../base/reads.ts";
-import { findSecret, findToken, SECRET_VARIABLES } from "../../../base/secrets.ts";
+import { findSecret } from "../../../base/secrets.ts";
 import { decodeText, detectEncoding, lineFinder } from "../../../base/text.ts";
 import { LARGEST_UPLOAD } from "./registry-rules.ts";
 import type { PackedFile } from "./select-files.ts";
 
 const NAMES: [what: string, name: RegExp][] = [
-  ["a file of private settings", /(^|\.)env(\.(?!example$|sample$|template$|hx$)\w+)?$/],
+  ["a file of private settings", /\.env(\.(?!example$|sample$|template$|hx$)\w+)?$|^env(\.(local|dev|prod\w*))?$/],
   ["a private key", /^id_(rsa|dsa|ecdsa|ed25519)$|\.ppk$/],
   ["a store of signing keys", /\.(p12|pfx|jks|keystore)$/],
   ["a file of passwords", /^([._]netrc|\.npmrc|\.git-credentials|\.htpasswd)$|\.kdbx$/],
@@ -26,12 +26,7 @@ export function describeSecret({ path, source, size }: PackedFile, host: Host): 
   if (size > LARGEST_UPLOAD) return undefined;
   const content = readFileSync(source);
   const text = detectEncoding(content).startsWith("utf16") ? decodeText(content) : content.toString("latin1");
-  const { github, gitlab } = SECRET_VARIABLES;
-  const logins = [host.registryPassword, ...[...github, ...gitlab].map((name) => variable(host, name))];
-  const found = (READ_BY_TOOLS.test(path) ? findSecret : findToken)(
-    text,
-    logins.flatMap((login) => login?.trim() ?? []),
-  );
+  const found = findSecret(text, loginsOf(host), !READ_BY_TOOLS.test(path));
   return (
     found && `${path}:${lineFinder(text.slice(0, found.offset))(found.offset)} looks like a secret: ${found.what}.`
   );
