@@ -4,23 +4,23 @@ import { binaryHeader, createWorld, executable, ok, writeFiles } from "../suppor
 import { downloadedFiles, haxerc, installed, on } from "./pretend.ts";
 
 test.each([
-  ["linux-x64", "3.4.7", "linux64.tar.gz", "linux64.tar.gz", "linux64"],
-  ["win32-x64", "3.4.7", "win.zip", "win.zip", "win32"],
-  ["linux-x64", "4.3.7", "linux64.tar.gz", "linux64.tar.gz", "linux64"],
-  ["linux-arm64", "4.3.7", "linux-arm64.tar.gz", "linux-arm64.tar.gz", "linux-arm64"],
-  ["darwin-x64", "4.3.7", "osx.tar.gz", "osx-universal.tar.gz", "mac-universal"],
-  ["darwin-arm64", "4.3.4", "osx.tar.gz", "osx-universal.tar.gz", "mac64"],
-  ["win32-x64", "4.3.7", "win64.zip", "win64.zip", "win64"],
-  ["win32-arm64", "4.3.7", "win64.zip", "win64.zip", "win64"],
-])("%s gets Haxe %s as %s, with its Neko", async (machine, version, haxeFile, nekoFile, nekoPlatform) => {
+  ["linux-x64", "3.4.7", "linux64.tar.gz", "2.4.0-linux64.tar.gz", "2.4.0-linux64"],
+  ["win32-x64", "3.4.7", "win.zip", "2.4.1-win.zip", "2.4.1-win32"],
+  ["linux-x64", "4.3.7", "linux64.tar.gz", "2.4.0-linux64.tar.gz", "2.4.0-linux64"],
+  ["linux-arm64", "4.3.7", "linux-arm64.tar.gz", "2.4.0-linux-arm64.tar.gz", "2.4.0-linux-arm64"],
+  ["darwin-x64", "4.3.7", "osx.tar.gz", "2.4.0-osx-universal.tar.gz", "2.4.0-mac-universal"],
+  ["darwin-arm64", "4.3.4", "osx.tar.gz", "2.4.1-osx64.tar.gz", "2.4.1-mac64"],
+  ["win32-x64", "4.3.7", "win64.zip", "2.4.1-win64.zip", "2.4.1-win64"],
+  ["win32-arm64", "4.3.7", "win64.zip", "2.4.1-win64.zip", "2.4.1-win64"],
+])("%s gets Haxe %s as %s, with its Neko", async (machine, version, haxeFile, nekoFile, nekoFolder) => {
   const world = await createWorld({ toolchain: false });
   world.haxeOrg.release(version, { headersOnly: true });
   const project = on(world, world.project(haxerc(version)), machine);
 
   await ok(project.hxlock("download"));
 
-  expect(downloadedFiles(world)).toEqual([`haxe-${version}-${haxeFile}`, `neko-2.4.0-${nekoFile}`]);
-  expect(installed(project)).toEqual({ haxe: [version], neko: [`2.4.0-${nekoPlatform}`] });
+  expect(downloadedFiles(world)).toEqual([`haxe-${version}-${haxeFile}`, `neko-${nekoFile}`]);
+  expect(installed(project)).toEqual({ haxe: [version], neko: [nekoFolder] });
 });
 
 test("on Apple Silicon a matching Neko is added beside an Intel one, and used", async () => {
@@ -87,10 +87,10 @@ test("on Windows a nightly gets the 64-bit Neko, and an old 32-bit release the 3
   const project = on(world, world.project(), "win32-x64");
 
   await ok(project.hxlock("install", "haxe", "nightly"));
-  expect(installed(project)).toEqual({ haxe: ["abc1234"], neko: ["2.4.0-win64"] });
+  expect(installed(project)).toEqual({ haxe: ["abc1234"], neko: ["2.4.1-win64"] });
 
   await ok(project.hxlock("install", "haxe", "3.4.2"));
-  expect(installed(project)).toEqual({ haxe: ["3.4.2", "abc1234"], neko: ["2.4.0-win32", "2.4.0-win64"] });
+  expect(installed(project)).toEqual({ haxe: ["3.4.2", "abc1234"], neko: ["2.4.1-win32", "2.4.1-win64"] });
 });
 
 test("a compiler that another system left in a shared root is not taken for this one's", async () => {

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
 import { startListening } from "../../shims/server/editor.ts";
-import { filesWith, forkOfBase } from "../../support/edits.ts";
+import { baseSaying, filesWith } from "../../support/edits.ts";
 import { createWorld, library, ok, type Project, type World, writeFiles } from "../../support/index.ts";
 import { mainClass } from "../../support/shims.ts";
 
@@ -16,7 +16,12 @@ const GAME = {
   "build.hxml": "-lib base\n-main Main\n--interp",
 };
 const madeSaying = (text: string) => `class Made { public static function id() return '${text}'; }`;
-const release = (text: string) => ({ ...forkOfBase(text), "src/Made.hx": madeSaying("none") });
+const GENERATED = {
+  "src/Made.hx": madeSaying("none"),
+  ...mainClass("src/Run", `sys.io.File.saveContent("src/Made.hx", "${madeSaying('tool in " + Sys.args()[0] + "')}");`),
+};
+const release = (text: string, version = "1.0.0") =>
+  library("base", version, { manifest: { main: "Run" }, files: { ...GENERATED, ...baseSaying(text) } });
 
 interface Turn {
   world: World;
@@ -65,6 +70,7 @@ const ACTIONS: Record<string, (turn: Turn) => unknown> = {
       `node -e "fs.writeFileSync('src/Made.hx',process.argv[1])" "${madeSaying(mark)}"`,
     ),
   dev: ({ world, project, mark }) => project.hxlock("dev", "base", world.folder(release(`dev ${mark}`))),
+  "run the tool": ({ project }) => project.haxelib("run", "base", project.dir),
   async "patch and edit"(turn) {
     await turn.project.hxlock("patch", "base", "Base");
     editModule(turn.project.path("haxe_patches/base/Base.hx"), turn);
@@ -82,14 +88,15 @@ const ACTIONS: Record<string, (turn: Turn) => unknown> = {
 };
 
 /** What the project's files say, worked out with none of the product's code. */
-function expectedOutput(project: Project, sources: Map<string, string>): string {
+function allowedOutputs(project: Project, sources: Map<string, string>): string[] {
   const lock = project.lock("base").replace(/^# @previous.*/m, "");
   const idIn = (path: string) => /return "(.*)";/.exec(readFileSync(path, "utf8"))?.[1];
   const copy = project.path("haxe_patches/base/Base.hx");
   const source = /@install:.*#(\S+)"/.exec(lock)?.[1];
   const own = source ? sources.get(source) : idIn(join(/^-cp (.*)/m.exec(lock)?.[1] ?? "", "Base.hx"));
   const id = lock.includes("haxe_patches") && existsSync(copy) ? idIn(copy) : own;
-  return `${id} ${/@post-install:.*return '(.*)'/.exec(lock)?.[1] ?? "none"}\n`;
+  const ofStep = /@post-install:.*return '(.*)'/.exec(lock)?.[1] ?? "none";
+  return [ofStep, `tool in ${project.dir}`].map((made) => `${id} ${made}\n`);
 }
 
 test.each([0, 1, 2].map((offset) => FIRST_SEED + offset))(
@@ -97,8 +104,7 @@ test.each([0, 1, 2].map((offset) => FIRST_SEED + offset))(
   async (seed) => {
     const world = await createWorld();
     const sources = new Map(["1.0.0", "1.2.0"].map((version) => [version, `base@${version}`]));
-    for (const version of sources.keys())
-      world.haxelib.publish(library("base", version, { files: { "src/Made.hx": madeSaying("none") } }));
+    for (const [version, text] of sources) world.haxelib.publish(release(text, version));
     const repository = world.github.repository("me/base");
     const push = (text: string) => sources.set(repository.commit(release(text)), text);
     push("first commit");
@@ -119,7 +125,8 @@ test.each([0, 1, 2].map((offset) => FIRST_SEED + offset))(
         for (const door of [[], ["--connect", `${port}`]]) {
           const { code, stdout, stderr } = await project.haxe(...door, "build.hxml");
           const output = stdout.replace(/.*Using dev version.*\n/, "");
-          if (code === 0) expect(output, `${door} after ${story.join(", ")}`).toBe(expectedOutput(project, sources));
+          if (code === 0)
+            expect(allowedOutputs(project, sources), `${door} after ${story.join(", ")}`).toContain(output);
           else expect(stdout + stderr, story.join(", ")).toContain("its files were edited");
           agreed += Number(code === 0);
         }
