@@ -75,6 +75,8 @@ export function findSecret(text: string, known?: readonly string[], mayHaveSampl
   return findShape(text, known) ?? (inPlace && { what: "a login in a URL or a flag", offset: inPlace.index });
 }
 
+const WHOLE_PARAMETER = new RegExp(`^(${PARAMETER})(=|$)`, "i");
+
 /** For one `NAME=VALUE` of a URL's query. */
 export const isSecretParameter = (parameter: string): boolean =>
-  new RegExp(`^(${PARAMETER})(=|$)`, "i").test(parameter) || findShape(parameter) !== undefined;
+  WHOLE_PARAMETER.test(parameter) || findShape(parameter) !== undefined;

@@ -85,18 +85,21 @@ export function linesToParse(text: string, file: string): string[] {
   return lines;
 }
 
+/** How many items at the start pass the test, by bisection. All that pass must come before all that don't. */
+export function countLeading<T>(items: readonly T[], passes: (item: T) => boolean): number {
+  let [low, high] = [0, items.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (passes(items[middle] as T)) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
 /** Gives the line, counted from 1, of an offset in the text. */
 export function lineFinder(text: string): (offset: number) => number {
   const ends = [...text.matchAll(/\r\n|\r|\n/g)].map(({ index }) => index);
-  return (offset) => {
-    let [low, high] = [0, ends.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if ((ends[middle] as number) < offset) low = middle + 1;
-      else high = middle;
-    }
-    return low + 1;
-  };
+  return (offset) => countLeading(ends, (end) => end < offset) + 1;
 }
 
 /** Orders by code unit, as lix and haxelib do, whatever the locale. */

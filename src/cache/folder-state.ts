@@ -35,8 +35,8 @@ const ANY_USE: FolderUse = { classPaths: [""], root: "", hasHook: true, hasScrip
 
 export interface FolderWant extends EntryWant {
   use?: FolderUse;
-  /** Projects name different sources for the folder, so one that lix made may hold the content of either. */
-  isContested?: boolean;
+  /** Whether projects name different sources for the folder, so that one that lix made may hold the content of either. */
+  isContested?: () => boolean;
 }
 
 export interface FolderFiles {
@@ -148,7 +148,7 @@ function stateByRecord(cache: LibraryCache, want: FolderWant): FolderState {
   if (id === undefined) return { status: "missing" };
   const record = cache.readRecord(want.into);
   const isInDoubt = (): boolean =>
-    Boolean(want.integrity || want.isContested) || isFile(join(cache.recordDir(want.into), RECORD_FILE));
+    Boolean(want.integrity || isFile(join(cache.recordDir(want.into), RECORD_FILE)) || want.isContested?.());
   if (record ? record.folderId !== id : isInDoubt()) return { status: "unchecked", record };
   if (record && !satisfies(record, want)) return { status: "different", record };
   // As after a clean-up by hand, or a restore that was cut short.

@@ -32,6 +32,10 @@ function watch(folder: string, list: () => string[]): () => [file: string, hash:
 
 const lockedIn = (cache: LibraryCache, into: string): FileHashes => parseFileList(cache.readFileList(into));
 
+export function writeHookOutput(cache: LibraryCache, into: string, output: FileHashes): void {
+  writeAtomically(join(cache.recordDir(into), HOOK_OUTPUT), JSON.stringify(Object.fromEntries(output)));
+}
+
 /** Runs a hook or a build step, and notes what it writes, except into a file that someone else has added. */
 export async function notingHookOutput<T>(cache: LibraryCache, into: string, work: () => Promise<T>): Promise<T> {
   const changes = watch(cache.pathOf(into), () => listFiles(cache.pathOf(into)));
@@ -41,7 +45,7 @@ export async function notingHookOutput<T>(cache: LibraryCache, into: string, wor
     const [output, locked] = [cache.hookOutput(into), lockedIn(cache, into)];
     for (const [file, hash, isNew] of changes())
       if (isNew || output.has(file) || locked.has(file)) output.set(file, hash);
-    writeAtomically(join(cache.recordDir(into), HOOK_OUTPUT), JSON.stringify(Object.fromEntries(output)));
+    writeHookOutput(cache, into, output);
   }
 }
 

@@ -21,6 +21,7 @@ import {
 } from "./entries.ts";
 import { type FolderFiles, type FolderWant, folderState, isBuilt, isWhole } from "./folder-state.ts";
 import { removeEmptyParents } from "./inventory.ts";
+import { writeHookOutput } from "./made-files.ts";
 import { type FileHashes, formatFileList, sha256 } from "./tree-hash.ts";
 import type { StagedTree } from "./tree-writer.ts";
 import type { Workspace } from "./workspace.ts";
@@ -192,10 +193,7 @@ export class CacheStore {
     const files = cache.lockedFiles(into, old.integrity);
     if (!files || existsSync(cache.pathOf(apart))) return false;
     this.writeRecord(apart, { ...old, sources: old.sources.filter((each) => each !== source) }, files);
-    writeAtomically(
-      join(cache.recordDir(apart), HOOK_OUTPUT),
-      JSON.stringify(Object.fromEntries(cache.hookOutput(into))),
-    );
+    writeHookOutput(cache, apart, cache.hookOutput(into));
     mkdirSync(dirname(cache.pathOf(apart)), { recursive: true });
     renameWithRetry(cache.pathOf(into), cache.pathOf(apart));
     return true;

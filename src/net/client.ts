@@ -103,7 +103,14 @@ export class HttpClient {
       onHostFree = undefined;
     };
     const transfer = new Transfer(isSecret ? this.privateDispatcher(url) : this.dispatcher, {
-      ...{ address, url: url.href, headers, body, sink, sizeLimit, task, onOtherHost: onHostFree && leaveHost },
+      address,
+      url: url.href,
+      headers,
+      body,
+      sink,
+      sizeLimit,
+      task,
+      onOtherHost: onHostFree && leaveHost,
       followsRedirects: !isSecret && !isChange,
       replyTimeoutMs: stallTimeout(this.host) * patience,
     });

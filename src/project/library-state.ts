@@ -33,9 +33,8 @@ export interface LibraryState {
 /** One command asks this of each library of a project that has come from lix. */
 const pinsAround = new WeakMap<Scope, Pin[]>();
 
-function isContested({ into, source, integrity }: Pin, session: Session): boolean {
-  const { cache, scope } = session;
-  if (integrity || cache.readRecord(into) || !isDirectory(cache.pathOf(into))) return false;
+function isContested({ into, source }: Pin, session: Session): boolean {
+  const { scope } = session;
   const pins = pinsAround.get(scope) ?? knownPins(session);
   pinsAround.set(scope, pins);
   return pins.some((other) => other.lockedInto === into && !sameName(other.source, source));
@@ -46,7 +45,7 @@ export function folderWant(pin: Pin, session: Session): FolderWant {
   const { cache } = session;
   const { classFolders, content } = pin.lock;
   const { into, lockedInto, source, integrity, recipe } = pin;
-  const want = { into, lockedInto, source, integrity, recipe, isContested: isContested(pin, session) };
+  const want = { into, lockedInto, source, integrity, recipe, isContested: () => isContested(pin, session) };
   if (content.steps.length === 0) return want;
   const folder = cache.pathOf(pin.into);
   const within = (path: string): string[] => {

@@ -5,6 +5,7 @@ import { count } from "../../base/text.ts";
 import type { Session } from "../../project/session.ts";
 import { formatBytes } from "../../terminal/messages.ts";
 import { printForTools, printLines } from "../../terminal/output.ts";
+import { reportWarnings } from "../../workflows/publish/pack/problem.ts";
 import type { Package, PackedFile } from "../../workflows/publish/pack.ts";
 import type { CommandSpec, Flags } from "../command.ts";
 
@@ -14,17 +15,13 @@ export function printFiles(files: readonly PackedFile[]): void {
   printLines(files.map(({ path, size }) => `${formatBytes(size).padStart(8)}  ${path}`));
 }
 
-function reportWarnings({ reporter }: Session, { warnings, hazards }: Pick<Package, "warnings" | "hazards">): void {
-  for (const { message, hint } of [...warnings, ...hazards]) reporter.warn(message, hint);
-}
-
 /** The files show although the library has faults, since the list helps to mend those. */
 async function listFiles(session: Session, output: string | undefined): Promise<undefined> {
   const { surveyLibrary, rejectFaults } = await import("../../workflows/publish/pack.ts");
   const survey = await surveyLibrary(session, output);
   printFiles(survey.files);
   rejectFaults(session, survey);
-  reportWarnings(session, survey);
+  reportWarnings(session.reporter, survey);
   const bytes = survey.files.reduce((sum, { size }) => sum + size, 0);
   session.reporter.info(`Would pack ${count(survey.files.length, "file")} of ${formatBytes(bytes)}`);
 }
@@ -80,7 +77,7 @@ export const pack: CommandSpec = {
     const { checkTargets } = await import("../../workflows/publish/pack/compile-modules.ts");
     checkTargets(listOf(flags.target));
     const packed = await (await import("../../workflows/publish/pack.ts")).packLibrary(session, output);
-    reportWarnings(session, packed);
+    reportWarnings(reporter, packed);
     if (flags.test) await testPackage(session, packed, flags);
     const path = writeZip(packed, output);
     const { manifest, files, zip } = packed;

@@ -41,10 +41,14 @@ export function toPin(step: DownloadStep, lock: LockFile, isFirst: boolean): Pin
   const spec = subdir && isRepository(parsed) ? { ...parsed, subdir } : parsed;
   const into = normalizeInto(step.into === undefined ? inferInto(spec, lock) : lock.fill(step.into));
   const want = { lockedInto: into, source: formatSpec(spec), integrity, recipe: isFirst ? recipeIn(lock) : [] };
+  const pin = { ...want, spec, lock, into };
   const cache = lock.scope?.cache;
-  const madeFor = cache?.readRecord(cache.folderOf(want))?.madeFor ?? lock.dir;
-  if (madeFor !== lock.dir) want.recipe.push(projectInRecipe(lock.dir));
-  return { ...want, spec, lock, into: cache?.folderOf(want) ?? into };
+  if (!cache) return pin;
+  const shared = cache.folderOf(want);
+  const { madeFor = lock.dir } = cache.readRecord(shared) ?? {};
+  if (madeFor === lock.dir) return { ...pin, into: shared };
+  const own = { ...pin, recipe: [...want.recipe, projectInRecipe(lock.dir)] };
+  return { ...own, into: cache.folderOf(own) };
 }
 
 function recipeIn({ content: { hooks }, dir }: LockFile): string[] {

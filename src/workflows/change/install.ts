@@ -13,6 +13,7 @@ import { renderLock } from "../../project/locks/lock.ts";
 import { LockFile, lockPath } from "../../project/locks/lock-file.ts";
 import { closureOf, LockFolder } from "../../project/locks/lock-folder.ts";
 import { findConflict } from "../../project/locks/lock-sides.ts";
+import type { Pin } from "../../project/locks/pins.ts";
 import { OwnManifest } from "../../project/own-manifest.ts";
 import type { Change, Plan } from "../../project/plan.ts";
 import { changeLockFiles, withLockFiles } from "../../project/plan.ts";
@@ -175,8 +176,7 @@ function writeLockFiles(request: InstallRequest, fetcher: Fetcher, options: Inst
 }
 
 /** With hooks of the project's own, the folder that builds use is not the one that the library was read from. */
-function rootOf(node: Node, session: Session): string {
-  const pin = new LockFolder(session.scope).findReadable(node.name)?.pin;
+function rootOf(node: Node, pin: Pin | undefined, session: Session): string {
   return join(pin && isPinOf(node, pin) ? session.cache.pathOf(pin.into) : node.dir, node.library.base, ".");
 }
 
@@ -185,15 +185,15 @@ async function runPostInstall(session: Session, nodes: readonly Node[]): Promise
   for (const node of nodes) {
     const { name, library } = node;
     if (!library.postInstall) continue;
+    const pin = new LockFolder(session.scope).findReadable(name)?.pin;
     const subject = `the postInstall hook of ${name}`;
     const step = {
       subject,
       command: library.postInstall,
       cwd: session.host.cwd,
-      location: rootOf(node, session),
+      location: rootOf(node, pin, session),
     };
     const start = () => runShellStep(session, step, HOOK_HINT);
-    const pin = new LockFolder(session.scope).findReadable(name)?.pin;
     await (pin ? notingMadeFiles(session.cache, folderWant(pin, session), pin.lock.dir, start) : start()).catch(
       (error: unknown) => failures.push(toHxlockError(error)),
     );
@@ -204,10 +204,10 @@ async function runPostInstall(session: Session, nodes: readonly Node[]): Promise
 /** Adds the @run line for each run.n that a hook has just built. */
 async function addBuiltRunLines(session: Session, nodes: readonly Node[]): Promise<void> {
   const locks = new LockFolder(session.scope);
-  const hasHook = (name: string): boolean => Boolean(locks.findReadable(name)?.content.hooks.length);
-  const built = nodes.filter(
-    (node) => !node.library.runnable && hasHook(node.name) && isFile(join(rootOf(node, session), "run.n")),
-  );
+  const built = nodes.filter((node) => {
+    const lock = node.library.runnable ? undefined : locks.findReadable(node.name);
+    return lock?.content.hooks.length && isFile(join(rootOf(node, lock.pin, session), "run.n"));
+  });
   if (built.length === 0) return;
   await changeLockFiles(session, (existing) => {
     const plan: Plan = new Map();

@@ -13,6 +13,7 @@ import { manifestFaults, misspelledKeys, type ReleaseManifest, releaseManifest }
 import { missingParts, namedFileFaults } from "./pack/check-named-files.ts";
 import { pathFaults, unportablePaths } from "./pack/check-paths.ts";
 import type { Problem } from "./pack/problem.ts";
+import { errorOf, reportWarnings } from "./pack/problem.ts";
 import { type PackedFile, type Selection, selectFiles } from "./pack/select-files.ts";
 import { syntaxFaults } from "./pack/server-json.ts";
 import { makeZip } from "./pack/zip.ts";
@@ -84,11 +85,11 @@ export async function surveyLibrary(session: Session, output?: string): Promise<
 }
 
 /** Throws one error with every fault, if there is any. The warnings are then reported, as no caller will get them. */
-export function rejectFaults({ reporter }: Session, { faults, warnings, hazards }: Survey): void {
+export function rejectFaults({ reporter }: Session, survey: Survey): void {
+  const { faults } = survey;
   if (faults.length === 0) return;
-  for (const { message, hint } of [...warnings, ...hazards]) reporter.warn(message, hint);
-  const errors = faults.map(({ message, hint }) => new HxlockError(message, { hint }));
-  throw combineErrors(`The library has ${count(faults.length, "fault")}`, errors);
+  reportWarnings(reporter, survey);
+  throw combineErrors(`The library has ${count(faults.length, "fault")}`, faults.map(errorOf));
 }
 
 /** Checks the library that the command is typed in, and makes its zip in memory. It writes nothing and needs no network. */

@@ -4,7 +4,7 @@ import { readFileSync } from "../../base/reads.ts";
 import type { Session } from "../../project/session.ts";
 import type { Account } from "../../sources/submission.ts";
 import { type LoginPrompts, notLoggedIn, registryForPasswords, signIn } from "./login/sign-in.ts";
-import { leaveOut, MAKE_SMALLER } from "./pack/problem.ts";
+import { errorOf, leaveOut, MAKE_SMALLER } from "./pack/problem.ts";
 import { LARGEST_UPLOAD } from "./pack/registry-rules.ts";
 import { type Package, packLibrary } from "./pack.ts";
 import {
@@ -44,9 +44,7 @@ function contentFaults({ hazards, zip }: Package): HxlockError[] {
     message: `The zip has more than ${LARGEST_UPLOAD / MEGABYTE} MB, which Haxelib doesn't take.`,
     hint: MAKE_SMALLER,
   };
-  return [...hazards, ...(zip.length > LARGEST_UPLOAD ? [tooLarge] : [])].map(
-    ({ message, hint }) => new HxlockError(message, { hint }),
-  );
+  return [...hazards, ...(zip.length > LARGEST_UPLOAD ? [tooLarge] : [])].map(errorOf);
 }
 
 async function faultsOf(session: Session, release: Release, options: PublishOptions): Promise<HxlockError[]> {

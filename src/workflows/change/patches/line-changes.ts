@@ -1,4 +1,5 @@
 import { diffArrays } from "diff";
+import { countLeading } from "../../../base/text.ts";
 
 /** The old lines from `from` up to `to` became the new ones from `start` up to `end`. */
 export interface LineChange {
@@ -27,13 +28,8 @@ function longestInOrder(matches: readonly Match[]): Match[] {
   type Run = { match: Match; before: Run | undefined };
   const best: Run[] = [];
   for (const match of matches) {
-    let [low, high] = [0, best.length];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if ((best[middle] as Run).match[1] < match[1]) low = middle + 1;
-      else high = middle;
-    }
-    best[low] = { match, before: best[low - 1] };
+    const length = countLeading(best, (run) => run.match[1] < match[1]);
+    best[length] = { match, before: best[length - 1] };
   }
   const run: Match[] = [];
   for (let last = best.at(-1); last; last = last.before) run.push(last.match);

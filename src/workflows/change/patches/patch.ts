@@ -93,8 +93,8 @@ export function startPatch(session: Session, typedName: string, typedModules: re
     const { name, content } = pin.lock;
     const folder = patchFolder(name);
     const present = listCopies(scope.dir, name);
-    const isEdited = folderState(session.cache, folderWant(pin, session), "build").status === "damaged";
-    if (typedModules.length + present.length === 0 && !isEdited) throw noPatch(name);
+    const isEdited = (): boolean => folderState(session.cache, folderWant(pin, session), "build").status === "damaged";
+    if (typedModules.length + present.length === 0 && !isEdited()) throw noPatch(name);
     return withModules(session, pin, (upstream) => {
       const { inUse, edited } = cachedModules(session, pin, upstream);
       const asked = typedModules.map((typed) => findModule(typed, [...upstream.files, ...inUse.files], name));

@@ -96,15 +96,12 @@ export function diffSources(path: string, original: Buffer | undefined, copy: Bu
   const old = withEndings(before);
   // The copy takes the original's byte order mark and line endings.
   const now = withEndings(markOf(before) + linesOf(after).join(endingOf(before)));
-  const [oldKeys, newKeys] = [old, now].map((lines) => lines.map((line) => line.replace(/\r\n$/, "\n"))) as [
-    string[],
-    string[],
-  ];
+  const keysOf = (lines: string[]): string[] => lines.map((line) => line.replace(/\r\n$/, "\n"));
   const marked = (sign: string, lines: string[]): string[] =>
     lines.flatMap((line) =>
       line.endsWith("\n") ? [sign + line.slice(0, -1)] : [sign + line, "\\ No newline at end of file"],
     );
-  const hunks = inGroups(lineChanges(oldKeys, newKeys), 2 * CONTEXT_LINES).map((group) => {
+  const hunks = inGroups(lineChanges(keysOf(old), keysOf(now)), 2 * CONTEXT_LINES).map((group) => {
     const [from, to] = [Math.max(0, group.from - CONTEXT_LINES), Math.min(old.length, group.to + CONTEXT_LINES)];
     const lines = group.changes.flatMap((change, index) => [
       ...marked(" ", old.slice(group.changes[index - 1]?.to ?? from, change.from)),
@@ -113,12 +110,10 @@ export function diffSources(path: string, original: Buffer | undefined, copy: Bu
     ]);
     const side = sideOf(now, group.changes, from, to);
     return {
-      ...{
-        oldStart: from + 1,
-        oldLines: to - from,
-        newStart: (side?.start ?? 0) + 1,
-        newLines: side?.lines.length ?? 0,
-      },
+      oldStart: from + 1,
+      oldLines: to - from,
+      newStart: (side?.start ?? 0) + 1,
+      newLines: side?.lines.length ?? 0,
       lines: [...lines, ...marked(" ", old.slice(group.to, to))],
     };
   });

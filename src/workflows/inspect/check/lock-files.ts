@@ -90,7 +90,8 @@ function checkPathLink(lock: LockFile, folder: LockFolder): Finding[] {
 function checkTokens(lock: LockFile, { host }: Session): Finding[] {
   const lines = splitLines(lock.text);
   const isMendable = (line: string): boolean => withoutSecret(line) !== line;
-  const index = lines.findIndex((line) => isMendable(line) || findSecret(line, loginsOf(host)));
+  const logins = loginsOf(host);
+  const index = lines.findIndex((line) => isMendable(line) || findSecret(line, logins));
   if (index < 0) return [];
   const fix = isMendable(lines[index] as string) ? REPAIR : "Take it out, and use a variable in its place.";
   return [findingAt(lock.label, index + 1, "token", "has a token in it. Revoke it if it was ever pushed.", fix)];

@@ -1,9 +1,20 @@
+import { HxlockError } from "../../../base/errors.ts";
+import type { Reporter } from "../../../base/reporter.ts";
 import { MANIFEST } from "../../../project/manifest.ts";
 
 /** A fault of a package, or a warning about it, with what to do. */
 export interface Problem {
   message: string;
   hint: string;
+}
+
+export const errorOf = ({ message, hint }: Problem): HxlockError => new HxlockError(message, { hint });
+
+export function reportWarnings(
+  reporter: Reporter,
+  { warnings, hazards }: Record<"warnings" | "hazards", Problem[]>,
+): void {
+  for (const { message, hint } of [...warnings, ...hazards]) reporter.warn(message, hint);
 }
 
 export const IGNORE_FILE = ".haxelibignore";
