@@ -61,7 +61,7 @@ test.each([
   {
     gate: "starting a process, for the launchers' records",
     pattern: /\("node:child_process"\)|import (?!type)[^;]* from "node:child_process"/,
-    owners: ["base/child.ts", "toolchain/compiler-version.ts"],
+    owners: ["base/process/child.ts", "toolchain/compiler-version.ts"],
   },
   {
     // These delete their own work folders and records. A library or a compiler goes through cache/discard.ts.

@@ -15,6 +15,7 @@ import {
 import { isDryRun } from "./dry-run.ts";
 import { systemCode } from "./errors.ts";
 import { RUNS_ON_WINDOWS } from "./host.ts";
+import { deferCleanup } from "./process/signals.ts";
 import {
   accessSync,
   existsSync,
@@ -28,7 +29,6 @@ import {
   realPath,
   statSync,
 } from "./reads.ts";
-import { deferCleanup } from "./signals.ts";
 
 /** A shim asks `kindOf` or `stampIfPresent` instead, whose answers can be recorded. */
 export function statIfPresent(path: string): Stats | undefined {

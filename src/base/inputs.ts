@@ -1,4 +1,4 @@
-import type { Command } from "./child.ts";
+import type { Command } from "./process/child.ts";
 
 // What this process has learned from outside, so that a launcher can tell whether its answer still holds.
 // Files are read in reads.ts and variables in host.ts, and both report here. All other gates call `forgoRecord`.

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { HxlockError } from "../base/errors.ts";
 import { isDirectory } from "../base/files.ts";
 import { fingerprint } from "../base/fingerprint.ts";
-import { isObject, tryParseJson } from "../base/json.ts";
+import { isObject, tryParseJson } from "../base/json/parse.ts";
 import { existsSync, readFileSync, stampIfPresent } from "../base/reads.ts";
 import { readText } from "../base/text.ts";
 import { checkedFileList, type FileHashes } from "./tree-hash.ts";

@@ -3,8 +3,8 @@ import { dirname, join } from "node:path";
 import { mkdirSync, openForWriting, renameSync, rmSync } from "../base/disk.ts";
 import { systemCode } from "../base/errors.ts";
 import { isDirectory, listFolder, removeIfEmpty, removeTree, retrying } from "../base/files.ts";
+import { deferCleanup } from "../base/process/signals.ts";
 import type { Reporter } from "../base/reporter.ts";
-import { deferCleanup } from "../base/signals.ts";
 import {
   childOwnerName,
   isOwnerAlive,

@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import type { Exit } from "../base/child.ts";
 import { combineErrors, HxlockError } from "../base/errors.ts";
+import type { Exit } from "../base/process/child.ts";
 import { count } from "../base/text.ts";
 import { LockFolder } from "../project/locks/lock-folder.ts";
 import { LOCK_FOLDER, Scope } from "../project/scope.ts";

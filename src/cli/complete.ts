@@ -1,6 +1,6 @@
-import type { Exit } from "../base/child.ts";
 import { enterFolder } from "../base/enter-folder.ts";
 import type { Host } from "../base/host.ts";
+import type { Exit } from "../base/process/child.ts";
 import { findScope } from "../project/find-scope.ts";
 import { LockFolder } from "../project/locks/lock-folder.ts";
 import { isSafeName } from "../spec/safe-text.ts";

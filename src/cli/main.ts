@@ -1,5 +1,5 @@
-import type { Exit } from "../base/child.ts";
 import type { Host } from "../base/host.ts";
+import type { Exit } from "../base/process/child.ts";
 import { LIBRARY_FLAGS } from "../hxml/parse.ts";
 import { runBin } from "../terminal/entry.ts";
 import { findCommand } from "./command.ts";

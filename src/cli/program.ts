@@ -1,8 +1,8 @@
 import { Command, CommanderError, Option } from "commander";
 import { version } from "../../package.json";
-import type { Exit } from "../base/child.ts";
 import { type HxlockError, usageError } from "../base/errors.ts";
 import type { Host } from "../base/host.ts";
+import type { Exit } from "../base/process/child.ts";
 import { didYouMean } from "../base/suggest.ts";
 import { colorsFor } from "../terminal/colors.ts";
 import { SUCCESS } from "../terminal/entry.ts";

@@ -1,5 +1,5 @@
-import type { Exit } from "../base/child.ts";
 import { usageError } from "../base/errors.ts";
+import type { Exit } from "../base/process/child.ts";
 import { closestName } from "../base/suggest.ts";
 import { LockFolder } from "../project/locks/lock-folder.ts";
 import type { Session } from "../project/session.ts";

@@ -1,6 +1,6 @@
 import { basename, dirname, relative, resolve } from "node:path";
 import { HxlockError, withContext } from "../base/errors.ts";
-import { isObject, type JsonObject, parseJsonObject, stringField } from "../base/json.ts";
+import { isObject, type JsonObject, parseJsonObject, stringField } from "../base/json/parse.ts";
 import { sameName } from "../base/text.ts";
 import { parseDependency, parseSubdir } from "../spec/parse-spec.ts";
 import { isRepository } from "../spec/spec.ts";

@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import { HxlockError, withContext } from "../base/errors.ts";
-import { parseJsonObject } from "../base/json.ts";
+import { parseJsonObject } from "../base/json/parse.ts";
 import { readText } from "../base/text.ts";
 import { failed, type Reading } from "./declaration.ts";
 import { readHaxelibJson } from "./haxelib-json.ts";

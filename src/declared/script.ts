@@ -1,4 +1,4 @@
-import { splitWords } from "../base/shell.ts";
+import { splitWords } from "../base/process/shell.ts";
 import { splitLines } from "../base/text.ts";
 import { parseLine, type Token } from "../hxml/parse.ts";
 import type { Reading } from "./declaration.ts";

@@ -1,5 +1,5 @@
-import { type Captured, captureChild } from "../base/child.ts";
 import type { Environment, Host } from "../base/host.ts";
+import { type Captured, captureChild } from "../base/process/child.ts";
 
 /** Git sets these for its hooks. They would point our commands at the user's own repository. */
 const REPOSITORY_VARIABLES =

@@ -1,7 +1,7 @@
-import type { Captured } from "../base/child.ts";
 import { HxlockError } from "../base/errors.ts";
 import type { Environment, Host } from "../base/host.ts";
 import { forgoRecord } from "../base/inputs.ts";
+import type { Captured } from "../base/process/child.ts";
 import type { Reporter } from "../base/reporter.ts";
 import type { HttpClient } from "./client.ts";
 import type { CredentialOptions, Credentials } from "./credentials.ts";

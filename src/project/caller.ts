@@ -1,5 +1,5 @@
 import { type Host, variable } from "../base/host.ts";
-import { isObject, tryParseJson } from "../base/json.ts";
+import { isObject, tryParseJson } from "../base/json/parse.ts";
 import { isInside } from "../base/paths.ts";
 
 export const CALLER_VARIABLE = "HXLOCK_CALLER";

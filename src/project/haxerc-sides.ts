@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { conflictLine, splitConflict } from "../base/conflict-markers.ts";
-import { checkJsonSize, parseJsonObject, repeatedKey } from "../base/json.ts";
+import { checkJsonSize, parseJsonObject, repeatedKey } from "../base/json/parse.ts";
 import { readText, splitLines } from "../base/text.ts";
 import { HAXERC } from "./haxerc.ts";
 

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { HxlockError } from "../base/errors.ts";
-import { isObject, type JsonObject, parseJsonObject, setJsonKey } from "../base/json.ts";
-import { setJsonTable } from "../base/json-table.ts";
+import { isObject, type JsonObject, parseJsonObject, setJsonKey } from "../base/json/parse.ts";
+import { setJsonTable } from "../base/json/table.ts";
 import { readText } from "../base/text.ts";
 
 export const HAXERC = ".haxerc";

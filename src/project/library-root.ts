@@ -1,6 +1,6 @@
 import { dirname, join, resolve } from "node:path";
 import { isDirectory, isFile } from "../base/files.ts";
-import { isObject, tryParseJson } from "../base/json.ts";
+import { isObject, tryParseJson } from "../base/json/parse.ts";
 import { isInside } from "../base/paths.ts";
 import { readText, sameName } from "../base/text.ts";
 import { NDLL_PREFIX } from "../hxml/parse.ts";

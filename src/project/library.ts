@@ -2,7 +2,7 @@ import { join, posix } from "node:path";
 import { rejectConflictMarkers } from "../base/conflict-markers.ts";
 import { HxlockError } from "../base/errors.ts";
 import { isFile } from "../base/files.ts";
-import { isObject, stringField, tryParseJson } from "../base/json.ts";
+import { isObject, stringField, tryParseJson } from "../base/json/parse.ts";
 import { compareText, linesToParse, readText, readTextStart, sameName } from "../base/text.ts";
 import { checkHook, checkInnerPath, checkName, toSafeName, usableName, usableVersion } from "../spec/safe-text.ts";
 import { HAXERC } from "./haxerc.ts";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { HxlockError } from "../base/errors.ts";
-import { isObject, type JsonObject, parseJsonObject } from "../base/json.ts";
+import { isObject, type JsonObject, parseJsonObject } from "../base/json/parse.ts";
 import { compareText, readText } from "../base/text.ts";
 
 export const MANIFEST = "haxelib.json";

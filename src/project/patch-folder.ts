@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { HxlockError } from "../base/errors.ts";
 import { isDirectory } from "../base/files.ts";
-import { quoteForDisplay } from "../base/shell.ts";
+import { quoteForDisplay } from "../base/process/shell.ts";
 import { listFiles } from "../cache/tree-hash.ts";
 import { CLASS_PATH_FLAGS, parseLine } from "../hxml/parse.ts";
 import type { Lock } from "./locks/lock.ts";

@@ -12,9 +12,9 @@ import {
   renameWithRetry,
   writeUserFile,
 } from "../base/files.ts";
-import { isObject, tryParseJson } from "../base/json.ts";
+import { isObject, tryParseJson } from "../base/json/parse.ts";
+import { deferCleanup } from "../base/process/signals.ts";
 import { existsSync, readFileSync, realpathSync } from "../base/reads.ts";
-import { deferCleanup } from "../base/signals.ts";
 import { readText } from "../base/text.ts";
 import { liveOwners, withMutex } from "../cache/mutex.ts";
 import { HAXERC } from "./haxerc.ts";

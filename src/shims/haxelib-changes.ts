@@ -1,8 +1,8 @@
 import { relative, resolve } from "node:path";
-import type { Exit } from "../base/child.ts";
 import { combineErrors, HxlockError, usageError } from "../base/errors.ts";
 import { isDirectory, isFile } from "../base/files.ts";
-import { quoteForDisplay } from "../base/shell.ts";
+import type { Exit } from "../base/process/child.ts";
+import { quoteForDisplay } from "../base/process/shell.ts";
 import { splitLibraryRequest } from "../hxml/parse.ts";
 import { isStartedByTool } from "../project/caller.ts";
 import { fitOf, lockedAs } from "../project/fit.ts";

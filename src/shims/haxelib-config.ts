@@ -1,5 +1,5 @@
-import type { Exit } from "../base/child.ts";
 import { withTrailingSlash } from "../base/paths.ts";
+import type { Exit } from "../base/process/child.ts";
 import { exportedRepository, followPins } from "../project/exported-repository.ts";
 import { LockFolder } from "../project/locks/lock-folder.ts";
 import type { Session } from "../project/session.ts";

@@ -1,8 +1,8 @@
 import { resolve } from "node:path";
-import type { Exit } from "../base/child.ts";
 import { isKind } from "../base/errors.ts";
 import { isDirectory } from "../base/files.ts";
 import { withTrailingSlash } from "../base/paths.ts";
+import type { Exit } from "../base/process/child.ts";
 import { compareNames, splitLines } from "../base/text.ts";
 import { expandArguments } from "../hxml/expand.ts";
 import { decodeNdll } from "../hxml/ndll.ts";

@@ -1,8 +1,8 @@
 import { resolve } from "node:path";
-import type { Exit } from "../base/child.ts";
 import { HxlockError, isKind, usageError } from "../base/errors.ts";
 import { isDirectory } from "../base/files.ts";
 import type { Host } from "../base/host.ts";
+import type { Exit } from "../base/process/child.ts";
 import { sameName } from "../base/text.ts";
 import { splitLibraryRequest } from "../hxml/parse.ts";
 import { readCaller } from "../project/caller.ts";

@@ -1,6 +1,6 @@
-import type { Exit } from "../base/child.ts";
 import { combineErrors } from "../base/errors.ts";
 import { forgoRecord } from "../base/inputs.ts";
+import type { Exit } from "../base/process/child.ts";
 import type { Session } from "../project/session.ts";
 import { SUCCESS } from "../terminal/entry.ts";
 import { printForTools, printLines } from "../terminal/output.ts";

@@ -1,6 +1,6 @@
-import type { Exit } from "../base/child.ts";
 import type { Host } from "../base/host.ts";
 import { variable } from "../base/host.ts";
+import type { Exit } from "../base/process/child.ts";
 import { findServerFlag } from "../hxml/parse.ts";
 import { findScope } from "../project/find-scope.ts";
 import { runCompiler } from "../workflows/build/compile.ts";

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import pLimit, { type LimitFunction } from "p-limit";
 import { HxlockError, isKind } from "../base/errors.ts";
 import { type Environment, type Host, numberVariable, variable } from "../base/host.ts";
-import { quoteForDisplay } from "../base/shell.ts";
+import { quoteForDisplay } from "../base/process/shell.ts";
 import { authorizationHeaders, parseLogin } from "../net/credentials.ts";
 import { applyEndpoints } from "../net/endpoints.ts";
 import { ANONYMOUS_LIMIT, signInHint } from "../net/explain.ts";

@@ -1,6 +1,6 @@
 import { HxlockError, isKind } from "../base/errors.ts";
-import { isObject, tryParseJson } from "../base/json.ts";
-import { quoteForDisplay } from "../base/shell.ts";
+import { isObject, tryParseJson } from "../base/json/parse.ts";
+import { quoteForDisplay } from "../base/process/shell.ts";
 import { stageUrl } from "../cache/stage.ts";
 import { GITHUB_API_URL, GITHUB_URL } from "../net/endpoints.ts";
 import type { Session } from "../project/session.ts";

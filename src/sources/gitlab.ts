@@ -1,5 +1,5 @@
 import { HxlockError, isKind } from "../base/errors.ts";
-import { isObject, tryParseJson } from "../base/json.ts";
+import { isObject, tryParseJson } from "../base/json/parse.ts";
 import { stageUrl } from "../cache/stage.ts";
 import { signInHint } from "../net/explain.ts";
 import type { Session } from "../project/session.ts";

@@ -1,5 +1,5 @@
 import { HxlockError, isKind } from "../base/errors.ts";
-import { quoteForDisplay } from "../base/shell.ts";
+import { quoteForDisplay } from "../base/process/shell.ts";
 import { stageUrl } from "../cache/stage.ts";
 import { checkName, checkVersion } from "../spec/safe-text.ts";
 import { customRegistry, type HaxelibSpec } from "../spec/spec.ts";

@@ -1,5 +1,5 @@
 import { HxlockError, withContext } from "../base/errors.ts";
-import { isObject, stringField } from "../base/json.ts";
+import { isObject, stringField } from "../base/json/parse.ts";
 import { didYouMean } from "../base/suggest.ts";
 import type { RequestOptions } from "../net/client.ts";
 import { applyEndpoints, HAXELIB_URL } from "../net/endpoints.ts";

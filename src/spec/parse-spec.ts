@@ -1,6 +1,6 @@
 import { HxlockError } from "../base/errors.ts";
+import { quoteForDisplay } from "../base/process/shell.ts";
 import { isSecretParameter, redact } from "../base/secrets.ts";
-import { quoteForDisplay } from "../base/shell.ts";
 import { percentDecode } from "../base/text.ts";
 import { GITLAB_URL, HAXELIB_URL } from "../net/endpoints.ts";
 import { checkInnerPath, isSafeName } from "./safe-text.ts";

@@ -1,4 +1,4 @@
-import { quoteForDisplay } from "../base/shell.ts";
+import { quoteForDisplay } from "../base/process/shell.ts";
 import { GITLAB_URL, HAXELIB_URL } from "../net/endpoints.ts";
 
 interface WithCredentials {

@@ -1,7 +1,7 @@
-import type { Exit } from "../base/child.ts";
 import { toHxlockError } from "../base/errors.ts";
 import { type Host, RUNS_ON_WINDOWS, readHost } from "../base/host.ts";
-import { dieBy } from "../base/signals.ts";
+import type { Exit } from "../base/process/child.ts";
+import { dieBy } from "../base/process/signals.ts";
 import { writeStderr } from "./output.ts";
 
 export const SUCCESS: Exit = { code: 0 };

@@ -1,4 +1,4 @@
-import { deferCleanup } from "../base/signals.ts";
+import { deferCleanup } from "../base/process/signals.ts";
 import type { Colors } from "./colors.ts";
 import { truncate } from "./layout.ts";
 import { formatBytes } from "./messages.ts";

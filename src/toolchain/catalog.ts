@@ -1,5 +1,5 @@
 import { HxlockError, isKind } from "../base/errors.ts";
-import { isObject, tryParseJson } from "../base/json.ts";
+import { isObject, tryParseJson } from "../base/json/parse.ts";
 import { compareText } from "../base/text.ts";
 import { HAXE_URL, NIGHTLY_URL } from "../net/endpoints.ts";
 import type { Network } from "../net/network.ts";

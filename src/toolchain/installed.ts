@@ -3,7 +3,7 @@ import { HxlockError } from "../base/errors.ts";
 import { isDirectory, isFile, listFolder, tryToWrite } from "../base/files.ts";
 import { fingerprint } from "../base/fingerprint.ts";
 import { type Host, variable } from "../base/host.ts";
-import { isObject, tryParseJson } from "../base/json.ts";
+import { isObject, tryParseJson } from "../base/json/parse.ts";
 import { stampIfPresent } from "../base/reads.ts";
 import { compareText, readText } from "../base/text.ts";
 import { metadataDir } from "../cache/entries.ts";

@@ -1,6 +1,6 @@
 import { basename, join } from "node:path";
 import { tryToWrite } from "../base/files.ts";
-import { isObject, tryParseJson } from "../base/json.ts";
+import { isObject, tryParseJson } from "../base/json/parse.ts";
 import { stampIfPresent } from "../base/reads.ts";
 import { readText } from "../base/text.ts";
 import { metadataDir } from "../cache/entries.ts";

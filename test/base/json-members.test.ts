@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { commentsIn, parseJsonObject } from "../../src/base/json.ts";
-import { removeJsonMember, setJsonMember } from "../../src/base/json-members.ts";
+import { removeJsonMember, setJsonMember } from "../../src/base/json/members.ts";
+import { commentsIn, parseJsonObject } from "../../src/base/json/parse.ts";
 
 const set = (text: string, name = "x") => setJsonMember(text, "file", "d", name, "1");
 const remove = (text: string, name = "x") => removeJsonMember(text, "file", "d", name);

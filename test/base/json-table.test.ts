@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { setJsonTable } from "../../src/base/json-table.ts";
+import { setJsonTable } from "../../src/base/json/table.ts";
 
 test.each([
   ["an empty object", "{}", '{\n  "t": {\n    "a": "1",\n    "b": "2"\n  }\n}'],

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { parseJsonObject, setJsonKey } from "../../src/base/json.ts";
+import { parseJsonObject, setJsonKey } from "../../src/base/json/parse.ts";
 import { createWorld, ok } from "../support/index.ts";
 
 test.each([

@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { quoteCmd, quotePosix, splitWords } from "../../src/base/shell.ts";
+import { quoteCmd, quotePosix, splitWords } from "../../src/base/process/shell.ts";
 import { interpolateForShell } from "../../src/workflows/restore/shell-command.ts";
 
 const onPosix = process.platform !== "win32";

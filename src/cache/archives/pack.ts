@@ -6,8 +6,8 @@ import { Pax } from "tar/pax";
 import { createWriteStream, mkdirSync, rmSync } from "../../base/disk.ts";
 import { renameWithRetry } from "../../base/files.ts";
 import { withForwardSlashes } from "../../base/paths.ts";
+import { deferCleanup } from "../../base/process/signals.ts";
 import { createReadStream, lstatSync, readlinkSync } from "../../base/reads.ts";
-import { deferCleanup } from "../../base/signals.ts";
 import { newOwnerName } from "../owner.ts";
 import { type FileHashes, fileFinder } from "../tree-hash.ts";
 

@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import { toHxlockError } from "../../base/errors.ts";
-import { quoteForDisplay } from "../../base/shell.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import { count } from "../../base/text.ts";
 import type { Session } from "../../project/session.ts";
 import type { Finding } from "../../workflows/inspect/check/finding.ts";

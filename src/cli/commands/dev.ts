@@ -1,5 +1,5 @@
 import { usageError } from "../../base/errors.ts";
-import { quoteForDisplay } from "../../base/shell.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import { printChanges } from "../../terminal/changes.ts";
 import { type CommandSpec, requireProject } from "../command.ts";
 

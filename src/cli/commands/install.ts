@@ -1,6 +1,6 @@
 import { relative, resolve } from "node:path";
 import { usageError } from "../../base/errors.ts";
-import { quoteForDisplay } from "../../base/shell.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import { count } from "../../base/text.ts";
 import { Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";

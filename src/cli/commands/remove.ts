@@ -1,4 +1,4 @@
-import { quoteForDisplay } from "../../base/shell.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import { count } from "../../base/text.ts";
 import type { Session } from "../../project/session.ts";
 import { printChanges } from "../../terminal/changes.ts";

@@ -49,7 +49,7 @@ export const exec: CommandSpec = {
   examples: ["hxlock exec make", "hxlock exec nekotools boot app.n", "hxlock exec npm test"],
   completes: "files",
   async run(session, [file = "", ...args]) {
-    const { runChild } = await import("../../base/child.ts");
+    const { runChild } = await import("../../base/process/child.ts");
     const { ensureToolchain } = await import("../../workflows/restore/on-demand.ts");
     const { childEnvironment } = await import("../../toolchain/environment.ts");
     // The command may not need a compiler. If it does, the shim tries again and explains.

@@ -1,5 +1,5 @@
 import { usageError } from "../../base/errors.ts";
-import { quoteForDisplay } from "../../base/shell.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import type { Session } from "../../project/session.ts";
 import type { CommandSpec } from "../command.ts";
 

@@ -1,5 +1,5 @@
 import { HxlockError } from "../../base/errors.ts";
-import { splitWords } from "../../base/shell.ts";
+import { splitWords } from "../../base/process/shell.ts";
 
 // The values of a lock file's `# @name: value` lines. Each keeps its `text`, which lix hands to a shell as it is.
 

@@ -1,6 +1,6 @@
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import { HxlockError, toHxlockError } from "../../base/errors.ts";
-import { quoteForDisplay } from "../../base/shell.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import { decodeText, splitLines } from "../../base/text.ts";
 import {
   CLASS_PATH_FLAGS,

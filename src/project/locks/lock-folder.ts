@@ -1,8 +1,8 @@
 import { sep } from "node:path";
 import { HxlockError, toHxlockError, usageError } from "../../base/errors.ts";
 import { listFolder } from "../../base/files.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import { stampIfPresent } from "../../base/reads.ts";
-import { quoteForDisplay } from "../../base/shell.ts";
 import { didYouMean } from "../../base/suggest.ts";
 import { compareNames, readText, sameName } from "../../base/text.ts";
 import type { Scope } from "../scope.ts";

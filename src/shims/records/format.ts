@@ -1,8 +1,8 @@
 import { toNamespacedPath } from "node:path";
-import type { Command } from "../../base/child.ts";
 import { digest } from "../../base/digest.ts";
 import { type Host, variable, variableKey } from "../../base/host.ts";
 import type { FileInput, Inputs } from "../../base/inputs.ts";
+import type { Command } from "../../base/process/child.ts";
 import { redact } from "../../base/secrets.ts";
 
 // native/record.c parses what this writes. docs/architecture.md has the format.

@@ -1,8 +1,8 @@
 import { basename, dirname, isAbsolute } from "node:path";
-import type { Exit } from "../../base/child.ts";
 import { systemCode } from "../../base/errors.ts";
 import { type Host, variable } from "../../base/host.ts";
 import { beginInputs, endInputs, noteFile } from "../../base/inputs.ts";
+import type { Exit } from "../../base/process/child.ts";
 import { CALLER_VARIABLE } from "../../project/caller.ts";
 import { runBin } from "../../terminal/entry.ts";
 import { buildFile } from "../../toolchain/launchers/target.ts";

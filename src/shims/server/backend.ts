@@ -1,8 +1,8 @@
 import type { ChildProcess, StdioOptions } from "node:child_process";
 import type { Writable } from "node:stream";
-import { type Command, startChild, tieToThisProcess } from "../../base/child.ts";
 import { HxlockError } from "../../base/errors.ts";
-import { deferCleanup } from "../../base/signals.ts";
+import { type Command, startChild, tieToThisProcess } from "../../base/process/child.ts";
+import { deferCleanup } from "../../base/process/signals.ts";
 
 /** A last reply may still be on its way when the exit is reported. */
 const LAST_REPLY_MS = 50;

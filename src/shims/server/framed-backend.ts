@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { type AddressInfo, createServer, type Socket } from "node:net";
 import type { Readable, Writable } from "node:stream";
-import type { Command } from "../../base/child.ts";
+import type { Command } from "../../base/process/child.ts";
 import { Backend } from "./backend.ts";
 import { frame, readFrames } from "./framing.ts";
 

@@ -3,8 +3,8 @@ import { once } from "node:events";
 import { type AddressInfo, connect, createServer, type Socket } from "node:net";
 import type { Writable } from "node:stream";
 import { setImmediate, setTimeout as sleep } from "node:timers/promises";
-import type { Command } from "../../base/child.ts";
 import { RUNS_ON_WINDOWS } from "../../base/host.ts";
+import type { Command } from "../../base/process/child.ts";
 import { Backend } from "./backend.ts";
 
 const LOOPBACK = "127.0.0.1";

@@ -1,10 +1,10 @@
 import { connect, createServer, type Socket } from "node:net";
 import type { Readable, Writable } from "node:stream";
-import type { Exit } from "../../base/child.ts";
 import { HxlockError, isKind, systemCode } from "../../base/errors.ts";
 import type { Host } from "../../base/host.ts";
 import { forgoRecord } from "../../base/inputs.ts";
 import { LIMITS, MEGABYTE } from "../../base/limits.ts";
+import type { Exit } from "../../base/process/child.ts";
 import { SUCCESS } from "../../terminal/entry.ts";
 import { printLines } from "../../terminal/output.ts";
 import { Compilers } from "./compilers.ts";

@@ -4,8 +4,8 @@ import { chmodSync, mkdirSync, rmSync, writeFileSync } from "../../base/disk.ts"
 import { HxlockError, usageError } from "../../base/errors.ts";
 import { flush, isFile, listFolder, renameWithRetry, writeAtomically } from "../../base/files.ts";
 import type { Host } from "../../base/host.ts";
+import { quotePosix } from "../../base/process/shell.ts";
 import { accessSync, readFileSync } from "../../base/reads.ts";
-import { quotePosix } from "../../base/shell.ts";
 import { executableName } from "../platform.ts";
 import { BINS, bundled, formatTarget, launcherPlatform, readTarget, TARGET_FILE, type Target } from "./target.ts";
 

@@ -1,8 +1,8 @@
 import { join } from "node:path";
-import { type Exit, handOver, runChild } from "../../base/child.ts";
 import { writeFileSync } from "../../base/disk.ts";
 import { makeTemporaryFolder } from "../../base/files.ts";
 import type { Environment } from "../../base/host.ts";
+import { type Exit, handOver, runChild } from "../../base/process/child.ts";
 import type { Expansion } from "../../hxml/expand.ts";
 import { adaptNdlls, type NdllStyle } from "../../hxml/ndll.ts";
 import { formatHxml } from "../../hxml/parse.ts";

@@ -1,7 +1,7 @@
 import { dirname, join } from "node:path";
 import { HxlockError } from "../../base/errors.ts";
-import { isObject, tryParseJson } from "../../base/json.ts";
-import { quoteForDisplay } from "../../base/shell.ts";
+import { isObject, tryParseJson } from "../../base/json/parse.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import { didYouMean } from "../../base/suggest.ts";
 import { readText, sameName } from "../../base/text.ts";
 import { splitLibraryRequest } from "../../hxml/parse.ts";

@@ -1,9 +1,9 @@
 import { join, resolve } from "node:path";
-import { type Exit, handOver, runChild } from "../../base/child.ts";
 import { HxlockError } from "../../base/errors.ts";
 import { isDirectory, isFile } from "../../base/files.ts";
 import type { Environment } from "../../base/host.ts";
 import { withTrailingSlash } from "../../base/paths.ts";
+import { type Exit, handOver, runChild } from "../../base/process/child.ts";
 import { sameName } from "../../base/text.ts";
 import { notingMadeFiles } from "../../cache/made-files.ts";
 import { splitLibraryRequest } from "../../hxml/parse.ts";

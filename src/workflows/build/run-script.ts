@@ -1,8 +1,8 @@
 import { join } from "node:path";
-import { type Exit, runChild } from "../../base/child.ts";
 import { rmSync } from "../../base/disk.ts";
 import { isFile } from "../../base/files.ts";
-import { deferCleanup } from "../../base/signals.ts";
+import { type Exit, runChild } from "../../base/process/child.ts";
+import { deferCleanup } from "../../base/process/signals.ts";
 import { readTextStart, sameName } from "../../base/text.ts";
 import { scriptArguments } from "../../declared/script.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";

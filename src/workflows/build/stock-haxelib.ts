@@ -1,7 +1,7 @@
-import { type Captured, type Command, captureChild, type Exit, handOver } from "../../base/child.ts";
 import { mkdirSync } from "../../base/disk.ts";
 import { HxlockError, toHxlockError } from "../../base/errors.ts";
 import { isDirectory, isWritable, makeTemporaryFolder } from "../../base/files.ts";
+import { type Captured, type Command, captureChild, type Exit, handOver } from "../../base/process/child.ts";
 import { splitLines } from "../../base/text.ts";
 import { splitLibraryRequest } from "../../hxml/parse.ts";
 import { userVariable } from "../../project/caller.ts";

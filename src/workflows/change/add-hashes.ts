@@ -1,6 +1,6 @@
 import { HxlockError, withContext } from "../../base/errors.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import { readFileSync } from "../../base/reads.ts";
-import { quoteForDisplay } from "../../base/shell.ts";
 import { folderWant } from "../../project/library-state.ts";
 import { rejectUncoveredPaths } from "../../project/locks/covered-paths.ts";
 import { withIntegrityLine } from "../../project/locks/lock-edits.ts";

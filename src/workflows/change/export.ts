@@ -1,6 +1,6 @@
 import { isAbsolute, relative, resolve } from "node:path";
 import { withForwardSlashes } from "../../base/paths.ts";
-import { quoteForDisplay } from "../../base/shell.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import { printable } from "../../base/text.ts";
 import { libraryRoot } from "../../project/library-root.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";

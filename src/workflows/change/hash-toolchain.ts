@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { HxlockError, withContext } from "../../base/errors.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import { withTask } from "../../base/reporter.ts";
-import { quoteForDisplay } from "../../base/shell.ts";
 import { compareText } from "../../base/text.ts";
 import type { Staging } from "../../cache/stage.ts";
 import { withWorkspace } from "../../cache/workspace.ts";

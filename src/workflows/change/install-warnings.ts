@@ -1,5 +1,5 @@
 import { isDryRun } from "../../base/dry-run.ts";
-import { quoteForDisplay } from "../../base/shell.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import type { LockFolder } from "../../project/locks/lock-folder.ts";
 import { isPatched, listCopies, patchFolder } from "../../project/patch-folder.ts";

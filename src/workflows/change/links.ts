@@ -1,8 +1,8 @@
 import { isAbsolute, join, relative, resolve } from "node:path";
 import { HxlockError } from "../../base/errors.ts";
 import { withForwardSlashes } from "../../base/paths.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import { readFileSync } from "../../base/reads.ts";
-import { quoteForDisplay } from "../../base/shell.ts";
 import { describeFolder, personalLinesOfLink } from "../../project/linked-library.ts";
 import { devLock } from "../../project/locks/library-lock.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";

@@ -1,8 +1,8 @@
-import { captureChild } from "../../base/child.ts";
 import { toHxlockError } from "../../base/errors.ts";
 import { type Host, variable } from "../../base/host.ts";
 import { isInside } from "../../base/paths.ts";
-import { quoteForDisplay } from "../../base/shell.ts";
+import { captureChild } from "../../base/process/child.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import { count, splitLines } from "../../base/text.ts";
 import { closedFolder } from "../../cache/workspace.ts";
 import { HAXERC } from "../../project/haxerc.ts";

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { combineErrors, HxlockError, toHxlockError } from "../../base/errors.ts";
 import { isFile, listFolder } from "../../base/files.ts";
-import { type JsonObject, parseJsonObject } from "../../base/json.ts";
+import { type JsonObject, parseJsonObject } from "../../base/json/parse.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import { readFileSync } from "../../base/reads.ts";
-import { quoteForDisplay } from "../../base/shell.ts";
 import { count, decodeText, readTextBytes } from "../../base/text.ts";
 import { repositoryAround } from "../../project/find-scope.ts";
 import { MANIFEST } from "../../project/manifest.ts";

@@ -1,6 +1,6 @@
 import { join, posix } from "node:path";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import type { Reporter } from "../../base/reporter.ts";
-import { quoteForDisplay } from "../../base/shell.ts";
 import { manifestFolders } from "../../project/library.ts";
 import { MANIFEST } from "../../project/manifest.ts";
 import { isLfsPointer } from "../../sources/lfs.ts";

@@ -1,7 +1,7 @@
 import { basename, dirname, join } from "node:path";
 import { isDirectory, isFile } from "../../base/files.ts";
 import { withForwardSlashes, withTrailingSlash } from "../../base/paths.ts";
-import { quoteForDisplay } from "../../base/shell.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import { escapePattern, readText } from "../../base/text.ts";
 import { HMM } from "../../declared/hmm-json.ts";
 import { exportedRepository } from "../../project/exported-repository.ts";

@@ -2,7 +2,7 @@ import { basename, isAbsolute, relative, resolve } from "node:path";
 import { HxlockError } from "../../base/errors.ts";
 import { isDirectory, isFile } from "../../base/files.ts";
 import { isInside, withForwardSlashes } from "../../base/paths.ts";
-import { quoteForDisplay } from "../../base/shell.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import { repositoryAround } from "../../project/find-scope.ts";
 import { describeFolder } from "../../project/linked-library.ts";
 import type { Scope } from "../../project/scope.ts";

@@ -1,4 +1,4 @@
-import { quoteForDisplay } from "../../base/shell.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import { installCommand, type Spec } from "../../spec/spec.ts";
 import type { Node } from "./dependencies.ts";
 

@@ -1,5 +1,5 @@
 import { usageError } from "../../base/errors.ts";
-import { quoteForDisplay } from "../../base/shell.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import type { Resolved } from "../../sources/source.ts";
 import { parseSpec, parseSubdir } from "../../spec/parse-spec.ts";
 import { checkName, checkVersion } from "../../spec/safe-text.ts";

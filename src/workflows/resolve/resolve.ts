@@ -1,7 +1,7 @@
 import { combineErrors, HxlockError, toHxlockError, withContext } from "../../base/errors.ts";
 import { isDirectory } from "../../base/files.ts";
 import { readLimit } from "../../base/limits.ts";
-import { quoteForDisplay } from "../../base/shell.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import { compareNames, count, sameName } from "../../base/text.ts";
 import { describeLibrary } from "../../project/library.ts";
 import { libraryRoot } from "../../project/library-root.ts";

@@ -4,7 +4,7 @@ import { isDryRun } from "../../base/dry-run.ts";
 import { HxlockError } from "../../base/errors.ts";
 import { listFolder } from "../../base/files.ts";
 import { isInside, withForwardSlashes } from "../../base/paths.ts";
-import { quoteForDisplay } from "../../base/shell.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import { listFiles } from "../../cache/tree-hash.ts";
 import { describeLibrary } from "../../project/library.ts";
 import { submoduleStep } from "../../project/locks/directives.ts";

@@ -1,5 +1,5 @@
 import { isKind, toHxlockError } from "../../base/errors.ts";
-import { quoteForDisplay } from "../../base/shell.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import type { Session } from "../../project/session.ts";
 
 /** A server that is down doesn't count: the lock files would then depend on the hour of the install. */

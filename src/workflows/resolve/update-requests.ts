@@ -1,6 +1,6 @@
 import type { HxlockError } from "../../base/errors.ts";
 import { combineErrors, withContext } from "../../base/errors.ts";
-import { quoteForDisplay } from "../../base/shell.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import type { LockFolder } from "../../project/locks/lock-folder.ts";
 import { summarize } from "../../project/summary.ts";

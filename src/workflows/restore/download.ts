@@ -1,6 +1,6 @@
 import { HxlockError, toHxlockError } from "../../base/errors.ts";
 import { isDirectory } from "../../base/files.ts";
-import { quoteForDisplay } from "../../base/shell.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import { sweep } from "../../cache/workspace.ts";
 import { followPins } from "../../project/exported-repository.ts";
 import { rememberProject } from "../../project/known-projects.ts";

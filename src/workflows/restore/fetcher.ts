@@ -1,7 +1,7 @@
 import { HxlockError } from "../../base/errors.ts";
 import { removeTree } from "../../base/files.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import { withTask } from "../../base/reporter.ts";
-import { quoteForDisplay } from "../../base/shell.ts";
 import { describeMisfit, type Misfit, needsItsName } from "../../cache/archive-paths.ts";
 import { stageCopy } from "../../cache/copy.ts";
 import { apartFolder } from "../../cache/entries.ts";

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { digest } from "../../base/digest.ts";
 import { isDirectory, tryToWrite } from "../../base/files.ts";
 import { fingerprint } from "../../base/fingerprint.ts";
-import { isObject, tryParseJson } from "../../base/json.ts";
+import { isObject, tryParseJson } from "../../base/json/parse.ts";
 import { readFileSync, stampIfPresent } from "../../base/reads.ts";
 import { readText } from "../../base/text.ts";
 import { parentOf } from "../../cache/archive-paths.ts";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { HxlockError } from "../../base/errors.ts";
 import { isHollow } from "../../base/files.ts";
-import { quoteForDisplay } from "../../base/shell.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import { listSome } from "../../base/text.ts";
 import { hasContent } from "../../cache/entries.ts";
 import type { FolderState, FolderWant } from "../../cache/folder-state.ts";

@@ -1,8 +1,8 @@
-import { type Command, captureChild, describeExit, runChild, stopIfInterrupted } from "../../base/child.ts";
 import { assertMayChange } from "../../base/dry-run.ts";
 import { HxlockError } from "../../base/errors.ts";
 import { type Host, variable, variableKey } from "../../base/host.ts";
-import { quoteCmd, quotePosix, splitWords } from "../../base/shell.ts";
+import { type Command, captureChild, describeExit, runChild, stopIfInterrupted } from "../../base/process/child.ts";
+import { quoteCmd, quotePosix, splitWords } from "../../base/process/shell.ts";
 import { asWrittenBefore, type VariableLookup } from "../../hxml/variables.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import { placePaths } from "../../project/locks/lock-folder.ts";

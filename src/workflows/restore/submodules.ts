@@ -1,8 +1,8 @@
 import { join } from "node:path";
-import type { Captured } from "../../base/child.ts";
 import { assertMayChange } from "../../base/dry-run.ts";
 import { HxlockError } from "../../base/errors.ts";
-import { quoteForDisplay } from "../../base/shell.ts";
+import type { Captured } from "../../base/process/child.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import { GITHUB_URL } from "../../net/endpoints.ts";
 import { ANONYMOUS_LIMIT } from "../../net/explain.ts";
 import type { Session } from "../../project/session.ts";

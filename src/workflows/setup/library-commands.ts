@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { HxlockError, usageError } from "../../base/errors.ts";
-import { quoteForDisplay } from "../../base/shell.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import { sameName } from "../../base/text.ts";
 import type { Session } from "../../project/session.ts";
 import { checkName } from "../../spec/safe-text.ts";

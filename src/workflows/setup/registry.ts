@@ -1,13 +1,13 @@
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { type Captured, captureChild } from "../../base/child.ts";
 import { mkdtempSync, writeFileSync } from "../../base/disk.ts";
 import { placeToWork } from "../../base/dry-run.ts";
 import { HxlockError } from "../../base/errors.ts";
 import { removeTree } from "../../base/files.ts";
 import { type Host, variable } from "../../base/host.ts";
+import { type Captured, captureChild } from "../../base/process/child.ts";
+import { deferCleanup } from "../../base/process/signals.ts";
 import { readFileSync } from "../../base/reads.ts";
-import { deferCleanup } from "../../base/signals.ts";
 import { sameName } from "../../base/text.ts";
 
 // Values pass through .reg files, which are UTF-16. `reg query` prints in a legacy code page, and `setx` cuts a value

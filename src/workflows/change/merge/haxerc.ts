@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { rejectConflictMarkers } from "../../../base/conflict-markers.ts";
 import { HxlockError } from "../../../base/errors.ts";
-import type { JsonObject } from "../../../base/json.ts";
-import { parseJsonObject, setJsonKey } from "../../../base/json.ts";
-import { quoteForDisplay } from "../../../base/shell.ts";
+import type { JsonObject } from "../../../base/json/parse.ts";
+import { parseJsonObject, setJsonKey } from "../../../base/json/parse.ts";
+import { quoteForDisplay } from "../../../base/process/shell.ts";
 import { readText } from "../../../base/text.ts";
 import { HAXERC, readHashes, withHashes } from "../../../project/haxerc.ts";
 import type { HaxercConflict } from "../../../project/haxerc-sides.ts";

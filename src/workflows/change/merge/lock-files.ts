@@ -1,6 +1,6 @@
 import { relative } from "node:path";
 import { HxlockError, toHxlockError } from "../../../base/errors.ts";
-import { quoteForDisplay } from "../../../base/shell.ts";
+import { quoteForDisplay } from "../../../base/process/shell.ts";
 import { linkedFolder } from "../../../project/linked-library.ts";
 import { lockPath } from "../../../project/locks/lock-file.ts";
 import type { LockConflict } from "../../../project/locks/lock-sides.ts";

@@ -1,8 +1,8 @@
 import { dirname, join, relative, resolve } from "node:path";
 import { isDirectory, isFile, listFolder } from "../../../base/files.ts";
 import { type Host, homeDir } from "../../../base/host.ts";
+import { quoteForDisplay } from "../../../base/process/shell.ts";
 import { existsSync } from "../../../base/reads.ts";
-import { quoteForDisplay } from "../../../base/shell.ts";
 import { sameName } from "../../../base/text.ts";
 import { type Declaration, specOf } from "../../../declared/declaration.ts";
 import { HMM } from "../../../declared/hmm-json.ts";

@@ -1,8 +1,8 @@
 import { join, relative } from "node:path";
 import { isDryRun } from "../../../base/dry-run.ts";
 import { isDirectory, isFile, removeIfEmpty } from "../../../base/files.ts";
+import { quoteForDisplay } from "../../../base/process/shell.ts";
 import { SILENT_REPORTER } from "../../../base/reporter.ts";
-import { quoteForDisplay } from "../../../base/shell.ts";
 import { compareNames, sameName } from "../../../base/text.ts";
 import { type Declaration, wantsCheckout } from "../../../declared/declaration.ts";
 import { showPlace } from "../../../declared/project-usage.ts";

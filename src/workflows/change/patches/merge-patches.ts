@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { isDryRun } from "../../../base/dry-run.ts";
 import { HxlockError, toHxlockError } from "../../../base/errors.ts";
-import { quoteForDisplay } from "../../../base/shell.ts";
+import { quoteForDisplay } from "../../../base/process/shell.ts";
 import { readTextBytes } from "../../../base/text.ts";
 import type { Lock } from "../../../project/locks/lock.ts";
 import type { LockFolder } from "../../../project/locks/lock-folder.ts";

@@ -1,7 +1,7 @@
 import type { Dirent } from "node:fs";
 import { join, posix } from "node:path";
+import { quoteForDisplay } from "../../../base/process/shell.ts";
 import { existsSync, readdirSync, readFileSync } from "../../../base/reads.ts";
-import { quoteForDisplay } from "../../../base/shell.ts";
 import { readTextStart } from "../../../base/text.ts";
 import { HAXERC } from "../../../project/haxerc.ts";
 import { MANIFEST } from "../../../project/manifest.ts";

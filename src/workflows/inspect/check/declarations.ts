@@ -1,6 +1,6 @@
 import { relative } from "node:path";
 import { withForwardSlashes } from "../../../base/paths.ts";
-import { quoteForDisplay } from "../../../base/shell.ts";
+import { quoteForDisplay } from "../../../base/process/shell.ts";
 import { sameName } from "../../../base/text.ts";
 import { type Declaration, isAlwaysNeeded, specOf, wantsCheckout } from "../../../declared/declaration.ts";
 import { readProject } from "../../../declared/project-usage.ts";

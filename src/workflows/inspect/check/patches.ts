@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { conflictLine } from "../../../base/conflict-markers.ts";
+import { quoteForDisplay } from "../../../base/process/shell.ts";
 import { readFileSync } from "../../../base/reads.ts";
-import { quoteForDisplay } from "../../../base/shell.ts";
 import type { LockFile } from "../../../project/locks/lock-file.ts";
 import { hasLostPatch, isPatched, listCopies, patchClassPath, patchFolder } from "../../../project/patch-folder.ts";
 import { hasConflictMarkers } from "../../change/patches/source-text.ts";

@@ -1,6 +1,6 @@
 import { isAbsolute, join } from "node:path";
 import { toHxlockError } from "../../../base/errors.ts";
-import { quoteForDisplay } from "../../../base/shell.ts";
+import { quoteForDisplay } from "../../../base/process/shell.ts";
 import { lineFinder, readText } from "../../../base/text.ts";
 import { HAXERC } from "../../../project/haxerc.ts";
 import { findHaxercConflict } from "../../../project/haxerc-sides.ts";

@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { HxlockError } from "../../../base/errors.ts";
 import { PASSWORD_VARIABLE, variable } from "../../../base/host.ts";
+import { quoteForDisplay } from "../../../base/process/shell.ts";
 import { keepSecret } from "../../../base/secrets.ts";
-import { quoteForDisplay } from "../../../base/shell.ts";
 import { didYouMean } from "../../../base/suggest.ts";
 import { sameName } from "../../../base/text.ts";
 import { HAXELIB_URL } from "../../../net/endpoints.ts";

@@ -4,7 +4,7 @@ import { isDryRun } from "../../../base/dry-run.ts";
 import { HxlockError } from "../../../base/errors.ts";
 import { isFile, listFolder, writeUserFile } from "../../../base/files.ts";
 import { type Host, homeDir, variable } from "../../../base/host.ts";
-import { isObject, tryParseJson } from "../../../base/json.ts";
+import { isObject, tryParseJson } from "../../../base/json/parse.ts";
 import { statSync } from "../../../base/reads.ts";
 import { keepSecret } from "../../../base/secrets.ts";
 import { percentDecode, readText } from "../../../base/text.ts";

@@ -1,4 +1,4 @@
-import { isObject, type JsonObject } from "../../../base/json.ts";
+import { isObject, type JsonObject } from "../../../base/json/parse.ts";
 import { closestName } from "../../../base/suggest.ts";
 import { sameName } from "../../../base/text.ts";
 import { MANIFEST } from "../../../project/manifest.ts";

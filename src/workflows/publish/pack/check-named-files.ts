@@ -1,6 +1,6 @@
 import { join, posix } from "node:path";
 import { toHxlockError } from "../../../base/errors.ts";
-import { isObject, type JsonObject, parseJson, stringField } from "../../../base/json.ts";
+import { isObject, type JsonObject, parseJson, stringField } from "../../../base/json/parse.ts";
 import { withForwardSlashes } from "../../../base/paths.ts";
 import { existsSync } from "../../../base/reads.ts";
 import { decodeText, readTextBytes, sameName } from "../../../base/text.ts";

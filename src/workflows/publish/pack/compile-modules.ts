@@ -1,7 +1,7 @@
 import { join, resolve } from "node:path";
-import { captureChild } from "../../../base/child.ts";
 import { writeFileSync } from "../../../base/disk.ts";
 import { usageError } from "../../../base/errors.ts";
+import { captureChild } from "../../../base/process/child.ts";
 import { readFileSync } from "../../../base/reads.ts";
 import { didYouMean } from "../../../base/suggest.ts";
 import { readText, splitLines } from "../../../base/text.ts";

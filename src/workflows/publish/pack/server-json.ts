@@ -1,4 +1,4 @@
-import { extensionsIn } from "../../../base/json.ts";
+import { extensionsIn } from "../../../base/json/parse.ts";
 import { detectEncoding, lineFinder } from "../../../base/text.ts";
 import type { Problem } from "./problem.ts";
 

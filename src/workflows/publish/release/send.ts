@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { HxlockError, isKind, toHxlockError, withContext } from "../../../base/errors.ts";
+import { deferCleanup } from "../../../base/process/signals.ts";
 import { withTask } from "../../../base/reporter.ts";
-import { deferCleanup } from "../../../base/signals.ts";
 import type { Session } from "../../../project/session.ts";
 import { RemoteException } from "../../../sources/remoting.ts";
 import { type Account, processSubmit, uploadZip } from "../../../sources/submission.ts";

@@ -1,4 +1,4 @@
-import { RUNS_ON_WINDOWS } from "./host.ts";
+import { RUNS_ON_WINDOWS } from "../host.ts";
 
 // Left to Node, SIGUSR1 would open its debugger.
 const POSIX_SIGNALS = ["SIGQUIT", "SIGUSR1", "SIGUSR2"] as const;

@@ -1,5 +1,5 @@
 import type { Node } from "jsonc-parser";
-import { commentsIn, parseTolerantly } from "./json.ts";
+import { commentsIn, parseTolerantly } from "./parse.ts";
 
 interface Remarks {
   above: string[];

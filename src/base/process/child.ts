@@ -1,7 +1,7 @@
 import type { ChildProcess, StdioOptions } from "node:child_process";
-import { HxlockError, systemCode } from "./errors.ts";
-import { type Environment, RUNS_ON_WINDOWS } from "./host.ts";
-import { noteChild, noteProgram } from "./inputs.ts";
+import { HxlockError, systemCode } from "../errors.ts";
+import { type Environment, RUNS_ON_WINDOWS } from "../host.ts";
+import { noteChild, noteProgram } from "../inputs.ts";
 import { dieBy, forwardSignals } from "./signals.ts";
 
 export interface Command {

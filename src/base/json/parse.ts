@@ -1,8 +1,8 @@
 import type { Node, ParseError, printParseErrorCode } from "jsonc-parser";
-import { rejectConflictMarkers } from "./conflict-markers.ts";
-import { HxlockError } from "./errors.ts";
-import { LIMITS, MEGABYTE } from "./limits.ts";
-import { splitLines } from "./text.ts";
+import { rejectConflictMarkers } from "../conflict-markers.ts";
+import { HxlockError } from "../errors.ts";
+import { LIMITS, MEGABYTE } from "../limits.ts";
+import { splitLines } from "../text.ts";
 
 /** Set up on first use. Most files are plain JSON, and every start of a shim would pay 3 ms for it. */
 const jsonc = (): typeof import("jsonc-parser") => require("jsonc-parser");

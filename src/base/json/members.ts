@@ -1,5 +1,5 @@
 import type { Node } from "jsonc-parser";
-import { commentsIn, parseTolerantly } from "./json.ts";
+import { commentsIn, parseTolerantly } from "./parse.ts";
 
 // Edits of one member of an object that is itself a member of the root, such as "dependencies".
 // Each takes and gives the whole text, and changes no more of it than it must.
