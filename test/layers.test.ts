@@ -6,7 +6,9 @@ import { expect, test } from "vitest";
 const src = fileURLToPath(new URL("../src", import.meta.url));
 const ROOMS = [
   ...["cli", "shims", "terminal"],
-  ...["setup", "inspect", "publish", "change", "resolve", "build", "restore"].map((name) => `workflows/${name}`),
+  ...["setup", "inspect", "publish", "export", "change", "resolve", "build", "restore"].map(
+    (name) => `workflows/${name}`,
+  ),
   ...["toolchain", "sources", "declared", "project", "spec", "cache", "net", "hxml", "base"],
 ];
 
@@ -100,7 +102,7 @@ test.each([
   {
     gate: "parsing a lock file's text",
     pattern: /\bparseLock\(/,
-    owners: ["project/locks/lock-file.ts", "project/locks/lock.ts", "project/plan.ts"],
+    owners: ["project/draft.ts", "project/locks/lock-file.ts", "project/locks/lock.ts"],
   },
 ])("only its owner does the $gate", ({ pattern, owners }) => {
   expect(filesWith(pattern)).toEqual(owners);

@@ -1,5 +1,5 @@
 import type { Host } from "../base/host.ts";
-import type { Change } from "../project/plan.ts";
+import type { Change } from "../project/draft.ts";
 import type { LibrarySummary } from "../project/summary.ts";
 import { type Colors, colorsFor } from "./colors.ts";
 import { clean } from "./messages.ts";

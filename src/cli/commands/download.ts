@@ -66,7 +66,7 @@ export const download: CommandSpec = {
         "To lock several libraries, use `hxlock install`.",
       );
     }
-    const { downloadSource } = await import("../../workflows/restore/download-source.ts");
+    const { downloadSource } = await import("../../workflows/resolve/download-source.ts");
     const folder = await downloadSource(
       session,
       source,

@@ -22,7 +22,7 @@ export const exportPins: CommandSpec = {
     requireProject(session, flags);
     if (flags.repo) {
       if (file !== undefined) throw usageError("--repo takes no file.", "Write: hxlock export --repo");
-      const total = await (await import("../../workflows/change/export-repository.ts")).exportRepository(session);
+      const total = await (await import("../../workflows/export/repository.ts")).exportRepository(session);
       return void session.reporter.info(`Wrote .haxelib, with ${count(total, "library", "libraries")}`);
     }
     const path = file === undefined || file === "-" ? undefined : resolve(session.host.cwd, file);
@@ -37,7 +37,7 @@ export const exportPins: CommandSpec = {
         hint: "Name another file, or pass --force.",
       });
     }
-    const text = (await import("../../workflows/change/export.ts")).exportPins(session);
+    const text = (await import("../../workflows/export/hxml.ts")).exportPins(session);
     if (!path) return void writeStdout(text);
     if (hasMore) {
       const { keepCopies } = await import("../../cache/discard.ts");

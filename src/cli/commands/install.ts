@@ -144,7 +144,7 @@ A FILE, alone or among the sources, is an hxml, a haxelib.json, an hmm.json or L
     }
     requireProject(session, flags);
     const workflow = await import("../../workflows/change/install.ts");
-    const { checkBuildCommand } = await import("../../workflows/change/build-step.ts");
+    const { checkBuildCommand } = await import("../../workflows/change/locking/build-step.ts");
     const build = typeof flags.build === "string" ? checkBuildCommand(flags.build, requests.length) : undefined;
     const options = { build, marksConflicts: Boolean(flags.merge), save: Boolean(flags.save) };
     return report(session, await workflow.install(session, { kind: "sources", requests }, options), flags);

@@ -6,7 +6,8 @@ import type { Session } from "../../project/session.ts";
 import { formatBytes } from "../../terminal/messages.ts";
 import { printForTools, printLines } from "../../terminal/output.ts";
 import { reportWarnings } from "../../workflows/publish/pack/problem.ts";
-import type { Package, PackedFile } from "../../workflows/publish/pack.ts";
+import type { PackedFile } from "../../workflows/publish/pack/select-files.ts";
+import type { Package } from "../../workflows/publish/pack.ts";
 import type { CommandSpec, Flags } from "../command.ts";
 
 const listOf = (value: Flags[string]): string[] => (Array.isArray(value) ? value : []);

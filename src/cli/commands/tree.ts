@@ -1,4 +1,4 @@
-import { postOrder } from "../../base/graph.ts";
+import { postOrder } from "../../base/post-order.ts";
 import { type Colors, colorsFor } from "../../terminal/colors.ts";
 import { clean } from "../../terminal/messages.ts";
 import { printStyled } from "../../terminal/output.ts";

@@ -1,14 +1,14 @@
 import { HxlockError, withContext } from "../../base/errors.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import { readFileSync } from "../../base/reads.ts";
+import type { Plan } from "../../project/draft.ts";
+import { withLockFiles } from "../../project/draft.ts";
 import { folderWant } from "../../project/library-state.ts";
 import { rejectUncoveredPaths } from "../../project/locks/covered-paths.ts";
 import { withIntegrityLine } from "../../project/locks/lock-edits.ts";
 import { warnIfEmpty } from "../../project/locks/lock-file.ts";
 import type { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Pin } from "../../project/locks/pins.ts";
-import type { Plan } from "../../project/plan.ts";
-import { withLockFiles } from "../../project/plan.ts";
 import type { Session } from "../../project/session.ts";
 import { describeSpec, installCommand, isRepository, mayBeSha } from "../../spec/spec.ts";
 import type { Fetcher } from "../restore/fetcher.ts";

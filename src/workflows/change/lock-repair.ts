@@ -1,11 +1,11 @@
 import { withForwardSlashes } from "../../base/paths.ts";
 import { readFileSync } from "../../base/reads.ts";
 import { escapePattern } from "../../base/text.ts";
+import { type Change, changeLockFiles, type Plan } from "../../project/draft.ts";
 import { downloadStep, formatDirective, parseDirective } from "../../project/locks/directives.ts";
 import { CACHE_VARIABLE } from "../../project/locks/library-lock.ts";
 import { downloadOn, withEditedLines } from "../../project/locks/lock-edits.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
-import { type Change, changeLockFiles, type Plan } from "../../project/plan.ts";
 import type { Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import { parseSpec } from "../../spec/parse-spec.ts";

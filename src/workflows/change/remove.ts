@@ -1,10 +1,10 @@
 import { HxlockError } from "../../base/errors.ts";
 import { sameName } from "../../base/text.ts";
 import { projectUsages, showPlace } from "../../declared/project-usage.ts";
+import type { Change, Plan } from "../../project/draft.ts";
+import { withLockFiles } from "../../project/draft.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import { OwnManifest } from "../../project/own-manifest.ts";
-import type { Change, Plan } from "../../project/plan.ts";
-import { withLockFiles } from "../../project/plan.ts";
 import type { Session } from "../../project/session.ts";
 import { dropDependencies, isLinkTo, linkWithout } from "./save.ts";
 import { findUnneeded, needsOf } from "./unneeded.ts";

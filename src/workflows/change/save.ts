@@ -1,16 +1,16 @@
 import { isDryRun } from "../../base/dry-run.ts";
 import { sameName } from "../../base/text.ts";
 import { LIBRARY_FLAGS, parseLine } from "../../hxml/parse.ts";
+import type { Plan } from "../../project/draft.ts";
 import { currentLink, linkedFolder } from "../../project/linked-library.ts";
 import { type Lock, renderLock } from "../../project/locks/lock.ts";
 import { LockFile } from "../../project/locks/lock-file.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import { MANIFEST } from "../../project/manifest.ts";
 import type { OwnManifest } from "../../project/own-manifest.ts";
-import type { Plan } from "../../project/plan.ts";
 import type { Session } from "../../project/session.ts";
 import { cloneOf, describeSpec, isRepository } from "../../spec/spec.ts";
-import type { Node } from "../resolve/dependencies.ts";
+import type { Node } from "../resolve/node.ts";
 
 // What --save does: the project's own haxelib.json, and the link to it, follow a change of the lock files.
 

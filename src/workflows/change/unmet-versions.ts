@@ -3,12 +3,12 @@ import { sameName } from "../../base/text.ts";
 import { type Declaration, readFileWith, specOf } from "../../declared/declaration.ts";
 import { readHaxelibJson } from "../../declared/haxelib-json.ts";
 import { readProject, showPlace } from "../../declared/project-usage.ts";
+import type { Plan } from "../../project/draft.ts";
 import { isSatisfied, lockedAs } from "../../project/fit.ts";
 import { libraryRoot } from "../../project/library-root.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import { MANIFEST } from "../../project/manifest.ts";
-import type { Plan } from "../../project/plan.ts";
 import type { Session } from "../../project/session.ts";
 
 type Usage = Declaration & { place: string };

@@ -1,4 +1,4 @@
-import { postOrder } from "../../base/graph.ts";
+import { postOrder } from "../../base/post-order.ts";
 import type { Declaration } from "../../declared/declaration.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 

@@ -6,7 +6,7 @@ import { summarize } from "../../project/summary.ts";
 import { compareVersions, compatibleRange, highestInRange } from "../../spec/versions.ts";
 import { fetchReleases, findNightly } from "../../toolchain/catalog.ts";
 import { pinnedVersion } from "../../toolchain/installed.ts";
-import { lookUpNewerVersions } from "../resolve/update-requests.ts";
+import { lookUpNewerVersions } from "../resolve/update/update.ts";
 import { withReadingFetcher } from "../restore/fetcher.ts";
 
 export interface Versions {

@@ -5,7 +5,7 @@ import type { LockFile } from "../../project/locks/lock-file.ts";
 import type { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Session } from "../../project/session.ts";
 import { describeBriefly, installCommand, type Spec } from "../../spec/spec.ts";
-import type { Want } from "./dependencies.ts";
+import type { Want } from "./node.ts";
 import type { Graph } from "./resolve.ts";
 
 /** What a name is locked to once the install is done. */

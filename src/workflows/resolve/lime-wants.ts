@@ -6,7 +6,7 @@ import { limeDefinesOf } from "../../declared/project-usage.ts";
 import type { Session } from "../../project/session.ts";
 import { isSafeName } from "../../spec/safe-text.ts";
 import { describeSpec, type Spec } from "../../spec/spec.ts";
-import { dependencyNames, type Node, type Want } from "./dependencies.ts";
+import { dependencyNames, type Node, type Want } from "./node.ts";
 import { warnOfUnavailable } from "./unavailable.ts";
 
 const keyOf = ({ name, spec }: Want): string => (spec instanceof Error ? name : describeSpec(spec));

@@ -7,7 +7,7 @@ import { repositoryAround } from "../../project/find-scope.ts";
 import { describeFolder } from "../../project/linked-library.ts";
 import type { Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
-import type { Node } from "./dependencies.ts";
+import type { Node } from "./node.ts";
 
 export interface PathSource {
   kind: "path";

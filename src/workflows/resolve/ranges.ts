@@ -1,7 +1,7 @@
 import { sameName } from "../../base/text.ts";
 import { customRegistry, type HaxelibSpec } from "../../spec/spec.ts";
 import { intersectRanges, isRange, satisfiesRange } from "../../spec/versions.ts";
-import { compareWants, type Want } from "./dependencies.ts";
+import { compareWants, type Want } from "./node.ts";
 
 type RangeSpec = HaxelibSpec & { version: string };
 

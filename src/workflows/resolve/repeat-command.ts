@@ -1,6 +1,6 @@
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import { installCommand, type Spec } from "../../spec/spec.ts";
-import type { Node } from "./dependencies.ts";
+import type { Node } from "./node.ts";
 
 function asFollowed(exact: Spec, { follow, tag }: Node): Spec {
   if (exact.kind === "http") return exact;

@@ -11,7 +11,7 @@ import { submoduleStep } from "../../project/locks/directives.ts";
 import type { Session } from "../../project/session.ts";
 import { checkInnerPath } from "../../spec/safe-text.ts";
 import { initSubmodule } from "../restore/submodules.ts";
-import type { Node } from "./dependencies.ts";
+import type { Node } from "./node.ts";
 
 /** For a submodule that has no folder of its own. Git doesn't show an empty folder as a change. */
 const MARKER = ".hxlock";

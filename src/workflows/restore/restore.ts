@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { mkdirSync } from "../../base/disk.ts";
 import { type HxlockError, systemCode, withContext } from "../../base/errors.ts";
-import { postOrder } from "../../base/graph.ts";
+import { postOrder } from "../../base/post-order.ts";
 import type { Goal } from "../../project/library-state.ts";
 import { hasWorkLeft, libraryState } from "../../project/library-state.ts";
 import { intrudedLock } from "../../project/locks/covered-paths.ts";

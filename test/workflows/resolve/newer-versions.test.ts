@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { newestTag } from "../../../src/workflows/resolve/newer-versions.ts";
+import { newestTag } from "../../../src/sources/catalog.ts";
 
 test.each([
   ["v1.0.0", ["v1.0.0", "1.10.0", "v1.9.0"], "1.10.0"],

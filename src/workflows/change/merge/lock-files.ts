@@ -1,12 +1,12 @@
 import { relative } from "node:path";
 import { HxlockError, toHxlockError } from "../../../base/errors.ts";
 import { quoteForDisplay } from "../../../base/process/shell.ts";
+import type { Change } from "../../../project/draft.ts";
 import { linkedFolder } from "../../../project/linked-library.ts";
 import { lockPath } from "../../../project/locks/lock-file.ts";
 import type { LockConflict } from "../../../project/locks/lock-sides.ts";
 import { pinOfSide } from "../../../project/locks/lock-sides.ts";
 import type { Pin } from "../../../project/locks/pins.ts";
-import type { Change } from "../../../project/plan.ts";
 import { LOCK_FOLDER } from "../../../project/scope.ts";
 import type { Session } from "../../../project/session.ts";
 import { remoteOf } from "../../../sources/git.ts";

@@ -6,10 +6,10 @@ import { pinOfSide } from "../../../project/locks/lock-sides.ts";
 import { editLines, personalLines, withPersonalLines } from "../../../project/locks/personal-lines.ts";
 import type { Pin } from "../../../project/locks/pins.ts";
 import { formatSpec, isRepository } from "../../../spec/spec.ts";
-import type { Node } from "../../resolve/dependencies.ts";
-import { isPinOf } from "../../resolve/dependencies.ts";
+import type { Node } from "../../resolve/node.ts";
+import { isPinOf } from "../../resolve/node.ts";
 import type { Fetcher } from "../../restore/fetcher.ts";
-import { generatedFor, keepPersonalLines, relocator, withClassPathOf } from "../kept-lines.ts";
+import { generatedFor, keepPersonalLines, relocator, withClassPathOf } from "../locking/kept-lines.ts";
 
 /** The lines that a tool wrote for one side of a merge may stand in the other too, and are no person's. */
 export async function keepLinesOfSides(

@@ -3,8 +3,8 @@ import { SILENT_REPORTER } from "../../../base/reporter.ts";
 import { readTextBytes } from "../../../base/text.ts";
 import type { Library } from "../../../project/library.ts";
 import type { Pin } from "../../../project/locks/pins.ts";
+import { describeDownload, LibraryLoader } from "../../resolve/library-loader.ts";
 import { expectationOf, Fetcher } from "../../restore/fetcher.ts";
-import { describeDownload, LibraryLoader } from "../../restore/library-loader.ts";
 
 export interface PinnedFiles {
   library: Library;

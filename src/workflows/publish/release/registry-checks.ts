@@ -3,7 +3,8 @@ import { sameName } from "../../../base/text.ts";
 import { MANIFEST } from "../../../project/manifest.ts";
 import type { Listing, Registry } from "../../../sources/registry.ts";
 import { registerCommand } from "../login/sign-in.ts";
-import type { Problem, ReleaseManifest } from "../pack.ts";
+import type { ReleaseManifest } from "../pack/check-manifest.ts";
+import type { Problem } from "../pack/problem.ts";
 
 // The server's rules that only the registry can answer for. It would tell of one at a time, and only after the upload.
 

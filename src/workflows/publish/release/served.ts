@@ -4,7 +4,7 @@ import { Spool } from "../../../net/spool.ts";
 import { MANIFEST } from "../../../project/manifest.ts";
 import type { Session } from "../../../project/session.ts";
 import type { Registry } from "../../../sources/registry.ts";
-import type { ReleaseManifest } from "../pack.ts";
+import type { ReleaseManifest } from "../pack/check-manifest.ts";
 import { isListed } from "./registry-checks.ts";
 import type { Release } from "./release.ts";
 

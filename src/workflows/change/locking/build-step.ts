@@ -1,13 +1,13 @@
 import { posix } from "node:path";
-import { usageError } from "../../base/errors.ts";
-import { fingerprint } from "../../base/fingerprint.ts";
-import { downloadStep } from "../../project/locks/directives.ts";
-import { hookFor, libraryLocation } from "../../project/locks/library-lock.ts";
-import type { Lock } from "../../project/locks/lock.ts";
-import { editLines } from "../../project/locks/personal-lines.ts";
-import { withBuildStepFolder } from "../../spec/safe-text.ts";
-import { formatSpec } from "../../spec/spec.ts";
-import type { Node } from "../resolve/dependencies.ts";
+import { usageError } from "../../../base/errors.ts";
+import { fingerprint } from "../../../base/fingerprint.ts";
+import { downloadStep } from "../../../project/locks/directives.ts";
+import { hookFor, libraryLocation } from "../../../project/locks/library-lock.ts";
+import type { Lock } from "../../../project/locks/lock.ts";
+import { editLines } from "../../../project/locks/personal-lines.ts";
+import { withBuildStepFolder } from "../../../spec/safe-text.ts";
+import { formatSpec } from "../../../spec/spec.ts";
+import type { Node } from "../../resolve/node.ts";
 import { relocator } from "./kept-lines.ts";
 
 // A build step is a hook that the project has given a library. It runs after the library's own.

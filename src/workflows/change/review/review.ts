@@ -1,14 +1,14 @@
-import { isDryRun } from "../../base/dry-run.ts";
-import { quoteForDisplay } from "../../base/process/shell.ts";
-import type { LockFile } from "../../project/locks/lock-file.ts";
-import type { LockFolder } from "../../project/locks/lock-folder.ts";
-import { isPatched, listCopies, patchFolder } from "../../project/patch-folder.ts";
-import type { Session } from "../../project/session.ts";
-import { hasSecret } from "../../spec/spec.ts";
-import { warnOfConflicts } from "../resolve/conflicts.ts";
-import type { Node } from "../resolve/dependencies.ts";
-import { warnIfIncomplete } from "../resolve/incomplete-downloads.ts";
-import type { Graph } from "../resolve/resolve.ts";
+import { isDryRun } from "../../../base/dry-run.ts";
+import { quoteForDisplay } from "../../../base/process/shell.ts";
+import type { LockFile } from "../../../project/locks/lock-file.ts";
+import type { LockFolder } from "../../../project/locks/lock-folder.ts";
+import { isPatched, listCopies, patchFolder } from "../../../project/patch-folder.ts";
+import type { Session } from "../../../project/session.ts";
+import { hasSecret } from "../../../spec/spec.ts";
+import { warnOfConflicts } from "../../resolve/conflicts.ts";
+import type { Node } from "../../resolve/node.ts";
+import type { Graph } from "../../resolve/resolve.ts";
+import { warnIfIncomplete } from "./incomplete-downloads.ts";
 
 /** A `-lib` in extraParams.hxml names no source, and neither haxelib nor lix installs it. */
 function warnOfUndeclared(session: Session, planned: readonly LockFile[], graph: Graph, existing: LockFolder): void {

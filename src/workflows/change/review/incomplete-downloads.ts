@@ -1,9 +1,9 @@
 import { join, posix } from "node:path";
-import { quoteForDisplay } from "../../base/process/shell.ts";
-import type { Reporter } from "../../base/reporter.ts";
-import { manifestFolders } from "../../project/library.ts";
-import { MANIFEST } from "../../project/manifest.ts";
-import { isLfsPointer } from "../../sources/lfs.ts";
+import { quoteForDisplay } from "../../../base/process/shell.ts";
+import type { Reporter } from "../../../base/reporter.ts";
+import { manifestFolders } from "../../../project/library.ts";
+import { MANIFEST } from "../../../project/manifest.ts";
+import { isLfsPointer } from "../../../sources/lfs.ts";
 import {
   cloneOf,
   describeSpec,
@@ -13,9 +13,9 @@ import {
   type RepositorySpec,
   type Spec,
   underlyingSpec,
-} from "../../spec/spec.ts";
-import type { Node } from "./dependencies.ts";
-import { commandToRepeat } from "./repeat-command.ts";
+} from "../../../spec/spec.ts";
+import type { Node } from "../../resolve/node.ts";
+import { commandToRepeat } from "../../resolve/repeat-command.ts";
 
 interface Subject extends Node {
   exact: Spec;

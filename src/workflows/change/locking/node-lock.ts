@@ -1,17 +1,17 @@
-import { currentLink } from "../../project/linked-library.ts";
-import { libraryLock } from "../../project/locks/library-lock.ts";
-import type { Lock } from "../../project/locks/lock.ts";
-import { LockFile } from "../../project/locks/lock-file.ts";
-import type { LockFolder } from "../../project/locks/lock-folder.ts";
-import { findConflict, pinOfSide } from "../../project/locks/lock-sides.ts";
-import { isPatched, withPatchLine } from "../../project/patch-folder.ts";
-import type { Session } from "../../project/session.ts";
-import type { Node } from "../resolve/dependencies.ts";
-import { dependencyNames } from "../resolve/dependencies.ts";
-import type { Fetcher } from "../restore/fetcher.ts";
+import { currentLink } from "../../../project/linked-library.ts";
+import { libraryLock } from "../../../project/locks/library-lock.ts";
+import type { Lock } from "../../../project/locks/lock.ts";
+import { LockFile } from "../../../project/locks/lock-file.ts";
+import type { LockFolder } from "../../../project/locks/lock-folder.ts";
+import { findConflict, pinOfSide } from "../../../project/locks/lock-sides.ts";
+import { isPatched, withPatchLine } from "../../../project/patch-folder.ts";
+import type { Session } from "../../../project/session.ts";
+import type { Node } from "../../resolve/node.ts";
+import { dependencyNames } from "../../resolve/node.ts";
+import type { Fetcher } from "../../restore/fetcher.ts";
+import { keepLinesOfSides, ownSideFirst, refsOfSides } from "../merge/sides.ts";
 import { buildStepOf, withBuildStep } from "./build-step.ts";
 import { keepPersonalLines, keepShippedLines, relocator } from "./kept-lines.ts";
-import { keepLinesOfSides, ownSideFirst, refsOfSides } from "./merge/sides.ts";
 
 /** The lock file that a node replaces. Behind a dev link, that is the one which the link took the place of. */
 function findReplaced(existing: LockFolder, node: Node, { reporter }: Session): LockFile | undefined {

@@ -1,13 +1,13 @@
-import type { HxlockError } from "../../base/errors.ts";
-import { combineErrors, withContext } from "../../base/errors.ts";
-import { quoteForDisplay } from "../../base/process/shell.ts";
-import type { LockFile } from "../../project/locks/lock-file.ts";
-import type { LockFolder } from "../../project/locks/lock-folder.ts";
-import { summarize } from "../../project/summary.ts";
-import type { Fetcher } from "../restore/fetcher.ts";
-import type { NewerVersions } from "./newer-versions.ts";
-import { findNewerVersions } from "./newer-versions.ts";
-import type { Request } from "./requests.ts";
+import type { HxlockError } from "../../../base/errors.ts";
+import { combineErrors, withContext } from "../../../base/errors.ts";
+import { quoteForDisplay } from "../../../base/process/shell.ts";
+import type { LockFile } from "../../../project/locks/lock-file.ts";
+import type { LockFolder } from "../../../project/locks/lock-folder.ts";
+import { summarize } from "../../../project/summary.ts";
+import type { NewerVersions } from "../../../sources/catalog.ts";
+import { findNewerVersions } from "../../../sources/catalog.ts";
+import type { Fetcher } from "../../restore/fetcher.ts";
+import type { Request } from "../requests.ts";
 
 export interface Lookup {
   found: { lock: LockFile; newer: NewerVersions | undefined }[];

@@ -1,17 +1,17 @@
-import { escapePattern } from "../../base/text.ts";
-import { personalLinesOfLink } from "../../project/linked-library.ts";
-import { libraryLocation, libraryLock } from "../../project/locks/library-lock.ts";
-import type { Lock } from "../../project/locks/lock.ts";
-import { EMPTY_LOCK } from "../../project/locks/lock.ts";
-import type { LockFile } from "../../project/locks/lock-file.ts";
-import { editLines, personalLines, textsOf, withPersonalLines } from "../../project/locks/personal-lines.ts";
-import type { Pin } from "../../project/locks/pins.ts";
-import { LOCK_FOLDER } from "../../project/scope.ts";
-import type { Node } from "../resolve/dependencies.ts";
-import { dependencyNames } from "../resolve/dependencies.ts";
-import { downloadNode } from "../resolve/resolve.ts";
-import type { Fetcher } from "../restore/fetcher.ts";
-import { loadPinned } from "./patches/pinned-files.ts";
+import { escapePattern } from "../../../base/text.ts";
+import { personalLinesOfLink } from "../../../project/linked-library.ts";
+import { libraryLocation, libraryLock } from "../../../project/locks/library-lock.ts";
+import type { Lock } from "../../../project/locks/lock.ts";
+import { EMPTY_LOCK } from "../../../project/locks/lock.ts";
+import type { LockFile } from "../../../project/locks/lock-file.ts";
+import { editLines, personalLines, textsOf, withPersonalLines } from "../../../project/locks/personal-lines.ts";
+import type { Pin } from "../../../project/locks/pins.ts";
+import { LOCK_FOLDER } from "../../../project/scope.ts";
+import type { Node } from "../../resolve/node.ts";
+import { dependencyNames } from "../../resolve/node.ts";
+import { downloadNode } from "../../resolve/resolve.ts";
+import type { Fetcher } from "../../restore/fetcher.ts";
+import { loadPinned } from "../patches/pinned-files.ts";
 
 /** Points a line's paths from one cache folder to another. */
 export function relocator(from: string | undefined, to: string | undefined): (line: string) => string {

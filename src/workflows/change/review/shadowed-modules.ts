@@ -9,9 +9,9 @@ import { PATCH_FOLDER } from "../../../project/patch-folder.ts";
 import type { Scope } from "../../../project/scope.ts";
 import { installCommand } from "../../../spec/spec.ts";
 import type { Fetcher } from "../../restore/fetcher.ts";
-import type { Move } from "./merge-patches.ts";
-import { isImportFile, loadPinned, Modules, moduleOf } from "./pinned-files.ts";
-import { isSameSource } from "./source-text.ts";
+import type { Move } from "../patches/merge-patches.ts";
+import { isImportFile, loadPinned, Modules, moduleOf } from "../patches/pinned-files.ts";
+import { isSameSource } from "../patches/source-text.ts";
 
 function entriesOf(dir: string): Dirent[] {
   try {

@@ -9,8 +9,8 @@ import { isPatched, patchFolder } from "../../project/patch-folder.ts";
 import type { Session } from "../../project/session.ts";
 import { summarize } from "../../project/summary.ts";
 import { cloneUrl, customRegistry, underlyingSpec } from "../../spec/spec.ts";
+import { buildStepOf } from "../change/locking/build-step.ts";
 import { inDependencyOrder } from "../restore/restore.ts";
-import { buildStepOf } from "./build-step.ts";
 
 /** A `-lib` line, or why the library can't have one. */
 function exportLine(current: LockFile, session: Session): string {

@@ -1,9 +1,5 @@
-import type { LockFile } from "../../project/locks/lock-file.ts";
-import { namesUnder, type Refs, resolveRef, unknownRef } from "../../sources/git-refs.ts";
-import { Registry } from "../../sources/registry.ts";
-import type { Resolved, SourceContext } from "../../sources/source.ts";
-import { listRefs } from "../../sources/table.ts";
-import { type HaxelibSpec, hasArchives, isRepository, type RepositorySpec, underlyingSpec } from "../../spec/spec.ts";
+import type { LockFile } from "../project/locks/lock-file.ts";
+import { type HaxelibSpec, hasArchives, isRepository, type RepositorySpec, underlyingSpec } from "../spec/spec.ts";
 import {
   compareVersions,
   compatibleRange,
@@ -11,7 +7,11 @@ import {
   isVersion,
   preferredVersion,
   satisfiesRange,
-} from "../../spec/versions.ts";
+} from "../spec/versions.ts";
+import { namesUnder, type Refs, resolveRef, unknownRef } from "./git-refs.ts";
+import { Registry } from "./registry.ts";
+import type { Resolved, SourceContext } from "./source.ts";
+import { listRefs } from "./table.ts";
 
 export interface Candidate extends Resolved {
   /** A version, a tag or a short commit. */

@@ -8,10 +8,10 @@ import { folderFor } from "../../sources/table.ts";
 import { parseSpec } from "../../spec/parse-spec.ts";
 import { formatSpec, type Spec } from "../../spec/spec.ts";
 import { isExactVersion } from "../../spec/versions.ts";
-import { expectationOf, withFetcher } from "./fetcher.ts";
-import { noteHookDownload } from "./inner-scopes.ts";
+import { expectationOf, withFetcher } from "../restore/fetcher.ts";
+import { noteHookDownload } from "../restore/inner-scopes.ts";
+import { restorePin } from "../restore/restore-pin.ts";
 import { LibraryLoader } from "./library-loader.ts";
-import { restorePin } from "./restore-pin.ts";
 
 /** A mirror has no listings. An exact release needs none, as long as its name is spelled as on the registry. */
 async function mirroredFolder(spec: Spec, { host, options }: Session): Promise<string | undefined> {

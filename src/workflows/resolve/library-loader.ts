@@ -24,8 +24,8 @@ import {
   underlyingSpec,
 } from "../../spec/spec.ts";
 import { highestInRange, isExactVersion, preferredVersion } from "../../spec/versions.ts";
+import type { Expectation, Fetcher } from "../restore/fetcher.ts";
 import { cloneOrArchive } from "./clone-or-archive.ts";
-import type { Expectation, Fetcher } from "./fetcher.ts";
 
 /** A library that is in the cache, and that a lock file can be written for. */
 export interface LoadedLibrary extends Resolved {
