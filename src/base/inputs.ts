@@ -1,5 +1,3 @@
-import type { Command } from "./process/child.ts";
-
 // What this process has learned from outside, so that a launcher can tell whether its answer still holds.
 // Files are read in reads.ts and variables in host.ts, and both report here. All other gates call `forgoRecord`.
 
@@ -25,13 +23,22 @@ export type FileInput = { path: string } & (
   | { look: "real path"; seen: string }
 );
 
+export interface Program {
+  /** An executable, or with `shell` a whole command line. */
+  file: string;
+  args?: readonly string[];
+  cwd: string;
+  env: Record<string, string | undefined>;
+  shell?: boolean;
+}
+
 export interface Inputs {
   files: FileInput[];
   variables: Set<string>;
   /** All that was printed on stdout. */
   output: string;
   /** What takes the shim's place. */
-  program?: Command;
+  program?: Program;
 }
 
 let inputs: Inputs | undefined;
@@ -58,13 +65,13 @@ function note(add: (inputs: Inputs) => void): void {
   if (inputs) add(inputs);
 }
 
-export function noteProgram(program: Command): void {
+export function noteProgram(program: Program): void {
   note((inputs) => {
     inputs.program = program;
   });
 }
 
-export function noteChild(command: Command): void {
+export function noteChild(command: Program): void {
   if (inputs?.program !== command) forgoRecord();
 }
 

@@ -1,54 +1,7 @@
+import { decodeText, rejectNuls } from "./encoding.ts";
 import { systemCode } from "./errors.ts";
 import { LIMITS, MEGABYTE } from "./limits.ts";
 import { readUpTo } from "./reads.ts";
-
-export type Encoding = "utf8" | "utf16le" | "utf16be" | "latin1";
-
-export function detectEncoding(bytes: Buffer): Encoding {
-  const [first, second] = bytes;
-  // Without a byte order mark, UTF-16 still shows: these files all start with an ASCII character.
-  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return "utf16le";
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return "utf16be";
-  return process.getBuiltinModule("node:buffer").isUtf8(bytes) ? "utf8" : "latin1";
-}
-
-/** Keeps a byte order mark, so that `encode` gives the same bytes back. */
-export function decode(bytes: Buffer, encoding: Encoding): string {
-  if (encoding !== "utf16be") return bytes.toString(encoding);
-  return Buffer.from(bytes.subarray(0, bytes.length & ~1))
-    .swap16()
-    .toString("utf16le");
-}
-
-export function encode(text: string, encoding: Encoding): Buffer {
-  return encoding === "utf16be" ? Buffer.from(text, "utf16le").swap16() : Buffer.from(text, encoding);
-}
-
-function decodeEightBit(bytes: Buffer): string {
-  if (process.getBuiltinModule("node:buffer").isUtf8(bytes)) return bytes.toString("utf8");
-  // Without `stream`, some Node versions take this for Latin-1, which lacks the euro sign, dashes and curly quotes.
-  return new TextDecoder("windows-1252").decode(bytes, { stream: true });
-}
-
-/**
- * Windows PowerShell's `>>` adds lines in UTF-16 to a file of any encoding. This matches one in a Latin-1 view,
- * or else all that follows a stray NUL, so that no text is scanned twice.
- */
-const UTF16_LINE = /((?:\xff\xfe)?(?:\r\0\n\0|[^\0\r\n]\0(?:..)*?(?:\n\0|.?$)))/s;
-
-/** Text as people save it: UTF-8 or UTF-16, with or without a byte order mark, or Windows-1252. */
-export function decodeText(bytes: Buffer): string {
-  const encoding = detectEncoding(bytes);
-  if (encoding === "utf16le" || encoding === "utf16be") return withoutMark(decode(bytes, encoding));
-  const parts = bytes.toString("latin1").split(UTF16_LINE);
-  const decodePart = (part: string): string => {
-    const raw = Buffer.from(part, "latin1");
-    return withoutMark(part.endsWith("\n\0") ? raw.toString("utf16le") : decodeEightBit(raw));
-  };
-  return parts.map(decodePart).join("");
-}
-
-const withoutMark = (text: string): string => text.replace(/^\uFEFF+/, "");
 
 /** A text file's bytes, unless there are too many. */
 export function readTextBytes(path: string): Buffer {
@@ -65,9 +18,7 @@ export function readTextStart(path: string): string | undefined {
 /** The file's text, or undefined when no file is there. */
 export function readText(path: string, read = readTextBytes): string | undefined {
   try {
-    const bytes = read(path);
-    const text = bytes.toString("utf8");
-    return /^\uFEFF|[\0\uFFFD]/.test(text) ? decodeText(bytes) : text;
+    return decodeText(read(path));
   } catch (error) {
     if (["ENOENT", "ENOTDIR", "EISDIR", "ENAMETOOLONG"].includes(systemCode(error) ?? "")) return undefined;
     throw error;
@@ -78,10 +29,11 @@ export function splitLines(text: string): string[] {
   return text.split(/\r\n|\r|\n/);
 }
 
-/** The lines of a file that is about to be parsed. */
-export function linesToParse(text: string, file: string): string[] {
+/** The lines of a file, or of a request, that is about to be parsed. */
+export function linesToParse(text: string, file?: string): string[] {
+  if (file) rejectNuls(text, file);
   const lines = text.split(/\r\n|\r|\n/, LIMITS.lines.maximum + 1);
-  LIMITS.lines.check(lines.length, file);
+  LIMITS.lines.check(lines.length, file ?? "The list of arguments");
   return lines;
 }
 

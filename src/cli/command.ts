@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { combineErrors, HxlockError } from "../base/errors.ts";
 import type { Exit } from "../base/process/child.ts";
+import { redact } from "../base/secrets.ts";
 import { count } from "../base/text.ts";
 import { LockFolder } from "../project/locks/lock-folder.ts";
 import { LOCK_FOLDER, Scope } from "../project/scope.ts";
 import type { Session } from "../project/session.ts";
-import { formatJson } from "../terminal/json.ts";
 import { printLines } from "../terminal/output.ts";
 import type { SharedFlag } from "./shared-flags.ts";
 
@@ -45,8 +45,11 @@ export const YES_FLAG: [string, string] = ["-y, --yes", "don't ask"];
 export const DRY_RUN_FLAG: [string, string] = ["--dry-run", "show what would change, and change nothing"];
 
 /** Never a bare list, which could not gain a field in a later release. */
-export function printJson<T extends object>(value: T extends readonly unknown[] ? never : T): undefined {
-  printLines([formatJson(value)]);
+export function printJson<T extends object>(value: T extends readonly unknown[] ? never : T, indent = 2): undefined {
+  const cleaned = (literal: string): string => JSON.stringify(redact(JSON.parse(literal)));
+  const text = JSON.stringify(value, null, indent).replace(/"[^"\\]*(?:\\.[^"\\]*)*"/g, cleaned);
+  // JSON.stringify escapes only the lower half of the control characters.
+  printLines([text.replace(/[\x7f-\x9f]/g, (char) => `\\u00${char.charCodeAt(0).toString(16)}`)]);
 }
 
 export function throwIfAny(failures: readonly HxlockError[], what: string): undefined {

@@ -1,4 +1,5 @@
 import { basename, dirname, relative, resolve } from "node:path";
+import { legible } from "../base/encoding.ts";
 import { HxlockError, withContext } from "../base/errors.ts";
 import { isObject, type JsonObject, parseJsonObject, stringField } from "../base/json/parse.ts";
 import { sameName } from "../base/text.ts";
@@ -22,7 +23,7 @@ const textOf = (entry: JsonObject, key: string): string => stringField(entry, ke
 
 /** A bare number is refused, since 1.10 would arrive as 1.1, and a commit like 1234e56 as neither. */
 function field(entry: JsonObject, key: string): string {
-  if (typeof (entry[key] ?? "") === "string") return textOf(entry, key);
+  if (typeof (entry[key] ?? "") === "string") return legible(textOf(entry, key), `"${key}"`);
   throw new HxlockError(`${textOf(entry, "name") || "A dependency"} has a "${key}" that is not text.`, {
     hint: "Put it in double quotes.",
   });

@@ -1,4 +1,5 @@
 import { basename, dirname, resolve } from "node:path";
+import { legible } from "../base/encoding.ts";
 import { linesToParse } from "../base/text.ts";
 import { expandArguments } from "../hxml/expand.ts";
 import type { ExpansionContext } from "../hxml/expansion-context.ts";
@@ -66,7 +67,7 @@ export function readOwnArguments(tokens: readonly Token[], file: string): Readin
 export function readHxml(text: string, file: string): Reading {
   return readOwnArguments(
     linesToParse(text, file).flatMap((line, index) =>
-      parseLine(line).map((value) => ({ value, file, line: index + 1 })),
+      parseLine(line).map((value) => ({ value: legible(value, `${file}:${index + 1}`), file, line: index + 1 })),
     ),
     file,
   );

@@ -1,5 +1,6 @@
 import { basename, dirname, join, relative, resolve } from "node:path";
 import { rejectConflictMarkers } from "../base/conflict-markers.ts";
+import { legible } from "../base/encoding.ts";
 import { HxlockError, isKind, toHxlockError, withContext } from "../base/errors.ts";
 import { isFile } from "../base/files.ts";
 import { LIMITS, MEGABYTE, tally } from "../base/limits.ts";
@@ -136,7 +137,9 @@ class LimeReader {
 
   /** What an attribute may stand for. What only a build can tell is warned of, with `consequence`. */
   private valuesOf(written: string, place: Place, outer: number, consequence: string): Alternative[] {
-    const all = this.defines.substitute(written).map(({ text, chance }) => ({ text, chance: Math.min(chance, outer) }));
+    const all = this.defines
+      .substitute(written)
+      .map(({ text, chance }) => ({ text: text && legible(text, written), chance: Math.min(chance, outer) }));
     const likely = all.filter(({ chance }) => chance >= this.rules.least);
     if (likely.some(({ text }) => text === undefined))
       this.warn(place, `only a build can tell what ${written} stands for, so ${consequence}.`);

@@ -1,4 +1,5 @@
 import { basename } from "node:path";
+import { rejectNuls } from "../base/encoding.ts";
 import { HxlockError, withContext } from "../base/errors.ts";
 import { parseJsonObject } from "../base/json/parse.ts";
 import { readText } from "../base/text.ts";
@@ -20,6 +21,7 @@ function readByKind(file: string, surroundings: Surroundings): Reading {
     return { ...build, faults: build.faults.map((fault) => ({ ...fault, error: withContext(name, fault.error) })) };
   }
   if (LIME_EXTENSION.test(file)) {
+    rejectNuls(text, name);
     if (!isLimeProject(text)) throw refusal(`${name} is not a Lime project.`);
     return readLimeBuild(text, file, new Defines(surroundings.environment));
   }

@@ -1,4 +1,5 @@
 import { basename, dirname, join, relative } from "node:path";
+import { rejectNuls } from "../base/encoding.ts";
 import { systemCode } from "../base/errors.ts";
 import { isFile, listFolder } from "../base/files.ts";
 import { withForwardSlashes } from "../base/paths.ts";
@@ -50,7 +51,9 @@ const topFiles = (dir: string): string[] =>
 /** A game's folder also has XML that is data, of any size. */
 function readIfItMayBeLime(file: string): string | undefined {
   const start = readTextStart(file) ?? "";
-  return /<(project|haxelib|extension)[\s>]/.test(start) ? readText(file) : start;
+  if (!/<(project|haxelib|extension)[\s>]/.test(start.replaceAll("\0", ""))) return start;
+  rejectNuls(start, file);
+  return readText(file);
 }
 
 /** A file that another includes is read as a part of that one, under its conditions. */

@@ -1,4 +1,5 @@
 import type { Parser } from "htmlparser2";
+import { rejectNuls } from "../base/encoding.ts";
 import { LIMITS, MEGABYTE } from "../base/limits.ts";
 import { lineFinder } from "../base/text.ts";
 
@@ -22,6 +23,7 @@ export interface XmlDocument {
 /** As lenient as Haxe's parser: real files have `<` and `&` in attributes, and `--` in comments. */
 export function parseXml(text: string, file: string): XmlDocument {
   LIMITS.settingsMegabytes.check(text.length / MEGABYTE, file);
+  rejectNuls(text, file);
   const lineAt = lineFinder(text);
   let elements = 0;
   const top: XmlElement[] = [];

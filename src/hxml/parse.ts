@@ -1,4 +1,5 @@
 import { rejectConflictMarkers } from "../base/conflict-markers.ts";
+import { legible } from "../base/encoding.ts";
 import { linesToParse } from "../base/text.ts";
 
 /** One compiler argument. Those from a command line or a server request have no `file`. */
@@ -22,11 +23,13 @@ export function parseLine(raw: string): string[] {
 }
 
 export function parseHxml(text: string, file?: string): Token[] {
-  const lines = linesToParse(text, file ?? "The list of arguments");
+  const lines = linesToParse(text, file);
   if (file) rejectConflictMarkers(text, file);
   const tokens: Token[] = [];
   lines.forEach((raw, index) => {
-    for (const value of parseLine(raw)) tokens.push({ value, file, line: index + 1 });
+    const line = index + 1;
+    for (const value of parseLine(raw))
+      tokens.push({ value: file ? legible(value, `${file}:${line}`) : value, file, line });
   });
   return tokens;
 }

@@ -1,7 +1,8 @@
 import { conflictLine } from "../base/conflict-markers.ts";
 import { isDryRun } from "../base/dry-run.ts";
+import { decodeText } from "../base/encoding.ts";
 import { readFileSync } from "../base/reads.ts";
-import { compareNames, decodeText, readText, splitLines } from "../base/text.ts";
+import { compareNames, readText, splitLines } from "../base/text.ts";
 import { keepCopies } from "../cache/discard.ts";
 import { followPins } from "./exported-repository.ts";
 import { personalLinesOfLink } from "./linked-library.ts";

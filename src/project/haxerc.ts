@@ -1,7 +1,8 @@
 import { join } from "node:path";
+import { legible } from "../base/encoding.ts";
 import { HxlockError } from "../base/errors.ts";
-import { isObject, type JsonObject, parseJsonObject, setJsonKey } from "../base/json/parse.ts";
-import { setJsonTable } from "../base/json/table.ts";
+import { setJson } from "../base/json/edit.ts";
+import { isObject, type JsonObject, parseJsonObject } from "../base/json/parse.ts";
 import { readText } from "../base/text.ts";
 
 export const HAXERC = ".haxerc";
@@ -59,14 +60,20 @@ export function readHaxerc(dir: string): Haxerc | undefined {
   if (!resolveLibs) throw invalid("resolveLibs", 'Write "scoped", "mixed" or "haxelib".');
   if (libCache != null && typeof libCache !== "string") throw invalid("libCache", "Write a folder, as a string.");
   const integrity = readHashes(raw.integrity, join(dir, HAXERC));
+  legible(version + (libCache ?? ""), join(dir, HAXERC));
   return { version: version.trim(), resolveLibs, libCache: libCache?.trim() || undefined, integrity };
 }
 
 /** The text of a `.haxerc` with these hashes. One that has them, or has no such key and needs none, stays as it is. */
 export function withHashes(text: string, path: string, hashes: ToolchainHashes): string {
   const old = parseJsonObject(text, path).integrity ?? {};
-  const isSame = isObject(old) && Object.keys({ ...old, ...hashes }).every((key) => old[key] === hashes[key]);
-  return isSame ? text : setJsonTable(text, path, "integrity", hashes);
+  if (!isObject(old) || Object.keys(old).length === 0) {
+    const sorted = Object.entries(hashes).sort();
+    return sorted.length === 0 && isObject(old) ? text : setJson(text, path, ["integrity"], Object.fromEntries(sorted));
+  }
+  // Sorted and one a line, they seldom conflict in a merge.
+  const changed = Object.keys({ ...hashes, ...old }).filter((key) => old[key] !== hashes[key]);
+  return changed.reduce((sofar, key) => setJson(sofar, path, ["integrity", key], hashes[key], true), text);
 }
 
 /** The file's text with `changes` made, and nothing else touched. A missing or empty file starts from `defaults`. */
@@ -75,6 +82,6 @@ export function renderHaxerc(dir: string, changes: Partial<Haxerc>, defaults: Ha
   const old = readText(path);
   const start = old?.trim() ? old : JSON.stringify(defaults, null, 2);
   const { integrity, ...settings } = changes;
-  const text = Object.entries(settings).reduce((sofar, [key, value]) => setJsonKey(sofar, path, key, value), start);
+  const text = Object.entries(settings).reduce((sofar, [key, value]) => setJson(sofar, path, [key], value), start);
   return integrity ? withHashes(text, path, integrity) : text;
 }

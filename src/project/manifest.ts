@@ -1,6 +1,7 @@
 import { join } from "node:path";
+import { legible } from "../base/encoding.ts";
 import { HxlockError } from "../base/errors.ts";
-import { isObject, type JsonObject, parseJsonObject } from "../base/json/parse.ts";
+import { isObject, type JsonObject, parseJsonObject, stringField } from "../base/json/parse.ts";
 import { compareText, readText } from "../base/text.ts";
 
 export const MANIFEST = "haxelib.json";
@@ -24,13 +25,13 @@ export interface Manifest {
   dependencies: Dependency[];
 }
 
-function text(raw: JsonObject, key: string): string | undefined {
-  const value = raw[key];
-  return typeof value === "string" || typeof value === "number" ? String(value).trim() || undefined : undefined;
-}
-
 export function parseManifest(source: string, file: string): Manifest {
   const raw = parseJsonObject(source, file);
+  const text = (object: JsonObject, key: string): string | undefined => {
+    const value = object[key];
+    if (typeof value !== "string" && typeof value !== "number") return undefined;
+    return legible(String(value).trim(), `${file}: "${key}"`) || undefined;
+  };
   const declared = raw.dependencies ?? {};
   if (!isObject(declared) && !(Array.isArray(declared) && declared.length === 0)) {
     throw new HxlockError(`${file}: "dependencies" is not an object.`, {
@@ -45,7 +46,7 @@ export function parseManifest(source: string, file: string): Manifest {
   return {
     name: text(raw, "name"),
     version: text(raw, "version"),
-    description: text(raw, "description"),
+    description: stringField(raw, "description")?.trim() || undefined,
     classPath: text(raw, "classPath") ?? "",
     main: text(raw, "main"),
     postDownload: text(raw, "postDownload"),

@@ -1,12 +1,13 @@
 import { constants } from "node:fs";
 import { dirname, join } from "node:path";
+import { decodeText, editText } from "../base/encoding.ts";
 import { HxlockError } from "../base/errors.ts";
 import { isFile, writeUserFile } from "../base/files.ts";
-import { removeJsonMember, setJsonMember } from "../base/json/members.ts";
+import { setJson } from "../base/json/edit.ts";
 import { isObject, parseJsonObject } from "../base/json/parse.ts";
 import { isInside } from "../base/paths.ts";
 import { accessSync, realpathSync } from "../base/reads.ts";
-import { decode, detectEncoding, type Encoding, encode, readTextBytes, sameName } from "../base/text.ts";
+import { readTextBytes, sameName } from "../base/text.ts";
 import { MANIFEST, type Manifest, parseManifest } from "./manifest.ts";
 import type { Session } from "./session.ts";
 
@@ -23,7 +24,7 @@ export class OwnManifest {
   readonly dir: string;
   readonly path: string;
   private readonly bytes: Buffer;
-  private readonly encoding: Encoding;
+
   private text: string;
 
   /** Throws if there is none, or if it can't be read or written, so that a command fails before it changes anything. */
@@ -42,8 +43,7 @@ export class OwnManifest {
     accessSync(this.path, constants.W_OK);
     accessSync(dirname(realpathSync(this.path)), constants.W_OK);
     this.bytes = readTextBytes(this.path);
-    this.encoding = detectEncoding(this.bytes);
-    this.text = decode(this.bytes, this.encoding);
+    this.text = decodeText(this.bytes);
     parseManifest(this.text, this.path);
   }
 
@@ -59,17 +59,21 @@ export class OwnManifest {
 
   set(name: string, value: string): void {
     const keys = this.keysFor(name);
-    for (const key of keys.length > 0 ? keys : [name])
-      this.text = setJsonMember(this.text, this.path, TABLE, key, value);
+    // Some manifests have null or an empty list there.
+    if (!isObject(parseJsonObject(this.text, this.path)[TABLE])) this.text = setJson(this.text, this.path, [TABLE], {});
+    for (const key of keys.length > 0 ? keys : [name]) this.text = setJson(this.text, this.path, [TABLE, key], value);
   }
 
   remove(name: string): void {
-    for (const key of this.keysFor(name)) this.text = removeJsonMember(this.text, this.path, TABLE, key);
+    for (const key of this.keysFor(name)) this.text = setJson(this.text, this.path, [TABLE, key], undefined);
   }
 
   /** Keeps the file's encoding and mode, and a link stays a link. */
   write(): void {
-    if (this.text === decode(this.bytes, this.encoding)) return;
-    writeUserFile(this.path, encode(this.text, this.encoding));
+    if (this.text !== decodeText(this.bytes))
+      writeUserFile(
+        this.path,
+        editText(this.bytes, () => this.text),
+      );
   }
 }

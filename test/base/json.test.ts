@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { parseJsonObject, setJsonKey } from "../../src/base/json/parse.ts";
+import { setJson } from "../../src/base/json/edit.ts";
+import { parseJsonObject } from "../../src/base/json/parse.ts";
 import { createWorld, ok } from "../support/index.ts";
 
 test.each([
@@ -36,7 +37,7 @@ test.each([
   ['{ "n": 1, }', '{ "n": 1, "v": "2", }'],
   ["{}", '{"v": "2"}'],
 ])("setting a key of %j touches nothing else", (text, edited) => {
-  expect(setJsonKey(text, "f.json", "v", "2")).toBe(edited);
+  expect(setJson(text, "f.json", ["v"], "2")).toBe(edited);
 });
 
 test("use haxe keeps the comments and layout of .haxerc", async () => {

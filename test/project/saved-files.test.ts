@@ -8,8 +8,9 @@ const crlf = (text: string) => text.replaceAll("\n", "\r\n");
 const FORMS: Record<string, (text: string) => Buffer> = {
   "a BOM and CRLF": (text) => Buffer.from(`\uFEFF${crlf(text)}`),
   "UTF-16 as PowerShell writes it": (text) => utf16(`\uFEFF${crlf(text)}`),
-  "big-endian UTF-16 without a BOM": (text) => utf16(text).swap16(),
-  "Latin-1": (text) => Buffer.from(text, "latin1"),
+  "big-endian UTF-16": (text) => utf16(`\uFEFF${text}`).swap16(),
+  "Latin-1 in its comments": (text) =>
+    Buffer.concat(text.split(/(?<=\n)/).map((line) => Buffer.from(line, line.startsWith("-D") ? "utf8" : "latin1"))),
   "odd spacing": (text) =>
     Buffer.from(text.replace(/^(?!# @integrity).+$/gm, (line) => `\t ${line.replaceAll(" ", "  ")} \u00A0`)),
 };
@@ -54,18 +55,24 @@ test.each(Object.entries(FORMS))("a project's own lists of libraries read the sa
   expect(project.locked()).toEqual(["bar", "baz", "foo"]);
 });
 
+const latin1 = (text: string) => Buffer.from(text, "latin1");
+
 test.each([
-  ["the signs that Windows-1252 has beyond Latin-1", Buffer.from("-D a=\x80\n-D b=\x96\xe9\n-D c=x", "latin1")],
-  [
-    "a line that PowerShell appended in UTF-16",
-    Buffer.concat([Buffer.from("-D a=€\n"), utf16("-D b=–é\r\n\r\n"), Buffer.from("-D c=x")]),
-  ],
-])("an hxml keeps %s", async (_, bytes) => {
-  const project = (await createWorld()).project({ "build.hxml": bytes });
+  ["build.hxml", latin1("# é\n-D a=é"), "build.hxml:2 is not in UTF-8"],
+  ["build.hxml", Buffer.concat([Buffer.from("-D a\n"), utf16("-lib b\r\n")]), "build.hxml has NUL characters"],
+  ["haxe_libraries/foo.hxml", latin1("# @run: echo é"), "foo.hxml:1: the line is not in UTF-8"],
+  [".haxerc", utf16('{"version": "4.2.5"}'), ".haxerc has NUL characters"],
+  [".haxerc", latin1('{"version": "4.2.5", "libCache": "é"}'), ".haxerc is not in UTF-8"],
+  ["haxelib.json", latin1('{"classPath": "é"}'), '"classPath" is not in UTF-8'],
+  ["hmm.json", latin1('{"dependencies": [{"name": "é"}]}'), '"name" is not in UTF-8'],
+  ["Project.xml", latin1('<project><include path="é.xml"/></project>'), "is not in UTF-8"],
+  ["Project.xml", utf16('<project><haxelib name="foo"/></project>'), "Project.xml has NUL characters"],
+])("a %s that would be misread gets a message with the cause (%#)", async (file, bytes, cause) => {
+  const project = (await createWorld()).project({ [file]: bytes });
 
-  const { stdout } = await ok(project.haxe("--run", "resolve-args", "build.hxml"));
+  const { code, stdout } = await project.hxlock("check");
 
-  expect(stdout.trim().split("\n")).toEqual(["-D", "a=€", "-D", "b=–é", "-D", "c=x"]);
+  expect([code, stdout]).toEqual([1, expect.stringContaining(cause)]);
 });
 
 test("an unset variable in an @install line is named, with its place once", async () => {
@@ -79,7 +86,7 @@ test("an unset variable in an @install line is named, with its place once", asyn
 test("a NUL in an hxml is named", async () => {
   const project = (await createWorld()).project({ "build.hxml": "-D a\0b\n-main Main" });
 
-  expect(await failure(project.haxe("build.hxml"))).toMatch(/NUL character.*a\\x00b/);
+  expect(await failure(project.haxe("build.hxml"))).toContain("build.hxml has NUL characters");
 });
 
 test.each([

@@ -72,3 +72,6 @@ export async function expectFixesToWork(project: Project, command = "doctor"): P
   const { stdout, stderr } = await project.run("sh", "-c", [...fixes, "echo ---", `hxlock ${command}`].join("\n"));
   expect(stdout.split("---\n")[1], stderr).toBe("No problems found\n");
 }
+
+export const encode = (text: string, encoding: BufferEncoding | "utf16be"): Buffer =>
+  encoding === "utf16be" ? Buffer.from(text, "utf16le").swap16() : Buffer.from(text, encoding);

@@ -1,5 +1,6 @@
 import type { Node, ParseError, printParseErrorCode } from "jsonc-parser";
 import { rejectConflictMarkers } from "../conflict-markers.ts";
+import { rejectNuls } from "../encoding.ts";
 import { HxlockError } from "../errors.ts";
 import { LIMITS, MEGABYTE } from "../limits.ts";
 import { splitLines } from "../text.ts";
@@ -30,15 +31,10 @@ const CONTROLS = /\p{Cc}/gu;
  * Hides what jsonc-parser refuses and published manifests have, such as the raw line breaks in strings that Haxe's
  * own parser takes. Every character keeps its offset. A slash stands in, since it is valid after a backslash too.
  */
-function mask(text: string): string {
+export function mask(text: string): string {
   return text.replace(new RegExp(`(${STRING})|(${COMMENT})|${ODD_SPACE}|${LONE_COMMA}`, "gm"), (_, string, comment) =>
     string ? string.replace(CONTROLS, "/") : (comment ?? " "),
   );
-}
-
-export function commentsIn(text: string): { comment: string; offset: number }[] {
-  const matches = [...text.matchAll(new RegExp(`${STRING}|(${COMMENT})`, "gm"))];
-  return matches.flatMap(({ 1: comment, index }) => (comment ? [{ comment, offset: index }] : []));
 }
 
 const PROBLEMS: Partial<Record<ReturnType<typeof printParseErrorCode>, string>> = {
@@ -75,6 +71,7 @@ export function checkJsonSize(text: string, file: string): void {
 }
 
 export function parseTolerantly(text: string, file: string): Node {
+  rejectNuls(text, file);
   rejectConflictMarkers(text, file);
   const errors: ParseError[] = [];
   const tree = jsonc().parseTree(mask(text), errors, { allowTrailingComma: true });
@@ -118,23 +115,6 @@ export function parseJsonObject(text: string, file: string): JsonObject {
   const value = parseJson(text, file);
   if (isObject(value)) return value;
   throw new HxlockError(`${file} must hold a JSON object.`, { hint: "Correct the file: it starts with {." });
-}
-
-/** The text of a JSON object with one of its keys set. Comments, layout and all other keys stay as they are. */
-export function setJsonKey(text: string, file: string, key: string, value: unknown): string {
-  if (parseJsonObject(text, file)[key] === value) return text;
-  const properties = parseTolerantly(text, file).children ?? [];
-  // Of a repeated key the last one counts, and `modify` would change the first.
-  const old = properties.findLast(({ children }) => children?.[0]?.value === key)?.children?.[1];
-  if (old)
-    return jsonc().applyEdits(text, [{ offset: old.offset, length: old.length, content: JSON.stringify(value) }]);
-  // The library's formatter would rewrite the neighbouring lines, so the new key copies the last one's indent.
-  const indent = /(\r\n|\r|\n)?[ \t]*$/.exec(text.slice(0, properties.at(-1)?.offset ?? 0))?.[0];
-  const edits = jsonc().modify(mask(text), [key], value, {});
-  return jsonc().applyEdits(
-    text,
-    edits.map((edit) => ({ ...edit, content: edit.content.replace(/^,/, `,${indent}`) })),
-  );
 }
 
 /** The first key that an object has twice, as far as its text can be made out. */

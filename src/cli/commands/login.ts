@@ -1,7 +1,7 @@
+import { decodeText, legible } from "../../base/encoding.ts";
 import { HxlockError } from "../../base/errors.ts";
 import type { Host } from "../../base/host.ts";
 import { LIMITS, MEGABYTE } from "../../base/limits.ts";
-import { decodeText } from "../../base/text.ts";
 import { isTerminal } from "../../terminal/output.ts";
 import { ask, askHidden, canAsk } from "../../terminal/prompt.ts";
 import type { LoginPrompts } from "../../workflows/publish/login/sign-in.ts";
@@ -21,7 +21,7 @@ async function readPipedPassword(): Promise<string> {
     LIMITS.settingsMegabytes.check(size / MEGABYTE, "What was piped in");
     bytes.push(chunk);
   }
-  const text = decodeText(Buffer.concat(bytes));
+  const text = legible(decodeText(Buffer.concat(bytes)), "What was piped in");
   if (text.trim() !== "") return text;
   throw new HxlockError("No password was piped in.", { hint: "Without --password-stdin, hxlock asks for it." });
 }

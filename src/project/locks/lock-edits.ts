@@ -1,14 +1,15 @@
-import { decode, detectEncoding, encode } from "../../base/text.ts";
+import { editText } from "../../base/encoding.ts";
 import { type DownloadStep, formatDirective, parseDirective, parseInstallStep } from "./directives.ts";
 
 // Edits that leave every other byte of a lock file as it is, in its own encoding and line endings.
 
 /** Lines and their endings alternate in what `edit` gets. */
 function editParts(bytes: Buffer, edit: (parts: string[]) => void): Buffer {
-  const encoding = detectEncoding(bytes);
-  const parts = decode(bytes, encoding).split(/(\r\n|\r|\n|^\uFEFF)/);
-  edit(parts);
-  return encode(parts.join(""), encoding);
+  return editText(bytes, (text) => {
+    const parts = text.split(/(\r\n|\r|\n)/);
+    edit(parts);
+    return parts.join("");
+  });
 }
 
 /** The download on a line, if it has one that is whole. */

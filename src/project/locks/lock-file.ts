@@ -1,7 +1,8 @@
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
+import { decodeText } from "../../base/encoding.ts";
 import { HxlockError, toHxlockError } from "../../base/errors.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
-import { decodeText, splitLines } from "../../base/text.ts";
+import { splitLines } from "../../base/text.ts";
 import {
   CLASS_PATH_FLAGS,
   DEFINE_FLAGS,

@@ -1,5 +1,6 @@
+import { decodeText, legible } from "../../base/encoding.ts";
 import { HxlockError, toHxlockError } from "../../base/errors.ts";
-import { decodeText, splitLines } from "../../base/text.ts";
+import { splitLines } from "../../base/text.ts";
 import {
   formatDirective,
   type Hook,
@@ -77,7 +78,8 @@ export function parseLock(text: string): { lock: Lock; fault?: LockFault } {
   for (const [index, line] of splitLines(text).entries()) {
     const directive = line.includes("@") ? parseDirective(line) : undefined;
     try {
-      if (!directive || !readDirective(lock, directive.name, directive.value)) lock.lines.push(line);
+      if (!directive || !readDirective(lock, directive.name, legible(directive.value, "the line")))
+        lock.lines.push(line);
       else if (!hasDirective && directive.name !== "previous") {
         hasDirective = true;
         lock.above = lock.lines.splice(0);

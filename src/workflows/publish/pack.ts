@@ -1,10 +1,11 @@
 import { join } from "node:path";
+import { decodeText } from "../../base/encoding.ts";
 import { combineErrors, HxlockError, toHxlockError } from "../../base/errors.ts";
 import { isFile, listFolder } from "../../base/files.ts";
 import { type JsonObject, parseJsonObject } from "../../base/json/parse.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import { readFileSync } from "../../base/reads.ts";
-import { count, decodeText, readTextBytes } from "../../base/text.ts";
+import { count, readTextBytes } from "../../base/text.ts";
 import { repositoryAround } from "../../project/find-scope.ts";
 import { MANIFEST } from "../../project/manifest.ts";
 import { libraryAround } from "../../project/own-manifest.ts";

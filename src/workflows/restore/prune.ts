@@ -1,9 +1,10 @@
 import { join, relative } from "node:path";
 import { isDryRun } from "../../base/dry-run.ts";
+import { decodeText } from "../../base/encoding.ts";
 import { isDirectory, isFile, removeTree } from "../../base/files.ts";
 import { isInside, withForwardSlashes } from "../../base/paths.ts";
 import { lstatSync } from "../../base/reads.ts";
-import { decodeText, readText } from "../../base/text.ts";
+import { readText } from "../../base/text.ts";
 import { parentOf } from "../../cache/archive-paths.ts";
 import { listSetAside } from "../../cache/discard.ts";
 import { APART_FOLDER, isForOneProject, PRIVATE_FOLDER, recipeOf } from "../../cache/entries.ts";

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { decodeText } from "../../../src/base/encoding.ts";
 import { HxlockError } from "../../../src/base/errors.ts";
-import { decodeText } from "../../../src/base/text.ts";
 import { downloadStep } from "../../../src/project/locks/directives.ts";
 import { libraryLock } from "../../../src/project/locks/library-lock.ts";
 import { parseLock, renderLock } from "../../../src/project/locks/lock.ts";

@@ -16,7 +16,7 @@ test("an extraParams.hxml in UTF-16 twice over is refused", async () => {
   const { code, stderr } = await project.hxlock("install", "foo");
 
   expect([code, project.locked()]).toEqual([1, []]);
-  expect(stderr).toMatch(/foo\.hxml can't be written.*extraParams\.hxml/s);
+  expect(stderr).toMatch(/extraParams\.hxml of .* has NUL characters/);
 });
 
 test("a library can't pass for a dev link", async () => {

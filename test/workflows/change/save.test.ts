@@ -1,7 +1,6 @@
 import { chmodSync, lstatSync, readFileSync, statSync } from "node:fs";
 import { expect, test } from "vitest";
-import { encode } from "../../../src/base/text.ts";
-import { converse, expectLixToBuild, publishStack, speaker } from "../../support/daily.ts";
+import { converse, encode, expectLixToBuild, publishStack, speaker } from "../../support/daily.ts";
 import { createWorld, library, ok, type Project, program, symlink, under, zip } from "../../support/index.ts";
 import { onPosix } from "../../support/shims.ts";
 import { BASES } from "../../support/tools.ts";
@@ -107,12 +106,12 @@ test.each(["utf8", "utf16le", "utf16be", "latin1"] as const)(
     const world = await createWorld();
     world.haxelib.publish(library("base"));
     const text = (added: string) =>
-      `${encoding === "latin1" ? "" : "\uFEFF"}{\r\n\t"name" : "démo", // mine\r\n\t"dependencies" : {\r\n\t\t"z" : "1.0.0"${added}\r\n\t},\r\n\t"n" : 1.50\r\n}`;
+      `${encoding === "latin1" ? "" : "\uFEFF"}{\r\n\t"description" : "démo", // mine\r\n\t"dependencies" : {\r\n\t\t"z" : "1.0.0"${added}\r\n\t},\r\n\t"n" : 1.50\r\n}`;
     const project = world.project({ "haxelib.json": encode(text(""), encoding) });
     const bytes = () => readFileSync(project.path("haxelib.json"));
 
     await ok(project.hxlock("install", "base", "--save"));
-    expect(bytes()).toEqual(encode(text(',\r\n\t\t"base" : ""'), encoding));
+    expect(bytes()).toEqual(encode(text(',\r\n\t\t"base": ""'), encoding));
     await ok(project.hxlock("remove", "base", "--save"));
     expect(bytes()).toEqual(encode(text(""), encoding));
   },

@@ -1,7 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { encode } from "../../../src/base/text.ts";
 import { nearestVersion, registryLicense } from "../../../src/workflows/publish/pack/registry-rules.ts";
-import { speaker } from "../../support/daily.ts";
+import { encode, speaker } from "../../support/daily.ts";
 import { createWorld, type Files, library, ok } from "../../support/index.ts";
 import { emptyFiles } from "../../support/packing.ts";
 import { onPosix } from "../../support/shims.ts";

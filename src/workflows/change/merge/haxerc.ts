@@ -1,8 +1,9 @@
 import { join } from "node:path";
 import { rejectConflictMarkers } from "../../../base/conflict-markers.ts";
 import { HxlockError } from "../../../base/errors.ts";
+import { setJson } from "../../../base/json/edit.ts";
 import type { JsonObject } from "../../../base/json/parse.ts";
-import { parseJsonObject, setJsonKey } from "../../../base/json/parse.ts";
+import { parseJsonObject } from "../../../base/json/parse.ts";
 import { quoteForDisplay } from "../../../base/process/shell.ts";
 import { readText } from "../../../base/text.ts";
 import { HAXERC, readHashes, withHashes } from "../../../project/haxerc.ts";
@@ -47,7 +48,7 @@ function mergeSettings(conflict: HaxercConflict, dir: string, version: string): 
         },
       );
     }
-    text = setJsonKey(text, path, key, value);
+    text = setJson(text, path, [key], value);
   }
   return text;
 }

@@ -1,9 +1,10 @@
 import { join, posix } from "node:path";
+import { decodeText } from "../../../base/encoding.ts";
 import { toHxlockError } from "../../../base/errors.ts";
 import { isObject, type JsonObject, parseJson, stringField } from "../../../base/json/parse.ts";
 import { withForwardSlashes } from "../../../base/paths.ts";
 import { existsSync } from "../../../base/reads.ts";
-import { decodeText, readTextBytes, sameName } from "../../../base/text.ts";
+import { readTextBytes, sameName } from "../../../base/text.ts";
 import { MANIFEST } from "../../../project/manifest.ts";
 import { isStringList } from "./check-manifest.ts";
 import { IGNORE_FILE, type Problem, takeBack } from "./problem.ts";

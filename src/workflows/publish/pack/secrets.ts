@@ -1,9 +1,10 @@
 import { basename, posix } from "node:path";
+import { decodeText } from "../../../base/encoding.ts";
 import type { Host } from "../../../base/host.ts";
 import { loginsOf } from "../../../base/host.ts";
 import { readFileSync, realpathSync } from "../../../base/reads.ts";
 import { findSecret } from "../../../base/secrets.ts";
-import { decodeText, detectEncoding, lineFinder } from "../../../base/text.ts";
+import { lineFinder } from "../../../base/text.ts";
 import { LARGEST_UPLOAD } from "./registry-rules.ts";
 import type { PackedFile } from "./select-files.ts";
 
@@ -24,8 +25,8 @@ export function describeSecret({ path, source, size }: PackedFile, host: Host): 
   const named = NAMES.find(([, pattern]) => names.some((name) => pattern.test(name)));
   if (named) return `${path} looks like a secret: ${named[0]}.`;
   if (size > LARGEST_UPLOAD) return undefined;
-  const content = readFileSync(source);
-  const text = detectEncoding(content).startsWith("utf16") ? decodeText(content) : content.toString("latin1");
+  // Without its NULs, UTF-16 that has no byte order mark shows its secrets too.
+  const text = decodeText(readFileSync(source)).replaceAll("\0", "");
   const found = findSecret(text, loginsOf(host), !READ_BY_TOOLS.test(path));
   return (
     found && `${path}:${lineFinder(text.slice(0, found.offset))(found.offset)} looks like a secret: ${found.what}.`

@@ -1,5 +1,5 @@
 import { extensionsIn } from "../../../base/json/parse.ts";
-import { detectEncoding, lineFinder } from "../../../base/text.ts";
+import { lineFinder } from "../../../base/text.ts";
 import type { Problem } from "./problem.ts";
 
 const EXTENSIONS = {
@@ -12,7 +12,7 @@ const EXTENSIONS = {
 export function syntaxFaults(bytes: Buffer, text: string, file: string): Problem[] {
   const hint = "Save it as UTF-8, without a byte order mark.";
   const faults: Problem[] = [];
-  if (detectEncoding(bytes) !== "utf8" || bytes.includes(0))
+  if (!process.getBuiltinModule("node:buffer").isUtf8(bytes))
     faults.push({ message: `${file} is not in UTF-8, which Haxelib expects.`, hint });
   else if (bytes.toString("utf8", 0, 3) === "\uFEFF")
     faults.push({ message: `${file} starts with a byte order mark, which Haxelib can't read.`, hint });
