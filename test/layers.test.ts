@@ -9,7 +9,7 @@ const ROOMS = [
   ...["setup", "inspect", "publish", "export", "change", "resolve", "build", "restore"].map(
     (name) => `workflows/${name}`,
   ),
-  ...["toolchain", "sources", "declared", "project", "spec", "cache", "net", "hxml", "base"],
+  ...["toolchain", "sources", "graph", "declared", "project", "spec", "cache", "net", "hxml", "base"],
 ];
 
 const FILES = readdirSync(src, { recursive: true })

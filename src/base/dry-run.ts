@@ -23,6 +23,9 @@ export function beginDryRun(project: string, scratch: string): void {
 
 export const isDryRun = (): boolean => dryRun !== undefined;
 
+/** The start of a message about a change. */
+export const didOrWould = (did: string, would: string): string => (dryRun ? `Would ${would}` : did);
+
 /** The folder to work in, for work on a cache. A dry run may add to one outside the project, and use its `bookkeeping`. */
 export function placeToWork(cache: string, bookkeeping?: readonly string[]): string {
   if (!dryRun) return cache;

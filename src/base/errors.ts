@@ -106,3 +106,23 @@ export function withoutWaysRound(error: HxlockError): HxlockError {
   if (error instanceof CombinedError) return new CombinedError(error.headline, error.parts.map(withoutWaysRound));
   return new HxlockError(error.message, { hint: error.hint?.split("\n")[0], kind: error.kind, cause: error });
 }
+
+/** For a reading that others must not depend on. Whoever owns the file reports what is wrong with it. */
+export function unlessBroken<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch {
+    return undefined;
+  }
+}
+
+/** Waits for all, so that every failure is reported, in a fixed order. */
+export async function settle<T>(
+  work: readonly (Promise<T | undefined> | undefined)[],
+): Promise<{ values: T[]; failures: HxlockError[] }> {
+  const results = await Promise.allSettled(work);
+  return {
+    values: results.flatMap((result) => (result.status === "fulfilled" && result.value ? [result.value as T] : [])),
+    failures: results.flatMap((result) => (result.status === "rejected" ? [toHxlockError(result.reason)] : [])),
+  };
+}

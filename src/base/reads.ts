@@ -1,11 +1,33 @@
 import fs from "node:fs";
 import { systemCode } from "./errors.ts";
 import { type FileInput, type FileKind, forgoRecord, noteFile, type Stamp } from "./inputs.ts";
+import type { PendingFiles } from "./pending-files.ts";
 
 // All reading of the disk, so that a record misses no input. A test keeps all other files from Node's own functions.
 
 /** How much of a program `readStart` gives. The launcher has the same number. */
 const START_BYTES = 2048;
+
+let pending: PendingFiles | undefined;
+
+/** While `work` runs, reading a file, its kind or a folder's names gives what these changes will leave. */
+export async function readingThrough(files: PendingFiles, work: () => Promise<void>): Promise<void> {
+  forgoRecord();
+  pending = files;
+  try {
+    await work();
+  } finally {
+    pending = undefined;
+  }
+}
+
+const isPending = (path: string): boolean => pending?.contents.has(path) ?? false;
+
+function pendingContent(path: string): Buffer {
+  const content = pending?.contents.get(path);
+  if (content) return content;
+  throw Object.assign(new Error(`${path} is being deleted`), { code: "ENOENT", path });
+}
 
 /** Runs a read, and notes what it saw, or that nothing is there. */
 function noted<Result>(path: string, read: () => Result, describe: (result: Result) => FileInput): Result {
@@ -33,8 +55,9 @@ const kindIn = (stats: fs.Stats): FileKind => (stats.isFile() ? "file" : stats.i
 
 /** Follows links. Undefined when nothing is there. */
 export function kindOf(path: string): FileKind | undefined {
+  if (isPending(path)) return pending?.contents.get(path) && "file";
   const stats = status(path);
-  const seen = stats && kindIn(stats);
+  const seen = stats ? kindIn(stats) : pending?.hasFolder(path) ? "folder" : undefined;
   noteFile({ look: "kind", path, seen });
   return seen;
 }
@@ -43,7 +66,7 @@ export const existsSync = (path: string): boolean => kindOf(path) !== undefined;
 
 /** Prefer `kindOf` where that is enough: an answer that used a stamp lapses with any change of the file. */
 export function stampIfPresent(path: string): Stamp | undefined {
-  const stats = status(path);
+  const stats = isPending(path) ? undefined : status(path);
   if (!stats) return void noteFile({ look: "kind", path, seen: undefined });
   const { ino, size, mtimeMs, ctimeMs, birthtimeMs, mode } = stats;
   const seen = { kind: kindIn(stats), isExecutable: (mode & 0o111) !== 0, ino, size, mtimeMs, ctimeMs, birthtimeMs };
@@ -56,7 +79,7 @@ export function readFileSync(path: string, encoding: BufferEncoding): string;
 export function readFileSync(path: string, encoding?: BufferEncoding): Buffer | string {
   const bytes = noted(
     path,
-    () => fs.readFileSync(path),
+    () => (isPending(path) ? pendingContent(path) : fs.readFileSync(path)),
     (seen) => ({ look: "content", path, seen }),
   );
   return encoding ? bytes.toString(encoding) : bytes;
@@ -81,7 +104,7 @@ function readFirst(path: string, most: number): Buffer {
 export function readUpTo(path: string, most: number): Buffer {
   return noted(
     path,
-    () => readFirst(path, most),
+    () => (isPending(path) ? pendingContent(path) : readFirst(path, most)),
     (seen) => ({ look: "content", path, seen }),
   );
 }
@@ -96,6 +119,7 @@ export function readStart(path: string): Buffer {
 }
 
 export function readNames(path: string): string[] {
+  if (pending?.hasFolder(path)) return pending.namesIn(path, status(path)?.isDirectory() ? fs.readdirSync(path) : []);
   return noted(
     path,
     () => fs.readdirSync(path),

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { didOrWould } from "../base/dry-run.ts";
 import { combineErrors, HxlockError } from "../base/errors.ts";
 import type { Exit } from "../base/process/child.ts";
 import { redact } from "../base/secrets.ts";
@@ -6,7 +7,9 @@ import { count } from "../base/text.ts";
 import { LockFolder } from "../project/locks/lock-folder.ts";
 import { LOCK_FOLDER, Scope } from "../project/scope.ts";
 import type { Session } from "../project/session.ts";
+import { printChanges } from "../terminal/changes.ts";
 import { printLines } from "../terminal/output.ts";
+import type { Edit, Outcome } from "../workflows/change/change.ts";
 import type { SharedFlag } from "./shared-flags.ts";
 
 export type Flags = Record<string, string | string[] | boolean | undefined>;
@@ -29,6 +32,8 @@ export interface CommandSpec {
   isOfLix?: boolean;
   /** It doesn't even finish the changes of an interrupted command. */
   keepsLockFiles?: boolean;
+  /** It always runs as if with --dry-run. */
+  isDryRun?: boolean;
   /** What the shell offers for its operands. */
   completes?: "libraries" | "files" | string[];
   subcommands?: CommandSpec[];
@@ -54,6 +59,26 @@ export function printJson<T extends object>(value: T extends readonly unknown[] 
 
 export function throwIfAny(failures: readonly HxlockError[], what: string): undefined {
   if (failures.length > 0) throw combineErrors(`${count(failures.length, what)} failed`, failures);
+}
+
+/** Loads the code that changes a project only when a command does. */
+export async function change(session: Session, edit: Edit): Promise<undefined> {
+  await (await import("../workflows/change/change.ts")).changeProject(session, edit);
+}
+
+/** The one summary of a command that changes lock files. Tells whether any has changed. */
+export function reportChanges(
+  { host, reporter }: Session,
+  { changes, failures }: Outcome,
+  flags: Flags,
+  verbs?: [did: string, would: string],
+): boolean {
+  if (!flags.silent) printChanges(host, changes);
+  throwIfAny(failures, "step");
+  const time = flags.dryRun ? "" : ` in ${elapsed()}`;
+  if (verbs && changes.length > 0)
+    reporter.info(`${didOrWould(...verbs)} ${count(changes.length, "library", "libraries")}${time}`);
+  return changes.length > 0;
 }
 
 /** Changing the global scope by accident would affect every folder that has no project. */

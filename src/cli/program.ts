@@ -77,6 +77,7 @@ function addCommand(
         `${didYouMean(first, names)}It has ${names.join(", ")}.`,
       );
     const flags: Flags = { ...leading, ...command.optsWithGlobals(), keepsLockFiles: spec.keepsLockFiles };
+    if (spec.isDryRun) flags.dryRun = true;
     finish(await spec.run(await openSession(host, flags, command.args), command.args, flags));
   });
 }

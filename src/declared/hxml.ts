@@ -4,17 +4,11 @@ import { linesToParse } from "../base/text.ts";
 import { expandArguments } from "../hxml/expand.ts";
 import type { ExpansionContext } from "../hxml/expansion-context.ts";
 import { parseLine, splitLibraryRequest, type Token } from "../hxml/parse.ts";
+import { KNOWN_TOOLS } from "../project/known-tools.ts";
 import { type Declaration, declare, failed, joinReadings, type Place, type Reading, reading } from "./declaration.ts";
 
 /** Where a build runs: its folder, its variables and its compiler's rules. */
 export type Surroundings = Omit<ExpansionContext, "findLibrary">;
-
-/** The libraries that the compiler asks for by itself. */
-const TARGET_LIBRARIES: [RegExp, string][] = [
-  [/^--?cpp$/, "hxcpp"],
-  [/^--?(java|jvm)$/, "hxjava"],
-  [/^--?cs$/, "hxcs"],
-];
 
 /** Goes through the arguments as a build does. Those before a fault still count. */
 function readArguments(tokens: readonly Token[], file: string, surroundings: Surroundings): Reading {
@@ -32,8 +26,7 @@ function readArguments(tokens: readonly Token[], file: string, surroundings: Sur
         return { id: request, tokens: [] };
       },
       noteArgument(value, token) {
-        const isHashLinkC = /^--?hl$/.test(previous) && value.endsWith(".c");
-        const name = isHashLinkC ? "hashlink" : TARGET_LIBRARIES.find(([flag]) => flag.test(value))?.[1];
+        const [name] = [...KNOWN_TOOLS].find(([, { target }]) => target?.test(`${previous} ${value}`)) ?? [];
         previous = value;
         if (name) add({ name, optional: true }, token);
         else if (value.endsWith(".hxml")) {

@@ -1,16 +1,18 @@
-import { conflictLine } from "../base/conflict-markers.ts";
+import { basename, dirname, relative, resolve } from "node:path";
 import { isDryRun } from "../base/dry-run.ts";
-import { decodeText } from "../base/encoding.ts";
-import { readFileSync } from "../base/reads.ts";
-import { compareNames, readText, splitLines } from "../base/text.ts";
+import { decodeText, editText, keepingUnread } from "../base/encoding.ts";
+import { isFile } from "../base/files.ts";
+import { withForwardSlashes } from "../base/paths.ts";
+import { PendingFiles } from "../base/pending-files.ts";
+import { readFileSync, readingThrough } from "../base/reads.ts";
+import { compareNames, readText, readTextBytes } from "../base/text.ts";
 import { keepCopies } from "../cache/discard.ts";
 import { followPins } from "./exported-repository.ts";
-import { personalLinesOfLink } from "./linked-library.ts";
+import { HAXERC } from "./haxerc.ts";
 import type { Lock } from "./locks/lock.ts";
 import { isSameLock, parseLock, renderLock } from "./locks/lock.ts";
 import { LockFile, lockPath } from "./locks/lock-file.ts";
 import { LockFolder } from "./locks/lock-folder.ts";
-import { textsOf } from "./locks/personal-lines.ts";
 import type { Scope } from "./scope.ts";
 import { LOCK_FOLDER } from "./scope.ts";
 import type { Session } from "./session.ts";
@@ -18,101 +20,117 @@ import type { LibrarySummary } from "./summary.ts";
 import { summarize } from "./summary.ts";
 import type { FileChanges } from "./transaction.ts";
 import { withTransaction } from "./transaction.ts";
-/**
- * The new content of each lock file, or undefined to remove it, by the library's name.
- * Bytes are those of a file that was there before, with at most a line edited.
- */
-export type Plan = Map<string, Lock | Buffer | undefined>;
 
 export interface Change {
   name: string;
-  kind: "added" | "removed" | "changed" | "unchanged";
   before?: LibrarySummary;
   after?: LibrarySummary;
 }
 
-function summaryOf(scope: Scope, name: string, text: string | undefined): LibrarySummary | undefined {
+const contentOf = (path: string): Buffer | undefined => (isFile(path) ? readFileSync(path) : undefined);
+
+/** The project's files with changes that are not written yet. While it is open, every reader sees those changes. */
+export class Draft {
+  /** What to tell the user, once nothing can fail any more. */
+  readonly notes: string[] = [];
+  readonly pending = new PendingFiles();
+  private readonly originals = new Map<string, Buffer | undefined>();
+  private readonly asides: { label: string; files: Map<string, Buffer>; subject: string }[] = [];
+  private folder: LockFolder | undefined;
+  private firstLocks: LockFile[] | undefined;
+
+  constructor(readonly session: Session) {}
+
+  get locks(): LockFolder {
+    this.folder ??= new LockFolder(this.session.scope);
+    return this.folder;
+  }
+
+  /** The lock files that could be read, before any of them changed. */
+  get locksBefore(): LockFile[] {
+    this.firstLocks ??= this.locks.allReadable();
+    return this.firstLocks;
+  }
+
+  /** `file` is relative to the scope, or absolute. Undefined deletes it. */
+  write(file: string, content: string | Buffer | undefined): void {
+    const { scope } = this.session;
+    const path = resolve(scope.dir, file);
+    if (!this.originals.has(path)) this.originals.set(path, contentOf(path));
+    // Text is written as plain UTF-8, which is all that lix reads.
+    const bytes = typeof content === "string" ? keepingUnread(contentOf(path) ?? Buffer.alloc(0), content) : content;
+    this.pending.set(path, bytes);
+    this.folder = undefined;
+    if (file === HAXERC) scope.forgetSettings();
+  }
+
+  /** Changes the text of a user's file, and no other byte. */
+  edit(path: string, change: (text: string) => string): void {
+    this.write(path, editText(readTextBytes(path), change));
+  }
+
+  /** A file keeps its line endings, and one that says the same already keeps its bytes. */
+  setLock(name: string, lock: Lock | Buffer | undefined): void {
+    this.firstLocks = this.locksBefore;
+    const file = `${LOCK_FOLDER}/${name}.hxml`;
+    if (lock === undefined || Buffer.isBuffer(lock)) return void this.write(file, lock);
+    const text = readText(lockPath(this.session.scope, name)) ?? "";
+    const old = parseLock(text);
+    if (text && !old.fault && isSameLock(old.lock, lock)) return;
+    const hasCrlf = text.split("\r\n").length > text.split("\n").length / 2 + 1;
+    this.write(file, renderLock(lock, file, hasCrlf ? "\r\n" : "\n"));
+  }
+
+  /** Keeps a copy of somebody's work that the commit will delete. */
+  setAside(label: string, files: Map<string, Buffer>, subject: string): void {
+    if (files.size > 0) this.asides.push({ label, files, subject });
+  }
+
+  /** The files that differ. New ones come first, so that no lock file ever names what is not there yet. */
+  get differences(): { path: string; before?: Buffer; after?: Buffer }[] {
+    return [...this.originals]
+      .map(([path, before]) => ({ path, before, after: this.pending.contents.get(path) }))
+      .filter(({ before, after }) => (before && after ? !before.equals(after) : before !== after))
+      .sort((a, b) => Number(!a.after) - Number(!b.after) || Number(!!a.before) - Number(!!b.before));
+  }
+
+  /** The lock files that differ, by name. */
+  get lockDifferences(): { name: string; before?: Buffer; after?: Buffer }[] {
+    return this.differences
+      .filter(({ path }) => dirname(path) === this.session.scope.lockDir)
+      .map(({ path, before, after }) => ({ name: basename(path, ".hxml"), before, after }))
+      .sort((a, b) => compareNames(a.name, b.name));
+  }
+
+  commit(apply: (files: FileChanges) => void): void {
+    const { scope } = this.session;
+    for (const { label, files, subject } of this.asides)
+      this.notes.push(`${subject} kept in ${keepCopies(scope.libCache, label, files)}`);
+    apply(new Map(this.differences.map(({ path, after }) => [withForwardSlashes(relative(scope.dir, path)), after])));
+    if (this.lockDifferences.length > 0) followPins(this.session);
+  }
+}
+
+function summaryOf(scope: Scope, name: string, bytes: Buffer | undefined): LibrarySummary | undefined {
   try {
-    return text === undefined ? undefined : summarize(new LockFile(lockPath(scope, name), text, scope));
+    return bytes && summarize(new LockFile(lockPath(scope, name), decodeText(bytes), scope));
   } catch {
     return { name, version: null, source: null, kind: "manual", brief: "unreadable" };
   }
 }
 
-/** A file keeps its line endings, and one that says the same already keeps its text. */
-function textOf(name: string, lock: Lock, before = ""): string {
-  const old = parseLock(before);
-  if (before && !old.fault && isSameLock(old.lock, lock)) return before;
-  const hasCrlf = before.split("\r\n").length > before.split("\n").length / 2 + 1;
-  return renderLock(lock, `${LOCK_FOLDER}/${name}.hxml`, hasCrlf ? "\r\n" : "\n");
-}
-
-/** Whether a change loses what a person wrote. The lines that were added to a pin are carried over by rules of their own. */
-function losesHandwork(scope: Scope, name: string, before: string, after = ""): boolean {
-  try {
-    const old = new LockFile(lockPath(scope, name), before, scope);
-    if (new LockFile(old.path, after, scope).behindLink.text === before || old.pins.length > 0 || old.submodule)
-      return false;
-    return (old.isDev || old.isPathLink ? textsOf(personalLinesOfLink(old)) : splitLines(before)).some(
-      (line) => !after.includes(line.trim()),
-    );
-  } catch {
-    // git has both sides of a conflict.
-    return !conflictLine(before);
-  }
-}
-
-function applyPlan({ scope, reporter }: Session, plan: Plan, apply: (files: FileChanges) => void): Change[] {
-  const steps = [...plan]
-    .sort(([a], [b]) => compareNames(a, b))
-    .map(([name, planned]) => {
-      const before = readText(lockPath(scope, name));
-      const content = planned === undefined || Buffer.isBuffer(planned) ? planned : textOf(name, planned, before);
-      const after = Buffer.isBuffer(content) ? decodeText(content) : content;
-      const kind =
-        before === after ? "unchanged" : before === undefined ? "added" : after === undefined ? "removed" : "changed";
-      const change: Change = {
-        name,
-        kind,
-        before: summaryOf(scope, name, before),
-        after: summaryOf(scope, name, after),
-      };
-      const isLoss = before !== undefined && before !== after && losesHandwork(scope, name, before, after);
-      return { change, content, isLoss };
-    });
-  for (const { name } of isDryRun() ? [] : steps.filter(({ isLoss }) => isLoss).map(({ change }) => change)) {
-    const aside = keepCopies(
-      scope.libCache,
-      `${name}-lock`,
-      new Map([[`${name}.hxml`, readFileSync(lockPath(scope, name))]]),
-    );
-    reporter.warn(`${LOCK_FOLDER}/${name}.hxml had lines that were written by hand. It is kept in ${aside}`);
-  }
-  // New files go first, so that no lock file ever names a dependency that is not there yet.
-  const ordered = ["added", "changed", "removed"].flatMap((kind) => steps.filter(({ change }) => change.kind === kind));
-  apply(new Map(ordered.map(({ change, content }) => [`${LOCK_FOLDER}/${change.name}.hxml`, content])));
-  return steps.map(({ change }) => change);
-}
-
-/**
- * The one way in which lock files change, and with them the copies of a patch.
- * `work` sees the project at rest, and all of its plan is applied or none.
- */
-export function withLockFiles<T>(
-  session: Session,
-  work: (existing: LockFolder, apply: (plan: Plan, copies?: FileChanges) => Change[]) => T | Promise<T>,
-): Promise<T> {
-  const { scope } = session;
-  return withTransaction(session, (apply) =>
-    work(new LockFolder(scope), (plan, copies = new Map()) => {
-      const changes = applyPlan(session, plan, (files) => apply(new Map([...copies, ...files])));
-      followPins(session);
-      return changes;
-    }),
-  );
-}
-
-/** For a command whose only result is its changes. */
-export function changeLockFiles(session: Session, makePlan: (existing: LockFolder) => Plan): Promise<Change[]> {
-  return withLockFiles(session, (existing, apply) => apply(makePlan(existing)));
+/** `edit` has the project to itself. All of its draft is committed or none, and in a dry run none. */
+export function withDraft(session: Session, edit: (draft: Draft) => Promise<void>): Promise<Change[]> {
+  const { scope, reporter } = session;
+  return withTransaction(session, async (apply) => {
+    const draft = new Draft(session);
+    await readingThrough(draft.pending, () => edit(draft));
+    if (!isDryRun()) draft.commit(apply);
+    for (const note of draft.notes) reporter.info(note);
+    return draft.lockDifferences.map(({ name, before, after }) => ({
+      name,
+      before: summaryOf(scope, name, before),
+      after: summaryOf(scope, name, after),
+    }));
+  });
 }

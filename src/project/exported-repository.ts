@@ -1,6 +1,5 @@
 import { join, resolve } from "node:path";
 import { rmSync } from "../base/disk.ts";
-import { isDryRun } from "../base/dry-run.ts";
 import { HxlockError, toHxlockError } from "../base/errors.ts";
 import { isFile, listFolder, removeIfEmpty, tryToLink, writeAtomically } from "../base/files.ts";
 import { lstatSync, readlinkSync } from "../base/reads.ts";
@@ -92,7 +91,7 @@ export function writeRepository(session: Session): void {
 
 /** A repository that stays behind would give its readers the old pins, so that is a failure. */
 export function followPins(session: Session): void {
-  if (isDryRun() || !exportedRepository(session.scope)) return;
+  if (!exportedRepository(session.scope)) return;
   try {
     writeRepository(session);
   } catch (error) {

@@ -1,15 +1,14 @@
 import { constants } from "node:fs";
 import { dirname, join } from "node:path";
-import { decodeText, editText } from "../base/encoding.ts";
 import { HxlockError } from "../base/errors.ts";
-import { isFile, writeUserFile } from "../base/files.ts";
+import { isFile } from "../base/files.ts";
 import { setJson } from "../base/json/edit.ts";
 import { isObject, parseJsonObject } from "../base/json/parse.ts";
 import { isInside } from "../base/paths.ts";
 import { accessSync, realpathSync } from "../base/reads.ts";
-import { readTextBytes, sameName } from "../base/text.ts";
+import { readText, sameName } from "../base/text.ts";
+import type { Draft } from "./draft.ts";
 import { MANIFEST, type Manifest, parseManifest } from "./manifest.ts";
-import type { Session } from "./session.ts";
 
 const TABLE = "dependencies";
 
@@ -19,16 +18,14 @@ export function libraryAround(start: string, top: string | undefined): string | 
   return start === top || start === dirname(start) ? undefined : libraryAround(dirname(start), top);
 }
 
-/** The project's own `haxelib.json`, with changes to its dependencies that are not written yet. */
+/** The project's own `haxelib.json`, as a draft has it. */
 export class OwnManifest {
   readonly dir: string;
   readonly path: string;
-  private readonly bytes: Buffer;
-
-  private text: string;
 
   /** Throws if there is none, or if it can't be read or written, so that a command fails before it changes anything. */
-  constructor({ host, scope }: Session) {
+  constructor(private readonly draft: Draft) {
+    const { host, scope } = draft.session;
     const start = isInside(scope.dir, host.cwd) ? host.cwd : scope.dir;
     const dir = scope.isGlobal ? undefined : libraryAround(start, scope.dir);
     if (!dir)
@@ -42,9 +39,11 @@ export class OwnManifest {
     this.path = join(dir, MANIFEST);
     accessSync(this.path, constants.W_OK);
     accessSync(dirname(realpathSync(this.path)), constants.W_OK);
-    this.bytes = readTextBytes(this.path);
-    this.text = decodeText(this.bytes);
     parseManifest(this.text, this.path);
+  }
+
+  private get text(): string {
+    return readText(this.path) ?? "";
   }
 
   get content(): Manifest {
@@ -60,20 +59,15 @@ export class OwnManifest {
   set(name: string, value: string): void {
     const keys = this.keysFor(name);
     // Some manifests have null or an empty list there.
-    if (!isObject(parseJsonObject(this.text, this.path)[TABLE])) this.text = setJson(this.text, this.path, [TABLE], {});
-    for (const key of keys.length > 0 ? keys : [name]) this.text = setJson(this.text, this.path, [TABLE, key], value);
+    if (!isObject(parseJsonObject(this.text, this.path)[TABLE])) this.put([TABLE], {});
+    for (const key of keys.length > 0 ? keys : [name]) this.put([TABLE, key], value);
   }
 
   remove(name: string): void {
-    for (const key of this.keysFor(name)) this.text = setJson(this.text, this.path, [TABLE, key], undefined);
+    for (const key of this.keysFor(name)) this.put([TABLE, key], undefined);
   }
 
-  /** Keeps the file's encoding and mode, and a link stays a link. */
-  write(): void {
-    if (this.text !== decodeText(this.bytes))
-      writeUserFile(
-        this.path,
-        editText(this.bytes, () => this.text),
-      );
+  private put(path: string[], value: unknown): void {
+    this.draft.edit(this.path, (text) => setJson(text, this.path, path, value));
   }
 }

@@ -80,6 +80,11 @@ export class Scope {
     return this.settings;
   }
 
+  /** For after a change to `.haxerc`. */
+  forgetSettings(): void {
+    this.settings = this.cacheDir = this.libraryCache = undefined;
+  }
+
   get libCache(): string {
     if (this.project !== this) return this.project.libCache;
     const own = this.config.libCache;

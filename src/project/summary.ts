@@ -30,3 +30,9 @@ export function summarize(lock: LockFile): LibrarySummary {
   const kind = lock.isDev ? "dev" : "manual";
   return { ...known, source: path, kind, brief: path ? `${lock.isDev ? "dev" : "path"}:${path}` : "written by hand" };
 }
+
+/** Its version, and its source unless that is the release of this name. */
+export function describePin(lock: LockFile): string {
+  const { version, brief } = summarize(lock);
+  return [version, brief !== "haxelib" && `(${brief})`].filter(Boolean).join(" ");
+}

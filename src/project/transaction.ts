@@ -13,6 +13,7 @@ import {
   writeUserFile,
 } from "../base/files.ts";
 import { isObject, tryParseJson } from "../base/json/parse.ts";
+import { isInside } from "../base/paths.ts";
 import { deferCleanup } from "../base/process/signals.ts";
 import { existsSync, readFileSync, realpathSync } from "../base/reads.ts";
 import { readText } from "../base/text.ts";
@@ -23,7 +24,7 @@ import { journalPath, LOCK_FOLDER, WORK_FOLDER } from "./scope.ts";
 import type { Session } from "./session.ts";
 
 /** The new content of each file, or undefined to delete it, by its path relative to the scope. */
-export type FileChanges = Map<string, string | Buffer | undefined>;
+export type FileChanges = Map<string, Buffer | undefined>;
 
 interface Step {
   file: string;
@@ -40,20 +41,26 @@ function contentOf(path: string): string | null {
 
 const isProjectFileName = (name: string): boolean => /^(\.haxerc|[^\\/]+\.hxml)$/i.test(name);
 
-/** A journal may have come with a cloned repository, so it can change nothing but `.haxerc`, lock files and patches. */
-function readJournal(dir: string): Step[] | undefined {
+const isOwnFile = (file: string): boolean =>
+  file === HAXERC || isCopyPath(file) || (dirname(file) === LOCK_FOLDER && isProjectFileName(basename(file)));
+
+/** A journal may have come with a cloned repository, so besides our own files it can only edit those that declare libraries. */
+function mayFinish(dir: string, step: unknown): step is Step {
+  if (!isObject(step) || typeof step.file !== "string") return false;
+  const path = join(dir, step.file);
+  const isDeclaring = /\.(json|hxml|xml|lime|nmml)$/i.test(path) && isFile(path) && !step.deletes;
+  return isOwnFile(step.file) || (isDeclaring && isInside(realpathSync(dir), realpathSync(path)));
+}
+
+function readJournal(dir: string): (Step | undefined)[] | undefined {
   const steps = tryParseJson(readText(journalPath(dir)));
-  const isStep = (step: unknown): boolean =>
-    isObject(step) &&
-    typeof step.file === "string" &&
-    (step.file === HAXERC ||
-      isCopyPath(step.file) ||
-      (dirname(step.file) === LOCK_FOLDER && isProjectFileName(basename(step.file))));
-  return Array.isArray(steps) && steps.every(isStep) ? steps : undefined;
+  return Array.isArray(steps) ? steps.map((step) => (mayFinish(dir, step) ? step : undefined)) : undefined;
 }
 
 /** Projects in one repository often share these files through links, which must stay links. */
-function moveIntoPlace(staged: string, path: string): void {
+function moveIntoPlace(staged: string, dir: string, file: string): void {
+  const path = join(dir, file);
+  if (!isOwnFile(file)) return void writeUserFile(path, readFileSync(staged));
   const real = isFile(path) ? realpathSync(path) : path;
   const target = isProjectFileName(basename(real)) ? real : path;
   mkdirSync(dirname(target), { recursive: true });
@@ -73,13 +80,14 @@ function removeFile(dir: string, file: string): void {
 }
 
 /** Skips steps that are done, and files that someone has changed since the journal was written. */
-function rollForward(dir: string, steps: readonly Step[]): void {
+function rollForward(dir: string, steps: readonly (Step | undefined)[]): void {
   steps.forEach((step, index) => {
+    if (!step) return;
     const path = join(dir, step.file);
     const staged = join(stagingDir(dir), String(index));
     if (contentOf(path) !== step.before) return;
     if (step.deletes) removeFile(dir, step.file);
-    else if (existsSync(staged)) moveIntoPlace(staged, path);
+    else if (existsSync(staged)) moveIntoPlace(staged, dir, step.file);
   });
 }
 
@@ -92,7 +100,7 @@ function rollBack(dir: string, steps: readonly Step[]): void {
       const restored = join(stagingDir(dir), "restored");
       writeFileSync(restored, before, "base64");
       flush(restored);
-      moveIntoPlace(restored, path);
+      moveIntoPlace(restored, dir, file);
     }
   }
 }

@@ -1,10 +1,11 @@
 import { enterFolder } from "../base/enter-folder.ts";
 import { usageError } from "../base/errors.ts";
 
-/** Those of haxelib 4.0 to 4.2. It takes any other word for a command or an operand, dash or no dash. */
+/** Those of haxelib 4.0 to 4.2, and our --dry-run. It takes any other word for a command or an operand, dash or no dash. */
 const SWITCHES = new Set([
   "always",
   "debug",
+  "dry-run",
   "flat",
   "global",
   "never",

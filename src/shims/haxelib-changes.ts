@@ -1,11 +1,11 @@
 import { relative, resolve } from "node:path";
+import { beginDryRun, isDryRun } from "../base/dry-run.ts";
 import { combineErrors, HxlockError, usageError } from "../base/errors.ts";
-import { isDirectory, isFile } from "../base/files.ts";
+import { isDirectory, isFile, makeTemporaryFolder } from "../base/files.ts";
 import type { Exit } from "../base/process/child.ts";
 import { quoteForDisplay } from "../base/process/shell.ts";
 import { splitLibraryRequest } from "../hxml/parse.ts";
 import { isStartedByTool } from "../project/caller.ts";
-import type { Change } from "../project/draft.ts";
 import { fitOf, lockedAs } from "../project/fit.ts";
 import { libraryRoot } from "../project/library-root.ts";
 import type { LockFile } from "../project/locks/lock-file.ts";
@@ -19,9 +19,11 @@ import { isRange } from "../spec/versions.ts";
 import { printChanges } from "../terminal/changes.ts";
 import { SUCCESS } from "../terminal/entry.ts";
 import { TerminalReporter } from "../terminal/reporter.ts";
-import { type InstallResult, install } from "../workflows/change/install.ts";
-import { startDev, stopDev } from "../workflows/change/links.ts";
-import { chooseDeclarations } from "../workflows/change/move-in/choose-declarations.ts";
+import type { Outcome } from "../workflows/change/change.ts";
+import { changeProject } from "../workflows/change/change.ts";
+import { install, installFiles } from "../workflows/change/install.ts";
+import { linkFolder, startDev, stopDev } from "../workflows/change/links.ts";
+import { withLocker } from "../workflows/change/locking/locker.ts";
 import { hxmlFilesIn } from "../workflows/change/move-in/import.ts";
 import { remove } from "../workflows/change/remove.ts";
 import { update } from "../workflows/change/update.ts";
@@ -36,6 +38,8 @@ const USAGE: Record<string, string> = {
   remove: "NAME [VERSION]",
   install: "NAME [VERSION], or FILE.hxml, or haxelib.json, or all",
 };
+
+const UNCHANGED: Outcome = { changes: [], failures: [] };
 
 function missingOperand(command: string): HxlockError {
   return usageError(`haxelib ${command} needs more arguments.`, `Usage: haxelib ${command} ${USAGE[command]}`);
@@ -60,14 +64,17 @@ function mentionLink({ reporter }: Session, name: string, root: string): void {
 }
 
 /** As in the stock tool, a link stays in force when the version behind it changes. */
-async function installBehindLink(session: Session, name: string, request: Request): Promise<InstallResult> {
+async function installBehindLink(session: Session, name: string, request: Request): Promise<Outcome> {
   const { scope } = session;
   const link = new LockFolder(scope).findReadable(name);
   const root = link?.isDev && libraryRoot(link, session);
-  const result = await install(session, { kind: "sources", requests: [request] });
-  if (!root || !isDirectory(root)) return result;
+  if (!root || !isDirectory(root)) return install(session, [request]);
   const isRelative = link.classPaths[0]?.startsWith("${SCOPE_DIR}");
-  await startDev(session, name, isRelative ? relative(scope.dir, root) : root, scope.dir, link);
+  const result = await changeProject(session, async (draft) => {
+    const nodes = await withLocker(draft, {}, (locker) => locker.lock([request]));
+    linkFolder(draft, name, isRelative ? relative(scope.dir, root) : root, scope.dir, link);
+    return nodes.filter((node) => node.name !== link.name);
+  });
   mentionLink(session, name, root);
   return { ...result, changes: result.changes.filter((change) => change.name !== link.name) };
 }
@@ -77,41 +84,39 @@ function installRelease(session: Session, name: string, version: string | undefi
   return installBehindLink(session, name, { source, requested: true, flat });
 }
 
-function installCheckout(session: Session, name: string, operands: string[], flat: boolean): Promise<InstallResult> {
+function installCheckout(session: Session, name: string, operands: string[], flat: boolean): Promise<Outcome> {
   const [url = "", branch = "", subdir = "", tag] = operands;
   const source = gitSource(name, [url, tag || branch, subdir]);
   const request = { source, alias: checkName(name), requested: true, flat };
   // The stock tool reaches a subfolder through a link, which takes the place of the user's.
-  return subdir
-    ? install(session, { kind: "sources", requests: [request] })
-    : installBehindLink(session, name, request);
+  return subdir ? install(session, [request]) : installBehindLink(session, name, request);
 }
 
 /** Scripts clear away an old version after they have moved to a new one. A project holds no such version. */
-async function removeVersion(session: Session, name: string, version: string | undefined): Promise<Change[]> {
+async function removeVersion(session: Session, name: string, version: string | undefined): Promise<Outcome> {
   const lock = new LockFolder(session.scope).findReadable(name);
   if (!lock || !version || isCurrent(lock, version) || (lock.pin?.spec.kind === "http" && lock.version === version))
-    return (await remove(session, [name], { force: true })).changes;
+    return remove(session, [name], { force: true });
   session.reporter.info(
     `${name} is locked at ${summarize(lock.behindLink).version}, so there is no version ${version} to remove.`,
   );
-  return [];
+  return UNCHANGED;
 }
 
 /** CI scripts end a link without knowing whether there is one, and the stock tool lets them. */
-function changeLink(session: Session, name: string, path: string | undefined, cwd: string): Promise<Change[]> {
+async function changeLink(session: Session, name: string, path: string | undefined, cwd: string): Promise<Outcome> {
   if (path) return startDev(session, name, path, cwd);
   if (new LockFolder(session.scope).find(name)?.isDev) return stopDev(session, name);
   session.reporter.info(`${name} is not linked to a local folder.`);
-  return Promise.resolve([]);
+  return UNCHANGED;
 }
 
-async function installOperand(session: Session, call: HaxelibCall, flat: boolean): Promise<InstallResult> {
+async function installOperand(session: Session, call: HaxelibCall, flat: boolean): Promise<Outcome> {
   const [operand = "", typedVersion] = call.operands;
   const path = resolve(call.cwd, operand);
   if (operand === "all" || operand.endsWith(".hxml") || (operand.endsWith(".json") && isFile(path))) {
     const files = operand === "all" ? hxmlFilesIn(call.cwd) : [path];
-    return install(session, { kind: "declarations", declarations: chooseDeclarations(session, files), flat });
+    return installFiles(session, files, [], { flat });
   }
   if (operand.endsWith(".zip")) {
     throw new HxlockError(`${operand} is a file on this machine, which a lock file can't pin.`, {
@@ -123,13 +128,13 @@ async function installOperand(session: Session, call: HaxelibCall, flat: boolean
   const { name, version = typedVersion } = splitLibraryRequest(operand);
   const lock = locks.find(name);
   if (lock && (version === undefined || isCurrent(lock, version))) {
-    await ensureLibraries(session, locks.closure([name]));
+    if (!isDryRun()) await ensureLibraries(session, locks.closure([name]));
     if (lock.isDev && version !== "dev") mentionLink(session, name, libraryRoot(lock, session));
     else
       session.reporter.info(
         `${name} is already locked. \`haxelib update ${quoteForDisplay(name)}\` looks for a newer version.`,
       );
-    return { changes: [], failures: [] };
+    return UNCHANGED;
   }
   if (version === "git") {
     throw new HxlockError(`${name} is not pinned to a git repository, and a project keeps no earlier pins.`, {
@@ -140,15 +145,15 @@ async function installOperand(session: Session, call: HaxelibCall, flat: boolean
 }
 
 /** `lime setup` updates each library that it finds, which is nobody's decision to move a pin. */
-function keepPins({ reporter }: Session, names: readonly string[]): InstallResult {
+function keepPins({ reporter }: Session, names: readonly string[]): Outcome {
   const subject =
     names.length > 0 ? `${names.join(", ")} stays as it is locked` : "The libraries stay as they are locked";
   const command = ["hxlock update --latest", ...names.map(quoteForDisplay)].join(" ");
   reporter.info(`${subject}, since a tool asked for the update. To move the pin: ${command}`);
-  return { changes: [], failures: [] };
+  return UNCHANGED;
 }
 
-async function change(session: Session, call: HaxelibCall): Promise<InstallResult> {
+async function change(session: Session, call: HaxelibCall): Promise<Outcome> {
   const { command = "", operands, flags, cwd } = call;
   const [name, ...rest] = operands;
   const flat = flags.has("skip-dependencies");
@@ -158,7 +163,9 @@ async function change(session: Session, call: HaxelibCall): Promise<InstallResul
     return installRelease(session, checkName(name), undefined, flat);
 
   if (command === "update" || command === "upgrade")
-    return isStartedByTool(session.host) ? keepPins(session, operands) : update(session, operands, true);
+    return isStartedByTool(session.host)
+      ? keepPins(session, operands)
+      : update(session, { names: operands, latest: true, save: false });
   if (command === "hg") parseDependency(name ?? "It", "hg:");
   if (name === undefined || (rest.length === 0 && (command === "git" || command === "set"))) {
     throw missingOperand(command === "local" ? "install" : command);
@@ -167,9 +174,9 @@ async function change(session: Session, call: HaxelibCall): Promise<InstallResul
     case "git":
       return installCheckout(session, name, rest, flat);
     case "dev":
-      return { changes: await changeLink(session, name, rest[0], cwd), failures: [] };
+      return changeLink(session, name, rest[0], cwd);
     case "remove":
-      return { changes: await removeVersion(session, name, rest[0]), failures: [] };
+      return removeVersion(session, name, rest[0]);
     default:
       return installOperand(session, call, flat);
   }
@@ -179,6 +186,7 @@ async function change(session: Session, call: HaxelibCall): Promise<InstallResul
 export async function applyChange(shim: Session, call: HaxelibCall): Promise<Exit> {
   const stray = call.operands.find((operand) => operand.startsWith("-"));
   if (stray) throw unknownFlag(stray);
+  if (call.flags.has("dry-run")) beginDryRun(shim.scope.dir, makeTemporaryFolder().dir);
   const quiet = call.flags.has("quiet");
   const reporter = new TerminalReporter(shim.host, quiet);
   const haxelibUrl = call.registry && (call.registry.includes("://") ? call.registry : `http://${call.registry}`);

@@ -1,57 +1,53 @@
+import { isKind } from "../base/errors.ts";
+import { isDirectory, listFolder } from "../base/files.ts";
+import { once } from "../base/once.ts";
+import { sameName } from "../base/text.ts";
+import type { Lock } from "../project/locks/lock.ts";
 import type { LockFile } from "../project/locks/lock-file.ts";
-import { type HaxelibSpec, hasArchives, isRepository, type RepositorySpec, underlyingSpec } from "../spec/spec.ts";
+import { checkName, checkVersion } from "../spec/safe-text.ts";
+import type { HaxelibSpec, RepositorySpec, Spec } from "../spec/spec.ts";
+import {
+  cloneOf,
+  cloneUrl,
+  describeSpec,
+  formatSpec,
+  hasArchives,
+  isRepository,
+  isViaGit,
+  mayBeSha,
+  repositoryKey,
+  underlyingSpec,
+} from "../spec/spec.ts";
 import {
   compareVersions,
   compatibleRange,
-  highestInRange,
+  isExactVersion,
+  isRange,
   isVersion,
-  preferredVersion,
+  preferredVersions,
   satisfiesRange,
 } from "../spec/versions.ts";
-import { namesUnder, type Refs, resolveRef, unknownRef } from "./git-refs.ts";
-import { Registry } from "./registry.ts";
+import type { Refs } from "./git-refs.ts";
+import { fetchRefs, namesUnder, resolveRef, unknownRef } from "./git-refs.ts";
+import { listGithubRefs } from "./github.ts";
+import { chooseVersion, versionFor } from "./haxelib.ts";
+import type { ProjectInfo } from "./registry.ts";
+import { Registry, withSessionRegistry } from "./registry.ts";
 import type { Resolved, SourceContext } from "./source.ts";
-import { listRefs } from "./table.ts";
+import { folderFor, sourceFor } from "./table.ts";
 
+/** A version that a pin could have. */
 export interface Candidate extends Resolved {
   /** A version, a tag or a short commit. */
   label: string;
 }
 
-/** Where a pin could move. A candidate that is the current pin means that there is nothing newer. */
+/** Where a pin could move, highest first. */
 export interface NewerVersions {
   current: Candidate;
   /** Within the remembered range or branch, else within semver's promise. */
-  compatible: Candidate;
-  latest: Candidate;
-}
-
-async function newerReleases(
-  exact: HaxelibSpec,
-  follow: string | undefined,
-  context: SourceContext,
-): Promise<NewerVersions> {
-  const info = await new Registry(context.session, exact).info(exact.name);
-  const versions = info.releases.map(({ version }) => version);
-  const now = exact.version ?? "0.0.0";
-  const current: Candidate = { exact, follow, label: now };
-  const moveTo = (version: string | undefined): Candidate => {
-    if (!version || compareVersions(version, now) <= 0) return current;
-    // A range that the new version has left would only pull it back.
-    const range = follow && (satisfiesRange(version, follow) ? follow : compatibleRange(version));
-    return { exact: { ...exact, name: info.name, version }, follow: range, label: version };
-  };
-  const compatible = moveTo(highestInRange(versions, follow ?? compatibleRange(now)));
-  const latest = moveTo(preferredVersion(versions));
-  return { current, compatible, latest: compareVersions(latest.label, compatible.label) < 0 ? compatible : latest };
-}
-
-function commitAt(exact: RepositorySpec, ref: string, refs: Refs, current: Candidate): Candidate {
-  const resolved = resolveRef({ ...exact, ref }, refs);
-  if (!resolved) throw unknownRef({ ...exact, ref: ref === "HEAD" ? undefined : ref }, refs);
-  const sha = resolved.exact.ref as string;
-  const label = resolved.tag && resolved.tag !== current.tag ? resolved.tag : sha.slice(0, 7);
-  return exact.ref && sha.startsWith(exact.ref) ? current : { ...resolved, label };
+  compatible: Candidate[];
+  all: Candidate[];
 }
 
 /** Splits `ui-v1.2.0` into its series and its version. A repository of several libraries has a series for each. */
@@ -62,36 +58,156 @@ function splitTag(tag: string): { series: string; version: string } | undefined 
   return isVersion(version) ? { series: prefix + (version.includes(".") ? "N.N" : "N"), version } : undefined;
 }
 
-/** The tag that follows `tag`. One that is no version, such as `stable`, is followed where it moves. */
-export function newestTag(tag: string, tags: readonly string[]): string | undefined {
+/** The tags that follow `tag`, highest first. One that is no version, such as `stable`, is followed where it moves. */
+export function newerTags(tag: string, tags: readonly string[]): string[] {
   const own = splitTag(tag);
-  if (!own) return tags.includes(tag) ? tag : undefined;
+  if (!own) return tags.includes(tag) ? [tag] : [];
   const series = tags.filter((each) => splitTag(each)?.series === own.series);
-  const newest = preferredVersion(series.flatMap((each) => splitTag(each)?.version ?? []));
-  if (newest === undefined || compareVersions(newest, own.version) <= 0) return undefined;
-  return series.find((each) => splitTag(each)?.version === newest);
+  return preferredVersions(series.flatMap((each) => splitTag(each)?.version ?? []))
+    .filter((version) => compareVersions(version, own.version) > 0)
+    .map((version) => series.find((each) => splitTag(each)?.version === version) as string);
 }
 
-/** A commit that was asked for by its sha or tag has no compatible successor: only --latest moves it. */
-async function newerCommits(exact: RepositorySpec, lock: LockFile, context: SourceContext): Promise<NewerVersions> {
-  const refs = await listRefs(exact, context);
-  const [follow, tag] = [lock.content.follow, lock.content.tag];
-  const current: Candidate = { exact, follow, tag, label: tag ?? exact.ref?.slice(0, 7) ?? "HEAD" };
-  if (follow) {
-    const tip = commitAt(exact, follow, refs, current);
-    return { current, compatible: tip, latest: tip };
+/** `v1.2.0` and `=1.2.0` are ranges to semver, but name one release. */
+function rangeToFollow(wanted: string | undefined, chosen: string): string | undefined {
+  return wanted && wanted !== chosen && isRange(wanted) && !/^(v|=)\d/.test(wanted) ? wanted : undefined;
+}
+
+/** Whether these sources are commits of one repository. */
+export function areCommitsOfOne(specs: readonly Spec[]): specs is RepositorySpec[] {
+  const keys = specs.map((spec) => (isRepository(spec) && mayBeSha(spec.ref) ? repositoryKey(cloneUrl(spec)) : ""));
+  return keys.every((key) => key !== "" && key === keys[0]);
+}
+
+/** Which releases, tags and commits the sources have. Each is asked once. */
+export class Catalog {
+  private readonly projects = new Map<string, Promise<ProjectInfo>>();
+  private readonly resolutions = new Map<string, Promise<Resolved>>();
+  private readonly refs = new Map<string, Promise<Refs>>();
+  private readonly descendants = new Map<string, Promise<string | undefined>>();
+
+  constructor(private readonly context: SourceContext) {}
+
+  /** With the date of each release. */
+  project(spec: HaxelibSpec): Promise<ProjectInfo> {
+    const registry = new Registry(this.context.session, spec);
+    return once(this.projects, `${registry.url} ${spec.name.toLowerCase()}`, () => registry.info(spec.name));
   }
-  if (!tag) return { current, compatible: current, latest: commitAt(exact, "HEAD", refs, current) };
-  const newest = newestTag(tag, namesUnder(refs, "refs/tags/"));
-  const latest = newest === undefined ? current : commitAt(exact, `refs/tags/${newest}`, refs, current);
-  return { current, compatible: current, latest };
-}
 
-/** Undefined for a library that has no versions to choose from: an archive's URL, or a local folder. */
-export async function findNewerVersions(lock: LockFile, context: SourceContext): Promise<NewerVersions | undefined> {
-  const pin = lock.pin;
-  const spec = pin && underlyingSpec(pin.spec);
-  if (spec?.kind === "haxelib") return newerReleases(spec, lock.content.follow, context);
-  if (!spec || !isRepository(spec)) return undefined;
-  return newerCommits(hasArchives(spec) ? { ...spec, viaGit: lock.content.viaGit } : spec, lock, context);
+  /** The releases that can be had: offline, those in the cache. */
+  async releases(spec: HaxelibSpec): Promise<Map<string, HaxelibSpec>> {
+    const { session } = this.context;
+    if (!session.options.offline) {
+      const { name, releases } = await this.project(spec);
+      return new Map(releases.map(({ version }) => [version, { ...spec, name, version }]));
+    }
+    const { cache } = session;
+    const found = new Map<string, HaxelibSpec>();
+    for (const name of listFolder(cache.dir)
+      .filter((each) => sameName(each, spec.name))
+      .sort()) {
+      for (const version of listFolder(cache.pathOf(name))) {
+        const exact = { ...withSessionRegistry(spec, session), name, version };
+        if (!found.has(version) && isDirectory(cache.pathOf(await folderFor(exact, name, version))))
+          found.set(version, exact);
+      }
+    }
+    return found;
+  }
+
+  /** Turns what was asked for into an exact version or commit. */
+  resolve(spec: Spec): Promise<Resolved> {
+    return once(this.resolutions, `${describeSpec(spec)} ${isViaGit(spec)}`, async () => {
+      if (spec.kind === "haxelib") return this.resolveRelease(spec);
+      try {
+        return (await (await sourceFor(spec)).resolve?.(spec, this.context)) ?? { exact: spec };
+      } catch (error) {
+        if (!isViaGit(spec) || !isKind(error, "denied", "not-found")) throw error;
+        // Git may have a way in of its own, such as a rule that sends this address over ssh.
+        return this.resolve(cloneOf(spec)).catch(() => Promise.reject(error));
+      }
+    });
+  }
+
+  private async resolveRelease(spec: HaxelibSpec): Promise<Resolved> {
+    const { session } = this.context;
+    const { offline } = session.options;
+    const located = withSessionRegistry(spec, session);
+    const cached = offline ? await this.releases(spec) : new Map<string, HaxelibSpec>();
+    const inCache = cached.get(versionFor([...cached.keys()], spec.version) ?? "");
+    if (inCache) {
+      const follow = rangeToFollow(spec.version, inCache.version as string);
+      if (follow || !spec.version || spec.version === "latest")
+        session.reporter.info(`Offline, so taking ${inCache.name} ${inCache.version} from the cache`);
+      return { exact: inCache, follow };
+    }
+    if (spec.version && isExactVersion(spec.version)) {
+      // The registry is asked for the name's letter case, which an earlier download has already settled.
+      const record = session.cache.readRecord(await folderFor(located, spec.name, spec.version));
+      if (offline || record?.sources.includes(formatSpec(located))) return { exact: located };
+    }
+    const info = await this.project(spec);
+    const version = checkVersion(chooseVersion(info, spec.version));
+    return { exact: { ...located, name: checkName(info.name), version }, follow: rangeToFollow(spec.version, version) };
+  }
+
+  /** The one of these commits that descends from all the others. It takes git. */
+  async descendantAmong<S extends RepositorySpec>(commits: readonly S[]): Promise<S | undefined> {
+    const [{ ScratchRepository }, { remoteOf }] = await Promise.all([import("./git-tree.ts"), import("./git.ts")]);
+    const refs = commits.map(({ ref }) => ref ?? "");
+    const newest = await once(this.descendants, refs.join(), () =>
+      ScratchRepository.create(remoteOf(cloneOf(commits[0] as S)), this.context).newestOf(refs),
+    );
+    return commits.find(({ ref }) => ref === newest);
+  }
+
+  /** Undefined for a library that has no versions to choose from: an archive's URL, or a local folder. */
+  async newerThan({ pin, content }: LockFile): Promise<NewerVersions | undefined> {
+    const spec = pin && underlyingSpec(pin.spec);
+    if (spec?.kind === "haxelib") return this.newerReleases(spec, content.follow);
+    if (!spec || !isRepository(spec)) return undefined;
+    return this.newerCommits(hasArchives(spec) ? { ...spec, viaGit: content.viaGit } : spec, content);
+  }
+
+  private async newerReleases(exact: HaxelibSpec, follow: string | undefined): Promise<NewerVersions> {
+    const releases = await this.releases(exact);
+    const now = exact.version ?? "0.0.0";
+    const isCompatible = (version: string): boolean => satisfiesRange(version, follow ?? compatibleRange(now));
+    const preferred = new Set(preferredVersions([...releases.keys()]));
+    const all = [...releases]
+      .filter(([version]) => compareVersions(version, now) > 0 && (preferred.has(version) || isCompatible(version)))
+      .map(([label, release]) => ({
+        label,
+        exact: release,
+        // A range that the new version has left would only pull it back.
+        follow: follow && (isCompatible(label) ? follow : compatibleRange(label)),
+      }))
+      .reverse();
+    return { current: { exact, follow, label: now }, compatible: all.filter(({ label }) => isCompatible(label)), all };
+  }
+
+  /** A commit that was asked for by its sha or tag has no compatible successor: only --latest moves it. */
+  private async newerCommits(exact: RepositorySpec, { follow, tag }: Lock): Promise<NewerVersions> {
+    const refs = await once(this.refs, `${exact.kind} ${cloneUrl(exact)}`, () => this.listRefs(exact));
+    const names =
+      follow || !tag
+        ? [follow ?? "HEAD"]
+        : newerTags(tag, namesUnder(refs, "refs/tags/")).map((each) => `refs/tags/${each}`);
+    const all = names.flatMap((ref): Candidate[] => {
+      const resolved = resolveRef({ ...exact, ref }, refs);
+      if (!resolved) throw unknownRef({ ...exact, ref: ref === "HEAD" ? undefined : ref }, refs);
+      const sha = resolved.exact.ref as string;
+      const label = resolved.tag && resolved.tag !== tag ? resolved.tag : sha.slice(0, 7);
+      return exact.ref && sha.startsWith(exact.ref) ? [] : [{ ...resolved, label }];
+    });
+    const current = { exact, follow, tag, label: tag ?? exact.ref?.slice(0, 7) ?? "HEAD" };
+    return { current, compatible: follow ? all : [], all };
+  }
+
+  private async listRefs(spec: RepositorySpec): Promise<Refs> {
+    const { context } = this;
+    if (spec.kind === "github") return listGithubRefs(spec, context.session);
+    if (spec.kind === "gitlab") return fetchRefs(spec, context.session);
+    return (await import("./git-tree.ts")).listRemoteRefs({ url: spec.remote, auth: spec.auth }, context);
+  }
 }

@@ -53,7 +53,7 @@ export async function stageCommit(
   return writer.finish();
 }
 
-export const gitSource: Source<GitSpec> = {
+export const gitSource: Required<Source<GitSpec>> = {
   resolve: resolveGit,
 
   fetch: (exact, context) => stageCommit(exact, context, "clone"),

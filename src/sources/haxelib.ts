@@ -1,20 +1,21 @@
 import { HxlockError, isKind } from "../base/errors.ts";
 import { quoteForDisplay } from "../base/process/shell.ts";
 import { stageUrl } from "../cache/stage.ts";
-import { checkName, checkVersion } from "../spec/safe-text.ts";
 import { customRegistry, type HaxelibSpec } from "../spec/spec.ts";
 import { highestInRange, isExactVersion, isRange, preferredVersion } from "../spec/versions.ts";
-import { type ProjectInfo, Registry, withSessionRegistry } from "./registry.ts";
+import { type ProjectInfo, Registry } from "./registry.ts";
 import type { Source } from "./source.ts";
 
 const SHOWN_VERSIONS = 30;
 
-function chooseVersion(info: ProjectInfo, wanted: string | undefined): string {
+export function versionFor(versions: readonly string[], wanted: string | undefined): string | undefined {
+  if (wanted === undefined || wanted === "latest") return preferredVersion(versions);
+  return versions.includes(wanted) ? wanted : isRange(wanted) ? highestInRange(versions, wanted) : undefined;
+}
+
+export function chooseVersion(info: ProjectInfo, wanted: string | undefined): string {
   const versions = info.releases.map(({ version }) => version);
-  let chosen: string | undefined;
-  if (wanted === undefined || wanted === "latest") chosen = preferredVersion(versions);
-  else if (versions.includes(wanted)) chosen = wanted;
-  else if (isRange(wanted)) chosen = highestInRange(versions, wanted);
+  const chosen = versionFor(versions, wanted);
   if (chosen) return chosen;
   const newest = versions.toReversed().slice(0, SHOWN_VERSIONS).join(", ");
   const older = versions.length > SHOWN_VERSIONS ? `, and ${versions.length - SHOWN_VERSIONS} older ones` : "";
@@ -27,19 +28,7 @@ function chooseVersion(info: ProjectInfo, wanted: string | undefined): string {
   });
 }
 
-/** `v1.2.0` and `=1.2.0` are ranges to semver, but name one release. */
-export function rangeToFollow(wanted: string | undefined, chosen: string): string | undefined {
-  return wanted && wanted !== chosen && isRange(wanted) && !/^(v|=)\d/.test(wanted) ? wanted : undefined;
-}
-
 export const haxelibSource: Source<HaxelibSpec> = {
-  async resolve(spec, { session }) {
-    const info = await new Registry(session, spec).info(spec.name);
-    const version = chooseVersion(info, spec.version);
-    const exact = { ...withSessionRegistry(spec, session), name: checkName(info.name), version: checkVersion(version) };
-    return { exact, follow: rangeToFollow(spec.version, version) };
-  },
-
   async fetch(exact, context, task) {
     const registry = new Registry(context.session, exact);
     const download = (name: string, version: string): ReturnType<typeof stageUrl> =>

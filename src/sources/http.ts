@@ -5,8 +5,6 @@ import { githubSource } from "./github.ts";
 import type { Source } from "./source.ts";
 
 export const httpSource: Source<HttpSpec> = {
-  resolve: async (spec) => ({ exact: spec }),
-
   async fetch(exact, context, task) {
     const secret = exact.secretQuery ? `${exact.url.includes("?") ? "&" : "?"}${exact.secretQuery}` : "";
     try {

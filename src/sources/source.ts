@@ -21,8 +21,8 @@ export interface Resolved<S extends Spec = Spec> {
 }
 
 export interface Source<S extends Spec> {
-  /** Turns what was asked for into an exact version or commit. */
-  resolve(spec: S, context: SourceContext): Promise<Resolved<S>>;
+  /** Turns a branch, a tag or a short sha into a commit. */
+  resolve?(spec: S, context: SourceContext): Promise<Resolved<S>>;
   fetch(exact: S, context: SourceContext, task: Task): Promise<StagedTree>;
   /** The parts of the cache folder's path, for a library of this name and version. */
   folder(exact: S, name: string, version: string): string[];

@@ -1,12 +1,11 @@
 import { sha256 } from "../cache/tree-hash.ts";
 import { escapeFolderName } from "../spec/safe-text.ts";
-import type { RepositorySpec, Spec } from "../spec/spec.ts";
-import { fetchRefs, type Refs } from "./git-refs.ts";
-import { githubSource, listGithubRefs } from "./github.ts";
+import type { Spec } from "../spec/spec.ts";
+import { githubSource } from "./github.ts";
 import { gitlabSource } from "./gitlab.ts";
 import { haxelibSource } from "./haxelib.ts";
 import { httpSource } from "./http.ts";
-import type { Source, SourceContext } from "./source.ts";
+import type { Source } from "./source.ts";
 
 type Table = { [Kind in Spec["kind"]]: () => Promise<Source<Extract<Spec, { kind: Kind }>>> };
 
@@ -30,10 +29,4 @@ export async function folderFor(exact: Spec, name: string, version: string): Pro
   const shorten = (part: string): string =>
     Buffer.byteLength(part) > LONGEST_FOLDER_NAME ? `${part.slice(0, 100)}_${sha256(part).slice(0, 16)}` : part;
   return (await sourceFor(exact)).folder(exact, name, version).map(escapeFolderName).map(shorten).join("/");
-}
-
-export async function listRefs(spec: RepositorySpec, context: SourceContext): Promise<Refs> {
-  if (spec.kind === "github") return listGithubRefs(spec, context.session);
-  if (spec.kind === "gitlab") return fetchRefs(spec, context.session);
-  return (await import("./git-tree.ts")).listRemoteRefs({ url: spec.remote, auth: spec.auth }, context);
 }

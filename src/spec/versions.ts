@@ -32,11 +32,15 @@ function sortVersions(versions: readonly string[]): string[] {
   return versions.toSorted(compareVersions);
 }
 
-/** The highest stable version, else the highest preview: the one that `haxelib install` picks. */
-export function preferredVersion(versions: readonly string[]): string | undefined {
-  const sorted = sortVersions(versions);
-  return sorted.findLast((version) => parse(version)?.prerelease.length === 0) ?? sorted.at(-1);
+/** The stable versions, else the previews, highest first. */
+export function preferredVersions(versions: readonly string[]): string[] {
+  const sorted = sortVersions(versions).reverse();
+  const stable = sorted.filter((version) => parse(version)?.prerelease.length === 0);
+  return stable.length > 0 ? stable : sorted;
 }
+
+/** The one that `haxelib install` picks. */
+export const preferredVersion = (versions: readonly string[]): string | undefined => preferredVersions(versions)[0];
 
 export function satisfiesRange(version: string, range: string, includePrerelease = false): boolean {
   const parsed = parse(version);

@@ -20,5 +20,5 @@ function formatChange({ before, after, ...change }: Change, colors: Colors): str
 /** A line for each lock file that changed. */
 export function printChanges(host: Host, changes: readonly Change[]): void {
   const colors = colorsFor(host, 1);
-  printStyled(changes.filter(({ kind }) => kind !== "unchanged").map((change) => formatChange(change, colors)));
+  printStyled(changes.map((change) => formatChange(change, colors)));
 }

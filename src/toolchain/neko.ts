@@ -1,6 +1,7 @@
 import { dirname, join } from "node:path";
 import { isFile, tryToWrite } from "../base/files.ts";
 import { metadataDir } from "../cache/entries.ts";
+import { KNOWN_TOOLS } from "../project/known-tools.ts";
 import { LockFolder } from "../project/locks/lock-folder.ts";
 import type { Scope } from "../project/scope.ts";
 import { expectedHash, nekoKey } from "./hashes.ts";
@@ -100,14 +101,16 @@ function bestNeko(scope: Scope, platform: BinaryPlatform, haxeVersion: string | 
   return ARCHIVES[MENDED][platform] && (mended.integrity || !current.integrity) ? mended : current;
 }
 
-/** Lime has no arm64 ndll before 8.2. */
-function locksIntelLime(scope: Scope): boolean {
-  const version = new LockFolder(scope.project).findReadable("lime")?.version;
-  return version !== undefined && compareReleases(version, "8.2.0-0") < 0;
+function locksIntelTool(scope: Scope): boolean {
+  const locks = new LockFolder(scope.project);
+  return [...KNOWN_TOOLS].some(([name, { armSince }]) => {
+    const version = armSince && locks.findReadable(name)?.version;
+    return version && compareReleases(version, armSince) < 0;
+  });
 }
 
 export function nekoChoice(scope: Scope, { compiler, haxelib }: Platforms, haxeVersion?: string): NekoChoice {
-  const needsIntel = compiler === "mac64" || (compiler.startsWith("mac") && locksIntelLime(scope));
+  const needsIntel = compiler === "mac64" || (compiler.startsWith("mac") && locksIntelTool(scope));
   return {
     paired: bestNeko(scope, haxelib, haxeVersion),
     ofLix: nekoAt(scope, CURRENT, compiler),

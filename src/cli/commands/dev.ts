@@ -1,7 +1,6 @@
 import { usageError } from "../../base/errors.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
-import { printChanges } from "../../terminal/changes.ts";
-import { type CommandSpec, requireProject } from "../command.ts";
+import { type CommandSpec, DRY_RUN_FLAG, reportChanges, requireProject } from "../command.ts";
 
 export const dev: CommandSpec = {
   name: "dev",
@@ -9,7 +8,7 @@ export const dev: CommandSpec = {
   summary: "use a local folder for a library",
   details: "Each build warns of the link, so that it isn't committed by accident.",
   examples: ["hxlock dev mylib ../mylib", "hxlock dev mylib --off"],
-  flags: [["--off", "restore the pin that was there"]],
+  flags: [["--off", "restore the pin that was there"], DRY_RUN_FLAG],
   completes: "libraries",
   async run(session, [name = "", path], flags) {
     if (Boolean(flags.off) === (path !== undefined)) {
@@ -20,10 +19,10 @@ export const dev: CommandSpec = {
     }
     requireProject(session, flags);
     const { startDev, stopDev } = await import("../../workflows/change/links.ts");
-    const changes = await (path === undefined
+    const outcome = await (path === undefined
       ? stopDev(session, name)
       : startDev(session, name, path, session.host.cwd));
-    if (!flags.silent) printChanges(session.host, changes);
+    reportChanges(session, outcome, flags, flags.dryRun ? ["Changed", "change"] : undefined);
     return undefined;
   },
 };

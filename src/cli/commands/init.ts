@@ -1,7 +1,9 @@
+import { didOrWould } from "../../base/dry-run.ts";
 import { usageError } from "../../base/errors.ts";
 import { printLines } from "../../terminal/output.ts";
 import { ask, canAsk } from "../../terminal/prompt.ts";
 import type { CommandSpec } from "../command.ts";
+import { DRY_RUN_FLAG } from "../command.ts";
 
 export const init: CommandSpec = {
   name: "init",
@@ -19,6 +21,7 @@ export const init: CommandSpec = {
     ["--description <text>", "what the library does"],
     ["--license <name>", "MIT, Apache, BSD, GPL, LGPL or Public"],
     ["--app", "make a program instead"],
+    DRY_RUN_FLAG,
   ],
   shared: ["offline"],
   async run(session, [name], flags) {
@@ -42,7 +45,9 @@ export const init: CommandSpec = {
     if (paths(false).length > 0) reporter.info(`Kept what was there: ${paths(false).join(", ")}`);
     const [kind, verb] = flags.app ? ["program", "run"] : ["library", "test"];
     if (paths(true).length > 0)
-      reporter.info(`Started the ${kind} ${started.name}. To ${verb} it: haxe ${started.build}`);
+      reporter.info(
+        `${didOrWould("Started", "start")} the ${kind} ${started.name}. To ${verb} it: haxe ${started.build}`,
+      );
     return undefined;
   },
 };

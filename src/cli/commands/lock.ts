@@ -1,14 +1,16 @@
+import { didOrWould } from "../../base/dry-run.ts";
 import { usageError } from "../../base/errors.ts";
-import { count, sameName } from "../../base/text.ts";
+import { count, listSome, sameName } from "../../base/text.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import { printLines } from "../../terminal/output.ts";
-import { type CommandSpec, requireProject, throwIfAny } from "../command.ts";
+import type { HashResult } from "../../workflows/change/add-hashes.ts";
+import { type CommandSpec, change, DRY_RUN_FLAG, requireProject, throwIfAny } from "../command.ts";
 import { NETWORK_FLAGS } from "../shared-flags.ts";
 
 export const lock: CommandSpec = {
   name: "lock",
   operands: "[names...]",
-  summary: "add hashes to lock files that have none",
+  summary: "add hashes and wants to lock files that have none",
   details:
     "Each hash comes from a fresh download. No other byte of a file changes. The name haxe stands for the compiler and its Neko, whose hashes go into .haxerc.",
   examples: [
@@ -20,6 +22,7 @@ export const lock: CommandSpec = {
   flags: [
     ["--accept", "replace the hashes of these libraries by what their sources serve now"],
     ["--platform <name...>", "also hash the compiler for these platforms"],
+    DRY_RUN_FLAG,
   ],
   shared: NETWORK_FLAGS,
   completes: "libraries",
@@ -36,19 +39,15 @@ export const lock: CommandSpec = {
       sameName(name, "haxe") && !new LockFolder(session.scope).spelling(name);
     const libraryNames = names.filter((name) => !isCompiler(name));
     const namesCompiler = libraryNames.length < names.length;
-    const nothing = { hashed: [], failures: [] };
-    const tools =
-      namesCompiler || platforms
-        ? await (await import("../../workflows/change/hash-toolchain.ts")).addToolchainHashes(
-            session,
-            platforms,
-            accept && namesCompiler,
-          )
-        : nothing;
-    const libraries =
-      libraryNames.length > 0 || !namesCompiler
-        ? await (await import("../../workflows/change/add-hashes.ts")).addHashes(session, libraryNames, accept)
-        : nothing;
+    let tools: HashResult = { hashed: [], failures: [] };
+    let libraries = { ...tools, wanting: [] as string[] };
+    const { addToolchainHashes } = await import("../../workflows/change/hash-toolchain.ts");
+    const { completeLockFiles } = await import("../../workflows/change/add-hashes.ts");
+    await change(session, async (draft) => {
+      if (namesCompiler || platforms) tools = await addToolchainHashes(draft, platforms, accept && namesCompiler);
+      if (libraryNames.length > 0 || !namesCompiler) libraries = await completeLockFiles(draft, libraryNames, accept);
+      return undefined;
+    });
     if (!flags.silent)
       printLines(
         [...tools.hashed, ...libraries.hashed].map(
@@ -60,7 +59,11 @@ export const lock: CommandSpec = {
       tools.hashed.length > 0 && `${count(tools.hashed.length, "download")} of the toolchain`,
       libraries.hashed.length > 0 && count(libraries.hashed.length, "library", "libraries"),
     ].filter(Boolean);
-    session.reporter.info(done.length > 0 ? `Hashed ${done.join(" and ")}` : "No hash to add or change");
+    const wants =
+      libraries.wanting.length > 0 ? `. ${didOrWould("Added", "add")} the wants of ${listSome(libraries.wanting)}` : "";
+    session.reporter.info(
+      (done.length > 0 ? `${didOrWould("Hashed", "hash")} ${done.join(" and ")}` : "No hash to add or change") + wants,
+    );
     return undefined;
   },
 };

@@ -8,11 +8,13 @@ export const outdated: CommandSpec = {
   name: "outdated",
   operands: "[names...]",
   summary: "show what has a newer version",
-  details: "`update` moves a library to Compatible, and `update --latest` to Latest. `use haxe` moves the compiler.",
+  details:
+    "`update` moves a library to Compatible, and `update --latest` to Latest unless something holds it. `use haxe` moves the compiler.",
   examples: ["hxlock outdated", "hxlock outdated --json"],
   flags: [JSON_FLAG],
   shared: SOURCE_FLAGS,
   completes: "libraries",
+  isDryRun: true,
   async run(session, names, flags) {
     requireNetwork(session, "outdated");
     mentionGlobalScope(session, flags);
@@ -36,6 +38,8 @@ export const outdated: CommandSpec = {
     if (flags.json) printJson({ haxe, libraries });
     else if (rows.length > 0) printStyled(formatTable(columns, rows, bold));
     else if (failures.length === 0) session.reporter.info("Everything is up to date");
+    const { describeHold } = await import("../../workflows/resolve/update/update.ts");
+    for (const { name, held } of flags.json ? [] : libraries) if (held) session.reporter.info(describeHold(name, held));
     return throwIfAny(failures, "look-up");
   },
 };

@@ -28,11 +28,8 @@ export const patch: CommandSpec = {
       const diff = await workflow.diffPatch(session, name, modules);
       if (diff.length === 0) reporter.info("The copies have no edits");
       printBytes(diff);
-    } else if (flags.off) {
-      const { removed, aside } = await workflow.stopPatch(session, name, modules);
-      reporter.info(`${flags.dryRun ? "Would remove" : "Removed"} ${count(removed.length, "copy", "copies")}`);
-      if (aside) reporter.info(`The edited ones are kept in ${aside}`);
-    } else {
+    } else if (flags.off) await workflow.stopPatch(session, name, modules);
+    else {
       const paths = await workflow.startPatch(session, name, modules);
       printForTools(paths.map((path) => relative(host.cwd, path)));
       if (flags.dryRun) reporter.info(`Would patch ${count(paths.length, "file")}`);

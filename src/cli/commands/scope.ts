@@ -1,26 +1,23 @@
 import { join } from "node:path";
+import { isFile } from "../../base/files.ts";
 import { HAXERC } from "../../project/haxerc.ts";
 import { Scope } from "../../project/scope.ts";
-import type { Session } from "../../project/session.ts";
 import { printLines } from "../../terminal/output.ts";
 import { agree } from "../../terminal/prompt.ts";
-import { type CommandSpec, requireProject, YES_FLAG } from "../command.ts";
+import { type CommandSpec, change, DRY_RUN_FLAG, requireProject, YES_FLAG } from "../command.ts";
 import { list } from "./list.ts";
-
-async function createScopeAt(session: Session, scope: Scope): Promise<undefined> {
-  const version = await (await import("../../workflows/change/scopes.ts")).createScope(session, scope);
-  session.reporter.info(
-    version ? `Created a scope in ${scope.dir}, with Haxe ${version}` : `${scope.dir} is a scope already`,
-  );
-}
 
 const create: CommandSpec = {
   name: "create",
   summary: "make this folder a project, by writing .haxerc",
   examples: ["hxlock scope create"],
   shared: ["offline"],
-  run: (session, _, flags) =>
-    createScopeAt(session, flags.global ? session.scope : new Scope(session.host, session.host.cwd)),
+  flags: [DRY_RUN_FLAG],
+  async run(session, _, flags) {
+    const scope = flags.global ? session.scope : new Scope(session.host, session.host.cwd);
+    if (isFile(join(scope.dir, HAXERC))) return void session.reporter.info(`${scope.dir} is a scope already`);
+    return change(session.with({ scope }), (await import("../../workflows/change/scopes.ts")).createScope);
+  },
 };
 
 const remove: CommandSpec = {
@@ -28,19 +25,17 @@ const remove: CommandSpec = {
   summary: "remove the project's .haxerc",
   details: "Its lock files stay. If the file lies in a folder above this one, it asks first.",
   examples: ["hxlock scope delete"],
-  flags: [YES_FLAG],
+  flags: [YES_FLAG, DRY_RUN_FLAG],
   async run(session, _, flags) {
     const { host, scope, reporter } = session;
     requireProject(session, flags);
-    const isMeant = flags.global || flags.yes || scope.dir === host.cwd;
+    const isMeant = flags.global || flags.yes || flags.dryRun || scope.dir === host.cwd;
     if (
       !isMeant &&
       !(await agree(host, `This deletes ${join(scope.dir, HAXERC)}, which is not in this folder`, "Delete it?"))
     )
       return void reporter.info("Nothing was deleted");
-    await (await import("../../workflows/change/scopes.ts")).deleteScope(session);
-    session.reporter.info(`Deleted the scope in ${session.scope.dir}`);
-    return undefined;
+    return change(session, (await import("../../workflows/change/scopes.ts")).deleteScope);
   },
 };
 

@@ -19,12 +19,19 @@ function toJson(root: Branch, key: string, fields: (branch: Branch) => object): 
   return done.get(root) as object;
 }
 
+/** The indents of a long chain would grow with its square. */
+function indentFor(roots: readonly Branch[]): number {
+  let level = roots;
+  for (let depth = 0; depth < 32; depth++) level = level.flatMap(({ branches }) => branches);
+  return level.length > 0 ? 0 : 2;
+}
+
 export const tree: CommandSpec = {
   name: "tree",
   operands: "[name]",
   summary: "show what depends on what",
   details:
-    "(*) marks a library whose dependencies are shown elsewhere. A downloaded library that wants another version than the pin says so.",
+    "(*) marks a library whose dependencies are shown elsewhere. A library that wants another version than the pin says so.",
   examples: ["hxlock tree", "hxlock tree tink_web --json"],
   flags: [JSON_FLAG],
   completes: "libraries",
@@ -32,7 +39,8 @@ export const tree: CommandSpec = {
     mentionGlobalScope(session, flags);
     const roots = (await import("../../workflows/inspect/tree.ts")).dependencyTree(session, name);
     const fields = ({ branches: _, ...branch }: Branch): object => branch;
-    if (flags.json) return printJson({ libraries: roots.map((root) => toJson(root, "dependencies", fields)) });
+    if (flags.json)
+      return printJson({ libraries: roots.map((root) => toJson(root, "dependencies", fields)) }, indentFor(roots));
     if (roots.length === 0) session.reporter.info("No libraries are locked.");
     const colors = colorsFor(session.host, 1);
     const label = (branch: Branch, above: Branch | undefined): string =>
@@ -65,7 +73,7 @@ export const why: CommandSpec = {
       repeated: branch.repeated,
       wanted: branch.wanted,
     });
-    if (flags.json) return printJson(toJson(root, "dependents", fields));
+    if (flags.json) return printJson(toJson(root, "dependents", fields), indentFor([root]));
     const colors = colorsFor(session.host, 1);
     const annotate = ({ name: each, branches, repeated }: Branch): string => {
       const places = namedIn(each);

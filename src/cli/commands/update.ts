@@ -1,6 +1,4 @@
-import { count } from "../../base/text.ts";
-import { printChanges } from "../../terminal/changes.ts";
-import { type CommandSpec, DRY_RUN_FLAG, elapsed, requireNetwork, requireProject, throwIfAny } from "../command.ts";
+import { type CommandSpec, DRY_RUN_FLAG, reportChanges, requireNetwork, requireProject } from "../command.ts";
 import { SOURCE_FLAGS } from "../shared-flags.ts";
 import { reportUnneeded } from "./remove.ts";
 
@@ -10,22 +8,22 @@ export const update: CommandSpec = {
   operands: "[names...]",
   summary: "move libraries to newer versions",
   details:
-    "A library follows the range or branch that it was installed with, else the versions compatible with its own. A tag or commit moves only with --latest.",
-  examples: ["hxlock update", "hxlock update utest --dry-run", "hxlock update utest --latest"],
-  flags: [["--latest", "go past the range, tag or commit"], DRY_RUN_FLAG],
+    "A library follows the range or branch that it was installed with, else the versions compatible with its own. A tag or commit moves only with --latest. What only that library needs moves with it, and a version that another library or the project's own files name holds a pin.",
+  examples: ["hxlock update", "hxlock update utest --dry-run", "hxlock update utest --latest --save"],
+  flags: [
+    ["--latest", "go past the range, tag or commit"],
+    ["--save", "also rewrite the versions in the project's own files"],
+    DRY_RUN_FLAG,
+  ],
   shared: ["ignoreScripts", ...SOURCE_FLAGS],
   completes: "libraries",
   async run(session, names, flags) {
     requireProject(session, flags);
     requireNetwork(session, "update");
     const workflow = await import("../../workflows/change/update.ts");
-    const { changes, failures, unneeded } = await workflow.update(session, names, Boolean(flags.latest));
-    if (!flags.silent) printChanges(session.host, changes);
-    throwIfAny(failures, "step");
-    const libraries = count(changes.length, "library", "libraries");
-    const outcome = flags.dryRun ? `Would change ${libraries}` : `Changed ${libraries} in ${elapsed()}`;
-    session.reporter.info(changes.length === 0 ? "Nothing to update" : outcome);
-    reportUnneeded(session, unneeded);
+    const outcome = await workflow.update(session, { names, latest: Boolean(flags.latest), save: Boolean(flags.save) });
+    if (!reportChanges(session, outcome, flags, ["Changed", "change"])) session.reporter.info("Nothing to update");
+    reportUnneeded(session, outcome.unneeded);
     return undefined;
   },
 };

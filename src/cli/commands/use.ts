@@ -2,13 +2,13 @@ import { usageError } from "../../base/errors.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import type { Session } from "../../project/session.ts";
 import type { CommandSpec } from "../command.ts";
+import { change, DRY_RUN_FLAG } from "../command.ts";
 
 export async function pinHaxe(session: Session, operands: string[]): Promise<undefined> {
   if (operands.length > 1)
     throw usageError("Haxe takes one version.", "Install libraries with a command of their own.");
-  const version = await (await import("../../workflows/change/scopes.ts")).useHaxe(session, operands[0]);
-  const { scope } = session;
-  session.reporter.info(`Using Haxe ${version} in ${scope.isGlobal ? "the global scope" : scope.dir}`);
+  const { useHaxe } = await import("../../workflows/change/scopes.ts");
+  await change(session, (draft) => useHaxe(draft, operands[0]));
 }
 
 export const use: CommandSpec = {
@@ -23,6 +23,7 @@ export const use: CommandSpec = {
     "hxlock use haxe nightly",
     "hxlock use haxe ./tools/haxe",
   ],
+  flags: [DRY_RUN_FLAG],
   shared: ["force", "offline"],
   completes: ["haxe"],
   async run(session, [tool, ...rest]) {

@@ -1,5 +1,5 @@
 import { editText } from "../../base/encoding.ts";
-import { type DownloadStep, formatDirective, parseDirective, parseInstallStep } from "./directives.ts";
+import { type DownloadStep, parseDirective, parseInstallStep } from "./directives.ts";
 
 // Edits that leave every other byte of a lock file as it is, in its own encoding and line endings.
 
@@ -23,13 +23,15 @@ export function downloadOn(line: string): DownloadStep | undefined {
   }
 }
 
-export function withIntegrityLine(bytes: Buffer, integrity: string): Buffer {
+/** Puts these lines below the download and its hash, in place of the directives that have these names. */
+export function withDirectives(bytes: Buffer, names: readonly string[], lines: readonly string[]): Buffer {
   return editParts(bytes, (parts) => {
-    const existing = parts.findIndex((part) => parseDirective(part)?.name === "integrity");
+    for (let index = parts.length - 1; index >= 0; index -= 2)
+      if (names.includes(parseDirective(parts[index] as string)?.name ?? "")) parts.splice(Math.max(0, index - 1), 2);
     const install = parts.findIndex(downloadOn);
-    const ending = [parts[install + 1], parts[install - 1]].find((part) => /^[\r\n]/.test(part ?? "")) ?? "\n";
-    if (existing >= 0) parts[existing] = (parts[existing] as string).replace(/tree-sha256:\w+/i, integrity);
-    else parts.splice(install + 1, 0, ending, formatDirective("integrity", integrity));
+    const above = parseDirective(parts[install + 2] ?? "")?.name === "integrity" ? install + 2 : install;
+    const ending = parts[install + 1] ?? parts[install - 1] ?? "\n";
+    parts.splice(above + 1, 0, ...lines.flatMap((line) => [ending, line]));
   });
 }
 

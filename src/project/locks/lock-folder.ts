@@ -1,5 +1,5 @@
 import { sep } from "node:path";
-import { HxlockError, toHxlockError, usageError } from "../../base/errors.ts";
+import { HxlockError, toHxlockError, unlessBroken, usageError } from "../../base/errors.ts";
 import { listFolder } from "../../base/files.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import { stampIfPresent } from "../../base/reads.ts";
@@ -98,11 +98,7 @@ export class LockFolder {
 
   /** For the commands that remove or replace a file, which must work although it is broken. */
   findReadable(name: string): LockFile | undefined {
-    try {
-      return this.find(name);
-    } catch {
-      return undefined;
-    }
+    return unlessBroken(() => this.find(name));
   }
 
   all(): LockFile[] {

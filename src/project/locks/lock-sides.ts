@@ -1,6 +1,8 @@
 import { conflictLine, splitConflict } from "../../base/conflict-markers.ts";
+import { unlessBroken } from "../../base/errors.ts";
 import { isFile } from "../../base/files.ts";
-import { readText, sameName, splitLines } from "../../base/text.ts";
+import { escapePattern, readText, sameName, splitLines } from "../../base/text.ts";
+import { formatSpec, isRepository } from "../../spec/spec.ts";
 import type { Scope } from "../scope.ts";
 import { parseDirective } from "./directives.ts";
 import { downloadOn } from "./lock-edits.ts";
@@ -58,6 +60,10 @@ function sideOf(own: Rival, rivals: readonly Rival[], lock: LockFile, lines: rea
 }
 
 function keptSides(lock: LockFile): Pick<LockConflict, "line" | "sides"> | undefined {
+  // Git has merged the @install line, and kept the old pin's other lines too.
+  const isMixed = lock.content.steps.length === 1 && lock.classPaths.length > 1 && formerPins(lock).length > 0;
+  const [, second] = isMixed ? ownDefines(lock, splitLines(lock.text)) : [];
+  if (second) return { line: second + 1, sides: [lock] };
   if (lock.content.steps.length < 2) return undefined;
   const lines = splitLines(lock.text);
   const rivals = rivalsIn(lock, lines);
@@ -94,9 +100,22 @@ export function findConflicts(folder: LockFolder): LockConflict[] {
 
 /** One side of a merge may be whole although the other is not. */
 export function pinOfSide(side: LockFile): Pin | undefined {
-  try {
-    return side.pin;
-  } catch {
-    return undefined;
-  }
+  return unlessBroken(() => side.pin);
+}
+
+/** Where only one branch has moved a pin, the other's side has the new @install line above the old pin's paths. */
+export function formerPins(side: LockFile): Pin[] {
+  const pin = pinOfSide(side);
+  if (!pin) return [];
+  const [name = ""] = pin.lockedInto.split("/");
+  const folder = new RegExp(
+    `_LIBCACHE\\}/(${escapePattern(name)}/([^/]+)/(?:build-\\w+/)?(?:haxelib[^/]*|git\\w*/(\\w+)))`,
+  );
+  return side.classPaths.flatMap((path): Pin[] => {
+    const [, into, version, ref] = folder.exec(path) ?? [];
+    if (!into || pin.lockedInto.startsWith(into) || (ref && !isRepository(pin.spec))) return [];
+    const release = pin.spec.kind === "haxelib" ? pin.spec : ({ kind: "haxelib", name } as const);
+    const spec = ref ? { ...pin.spec, ref } : { ...release, version };
+    return [{ ...pin, spec, source: formatSpec(spec), into, lockedInto: into, integrity: undefined }];
+  });
 }

@@ -28,6 +28,9 @@ export interface Lock {
   requested?: boolean;
   /** The libraries that its include.xml names, which Lime adds to a build and the compiler doesn't. */
   limeNeeds?: string[];
+  /** What it wants of its dependencies, and what its own lock files pin. graph/edges.ts has the wording. */
+  wants?: string[];
+  floors?: string[];
   /** A build step is the hook that `install --build` gave the library. `@build` follows its line. */
   hooks: (Hook & { isBuildStep?: boolean })[];
   run?: Run;
@@ -65,6 +68,8 @@ function readDirective(lock: Lock, name: string, value: string): boolean {
   else if (name === "link") lock.link ??= value;
   else if (name === "via") lock.viaGit ||= value === "git";
   else if (name === "lime-needs") lock.limeNeeds ??= value.match(/\S+/g) ?? undefined;
+  else if (name === "wants") lock.wants = [...(lock.wants ?? []), value];
+  else if (name === "floor") lock.floors = [...(lock.floors ?? []), value];
   else if (name === "requested") lock.requested ||= value === "yes";
   else return false;
   return true;
@@ -100,6 +105,13 @@ export function parseLock(text: string): { lock: Lock; fault?: LockFault } {
   return { lock, fault };
 }
 
+export function wantDirectives({ wants = [], floors = [] }: Pick<Lock, "wants" | "floors">): string[] {
+  return [
+    ...wants.map((value) => formatDirective("wants", value)),
+    ...floors.map((value) => formatDirective("floor", value)),
+  ];
+}
+
 /** lix's lines in lix's order. Ours are comments that lix skips, and follow the @install line. */
 function directivesOf(lock: Lock): string[] {
   const directive = (name: string, value: string | false | undefined): string[] =>
@@ -114,6 +126,7 @@ function directivesOf(lock: Lock): string[] {
     ...directive("tag", lock.tag),
     ...directive("requested", lock.requested && "yes"),
     ...directive("lime-needs", lock.limeNeeds?.join(" ")),
+    ...wantDirectives(lock),
     ...lock.hooks.flatMap(({ text, isBuildStep }) => [
       ...directive("post-install", text),
       ...directive("build", isBuildStep && "yes"),

@@ -5,7 +5,7 @@ import { folderId } from "../../cache/entries.ts";
 import type { Token } from "../../hxml/parse.ts";
 import { CLASS_PATH_FLAGS, DEFINE_FLAGS } from "../../hxml/parse.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
-import { isPatched, listCopies, patchFolder } from "../../project/patch-folder.ts";
+import { isPatched, listCopies, originsPath, patchFolder } from "../../project/patch-folder.ts";
 import type { Scope } from "../../project/scope.ts";
 
 // A compilation server keys its cache by the defines, and checks only the files that it has read. So it would miss a
@@ -44,7 +44,8 @@ export function buildContext(scope: Scope, args: readonly string[]): BuildContex
       facts.set(define, resolve(path));
   });
   const folders = new Set([...scope.chain.map(({ lockDir }) => lockDir), ...copies.map((file) => dirname(file))]);
-  return { facts, files: [...folders, ...copies, ...locks.map(({ path }) => path)] };
+  const origins = locks.filter(isPatched).map(({ dir, name }) => join(dir, originsPath(name)));
+  return { facts, files: [...folders, ...copies, ...origins, ...locks.map(({ path }) => path)] };
 }
 
 /** For the client of a server that may not be ours, and so can only be made to keep another cache. */

@@ -1,6 +1,7 @@
 import { dirname, join } from "node:path";
 import { HxlockError } from "../../base/errors.ts";
 import { isObject, tryParseJson } from "../../base/json/parse.ts";
+import { once } from "../../base/once.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import { didYouMean } from "../../base/suggest.ts";
 import { readText, sameName } from "../../base/text.ts";
@@ -10,6 +11,7 @@ import { followLink } from "../../project/linked-library.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import { closureOf, LockFolder } from "../../project/locks/lock-folder.ts";
 import { MANIFEST } from "../../project/manifest.ts";
+import { rejectStalePatch } from "../../project/patch-folder.ts";
 import type { Scope } from "../../project/scope.ts";
 import { unfinishedChange } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
@@ -100,9 +102,10 @@ export class LibraryFinder {
     const lock = scope.config.resolveLibs === "haxelib" ? undefined : this.folderOf(scope).find(name);
     if (!lock) return undefined;
     if (lock.emptiness) throw lock.emptiness;
-    const followed = this.followed.get(lock) ?? followLink(lock, this.folderOf(scope));
-    this.followed.set(lock, followed);
-    return followed;
+    return once(this.followed, lock, () => {
+      if (scope.project === scope) rejectStalePatch(lock);
+      return followLink(lock, this.folderOf(scope));
+    });
   }
 
   private folderOf(scope: Scope): LockFolder {

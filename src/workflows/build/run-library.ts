@@ -8,6 +8,7 @@ import { sameName } from "../../base/text.ts";
 import { notingMadeFiles } from "../../cache/made-files.ts";
 import { splitLibraryRequest } from "../../hxml/parse.ts";
 import { enterLibrary, findScope } from "../../project/find-scope.ts";
+import { knownTool } from "../../project/known-tools.ts";
 import { libraryRoot } from "../../project/library-root.ts";
 import { folderWant } from "../../project/library-state.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
@@ -58,8 +59,8 @@ function isRunnableFolder(root: string): boolean {
 
 /** `lime setup` installs samples, and each version that an include.xml names. Those are for the machine, not the project. */
 function sessionOfRun(session: Session, name: string, args: readonly string[]): Session {
-  const isLimeSetup = sameName(name, "lime") && args.find((arg) => !arg.startsWith("-")) === "setup";
-  return isLimeSetup ? session.keepingLockFiles() : session;
+  const command = args.find((arg) => !arg.startsWith("-"));
+  return command && command === knownTool(name).setupCommand ? session.keepingLockFiles() : session;
 }
 
 /** Runs a library's script as haxelib does: in the library's folder, with the caller's as the last argument. */

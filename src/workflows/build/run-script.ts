@@ -3,8 +3,9 @@ import { rmSync } from "../../base/disk.ts";
 import { isFile } from "../../base/files.ts";
 import { type Exit, runChild } from "../../base/process/child.ts";
 import { deferCleanup } from "../../base/process/signals.ts";
-import { readTextStart, sameName } from "../../base/text.ts";
+import { readTextStart } from "../../base/text.ts";
 import { scriptArguments } from "../../declared/script.ts";
+import { knownTool } from "../../project/known-tools.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import { readManifest } from "../../project/manifest.ts";
 import type { Session } from "../../project/session.ts";
@@ -49,7 +50,7 @@ export async function runScript(session: Session, script: Script, args: readonly
   const toolchain = await ensureToolchain(session);
   const header = scriptArguments(readTextStart(script.file) ?? "", script.file);
   const build = await expandBuild(session, [...toTokens(script.args), ...header], host.cwd);
-  if (!build.libraries.some((name) => sameName(name, "hxnodejs"))) {
+  if (!build.libraries.some((name) => knownTool(name).needsNode)) {
     return runCompiler(
       session,
       toolchain,

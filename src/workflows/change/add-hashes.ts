@@ -1,19 +1,27 @@
-import { HxlockError, withContext } from "../../base/errors.ts";
+import { HxlockError, settle, withContext } from "../../base/errors.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import { readFileSync } from "../../base/reads.ts";
-import type { Plan } from "../../project/draft.ts";
-import { withLockFiles } from "../../project/draft.ts";
+import { sameName } from "../../base/text.ts";
+import { storedLimits, wantLines } from "../../graph/edges.ts";
+import { Graph } from "../../graph/graph.ts";
+import type { Draft } from "../../project/draft.ts";
 import { folderWant } from "../../project/library-state.ts";
 import { rejectUncoveredPaths } from "../../project/locks/covered-paths.ts";
-import { withIntegrityLine } from "../../project/locks/lock-edits.ts";
+import { formatDirective } from "../../project/locks/directives.ts";
+import { wantDirectives } from "../../project/locks/lock.ts";
+import { withDirectives } from "../../project/locks/lock-edits.ts";
+import type { LockFile } from "../../project/locks/lock-file.ts";
 import { warnIfEmpty } from "../../project/locks/lock-file.ts";
-import type { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Pin } from "../../project/locks/pins.ts";
+import { isPatched } from "../../project/patch-folder.ts";
 import type { Session } from "../../project/session.ts";
 import { describeSpec, installCommand, isRepository, mayBeSha } from "../../spec/spec.ts";
+import { describeDownload } from "../resolve/library-loader.ts";
+import { NodeLoader } from "../resolve/node-loader.ts";
 import type { Fetcher } from "../restore/fetcher.ts";
 import { withFetcher } from "../restore/fetcher.ts";
 import { folderClash } from "../restore/restore-pin.ts";
+import { noteOrigins, PatchMerger } from "./patches/merge-patches.ts";
 
 export interface HashResult {
   hashed: { name: string; integrity: string; previous: string | undefined }[];
@@ -41,13 +49,18 @@ function rejectReplacedContent({ into, source, spec, lock }: Pin, integrity: str
   );
 }
 
-async function planHashes(
-  existing: LockFolder,
+/**
+ * Hashes a fresh download of each library that has no hash, since the cache may have been edited.
+ * With `accept`, the named libraries get the hash of whatever their source serves now.
+ */
+async function addHashes(
+  draft: Draft,
   names: readonly string[],
   accept: boolean,
   fetcher: Fetcher,
-): Promise<HashResult & { plan: Plan }> {
+): Promise<HashResult> {
   const { session, workspace } = fetcher;
+  const existing = draft.locks;
   const named = names.map((name) => existing.require(name));
   for (const lock of existing.all()) warnIfEmpty(lock, session);
   const pins = existing.all().flatMap((lock) => lock.pin ?? []);
@@ -58,7 +71,9 @@ async function planHashes(
   const staged = await Promise.allSettled(
     wanted.map((pin) => fetcher.stage(pin.spec, undefined, !session.options.offline)),
   );
-  const result: HashResult & { plan: Plan } = { hashed: [], failures: [], plan: new Map() };
+  const result: HashResult = { hashed: [], failures: [] };
+  // The old content may be gone from the cache afterwards, so a conflict can't be left for a second try.
+  const merger = new PatchMerger(draft, fetcher, true);
   for (const [index, outcome] of staged.entries()) {
     const pin = wanted[index] as Pin;
     const { lock, lockedInto, spec } = pin;
@@ -69,30 +84,71 @@ async function planHashes(
       if (rival) throw folderClash(lockedInto, rival.lock, lock);
       rejectUncoveredPaths(lock, session, wanted);
       if (!accept) rejectReplacedContent(pin, integrity, session);
+      if (integrity !== pin.integrity) {
+        warnIfMoving(pin, session);
+        draft.setLock(
+          lock.name,
+          withDirectives(
+            readFileSync(lock.path),
+            ["integrity", "wants", "floor"],
+            [formatDirective("integrity", integrity)],
+          ),
+        );
+        const { root, files, stripped } = outcome.value;
+        const paths = [...files.keys()];
+        if (pin.integrity && isPatched(lock))
+          await merger.merge(lock.name, "", pin, {
+            library: describeDownload(spec, root, paths, stripped),
+            dir: root,
+            files: paths,
+          });
+        result.hashed.push({ name: lock.name, integrity, previous: pin.integrity });
+      }
       const want = { ...folderWant(pin, session), integrity, into: session.cache.folderOf({ ...pin, integrity }) };
       await workspace.withMutex(want.into, () => fetcher.commit(spec, want, outcome.value, { takesOver: "if unused" }));
       settled.push({ ...pin, integrity });
-      if (integrity === pin.integrity) continue;
-      warnIfMoving(pin, session);
-      result.plan.set(lock.name, withIntegrityLine(readFileSync(lock.path), integrity));
-      result.hashed.push({ name: lock.name, integrity, previous: pin.integrity });
     } catch (error) {
       result.failures.push(withContext(`${lock.name} (${lock.label})`, error));
     }
   }
+  merger.finish();
   return result;
 }
 
-/**
- * Hashes a fresh download of each library that has no hash, since the cache may have been edited.
- * With `accept`, the named libraries get the hash of whatever their source serves now.
- */
-export function addHashes(session: Session, names: readonly string[], accept: boolean): Promise<HashResult> {
-  return withFetcher(session, (fetcher) =>
-    withLockFiles(session, async (existing, apply) => {
-      const { plan, ...result } = await planHashes(existing, names, accept, fetcher);
-      apply(plan);
-      return result;
-    }),
-  );
+/** Adds what else an older tool has left out: a library's wants, and the pin of its patch. Gives who got wants. */
+async function addWants(
+  draft: Draft,
+  locks: readonly LockFile[],
+  fetcher: Fetcher,
+): Promise<{ values: string[]; failures: HxlockError[] }> {
+  const graph = new Graph(fetcher.session, locks);
+  const loader = new NodeLoader(fetcher, draft.locks);
+  const add = async (lock: LockFile): Promise<string | undefined> => {
+    const { pin } = lock;
+    if (isPatched(lock)) noteOrigins(draft, pin);
+    if (!pin || storedLimits(lock) || (lock.needs.length === 0 && graph.lacksWants(lock))) return undefined;
+    const { wants } = await loader.ofPin(pin).catch((error: unknown) => Promise.reject(withContext(lock.name, error)));
+    const lines = wantDirectives(wantLines(wants, pin.spec));
+    draft.setLock(lock.name, withDirectives(readFileSync(lock.path), ["wants", "floor"], lines));
+    return lines.length > 0 ? lock.name : undefined;
+  };
+  return settle(locks.map(add));
+}
+
+/** With no names, it takes all libraries. */
+export function completeLockFiles(
+  draft: Draft,
+  names: readonly string[],
+  accept: boolean,
+): Promise<HashResult & { wanting: string[] }> {
+  return withFetcher(draft.session, async (fetcher) => {
+    const { hashed, failures } = await addHashes(draft, names, accept, fetcher);
+    const isNamed = ({ name }: LockFile): boolean => names.length === 0 || names.some((other) => sameName(other, name));
+    const { values, failures: more } = await addWants(
+      draft,
+      draft.locks.all().filter((lock) => isNamed(lock) && lock.content.integrity),
+      fetcher,
+    );
+    return { hashed, wanting: values, failures: [...failures, ...more] };
+  });
 }

@@ -5,9 +5,9 @@ import { withTask } from "../../base/reporter.ts";
 import { compareText } from "../../base/text.ts";
 import type { Staging } from "../../cache/stage.ts";
 import { withWorkspace } from "../../cache/workspace.ts";
+import type { Draft } from "../../project/draft.ts";
 import { HAXERC, readHaxerc, renderHaxerc, type ToolchainHashes } from "../../project/haxerc.ts";
 import type { Session } from "../../project/session.ts";
-import { withTransaction } from "../../project/transaction.ts";
 import { stageHaxe, stageNeko, type Trust } from "../../toolchain/download.ts";
 import { hashedPlatforms, hashesForVersion, haxeKey, nekoKey } from "../../toolchain/hashes.ts";
 import { compilerFolder, installedId, pinnedVersion } from "../../toolchain/installed.ts";
@@ -16,6 +16,7 @@ import { type Neko, nekoFolder, nekoLabel } from "../../toolchain/neko.ts";
 import { executableName, MACHINE_NAMES, type Machine, machineName, parseMachine } from "../../toolchain/platform.ts";
 import { downloadedHash } from "../../toolchain/tree-records.ts";
 import type { HaxeVersion } from "../../toolchain/version.ts";
+import type { HashResult } from "./add-hashes.ts";
 
 interface Hashing {
   hashes: ToolchainHashes;
@@ -129,17 +130,13 @@ export async function hashesToPin(
   return { ...kept, ...hashes };
 }
 
-export interface ToolchainHashResult {
-  hashed: { name: string; integrity: string; previous: string | undefined }[];
-  failures: HxlockError[];
-}
-
 /** Adds the pinned compiler's hashes for these platforms, by default the team's. `accept` replaces those it has. */
-export function addToolchainHashes(
-  session: Session,
+export async function addToolchainHashes(
+  draft: Draft,
   platforms: readonly string[] | undefined,
   accept: boolean,
-): Promise<ToolchainHashResult> {
+): Promise<HashResult> {
+  const { session } = draft;
   const { scope, options } = session;
   const version = pinnedVersion(scope);
   if (version.kind === "path" || version.kind === "alias") {
@@ -148,20 +145,19 @@ export function addToolchainHashes(
       hint: `Pin a release or a nightly first: hxlock use haxe ${version.kind === "alias" ? version.id : "stable"}`,
     });
   }
-  return withTransaction(session, async (apply) => {
-    const old = readHaxerc(scope.dir)?.integrity ?? {};
-    const trust = { fromOrigin: !options.offline, acceptsAny: accept };
-    const wanted = platforms ?? teamPlatforms(session, old);
-    // A compiler that has its hash is fetched too, since only its binaries tell which Neko may still lack one.
-    const known = accept ? {} : Object.fromEntries(Object.entries(old).filter(([key]) => !key.startsWith("haxe/")));
-    const { hashes, failures } = await hashToolchain(session, version, wanted, { known, ...trust });
-    const hashed = Object.entries(hashes)
-      .filter(([name, integrity]) => old[name] !== integrity)
-      .map(([name, integrity]) => ({ name, integrity, previous: old[name] }));
-    if (hashed.length > 0) {
-      const next = hashesForVersion({ ...old, ...hashes }, version.id);
-      apply(new Map([[HAXERC, renderHaxerc(scope.dir, { integrity: next }, scope.config)]]));
-    }
-    return { hashed: hashed.sort((a, b) => compareText(a.name, b.name)), failures: failures.map(({ error }) => error) };
-  });
+
+  const old = readHaxerc(scope.dir)?.integrity ?? {};
+  const trust = { fromOrigin: !options.offline, acceptsAny: accept };
+  const wanted = platforms ?? teamPlatforms(session, old);
+  // A compiler that has its hash is fetched too, since only its binaries tell which Neko may still lack one.
+  const known = accept ? {} : Object.fromEntries(Object.entries(old).filter(([key]) => !key.startsWith("haxe/")));
+  const { hashes, failures } = await hashToolchain(session, version, wanted, { known, ...trust });
+  const hashed = Object.entries(hashes)
+    .filter(([name, integrity]) => old[name] !== integrity)
+    .map(([name, integrity]) => ({ name, integrity, previous: old[name] }));
+  if (hashed.length > 0) {
+    const next = hashesForVersion({ ...old, ...hashes }, version.id);
+    draft.write(HAXERC, renderHaxerc(scope.dir, { integrity: next }, scope.config));
+  }
+  return { hashed: hashed.sort((a, b) => compareText(a.name, b.name)), failures: failures.map(({ error }) => error) };
 }

@@ -1,7 +1,7 @@
+import { unlessBroken } from "../../base/errors.ts";
 import { withForwardSlashes } from "../../base/paths.ts";
 import { readFileSync } from "../../base/reads.ts";
 import { escapePattern } from "../../base/text.ts";
-import { type Change, changeLockFiles, type Plan } from "../../project/draft.ts";
 import { downloadStep, formatDirective, parseDirective } from "../../project/locks/directives.ts";
 import { CACHE_VARIABLE } from "../../project/locks/library-lock.ts";
 import { downloadOn, withEditedLines } from "../../project/locks/lock-edits.ts";
@@ -11,6 +11,8 @@ import type { Session } from "../../project/session.ts";
 import { parseSpec } from "../../spec/parse-spec.ts";
 import { escapeFolderName, withoutBuildStep } from "../../spec/safe-text.ts";
 import { formatSpec, hasSecret, secretsOf } from "../../spec/spec.ts";
+import type { Outcome } from "./change.ts";
+import { changeProject } from "./change.ts";
 
 const ABSOLUTE_START = String.raw`(?<=^|[\s"'=(])(?:/(?!/)|[A-Za-z]:[\\/])`;
 const CREDENTIAL_FLAG = /\s--(?:gh-credentials|gl-private-token)[\s=]+\S+/g;
@@ -62,16 +64,10 @@ function repaired(lock: LockFile, scope: Scope): Buffer {
 }
 
 /** Takes tokens and this machine's paths out of the lock files. No pin moves, and no other byte changes. */
-export function repairLockFiles(session: Session): Promise<Change[]> {
-  return changeLockFiles(session, (folder) => {
-    const plan: Plan = new Map();
-    for (const name of folder.names) {
-      try {
-        plan.set(name, repaired(folder.find(name) as LockFile, session.scope));
-      } catch {
-        // A file that can't be read is a finding of its own.
-      }
-    }
-    return plan;
+export function repairLockFiles(session: Session): Promise<Outcome> {
+  return changeProject(session, (draft) => {
+    // A file that can't be read is a finding of its own.
+    for (const lock of draft.locks.allReadable())
+      unlessBroken(() => draft.setLock(lock.name, repaired(lock, session.scope)));
   });
 }

@@ -1,34 +1,29 @@
-import { isDryRun } from "../../base/dry-run.ts";
+import { didOrWould } from "../../base/dry-run.ts";
+import { unlessBroken } from "../../base/errors.ts";
 import { sameName } from "../../base/text.ts";
+import { withVersion } from "../../declared/rewrite.ts";
+import type { Graph } from "../../graph/graph.ts";
 import { LIBRARY_FLAGS, parseLine } from "../../hxml/parse.ts";
-import type { Plan } from "../../project/draft.ts";
+import type { Draft } from "../../project/draft.ts";
 import { currentLink, linkedFolder } from "../../project/linked-library.ts";
-import { type Lock, renderLock } from "../../project/locks/lock.ts";
 import { LockFile } from "../../project/locks/lock-file.ts";
-import { LockFolder } from "../../project/locks/lock-folder.ts";
 import { MANIFEST } from "../../project/manifest.ts";
 import type { OwnManifest } from "../../project/own-manifest.ts";
-import type { Session } from "../../project/session.ts";
-import { cloneOf, describeSpec, isRepository } from "../../spec/spec.ts";
+import { cloneOf, describeSpec, isRepository, underlyingSpec } from "../../spec/spec.ts";
 import type { Node } from "../resolve/node.ts";
 
-// What --save does: the project's own haxelib.json, and the link to it, follow a change of the lock files.
+// What --save does: the project's own files, and the link to its library, follow a change of the lock files.
 
-/** Whether a lock file is the link by which the library's own builds find it. */
-export function isLinkTo({ dir }: OwnManifest, lock: LockFile): boolean {
-  try {
-    return linkedFolder(lock) === dir;
-  } catch {
-    return false;
-  }
-}
-
-/** A link as it will be once its manifest no longer names these. */
-export function linkWithout(link: LockFile, names: readonly string[]): LockFile {
+/** The link by which the library's own builds find it says what its manifest does. */
+function refreshOwnLinks(draft: Draft, dir: string, dropped: readonly string[] = []): void {
+  const { locks } = draft;
+  // A link that lix wrote would keep each -lib line, as it may be a person's.
   const isGone = ([flag = "", value = ""]: string[]): boolean =>
-    LIBRARY_FLAGS.has(flag) && names.some((name) => sameName(name, value));
-  const content: Lock = { ...link.content, lines: link.content.lines.filter((line) => !isGone(parseLine(line))) };
-  return new LockFile(link.path, renderLock(content, link.label), link.scope);
+    LIBRARY_FLAGS.has(flag) && dropped.some((name) => sameName(name, value));
+  for (const link of locks.allReadable().filter((lock) => unlessBroken(() => linkedFolder(lock)) === dir)) {
+    const content = currentLink(link, (name) => locks.spelling(name)) ?? link.content;
+    draft.setLock(link.name, { ...content, lines: content.lines.filter((line) => !isGone(parseLine(line))) });
+  }
 }
 
 /**
@@ -43,15 +38,16 @@ function valueFor({ name, typed, exact }: Node, old: string | undefined): string
   return typed.host || !sameName(name, exact.name) ? describeSpec({ ...exact, version }) : (version ?? "");
 }
 
-export function dropDependencies({ reporter }: Session, manifest: OwnManifest, names: readonly string[]): void {
-  for (const name of names) manifest.remove(name);
-  if (!isDryRun()) manifest.write();
-  if (names.length > 0)
-    reporter.info(`${isDryRun() ? "Would remove" : "Removed"} ${names.join(", ")} from ${MANIFEST}`);
+export function dropDependencies(draft: Draft, manifest: OwnManifest, names: readonly string[]): void {
+  const declared = [...new Set(names.flatMap((name) => manifest.keysFor(name)))];
+  for (const name of declared) manifest.remove(name);
+  if (declared.length > 0)
+    draft.notes.push(`${didOrWould("Removed", "remove")} ${declared.join(", ")} from ${MANIFEST}`);
+  refreshOwnLinks(draft, manifest.dir, names);
 }
 
-/** Writes the libraries that the user named into the manifest. Gives the plan that brings its links up to date. */
-export function saveDependencies(session: Session, manifest: OwnManifest, nodes: Iterable<Node>): Plan {
+/** Writes the libraries that the user named into the manifest. */
+export function saveDependencies(draft: Draft, manifest: OwnManifest, nodes: Iterable<Node>): void {
   const { name: ownName = "", dependencies } = manifest.content;
   const saved: string[] = [];
   for (const node of nodes) {
@@ -62,15 +58,27 @@ export function saveDependencies(session: Session, manifest: OwnManifest, nodes:
     manifest.set(node.name, value);
     saved.push(`"${node.name}": ${JSON.stringify(value)}`);
     if (value.includes(":"))
-      session.reporter.warn(
+      draft.session.reporter.warn(
         `${node.name} is not from Haxelib by that name, and Haxelib takes no release that depends on it so.`,
         `Before you publish, write "${node.name}": "" or a published version in ${MANIFEST}.`,
       );
   }
-  if (!isDryRun()) manifest.write();
-  if (saved.length > 0)
-    session.reporter.info(`${isDryRun() ? "Would save" : "Saved"} ${saved.join(", ")} in ${MANIFEST}`);
-  const locks = new LockFolder(session.scope);
-  const links = locks.allReadable().filter((lock) => isLinkTo(manifest, lock));
-  return new Map(links.map((link) => [link.name, currentLink(link, (name) => locks.spelling(name)) ?? link.content]));
+  if (saved.length > 0) draft.notes.push(`${didOrWould("Saved", "save")} ${saved.join(", ")} in ${MANIFEST}`);
+  refreshOwnLinks(draft, manifest.dir);
+}
+
+/** Rewrites each version in the project's own files that a moved pin has left behind. */
+export function saveVersions(draft: Draft, before: Graph, after: Graph): void {
+  for (const edge of after.unmet) {
+    const { by, spec, name } = edge;
+    const lock = after.find(name) as LockFile;
+    if (by instanceof LockFile || !before.find(name) || !before.isMet(edge)) continue;
+    const pinned = lock.pin && underlyingSpec(lock.pin.spec);
+    const commit = pinned && isRepository(pinned) ? (lock.content.tag ?? pinned.ref) : undefined;
+    const release = pinned?.kind === "haxelib" ? pinned.version : lock.version;
+    const word =
+      spec?.kind === "haxelib" ? `${/^[\^~](?=[\d.]+$)/.exec(spec.version ?? "") ?? ""}${release}` : (commit ?? "");
+    draft.edit(by.file, (text) => withVersion(text, by, word) ?? text);
+    draft.notes.push(`${didOrWould("Saved", "save")} ${name} ${word} in ${after.whose(edge)}`);
+  }
 }

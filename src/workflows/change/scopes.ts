@@ -1,12 +1,13 @@
 import { isAbsolute, join, relative, resolve } from "node:path";
+import { didOrWould } from "../../base/dry-run.ts";
 import { HxlockError, isKind } from "../../base/errors.ts";
 import { isFile } from "../../base/files.ts";
 import { withForwardSlashes } from "../../base/paths.ts";
+import type { Draft } from "../../project/draft.ts";
 import { GLOBAL_DEFAULTS, HAXERC, type Haxerc, renderHaxerc, salvageHashes } from "../../project/haxerc.ts";
 import { findHaxercConflict } from "../../project/haxerc-sides.ts";
-import { globalScope, Scope } from "../../project/scope.ts";
+import { globalScope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
-import { withTransaction } from "../../project/transaction.ts";
 import { fetchReleases, findNightly } from "../../toolchain/catalog.ts";
 import {
   findPinnedToolchain,
@@ -22,11 +23,10 @@ import { type HaxeVersion, parseHaxeVersion } from "../../toolchain/version.ts";
 import { hashesToPin } from "./hash-toolchain.ts";
 import { writeMergedHaxerc } from "./merge/haxerc.ts";
 
-function writeHaxerc(session: Session, scope: Scope, changes: Partial<Haxerc>): Promise<void> {
+export function writeHaxerc(draft: Draft, changes: Partial<Haxerc>): void {
+  const { scope } = draft.session;
   const defaults: Haxerc = scope.isGlobal ? GLOBAL_DEFAULTS : { version: "stable", resolveLibs: "scoped" };
-  return withTransaction(session.with({ scope }), (apply) =>
-    apply(new Map([[HAXERC, renderHaxerc(scope.dir, changes, defaults)]])),
-  );
+  draft.write(HAXERC, renderHaxerc(scope.dir, changes, defaults));
 }
 
 /** Without a network: a compiler that is already downloaded, else the one on PATH. */
@@ -48,7 +48,7 @@ function versionAtHand({ host, scope, reporter }: Session): string {
 }
 
 /** As in lix, a new project starts with the global scope's compiler. */
-async function startingVersion(session: Session): Promise<string> {
+export async function startingVersion(session: Session): Promise<string> {
   if (usesSystemHaxe(session.host)) return versionAtHand(session);
   const global = pinnedVersion(globalScope(session.host));
   if (global.kind === "release" || global.kind === "nightly") return global.id;
@@ -60,21 +60,21 @@ async function startingVersion(session: Session): Promise<string> {
   }
 }
 
-/** Gives the version that it pinned, or undefined when the folder was a scope already. */
-export async function createScope(session: Session, scope: Scope): Promise<string | undefined> {
-  if (isFile(join(scope.dir, HAXERC))) return undefined;
-  const version = await startingVersion(session);
-  await writeHaxerc(session, scope, { version });
-  return version;
+/** For a folder that has no `.haxerc` yet. */
+export async function createScope(draft: Draft, known?: string): Promise<undefined> {
+  const version = known ?? (await startingVersion(draft.session));
+  writeHaxerc(draft, { version });
+  draft.notes.push(`${didOrWould("Created", "create")} a scope in ${draft.session.scope.dir}, with Haxe ${version}`);
 }
 
-export function deleteScope(session: Session): Promise<void> {
-  const { scope } = session;
+export function deleteScope(draft: Draft): undefined {
+  const { scope } = draft.session;
   if (!isFile(join(scope.dir, HAXERC)))
     throw new HxlockError(`There is no ${join(scope.dir, HAXERC)} to delete.`, {
       hint: "`hxlock scope` shows the current scope.",
     });
-  return withTransaction(session, (apply) => apply(new Map([[HAXERC, undefined]])));
+  draft.write(HAXERC, undefined);
+  draft.notes.push(`${didOrWould("Deleted", "delete")} the scope in ${scope.dir}`);
 }
 
 /** A path is typed from the current folder, and stored from the scope's. */
@@ -112,24 +112,24 @@ export async function downloadHaxe(session: Session, typed: string | undefined):
 }
 
 /** Pins a compiler with its hashes. The global scope is shared with nobody, and gets none unless it has some. */
-export async function useHaxe(session: Session, typed: string | undefined): Promise<string> {
+export async function useHaxe(draft: Draft, typed: string | undefined): Promise<undefined> {
+  const { session } = draft;
   const { host, scope } = session;
   // In mid-merge this command chooses a side, and that side's hashes hold for the download.
   const conflict = findHaxercConflict(scope.dir);
-  if (conflict && typed) await writeMergedHaxerc(session, conflict, typed);
+  if (conflict && typed) writeMergedHaxerc(draft, conflict, typed);
   const version = await downloadHaxe(session, typed);
+  draft.notes.push(
+    `${didOrWould("Using", "use")} Haxe ${version} in ${scope.isGlobal ? "the global scope" : scope.dir}`,
+  );
   const old = salvageHashes(scope.dir);
-  if (scope.isGlobal && Object.keys(old).length === 0) {
-    await writeHaxerc(session, scope, { version });
-    return version;
-  }
+  if (scope.isGlobal && Object.keys(old).length === 0) return void writeHaxerc(draft, { version });
   const exact = parseHaxeVersion(version);
   const isDownloaded = !usesSystemHaxe(host) && installedId(scope.root, exact) !== undefined;
   const integrity = await hashesToPin(session, exact, old, isDownloaded);
-  await writeHaxerc(session, scope, { version, integrity });
+  writeHaxerc(draft, { version, integrity });
   // A compiler that was there already may differ from the download that was hashed.
-  const pinned = session.with({ scope: new Scope(host, scope.dir), options: { force: false } });
-  const found = isDownloaded ? findPinnedToolchain(host, pinned.scope) : undefined;
-  if (isDownloaded && !(found?.origin === "downloaded" && isNekoSettled(found))) await provideToolchain(pinned, exact);
-  return version;
+  const found = isDownloaded ? findPinnedToolchain(host, scope) : undefined;
+  if (isDownloaded && !(found?.origin === "downloaded" && isNekoSettled(found)))
+    await provideToolchain(session.with({ options: { force: false } }), exact);
 }

@@ -1,28 +1,47 @@
-import { isDryRun } from "../../base/dry-run.ts";
-import { projectUsages } from "../../declared/project-usage.ts";
-import { LockFolder } from "../../project/locks/lock-folder.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
+import { Graph } from "../../graph/graph.ts";
+import type { LockFile } from "../../project/locks/lock-file.ts";
 import type { Session } from "../../project/session.ts";
-import type { InstallResult } from "./install.ts";
-import { install } from "./install.ts";
-import { findUnneeded } from "./unneeded.ts";
-export interface UpdateResult extends InstallResult {
-  /** Dependencies of the old versions that nothing needs any more. They stay locked. */
-  unneeded: string[];
+import { summarize } from "../../project/summary.ts";
+import type { Prospect, UpdatePolicy } from "../resolve/update/update.ts";
+import { describeHold, planUpdate } from "../resolve/update/update.ts";
+import type { Outcome } from "./change.ts";
+import { changeProject } from "./change.ts";
+import { withLocker } from "./locking/locker.ts";
+import { saveVersions } from "./save.ts";
+
+function describeProspect({ lock, versions, held }: Prospect, isNamed: boolean): string | undefined {
+  const { name, kind, source } = summarize(lock);
+  if (held) return describeHold(name, held);
+  if (versions)
+    return versions.chosen === versions.latest
+      ? undefined
+      : `${name} ${versions.latest} is available: hxlock update --latest ${quoteForDisplay(name)}`;
+  if (!isNamed) return undefined;
+  if (kind === "dev") return `${name} is a dev link. To go back to its pin: hxlock dev ${quoteForDisplay(name)} --off`;
+  if (kind === "path") return `${name} is a folder of this repository, and has no other version.`;
+  if (kind !== "submodule")
+    return `${name} has no versions to choose from. To replace it: hxlock install SOURCE as ${quoteForDisplay(name)}`;
+  return `${name} is a submodule. Move it with git, then run: hxlock install ${quoteForDisplay(source ?? "")}`;
 }
 
-/**
- * Moves pins to newer versions, with `latest` past their range, tag or commit.
- * Other libraries stay where they are, and only what is newly needed is added.
- */
-export async function update(session: Session, names: readonly string[], latest: boolean): Promise<UpdateResult> {
-  const { scope } = session;
-  const { changes, failures, before } = await install(session, { kind: "update", names, latest });
-  const moved = changes.flatMap(({ name }) => before.find(name) ?? []);
-  if (isDryRun() || moved.length === 0) return { changes, failures, unneeded: [] };
-  const oldDependencies = before.closure(moved.flatMap((lock) => lock.needs));
-  return {
-    changes,
-    failures,
-    unneeded: findUnneeded(oldDependencies, new LockFolder(scope).all(), projectUsages(scope)),
-  };
+/** Moves pins to the highest versions that fit together. `unneeded` are the old versions' dependencies, which stay locked. */
+export async function update(session: Session, policy: UpdatePolicy): Promise<Outcome & { unneeded: string[] }> {
+  let unneeded: LockFile[] = [];
+  const outcome = await changeProject(session, (draft) =>
+    withLocker(draft, {}, async (locker) => {
+      const names = policy.names.map((name) => draft.locks.require(name));
+      const before = new Graph(session, draft.locks.all());
+      const plan = await planUpdate(before, locker.loader, { ...policy, names });
+      await locker.write(plan);
+      const after = before.with(draft.locks.all());
+      if (policy.save) saveVersions(draft, before, after);
+      draft.notes.push(
+        ...plan.prospects.flatMap((each) => describeProspect(each, names.includes(each.lock.name)) ?? []),
+      );
+      const needs = [...plan.nodes.keys()].flatMap((name) => before.find(name)?.needs ?? []);
+      unneeded = after.unneeded(before.reach(needs.flatMap((name) => before.find(name) ?? [])).map(({ name }) => name));
+    }),
+  );
+  return { ...outcome, unneeded: unneeded.map(({ name }) => name) };
 }

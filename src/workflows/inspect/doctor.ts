@@ -101,14 +101,15 @@ function sumUp({ unhashed, absent }: CheckResult): Finding[] {
 }
 
 /** What `check` finds, and what would break a build on this machine. It changes nothing, and makes no request. */
-export async function doctor(session: Session): Promise<Finding[]> {
+export async function doctor(session: Session): Promise<{ problems: Finding[]; warnings: Finding[] }> {
   const findings = checkPath(session);
   const project = checkProject(session);
   if (project.problems.some(({ check, file }) => check === "unreadable" && file === HAXERC))
-    return [...findings, ...project.problems];
+    return { problems: [...findings, ...project.problems], warnings: [] };
   const checkHaxe = async (): Promise<Finding[]> => [...checkAlias(session), ...(await checkToolchain(session))];
   const toolchain = await checkHaxe().catch((error: unknown): Finding[] => [
     { check: "compiler", message: toHxlockError(error).message, fix: compilerFix(session.host) },
   ]);
-  return [...findings, ...toolchain, ...checkAccess(session), ...project.problems, ...sumUp(project)];
+  const problems = [...findings, ...toolchain, ...checkAccess(session), ...project.problems, ...sumUp(project)];
+  return { problems, warnings: project.conflicts };
 }

@@ -1,13 +1,16 @@
 import { type HxlockError, withContext } from "../../base/errors.ts";
 import { sameName } from "../../base/text.ts";
+import { Graph } from "../../graph/graph.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Session } from "../../project/session.ts";
 import { summarize } from "../../project/summary.ts";
 import { compareVersions, compatibleRange, highestInRange } from "../../spec/versions.ts";
 import { fetchReleases, findNightly } from "../../toolchain/catalog.ts";
 import { pinnedVersion } from "../../toolchain/installed.ts";
-import { lookUpNewerVersions } from "../resolve/update/update.ts";
-import { withReadingFetcher } from "../restore/fetcher.ts";
+import { NodeLoader } from "../resolve/node-loader.ts";
+import type { Hold } from "../resolve/update/update.ts";
+import { planUpdate } from "../resolve/update/update.ts";
+import { withFetcher } from "../restore/fetcher.ts";
 
 export interface Versions {
   current: string;
@@ -18,7 +21,7 @@ export interface Versions {
 export interface OutdatedReport {
   /** Null when the compiler is up to date, or is pinned by an alias or a path. */
   haxe: Versions | null;
-  libraries: (Versions & { name: string; source: string | null; follows: string | null })[];
+  libraries: (Versions & { name: string; source: string | null; follows: string | null; held: Hold | null })[];
   failures: HxlockError[];
 }
 
@@ -38,31 +41,41 @@ async function compilerVersions(session: Session): Promise<Versions | undefined>
 
 const isBehind = ({ current, compatible, latest }: Versions): boolean => current !== compatible || current !== latest;
 
-/** What has a newer version, sorted by name. Nothing in the project is written. */
-export function outdated(session: Session, names: readonly string[]): Promise<OutdatedReport> {
-  return withReadingFetcher(session, async (fetcher) => {
-    const haxeFailures: HxlockError[] = [];
-    const libraryNames = names.filter((name) => !sameName(name, "haxe"));
-    const isHaxeOnly = names.length > 0 && libraryNames.length === 0;
-    const [haxe, { found, failures }] = await Promise.all([
-      names.length > 0 && names.length === libraryNames.length
-        ? undefined
-        : compilerVersions(session).catch((error: unknown) => void haxeFailures.push(withContext("Haxe", error))),
-      isHaxeOnly
-        ? { found: [], failures: [] }
-        : lookUpNewerVersions(new LockFolder(session.scope), libraryNames, fetcher),
-    ]);
-    const libraries = found.flatMap(({ lock, newer }) => {
-      if (!newer) return [];
-      const { current, compatible, latest } = newer;
-      const { name, source } = summarize(lock);
-      const versions = { current: current.label, compatible: compatible.label, latest: latest.label };
-      return [{ name, ...versions, source, follows: current.follow ?? null }];
-    });
-    return {
-      haxe: haxe && isBehind(haxe) ? haxe : null,
-      libraries: libraries.filter(isBehind),
-      failures: [...haxeFailures, ...failures],
-    };
+async function libraryVersions(session: Session, typed: readonly string[]): Promise<Omit<OutdatedReport, "haxe">> {
+  const locks = new LockFolder(session.scope);
+  const names = typed.map((name) => locks.require(name));
+  const { prospects, failures } = await withFetcher(session, (fetcher) =>
+    planUpdate(new Graph(session, locks.all()), new NodeLoader(fetcher, locks), { names, latest: false, save: false }),
+  );
+  const libraries = prospects.flatMap(({ lock, versions, held = null }) => {
+    if (!versions) return [];
+    const { current, chosen: compatible, latest } = versions;
+    return [
+      {
+        name: lock.name,
+        current,
+        compatible,
+        latest,
+        source: summarize(lock).source,
+        follows: lock.content.follow ?? null,
+        held,
+      },
+    ];
   });
+  return { libraries: libraries.filter(isBehind), failures };
+}
+
+/** What `update` would do, and what lies beyond that, sorted by name. */
+export async function outdated(session: Session, names: readonly string[]): Promise<OutdatedReport> {
+  const haxeFailures: HxlockError[] = [];
+  const libraryNames = names.filter((name) => !sameName(name, "haxe"));
+  const [haxe, { libraries, failures }] = await Promise.all([
+    names.length > 0 && names.length === libraryNames.length
+      ? undefined
+      : compilerVersions(session).catch((error: unknown) => void haxeFailures.push(withContext("Haxe", error))),
+    names.length > 0 && libraryNames.length === 0
+      ? { libraries: [], failures: [] }
+      : libraryVersions(session, libraryNames),
+  ]);
+  return { haxe: haxe && isBehind(haxe) ? haxe : null, libraries, failures: [...haxeFailures, ...failures] };
 }

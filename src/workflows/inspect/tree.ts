@@ -1,8 +1,9 @@
 import { projectUsages, showPlace } from "../../declared/project-usage.ts";
+import { describeWant, wantedBy } from "../../graph/edges.ts";
+import { Graph } from "../../graph/graph.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Session } from "../../project/session.ts";
-import { unmetWants } from "./unmet-wants.ts";
 
 export interface Branch {
   name: string;
@@ -15,19 +16,13 @@ export interface Branch {
   branches: Branch[];
 }
 
-/** The direction in which a tree grows. */
-interface Edges {
-  next(lock: LockFile): readonly string[];
-  wanted(above: LockFile, below: LockFile): string | null;
-}
-
 /** Grows trees depth first. Each library's branches appear once in all of them, so the work is one step an edge. */
 class Grower {
   private readonly known = new Map<LockFile, { version: string | null; next: readonly string[] }>();
 
   constructor(
-    private readonly folder: LockFolder,
-    private readonly edges: Edges,
+    private readonly graph: Graph,
+    private readonly towards: "dependencies" | "dependents",
   ) {}
 
   hasShown(lock: LockFile): boolean {
@@ -40,14 +35,14 @@ class Grower {
     for (let step = pending.pop(); step; step = pending.pop()) {
       const { name, above, siblings } = step;
       const branches: Branch[] = [];
-      const lock = this.folder.find(name);
+      const lock = this.graph.find(name);
       if (!lock) {
         siblings.push({ name, version: null, repeated: false, locked: false, wanted: null, branches });
         continue;
       }
       const shown = this.known.get(lock);
-      const { version, next } = shown ?? { version: lock.version ?? null, next: this.edges.next(lock) };
-      const wanted = above ? this.edges.wanted(above, lock) : null;
+      const { version, next } = shown ?? { version: lock.version ?? null, next: this.next(lock) };
+      const wanted = above ? this.unmetBetween(above, lock) : null;
       siblings.push({ name: lock.name, version, repeated: !!shown && next.length > 0, locked: true, wanted, branches });
       if (shown) continue;
       this.known.set(lock, { version, next });
@@ -55,44 +50,30 @@ class Grower {
     }
     return top[0] as Branch;
   }
-}
 
-/** The values for each locked library, by its name as its file spells it. */
-function byLibrary(
-  folder: LockFolder,
-  pairs: readonly (readonly [name: string, value: string])[],
-): Map<string, string[]> {
-  const groups = new Map<string, string[]>(folder.names.map((name) => [name, []]));
-  for (const [name, value] of pairs) groups.get(folder.spelling(name) ?? "")?.push(value);
-  return groups;
-}
+  private next(lock: LockFile): string[] {
+    return this.towards === "dependencies" ? lock.needs : this.graph.dependentsOf(lock.name).map(({ name }) => name);
+  }
 
-function dependentsIn(folder: LockFolder): Map<string, string[]> {
-  return byLibrary(
-    folder,
-    folder.all().flatMap((lock) => lock.needs.map((name) => [name, lock.name] as const)),
-  );
-}
-
-function placesIn(folder: LockFolder, { scope }: Session): Map<string, string[]> {
-  return byLibrary(
-    folder,
-    projectUsages(scope).map((usage) => [usage.name, showPlace(usage, scope)]),
-  );
+  private unmetBetween(above: LockFile, below: LockFile): string | null {
+    const [by, { name }] = this.towards === "dependencies" ? [above, below] : [below, above];
+    const edge = this.graph.wantBetween(by, name);
+    return edge && !this.graph.isMet(edge) ? describeWant(wantedBy(edge)) : null;
+  }
 }
 
 /** The libraries that the project asked for or names, or that nothing else needs, each with what it depends on. */
 export function dependencyTree(session: Session, name: string | undefined): Branch[] {
   const folder = new LockFolder(session.scope);
-  const grower = new Grower(folder, { next: (lock) => lock.needs, wanted: unmetWants(session) });
+  const graph =
+    name === undefined
+      ? new Graph(session, folder.all(), { declarations: projectUsages(session.scope) })
+      : new Graph(session, folder.closure([name]));
+  const grower = new Grower(graph, "dependencies");
   if (name !== undefined) return [grower.grow(folder.require(name))];
-  const locks = folder.all();
-  const [dependents, places] = [dependentsIn(folder), placesIn(folder, session)];
-  const isRoot = ({ name: each, content }: LockFile): boolean =>
-    content.requested || !dependents.get(each)?.length || Boolean(places.get(each)?.length);
-  const tree = locks.filter(isRoot).map((lock) => grower.grow(lock.name));
+  const tree = graph.locks.filter((lock) => graph.isRoot(lock)).map((lock) => grower.grow(lock.name));
   // Libraries that only need each other have no root.
-  for (const lock of locks) if (!grower.hasShown(lock)) tree.push(grower.grow(lock.name));
+  for (const lock of graph.locks) if (!grower.hasShown(lock)) tree.push(grower.grow(lock.name));
   return tree;
 }
 
@@ -106,15 +87,10 @@ export interface Reasons {
 
 export function explainPresence(session: Session, name: string): Reasons {
   const folder = new LockFolder(session.scope);
-  const [dependents, places] = [dependentsIn(folder), placesIn(folder, session)];
-  const wantedBy = unmetWants(session);
-  const grower = new Grower(folder, {
-    next: (lock) => [...new Set(dependents.get(lock.name))],
-    wanted: (needed, dependent) => wantedBy(dependent, needed),
-  });
+  const graph = new Graph(session, folder.all(), { declarations: projectUsages(session.scope) });
   return {
-    tree: grower.grow(folder.require(name)),
-    isRequested: (each) => folder.find(each)?.content.requested ?? false,
-    namedIn: (each) => places.get(each) ?? [],
+    tree: new Grower(graph, "dependents").grow(folder.require(name)),
+    isRequested: (each) => graph.find(each)?.content.requested ?? false,
+    namedIn: (each) => graph.placesOf(each).map((place) => showPlace(place, session.scope)),
   };
 }

@@ -1,23 +1,24 @@
 import { basename, dirname, join, relative } from "node:path";
 import { combineErrors, HxlockError } from "../../base/errors.ts";
-import { isDirectory, listFolder, writeUserFile } from "../../base/files.ts";
+import { isDirectory, listFolder } from "../../base/files.ts";
 import { homeDir } from "../../base/host.ts";
 import { isInside, withForwardSlashes } from "../../base/paths.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import { lstatSync } from "../../base/reads.ts";
 import { count, sameName } from "../../base/text.ts";
+import type { Draft } from "../../project/draft.ts";
 import { repositoryAround } from "../../project/find-scope.ts";
 import { HAXERC } from "../../project/haxerc.ts";
 import { describeFolder, linkedFolder } from "../../project/linked-library.ts";
 import { lockPath } from "../../project/locks/lock-file.ts";
-import { LockFolder } from "../../project/locks/lock-folder.ts";
 import { MANIFEST, readManifest } from "../../project/manifest.ts";
 import { Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
-import { withTransaction } from "../../project/transaction.ts";
 import { toSafeName } from "../../spec/safe-text.ts";
-import { install } from "../change/install.ts";
-import { createScope } from "../change/scopes.ts";
+import { changeProject } from "../change/change.ts";
+import type { Locker } from "../change/locking/locker.ts";
+import { withLocker } from "../change/locking/locker.ts";
+import { startingVersion, writeHaxerc } from "../change/scopes.ts";
 import { type Ask, checkLibraryName, describeNewLibrary, type Given } from "./init/answers.ts";
 import {
   APP_BUILD,
@@ -59,33 +60,29 @@ function rejectObstacles(dir: string, files: Files): void {
         });
 }
 
-async function writeNewFiles(session: Session, files: Files): Promise<Started["files"]> {
+async function writeNewFiles(draft: Draft, files: Files): Promise<Started["files"]> {
+  const { session } = draft;
   const { host, scope } = session;
   rejectObstacles(host.cwd, files);
   const hadScope = isTaken(join(scope.dir, HAXERC));
-  if (!hadScope) await createScope(session, scope);
-  const written = await withTransaction(session, () =>
-    Object.entries(files).map(([path, text]) => {
-      const target = join(host.cwd, path);
-      if (isTaken(target)) return { path, isNew: false };
-      writeUserFile(target, text);
-      return { path, isNew: true };
-    }),
-  );
+  if (!hadScope) writeHaxerc(draft, { version: await startingVersion(session) });
+  const written = Object.entries(files).map(([path, text]) => {
+    const isNew = !isTaken(join(host.cwd, path));
+    if (isNew) draft.write(join(host.cwd, path), text);
+    return { path, isNew };
+  });
   return [...written, { path: shown(session, join(scope.dir, HAXERC)), isNew: !hadScope }];
 }
 
 const shown = ({ host }: Session, path: string): string => withForwardSlashes(relative(host.cwd, path));
 
 /** The library's tests name it with `-lib`, as its users will. */
-async function linkToItself(session: Session, name: string): Promise<Started["files"][number]> {
+async function linkToItself(locker: Locker, name: string): Promise<Started["files"][number]> {
+  const { session, locks } = locker.draft;
   const { host, scope, reporter } = session;
-  const old = new LockFolder(scope).find(name);
-  if (!old) {
-    const request = { source: { kind: "path", path: host.cwd }, alias: name, requested: true } as const;
-    const { failures } = await install(session, { kind: "sources", requests: [request] });
-    if (failures.length > 0) throw combineErrors(`${count(failures.length, "step")} failed`, failures);
-  } else if (linkedFolder(old) !== host.cwd)
+  const old = locks.find(name);
+  if (!old) await locker.lock([{ source: { kind: "path", path: host.cwd }, alias: name, requested: true }]);
+  else if (linkedFolder(old) !== host.cwd)
     reporter.warn(
       `${old.label} is another library of that name, and the test will use that one.`,
       `To link this folder in its place: hxlock install path:. as ${quoteForDisplay(name)}`,
@@ -117,21 +114,24 @@ export async function initLibrary(outer: Session, given: Given, ask?: Ask): Prom
   const name = made?.name ?? existingName(session, given, old?.name);
   const classPath = old ? describeFolder(cwd, name).classPath : SOURCE_FOLDER;
   const hasCode = old ? listFolder(join(cwd, classPath)).length > 0 : isTaken(join(cwd, modulePath(name, classPath)));
-  const written = await writeNewFiles(session, {
-    ...(made && { [MANIFEST]: manifestText(made) }),
-    ...(hasCode ? EMPTY_TEST : sampleFiles(name, classPath)),
-    ...libraryBuildFiles(name),
+  const files = old ? [{ path: MANIFEST, isNew: false }] : [];
+  const { failures } = await changeProject(session, async (draft) => {
+    const samples = hasCode ? EMPTY_TEST : sampleFiles(name, classPath);
+    const manifest = made && { [MANIFEST]: manifestText(made) };
+    files.push(...(await writeNewFiles(draft, { ...manifest, ...samples, ...libraryBuildFiles(name) })));
+    return withLocker(draft, {}, async (locker) => void files.push(await linkToItself(locker, name)));
   });
-  const kept = old ? [{ path: MANIFEST, isNew: false }] : [];
-  return { name, files: [...kept, ...written, await linkToItself(session, name)], build: TEST_BUILD };
+  if (failures.length > 0) throw combineErrors(`${count(failures.length, "step")} failed`, failures);
+  return { name, files, build: TEST_BUILD };
 }
 
 /** Makes the current folder a program that runs. It overwrites nothing. */
 export async function initApp(outer: Session, typed: string | undefined): Promise<Started> {
   const name = toSafeName(typed ?? basename(outer.host.cwd));
-  return {
-    name,
-    files: await writeNewFiles(outer.with({ scope: scopeToUse(outer) }), appFiles(name)),
-    build: APP_BUILD,
-  };
+  const files: Started["files"] = [];
+  await changeProject(
+    outer.with({ scope: scopeToUse(outer) }),
+    async (draft) => void files.push(...(await writeNewFiles(draft, appFiles(name)))),
+  );
+  return { name, files, build: APP_BUILD };
 }

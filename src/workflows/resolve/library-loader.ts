@@ -1,29 +1,25 @@
 import { join, posix } from "node:path";
-import { isKind } from "../../base/errors.ts";
-import { isDirectory, isHollow, listFolder } from "../../base/files.ts";
-import { percentDecode, sameName } from "../../base/text.ts";
+import { isHollow } from "../../base/files.ts";
+import { once } from "../../base/once.ts";
+import { percentDecode } from "../../base/text.ts";
 import { normalizeInto } from "../../cache/entries.ts";
 import type { FolderUse } from "../../cache/folder-state.ts";
 import { alteredFiles, folderState, isBuilt, listBuildFiles } from "../../cache/folder-state.ts";
 import type { FileHashes } from "../../cache/tree-hash.ts";
 import { integrityOf, listFiles } from "../../cache/tree-hash.ts";
 import { type Download, describeLibrary, type Library } from "../../project/library.ts";
-import { rangeToFollow } from "../../sources/haxelib.ts";
-import { Registry, withSessionRegistry } from "../../sources/registry.ts";
+import { Catalog } from "../../sources/catalog.ts";
 import type { Resolved } from "../../sources/source.ts";
-import { folderFor, sourceFor } from "../../sources/table.ts";
+import { folderFor } from "../../sources/table.ts";
 import {
-  cloneOf,
   cloneUrl,
   describeSpec,
   formatSpec,
-  type HaxelibSpec,
   isRepository,
   isViaGit,
   type Spec,
   underlyingSpec,
 } from "../../spec/spec.ts";
-import { highestInRange, isExactVersion, preferredVersion } from "../../spec/versions.ts";
 import type { Expectation, Fetcher } from "../restore/fetcher.ts";
 import { cloneOrArchive } from "./clone-or-archive.ts";
 
@@ -69,13 +65,15 @@ export function describeDownload(exact: Spec, root: string, files: readonly stri
 
 /** Resolves sources, and brings each into the cache once, however many libraries ask for it. */
 export class LibraryLoader {
-  private readonly resolutions = new Map<string, Promise<Resolved>>();
+  readonly catalog: Catalog;
   private readonly downloads = new Map<string, Promise<Loaded>>();
 
-  constructor(private readonly fetcher: Fetcher) {}
+  constructor(private readonly fetcher: Fetcher) {
+    this.catalog = new Catalog(fetcher.context);
+  }
 
   async load(spec: Spec, expect: ExpectationLookup): Promise<LoadedLibrary> {
-    const resolved = await once(this.resolutions, `${describeSpec(spec)} ${isViaGit(spec)}`, () => this.resolve(spec));
+    const resolved = await this.catalog.resolve(spec);
     if (!isViaGit(resolved.exact)) return this.download(resolved, expect);
     return cloneOrArchive(
       resolved.exact,
@@ -88,56 +86,6 @@ export class LibraryLoader {
     const expected = expect(formatSpec(resolved.exact));
     const key = `${describeSpec(resolved.exact)} ${expected?.integrity}`;
     return { ...resolved, ...(await once(this.downloads, key, () => this.bringIn(resolved.exact, expected))) };
-  }
-
-  /** The releases that can be had: offline, those in the cache. */
-  async listVersions(spec: HaxelibSpec): Promise<string[]> {
-    const { session } = this.fetcher;
-    if (session.options.offline) return (await this.cachedReleases(spec)).map(({ version }) => version);
-    return (await new Registry(session, spec).info(spec.name)).releases.map(({ version }) => version);
-  }
-
-  private async cachedReleases(spec: HaxelibSpec): Promise<(HaxelibSpec & { version: string })[]> {
-    const { session } = this.fetcher;
-    const { cache } = session;
-    const candidates = listFolder(cache.dir)
-      .filter((name) => sameName(name, spec.name))
-      .sort()
-      .flatMap((name) =>
-        listFolder(cache.pathOf(name)).map((version) => ({ ...withSessionRegistry(spec, session), name, version })),
-      );
-    const folders = await Promise.all(candidates.map((exact) => folderFor(exact, exact.name, exact.version)));
-    return candidates.filter((_, index) => isDirectory(cache.pathOf(folders[index] as string)));
-  }
-
-  private async resolveInCache(spec: HaxelibSpec): Promise<Resolved | undefined> {
-    const releases = await this.cachedReleases(spec);
-    const versions = releases.map(({ version }) => version);
-    const range = spec.version === "latest" ? undefined : spec.version;
-    const chosen = range ? highestInRange(versions, range) : preferredVersion(versions);
-    const exact = releases.find(({ version }) => version === chosen);
-    if (!exact) return undefined;
-    const follow = rangeToFollow(range, exact.version);
-    if (!range || follow)
-      this.fetcher.session.reporter.info(`Offline, so taking ${exact.name} ${chosen} from the cache`);
-    return { exact, follow };
-  }
-
-  private async resolve(spec: Spec): Promise<Resolved> {
-    const { session, context } = this.fetcher;
-    const cached = spec.kind === "haxelib" && session.options.offline && (await this.resolveInCache(spec));
-    if (cached) return cached;
-    if (spec.kind === "haxelib" && spec.version && isExactVersion(spec.version)) {
-      // The registry is asked for the name's letter case, which an earlier download has already settled.
-      const exact = withSessionRegistry(spec, session);
-      const record = session.cache.readRecord(await folderFor(exact, exact.name, spec.version));
-      if (session.options.offline || record?.sources.includes(formatSpec(exact))) return { exact };
-    }
-    return (await sourceFor(spec)).resolve(spec, context).catch((error: unknown) => {
-      if (!isViaGit(spec) || !isKind(error, "denied", "not-found")) throw error;
-      // Git may have a way in of its own, such as a rule that sends this address over ssh.
-      return this.resolve(cloneOf(spec)).catch(() => Promise.reject(error));
-    });
   }
 
   private async bringIn(exact: Spec, expected: Expectation | undefined): Promise<Loaded> {
@@ -200,10 +148,4 @@ export class LibraryLoader {
     );
     return { into, dir, integrity: undefined, library, files, hashes: undefined };
   }
-}
-
-function once<T>(known: Map<string, Promise<T>>, key: string, start: () => Promise<T>): Promise<T> {
-  const promise = known.get(key) ?? start();
-  known.set(key, promise);
-  return promise;
 }

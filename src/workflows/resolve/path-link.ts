@@ -4,6 +4,7 @@ import { isDirectory, isFile } from "../../base/files.ts";
 import { isInside, withForwardSlashes } from "../../base/paths.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import { repositoryAround } from "../../project/find-scope.ts";
+import type { Library } from "../../project/library.ts";
 import { describeFolder } from "../../project/linked-library.ts";
 import type { Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
@@ -29,7 +30,13 @@ export function isInRepository(scope: Scope, dir: string): boolean {
   return isInside(top, dir) && !/(^|[\\/])\.haxelib([\\/]|$)/.test(relative(top, dir));
 }
 
-function checkNewLink({ scope, reporter }: Session, dir: string, { name, library }: Node): void {
+export function warnIfNoManifest({ reporter }: Session, dir: string, { hasManifest, classPath }: Library): void {
+  if (!hasManifest)
+    reporter.warn(`${dir} has no haxelib.json, so its class path is taken to be ${classPath || "the folder itself"}.`);
+}
+
+function checkNewLink(session: Session, dir: string, { name, library }: Node): void {
+  const { scope, reporter } = session;
   const useDev = `hxlock dev ${quoteForDisplay(name)} ${quoteForDisplay(dir)}`;
   if (scope.isGlobal || isAbsolute(relative(scope.dir, dir))) {
     const reason = scope.isGlobal ? "the global scope has no repository" : `${dir} is on another drive`;
@@ -39,10 +46,7 @@ function checkNewLink({ scope, reporter }: Session, dir: string, { name, library
   }
   if (repositoryAround(scope.dir) && !isInRepository(scope, dir))
     reporter.warn(`${dir} is no part of the repository, so a clone won't have it.`, `For this machine only: ${useDev}`);
-  if (!library.hasManifest)
-    reporter.warn(
-      `${dir} has no haxelib.json, so its class path is taken to be ${library.classPath || "the folder itself"}.`,
-    );
+  warnIfNoManifest(session, dir, library);
 }
 
 /** A library that lies in the repository. Nothing is downloaded, so its hooks have nothing to follow. */
@@ -53,7 +57,7 @@ export function describePathLink(session: Session, { path, isRefresh }: PathSour
   const steps = withForwardSlashes(relative(session.scope.dir, dir)) || ".";
   const { name, version } = library;
   const install = { kind: "link", text: steps, isRefresh } as const;
-  const node = { name, version, library, dir, install, location: `\${SCOPE_DIR}/${steps}` };
+  const node = { name, version, library, dir, install, location: `\${SCOPE_DIR}/${steps}`, wants: [], warnings: [] };
   if (!isRefresh) checkNewLink(session, dir, node);
   return node;
 }

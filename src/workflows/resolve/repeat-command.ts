@@ -1,8 +1,9 @@
 import { quoteForDisplay } from "../../base/process/shell.ts";
+import type { Lock } from "../../project/locks/lock.ts";
 import { installCommand, type Spec } from "../../spec/spec.ts";
 import type { Node } from "./node.ts";
 
-function asFollowed(exact: Spec, { follow, tag }: Node): Spec {
+export function asFollowed(exact: Spec, { follow, tag }: Pick<Lock, "follow" | "tag">): Spec {
   if (exact.kind === "http") return exact;
   if (exact.kind === "haxelib") return { ...exact, version: follow ?? exact.version };
   return { ...exact, ref: follow === "HEAD" ? undefined : (follow ?? tag ?? exact.ref) };

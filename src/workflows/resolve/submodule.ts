@@ -47,5 +47,6 @@ export async function describeSubmodule(session: Session, typed: string): Promis
   if (detour === MARKER && !isDryRun()) mkdirSync(join(dir, MARKER), { recursive: true });
   const install = submoduleStep(path, detour === MARKER ? MARKER : undefined);
   const library = { ...found, packagePath: [], classPath: detour ? `${detour}/..` : found.classPath };
-  return { name: library.name, version: library.version, library, dir, install, location: `\${SCOPE_DIR}/${path}` };
+  const { name, version } = library;
+  return { name, version, library, dir, install, location: `\${SCOPE_DIR}/${path}`, wants: [], warnings: [] };
 }

@@ -1,6 +1,6 @@
 import { escapePattern } from "../../../base/text.ts";
 import { personalLinesOfLink } from "../../../project/linked-library.ts";
-import { libraryLocation, libraryLock } from "../../../project/locks/library-lock.ts";
+import { libraryLocation } from "../../../project/locks/library-lock.ts";
 import type { Lock } from "../../../project/locks/lock.ts";
 import { EMPTY_LOCK } from "../../../project/locks/lock.ts";
 import type { LockFile } from "../../../project/locks/lock-file.ts";
@@ -8,8 +8,7 @@ import { editLines, personalLines, textsOf, withPersonalLines } from "../../../p
 import type { Pin } from "../../../project/locks/pins.ts";
 import { LOCK_FOLDER } from "../../../project/scope.ts";
 import type { Node } from "../../resolve/node.ts";
-import { dependencyNames } from "../../resolve/node.ts";
-import { downloadNode } from "../../resolve/resolve.ts";
+import { downloadNode, lockFor } from "../../resolve/node.ts";
 import type { Fetcher } from "../../restore/fetcher.ts";
 import { loadPinned } from "../patches/pinned-files.ts";
 
@@ -24,8 +23,7 @@ export function relocator(from: string | undefined, to: string | undefined): (li
 export async function generatedFor(pin: Pin, fetcher: Fetcher): Promise<Lock | undefined> {
   try {
     const { library, dir } = await loadPinned(pin, fetcher);
-    const node = downloadNode(pin.spec, pin.lockedInto, library, dir);
-    return libraryLock({ ...node, dependencies: dependencyNames(node) });
+    return lockFor(downloadNode(pin.spec, pin.lockedInto, library, dir));
   } catch {
     return undefined;
   }

@@ -1,3 +1,4 @@
+import { didOrWould } from "../../../base/dry-run.ts";
 import { HxlockError } from "../../../base/errors.ts";
 import { compareVersions, isVersion } from "../../../spec/versions.ts";
 /** Lets a person pick one of `options`, and gives its index. Absent where nobody can be asked. */
@@ -41,7 +42,7 @@ export function describeVerdict<T>(
   const others = sides.filter((side) => side !== winner).map(describe);
   const choice =
     others.length > 0 ? `took ${describe(winner)} over ${others.join(" and ")}` : `kept ${describe(winner)}`;
-  return `Settled ${file}: ${choice} (${reason})`;
+  return `${didOrWould("Settled", "settle")} ${file}: ${choice} (${reason})`;
 }
 
 export function undecided(file: string, problem: string, commands: readonly string[]): HxlockError {

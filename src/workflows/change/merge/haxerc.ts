@@ -6,10 +6,10 @@ import type { JsonObject } from "../../../base/json/parse.ts";
 import { parseJsonObject } from "../../../base/json/parse.ts";
 import { quoteForDisplay } from "../../../base/process/shell.ts";
 import { readText } from "../../../base/text.ts";
+import type { Draft } from "../../../project/draft.ts";
 import { HAXERC, readHashes, withHashes } from "../../../project/haxerc.ts";
 import type { HaxercConflict } from "../../../project/haxerc-sides.ts";
-import type { Session } from "../../../project/session.ts";
-import { withTransaction } from "../../../project/transaction.ts";
+import { findHaxercConflict } from "../../../project/haxerc-sides.ts";
 import { mergeToolchainHashes } from "../../../toolchain/hashes.ts";
 import { byAsking, byVersion, type Chooser, describeVerdict, undecided } from "./choice.ts";
 
@@ -54,7 +54,8 @@ function mergeSettings(conflict: HaxercConflict, dir: string, version: string): 
 }
 
 /** Ends the conflict with the side that has this version, or else with the first. The hashes of both sides stay. */
-export async function writeMergedHaxerc(session: Session, conflict: HaxercConflict, version: string): Promise<void> {
+export function writeMergedHaxerc(draft: Draft, conflict: HaxercConflict, version: string): void {
+  const { session } = draft;
   const { dir } = session.scope;
   const path = join(dir, HAXERC);
   const [ours, theirs] = readSides(conflict, path).map(({ integrity }) => readHashes(integrity, path));
@@ -65,8 +66,7 @@ export async function writeMergedHaxerc(session: Session, conflict: HaxercConfli
       hint: "The download has changed at its origin. Delete the line that you don't trust, then run the command again.",
     });
   }
-  const text = withHashes(mergeSettings(conflict, dir, version), path, hashes);
-  await withTransaction(session, (apply) => apply(new Map([[HAXERC, text]])));
+  draft.write(HAXERC, withHashes(mergeSettings(conflict, dir, version), path, hashes));
   if (lostPlatforms.length > 0) {
     session.reporter.warn(
       `Haxe ${version} has no hash for ${lostPlatforms.join(", ")}, as the other side's had.`,
@@ -75,13 +75,11 @@ export async function writeMergedHaxerc(session: Session, conflict: HaxercConfli
   }
 }
 
-/** Takes the higher compiler. */
-export async function settleHaxerc(
-  conflict: HaxercConflict,
-  session: Session,
-  choose: Chooser | undefined,
-): Promise<void> {
-  const { dir } = session.scope;
+/** Takes the higher compiler, if `.haxerc` is in conflict. */
+export async function settleHaxerc(draft: Draft, choose: Chooser | undefined): Promise<void> {
+  const { dir } = draft.session.scope;
+  const conflict = findHaxercConflict(dir);
+  if (!conflict) return;
   const versions = versionsInConflict(conflict, dir);
   const describe = (version: string): string => `Haxe ${version}`;
   const [only] = versions.length === 1 ? versions : [];
@@ -94,6 +92,6 @@ export async function settleHaxerc(
     const commands = versions.map((version) => `hxlock use haxe ${quoteForDisplay(version)}`);
     throw undecided(HAXERC, `neither ${versions.join(" nor ")} is higher`, commands);
   }
-  await writeMergedHaxerc(session, conflict, verdict.winner);
-  session.reporter.info(describeVerdict(HAXERC, verdict, versions, describe));
+  writeMergedHaxerc(draft, conflict, verdict.winner);
+  draft.notes.push(describeVerdict(HAXERC, verdict, versions, describe));
 }

@@ -1,21 +1,36 @@
+import { unlessBroken } from "../../../base/errors.ts";
 import { fitOf } from "../../../project/fit.ts";
 import type { Lock } from "../../../project/locks/lock.ts";
 import { EMPTY_LOCK } from "../../../project/locks/lock.ts";
-import type { LockFile } from "../../../project/locks/lock-file.ts";
-import { pinOfSide } from "../../../project/locks/lock-sides.ts";
+import { LockFile, lockPath } from "../../../project/locks/lock-file.ts";
+import type { LockConflict } from "../../../project/locks/lock-sides.ts";
+import { formerPins, pinOfSide } from "../../../project/locks/lock-sides.ts";
 import { editLines, personalLines, withPersonalLines } from "../../../project/locks/personal-lines.ts";
 import type { Pin } from "../../../project/locks/pins.ts";
+import type { Session } from "../../../project/session.ts";
 import { formatSpec, isRepository } from "../../../spec/spec.ts";
 import type { Node } from "../../resolve/node.ts";
 import { isPinOf } from "../../resolve/node.ts";
 import type { Fetcher } from "../../restore/fetcher.ts";
 import { generatedFor, keepPersonalLines, relocator, withClassPathOf } from "../locking/kept-lines.ts";
 
+/** The pin that both branches started from, if only one of them has moved it. Git has it while the merge is open. */
+export async function basesOf({ name, sides }: LockConflict, { network, scope }: Session): Promise<Pin[]> {
+  const [own, ...others] = new Set(sides.map((side) => pinOfSide(side)?.source));
+  if (!own || others.length > 0) return [];
+  const shown = await network.git({ args: ["show", `:1:./${name}.hxml`], cwd: scope.lockDir }).catch(() => undefined);
+  const base =
+    shown?.code === 0 ? unlessBroken(() => new LockFile(lockPath(scope, name), shown.stdout, scope).pin) : undefined;
+
+  return base && base.source !== own ? [base] : sides.flatMap(formerPins);
+}
+
 /** The lines that a tool wrote for one side of a merge may stand in the other too, and are no person's. */
 export async function keepLinesOfSides(
   lock: Lock,
   node: Node,
   sides: readonly LockFile[],
+  bases: readonly Pin[],
   fetcher: Fetcher,
 ): Promise<Lock> {
   const pins = sides.flatMap((side) => pinOfSide(side) ?? []);
@@ -23,7 +38,9 @@ export async function keepLinesOfSides(
   for (const link of sides.filter(({ isPathLink }) => isPathLink))
     merged = await keepPersonalLines(merged, node, link, fetcher);
   const asNew = (pin: Pin): Lock => withClassPathOf(pin.lock, editLines(lock, relocator(node.into, pin.lockedInto)));
-  const generated = await Promise.all(pins.map(async (pin) => (await generatedFor(pin, fetcher)) ?? asNew(pin)));
+  const generated = await Promise.all(
+    [...pins, ...bases].map(async (pin) => (await generatedFor(pin, fetcher)) ?? asNew(pin)),
+  );
   const ofTools: Lock = {
     ...EMPTY_LOCK,
     hooks: generated.flatMap(({ hooks }) => hooks),
@@ -31,7 +48,11 @@ export async function keepLinesOfSides(
     lines: generated.flatMap(({ lines }) => lines),
   };
   return pins.reduce((sofar, { lock: side, lockedInto }) => {
-    const personal = editLines(personalLines(side, ofTools), relocator(lockedInto, node.into));
+    const folders = [lockedInto, ...bases.map((base) => base.lockedInto)];
+    const personal = folders.reduce(
+      (lines, from) => editLines(lines, relocator(from, node.into)),
+      personalLines(side, ofTools),
+    );
     const steps = personal.steps.filter((step) => !sofar.steps.some(({ text }) => text === step.text));
     const above = personal.above.filter((line) => !sofar.above.includes(line));
     return withPersonalLines(sofar, { ...personal, steps, above });

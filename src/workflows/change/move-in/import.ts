@@ -16,7 +16,7 @@ import { isRepository, type Spec } from "../../../spec/spec.ts";
 import type { InstalledVersions } from "../../resolve/installed-versions.ts";
 import { isInRepository } from "../../resolve/path-link.ts";
 import type { Request } from "../../resolve/requests.ts";
-import { warnOfUnavailable } from "../../resolve/unavailable.ts";
+import { warnOfUnavailable } from "../review/review.ts";
 
 export function hxmlFilesIn(dir: string): string[] {
   return listFolder(dir)
@@ -115,7 +115,7 @@ export async function requestsFor(
     const common = { alias: name, requested: true, flat, isDeclared: true, optionalAt };
     if (source instanceof Error) {
       if (!lock && !optionalAt) throw source;
-      if (!lock) warnOfUnavailable(session, `Some builds need ${name} (${optionalAt})`, name, source);
+      if (!lock) warnOfUnavailable(session, { need: `Some builds need ${name} (${optionalAt})`, name, error: source });
     } else if (source.kind === "folder") {
       const link = folderRequest(declaration, source.path, lock, session);
       if (link) requests.push({ ...common, source: link });
@@ -131,7 +131,7 @@ export async function requestsFor(
   return requests;
 }
 
-export function isImportFile(word: string, cwd: string): boolean {
+export function isDeclaringFile(word: string, cwd: string): boolean {
   return (
     /\.hxml$/.test(word) ||
     (/\.(json|xml|lime|nmml|hxp)$/i.test(word) &&

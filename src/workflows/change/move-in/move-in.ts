@@ -1,106 +1,81 @@
 import { join, relative } from "node:path";
-import { isDryRun } from "../../../base/dry-run.ts";
-import { isDirectory, isFile, removeIfEmpty } from "../../../base/files.ts";
+import { isDirectory, isFile } from "../../../base/files.ts";
 import { quoteForDisplay } from "../../../base/process/shell.ts";
-import { SILENT_REPORTER } from "../../../base/reporter.ts";
-import { compareNames, sameName } from "../../../base/text.ts";
-import { type Declaration, wantsCheckout } from "../../../declared/declaration.ts";
+import { sameName } from "../../../base/text.ts";
+import type { Declaration } from "../../../declared/declaration.ts";
+import { wantsCheckout } from "../../../declared/declaration.ts";
 import { showPlace } from "../../../declared/project-usage.ts";
-import { type Change, changeLockFiles } from "../../../project/draft.ts";
+import type { Draft } from "../../../project/draft.ts";
 import { fitOf, lockedAs } from "../../../project/fit.ts";
-import { HAXERC, renderHaxerc } from "../../../project/haxerc.ts";
-import { LockFolder } from "../../../project/locks/lock-folder.ts";
+import { HAXERC } from "../../../project/haxerc.ts";
+import type { Pin } from "../../../project/locks/pins.ts";
 import { MANIFEST } from "../../../project/manifest.ts";
-import { globalScope, Scope } from "../../../project/scope.ts";
-import type { Session } from "../../../project/session.ts";
-import { withTransaction } from "../../../project/transaction.ts";
+import { globalScope } from "../../../project/scope.ts";
 import { pinnedVersion, usesSystemHaxe } from "../../../toolchain/installed.ts";
 import { findSystemHaxe, programsOnPath, shimOwner } from "../../../toolchain/system.ts";
+import { InstalledVersions } from "../../resolve/installed-versions.ts";
 import { isInRepository } from "../../resolve/path-link.ts";
 import type { Request } from "../../resolve/requests.ts";
-import { type InstallOptions, type InstallResult, install } from "../install.ts";
-import { startDev } from "../links.ts";
-import { createScope, deleteScope } from "../scopes.ts";
+import { demandsOf } from "../../resolve/resolve.ts";
+import { linkFolder } from "../links.ts";
+import type { Locker } from "../locking/locker.ts";
+import { createScope } from "../scopes.ts";
 import { chooseDeclarations, readDeclarations } from "./choose-declarations.ts";
-
-/** The declared local folders that only this machine has, and that have no lock file yet. */
-function foldersToLink(declarations: readonly Declaration[], { scope }: Session): { name: string; path: string }[] {
-  const locks = new LockFolder(scope);
-  return declarations.flatMap(({ name, source }) =>
-    !(source instanceof Error) &&
-    source.kind === "folder" &&
-    isDirectory(source.path) &&
-    !locks.spelling(name) &&
-    !isInRepository(scope, source.path)
-      ? [{ name, path: source.path }]
-      : [],
-  );
-}
+import { requestsFor } from "./import.ts";
 
 /** A project that moves in keeps the compiler that builds it today, where a new one would get the newest. */
-async function createScopeForMove(session: Session): Promise<string | undefined> {
-  const { host, scope } = session;
+export async function createScopeForMove(draft: Draft): Promise<void> {
+  const { host, scope } = draft.session;
+  if (scope.isGlobal || isFile(join(scope.dir, HAXERC))) return;
   const [haxe] = programsOnPath(host, "haxe");
   const isShimInUse = haxe !== undefined && shimOwner(haxe) && pinnedVersion(globalScope(host)).kind !== "alias";
-  const version = isShimInUse || isFile(join(scope.dir, HAXERC)) ? undefined : findSystemHaxe(host)?.version;
-  if (!version || !/^\d+\.\d+\.\d+$/.test(version) || usesSystemHaxe(host)) return createScope(session, scope);
-  const haxerc = renderHaxerc(scope.dir, {}, { version, resolveLibs: "scoped" });
-  await withTransaction(session, (apply) => apply(new Map([[HAXERC, haxerc]])));
-  return version;
+  const version = isShimInUse || usesSystemHaxe(host) ? undefined : findSystemHaxe(host)?.version;
+  await createScope(draft, version && /^\d+\.\d+\.\d+$/.test(version) ? version : undefined);
 }
 
-function warnOfMissingCheckouts(declarations: readonly Declaration[], { scope, reporter }: Session): void {
-  const locks = new LockFolder(scope);
+/** Links the declared folders that only this machine has, so that what depends on one doesn't look for it on Haxelib. */
+function linkLocalFolders(draft: Draft, declarations: Declaration[], flat: boolean): void {
+  const { session } = draft;
+  for (const { name, source } of [...declarations]) {
+    if (source instanceof Error || source.kind !== "folder" || draft.locks.spelling(name)) continue;
+    const { path } = source;
+    if (!isDirectory(path) || isInRepository(session.scope, path)) continue;
+    linkFolder(draft, name, relative(session.scope.dir, path) || ".", session.scope.dir);
+    const needs = !flat && isFile(join(path, MANIFEST)) ? readDeclarations(join(path, MANIFEST), session) : [];
+    declarations.push(...needs.filter((need) => !declarations.some((other) => sameName(other.name, need.name))));
+  }
+}
+
+function warnOfMissingCheckouts(declarations: readonly Declaration[], { locks, session }: Draft): void {
   for (const declaration of declarations.filter(wantsCheckout)) {
     const { name } = declaration;
     const lock = locks.findReadable(name);
     if (!lock || fitOf(lockedAs(lock), "git") !== "excluded") continue;
-    reporter.warn(
-      `${showPlace(declaration, scope)} asks for ${name} from git, names no repository, and won't build with the release.`,
+    session.reporter.warn(
+      `${showPlace(declaration, session.scope)} asks for ${name} from git, names no repository, and won't build with the release.`,
       `To lock the repository: hxlock install git:URL as ${quoteForDisplay(name)}`,
     );
   }
 }
 
-/** Locks what these files declare, in a scope that it creates if there is none. A failure leaves the folder as it was. */
+/** Locks what these files declare. Open versions are those that the project has installed with haxelib, for dependencies too. */
 export async function moveIn(
-  session: Session,
+  locker: Locker,
   files: readonly string[],
   flat: boolean,
-  sources: readonly Request[] = [],
-  options: InstallOptions = {},
-): Promise<InstallResult> {
-  const { host, scope, reporter } = session;
-  // A scope keeps its settings once it has read them, and .haxerc may not be there yet.
-  const declarations = chooseDeclarations(session.with({ scope: new Scope(host, scope.dir) }), files);
-  const folders = foldersToLink(declarations, session);
-  const version = scope.isGlobal ? undefined : await createScopeForMove(session);
-  const quiet = session.with({ reporter: SILENT_REPORTER });
-  const links: Change[] = [];
-  const typed = [...sources];
-  let result: InstallResult;
-  try {
-    // Links come first, so that what depends on one doesn't look for it on Haxelib.
-    for (const { name, path } of folders) {
-      // A dry run writes no link for the install to find.
-      if (isDryRun())
-        typed.push({ source: { kind: "path", path, isRefresh: true }, alias: name, requested: true, flat });
-      else links.push(...(await startDev(quiet, name, relative(scope.dir, path) || ".", scope.dir)));
-      const needs = !flat && isFile(join(path, MANIFEST)) ? readDeclarations(join(path, MANIFEST), session) : [];
-      declarations.push(...needs.filter((need) => !declarations.some((other) => sameName(other.name, need.name))));
-    }
-    result = await install(session, { kind: "declarations", declarations, typed, flat }, options);
-  } catch (error) {
-    if (links.length > 0) await changeLockFiles(quiet, () => new Map(links.map(({ name }) => [name, undefined])));
-    // With a .haxerc and no lock files, the project would no longer build as it did.
-    if (version && !isDryRun() && new LockFolder(scope).names.length === 0) {
-      await deleteScope(quiet);
-      removeIfEmpty(scope.lockDir);
-    }
-    throw error;
-  }
-  warnOfMissingCheckouts(declarations, session);
-  if (version)
-    reporter.info(`${isDryRun() ? "Would create" : "Created"} a scope in ${scope.dir}, with Haxe ${version}`);
-  return { ...result, changes: [...links, ...result.changes].sort((a, b) => compareNames(a.name, b.name)) };
+  typed: readonly Request[] = [],
+): Promise<void> {
+  const { draft, loader } = locker;
+  const { session } = draft;
+  const declarations = chooseDeclarations(session, files);
+  linkLocalFolders(draft, declarations, flat);
+  const installed = new InstalledVersions(session);
+  const requests = await requestsFor(session, { declarations, typed, flat }, draft.locks, installed);
+  // An earlier tool may have missed what Lime adds for the libraries that are locked already.
+  const isStaying = ({ lock }: Pin): boolean => !requests.some(({ alias = "" }) => sameName(alias, lock.name));
+  const staying = !flat && declarations.some(({ readBy }) => readBy) ? draft.locks.readablePins.filter(isStaying) : [];
+  const nodes = await Promise.all(staying.map((pin) => loader.ofPin(pin)));
+  const implied = nodes.flatMap((node) => demandsOf(node)).filter((want) => want.implied);
+  await locker.lock(requests, implied, (name, spec) => installed.narrow(name, spec));
+  warnOfMissingCheckouts(declarations, draft);
 }

@@ -1,24 +1,35 @@
 import { join } from "node:path";
 import { rmSync } from "../../../base/disk.ts";
-import { isDryRun } from "../../../base/dry-run.ts";
+import { didOrWould, isDryRun } from "../../../base/dry-run.ts";
 import { HxlockError } from "../../../base/errors.ts";
 import { isFile, isHollow, writeAtomically } from "../../../base/files.ts";
 import { withForwardSlashes } from "../../../base/paths.ts";
 import { quoteForDisplay } from "../../../base/process/shell.ts";
 import { readFileSync } from "../../../base/reads.ts";
 import { didYouMean } from "../../../base/suggest.ts";
-import { listSome, readTextBytes } from "../../../base/text.ts";
-import { keepCopies } from "../../../cache/discard.ts";
+import { count, listSome, readTextBytes } from "../../../base/text.ts";
 import { folderState } from "../../../cache/folder-state.ts";
 import { listFiles } from "../../../cache/tree-hash.ts";
-import { type Plan, withLockFiles } from "../../../project/draft.ts";
+import type { Draft } from "../../../project/draft.ts";
 import { folderWant } from "../../../project/library-state.ts";
 import type { LockFile } from "../../../project/locks/lock-file.ts";
 import { LockFolder } from "../../../project/locks/lock-folder.ts";
 import type { Pin } from "../../../project/locks/pins.ts";
-import { isPatched, listCopies, patchFolder, withPatchLine } from "../../../project/patch-folder.ts";
+import {
+  formatOrigins,
+  isPatched,
+  listCopies,
+  originsPath,
+  patchFolder,
+  readOrigins,
+  withPatchLine,
+} from "../../../project/patch-folder.ts";
 import type { Session } from "../../../project/session.ts";
+import type { Fetcher } from "../../restore/fetcher.ts";
 import { withFetcher } from "../../restore/fetcher.ts";
+import type { Outcome } from "../change.ts";
+import { changeProject } from "../change.ts";
+import { noteOrigins, PatchMerger } from "./merge-patches.ts";
 import { isImportFile, loadPinned, Modules, moduleOf, modulesIn } from "./pinned-files.ts";
 import { diffSources, isSameSource } from "./source-text.ts";
 
@@ -31,10 +42,6 @@ function requirePin(locks: LockFolder, typedName: string): Pin {
       hint: `Edit its files where they are${lock.previousBytes ? `, or go back to its pin: hxlock dev ${quoteForDisplay(lock.name)} --off` : "."}`,
     },
   );
-}
-
-function withModules<T>(session: Session, pin: Pin, work: (modules: Modules) => T): Promise<T> {
-  return withFetcher(session, async (fetcher) => work(new Modules(await loadPinned(pin, fetcher))));
 }
 
 /** Takes a module's name, or a path that ends in its file, as the compiler's messages have it. */
@@ -73,60 +80,80 @@ function cachedModules(session: Session, pin: Pin, upstream: Modules): { inUse: 
   };
 }
 
-/** Once the copies have the edits, the cache is as it was locked again, for all projects. */
-function undoEdits(files: readonly string[], edited: Modules, upstream: Modules): void {
-  for (const file of isDryRun() ? [] : files) {
-    const [path, original] = [edited.pathOf(file), upstream.read(file)];
-    if (path && original) writeAtomically(path, original);
-    else if (path) rmSync(path);
-  }
+interface Copied {
+  paths: string[];
+  /** The files in the cache whose edits the copies have taken, with what was locked. */
+  originals: [path: string, content: Buffer | undefined][];
 }
 
 /**
- * Copies modules into the project, with the edits that they have in the cache, and gives the path of each copy.
+ * Copies modules into the project, with the edits that they have in the cache.
  * A copy that is there stays as it is. With no modules, it takes those copies and the edited modules.
  */
-export function startPatch(session: Session, typedName: string, typedModules: readonly string[]): Promise<string[]> {
+async function copyModules(
+  draft: Draft,
+  typedName: string,
+  typedModules: readonly string[],
+  fetcher: Fetcher,
+): Promise<Copied> {
+  const { session } = draft;
   const { scope, reporter } = session;
-  return withLockFiles(session, (locks, apply) => {
-    const pin = requirePin(locks, typedName);
-    const { name, content } = pin.lock;
-    const folder = patchFolder(name);
-    const present = listCopies(scope.dir, name);
-    const isEdited = (): boolean => folderState(session.cache, folderWant(pin, session), "build").status === "damaged";
-    if (typedModules.length + present.length === 0 && !isEdited()) throw noPatch(name);
-    return withModules(session, pin, (upstream) => {
-      const { inUse, edited } = cachedModules(session, pin, upstream);
-      const asked = typedModules.map((typed) => findModule(typed, [...upstream.files, ...inUse.files], name));
-      const taken = asked.length > 0 ? [] : edited.files;
-      // An import.hx holds only for the modules in its own class path.
-      const folders = edited.files.filter(isImportFile).map((file) => file.slice(0, -"import.hx".length));
-      const affected = inUse.files.filter((file) => folders.some((above) => file.startsWith(above)));
-      const modules = [...asked, ...modulesIn([...present, ...taken, ...affected])];
-      const fresh = [...new Set([...upstream.neededFor(modules), ...inUse.neededFor(modules), ...taken])].filter(
-        (file) => !present.includes(file),
-      );
-      if (fresh.length + present.length === 0) throw noPatch(name);
-      const plan: Plan = new Map(isPatched(pin.lock) ? [] : [[name, withPatchLine(content, name, true)]]);
-      apply(plan, new Map(fresh.map((file) => [`${folder}/${file}`, inUse.read(file) ?? upstream.read(file)])));
-      undoEdits(fresh, edited, upstream);
-      const left = edited.files.filter((file) => present.includes(file));
-      if (left.length > 0)
-        reporter.warn(
-          `The cache has edits of its own in ${listSome(left)}, whose copies stay as they are.`,
-          "To set those edits aside: hxlock download",
-        );
-      if (present.length > 0 && !isPatched(pin.lock)) {
-        reporter.warn(
-          `${folder} had copies that were not in use, and that may be of another version.`,
-          `To see what they change: hxlock patch ${quoteForDisplay(name)} --diff`,
-        );
-      }
-      const copies = [...present, ...fresh].filter((file) => !isImportFile(file)).sort();
-      const shown = [...new Set(asked)].flatMap((each) => copies.filter((file) => moduleOf(file) === each));
-      return (asked.length > 0 ? shown : copies).map((file) => join(scope.dir, folder, file));
-    });
+  const pin = requirePin(draft.locks, typedName);
+  const { name, content } = pin.lock;
+  const folder = patchFolder(name);
+  const merger = new PatchMerger(draft, fetcher);
+  await merger.merge(name, "hxlock install --merge");
+  merger.finish();
+  const present = listCopies(scope.dir, name);
+  const isEdited = (): boolean => folderState(session.cache, folderWant(pin, session), "build").status === "damaged";
+  if (typedModules.length + present.length === 0 && !isEdited()) throw noPatch(name);
+  const upstream = new Modules(await loadPinned(pin, fetcher));
+  const { inUse, edited } = cachedModules(session, pin, upstream);
+  const asked = typedModules.map((typed) => findModule(typed, [...upstream.files, ...inUse.files], name));
+  const taken = asked.length > 0 ? [] : edited.files;
+  // An import.hx holds only for the modules in its own class path.
+  const folders = edited.files.filter(isImportFile).map((file) => file.slice(0, -"import.hx".length));
+  const affected = inUse.files.filter((file) => folders.some((above) => file.startsWith(above)));
+  const modules = [...asked, ...modulesIn([...present, ...taken, ...affected])];
+  const fresh = [...new Set([...upstream.neededFor(modules), ...inUse.neededFor(modules), ...taken])].filter(
+    (file) => !present.includes(file),
+  );
+  if (fresh.length + present.length === 0) throw noPatch(name);
+  if (!isPatched(pin.lock)) draft.setLock(name, withPatchLine(content, name, true));
+  for (const file of fresh) draft.write(`${folder}/${file}`, inUse.read(file) ?? upstream.read(file));
+  noteOrigins(draft, pin);
+  const left = edited.files.filter((file) => present.includes(file));
+  if (left.length > 0)
+    reporter.warn(
+      `The cache has edits of its own in ${listSome(left)}, whose copies stay as they are.`,
+      "To set those edits aside: hxlock download",
+    );
+  const copies = [...present, ...fresh].filter((file) => !isImportFile(file)).sort();
+  const shown = [...new Set(asked)].flatMap((each) => copies.filter((file) => moduleOf(file) === each));
+  return {
+    paths: (asked.length > 0 ? shown : copies).map((file) => join(scope.dir, folder, file)),
+    originals: fresh
+      .filter((file) => edited.pathOf(file))
+      .map((file) => [edited.pathOf(file) as string, upstream.read(file)]),
+  };
+}
+
+export async function startPatch(
+  session: Session,
+  typedName: string,
+  typedModules: readonly string[],
+): Promise<string[]> {
+  let copied: Copied = { paths: [], originals: [] };
+  await changeProject(session, async (draft) => {
+    copied = await withFetcher(session, (fetcher) => copyModules(draft, typedName, typedModules, fetcher));
+    return undefined;
   });
+  // Once the copies have the edits, the cache is as it was locked again, for all projects.
+  for (const [path, original] of isDryRun() ? [] : copied.originals) {
+    if (original) writeAtomically(path, original);
+    else rmSync(path);
+  }
+  return copied.paths;
 }
 
 /** The edits as a unified diff, with the paths that the library's own repository has. */
@@ -139,37 +166,30 @@ export function diffPatch(session: Session, typedName: string, typedModules: rea
   const asked = typedModules.map((typed) => findModule(typed, present, patchFolder(name)));
   const files = present.filter((file) => asked.length === 0 || asked.includes(moduleOf(file)));
   const read = (file: string): Buffer => readTextBytes(join(scope.dir, patchFolder(name), file));
-  return withModules(session, pin, (upstream) =>
-    Buffer.concat(files.map((file) => diffSources(upstream.upstreamPath(file), upstream.read(file), read(file)))),
-  );
+  return withFetcher(session, async (fetcher) => {
+    const upstream = new Modules(await loadPinned(pin, fetcher));
+    return Buffer.concat(
+      files.map((file) => diffSources(upstream.upstreamPath(file), upstream.read(file), read(file))),
+    );
+  });
 }
 
 /** Edits may never have been committed. Without the library in the cache, any copy may have some. */
-function keepEditsAside(
-  session: Session,
-  name: string,
-  lock: LockFile | undefined,
-  files: string[],
-): string | undefined {
+function keepEditsAside(draft: Draft, name: string, lock: LockFile | undefined, files: string[]): void {
   const classFolder = lock?.pin && lock.classFolders[0];
   const edited = files.flatMap((file) => {
-    const copy = readFileSync(join(session.scope.dir, patchFolder(name), file));
+    const copy = readFileSync(join(draft.session.scope.dir, patchFolder(name), file));
     const original = classFolder && join(classFolder, file);
     return original && isFile(original) && isSameSource(readFileSync(original), copy) ? [] : [[file, copy] as const];
   });
-  return edited.length > 0 ? keepCopies(session.cache.dir, `${name}-patch`, new Map(edited)) : undefined;
-}
-
-export interface StoppedPatch {
-  removed: string[];
-  /** The folder that has the edited copies now. */
-  aside?: string;
+  draft.setAside(`${name}-patch`, new Map(edited), "The edited ones are");
 }
 
 /** Removes the copies of these modules, or with none the whole patch, even of a library that is no longer locked. */
-export function stopPatch(session: Session, typedName: string, typedModules: readonly string[]): Promise<StoppedPatch> {
+export function stopPatch(session: Session, typedName: string, typedModules: readonly string[]): Promise<Outcome> {
   const { scope } = session;
-  return withLockFiles(session, (locks, apply) => {
+  return changeProject(session, (draft) => {
+    const { locks } = draft;
     const isLeftOver = !locks.spelling(typedName) && listCopies(scope.dir, typedName).length > 0;
     const name = isLeftOver ? typedName : locks.require(typedName);
     const lock = locks.find(name);
@@ -180,10 +200,10 @@ export function stopPatch(session: Session, typedName: string, typedModules: rea
     const asked = typedModules.map((typed) => findModule(typed, present, patchFolder(name)));
     const isWhole = asked.length === 0 || modulesIn(present).every((each) => asked.includes(each));
     const files = present.filter((file) => isWhole || asked.includes(moduleOf(file)));
-    const aside = isDryRun() ? undefined : keepEditsAside(session, name, lock, files);
-    const removed = files.map((file) => `${patchFolder(name)}/${file}`);
-    const plan: Plan = new Map(lock && isWhole ? [[name, withPatchLine(lock.content, name, false)]] : []);
-    apply(plan, new Map(removed.map((file) => [file, undefined])));
-    return { removed, aside };
+    keepEditsAside(draft, name, lock, files);
+    for (const file of files) draft.write(`${patchFolder(name)}/${file}`, undefined);
+    draft.write(originsPath(name), formatOrigins(readOrigins({ dir: scope.dir, name }, lock?.pin)));
+    if (lock && isWhole) draft.setLock(name, withPatchLine(lock.content, name, false));
+    draft.notes.push(`${didOrWould("Removed", "remove")} ${count(files.length, "copy", "copies")}`);
   });
 }

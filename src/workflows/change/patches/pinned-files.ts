@@ -13,15 +13,20 @@ export interface PinnedFiles {
 }
 
 /** A pin's files as they were published: from the cache if they are unchanged there, else from a download. */
-export async function loadPinned(pin: Pin, fetcher: Fetcher): Promise<PinnedFiles> {
+export async function loadPinned(
+  pin: Pin | Pick<Pin, "spec" | "lock" | "integrity">,
+  fetcher: Fetcher,
+): Promise<PinnedFiles> {
   const quiet = new Fetcher(
     fetcher.session.with({ reporter: SILENT_REPORTER, options: { force: true } }),
     fetcher.workspace,
   );
   const expected = expectationOf(pin.lock.name, pin.integrity);
-  const cached = await new LibraryLoader(quiet).fromCache(pin.spec, expected, pin.into);
+  const cached = await new LibraryLoader(quiet).fromCache(pin.spec, expected, "into" in pin ? pin.into : undefined);
   if (cached) return cached;
-  const { root, files, stripped } = await quiet.stagePin(pin);
+  const { root, files, stripped } = await ("into" in pin
+    ? quiet.stagePin(pin)
+    : quiet.stage(pin.spec, expected, false));
   const paths = [...files.keys()];
   return { library: describeDownload(pin.spec, root, paths, stripped), dir: root, files: paths };
 }

@@ -1,12 +1,14 @@
 import { join, posix } from "node:path";
 import { quoteForDisplay } from "../../../base/process/shell.ts";
 import type { Reporter } from "../../../base/reporter.ts";
+import { knownTool } from "../../../project/known-tools.ts";
 import { manifestFolders } from "../../../project/library.ts";
 import { MANIFEST } from "../../../project/manifest.ts";
 import { isLfsPointer } from "../../../sources/lfs.ts";
 import {
   cloneOf,
   describeSpec,
+  hasSecret,
   installCommand,
   isRepository,
   mayBeSha,
@@ -28,7 +30,7 @@ interface Subject extends Node {
   replaceWith(spec: Spec): string;
 }
 
-type Check = (subject: Subject) => [problem: string, hint: string] | undefined;
+type Check = (subject: Subject) => [problem: string, hint?: string] | undefined;
 
 const missingSubmodules: Check = ({ name, repository, files, replaceWith }) => {
   if (!repository || repository.kind === "git" || !files.includes(".gitmodules")) return undefined;
@@ -90,29 +92,43 @@ const missingClassPath: Check = ({ name, library, files, hasHook }) => {
   ];
 };
 
-/** Their releases have the built tool, and their repositories only its sources. */
-const TO_BE_BUILT = [
-  { name: "hxcpp", tool: "hxcpp.n", command: "cd tools/hxcpp && haxe compile.hxml", first: "" },
-  {
-    name: "lime",
-    tool: "tools/tools.n",
-    command: "haxelib run lime rebuild tools",
-    first: "\nThat needs format, hxp and hxcpp locked first, and a C++ compiler. It fails under lix.",
-  },
-];
-
 const unbuiltTool: Check = (subject) => {
   const { name, library, repository, files, hasHook } = subject;
-  const known = TO_BE_BUILT.find((each) => each.name === library.name);
-  if (!known || !repository || hasHook || files.includes(library.base + known.tool)) return undefined;
+  const known = knownTool(library.name).built;
+  if (!known || !repository || hasHook || files.includes(library.base + known.file)) return undefined;
   const exact = missingSubmodules(subject) ? cloneOf(repository) : subject.exact;
   return [
-    `${name} comes from git without its ${known.tool}, and must be built before use.`,
-    `To build it on every machine: ${commandToRepeat({ ...subject, exact })} --build ${quoteForDisplay(known.command)}${known.first}`,
+    `${name} comes from git without its ${known.file}, and must be built before use.`,
+    `To build it on every machine: ${commandToRepeat({ ...subject, exact })} --build ${quoteForDisplay(known.command)}${known.caution ? `\n${known.caution}` : ""}`,
   ];
 };
 
+const nameless: Check = ({ name, exact, typed }) =>
+  name === "untitled" && typed
+    ? [
+        `${describeSpec(exact)} has no name of its own, and is locked as untitled.`,
+        `To name it: ${installCommand(exact, "NAME")}`,
+      ]
+    : undefined;
+
+const droppedSecret: Check = ({ name, exact }) =>
+  hasSecret(exact)
+    ? [
+        `The credentials in the source of ${name} were used, but not written to its lock file.`,
+        "To restore it elsewhere, set GITHUB_TOKEN or GITLAB_TOKEN, or add a login to ~/.netrc.",
+      ]
+    : undefined;
+
+const shippedCommand: Check = ({ want }) => {
+  const lock = want?.shipped?.pin.lock;
+  const commands = lock?.commands.map(({ text }) => text).join("; ");
+  return commands ? [`${want?.by.name} ships ${lock?.label} with a command that was not run: ${commands}`] : undefined;
+};
+
 const CHECKS = [
+  nameless,
+  droppedSecret,
+  shippedCommand,
   unbuiltTool,
   missingSubmodules,
   largeFilePointers,

@@ -1,73 +1,73 @@
-import { isDryRun } from "../../../base/dry-run.ts";
+import { conflictLine } from "../../../base/conflict-markers.ts";
+import { decodeText } from "../../../base/encoding.ts";
+import { toHxlockError } from "../../../base/errors.ts";
 import { quoteForDisplay } from "../../../base/process/shell.ts";
-import type { LockFile } from "../../../project/locks/lock-file.ts";
-import type { LockFolder } from "../../../project/locks/lock-folder.ts";
-import { isPatched, listCopies, patchFolder } from "../../../project/patch-folder.ts";
+import { splitLines } from "../../../base/text.ts";
+import { showPlace } from "../../../declared/project-usage.ts";
+import { Graph } from "../../../graph/graph.ts";
+import type { Draft } from "../../../project/draft.ts";
+import { personalLinesOfLink } from "../../../project/linked-library.ts";
+import { LockFile, lockPath } from "../../../project/locks/lock-file.ts";
+import { textsOf } from "../../../project/locks/personal-lines.ts";
+import type { Scope } from "../../../project/scope.ts";
+import { LOCK_FOLDER } from "../../../project/scope.ts";
 import type { Session } from "../../../project/session.ts";
-import { hasSecret } from "../../../spec/spec.ts";
-import { warnOfConflicts } from "../../resolve/conflicts.ts";
 import type { Node } from "../../resolve/node.ts";
-import type { Graph } from "../../resolve/resolve.ts";
-import { warnIfIncomplete } from "./incomplete-downloads.ts";
+import type { Unavailable } from "../../resolve/resolve.ts";
+import { warnOfConflicts } from "./conflicts.ts";
 
-/** A `-lib` in extraParams.hxml names no source, and neither haxelib nor lix installs it. */
-function warnOfUndeclared(session: Session, planned: readonly LockFile[], graph: Graph, existing: LockFolder): void {
-  for (const lock of planned.filter(({ name }) => !graph.nodes.get(name.toLowerCase())?.flat)) {
-    for (const name of existing.unlockedDependencies(lock)) {
-      if (graph.nodes.has(name.toLowerCase())) continue;
-      session.reporter.warn(
-        `${lock.label} has -lib ${name}, which is neither locked nor among the dependencies of ${lock.name}.`,
-        `To add it: hxlock install ${quoteForDisplay(name)}`,
-      );
-    }
-  }
-}
-
-function warnIfLocksAreUnused({ scope, reporter }: Session): void {
-  if (scope.config.resolveLibs !== "haxelib") return;
+/** For a library that only some builds need. One for a console may not be on Haxelib at all. */
+export function warnOfUnavailable({ reporter }: Session, { need, name, error }: Unavailable): void {
   reporter.warn(
-    'Builds will not use these lock files, since .haxerc has "resolveLibs": "haxelib".',
-    'Change it to "scoped", or to "mixed" to keep using what haxelib has installed.',
+    `${need}, which was not locked. ${toHxlockError(error).message}`,
+    `If you need it: hxlock install SOURCE as ${quoteForDisplay(name)}`,
   );
 }
 
-function warnOfDroppedSecrets(session: Session, nodes: readonly Node[]): void {
-  for (const { name, exact } of nodes) {
-    if (!exact || !hasSecret(exact)) continue;
-    session.reporter.warn(
-      `The credentials in the source of ${name} were used, but not written to its lock file.`,
-      "To restore it elsewhere, set GITHUB_TOKEN or GITLAB_TOKEN, or add a login to ~/.netrc.",
-    );
+/** Whether a change loses what a person wrote. The lines that were added to a pin are carried over by rules of their own. */
+function losesHandwork(scope: Scope, name: string, before: string, after = ""): boolean {
+  try {
+    const old = new LockFile(lockPath(scope, name), before, scope);
+    if (new LockFile(old.path, after, scope).behindLink.text === before || old.pins.length > 0 || old.submodule)
+      return false;
+    const written = old.isDev || old.isPathLink ? textsOf(personalLinesOfLink(old)) : splitLines(before);
+    return written.some((line) => !after.includes(line.trim()));
+  } catch {
+    // git has both sides of a conflict.
+    return !conflictLine(before);
   }
 }
 
-/** `remove` leaves the copies behind, and lix drops their line when it writes the lock file anew. */
-function warnOfUnusedPatches({ scope, reporter }: Session, planned: readonly LockFile[], existing: LockFolder): void {
-  for (const lock of planned) {
-    const { name } = lock;
-    const isInUse = [lock, existing.findReadable(name)?.behindLink].some((each) => each && isPatched(each));
-    if (isInUse || listCopies(scope.dir, name).length === 0) continue;
+function reviewNode({ name, flat, warnings }: Node, { locks, session: { reporter } }: Draft): void {
+  for (const warning of warnings) reporter.warn(`In ${name}, ${warning}`);
+  const lock = locks.find(name) as LockFile;
+  // A `-lib` in extraParams.hxml names no source, and neither haxelib nor lix installs it.
+  for (const dependency of flat ? [] : locks.unlockedDependencies(lock))
     reporter.warn(
-      `${patchFolder(name)} has copies that builds don't use.`,
-      `To use them: hxlock patch ${quoteForDisplay(name)}. To remove them, add --off.`,
+      `${lock.label} has -lib ${dependency}, which is neither locked nor among the dependencies of ${name}.`,
+      `To add it: hxlock install ${quoteForDisplay(dependency)}`,
     );
-  }
 }
 
-/** Warns of all that an install leaves different from what the user may expect. */
-export function warnOfInstall(
-  session: Session,
-  planned: readonly LockFile[],
-  graph: Graph,
-  existing: LockFolder,
-): void {
-  const nodes = [...graph.nodes.values()];
-  warnOfUndeclared(session, planned, graph, existing);
-  warnOfConflicts(graph, existing, session);
-  const hooked = new Set(planned.filter(({ content }) => content.hooks.length > 0).map(({ name }) => name));
-  for (const node of nodes) warnIfIncomplete(node, hooked.has(node.name), session.reporter);
-  warnOfUnusedPatches(session, planned, existing);
-  if (isDryRun()) return;
-  warnOfDroppedSecrets(session, nodes);
-  if (nodes.length > 0) warnIfLocksAreUnused(session);
+/** Warns of all that a draft leaves different from what the user may expect, ahead of any write. */
+export function review(draft: Draft, nodes: readonly Node[]): void {
+  const { session, lockDifferences } = draft;
+  const { scope, reporter } = session;
+  for (const { name, before, after } of lockDifferences) {
+    if (!before || !losesHandwork(scope, name, decodeText(before), after && decodeText(after))) continue;
+    reporter.warn(`${LOCK_FOLDER}/${name}.hxml had lines that were written by hand, and is set aside.`);
+    draft.setAside(`${name}-lock`, new Map([[`${name}.hxml`, before]]), "It is");
+  }
+  if (lockDifferences.length + nodes.length === 0) return;
+  for (const node of nodes) reviewNode(node, draft);
+  const [before, after] = [new Graph(session, draft.locksBefore), new Graph(session, draft.locks.allReadable())];
+  warnOfConflicts(before, after, new Map(nodes.map((node) => [node.name.toLowerCase(), node])));
+  for (const { name } of lockDifferences.filter((difference) => !difference.after))
+    for (const place of after.placesOf(name))
+      reporter.warn(`${showPlace(place, scope)} still ${place.optional ? "may need" : "names"} ${place.name}.`);
+  if (nodes.length > 0 && scope.config.resolveLibs === "haxelib")
+    reporter.warn(
+      'Builds will not use these lock files, since .haxerc has "resolveLibs": "haxelib".',
+      'Change it to "scoped", or to "mixed" to keep using what haxelib has installed.',
+    );
 }

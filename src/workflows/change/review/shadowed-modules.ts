@@ -8,8 +8,9 @@ import { MANIFEST } from "../../../project/manifest.ts";
 import { PATCH_FOLDER } from "../../../project/patch-folder.ts";
 import type { Scope } from "../../../project/scope.ts";
 import { installCommand } from "../../../spec/spec.ts";
+import { isPinOf } from "../../resolve/node.ts";
 import type { Fetcher } from "../../restore/fetcher.ts";
-import type { Move } from "../patches/merge-patches.ts";
+import type { Move } from "../locking/node-lock.ts";
 import { isImportFile, loadPinned, Modules, moduleOf } from "../patches/pinned-files.ts";
 import { isSameSource } from "../patches/source-text.ts";
 
@@ -42,7 +43,10 @@ function pathByPackage(path: string, scope: Scope): string | undefined {
 }
 
 /** Names each of the project's files that hides a module which the move has changed. */
-export async function warnOfShadowedModules(moves: readonly Move[], fetcher: Fetcher): Promise<void> {
+export async function warnOfShadowedModules(all: readonly Move[], fetcher: Fetcher): Promise<void> {
+  const moves = all.flatMap(({ from, to }) =>
+    from && !(isPinOf(to, from) && from.lock.content.subdir === to.subdir) ? [{ from, to }] : [],
+  );
   const { scope, reporter } = fetcher.session;
   const sources = moves.length > 0 && !scope.isGlobal ? ownSources(scope) : [];
   for (const { from, to } of moves) {

@@ -1,13 +1,17 @@
 import { toHxlockError } from "../../../base/errors.ts";
 import { listSome } from "../../../base/text.ts";
+import { describeWant } from "../../../graph/edges.ts";
+import { Graph } from "../../../graph/graph.ts";
 import { type LibraryState, libraryState } from "../../../project/library-state.ts";
 import { uncoveredPath } from "../../../project/locks/covered-paths.ts";
-import type { LockFile } from "../../../project/locks/lock-file.ts";
+import { LockFile } from "../../../project/locks/lock-file.ts";
 import { LockFolder } from "../../../project/locks/lock-folder.ts";
 import { findConflict } from "../../../project/locks/lock-sides.ts";
 import { hasLostPatch } from "../../../project/patch-folder.ts";
 import { LOCK_FOLDER, unfinishedChange, WORK_FOLDER } from "../../../project/scope.ts";
 import type { Session } from "../../../project/session.ts";
+import { describePin } from "../../../project/summary.ts";
+import { installCommand } from "../../../spec/spec.ts";
 import { checkDeclarations } from "./declarations.ts";
 import { type Finding, findingAt, pinLine, unreadable } from "./finding.ts";
 import { checkLockFile, reinstallCommand, writeAnew } from "./lock-files.ts";
@@ -16,6 +20,8 @@ import { checkSettings } from "./settings.ts";
 
 export interface CheckResult {
   problems: Finding[];
+  /** Wants of libraries that the pins don't meet. Many such projects build all the same. */
+  conflicts: Finding[];
   /** The libraries that have no hash, and those that are not ready in the cache. Each command weighs them its own way. */
   unhashed: LockFile[];
   absent: LockFile[];
@@ -52,10 +58,25 @@ function checkLibrary(lock: LockFile, folder: LockFolder, session: Session, resu
     result.absent.push(lock);
 }
 
+function checkWants(graph: Graph): Finding[] {
+  return graph.unmet.flatMap((edge) => {
+    const { by, name, spec } = edge;
+    if (!spec || !(by instanceof LockFile)) return [];
+    const pin = graph.find(name) as LockFile;
+    const others = graph
+      .wantsOn(pin)
+      .flatMap((other) =>
+        other.spec && other !== edge ? `${graph.whose(other)} wants ${describeWant(other.spec)}` : [],
+      );
+    const problem = `wants ${name} ${describeWant(spec)}, but ${name} is at ${describePin(pin)}${others.length > 0 ? `, and ${listSome(others)}` : ""}.`;
+    return [findingAt(by.label, by.lineOfDependency(name), "conflict", problem, installCommand(spec, name))];
+  });
+}
+
 /** Looks for what is wrong with the project on any machine. It changes nothing, and makes no request. */
 export function checkProject(session: Session): CheckResult {
   const { scope } = session;
-  const result: CheckResult = { problems: checkSettings(scope), unhashed: [], absent: [] };
+  const result: CheckResult = { problems: checkSettings(scope), conflicts: [], unhashed: [], absent: [] };
   const hasSettings = !result.problems.some(({ check }) => check === "unreadable");
   const unfinished = unfinishedChange(scope);
   if (unfinished) result.problems.push(unreadable(WORK_FOLDER, unfinished.message, "hxlock install"));
@@ -80,12 +101,14 @@ export function checkProject(session: Session): CheckResult {
     }
   }
   if (hasSettings) result.problems.push(...checkDeclarations(folder, sound, session));
-  return result;
+  return { ...result, conflicts: checkWants(new Graph(session, [...sound], { declarations: [] })) };
 }
 
 /** What `hxlock check` reports. */
 export function check(session: Session, locked: boolean): { problems: Finding[]; warnings: Finding[] } {
-  const { problems, unhashed } = checkProject(session);
+  const { problems, conflicts, unhashed } = checkProject(session);
   const hashes = unhashed.map((lock) => findingAt(lock.label, pinLine(lock), "hash", "has no hash.", "hxlock lock"));
-  return locked ? { problems: [...problems, ...hashes], warnings: [] } : { problems, warnings: hashes };
+  return locked
+    ? { problems: [...problems, ...hashes], warnings: conflicts }
+    : { problems, warnings: [...conflicts, ...hashes] };
 }

@@ -1,4 +1,5 @@
 import { relative } from "node:path";
+import { unlessBroken } from "../../../base/errors.ts";
 import { withForwardSlashes } from "../../../base/paths.ts";
 import { quoteForDisplay } from "../../../base/process/shell.ts";
 import { sameName } from "../../../base/text.ts";
@@ -9,19 +10,10 @@ import type { LockFile } from "../../../project/locks/lock-file.ts";
 import type { LockFolder } from "../../../project/locks/lock-folder.ts";
 import { readManifest } from "../../../project/manifest.ts";
 import type { Session } from "../../../project/session.ts";
-import { summarize } from "../../../project/summary.ts";
+import { describePin } from "../../../project/summary.ts";
 import { installCommand } from "../../../spec/spec.ts";
 import { isInRepository } from "../../resolve/path-link.ts";
 import { type Finding, findingAt, unreadable } from "./finding.ts";
-
-function ownName({ scope }: Session): string {
-  try {
-    return readManifest(scope.dir)?.name ?? "";
-  } catch {
-    // That is a finding of its own.
-    return "";
-  }
-}
 
 function lockCommand(declaration: Declaration, session: Session): string {
   const { name, version, source } = declaration;
@@ -31,7 +23,7 @@ function lockCommand(declaration: Declaration, session: Session): string {
       ? `hxlock install ${quoteForDisplay(`path:${typed}`)} as ${quoteForDisplay(name)}`
       : `hxlock dev ${quoteForDisplay(name)} ${quoteForDisplay(typed)}`;
   };
-  if (sameName(name, ownName(session))) return link(session.scope.dir);
+  if (sameName(name, unlessBroken(() => readManifest(session.scope.dir)?.name) ?? "")) return link(session.scope.dir);
   if (source instanceof Error) return `hxlock install SOURCE as ${quoteForDisplay(name)}`;
   if (wantsCheckout(declaration)) return `hxlock install git:URL as ${quoteForDisplay(name)}`;
   if (source.kind === "folder") return link(source.path);
@@ -45,9 +37,7 @@ function mismatch(declaration: Declaration, lock: LockFile): string | undefined 
     ? fitOf(lockedAs(lock), "git") !== "excluded"
     : isLockedAsDeclared(lock, spec);
   if (fits) return undefined;
-  const { version, brief } = summarize(lock);
-  const pinned = [version, brief !== "haxelib" && `(${brief})`].filter(Boolean).join(" ");
-  return `asks for ${declaration.name} ${declaration.version}, but ${lock.label} pins ${pinned}.`;
+  return `asks for ${declaration.name} ${declaration.version}, but ${lock.label} pins ${describePin(lock)}.`;
 }
 
 /** Compares what the project's own files ask for with the lock files. `sound` are those that have one readable pin. */

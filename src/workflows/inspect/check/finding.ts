@@ -8,6 +8,7 @@ export interface Finding {
     | "unreadable"
     | "unlocked"
     | "version"
+    | "conflict"
     | "two-pins"
     | "local-path"
     | "link"

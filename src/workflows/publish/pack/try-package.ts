@@ -86,7 +86,7 @@ async function installZip(project: Session, { zip, manifest }: Package, dir: str
   await extractArchive(blob, writer, manifest.name);
   writer.finish(0);
   const request = { source: { kind: "path", path: dir }, requested: true } as const;
-  const { failures } = await install(project, { kind: "sources", requests: [request] });
+  const { failures } = await install(project, [request]);
   if (failures.length > 0) throw combineErrors(`${count(failures.length, "step")} failed`, failures);
   // A link runs no hook, and a download would.
   const command = readManifest(dir)?.postDownload;

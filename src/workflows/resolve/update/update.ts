@@ -1,74 +1,155 @@
 import type { HxlockError } from "../../../base/errors.ts";
-import { combineErrors, withContext } from "../../../base/errors.ts";
+import { withContext } from "../../../base/errors.ts";
 import { quoteForDisplay } from "../../../base/process/shell.ts";
-import type { LockFile } from "../../../project/locks/lock-file.ts";
-import type { LockFolder } from "../../../project/locks/lock-folder.ts";
-import { summarize } from "../../../project/summary.ts";
+import { listSome, sameName } from "../../../base/text.ts";
+import { canRewrite } from "../../../declared/rewrite.ts";
+import type { Edge } from "../../../graph/edges.ts";
+import { describeWant, wantedBy } from "../../../graph/edges.ts";
+import type { Graph } from "../../../graph/graph.ts";
+import { isSatisfied } from "../../../project/fit.ts";
+import { LockFile } from "../../../project/locks/lock-file.ts";
 import type { NewerVersions } from "../../../sources/catalog.ts";
-import { findNewerVersions } from "../../../sources/catalog.ts";
-import type { Fetcher } from "../../restore/fetcher.ts";
-import type { Request } from "../requests.ts";
+import { installCommand } from "../../../spec/spec.ts";
+import type { Node } from "../node.ts";
+import type { NodeLoader } from "../node-loader.ts";
+import { asFollowed } from "../repeat-command.ts";
+import type { Resolution, Unavailable } from "../resolve.ts";
+import { needOf, optionOf, optionsFor } from "./options.ts";
+import type { Obstacle } from "./round.ts";
+import { Round } from "./round.ts";
 
-export interface Lookup {
-  found: { lock: LockFile; newer: NewerVersions | undefined }[];
-  failures: HxlockError[];
+export interface UpdatePolicy {
+  /** With none, all libraries may move. */
+  names: readonly string[];
+  /** Past their range, tag or commit. */
+  latest: boolean;
+  /** The versions in the project's own files are rewritten where they can be, and then hold nothing. */
+  save: boolean;
 }
 
-/** Looks all of these libraries up at once, or with no names all of the project's. */
-export async function lookUpNewerVersions(
-  folder: LockFolder,
-  names: readonly string[],
-  fetcher: Fetcher,
-): Promise<Lookup> {
-  const wanted = new Set(names.map((name) => folder.require(name)));
-  const locks = folder.all().filter(({ name }) => wanted.size === 0 || wanted.has(name));
-  const results = await Promise.allSettled(locks.map((lock) => findNewerVersions(lock, fetcher.context)));
-  const lookup: Lookup = { found: [], failures: [] };
-  results.forEach((result, index) => {
-    const lock = locks[index] as LockFile;
-    if (result.status === "fulfilled") lookup.found.push({ lock, newer: result.value });
-    else lookup.failures.push(withContext(lock.name, result.reason));
+/** What `update` makes of one library. */
+export interface Prospect {
+  lock: LockFile;
+  /** Absent for a library that has no versions to choose from. */
+  versions?: { current: string; chosen: string; latest: string };
+  held?: Hold;
+}
+
+/** The wants that keep a library below `version`, and the command that goes there all the same. */
+export interface Hold {
+  version: string;
+  by: { by: string; library: string; wants: string }[];
+  command: string;
+}
+
+export function describeHold(name: string, { version, by, command }: Hold): string {
+  const wants = by.map((want) => `${want.by} wants ${want.library} ${want.wants}`);
+  return `${name} ${version} is held back, since ${listSome(wants)}. To take it anyway: ${command}`;
+}
+
+export interface UpdatePlan extends Resolution {
+  prospects: Prospect[];
+}
+
+function explainHold(graph: Graph, { library, best, edges }: Obstacle, policy: UpdatePolicy): Hold {
+  // Where it is the new version that wants something, those that hold that dependency are the cause too.
+  const outward = edges.filter(({ name }) => !sameName(name, library));
+  const rivals = outward.flatMap((edge) => {
+    const target = graph.find(edge.name);
+    const holders = target ? graph.holdersOf(target) : [];
+    return holders.filter((other) => graph.whose(other) !== library && !(policy.save && isRewritable(other)));
   });
-  return lookup;
+  const isInProject = (edge: Edge): boolean => !policy.save && isRewritable(edge);
+  const causes = [...edges.filter((edge) => !outward.includes(edge)), ...rivals];
+  const isSavable =
+    causes.length > 0 &&
+    causes.every(isInProject) &&
+    outward.every((edge) => rivals.some(({ name }) => sameName(name, edge.name)));
+
+  const command = isSavable
+    ? `hxlock update${policy.latest ? " --latest" : ""} --save ${quoteForDisplay(library)}`
+    : installCommand(asFollowed(best.exact, best), library);
+  const describe = (edge: Edge) => ({
+    by:
+      outward.includes(edge) && edge.by instanceof LockFile ? `${edge.by.name} ${edge.by.version}` : graph.whose(edge),
+    library: edge.name,
+    wants: describeWant(wantedBy(edge)),
+  });
+  const all = new Map([...edges, ...rivals].map(describe).map((each) => [JSON.stringify(each), each]));
+  return { version: best.label, by: [...all.values()], command };
 }
 
-function explainFixed(lock: LockFile): string {
-  const { name, kind, source } = summarize(lock);
-  if (kind === "dev") return `${name} is a dev link. To go back to its pin: hxlock dev ${quoteForDisplay(name)} --off`;
-  if (kind === "path") return `${name} is a folder of this repository, and has no other version.`;
-  if (kind !== "submodule")
-    return `${name} has no versions to choose from. To replace it: hxlock install SOURCE as ${quoteForDisplay(name)}`;
-  return `${name} is a submodule. Move it with git, then run: hxlock install ${quoteForDisplay(source ?? "")}`;
+const rewritable = new WeakMap<object, boolean>();
+
+function isRewritable({ by }: Edge): boolean {
+  if (by instanceof LockFile) return false;
+  if (!rewritable.has(by)) rewritable.set(by, canRewrite(by));
+  return Boolean(rewritable.get(by));
 }
 
-/** The requests that move these libraries, or with no names all, to newer versions. */
-export async function updateRequests(
-  existing: LockFolder,
-  { names, latest }: { names: readonly string[]; latest?: boolean },
-  fetcher: Fetcher,
-): Promise<Request[]> {
-  const { reporter } = fetcher.session;
-  const { found, failures } = await lookUpNewerVersions(existing, names, fetcher);
-  if (failures.length > 0)
-    throw combineErrors(`${failures.length} libraries could not be looked up, so none was updated`, failures);
-  return found.flatMap(({ lock, newer }): Request[] => {
-    if (!newer) {
-      if (names.length > 0) reporter.info(explainFixed(lock));
-      return [];
+/**
+ * Moves pins to the highest versions that fit together. A version that is taken may bring new dependencies and floors,
+ * so it goes on in rounds, until one moves nothing. A library that can't be looked up stays, and is among the failures.
+ */
+export async function planUpdate(first: Graph, loader: NodeLoader, policy: UpdatePolicy): Promise<UpdatePlan> {
+  const { names, latest, save } = policy;
+  const { catalog } = loader;
+  const counts = (edge: Edge): boolean => !(save && isRewritable(edge));
+  const nodes = new Map<string, Node>();
+  const unavailable: Unavailable[] = [];
+  const failures = new Map<string, HxlockError>();
+  const lookUp = (lock: LockFile): Promise<NewerVersions | undefined> =>
+    catalog.newerThan(lock).catch((error: unknown) => void failures.set(lock.name, withContext(lock.name, error)));
+
+  for (let graph = first; ; ) {
+    const named = names.flatMap((name) => graph.find(name) ?? []);
+    const eager = names.length === 0 ? graph.locks : [...named, ...graph.onlyNeededBy(named)];
+    const found = new Map(await Promise.all(eager.map(async (lock) => [lock, await lookUp(lock)] as const)));
+    const preferred = new Map(
+      [...found].map(([lock, newer]) => [lock, ((latest ? newer?.all : newer?.compatible) ?? []).map(optionOf)]),
+    );
+    for (const edge of graph.unmet.filter(({ by }) => by instanceof LockFile && nodes.has(by.name.toLowerCase()))) {
+      const target = graph.find(edge.name) as LockFile;
+      const raised = await optionsFor(target, needOf(edge, target, first, latest), catalog);
+      preferred.set(target, [...(preferred.get(target) ?? []), ...raised]);
     }
-    const target = latest ? newer.latest : newer.compatible;
-    if (target.label !== newer.latest.label)
-      reporter.info(
-        `${lock.name} ${newer.latest.label} is available: hxlock update --latest ${quoteForDisplay(lock.name)}`,
-      );
-    if (target === newer.current) return [];
-    return [
-      {
-        source: target.exact,
-        alias: lock.name,
-        requested: false,
-        remembered: { follow: target.follow, tag: target.tag },
-      },
-    ];
-  });
+    const round = new Round(graph, loader, { preferred, latest, counts });
+    const result = await round.solve();
+    for (const [key, node] of result.nodes) nodes.set(key, node);
+    unavailable.push(...result.unavailable);
+    if (result.nodes.size > 0 && result.failures.length === 0) {
+      graph = result.graph;
+      continue;
+    }
+    const { obstacles } = round;
+    const prospects = await Promise.all(
+      first.locks
+        .flatMap((old) => (found.has(graph.find(old.name) as LockFile) && !failures.has(old.name) ? old : []))
+        .map(async (old): Promise<Prospect> => {
+          const lock = graph.find(old.name) as LockFile;
+          const [before, now] = [await lookUp(old), found.get(lock)];
+          if (!before || !now) return { lock: old };
+          const [best = now.current] = now.all;
+          const edges = graph
+            .holdersOf(lock)
+            .filter((edge) => counts(edge) && !isSatisfied(optionOf(best).locked, wantedBy(edge)));
+          const beyond = best !== now.current && edges.length > 0 ? { library: lock.name, best, edges } : undefined;
+          const obstacle = obstacles.find(({ library }) => library === lock.name);
+          const held = obstacle
+            ? explainHold(graph, obstacle, policy)
+            : beyond && explainHold(graph, beyond, { ...policy, latest: true });
+          return {
+            lock: old,
+            versions: { current: before.current.label, chosen: now.current.label, latest: best.label },
+            held,
+          };
+        }),
+    );
+    return {
+      nodes,
+      unavailable,
+      prospects,
+      failures: [...[...failures].sort().map(([, error]) => error), ...result.failures],
+    };
+  }
 }

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { newestTag } from "../../../src/sources/catalog.ts";
+import { newerTags } from "../../src/sources/catalog.ts";
 
 test.each([
   ["v1.0.0", ["v1.0.0", "1.10.0", "v1.9.0"], "1.10.0"],
@@ -9,5 +9,5 @@ test.each([
   ["stable", ["stable", "v9.0.0"], "stable"],
   ["deleted", ["v9.0.0"], undefined],
 ])("after %s, among %j, comes %s", (tag, tags, expected) => {
-  expect(newestTag(tag, tags)).toBe(expected);
+  expect(newerTags(tag, tags)[0]).toBe(expected);
 });

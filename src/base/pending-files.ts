@@ -1,0 +1,25 @@
+import { basename, dirname, join } from "node:path";
+
+/** Files that are about to be written, or for undefined deleted, by their absolute paths. */
+export class PendingFiles {
+  readonly contents = new Map<string, Buffer | undefined>();
+  private readonly folders = new Map<string, Set<string>>();
+
+  set(path: string, content: Buffer | undefined): void {
+    this.contents.set(path, content);
+    for (let inner = path; dirname(inner) !== inner; inner = dirname(inner))
+      this.folders.set(dirname(inner), (this.folders.get(dirname(inner)) ?? new Set<string>()).add(basename(inner)));
+  }
+
+  hasFolder(path: string): boolean {
+    return this.folders.has(path);
+  }
+
+  /** The names that a folder will have. */
+  namesIn(folder: string, onDisk: readonly string[]): string[] {
+    const isDeleted = (path: string): boolean => this.contents.has(path) && !this.contents.get(path);
+    return [...new Set([...onDisk, ...(this.folders.get(folder) ?? [])])].filter(
+      (name) => !isDeleted(join(folder, name)),
+    );
+  }
+}

@@ -1,0 +1,110 @@
+import type { Request } from "../resolve/requests.ts";
+// A bare `install`, which makes the lock files agree with each other and with the project.
+
+import { join, relative } from "node:path";
+import { quoteForDisplay } from "../../base/process/shell.ts";
+import { sameName } from "../../base/text.ts";
+import { isAlwaysNeeded, readFileWith } from "../../declared/declaration.ts";
+import { HMM, readHmmJson } from "../../declared/hmm-json.ts";
+import { readTopBuilds } from "../../declared/project-usage.ts";
+import { Graph } from "../../graph/graph.ts";
+import { currentLink, linkedFolder } from "../../project/linked-library.ts";
+import { LockFolder } from "../../project/locks/lock-folder.ts";
+import { readManifest } from "../../project/manifest.ts";
+import type { Session } from "../../project/session.ts";
+import { parseDependency } from "../../spec/parse-spec.ts";
+import { demandsOf } from "../resolve/resolve.ts";
+import type { Outcome } from "./change.ts";
+import { changeProject } from "./change.ts";
+import type { Locker, LockOptions } from "./locking/locker.ts";
+import { withLocker } from "./locking/locker.ts";
+import type { Chooser } from "./merge/choice.ts";
+import { settleHaxerc } from "./merge/haxerc.ts";
+import type { Settlement } from "./merge/lock-files.ts";
+import { settleLockFiles } from "./merge/lock-files.ts";
+import { declarationFiles } from "./move-in/import.ts";
+import { createScopeForMove, moveIn } from "./move-in/move-in.ts";
+
+/** Writes what the manifests of the linked libraries say today, for lix to read, and locks what they have gained. */
+async function refreshLinks(locker: Locker, flat: boolean | undefined): Promise<void> {
+  const {
+    locks,
+    session: { scope },
+  } = locker.draft;
+  const requests = locks.sortOut().sound.flatMap((lock): Request[] => {
+    if (!currentLink(lock, (name) => locks.spelling(name))) return [];
+    return [
+      {
+        source: { kind: "path", path: linkedFolder(lock) as string, isRefresh: true },
+        alias: lock.name,
+        requested: false,
+        flat,
+      },
+    ];
+  });
+  // A library's own tests name it with `-lib`, and mean the working copy.
+  const name = scope.isGlobal || scope.config.resolveLibs === "haxelib" ? undefined : readManifest(scope.dir)?.name;
+  const places = name && !locks.spelling(name) ? new Graph(locker.draft.session, []).placesOf(name) : [];
+  const usage = places.find((each) => each.origin === "build" && isAlwaysNeeded(each) && !each.version);
+  if (usage) requests.push({ source: { kind: "path", path: scope.dir }, alias: usage.name, requested: true, flat });
+  if (requests.length > 0) await locker.lock(requests);
+}
+
+/** Locks again the dependencies whose lock files are gone. */
+async function lockMissing(locker: Locker): Promise<void> {
+  const { locks, session } = locker.draft;
+  const flat = readFileWith(join(session.scope.dir, HMM), readHmmJson).declarations.filter((each) => each.flat);
+  const lacking = locks
+    .sortOut()
+    .sound.filter(
+      (lock) => locks.unlockedDependencies(lock).length > 0 && !flat.some(({ name }) => sameName(name, lock.name)),
+    );
+  if (lacking.length === 0) return;
+  // A file that was written by hand has no manifest to say more than the name.
+  const names = lacking.flatMap((lock) => (lock.pin ? [] : locks.unlockedDependencies(lock)));
+  const nodes = await Promise.all(lacking.flatMap(({ pin }) => (pin ? locker.loader.ofPin(pin) : [])));
+  await locker.lock(
+    names.map((name) => ({ source: parseDependency(name, ""), alias: name, requested: false })),
+    nodes.flatMap((node) => demandsOf(node)).filter(({ implied }) => !implied),
+  );
+}
+
+/** Only the user knows which build files matter, so they are named and not locked. */
+export function suggestBuildFiles({ host, scope, reporter }: Session, locks = new LockFolder(scope)): void {
+  const unlocked = readTopBuilds(scope.dir).declarations.filter(
+    (each) => isAlwaysNeeded(each) && !locks.spelling(each.name),
+  );
+  if (unlocked.length === 0) return;
+  const files = new Set(unlocked.map(({ file }) => quoteForDisplay(relative(host.cwd, file))));
+  reporter.warn(
+    `The project's build files name what is not locked: ${[...new Set(unlocked.map(({ name }) => name))].join(", ")}.`,
+    `To lock that: hxlock install ${[...files].join(" ")}`,
+  );
+}
+
+/** A conflict that only the user can decide is among the failures, and stays as it is. So does all that would follow it. */
+export async function installProject(
+  session: Session,
+  options: LockOptions & { flat?: boolean; choose?: Chooser },
+): Promise<Outcome> {
+  const { scope } = session;
+  let merge: Settlement = { settled: [], open: [] };
+  const { changes, failures } = await changeProject(session, async (draft) => {
+    await settleHaxerc(draft, options.choose);
+    const files = declarationFiles(scope.dir);
+    if (files.length > 0) await createScopeForMove(draft);
+    const work = async (locker: Locker): Promise<void> => {
+      merge = await settleLockFiles(locker, options.choose);
+      if (merge.open.length > 0) return;
+      if (files.length > 0) await moveIn(locker, files, Boolean(options.flat));
+      await refreshLinks(locker, options.flat);
+      if (!options.flat) await lockMissing(locker);
+      if (!scope.isGlobal) suggestBuildFiles(session, draft.locks);
+    };
+    return withLocker(draft, options, work, true);
+  });
+  return {
+    changes: changes.filter(({ name }) => !merge.settled.includes(name)),
+    failures: [...merge.open, ...failures],
+  };
+}
