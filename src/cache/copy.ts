@@ -34,15 +34,10 @@ export function stageCopy(
   want: Pick<EntryWant, "source" | "integrity">,
   folders: readonly string[],
 ): StagedTree | undefined {
-  const holders = folders.map((into) => {
+  const holders = folders.flatMap((into) => {
     const record = cache.readRecord(into);
-    return {
-      root: cache.pathOf(into),
-      files:
-        record && hasContent({ ...record, standsInFor: [] }, want)
-          ? cache.lockedFiles(into, record.integrity)
-          : undefined,
-    };
+    if (!record || !hasContent({ ...record, standsInFor: [] }, want)) return [];
+    return { root: cache.pathOf(into), files: cache.lockedFiles(into, record.integrity) };
   });
   if (want.integrity) {
     const root = join(shelfDir(cache.dir), want.integrity.slice(INTEGRITY_PREFIX.length));

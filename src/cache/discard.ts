@@ -27,10 +27,8 @@ export interface Keeper {
 }
 
 function newAsidePath(base: string, name: string): string {
-  const stem = join(
-    asideDir(base),
-    `${name.replaceAll("/", "-").replace(/^\./, "").slice(0, 120)}-${new Date().toISOString().replace(/\D/g, "")}`,
-  );
+  const label = name.replaceAll("/", "-").replace(/^\./, "").slice(0, 120);
+  const stem = join(asideDir(base), `${label}-${new Date().toISOString().replace(/\D/g, "")}`);
   let path = stem;
   for (let serial = 2; existsSync(path); serial++) path = `${stem}-${serial}`;
   return path;
@@ -99,12 +97,9 @@ export function keepCopies(base: string, name: string, files: ReadonlyMap<string
 /** All that has been set aside in these caches or roots. Earlier releases had two more folders for it. */
 export function listSetAside(bases: readonly string[]): string[] {
   return [...new Set(bases)].flatMap((base) =>
-    [asideDir(base), shelfDir(base), join(metadataDir(base), "replaced-toolchains")]
-      .filter((dir) => isReachedWithoutLinks(base, withForwardSlashes(relative(base, dir))))
-      .flatMap((dir) =>
-        listFolder(dir)
-          .sort()
-          .map((name) => join(dir, name)),
-      ),
+    [asideDir(base), shelfDir(base), join(metadataDir(base), "replaced-toolchains")].flatMap((dir) => {
+      const names = isReachedWithoutLinks(base, withForwardSlashes(relative(base, dir))) ? listFolder(dir) : [];
+      return names.sort().map((name) => join(dir, name));
+    }),
   );
 }

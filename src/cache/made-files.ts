@@ -10,20 +10,17 @@ import { hashFile, listFiles, parseFileList } from "./tree-hash.ts";
 
 // Hooks and a library's own tool change the files in its folder. Noting that tells their work from anyone else's.
 
-function stampsOf(folder: string, files: readonly string[]): Map<string, string> {
-  return new Map(
-    files.map((file) => {
-      const stats = lstatSync(join(folder, file), { throwIfNoEntry: false });
-      return [file, `${stats?.size} ${stats?.mtimeMs} ${stats?.ctimeMs}`];
-    }),
-  );
+function stampOf(path: string): string {
+  const stats = lstatSync(path, { throwIfNoEntry: false });
+  return `${stats?.size} ${stats?.mtimeMs} ${stats?.ctimeMs}`;
 }
 
 /** Gives a function that tells which of the listed files have come, changed or gone since, with "" as the hash of the last. */
 function watch(folder: string, list: () => string[]): () => [file: string, hash: string, isNew: boolean][] {
-  const before = stampsOf(folder, list());
+  const stampsOf = (files: string[]) => new Map(files.map((file) => [file, stampOf(join(folder, file))]));
+  const before = stampsOf(list());
   return () => {
-    const after = stampsOf(folder, isDirectory(folder) ? list() : []);
+    const after = stampsOf(isDirectory(folder) ? list() : []);
     return [...new Set([...before.keys(), ...after.keys()])]
       .filter((file) => before.get(file) !== after.get(file))
       .map((file) => [file, hashFile(join(folder, file)) ?? "", !before.has(file)]);
@@ -66,11 +63,9 @@ export async function notingMadeFiles<T>(
   if (changed.length === 0) return result;
   const made = { ...record?.made, ...Object.fromEntries(changed) };
   const hasOwnSources = changed.some(([file, hash]) => isSource(file, want.use) && hash !== locked.get(file));
+  const noted = { ...record, made, ...(hasOwnSources && { madeFor: project }) };
   // Without the mutex, this may overwrite a newer record. The folder then counts as unchecked, and is rehashed.
-  tryToWrite(
-    join(cache.recordDir(want.into), RECORD_FILE),
-    JSON.stringify({ ...record, made, ...(hasOwnSources && { madeFor: project }) }),
-  );
+  tryToWrite(join(cache.recordDir(want.into), RECORD_FILE), JSON.stringify(noted));
   if (hasOwnSources) removeTree(cache.readyNotes);
   return result;
 }

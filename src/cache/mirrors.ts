@@ -56,7 +56,7 @@ const usableLocations = new WeakMap<Network, Set<string>>();
 export interface MirrorHit {
   tree: StagedTree;
   /** The pointer's second line: when a nightly was published. */
-  note: string | undefined;
+  note?: string;
 }
 
 export class Mirrors {
@@ -67,16 +67,13 @@ export class Mirrors {
     private readonly reporter: Reporter,
     offline: boolean,
   ) {
-    this.locations = usableLocations.get(staging.network) ?? new Set(this.readLocations(offline));
-    usableLocations.set(staging.network, this.locations);
-  }
-
-  private readLocations(offline: boolean): string[] {
-    return listedMirrors(this.staging.host).flatMap((entry) => {
+    const usable = (entry: string): string[] => {
       const location = locate(entry);
       if (!location) this.warnOfSkipping(entry, "it is neither a folder nor an http or https URL.");
       return !location || (offline && isUrl(location)) ? [] : [location];
-    });
+    };
+    this.locations = usableLocations.get(staging.network) ?? new Set(listedMirrors(staging.host).flatMap(usable));
+    usableLocations.set(staging.network, this.locations);
   }
 
   /** Tries each mirror in turn. One that fails or has wrong content costs a warning, not the download. */

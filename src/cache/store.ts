@@ -73,14 +73,8 @@ export class CacheStore {
   claim(want: FolderWant): void {
     const { into, recipe } = want;
     const record = this.cache.readRecord(into);
-    if (
-      !record ||
-      record.madeFor ||
-      !recipe ||
-      !hasContent(record, want) ||
-      !recipeOf(record).every((part) => recipe.includes(part))
-    )
-      return;
+    if (!record || record.madeFor || !recipe || !hasContent(record, want)) return;
+    if (!recipeOf(record).every((part) => recipe.includes(part))) return;
     this.writeRecord(into, { ...record, recipe: [...recipe] });
     removeTree(this.cache.readyNotes);
   }
@@ -121,12 +115,8 @@ export class CacheStore {
       recipe: [...(want.recipe ?? (same ? recipeOf(same) : []))],
     };
     const state = folderState(this.cache, want, tree.files);
-    if (
-      !options.replace &&
-      isWhole(state) &&
-      !this.hasFilesOfOther(into, old, tree) &&
-      (!same || hasRecipe(same, want))
-    ) {
+    const isReusable = !options.replace && (!same || hasRecipe(same, want));
+    if (isReusable && isWhole(state) && !this.hasFilesOfOther(into, old, tree)) {
       const { hooks, recipe, buildSteps, madeFor } = same ?? { hooks: true, recipe: want.recipe?.slice() };
       this.keep(into, { ...record, folderId: same?.folderId ?? "", hooks, recipe, buildSteps, madeFor }, state.files);
       removeTree(tree.root);

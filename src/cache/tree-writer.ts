@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { closeSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { copyFileSync, mkdirSync, openForWriting, rmSync } from "../base/disk.ts";
+import { copyFileSync, mkdirSync, openForWriting, rmSync, writeFileSync } from "../base/disk.ts";
 import { tryToLink } from "../base/files.ts";
 import type { Host } from "../base/host.ts";
 import { type Limit, MEGABYTE, readLimit } from "../base/limits.ts";
@@ -82,13 +82,14 @@ export class TreeWriter {
   addFile(name: string, content: Buffer, executable: boolean): void {
     const path = this.place(name);
     this.countBytes(content.length);
-    writeFile(this.staging.placeOf(path), content, executable);
+    writeFileSync(this.staging.placeOf(path), content, asNewFile(executable));
     this.files.set(path, sha256(content));
   }
 
   openFile(name: string, executable: boolean): FileWriter {
     const path = this.place(name);
-    const fd = create(this.staging.placeOf(path), executable);
+    const { flag, mode } = asNewFile(executable);
+    const fd = openForWriting(this.staging.placeOf(path), flag, mode);
     const hasher = createHash("sha256");
     return {
       write: (chunk) => {
@@ -123,8 +124,8 @@ export class TreeWriter {
   finish(maxStripped = Number.POSITIVE_INFINITY): StagedTree {
     const stripped = this.leadingFolders().slice(0, maxStripped);
     const prefix = stripped.map((name) => `${name}/`).join("");
-    const rebase = <T>(map: Map<string, T>): Map<string, T> =>
-      new Map([...map].map(([path, value]) => [path.slice(prefix.length), value]));
+    const inTree = (path: string): string => path.slice(prefix.length);
+    const rebase = (map: Map<string, string>) => new Map([...map].map(([path, value]) => [inTree(path), value]));
     const links = rebase(this.links);
     const files = rebase(this.files);
     for (const [path, target] of links) files.set(path, sha256(target));
@@ -138,20 +139,13 @@ export class TreeWriter {
     if (renamed.length > 0) checkLinks(new Map([...links].filter(([path]) => !newPaths.has(path))));
 
     const finalPath = (path: string): string => newPaths.get(path) ?? path;
-    const root = this.staging.arrange(
-      stripped,
-      new Map([...this.files.keys()].map((path) => [path, finalPath(path.slice(prefix.length))])),
-      () =>
-        portableFolders(
-          [...this.folders].map((path) => path.slice(prefix.length)),
-          files,
-        ),
-    );
+    const places = new Map([...this.files.keys()].map((path) => [path, finalPath(inTree(path))]));
+    const root = this.staging.arrange(stripped, places, () => portableFolders([...this.folders].map(inTree), files));
     for (const path of links.keys()) mkdirSync(dirname(join(root, finalPath(path))), { recursive: true });
     for (const [path, target] of links) {
       const place = join(root, finalPath(path));
       // Git writes the target as text too, which hashes the same.
-      if (newPaths.has(path) || !tryToLink(target, place)) writeFile(place, Buffer.from(target), false);
+      if (newPaths.has(path) || !tryToLink(target, place)) writeFileSync(place, target, asNewFile(false));
     }
     return { root, files, integrity: integrityOf(files), stripped, misfits: { all, renamed } };
   }
@@ -225,15 +219,5 @@ function portableFolders(folders: readonly string[], files: FileHashes): string[
   return folders.filter((path) => isFree(path) && !isIllegalOnWindows(path));
 }
 
-function create(path: string, executable: boolean): number {
-  return openForWriting(path, "wx", executable ? 0o777 : 0o666);
-}
-
-function writeFile(path: string, content: Buffer, executable: boolean): void {
-  const fd = create(path, executable);
-  try {
-    writeAll(fd, content);
-  } finally {
-    closeSync(fd);
-  }
-}
+/** Never through a link, nor over another file. */
+const asNewFile = (executable: boolean) => ({ flag: "wx", mode: executable ? 0o777 : 0o666 });

@@ -44,7 +44,8 @@ export class Workspace {
 }
 
 /** What adding a library writes to, besides its own folder. None of it has a file of the user's. */
-const BOOKKEEPING = ["work", "locks", "maintenance", "entries", "sources"];
+const bookkeeping = (base: string): string[] =>
+  ["work", "locks", "maintenance", "entries", "sources"].map((name) => join(metadataDir(base), name));
 
 const workDir = (base: string): string => join(metadataDir(base), "work");
 const mutexesDir = (base: string): string => join(metadataDir(base), "locks");
@@ -52,8 +53,7 @@ const maintenanceMutex = (base: string): string => join(metadataDir(base), "main
 
 /** The first of a cache's folders that a download writes to, and that this user can't. */
 export function closedFolder(base: string): string | undefined {
-  const metadata = metadataDir(base);
-  return [base, metadata, ...BOOKKEEPING.map((name) => join(metadata, name))].find((folder) => !isWritable(folder));
+  return [base, metadataDir(base), ...bookkeeping(base)].find((folder) => !isWritable(folder));
 }
 
 /** A work folder keeps no one waiting, so its owner on another machine may be busy, or have a clock that is off. */
@@ -101,13 +101,9 @@ export async function withWorkspace<T>(
   work: (workspace: Workspace) => Promise<T>,
   addsNothing = false,
 ): Promise<T> {
-  const bookkeeping = BOOKKEEPING.map((name) => join(metadataDir(cacheDir), name));
   const isAside = (addsNothing || isDryRun()) && closedFolder(cacheDir) !== undefined;
-  const base = !isAside
-    ? placeToWork(cacheDir, bookkeeping)
-    : isDryRun()
-      ? placeToWork(cacheDir)
-      : makeTemporaryFolder().dir;
+  const placeAside = (): string => (isDryRun() ? placeToWork(cacheDir) : makeTemporaryFolder().dir);
+  const base = isAside ? placeAside() : placeToWork(cacheDir, bookkeeping(cacheDir));
   sweep(base);
   const enter = (): ReturnType<typeof openWorkDir> | undefined => {
     const opened = openWorkDir(base);

@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { promisify } from "node:util";
 import { crc32, createInflateRaw, gunzip, inflateRawSync } from "node:zlib";
 import { MEGABYTE } from "../../base/limits.ts";
 import type { Blob } from "../../net/spool.ts";
@@ -70,7 +71,7 @@ function splitIntoBatches(entries: readonly ZipEntry[]): ZipEntry[][] {
 /**
  * Setting zlib up costs more than inflating a source file. A zip entry is a gzip member but for its wrapping, so a
  * whole batch is inflated and checked against its CRCs in one call, on another thread.
- * If that fails, the result is empty, and `readSmall` names the entry at fault.
+ * If that fails, `readSmall` names the entry at fault.
  */
 async function inflateBatch(bytes: WindowedBlob, batch: readonly ZipEntry[]): Promise<Map<ZipEntry, Buffer>> {
   const members = batch.filter((entry) => entry.deflated && entry.size > 0 && entry.crc !== 0 && !isLarge(entry));
@@ -84,10 +85,8 @@ async function inflateBatch(bytes: WindowedBlob, batch: readonly ZipEntry[]): Pr
   });
   const total = members.reduce((sum, { size }) => sum + size, 0);
   const options = { maxOutputLength: total, chunkSize: Math.max(64, total + 1) };
-  const inflated = await new Promise<Buffer | undefined>((resolve) => {
-    gunzip(Buffer.concat(parts), options, (error, result) => resolve(error ? undefined : result));
-  });
-  if (inflated?.length !== total) return contents;
+  const inflated = await promisify(gunzip)(Buffer.concat(parts), options);
+  if (inflated.length !== total) return contents;
   let offset = 0;
   for (const entry of members) {
     contents.set(entry, inflated.subarray(offset, offset + entry.size));

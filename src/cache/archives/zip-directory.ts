@@ -96,9 +96,7 @@ export async function readDirectory(blob: Blob, writer: TreeWriter): Promise<Zip
   writer.expect(zip.entryCount, 0);
   const entries: ZipEntry[] = [];
   for await (const entry of zip.eachEntry()) entries.push(describeEntry(entry));
-  writer.expect(
-    entries.length,
-    entries.reduce((total, entry) => total + entry.size, 0),
-  );
+  const bytes = entries.reduce((total, entry) => total + entry.size, 0);
+  writer.expect(entries.length, bytes);
   return entries;
 }
