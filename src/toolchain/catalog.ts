@@ -55,18 +55,16 @@ function parseNightlies(page: string, folderUrl: string): Nightly[] {
 
 async function fetchNightlies(network: Network, folder: string): Promise<Nightly[]> {
   const folderUrl = `${NIGHTLY_URL}/${folder}`;
-  try {
-    const page = await (await network.client(folderUrl)).text(`${folderUrl}/`);
-    const nightlies = parseNightlies(page, folderUrl);
-    if (nightlies.length > 0 || !/sign.?in|log.?in|password/i.test(page)) return nightlies;
-    throw new HxlockError(`${folderUrl}/ sent a sign-in page in place of the list of nightlies.`, {
-      kind: "unreachable",
-      hint: "If your network has a portal, sign in to it first.",
-    });
-  } catch (error) {
-    if (isKind(error, "not-found")) return [];
+  const page = await (await network.client(folderUrl)).text(`${folderUrl}/`).catch((error: unknown) => {
+    if (isKind(error, "not-found")) return "";
     throw error;
-  }
+  });
+  const nightlies = parseNightlies(page, folderUrl);
+  if (nightlies.length > 0 || !/sign.?in|log.?in|password/i.test(page)) return nightlies;
+  throw new HxlockError(`${folderUrl}/ sent a sign-in page in place of the list of nightlies.`, {
+    kind: "unreachable",
+    hint: "If your network has a portal, sign in to it first.",
+  });
 }
 
 /** The build of this commit, or without a hash the newest one of the development branch. */

@@ -1,6 +1,6 @@
 import { dirname, join } from "node:path";
 import { chmodSync, mkdirSync, writeFileSync } from "../base/disk.ts";
-import { HxlockError, isKind } from "../base/errors.ts";
+import { type ErrorKind, HxlockError, isKind } from "../base/errors.ts";
 import { flushAll, isDirectory, isFile, renameWithRetry } from "../base/files.ts";
 import { type Task, withTask } from "../base/reporter.ts";
 import { discard } from "../cache/discard.ts";
@@ -10,7 +10,6 @@ import type { FileHashes } from "../cache/tree-hash.ts";
 import { hashFile, listFiles } from "../cache/tree-hash.ts";
 import type { StagedTree } from "../cache/tree-writer.ts";
 import { withWorkspace } from "../cache/workspace.ts";
-import type { RequestOptions } from "../net/client.ts";
 import { GITHUB_URL, HAXE_URL, NEKO_URL } from "../net/endpoints.ts";
 import type { Session } from "../project/session.ts";
 import { fetchReleases, findNightly } from "./catalog.ts";
@@ -44,32 +43,33 @@ function mirrorsOf(session: Session, staging: Staging): Mirrors {
   return new Mirrors(staging, session.reporter, Boolean(session.options.offline));
 }
 
-/** The best build that a folder has for the machine, or the error for the first one that it lacks. */
-async function stageBuild(
-  staging: Staging,
-  folder: string,
-  id: string,
-  machine: Machine,
-  options: RequestOptions,
-): Promise<StagedTree | HxlockError> {
+/** The first of these that is there, or the error for the first of all. `absent` has the errors that say it is not. */
+async function stageFirst<Choice, Staged>(
+  choices: readonly Choice[],
+  absent: ErrorKind[],
+  stage: (choice: Choice) => Promise<Staged>,
+): Promise<Staged> {
   const missing: HxlockError[] = [];
-  for (const suffix of releaseArchives(machine, id)) {
+  for (const choice of choices) {
     try {
-      return await stageUrl(staging, `${folder}/haxe-${id}-${suffix}`, options);
+      return await stage(choice);
     } catch (error) {
-      if (!isKind(error, "not-found")) throw error;
+      if (!isKind(error, ...absent)) throw error;
       missing.push(error);
     }
   }
-  return missing[0] as HxlockError;
+  throw missing[0];
 }
 
 /** haxe.org only redirects to GitHub. It can be down, lag behind a release, or remember a 404 for an hour. */
 async function stageRelease(staging: Staging, id: string, machine: Machine, task: Task): Promise<StagedTree> {
   staging.network.assertOnline(`Haxe ${id}`);
+  const archives = releaseArchives(machine, id);
   const tryFolder = (folder: string, maxRetries?: number): Promise<StagedTree | HxlockError> =>
-    stageBuild(staging, folder, id, machine, { task, maxRetries }).catch((error: unknown) => {
-      if (isKind(error, "unreachable", "denied")) return error;
+    stageFirst(archives, ["not-found"], (suffix) =>
+      stageUrl(staging, `${folder}/haxe-${id}-${suffix}`, { task, maxRetries }),
+    ).catch((error: unknown) => {
+      if (isKind(error, "not-found", "unreachable", "denied")) return error;
       throw error;
     });
   const fromWebsite = await tryFolder(`${HAXE_URL}/${id}/downloads`);
@@ -104,22 +104,6 @@ function requireProgram({ tree }: StagedTool, file: string): void {
   if (!tree.files.has(file)) throw new HxlockError(`The archive has no ${file} in it.`, { hint: CHECK_ORIGIN });
 }
 
-async function mirroredHaxe(
-  mirrors: Mirrors,
-  version: HaxeVersion,
-  machine: Machine,
-  expected: string | undefined,
-  task: Task,
-): Promise<StagedTool | undefined> {
-  const pointer = haxePointerPath(version.id, machine);
-  if (expected && version.kind === "nightly") {
-    // Only the pointer has a nightly's date, which lix needs.
-    const listed = await mirrors.fetch(pointer, undefined, task);
-    if (listed?.tree.integrity === expected) return listed;
-  }
-  return mirrors.fetch(pointer, expected, task);
-}
-
 export async function stageHaxe(
   session: Session,
   staging: Staging,
@@ -129,9 +113,11 @@ export async function stageHaxe(
   { fromOrigin, acceptsAny }: Trust = {},
 ): Promise<StagedTool> {
   const expected = acceptsAny ? undefined : expectedHaxeHash(session.scope, version.id, machine);
-  let staged = fromOrigin
-    ? undefined
-    : await mirroredHaxe(mirrorsOf(session, staging), version, machine, expected, task);
+  const mirrors = fromOrigin ? undefined : mirrorsOf(session, staging);
+  const pointer = haxePointerPath(version.id, machine);
+  // Only the pointer has a nightly's date, which lix needs.
+  const listed = expected && version.kind === "nightly" ? await mirrors?.fetch(pointer, undefined, task) : undefined;
+  let staged = listed && listed.tree.integrity === expected ? listed : await mirrors?.fetch(pointer, expected, task);
   if (!staged && version.kind === "nightly") {
     const nightly = await findNightly(staging.network, machine, version.id);
     staged = { tree: await stageUrl(staging, nightly.url, { task }), note: nightly.published };
@@ -153,16 +139,10 @@ async function fetchNeko(
     const mirrored = await mirrors?.fetch(nekoPointerPath(neko), neko.integrity, task);
     if (mirrored) return { neko, tree: mirrored.tree };
   }
-  const missing: HxlockError[] = [];
-  for (const neko of nekos) {
-    try {
-      return { neko, tree: await stageUrl(staging, `${NEKO_URL}/${nekoArchivePath(neko)}`, { task }) };
-    } catch (error) {
-      if (!isKind(error, "not-found", "denied")) throw error;
-      missing.push(error);
-    }
-  }
-  throw missing[0];
+  return stageFirst(nekos, ["not-found", "denied"], async (neko) => ({
+    neko,
+    tree: await stageUrl(staging, `${NEKO_URL}/${nekoArchivePath(neko)}`, { task }),
+  }));
 }
 
 export async function stageNeko(
@@ -181,10 +161,6 @@ export async function stageNeko(
 
 const PROGRAMS = ["haxe", "haxelib", "neko", "nekoc", "nekoml", "nekotools"];
 
-interface Arrival extends StagedTool {
-  folder: ToolFolder;
-}
-
 /** A download has all that was in the folder, but for the notes that lix and hxlock add. */
 function replaceableFiles(dir: string, { files }: StagedTree): FileHashes[] {
   return [files, new Map(NOTE_FILES.map((name) => [name, hashFile(join(dir, name)) ?? ""]))];
@@ -195,7 +171,7 @@ function install(
   session: Session,
   label: string,
   isInstalled: () => boolean,
-  stage: (staging: Staging, task: Task) => Promise<Arrival>,
+  stage: (staging: Staging, task: Task) => Promise<StagedTool & { folder: ToolFolder }>,
 ): Promise<void> {
   const { host, network, reporter, scope } = session;
   return withWorkspace(scope.root, reporter, (workspace) =>
@@ -207,11 +183,8 @@ function install(
         // A zip, or a mirror made on Windows, has no modes.
         for (const name of PROGRAMS) if (isFile(join(tree.root, name))) chmodSync(join(tree.root, name), 0o755);
         if (note) writeFileSync(join(tree.root, "version.json"), JSON.stringify({ published: note }));
-        await flushAll(
-          listFiles(tree.root)
-            .map((file) => join(tree.root, file))
-            .filter(isFile),
-        );
+        const paths = listFiles(tree.root).map((file) => join(tree.root, file));
+        await flushAll(paths.filter(isFile));
         if (isDirectory(dir)) discard({ base: scope.root, reporter }, workspace, dir, replaceableFiles(dir, tree));
         mkdirSync(dirname(dir), { recursive: true });
         renameWithRetry(tree.root, dir);

@@ -94,12 +94,8 @@ function fallBack(session: Session, wanted: HaxeVersion, version: HaxeVersion, f
   session.reporter.info(
     `Using the Haxe ${system.version} on PATH (${system.path}), since it can't be downloaded: ${reason}`,
   );
-  return {
-    toolchain: noteFallback(session.host, session.scope.root, wanted.id, {
-      ...system,
-      version: version.kind === "nightly" ? version.id : (release as string),
-    }),
-  };
+  const standIn = { ...system, version: version.kind === "nightly" ? version.id : (release as string) };
+  return { toolchain: noteFallback(session.host, session.scope.root, wanted.id, standIn) };
 }
 
 /** Downloads a compiler and its Neko side by side, as far as they are missing. */

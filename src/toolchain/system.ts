@@ -2,7 +2,7 @@ import { dirname, join, resolve } from "node:path";
 import { type Host, variable } from "../base/host.ts";
 import { readStart, realPath, stampIfPresent } from "../base/reads.ts";
 import { askVersion } from "./compiler-version.ts";
-import { isProgram } from "./platform.ts";
+import { executableName, isProgram } from "./platform.ts";
 
 function pathEntries(host: Pick<Host, "env" | "platform">): string[] {
   const entries = (variable(host, "PATH") ?? "").split(host.platform === "win32" ? ";" : ":");
@@ -65,7 +65,7 @@ export function shimOwner(path: string): "hxlock" | "lix" | undefined {
 
 /** The real `haxe`, `haxelib` or `neko` on PATH, looked for first in the folder of `beside`. */
 export function findSystemTool(host: Host, name: string, beside?: string): string | undefined {
-  const sibling = beside && join(dirname(beside), host.platform === "win32" ? `${name}.exe` : name);
+  const sibling = beside && join(dirname(beside), executableName(name, host.platform));
   if (sibling && isProgram(sibling) && !shimOwner(sibling)) return sibling;
   for (const path of programsOnPath(host, name)) if (!shimOwner(path)) return path;
   return undefined;

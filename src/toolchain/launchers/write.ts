@@ -1,6 +1,6 @@
 import { constants } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { chmodSync, mkdirSync, rmSync, writeFileSync } from "../../base/disk.ts";
+import { chmodSync, rmSync } from "../../base/disk.ts";
 import { HxlockError, usageError } from "../../base/errors.ts";
 import { flush, isFile, listFolder, renameWithRetry, writeAtomically } from "../../base/files.ts";
 import type { Host } from "../../base/host.ts";
@@ -33,6 +33,7 @@ function retire(path: string): void {
 }
 
 const pathOf = (host: Host, folder: string, name: string): string => join(folder, executableName(name, host.platform));
+const stagedIn = (folder: string): string => join(folder, `.${process.pid}.tmp`);
 
 function writeLauncher(host: Host, folder: string, name: string, target: Target): string {
   const [path, content] = [pathOf(host, folder, name), contentOf(host, name, target)];
@@ -42,19 +43,15 @@ function writeLauncher(host: Host, folder: string, name: string, target: Target)
     accessSync(path, constants.X_OK);
     return path;
   }
-  const staged = join(folder, `.${process.pid}.tmp`);
-  try {
-    writeFileSync(staged, content);
+  const finish = (staged: string): void => {
     // A shell runs an empty file, with exit code 0.
     flush(staged);
     chmodSync(staged, 0o755);
     // On a disk that is mounted `noexec`, a search of PATH would pass over the launcher to the stock tool.
     accessSync(staged, constants.X_OK);
     if (host.platform === "win32" && isFile(path)) retire(path);
-    renameWithRetry(staged, path);
-  } finally {
-    rmSync(staged, { force: true });
-  }
+  };
+  writeAtomically(path, content, { staged: stagedIn(folder), finish });
   return path;
 }
 
@@ -70,12 +67,8 @@ export function libraryLaunchers(host: Host, folder: string): string[] {
 
 /** The target comes last, since it says that the rest is up to date. */
 export function writeLaunchers(host: Host, folder: string, target: Target): void {
-  mkdirSync(folder, { recursive: true });
   for (const name of [...BINS, ...libraryLaunchers(host, folder)]) writeLauncher(host, folder, name, target);
-  writeAtomically(join(folder, TARGET_FILE), formatTarget(target), {
-    staged: join(folder, `.${process.pid}.tmp`),
-    finish: flush,
-  });
+  writeAtomically(join(folder, TARGET_FILE), formatTarget(target), { staged: stagedIn(folder), finish: flush });
 }
 
 /** Adds the command `name`, which does `hxlock run NAME`, to the folder that `shimDirectory` gave. Gives its path. */
