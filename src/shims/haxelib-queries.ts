@@ -67,39 +67,32 @@ function flagsWithoutValue({ tokens }: LockFile): Set<string> {
 /** One library's lines in the stock order, which build tools rely on: the class path stands right before `-D`. */
 function describePath(lock: LockFile, session: Session): { lines: string[]; dependencies: string[] } {
   const scope = lock.scope ?? session.scope;
-  const { args } = expandArguments(
-    lock.tokens,
-    expansionContext(scope === session.scope ? session : session.with({ scope }), scope.dir, () => undefined, lock),
-  );
+  const inScope = scope === session.scope ? session : session.with({ scope });
+  const context = expansionContext(inScope, scope.dir, () => undefined, lock);
+  const { args } = expandArguments(lock.tokens, context);
   const ownDefine = lock.define && lock.fill(lock.define);
-  const found = { ndlls: [] as string[], extras: [] as string[], dependencies: [] as string[], patch: [] as string[] };
+  const [ndlls, extras, dependencies, patch]: [string[], string[], string[], string[]] = [[], [], [], []];
   const loneFlags = flagsWithoutValue(lock);
   let classPath: string | undefined;
   for (let index = 0; index < args.length; index++) {
     const flag = args[index] as string;
-    const next = args[index + 1];
-    const hasValue = flag.startsWith("-") && !loneFlags.has(flag) && next?.startsWith("-") === false;
+    const hasValue = flag.startsWith("-") && !loneFlags.has(flag) && args[index + 1]?.startsWith("-") === false;
     const value = hasValue || flag === "--c-arg" ? args[++index] : undefined;
     const ndll = flag === "-lib" ? decodeNdll(value ?? "") : undefined;
-    if (value === undefined) found.extras.push(flag);
-    else if (ndll !== undefined) found.ndlls.push(`-L ${ndll}`);
-    else if (flag === "-lib") found.dependencies.push(value);
+    const folder = value !== undefined && CLASS_PATH_FLAGS.has(flag) && resolve(scope.dir, value);
+    if (value === undefined) extras.push(flag);
+    else if (ndll !== undefined) ndlls.push(`-L ${ndll}`);
+    else if (flag === "-lib") dependencies.push(value);
     // The last class path wins, so a patch follows the library's.
-    else if (CLASS_PATH_FLAGS.has(flag) && resolve(scope.dir, value) === resolve(scope.dir, patchFolder(lock.name)))
-      found.patch.push(withTrailingSlash(resolve(scope.dir, value)));
-    else if (CLASS_PATH_FLAGS.has(flag) && classPath === undefined)
-      classPath = withTrailingSlash(resolve(scope.dir, value));
-    else if (CLASS_PATH_FLAGS.has(flag) && isDirectory(resolve(scope.dir, value)))
-      found.extras.push(`${flag} ${resolve(scope.dir, value)}`);
+    else if (folder && folder === resolve(scope.dir, patchFolder(lock.name))) patch.push(withTrailingSlash(folder));
+    else if (folder && classPath === undefined) classPath = withTrailingSlash(folder);
+    else if (folder && isDirectory(folder)) extras.push(`${flag} ${folder}`);
     else if (!(DEFINE_FLAGS.has(flag) && value === ownDefine) && !value.includes(DEV_WARNING))
-      found.extras.push(`${flag} ${value}`);
+      extras.push(`${flag} ${value}`);
   }
   const own = [classPath ?? withTrailingSlash(libraryRoot(lock, session)), `-D ${ownDefine ?? lock.name}`];
   const built = unlistedNdlls(lock, session).map((folder) => `-L ${folder}`);
-  return {
-    lines: [...found.ndlls, ...built, ...found.extras, ...own, ...found.patch],
-    dependencies: found.dependencies,
-  };
+  return { lines: [...ndlls, ...built, ...extras, ...own, ...patch], dependencies };
 }
 
 export async function printPaths(session: Session, call: HaxelibCall): Promise<Exit> {

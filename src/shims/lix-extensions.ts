@@ -9,12 +9,10 @@ import { expandBuild, toTokens } from "../workflows/build/expand-build.ts";
 import { awaitsCompiler, ensureToolchain } from "../workflows/restore/on-demand.ts";
 
 async function showVersion(session: Session): Promise<void> {
+  const { host, scope } = session;
   const { origin, haxe, version, std } = await ensureToolchain(session);
-  const shown =
-    origin === "downloaded"
-      ? version
-      : (compilerVersion(session.host, session.scope.root, { version, haxe }) ?? version);
-  printLines([`-D haxe-ver=${shown}`, ...(std ? [`-cp ${std}`] : [])]);
+  const asked = origin === "downloaded" ? undefined : compilerVersion(host, scope.root, { version, haxe });
+  printLines([`-D haxe-ver=${asked ?? version}`, ...(std ? [`-cp ${std}`] : [])]);
 }
 
 async function installLibraries(session: Session, silent: boolean): Promise<void> {

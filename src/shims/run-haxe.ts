@@ -11,7 +11,8 @@ import { shimSession } from "./shim-session.ts";
 const EXTENSIONS = new Set(["resolve-args", "show-version", "install-libs"]);
 
 export async function runHaxe(host: Host, args: string[]): Promise<Exit> {
-  const start = leadingCwd(args, host.cwd);
+  const tokens = toTokens(args);
+  const start = leadingCwd(tokens, host.cwd);
   const session = shimSession(host, findScope(host, start.dir));
   const [flag, extension = "", ...rest] = args.slice(start.length);
   if (flag === "--run" && EXTENSIONS.has(extension)) {
@@ -20,7 +21,7 @@ export async function runHaxe(host: Host, args: string[]): Promise<Exit> {
   const compiler = ensureToolchain(session);
   const expand = async (): Promise<Build> => {
     if (awaitsCompiler(session)) await compiler;
-    return expandBuild(session, toTokens(args), host.cwd);
+    return expandBuild(session, tokens, host.cwd);
   };
   const [toolchain, build] = await Promise.all([compiler, expand()]);
   const serverFlag = findServerFlag(build.args);

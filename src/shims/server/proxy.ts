@@ -69,10 +69,8 @@ export class CompilerProxy {
       compiler.setups.add(request);
     }
     await this.setUp(compiler);
-    return compiler.backend.send(
-      fillTemplate(template, request),
-      isCall || DISPLAY_FLAG.test(request.text) ? undefined : output,
-    );
+    const isBuild = !isCall && !DISPLAY_FLAG.test(request.text);
+    return compiler.backend.send(fillTemplate(template, request), isBuild ? output : undefined);
   }
 
   private async setUp(compiler: Compiler): Promise<void> {
@@ -87,12 +85,8 @@ export class CompilerProxy {
 
   private async expand({ text, call }: ServerRequest) {
     const tokens = withoutContextDefine(parseHxml(text));
-    const start = leadingCwd(
-      tokens.map(({ value }) => value),
-      this.cwd,
-    ).dir;
-    const scope = findScope(this.host, start);
-    const session = new Session(this.host, scope, SILENT_REPORTER);
+    const start = leadingCwd(tokens, this.cwd).dir;
+    const session = new Session(this.host, findScope(this.host, start), SILENT_REPORTER);
     const toolchain = await ensureToolchain(session);
     // Completion goes on working in a library that is being edited.
     const build = await expandBuild(session, tokens, this.cwd, call.length > 0 ? "locate" : "build");
@@ -115,15 +109,9 @@ export class CompilerProxy {
       ...locks.flatMap(linkInputs),
       ...hxmlFiles,
     ];
-    return {
-      template,
-      inputs: Snapshot.take(
-        files,
-        locks.flatMap((lock) => lock.classFolders),
-        readAt,
-      ),
-      compiler: await this.compilers.provide(session, toolchain, context.facts),
-    };
+    const classFolders = locks.flatMap((lock) => lock.classFolders);
+    const inputs = Snapshot.take(files, classFolders, readAt);
+    return { template, inputs, compiler: await this.compilers.provide(session, toolchain, context.facts) };
   }
 }
 

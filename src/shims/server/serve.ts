@@ -32,13 +32,10 @@ function parseAddress(flag: string, text: string | undefined): Address {
 function serveFrames(proxy: CompilerProxy, input: Readable, output: Writable): Promise<Exit> {
   return new Promise((resolve, reject) => {
     let written: Promise<unknown> = Promise.resolve();
-    readFrames(
-      input,
-      (request) => {
-        written = proxy.answer(request).then((reply) => new Promise((done) => output.write(frame(reply), done)));
-      },
-      LIMITS.requestMegabytes,
-    );
+    const receive = (request: Buffer): void => {
+      written = proxy.answer(request).then((reply) => new Promise((done) => output.write(frame(reply), done)));
+    };
+    readFrames(input, receive, LIMITS.requestMegabytes);
     input.on("error", (error) => isKind(error, "too-large") && reject(error));
     const leave = (): void => resolve(SUCCESS);
     // A script may close stdin and still read the replies, but a hung compiler must not outlast a dead editor.
@@ -81,24 +78,17 @@ function serveClient(proxy: CompilerProxy, socket: Socket): void {
   socket.on("data", receive).on("end", hangUp).on("error", hangUp).setTimeout(IDLE_CLIENT_MS, hangUp);
 }
 
-function listen(proxy: CompilerProxy, address: Address, isVerbose: boolean): Promise<Exit> {
-  return new Promise((_, reject) => {
-    const server = createServer({ allowHalfOpen: true, noDelay: true }, (socket) => serveClient(proxy, socket));
-    // Scripts wait for this line of the compiler's before they connect.
-    if (isVerbose) server.once("listening", () => printLines([`Waiting on ${address.host}:${address.port}`]));
-    server.listen(address).on("error", (cause) => {
-      const isTaken = systemCode(cause) === "EADDRINUSE";
-      reject(
-        new HxlockError(
-          `Could not listen on ${address.host}:${address.port}: ${isTaken ? "the port is in use" : cause.message}.`,
-          {
-            hint: isTaken ? "Stop the server that has it, or choose another port." : "Use an address of this machine.",
-            cause,
-          },
-        ),
-      );
-    });
-  });
+/** Ends only in an error. */
+async function listen(proxy: CompilerProxy, address: Address, isVerbose: boolean): Promise<Exit> {
+  const server = createServer({ allowHalfOpen: true, noDelay: true }, (socket) => serveClient(proxy, socket));
+  // Scripts wait for this line of the compiler's before they connect.
+  if (isVerbose) server.once("listening", () => printLines([`Waiting on ${address.host}:${address.port}`]));
+  const cause = await new Promise<Error>((resolve) => server.listen(address).on("error", resolve));
+  const [reason, hint] =
+    systemCode(cause) === "EADDRINUSE"
+      ? ["the port is in use", "Stop the server that has it, or choose another port."]
+      : [cause.message, "Use an address of this machine."];
+  throw new HxlockError(`Could not listen on ${address.host}:${address.port}: ${reason}.`, { hint, cause });
 }
 
 /** Runs the compilation server that the flag at `args[flagIndex]` asks for. */

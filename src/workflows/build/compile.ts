@@ -45,9 +45,8 @@ export async function runCompiler(
   const file = await compilerPath(session, toolchain);
   const env = await childEnvironment(session, toolchain, { extraEnv });
   const args = compilerArguments(session, toolchain, { ...expansion, program: [] });
-  if (fitsCommandLine([file, ...args, ...expansion.program], session.host.platform)) {
-    return handOver({ file, args: [...args, ...expansion.program], cwd, env });
-  }
+  const words = [...args, ...expansion.program];
+  if (fitsCommandLine([file, ...words], session.host.platform)) return handOver({ file, args: words, cwd, env });
   const { dir, remove } = makeTemporaryFolder();
   const hxml = join(dir, "arguments.hxml");
   writeFileSync(hxml, formatHxml(args));

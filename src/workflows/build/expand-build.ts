@@ -33,11 +33,11 @@ export interface Build extends LocatedExpansion {
 export const toTokens = (args: readonly string[]): Token[] => args.map((value) => ({ value }));
 
 /** The folder that the leading `--cwd` flags lead to, which selects the scope, and how many arguments they take. */
-export function leadingCwd(args: readonly string[], cwd: string): { dir: string; length: number } {
+export function leadingCwd(tokens: readonly Token[], cwd: string): { dir: string; length: number } {
   let dir = cwd;
   let length = 0;
-  for (; CWD_FLAGS.has(args[length] ?? "") && length + 1 < args.length; length += 2) {
-    dir = enterFolder(dir, args[length + 1] as string);
+  for (; CWD_FLAGS.has(tokens[length]?.value ?? "") && length + 1 < tokens.length; length += 2) {
+    dir = enterFolder(dir, (tokens[length + 1] as Token).value);
   }
   return { dir, length };
 }
@@ -85,10 +85,7 @@ function expandLocked(session: Session, tokens: readonly Token[], cwd: string): 
     if (lock) locks.add(lock);
     return lock;
   });
-  const start = leadingCwd(
-    tokens.map(({ value }) => value),
-    cwd,
-  ).dir;
+  const start = leadingCwd(tokens, cwd).dir;
   const lookUp: typeof context.variable = (name, lockPath) =>
     name === "CWD" ? namedVariable(session.host, name) || start : context.variable(name, lockPath);
   const hxmlFiles: string[] = [];
@@ -115,12 +112,10 @@ async function askStock(session: Session, flags: string[], requests: string[], c
   if (code === 0) return parsePathOutput(stdout);
   const { resolveLibs } = session.scope.config;
   const lockIt = session.scope.isGlobal ? "`hxlock scope create`, then `hxlock install NAME`" : "`hxlock install NAME`";
-  throw new HxlockError(
-    `haxelib path ${requests.join(" ")} failed: ${(stdout + stderr).trim().replace(/^Error: /, "")}`,
-    {
-      hint: `resolveLibs is "${resolveLibs}" here, so stock haxelib was asked. Run \`haxelib install NAME\`${resolveLibs === "mixed" ? `, or lock it with ${lockIt}` : ""}.`,
-    },
-  );
+  const reason = (stdout + stderr).trim().replace(/^Error: /, "");
+  throw new HxlockError(`haxelib path ${requests.join(" ")} failed: ${reason}`, {
+    hint: `resolveLibs is "${resolveLibs}" here, so stock haxelib was asked. Run \`haxelib install NAME\`${resolveLibs === "mixed" ? `, or lock it with ${lockIt}` : ""}.`,
+  });
 }
 
 /** Replaces each run of adjacent `-lib` flags by what stock haxelib says of them. */
@@ -144,16 +139,12 @@ function locksInUse({ scope, cache }: Session, { args, locks }: Build): LockFile
   const inCache = args.filter(
     (path, index) => CLASS_PATH_FLAGS.has(args[index - 1] ?? "") && path.startsWith(cache.dir),
   );
-  if (
-    inCache.length <= locks.flatMap(({ classPaths }) => classPaths).filter((path) => path.includes("_LIBCACHE}")).length
-  )
-    return locks;
+  const expanded = locks.flatMap(({ classPaths }) => classPaths).filter((path) => path.includes("_LIBCACHE}"));
+  if (inCache.length <= expanded.length) return locks;
   const isUsed = ({ into, lock }: Pin): boolean =>
     !locks.some(({ path }) => path === lock.path) && inCache.some((path) => isInside(cache.pathOf(into), path));
-  return [
-    ...locks,
-    ...scope.chain.flatMap((each) => new LockFolder(each).readablePins.filter(isUsed).map(({ lock }) => lock)),
-  ];
+  const pins = scope.chain.flatMap((each) => new LockFolder(each).readablePins);
+  return [...locks, ...pins.filter(isUsed).map(({ lock }) => lock)];
 }
 
 /** The arguments of a build with every library expanded and on disk. */
@@ -171,8 +162,6 @@ export async function expandBuild(
   const args =
     build.libraries.length === build.locks.length ? build.args : await spliceStockLibraries(session, build, cwd);
   const found = ndlls.flatMap((folder) => ["-lib", NDLL_PREFIX + folder]);
-  return {
-    ...build,
-    args: found.length > 0 ? args.flatMap((word) => (isNekoTarget(word) ? [...found, word] : [word])) : args,
-  };
+  const withNdlls = (word: string): string[] => (isNekoTarget(word) ? [...found, word] : [word]);
+  return { ...build, args: found.length > 0 ? args.flatMap(withNdlls) : args };
 }

@@ -27,16 +27,10 @@ function repositoryOf({ host }: Session, request = ""): string {
 /** Those that ask the registry, if only for a missing version or a dependency. */
 const ONLINE_COMMANDS = /^(install|update|upgrade|selfupdate|set|git|hg|local|search|info|user|register|submit|proxy)$/;
 
-function needsRegistry({ host }: Session, args: readonly string[], cwd: string): boolean {
-  const [command = "", name = "", version] = wordsOf(args);
-  return ONLINE_COMMANDS.test(command) && !(command === "set" && findStockLibrary(host, { name, version }, cwd));
-}
-
 /** The Neko at hand serves unless this command would fail on it: for its word size, or at a request. */
-async function withUsableNeko(session: Session, toolchain: Toolchain, args: readonly string[]): Promise<Toolchain> {
+async function withUsableNeko(session: Session, toolchain: Toolchain, isOnline: boolean): Promise<Toolchain> {
   const { host, scope, reporter } = session;
   const { neko } = toolchain;
-  const isOnline = ONLINE_COMMANDS.test(wordsOf(args)[0] ?? "");
   // Without one, its download has failed before. On Linux there is only one kind of Neko for a machine.
   if (!neko || !hasNeko(neko) || !(isOnline || host.platform !== "linux")) return toolchain;
   const paired = nekoChoiceOf(host, scope, toolchain)?.paired ?? neko;
@@ -57,10 +51,9 @@ async function withUsableNeko(session: Session, toolchain: Toolchain, args: read
 const REPOSITORY_COMMANDS = /^(install|update|upgrade|selfupdate|set|git|hg|local|dev|proxy|setup|config)$/;
 
 /** Stock haxelib refuses to work until its repository exists. In another user's root, any empty folder reads the same. */
-function provideRepository(repository: string, args: readonly string[]): string {
+function provideRepository(repository: string, command: string): string {
   if (isDirectory(repository)) return repository;
-  const onlyReads = !REPOSITORY_COMMANDS.test(wordsOf(args)[0] ?? "");
-  if (onlyReads && !isWritable(repository)) return makeTemporaryFolder().dir;
+  if (!REPOSITORY_COMMANDS.test(command) && !isWritable(repository)) return makeTemporaryFolder().dir;
   mkdirSync(repository, { recursive: true });
   return repository;
 }
@@ -72,11 +65,15 @@ async function stockCommand(
   repository = repositoryOf(session, wordsOf(args)[1]),
 ): Promise<Command> {
   const { host, network } = session;
-  if (needsRegistry(session, args, cwd)) network.assertOnline(`what \`haxelib ${wordsOf(args).join(" ")}\` asks for`);
-  const toolchain = await withUsableNeko(session, await ensureToolchain(session), args);
+  const words = wordsOf(args);
+  const [command = "", name = "", version] = words;
+  const isOnline = ONLINE_COMMANDS.test(command);
+  if (isOnline && !(command === "set" && findStockLibrary(host, { name, version }, cwd)))
+    network.assertOnline(`what \`haxelib ${words.join(" ")}\` asks for`);
+  const toolchain = await withUsableNeko(session, await ensureToolchain(session), isOnline);
   const isChosen = Boolean(userVariable(host, "HAXELIB_PATH"));
   const env = await childEnvironment(session, toolchain, {
-    repository: isChosen ? repository : provideRepository(repository, args),
+    repository: isChosen ? repository : provideRepository(repository, command),
   });
   return { file: findStockHaxelib(host, toolchain), args, cwd, env };
 }
@@ -105,9 +102,8 @@ export async function askStockPaths(
   }
   let stdout = "";
   for (const group of groups) {
-    const answer = await captureChild(
-      await stockCommand(session, [...flags, "path", ...group.requests], cwd, group.repository),
-    );
+    const command = await stockCommand(session, [...flags, "path", ...group.requests], cwd, group.repository);
+    const answer = await captureChild(command);
     if (answer.code !== 0) return answer;
     stdout += answer.stdout;
   }
