@@ -15,12 +15,10 @@ async function findCommit(spec: GitlabSpec, session: Session): Promise<string> {
   const commit: unknown = Array.isArray(reply) ? reply[0] : reply;
   if (isObject(commit) && isFullSha(String(commit.id))) return String(commit.id);
   if (Array.isArray(reply)) throw unknownRef(spec, undefined);
-  throw new HxlockError(
-    `${address} sent ${/^\s*</.test(text) ? "a web page, perhaps a sign-in page," : "something else"} in place of a commit.`,
-    {
-      hint: `Check that this is a GitLab server. If the project is private, ${signInHint(address)}.`,
-    },
-  );
+  const what = /^\s*</.test(text) ? "a web page, perhaps a sign-in page," : "something else";
+  throw new HxlockError(`${address} sent ${what} in place of a commit.`, {
+    hint: `Check that this is a GitLab server. If the project is private, ${signInHint(address)}.`,
+  });
 }
 
 /** A deploy token, or one that may only read repositories, opens git and not the API. */

@@ -1,5 +1,5 @@
 import { HxlockError, withContext } from "../base/errors.ts";
-import { isObject, stringField } from "../base/json/parse.ts";
+import { isObject, type JsonObject, stringField } from "../base/json/parse.ts";
 import { didYouMean } from "../base/suggest.ts";
 import type { RequestOptions } from "../net/client.ts";
 import { applyEndpoints, HAXELIB_URL } from "../net/endpoints.ts";
@@ -45,11 +45,8 @@ export function withSessionRegistry(spec: HaxelibSpec, session: Session): Haxeli
 }
 
 const listOf = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
-
-const namesIn = (value: unknown): string[] =>
-  listOf(value)
-    .filter(isObject)
-    .flatMap((item) => stringField(item, "name") ?? []);
+const objectsIn = (value: unknown): JsonObject[] => listOf(value).filter(isObject);
+const namesIn = (value: unknown): string[] => objectsIn(value).flatMap((item) => stringField(item, "name") ?? []);
 
 /** The registry says no by throwing. This turns one such complaint into undefined. */
 const unless =
@@ -95,13 +92,11 @@ export class Registry {
     if (!isObject(reply) || typeof reply.name !== "string") {
       throw new HxlockError(`${this.url} sent no description of ${name}.`, { hint: "Check the registry's address." });
     }
-    const releases = listOf(reply.versions)
-      .filter(isObject)
-      .map((release) => ({
-        version: stringField(release, "name") ?? "",
-        date: stringField(release, "date") ?? "",
-        notes: stringField(release, "comments") ?? "",
-      }));
+    const releases = objectsIn(reply.versions).map((release) => ({
+      version: stringField(release, "name") ?? "",
+      date: stringField(release, "date") ?? "",
+      notes: stringField(release, "comments") ?? "",
+    }));
     return {
       name: reply.name,
       description: stringField(reply, "desc") ?? "",

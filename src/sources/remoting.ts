@@ -37,7 +37,7 @@ class Reader {
   constructor(private readonly text: string) {}
 
   read(depth = 0): Value {
-    if (depth > MAX_DEPTH) throw this.malformed();
+    if (depth > MAX_DEPTH) this.fail();
     const tag = this.text[this.position++];
     switch (tag) {
       case "n":
@@ -67,7 +67,7 @@ class Reader {
         throw new RemoteException(typeof thrown === "string" ? thrown : JSON.stringify(thrown));
       }
       default:
-        throw this.malformed();
+        return this.fail();
     }
   }
 
@@ -120,11 +120,7 @@ class Reader {
   }
 
   private fail(): never {
-    throw this.malformed();
-  }
-
-  private malformed(): HxlockError {
-    return new HxlockError(`The registry's reply is malformed at character ${this.position}.`, {
+    throw new HxlockError(`The registry's reply is malformed at character ${this.position}.`, {
       hint: "Try again later, and check the registry's address.",
     });
   }

@@ -35,40 +35,32 @@ function multipart(id: string, zip: Buffer): { headers: Record<string, string>; 
   };
 }
 
-async function post(
-  { location }: Registry,
-  network: Network,
-  address: string,
-  id: string,
-  zip: Buffer,
-  task: Task,
-): Promise<void> {
-  const client = await network.client(address);
-  const reply = await client.text(address, { ...multipart(id, zip), task, isChange: true, patience: UPLOAD_PATIENCE });
-  const written = new RegExp(`File #${id} accepted : (\\d+) bytes written`).exec(reply)?.[1];
-  if (written === undefined) {
-    rejectCrash(reply);
-    throw new HxlockError(`${location} did not answer as a Haxelib server that takes uploads.`, {
-      kind: "not-found",
-      hint: "Check the registry's address. A mirror or a proxy of a registry may only serve downloads.",
-    });
-  }
-  if (Number(written) < zip.length)
-    throw new HxlockError(`${location} received ${written} of ${zip.length} bytes.`, { kind: "unreachable" });
-}
-
 /** Leaves the zip with the server, which publishes nothing yet. Each call takes a new id, and returns it. */
 export async function uploadZip(registry: Registry, network: Network, zip: Buffer, task: Task): Promise<string> {
   const id = await registry.call("getSubmitId", []);
+  const { location } = registry;
   if (typeof id !== "string" || !/^\d+$/.test(id))
-    throw new HxlockError(`${registry.location} sent no id for the upload.`, { hint: "Check the registry's address." });
-  await post(registry, network, `${registry.url}/index.n`, id, zip, task).catch((error: unknown) => {
+    throw new HxlockError(`${location} sent no id for the upload.`, { hint: "Check the registry's address." });
+  const post = async (address: string): Promise<string> => {
+    const options = { ...multipart(id, zip), task, isChange: true, patience: UPLOAD_PATIENCE };
+    const reply = await (await network.client(address)).text(address, options);
+    const written = new RegExp(`File #${id} accepted : (\\d+) bytes written`).exec(reply)?.[1];
+    if (written === undefined) {
+      rejectCrash(reply);
+      throw new HxlockError(`${location} did not answer as a Haxelib server that takes uploads.`, {
+        kind: "not-found",
+        hint: "Check the registry's address. A mirror or a proxy of a registry may only serve downloads.",
+      });
+    }
+    if (Number(written) >= zip.length) return id;
+    throw new HxlockError(`${location} received ${written} of ${zip.length} bytes.`, { kind: "unreachable" });
+  };
+  return post(`${registry.url}/index.n`).catch((error: unknown) => {
     // Stock haxelib uploads to the host's root, so a registry below a path may listen only there.
-    const { origin } = new URL(registry.location);
-    if (origin === registry.location || !isKind(error, "not-found")) throw error;
-    return post(registry, network, `${origin}/index.n`, id, zip, task);
+    const { origin } = new URL(location);
+    if (origin === location || !isKind(error, "not-found")) throw error;
+    return post(`${origin}/index.n`);
   });
-  return id;
 }
 
 /** The last step, which publishes the upload. */

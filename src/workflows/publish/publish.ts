@@ -1,19 +1,13 @@
-import { combineErrors, HxlockError } from "../../base/errors.ts";
+import { combineErrors, type HxlockError } from "../../base/errors.ts";
 import { MEGABYTE } from "../../base/limits.ts";
 import { readFileSync } from "../../base/reads.ts";
 import type { Session } from "../../project/session.ts";
 import type { Account } from "../../sources/submission.ts";
 import { type LoginPrompts, notLoggedIn, registryForPasswords, signIn } from "./login/sign-in.ts";
-import { errorOf, leaveOut, MAKE_SMALLER } from "./pack/problem.ts";
+import { errorOf, leaveOut, MAKE_SMALLER, type Problem } from "./pack/problem.ts";
 import { LARGEST_UPLOAD } from "./pack/registry-rules.ts";
 import { type Package, packLibrary } from "./pack.ts";
-import {
-  contributorFaults,
-  dependencyFaults,
-  isListed,
-  listingWarnings,
-  rightsFaults,
-} from "./release/registry-checks.ts";
+import { contributorFaults, dependencyFault, isListed, rightsFault, warnOfListing } from "./release/registry-checks.ts";
 import type { Release } from "./release/release.ts";
 import { explainPublished, zipHash } from "./release/served.ts";
 import { explainUncommitted, uncommittedFiles } from "./release/uncommitted.ts";
@@ -28,38 +22,34 @@ export interface PublishOptions {
   prompts: LoginPrompts | undefined;
 }
 
-function credentialFaults({ files }: Package, { passwordHash }: Account): HxlockError[] {
-  return files
-    .filter(({ source }) => readFileSync(source).includes(passwordHash))
-    .map(
-      ({ path }) =>
-        new HxlockError(`${path} has the hash of your password in it, with which anyone can publish as you.`, {
-          hint: `Take it out of the file, or ${leaveOut(path)}`,
-        }),
-    );
+function credentialFaults({ files }: Package, { passwordHash }: Account): Problem[] {
+  const leaking = files.filter(({ source }) => readFileSync(source).includes(passwordHash));
+  return leaking.map(({ path }) => ({
+    message: `${path} has the hash of your password in it, with which anyone can publish as you.`,
+    hint: `Take it out of the file, or ${leaveOut(path)}`,
+  }));
 }
 
-function contentFaults({ hazards, zip }: Package): HxlockError[] {
-  const tooLarge = {
-    message: `The zip has more than ${LARGEST_UPLOAD / MEGABYTE} MB, which Haxelib doesn't take.`,
-    hint: MAKE_SMALLER,
-  };
-  return [...hazards, ...(zip.length > LARGEST_UPLOAD ? [tooLarge] : [])].map(errorOf);
-}
+const TOO_LARGE: Problem = {
+  message: `The zip has more than ${LARGEST_UPLOAD / MEGABYTE} MB, which Haxelib doesn't take.`,
+  hint: MAKE_SMALLER,
+};
 
 async function faultsOf(session: Session, release: Release, options: PublishOptions): Promise<HxlockError[]> {
   const { registry, manifest, listing, account } = release;
   const uncommitted = options.allowDirty ? [] : await uncommittedFiles(session, release);
   const faults = await Promise.all([
-    contentFaults(release),
-    uncommitted.length > 0 ? explainUncommitted(uncommitted) : [],
-    !account && options.needsLogin ? notLoggedIn(session, registry) : [],
-    account ? [...credentialFaults(release, account), ...rightsFaults(account.user, manifest, listing)] : [],
+    release.hazards,
+    release.zip.length > LARGEST_UPLOAD && TOO_LARGE,
+    uncommitted.length > 0 && explainUncommitted(uncommitted),
+    !account && options.needsLogin && notLoggedIn(session, registry),
+    account && credentialFaults(release, account),
+    account && rightsFault(account.user, manifest, listing),
     contributorFaults(registry, manifest),
-    dependencyFaults(registry, manifest),
-    release.overwrites && !options.overwrite ? explainPublished(session, release) : [],
+    ...Object.entries(manifest.dependencies).map(([name, version]) => dependencyFault(registry, name, version)),
+    release.overwrites && !options.overwrite && explainPublished(session, release),
   ]);
-  return faults.flat();
+  return faults.flatMap((found) => found || []).map(errorOf);
 }
 
 /** Packs the library and checks it against git and the registry. It only reads, and throws one error with every fault. */
@@ -76,7 +66,7 @@ export async function prepareRelease(session: Session, options: PublishOptions):
   const release = { ...packed, label, hash: zipHash(packed.zip), registry, listing, overwrites, account };
   const faults = await faultsOf(session, release, options);
   if (faults.length > 0) throw combineErrors(`${label} can't be published, for ${faults.length} reasons`, faults);
-  for (const { message, hint } of listingWarnings(manifest, listing)) reporter.warn(message, hint);
+  if (listing) warnOfListing(reporter, manifest, listing);
   if (overwrites)
     reporter.warn(
       `This replaces the published ${label}.`,

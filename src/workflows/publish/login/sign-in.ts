@@ -10,6 +10,7 @@ import { assertPrivateRoute } from "../../../net/private-route.ts";
 import type { Session } from "../../../project/session.ts";
 import { Registry } from "../../../sources/registry.ts";
 import { type Account, checkPassword } from "../../../sources/submission.ts";
+import type { Problem } from "../pack/problem.ts";
 import { readLogin } from "./store.ts";
 
 export const USER_VARIABLE = "HAXELIB_USER";
@@ -30,7 +31,7 @@ export function registryForPasswords(session: Session): Registry {
 
 // A command in a hint names the registry, or a private registry's password would be typed for the public one.
 
-export function loginCommand({ url }: Registry): string {
+function loginCommand({ url }: Registry): string {
   return url === HAXELIB_URL ? "hxlock login" : `hxlock login --haxelib-url ${quoteForDisplay(url)}`;
 }
 
@@ -113,9 +114,9 @@ export async function signIn(
   return askForPassword(session, registry, user, prompts);
 }
 
-export function notLoggedIn({ host }: Session, registry: Registry): HxlockError {
+export function notLoggedIn({ host }: Session, registry: Registry): Problem {
   const hint = variable(host, USER_VARIABLE)
     ? `${USER_VARIABLE} is set, and ${PASSWORD_VARIABLE} is empty. Set it too, or run \`${loginCommand(registry)}\` as that user.`
     : `Run \`${loginCommand(registry)}\`. In CI, set ${USER_VARIABLE} and ${PASSWORD_VARIABLE}.`;
-  return new HxlockError(`You are not logged in to ${registry.location}.`, { kind: "denied", hint });
+  return { message: `You are not logged in to ${registry.location}.`, hint };
 }

@@ -71,10 +71,8 @@ function checkContributors(names: string[]): Problem[] {
 }
 
 function checkUrl(url: string): Problem[] {
-  if (!url.endsWith(".eu.org")) return [];
-  return [
-    fault('Haxelib takes a "url" that ends in .eu.org for spam', "Give the address of the library's repository."),
-  ];
+  const hint = "Give the address of the library's repository.";
+  return url.endsWith(".eu.org") ? [fault('Haxelib takes a "url" that ends in .eu.org for spam', hint)] : [];
 }
 
 function checkDependency([name, value]: [string, unknown]): Problem[] {
@@ -85,14 +83,11 @@ function checkDependency([name, value]: [string, unknown]): Problem[] {
   const nearest = nearestVersion(String(value));
   // A source may have a token in it.
   const isSource = isString(value) && /^(git|hg)$|:/.test(value);
-  return [
-    fault(
-      isSource
-        ? `the dependency ${name} is not from Haxelib, and a release can depend on nothing else`
-        : `the dependency ${name} has ${show(value)}, and Haxelib takes only an exact version`,
-      `Write "${name}": "" for any version, or name a published one${nearest ? `, such as "${nearest}"` : ""}.`,
-    ),
-  ];
+  const problem = isSource
+    ? "is not from Haxelib, and a release can depend on nothing else"
+    : `has ${show(value)}, and Haxelib takes only an exact version`;
+  const hint = `Write "${name}": "" for any version, or name a published one${nearest ? `, such as "${nearest}"` : ""}.`;
+  return [fault(`the dependency ${name} ${problem}`, hint)];
 }
 
 const checkDocumentation = (files: JsonObject): Problem[] =>

@@ -26,17 +26,10 @@ export function pathFaults(files: readonly PackedFile[]): Problem[] {
     const fault = isTwin ? "is there twice, with its accents encoded in two ways" : nameFault(path);
     return fault ? [about(path, fault)] : [];
   });
-
-  if (files.length > MAX_FILES)
-    faults.push({
-      message: `There are ${count(files.length, "file")}, and a zip holds ${MAX_FILES}.`,
-      hint: MAKE_SMALLER,
-    });
+  const tooMuch = (message: string): void => void faults.push({ message, hint: MAKE_SMALLER });
+  if (files.length > MAX_FILES) tooMuch(`There are ${count(files.length, "file")}, and a zip holds ${MAX_FILES}.`);
   if (files.reduce((sum, { size }) => sum + size, 0) > MAX_BYTES)
-    faults.push({
-      message: "The files have more than 2 GB, which is too much for a zip of Haxelib.",
-      hint: MAKE_SMALLER,
-    });
+    tooMuch("The files have more than 2 GB, which is too much for a zip of Haxelib.");
   return faults;
 }
 

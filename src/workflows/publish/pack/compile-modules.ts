@@ -52,12 +52,8 @@ function readComplaint(target: string, output: string, cwd: string): Complaint {
   const [, path, line, message = ""] = /^(.+?):(\d+): (.*)/m.exec(lines.join("\n")) ?? [];
   const file = path && resolve(cwd, path);
   const source = splitLines((file && readText(file, readFileSync)) ?? "")[Number(line) - 1] ?? "";
-  return {
-    target,
-    lines,
-    file,
-    isByDesign: /You cannot access the \w+ package/.test(message) || /#error\b/.test(source),
-  };
+  const isByDesign = /You cannot access the \w+ package/.test(message) || /#error\b/.test(source);
+  return { target, lines, file, isByDesign };
 }
 
 /** Compiles modules of a locked library, and gives the complaint if that fails. */

@@ -94,11 +94,8 @@ export async function selectFiles(session: Session, root: string, output?: strin
 
   async function visit(folder: Folder): Promise<void> {
     const entries = readdirSync(folder.dir, { withFileTypes: true }).sort((a, b) => compareText(a.name, b.name));
-    if (
-      entries.length === 0 &&
-      submodules.has(folder.prefix.slice(0, -1)) &&
-      !folder.ignoreFiles.wants(folder.dir, true)
-    ) {
+    const isEmptySubmodule = entries.length === 0 && submodules.has(folder.prefix.slice(0, -1));
+    if (isEmptySubmodule && !folder.ignoreFiles.wants(folder.dir, true)) {
       const message = `${folder.prefix} is a submodule that is not checked out, so the zip lacks its files.`;
       selection.hazards.push(hazard(folder.prefix, message, "Run `git submodule update --init --recursive`."));
     }

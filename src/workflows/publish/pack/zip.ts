@@ -1,6 +1,5 @@
-import { closeSync, readSync } from "node:fs";
 import { zipSync } from "fflate";
-import { openSync } from "../../../base/reads.ts";
+import { readStart } from "../../../base/reads.ts";
 
 // Node's zlib compresses differently from one version and processor to the next, so this is JavaScript's work.
 
@@ -26,13 +25,4 @@ const stampOf = (zip: Buffer): string => zip.toString("hex", 0, 4) + zip.toStrin
 const OUR_STAMP = stampOf(makeZip([{ path: "a", content: Buffer.alloc(0) }]));
 
 /** Whether `makeZip` made this file. */
-export function isPackedZip(path: string): boolean {
-  const start = Buffer.alloc(14);
-  const file = openSync(path, "r");
-  try {
-    readSync(file, start);
-  } finally {
-    closeSync(file);
-  }
-  return stampOf(start) === OUR_STAMP;
-}
+export const isPackedZip = (path: string): boolean => stampOf(readStart(path)) === OUR_STAMP;

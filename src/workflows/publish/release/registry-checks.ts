@@ -1,4 +1,4 @@
-import { HxlockError } from "../../../base/errors.ts";
+import type { Reporter } from "../../../base/reporter.ts";
 import { sameName } from "../../../base/text.ts";
 import { MANIFEST } from "../../../project/manifest.ts";
 import type { Listing, Registry } from "../../../sources/registry.ts";
@@ -13,33 +13,23 @@ const SHOWN_VERSIONS = 10;
 export const isListed = (listing: Listing | undefined, version: string): boolean =>
   listing?.releases.some((release) => release.version === version) ?? false;
 
-export async function contributorFaults(registry: Registry, { contributors }: ReleaseManifest): Promise<HxlockError[]> {
+export async function contributorFaults(registry: Registry, { contributors }: ReleaseManifest): Promise<Problem[]> {
   const found = await Promise.all(contributors.map((name) => registry.findUser(name)));
-  return contributors
-    .filter((_, index) => !found[index])
-    .map(
-      (name) =>
-        new HxlockError(`The contributor ${name} is not a user of ${registry.location}.`, {
-          hint: `Correct the name in ${MANIFEST}, or have them run \`${registerCommand(registry)}\`.`,
-        }),
-    );
+  const unknown = contributors.filter((_, index) => !found[index]);
+  const hint = `Correct the name in ${MANIFEST}, or have them run \`${registerCommand(registry)}\`.`;
+  return unknown.map((name) => ({ message: `The contributor ${name} is not a user of ${registry.location}.`, hint }));
 }
 
-async function dependencyFault(registry: Registry, name: string, version: string): Promise<HxlockError[]> {
+export async function dependencyFault(registry: Registry, name: string, version: string): Promise<Problem | undefined> {
   const listing = await registry.find(name);
   if (!listing) {
     const hint = `Correct its name in ${MANIFEST}, or publish it first.`;
-    return [new HxlockError(`The dependency ${name} is not on ${registry.location}.`, { hint })];
+    return { message: `The dependency ${name} is not on ${registry.location}.`, hint };
   }
-  if (version === "" || isListed(listing, version)) return [];
+  if (version === "" || isListed(listing, version)) return undefined;
   const newest = listing.releases.map((release) => release.version).toReversed();
   const hint = `Name one of ${newest.slice(0, SHOWN_VERSIONS).join(", ")} in ${MANIFEST}, or "" for any.`;
-  return [new HxlockError(`The dependency ${name} has no version ${version} on ${registry.location}.`, { hint })];
-}
-
-export async function dependencyFaults(registry: Registry, { dependencies }: ReleaseManifest): Promise<HxlockError[]> {
-  const checks = Object.entries(dependencies).map(([name, version]) => dependencyFault(registry, name, version));
-  return (await Promise.all(checks)).flat();
+  return { message: `The dependency ${name} has no version ${version} on ${registry.location}.`, hint };
 }
 
 /** The fields that only the owner may change, where the manifest differs, each with what the registry has. */
@@ -58,7 +48,7 @@ function changedFields(manifest: ReleaseManifest, listing: Listing): string[] {
   return fields.flatMap(([key, isSame, listed]) => (isSame ? [] : [`"${key}": ${JSON.stringify(listed)}`]));
 }
 
-function refusalOf(user: string, manifest: ReleaseManifest, listing: Listing | undefined): Problem | undefined {
+export function rightsFault(user: string, manifest: ReleaseManifest, listing?: Listing): Problem | undefined {
   const [first = ""] = manifest.contributors;
   if (!listing) {
     if (sameName(first, user)) return undefined;
@@ -83,37 +73,30 @@ function refusalOf(user: string, manifest: ReleaseManifest, listing: Listing | u
   };
 }
 
-export function rightsFaults(user: string, manifest: ReleaseManifest, listing: Listing | undefined): HxlockError[] {
-  const refusal = refusalOf(user, manifest, listing);
-  return refusal ? [new HxlockError(refusal.message, { kind: "denied", hint: refusal.hint })] : [];
-}
-
 /** What the server does without a word, and an author may not have meant. */
-export function listingWarnings(manifest: ReleaseManifest, listing: Listing | undefined): Problem[] {
-  if (!listing) return [];
+export function warnOfListing(reporter: Reporter, manifest: ReleaseManifest, listing: Listing): void {
+  const { name, owner } = listing;
   const [first = ""] = manifest.contributors;
-  const dropped = listing.contributors.filter((name) => !manifest.contributors.some((each) => sameName(each, name)));
-  const warnings: Problem[] = [];
-  if (listing.name !== manifest.name)
-    warnings.push({
-      message: `The registry spells the name ${listing.name}, and will keep that.`,
-      hint: `Write "name": "${listing.name}" in ${MANIFEST}.`,
-    });
-  if (!sameName(first, listing.owner))
-    warnings.push({
-      message: `This release hands ${listing.name} over from ${listing.owner} to ${first}.`,
-      hint: `The first of the contributors in ${MANIFEST} is the owner.`,
-    });
-  if (dropped.length > 0)
-    warnings.push({
-      message: `After this release, ${dropped.join(", ")} can no longer publish ${listing.name}.`,
-      hint: `Only the contributors in ${MANIFEST} can.`,
-    });
+  const dropped = listing.contributors.filter((user) => !manifest.contributors.some((each) => sameName(each, user)));
   const twin = listing.releases.findLast(({ notes }) => notes !== "" && notes === manifest.releasenote);
+  if (name !== manifest.name)
+    reporter.warn(
+      `The registry spells the name ${name}, and will keep that.`,
+      `Write "name": "${name}" in ${MANIFEST}.`,
+    );
+  if (!sameName(first, owner))
+    reporter.warn(
+      `This release hands ${name} over from ${owner} to ${first}.`,
+      `The first of the contributors in ${MANIFEST} is the owner.`,
+    );
+  if (dropped.length > 0)
+    reporter.warn(
+      `After this release, ${dropped.join(", ")} can no longer publish ${name}.`,
+      `Only the contributors in ${MANIFEST} can.`,
+    );
   if (twin && !isListed(listing, manifest.version))
-    warnings.push({
-      message: `The release note is still that of ${twin.version}.`,
-      hint: `Write what is new as "releasenote" in ${MANIFEST}.`,
-    });
-  return warnings;
+    reporter.warn(
+      `The release note is still that of ${twin.version}.`,
+      `Write what is new as "releasenote" in ${MANIFEST}.`,
+    );
 }

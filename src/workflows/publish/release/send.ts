@@ -5,6 +5,7 @@ import { withTask } from "../../../base/reporter.ts";
 import type { Session } from "../../../project/session.ts";
 import { RemoteException } from "../../../sources/remoting.ts";
 import { type Account, processSubmit, uploadZip } from "../../../sources/submission.ts";
+import { errorOf } from "../pack/problem.ts";
 import { isListed } from "./registry-checks.ts";
 import type { Release } from "./release.ts";
 import { explainPublished, servedHash } from "./served.ts";
@@ -50,7 +51,7 @@ async function watchRegistry(session: Session, release: Release, waits: readonly
   let served: Served;
   for (const waitMs of waits) {
     await sleep(waitMs);
-    served = await servedHash(session, release.registry, release.manifest).catch(toHxlockError);
+    served = await servedHash(session, release).catch(toHxlockError);
     if (served === release.hash) break;
   }
   return served;
@@ -75,13 +76,8 @@ function explainLostReply({ label }: Release, failure: HxlockError, served: Serv
 
 function explainUnconfirmed({ label, hash }: Release, served: Served): HxlockError {
   if (typeof served === "string") {
-    return new HxlockError(
-      `${label} is published, but the registry serves another zip.\n  sent   ${hash}\n  served ${served}`,
-      {
-        kind: "integrity",
-        hint: `A cache may still hold an older one. ${LOOK_AGAIN}`,
-      },
-    );
+    const message = `${label} is published, but the registry serves another zip.\n  sent   ${hash}\n  served ${served}`;
+    return new HxlockError(message, { kind: "integrity", hint: `A cache may still hold an older one. ${LOOK_AGAIN}` });
   }
   const reason = served?.message ?? "The registry doesn't list it yet.";
   return new HxlockError(`${label} is published, but could not be downloaded for the check: ${reason}`, {
@@ -113,7 +109,7 @@ export async function sendRelease(session: Session, release: Release, account: A
   const id = await upload(session, release);
   // The question and the upload take time, and the server would overwrite without a word.
   if (!release.overwrites && isListed(await registry.find(manifest.name), manifest.version))
-    throw await explainPublished(session, release);
+    throw errorOf(await explainPublished(session, release));
   let isOpen = true;
   const stopWatching = deferCleanup(() => {
     if (isOpen)

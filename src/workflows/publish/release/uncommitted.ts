@@ -3,19 +3,11 @@ import { HxlockError } from "../../../base/errors.ts";
 import { count } from "../../../base/text.ts";
 import { repositoryAround } from "../../../project/find-scope.ts";
 import type { Session } from "../../../project/session.ts";
-import { IGNORE_FILE } from "../pack/problem.ts";
+import { IGNORE_FILE, type Problem } from "../pack/problem.ts";
 import type { Package } from "../pack.ts";
 
 const SHOWN_FILES = 10;
-const STATUS = [
-  "--no-optional-locks",
-  "status",
-  "--porcelain",
-  "-z",
-  "-uall",
-  "--no-renames",
-  "--ignore-submodules=none",
-];
+const STATUS = ["status", "--porcelain", "-z", "-uall", "--no-renames", "--ignore-submodules=none"];
 
 /** Changes below the library's folder. A new file counts only if it shapes the zip, which spares logs and packed zips. */
 export async function uncommittedFiles({ network }: Session, { dir, files }: Package): Promise<string[]> {
@@ -28,7 +20,7 @@ export async function uncommittedFiles({ network }: Session, { dir, files }: Pac
     });
   };
   const prefix = (await git("rev-parse", "--show-prefix")).replace(/\n$/, "");
-  const rows = (await git(...STATUS, "--", ".")).split("\0").filter(Boolean);
+  const rows = (await git("--no-optional-locks", ...STATUS, "--", ".")).split("\0").filter(Boolean);
   const packed = new Set(files.map(({ path }) => path));
   // git names a link to a folder, or a repository within this one, and not the files in it.
   const shapesZip = (path: string): boolean =>
@@ -42,10 +34,9 @@ export async function uncommittedFiles({ network }: Session, { dir, files }: Pac
   });
 }
 
-export function explainUncommitted(paths: readonly string[]): HxlockError {
+export function explainUncommitted(paths: readonly string[]): Problem {
   const more = paths.length > SHOWN_FILES ? `, and ${paths.length - SHOWN_FILES} more` : "";
   const list = paths.slice(0, SHOWN_FILES).join(", ") + more;
-  return new HxlockError(`There are uncommitted changes in ${count(paths.length, "file")}: ${list}.`, {
-    hint: "Commit them, so that the release matches a commit, or pass --allow-dirty.",
-  });
+  const hint = "Commit them, so that the release matches a commit, or pass --allow-dirty.";
+  return { message: `There are uncommitted changes in ${count(paths.length, "file")}: ${list}.`, hint };
 }
