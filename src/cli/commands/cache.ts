@@ -22,7 +22,7 @@ function totalOf(entries: readonly CacheEntry[]): string {
 
 async function clear(session: Session, flags: Flags, everything: boolean): Promise<undefined> {
   const { clearCache, listKept } = await loadWorkflow();
-  const removed = await clearCache(session, { everything });
+  const removed = await clearCache(session, everything);
   if ((!everything || flags.dryRun) && !flags.silent) printLines(removed.map(({ folder }) => `- ${redact(folder)}`));
   const outcome = `${flags.dryRun ? "Would remove" : "Removed"} ${totalOf(removed)}`;
   session.reporter.info(removed.length > 0 ? outcome : "No library to remove");
@@ -64,14 +64,9 @@ const list: CommandSpec = {
     const entries = (await loadWorkflow()).listCache(session);
     if (flags.json) return printJson({ cache: session.cache.dir, libraries: entries });
     const columns = [{ title: "Folder" }, { title: "Size", alignRight: true }, { title: "Projects", alignRight: true }];
-    const rows = entries.map(({ folder, bytes, projects }) => [
-      redact(folder),
-      formatBytes(bytes),
-      String(projects.length),
-    ]);
+    const rows = entries.map((each) => [redact(each.folder), formatBytes(each.bytes), String(each.projects.length)]);
     if (rows.length > 0) printStyled(formatTable(columns, rows, colorsFor(session.host, 1).bold));
     session.reporter.info(`${totalOf(entries)} in ${session.cache.dir}`);
-    return undefined;
   },
 };
 
@@ -92,14 +87,9 @@ const clean: CommandSpec = {
   flags: [["--edited", "show what has been set aside, and delete that instead"], YES_FLAG, DRY_RUN_FLAG],
   async run(session, _, flags) {
     if (flags.edited) return deleteKept(session, flags);
-    if (
-      flags.yes ||
-      flags.dryRun ||
-      (await agree(session.host, `This removes every library in ${session.cache.dir}`, "Remove them?"))
-    )
-      return clear(session, flags, true);
-    session.reporter.info("Nothing was removed");
-    return undefined;
+    const consequence = `This removes every library in ${session.cache.dir}`;
+    const isAgreed = flags.yes || flags.dryRun || (await agree(session.host, consequence, "Remove them?"));
+    return isAgreed ? clear(session, flags, true) : void session.reporter.info("Nothing was removed");
   },
 };
 

@@ -14,41 +14,22 @@ import type { Lock } from "../../project/locks/lock.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import type { Pin } from "../../project/locks/pins.ts";
 import type { Session } from "../../project/session.ts";
-import { runShellStep } from "./shell-command.ts";
+import { runShellStep, type ShellStep } from "./shell-command.ts";
 
 export const HOOK_HINT = "Fix the cause and run the command again, which repeats the hook. --ignore-scripts skips it.";
 
-interface HookOptions {
-  /** The cache folder that the hook holds. */
-  location?: string;
-  onStart?: (pid: number) => void;
-}
-
+/** `location` is the cache folder that the hook holds. */
 export function runHook(
   session: Session,
   lock: LockFile,
   { folder, command, isBuildStep }: Lock["hooks"][number],
-  options: HookOptions = {},
+  { location, onStart }: Pick<ShellStep, "location" | "onStart"> = {},
 ): Promise<"done" | "skipped"> {
   const cwd = lock.locate(folder ?? ".");
-  const host = enterLibrary(
-    session.host,
-    session.scope,
-    { root: options.location ?? cwd, role: "hook" },
-    options.location,
-  );
-  return runShellStep(
-    session.with({ host }),
-    {
-      subject: `the ${isBuildStep ? "build step" : "hook"} of ${lock.name}`,
-      command,
-      cwd,
-      lock,
-      isUsers: isBuildStep,
-      ...options,
-    },
-    HOOK_HINT,
-  );
+  const host = enterLibrary(session.host, session.scope, { root: location ?? cwd, role: "hook" }, location);
+  const subject = `the ${isBuildStep ? "build step" : "hook"} of ${lock.name}`;
+  const step = { subject, command, cwd, lock, isUsers: isBuildStep, location, onStart };
+  return runShellStep(session.with({ host }), step, HOOK_HINT);
 }
 
 function withOutcome(record: EntryRecord, { lock }: Pin, hook: Hook, outcome: "done" | "skipped"): EntryRecord {

@@ -41,10 +41,16 @@ export interface MirrorResult {
 }
 
 interface Wanted {
+  label: string;
+  pointer: string;
   integrity: string | undefined;
   /** The archive alone is not enough: a toolchain's pointer may have a note, and serves projects with no hash. */
   mustBeListed?: boolean;
+  /** By default a failure goes into the result. */
+  onFailure?: (error: HxlockError) => void;
 }
+
+type Installed = { dir: string; note?: string; integrity?: string } | undefined;
 
 class MirrorWriter {
   readonly result: MirrorResult = { added: [], present: [], failures: [] };
@@ -71,7 +77,7 @@ class MirrorWriter {
       reporter.warn(`${lock.name} is installed by a command of its own, which a mirror can't stand in for.`);
     }
     const addToolchain = (): Promise<unknown> =>
-      this.addToolchain(this.machines).catch((error: unknown) => this.result.failures.push(withContext("Haxe", error)));
+      this.addToolchain().catch((error: unknown) => this.result.failures.push(withContext("Haxe", error)));
     const libraries = pins.map((pin) => this.addLibrary(pin));
     await Promise.all([hasCompiler && this.machines.length > 0 && addToolchain(), ...libraries]);
     return this.result;
@@ -112,15 +118,15 @@ class MirrorWriter {
     const pointer = sourcePointerPath(pin.source);
     // Libraries may pin each other.
     if (this.taken.has(pointer) && this.session.scope.isInLibrary) return;
-    const tree = await this.add(name, pointer, { integrity: pin.integrity }, stage);
+    const tree = await this.add({ label: name, pointer, integrity: pin.integrity }, stage);
     if (!tree) return;
     const { shipped, noted } = innerScopes(this.session, pin, tree.root);
     if (shipped) await this.addInnerScope(name, shipped, true);
     await this.addInnerScope(name, noted, false);
   }
 
-  private async addToolchain(machines: readonly Machine[]): Promise<void> {
-    const { session, fetcher } = this;
+  private async addToolchain(): Promise<void> {
+    const { session, fetcher, machines } = this;
     const { root } = session.scope;
     const version = await resolveAlias(session, pinnedVersion(session.scope));
     if (version.kind === "path")
@@ -132,9 +138,8 @@ class MirrorWriter {
       const integrity = expectedHaxeHash(session.scope, version.id, machine);
       const installed = id ? { dir: versionDir(root, id), note: publishedAt(root, id), integrity } : undefined;
       const stage = (task: Task): Promise<StagedTool> => stageHaxe(session, fetcher.context, version, machine, task);
-      const tree = await this.add(label, haxePointerPath(version.id, machine), { integrity, mustBeListed: true }, () =>
-        this.orInstalled(label, withTask(session.reporter, label, stage), installed),
-      );
+      const pointer = haxePointerPath(version.id, machine);
+      const tree = await this.addTool({ label, pointer, integrity }, stage, installed);
       compilers.push({ machine, haxe: tree && join(tree.root, executableName("haxe", machine.platform)) });
     }
     for (const choice of nekosFor(session, version, compilers)) await this.addNeko(choice);
@@ -143,29 +148,22 @@ class MirrorWriter {
   /** Where the paired Neko can't be had, lix's still serves builds. */
   private async addNeko({ paired, ofLix, intel }: NekoChoice): Promise<void> {
     const { session, fetcher } = this;
-    const add = (neko: Neko, onFailure?: (error: HxlockError) => void): Promise<StagedTree | undefined> => {
-      const label = nekoLabel(neko);
-      const stage = (task: Task): Promise<StagedTool> => stageNeko(session, fetcher.context, [neko], task);
-      const download = (): Promise<StagedTool> =>
-        this.orInstalled(label, withTask(session.reporter, label, stage), neko);
-      return this.add(
-        label,
-        nekoPointerPath(neko),
-        { integrity: neko.integrity, mustBeListed: true },
-        download,
-        onFailure,
-      );
+    const add = (neko: Neko, onFailure?: Wanted["onFailure"]): Promise<StagedTree | undefined> => {
+      const wanted = { label: nekoLabel(neko), pointer: nekoPointerPath(neko), integrity: neko.integrity, onFailure };
+      return this.addTool(wanted, (task) => stageNeko(session, fetcher.context, [neko], task), neko);
     };
+    const hint = `${nekoLabel(ofLix)} serves for builds, but stock haxelib may fail on it.`;
     const warn = (error: HxlockError): void => {
       if (error.kind === "integrity") this.result.failures.push(error);
-      else
-        session.reporter.warn(
-          error.message,
-          `${nekoLabel(ofLix)} serves for builds, but stock haxelib may fail on it.`,
-        );
+      else session.reporter.warn(error.message, hint);
     };
     if (paired.dir === ofLix.dir || !(await add(paired, warn))) await add(ofLix);
     if (intel && intel.dir !== paired.dir) await add(intel, warn);
+  }
+
+  private addTool(wanted: Wanted, stage: (task: Task) => Promise<StagedTool>, installed: Installed) {
+    const download = (): Promise<StagedTool> => withTask(this.session.reporter, wanted.label, stage);
+    return this.add({ ...wanted, mustBeListed: true }, () => this.orInstalled(wanted.label, download(), installed));
   }
 
   /** The mirror's copy of a tree, if it is whole. Damage must come to light while the origin is still there. */
@@ -180,48 +178,31 @@ class MirrorWriter {
     return undefined;
   }
 
-  private readPointer(pointer: string): string | undefined {
-    const [listed] = splitLines(readText(join(this.dir, pointer)) ?? "");
-    return isIntegrity(listed) ? listed : undefined;
-  }
-
   /** A purged nightly or a deleted repository may survive nowhere but in the folder that it was installed to. */
-  private orInstalled(
-    label: string,
-    download: Promise<StagedTool>,
-    installed: { dir: string; note?: string; integrity?: string } | undefined,
-  ): Promise<StagedTool> {
+  private orInstalled(label: string, download: Promise<StagedTool>, installed: Installed): Promise<StagedTool> {
     return download.catch((error: unknown) => {
       if (!installed || !isDirectory(installed.dir)) throw error;
       const files = installed.integrity ? filesWithHash(installed.dir, installed.integrity) : hashFolder(installed.dir);
       if (!files) throw error;
       const reason = toHxlockError(error).message;
       this.session.reporter.warn(`${label} can't be downloaded, so the installed copy is mirrored as it is: ${reason}`);
-      return {
-        tree: { root: installed.dir, files, integrity: integrityOf(files) },
-        note: installed.note,
-      };
+      return { tree: { root: installed.dir, files, integrity: integrityOf(files) }, note: installed.note };
     });
   }
 
   /** Adds a tree, unless a library's scope asks for one that is being added already. */
-  private add(...args: Parameters<MirrorWriter["write"]>): Promise<StagedTree | undefined> {
-    const [, pointer] = args;
-    const adding = (this.session.scope.isInLibrary && this.taken.get(pointer)) || this.write(...args);
-    this.taken.set(pointer, adding);
+  private add(wanted: Wanted, stage: () => Promise<StagedTool>): Promise<StagedTree | undefined> {
+    const adding = (this.session.scope.isInLibrary && this.taken.get(wanted.pointer)) || this.write(wanted, stage);
+    this.taken.set(wanted.pointer, adding);
     return adding;
   }
 
   /** Gives the tree, unless it fails. The pointer is written last, when its archive is whole. */
-  private async write(
-    label: string,
-    pointer: string,
-    { integrity, mustBeListed }: Wanted,
-    stage: () => Promise<StagedTool>,
-    onFailure = (error: HxlockError): void => void this.result.failures.push(error),
-  ): Promise<StagedTree | undefined> {
-    const pointerFile = join(this.dir, pointer);
-    const listed = this.readPointer(pointer);
+  private async write(wanted: Wanted, stage: () => Promise<StagedTool>): Promise<StagedTree | undefined> {
+    const { label, integrity, mustBeListed, onFailure = (error) => this.result.failures.push(error) } = wanted;
+    const pointerFile = join(this.dir, wanted.pointer);
+    const [firstLine] = splitLines(readText(pointerFile) ?? "");
+    const listed = isIntegrity(firstLine) ? firstLine : undefined;
     try {
       const known = integrity ?? listed;
       const mayBePresent = !this.session.options.force && (!mustBeListed || listed === known);

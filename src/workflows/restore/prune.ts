@@ -43,17 +43,13 @@ function readUse(scope: Scope, cacheDir: string): ProjectUse {
   const text = files
     .join("\n")
     .replace(/@previous:\s*(\S+)/g, (_, encoded: string) => decodeText(Buffer.from(encoded, "base64")));
-  const named = [...text.matchAll(/(?:_LIBCACHE\}\/|\binto\s+["']?)([^\s"']+)/g)].map((match) => match[1] as string);
-  const absolute = [...text.matchAll(/^\s*(?:-cp|-p|--class-path)\s+"?([/A-Z][^"\r\n]*)/gm)].map(
-    (match) => match[1] as string,
-  );
-  const inCache = absolute
+  const matches = (pattern: RegExp): string[] => [...text.matchAll(pattern)].map((match) => match[1] as string);
+  const named = matches(/(?:_LIBCACHE\}\/|\binto\s+["']?)([^\s"']+)/g);
+  const inCache = matches(/^\s*(?:-cp|-p|--class-path)\s+"?([/A-Z][^"\r\n]*)/gm)
     .filter((path) => isInside(cacheDir, path))
     .map((path) => withForwardSlashes(relative(cacheDir, path)));
-  const folders = [...locks.readablePins.map(({ into }) => into), ...named, ...inCache].map((path) =>
-    path.replace(/\/+$/, ""),
-  );
-  return { dir: scope.dir, folders: [...new Set(folders)], text };
+  const paths = [...locks.readablePins.map(({ into }) => into), ...named, ...inCache];
+  return { dir: scope.dir, folders: [...new Set(paths.map((path) => path.replace(/\/+$/, "")))], text };
 }
 
 /** What each project needs, with what the hooks and scripts of its libraries need in turn. */
@@ -88,7 +84,9 @@ function asTyped(source: string | undefined): string | null {
   }
 }
 
-function describeEntries({ cache }: Session, uses: readonly ProjectUse[]): CacheEntry[] {
+export function listCache(session: Session): CacheEntry[] {
+  const { cache } = session;
+  const uses = projectUses(session);
   return listEntries(cache).map((folder) => {
     const record = cache.readRecord(folder);
     // A pin behind a dev link, or in mid-merge, doesn't tell where it lies apart.
@@ -106,27 +104,19 @@ function describeEntries({ cache }: Session, uses: readonly ProjectUse[]): Cache
   });
 }
 
-export function listCache(session: Session): CacheEntry[] {
-  return describeEntries(session, projectUses(session));
-}
+/** What lix and hxlock keep of the libraries beside their folders. */
+const NOTES = [".gitrepos", ".cache/libNames", `${PRIVATE_FOLDER}/v1/sources`, `${PRIVATE_FOLDER}/v1/ready`];
 
 /** Removes what no known project pins, or with `everything` all libraries. Gives what it removed. */
-export async function clearCache(session: Session, options: { everything?: boolean }): Promise<CacheEntry[]> {
+export async function clearCache(session: Session, everything: boolean): Promise<CacheEntry[]> {
   const { cache, reporter } = session;
   if (!isDirectory(cache.dir)) return [];
   return withExclusiveWorkspace(cache.dir, reporter, (workspace) => {
     const store = new CacheStore(cache, workspace, reporter);
-    const unwanted = describeEntries(session, projectUses(session)).filter(
-      ({ projects }) => options.everything || projects.length === 0,
-    );
+    const unwanted = listCache(session).filter(({ projects }) => everything || projects.length === 0);
     // An entry within another goes first, or it would pass for added files.
     for (const { folder } of unwanted.toReversed()) store.remove(folder);
-    const notes = [
-      ".gitrepos",
-      ".cache/libNames",
-      ...["sources", "ready"].map((name) => `${PRIVATE_FOLDER}/v1/${name}`),
-    ];
-    for (const path of options.everything && !isDryRun() ? notes : [])
+    for (const path of everything && !isDryRun() ? NOTES : [])
       if (isReachedWithoutLinks(cache.dir, parentOf(path))) removeTree(cache.pathOf(path));
     return unwanted;
   });

@@ -81,13 +81,8 @@ export async function runShellStep(session: Session, step: ShellStep, hint: stri
     const key = variableKey(host, name);
     return env[key] === all[key] ? (step.lock ?? scope).variable(name) : (env[key] ?? "");
   };
-  const command: Command = {
-    file: interpolateForShell(placePaths(step.command, scope, step.lock), lookup, host.platform),
-    shell: true,
-    cwd: step.cwd,
-    env,
-    ...(step.onStart && { onStart: step.onStart }),
-  };
+  const file = interpolateForShell(placePaths(step.command, scope, step.lock), lookup, host.platform);
+  const command: Command = { file, shell: true, cwd: step.cwd, env, onStart: step.onStart };
   reporter.info(`Running ${step.subject}: ${step.command}`);
   const result = reporter.showsChildOutput
     ? { ...(await runChild(command, ["inherit", 2, 2])), stdout: "", stderr: "" }

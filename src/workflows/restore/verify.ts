@@ -28,8 +28,9 @@ export interface VerifyResult {
 }
 
 /** Entries that no lock file of this project names are checked against what was recorded when they came. */
-function otherEntries(session: Session, pins: readonly Pin[]): Pin[] {
+function otherEntries(session: Session, locks: readonly LockFile[]): Pin[] {
   const { cache, scope } = session;
+  const pins = locks.flatMap((lock) => lock.pins);
   return recordedEntries(cache).flatMap((into) => {
     const record = cache.readRecord(into);
     const source = record?.sources[0] ?? record?.standsInFor?.[0];
@@ -77,7 +78,7 @@ async function verifyCompiler(session: Session, repair: boolean): Promise<Verdic
 }
 
 /** Rehashes the project's libraries in the cache, or with `all` every library that hxlock has put there. */
-export async function verify(outer: Session, options: { repair?: boolean; all?: boolean }): Promise<VerifyResult> {
+export async function verify(outer: Session, { repair = false, all = false }): Promise<VerifyResult> {
   const session = outer.keepingLockFiles();
   const { sound, failures } = new LockFolder(session.scope).sortOut();
   const folders = sound.flatMap((lock): Checked[] => {
@@ -89,16 +90,9 @@ export async function verify(outer: Session, options: { repair?: boolean; all?: 
       return [];
     }
   });
-  const others = options.all
-    ? otherEntries(
-        session,
-        sound.flatMap(({ pins }) => pins),
-      )
-    : [];
+  const others = all ? otherEntries(session, sound) : [];
   folders.push(...others.map((pin) => ({ pin, ...folderState(session.cache, pin, "files") })));
-  const outcomes = await Promise.allSettled(
-    folders.map((each) => verifyFolder(each, session, Boolean(options.repair))),
-  );
+  const outcomes = await Promise.allSettled(folders.map((each) => verifyFolder(each, session, repair)));
   const verdicts: Verdict[] = [];
   for (const [index, outcome] of outcomes.entries()) {
     const { pin } = folders[index] as Checked;
@@ -109,7 +103,7 @@ export async function verify(outer: Session, options: { repair?: boolean; all?: 
     if (outcome.status === "fulfilled" && outcome.value.status === "repaired" && own?.source === pin.source)
       await withFetcher(session, ({ store }) => runPendingHooks(session, store, own, "download")).catch(fail);
   }
-  await verifyCompiler(session, Boolean(options.repair)).then(
+  await verifyCompiler(session, repair).then(
     (found) => verdicts.push(...found),
     (error: unknown) => failures.push(withContext("Haxe", error)),
   );

@@ -29,18 +29,16 @@ function runTool(host: Host, name: string, ...args: string[]): Promise<Captured>
   return captureChild({ file, args, cwd: host.cwd, env: host.env });
 }
 
-/** `use` gets the path of a temporary .reg file, and the way to export to it or import it. */
-async function withRegFile<T>(
-  host: Host,
-  use: (file: string, reg: (...args: string[]) => Promise<void>) => Promise<T>,
-): Promise<T> {
+async function reg(host: Host, ...args: string[]): Promise<void> {
+  const { code, stdout, stderr } = await runTool(host, "reg", ...args);
+  if (code !== 0) throw new HxlockError(`reg ${args[0]} failed: ${(stderr + stdout).trim()}`, { hint: EDIT_BY_HAND });
+}
+
+/** `use` gets the path of a temporary .reg file. */
+async function withRegFile<T>(use: (file: string) => Promise<T>): Promise<T> {
   const dir = mkdtempSync(join(placeToWork(tmpdir()), "hxlock-"));
   const remove = deferCleanup(() => removeTree(dir));
-  const reg = async (...args: string[]): Promise<void> => {
-    const { code, stdout, stderr } = await runTool(host, "reg", ...args);
-    if (code !== 0) throw new HxlockError(`reg ${args[0]} failed: ${(stderr + stdout).trim()}`, { hint: EDIT_BY_HAND });
-  };
-  return use(join(dir, "variables.reg"), reg).finally(remove);
+  return use(join(dir, "variables.reg")).finally(remove);
 }
 
 /** A value of the first key in an exported file. */
@@ -60,8 +58,8 @@ function findValue(exported: string, wanted: string): RegistryText | undefined {
 }
 
 export function readVariable(host: Host, key: string, name: string): Promise<RegistryText | undefined> {
-  return withRegFile(host, async (file, reg) => {
-    await reg("export", key, file, "/y");
+  return withRegFile(async (file) => {
+    await reg(host, "export", key, file, "/y");
     return findValue(readFileSync(file, "utf16le"), name);
   });
 }
@@ -74,9 +72,9 @@ export function writeUserVariable(host: Host, name: string, value: RegistryText 
       .replace(/..(?!$)/g, "$&,");
   const data = value ? `hex(${value.expands ? 2 : 1}):${digits(value.text).replace(/.{72}/g, "$&\\\r\n  ")}` : "-";
   const lines = ["\uFEFFWindows Registry Editor Version 5.00", "", `[${USER_VARIABLES}]`, `"${name}"=${data}`, "", ""];
-  return withRegFile(host, (file, reg) => {
+  return withRegFile((file) => {
     writeFileSync(file, lines.join("\r\n"), "utf16le");
-    return reg("import", file);
+    return reg(host, "import", file);
   });
 }
 

@@ -64,9 +64,8 @@ export async function editStdVariable(session: Session, std: string | undefined)
   const apply = (): Promise<void> => store(session, name, std ? { text: std, expands: false } : undefined);
   const subject = `your ${name}, for VS Code (${USER_VARIABLES})`;
   const [removes, adds] = [present ? [present] : [], std ? [std] : []];
-  return [
-    { kind: !std ? "removed" : present ? "changed" : "added", subject, removes, adds, needsNewTerminal: true, apply },
-  ];
+  const kind = !std ? "removed" : present ? "changed" : "added";
+  return [{ kind, subject, removes, adds, needsNewTerminal: true, apply }];
 }
 
 /** Windows puts the system's PATH before the user's, and only an administrator can change it. */
