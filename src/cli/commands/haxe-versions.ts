@@ -17,24 +17,13 @@ export const haxeVersions: CommandSpec = {
     if (flags.json) return printJson({ current, releases, nightlies });
     const row = (id: string, note = ""): string => `${id === current ? " -> " : "    "}${id}${note && `  (${note})`}`;
     const section = (title: string, rows: string[]): string[] => [title, ...(rows.length > 0 ? rows : ["    none"])];
-    printLines(
-      section(
-        "Official releases:",
-        releases.map((id) => row(id)),
-      ),
-    );
-    if (!flags.remote)
-      printLines([
-        "",
-        ...section(
-          "Nightly builds:",
-          nightlies.map(({ hash, published }) => row(hash, published)),
-        ),
-      ]);
+    const official = releases.map((id) => row(id));
+    const builds = nightlies.map(({ hash, published }) => row(hash, published));
+    printLines(section("Official releases:", official));
+    if (!flags.remote) printLines(["", ...section("Nightly builds:", builds)]);
     if (![...releases, ...nightlies.map(({ hash }) => hash)].includes(current)) {
       const isMissing = pinned.kind !== "path" && !flags.remote;
       reporter.info(`This scope pins ${current}${isMissing ? ", which is not downloaded" : ""}`);
     }
-    return undefined;
   },
 };

@@ -36,14 +36,10 @@ export const info: CommandSpec = {
     };
     const columns = outputWidth();
     const width = Math.max(0, ...versions.map(({ version }) => version.length));
-    const releases = versions
-      .slice(0, SHOWN_RELEASES)
-      .map(({ version, date, notes }) =>
-        truncate(
-          printable(`  ${version.padEnd(width)}  ${date.slice(0, 10)}  ${notes.trim().split("\n")[0]}`).trimEnd(),
-          columns,
-        ),
-      );
+    const releases = versions.slice(0, SHOWN_RELEASES).map(({ version, date, notes }) => {
+      const line = `  ${version.padEnd(width)}  ${date.slice(0, 10)}  ${notes.trim().split("\n")[0]}`;
+      return truncate(printable(line).trimEnd(), columns);
+    });
     const older =
       versions.length > SHOWN_RELEASES ? [dim(`  and ${versions.length - SHOWN_RELEASES} older (--json has all)`)] : [];
     printStyled([
@@ -55,6 +51,5 @@ export const info: CommandSpec = {
       ),
       ...(releases.length > 0 ? ["", bold("Versions"), ...releases, ...older] : []),
     ]);
-    return undefined;
   },
 };

@@ -17,12 +17,8 @@ export const list: CommandSpec = {
     const haxe = listCompiler(session);
     const libraries = listLibraries(session);
     if (flags.json) {
-      return printJson({
-        scope: scope.dir,
-        global: scope.isGlobal,
-        haxe,
-        libraries: libraries.map(({ brief: _brief, ...library }) => library),
-      });
+      const listed = libraries.map(({ brief: _brief, ...library }) => library);
+      return printJson({ scope: scope.dir, global: scope.isGlobal, haxe, libraries: listed });
     }
     const { bold, dim, green, yellow } = colorsFor(host, 1);
     const paintState = (state: string): string =>
@@ -43,6 +39,5 @@ export const list: CommandSpec = {
       return [name, version ?? "-", clean(ref ? `${brief} (${ref})` : brief), state];
     });
     printStyled(["", ...formatTable(columns, rows, bold)]);
-    return undefined;
   },
 };

@@ -28,11 +28,8 @@ export const mirror: CommandSpec = {
       throw usageError(`${folder} is a URL, and \`mirror\` writes to a folder.`, "Fill a folder, then upload it.");
     const dir = resolve(session.host.cwd, folder);
     const options = { platforms: flags.platform as string[] | undefined, toolchain: flags.toolchain !== false };
-    const { added, present, failures } = await (await import("../../workflows/restore/mirror.ts")).mirror(
-      session,
-      dir,
-      options,
-    );
+    const workflow = await import("../../workflows/restore/mirror.ts");
+    const { added, present, failures } = await workflow.mirror(session, dir, options);
     if (!flags.silent) printLines(added.sort(compareNames).map((label) => `+ ${label}`));
     throwIfAny(failures, "download");
     session.reporter.info(`Added ${added.length} to ${dir}, which had ${present.length} already`);

@@ -6,21 +6,16 @@ import type { Session } from "../../project/session.ts";
 import { formatBytes } from "../../terminal/messages.ts";
 import { printForTools, printLines } from "../../terminal/output.ts";
 import { reportWarnings } from "../../workflows/publish/pack/problem.ts";
-import type { PackedFile } from "../../workflows/publish/pack/select-files.ts";
 import type { Package } from "../../workflows/publish/pack.ts";
 import type { CommandSpec, Flags } from "../command.ts";
 
 const listOf = (value: Flags[string]): string[] => (Array.isArray(value) ? value : []);
 
-export function printFiles(files: readonly PackedFile[]): void {
-  printLines(files.map(({ path, size }) => `${formatBytes(size).padStart(8)}  ${path}`));
-}
-
 /** The files show although the library has faults, since the list helps to mend those. */
 async function listFiles(session: Session, output: string | undefined): Promise<undefined> {
   const { surveyLibrary, rejectFaults } = await import("../../workflows/publish/pack.ts");
   const survey = await surveyLibrary(session, output);
-  printFiles(survey.files);
+  printLines(survey.files.map(({ path, size }) => `${formatBytes(size).padStart(8)}  ${path}`));
   rejectFaults(session, survey);
   reportWarnings(session.reporter, survey);
   const bytes = survey.files.reduce((sum, { size }) => sum + size, 0);
@@ -86,6 +81,5 @@ export const pack: CommandSpec = {
       `Packed ${manifest.name} ${manifest.version}: ${count(files.length, "file")} in ${formatBytes(zip.length)}`,
     );
     printForTools([isInside(host.cwd, path) ? relative(host.cwd, path) : path]);
-    return undefined;
   },
 };

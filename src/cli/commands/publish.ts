@@ -64,25 +64,20 @@ export const publish: CommandSpec = {
       prompts: flags.dryRun ? undefined : loginPrompts(host),
     });
     const { label, account, overwrites } = release;
-    if (flags.dryRun || !account) {
-      reporter.info(`${describe(release)}\nWould publish ${label}. Nothing was uploaded`);
-      return undefined;
-    }
-    if (flags.yes) reporter.info(describe(release));
+    const summary = describe(release);
+    if (flags.dryRun || !account) return void reporter.info(`${summary}\nWould publish ${label}. Nothing was uploaded`);
+    if (flags.yes) reporter.info(summary);
     else if (!canAsk(host)) {
-      reporter.info(describe(release));
+      reporter.info(summary);
       throw new HxlockError(`A release can't be taken back, and there is no terminal to ask on.`, {
         hint: "Pass --yes.",
       });
-    } else if (
-      !(await confirm(`${describe(release)}\n${overwrites ? "Overwrite" : "Publish"} it? That can't be taken back.`))
-    ) {
+    } else if (!(await confirm(`${summary}\n${overwrites ? "Overwrite" : "Publish"} it? That can't be taken back.`))) {
       reporter.info("Nothing was published");
       // `hxlock publish && git push --tags` must stop here.
       return { code: 1 };
     }
     await workflow.sendRelease(session, release, account);
     reporter.info(`Published ${label}. Its download has the hash of what was sent, ${release.hash}`);
-    return undefined;
   },
 };

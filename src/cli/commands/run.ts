@@ -24,12 +24,8 @@ export const runHaxelib: CommandSpec = {
   completes: "files",
   async run(session, [path = "", ...args]) {
     const { cwd } = session.host;
-    return (await import("../../workflows/build/run-library.ts")).runFolder(
-      session,
-      { root: resolve(cwd, path) },
-      args,
-      cwd,
-    );
+    const { runFolder } = await import("../../workflows/build/run-library.ts");
+    return runFolder(session, { root: resolve(cwd, path) }, args, cwd);
   },
 };
 

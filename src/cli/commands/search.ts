@@ -22,6 +22,5 @@ export const search: CommandSpec = {
     const columns = [{ title: "Library" }, { title: "Version" }, { title: "Description", shrinks: true }];
     if (hits.length > 0) printStyled(formatTable(columns, rows, colorsFor(session.host, 1).bold));
     else session.reporter.info(`No library matches "${words.join(" ")}"`);
-    return undefined;
   },
 };

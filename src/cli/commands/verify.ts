@@ -1,20 +1,20 @@
 import { HxlockError } from "../../base/errors.ts";
 import { redact } from "../../base/secrets.ts";
-import { count, printable } from "../../base/text.ts";
+import { count } from "../../base/text.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Session } from "../../project/session.ts";
+import { clean } from "../../terminal/messages.ts";
 import { printLines } from "../../terminal/output.ts";
 import type { Verdict } from "../../workflows/restore/verify.ts";
 import { type CommandSpec, JSON_FLAG, printJson, throwIfAny } from "../command.ts";
 import { NETWORK_FLAGS } from "../shared-flags.ts";
 
-function describe({ name, path, status, changed, missing, added }: Verdict): string[] {
-  const files = [
-    ...changed.map((file) => `  changed: ${file}`),
-    ...missing.map((file) => `  missing: ${file}`),
-    ...added.map((file) => `  added: ${file}`),
-  ];
-  return status === "intact" ? [] : [`${name}: ${status} (${path})`, ...files].map(redact).map(printable);
+const FAULTS = ["changed", "missing", "added"] as const;
+
+function describe(verdict: Verdict): string[] {
+  const { name, path, status } = verdict;
+  const files = FAULTS.flatMap((fault) => verdict[fault].map((file) => `  ${fault}: ${file}`));
+  return status === "intact" ? [] : [`${name}: ${status} (${path})`, ...files].map(clean);
 }
 
 /** `lime rebuild tools` and `flixel-tools setup` rewrite files of their own library, and a repair would undo that. */
