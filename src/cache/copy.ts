@@ -1,13 +1,10 @@
 import { join, relative } from "node:path";
 import { isFile, listFolder } from "../base/files.ts";
 import { lstatSync, readdirSync, readFileSync, readlinkSync } from "../base/reads.ts";
-import type { EntryWant, LibraryCache } from "./entries.ts";
-import { hasContent, metadataDir } from "./entries.ts";
+import { type EntryWant, hasContent, type LibraryCache, metadataDir } from "./entries.ts";
 import type { Staging } from "./stage.ts";
-import type { FileHashes } from "./tree-hash.ts";
-import { checkedFileList, fileFinder, INTEGRITY_PREFIX, integrityOf, isIntact } from "./tree-hash.ts";
-import type { StagedTree } from "./tree-writer.ts";
-import { TreeWriter } from "./tree-writer.ts";
+import { checkedFileList, type FileHashes, fileFinder, INTEGRITY_PREFIX, integrityOf, isIntact } from "./tree-hash.ts";
+import { type StagedTree, TreeWriter } from "./tree-writer.ts";
 
 /** Earlier releases kept here the content that gave way to another pin's, which may be the last copy of it. */
 export const shelfDir = (base: string): string => join(metadataDir(base), "shelf");

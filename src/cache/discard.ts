@@ -9,8 +9,7 @@ import { listSome } from "../base/text.ts";
 import { shelfDir } from "./copy.ts";
 import { metadataDir, PRIVATE_FOLDER } from "./entries.ts";
 import { isReachedWithoutLinks } from "./inventory.ts";
-import type { FileHashes } from "./tree-hash.ts";
-import { fileFinder, hashFile, listFilesAsIn } from "./tree-hash.ts";
+import { type FileHashes, fileFinder, hashFile, listFilesAsIn } from "./tree-hash.ts";
 import type { Workspace } from "./workspace.ts";
 
 // The one place that decides what may be deleted: only what hxlock can fetch or make again. All else is set aside.

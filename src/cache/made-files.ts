@@ -1,12 +1,9 @@
 import { join } from "node:path";
 import { isDirectory, removeTree, tryToWrite, writeAtomically } from "../base/files.ts";
 import { lstatSync } from "../base/reads.ts";
-import type { LibraryCache } from "./entries.ts";
-import { HOOK_OUTPUT, RECORD_FILE } from "./entries.ts";
-import type { FolderWant } from "./folder-state.ts";
-import { folderState, isSource, listBuildFiles } from "./folder-state.ts";
-import type { FileHashes } from "./tree-hash.ts";
-import { hashFile, listFiles, parseFileList } from "./tree-hash.ts";
+import { HOOK_OUTPUT, type LibraryCache, RECORD_FILE } from "./entries.ts";
+import { type FolderWant, folderState, isSource, listBuildFiles } from "./folder-state.ts";
+import { type FileHashes, hashFile, listFiles, parseFileList } from "./tree-hash.ts";
 
 // Hooks and a library's own tool change the files in its folder. Noting that tells their work from anyone else's.
 

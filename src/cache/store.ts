@@ -5,8 +5,7 @@ import { isDirectory, isFile, removeTree, renameWithRetry, writeAtomically } fro
 import { existsSync } from "../base/reads.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { readText } from "../base/text.ts";
-import type { Keeper } from "./discard.ts";
-import { discard, setFilesAside } from "./discard.ts";
+import { discard, type Keeper, setFilesAside } from "./discard.ts";
 import {
   apartFolder,
   type EntryRecord,

@@ -1,5 +1,4 @@
-import type { Host } from "../base/host.ts";
-import { variable } from "../base/host.ts";
+import { type Host, variable } from "../base/host.ts";
 import type { Exit } from "../base/process/child.ts";
 import { findServerFlag } from "../hxml/parse.ts";
 import { findScope } from "../project/find-scope.ts";

@@ -1,6 +1,5 @@
 import type { Readable } from "node:stream";
-import type { Limit } from "../../base/limits.ts";
-import { MEGABYTE } from "../../base/limits.ts";
+import { type Limit, MEGABYTE } from "../../base/limits.ts";
 
 const HEADER_SIZE = 4;
 

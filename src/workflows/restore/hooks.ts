@@ -1,14 +1,11 @@
 import { HxlockError } from "../../base/errors.ts";
-import type { EntryRecord } from "../../cache/entries.ts";
-import { folderId } from "../../cache/entries.ts";
-import type { FolderState } from "../../cache/folder-state.ts";
-import { folderState } from "../../cache/folder-state.ts";
+import { type EntryRecord, folderId } from "../../cache/entries.ts";
+import { type FolderState, folderState } from "../../cache/folder-state.ts";
 import { notingHookOutput } from "../../cache/made-files.ts";
 import type { CacheStore } from "../../cache/store.ts";
 import { isInHookOf } from "../../project/caller.ts";
 import { enterLibrary } from "../../project/find-scope.ts";
-import type { Goal } from "../../project/library-state.ts";
-import { folderWant, libraryState } from "../../project/library-state.ts";
+import { folderWant, type Goal, libraryState } from "../../project/library-state.ts";
 import type { Hook } from "../../project/locks/directives.ts";
 import type { Lock } from "../../project/locks/lock.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";

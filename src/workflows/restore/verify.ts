@@ -1,8 +1,7 @@
 import { join } from "node:path";
 import { type HxlockError, toHxlockError, withContext } from "../../base/errors.ts";
 import { isDirectory, isHollow, listFolder } from "../../base/files.ts";
-import type { FolderFiles, FolderState } from "../../cache/folder-state.ts";
-import { folderState } from "../../cache/folder-state.ts";
+import { type FolderFiles, type FolderState, folderState } from "../../cache/folder-state.ts";
 import { recordedEntries } from "../../cache/inventory.ts";
 import { folderWant, libraryState } from "../../project/library-state.ts";
 import { LockFile, lockPath, warnIfEmpty } from "../../project/locks/lock-file.ts";
