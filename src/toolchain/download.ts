@@ -42,7 +42,7 @@ function mirrorsOf(session: Session, staging: Staging): Mirrors {
   return new Mirrors(staging, session.reporter, Boolean(session.options.offline));
 }
 
-/** The first of these that is there, or the error for the first of all. `absent` has the errors that say it is not. */
+/** Tries each choice, and passes over those whose failure is of an `absent` kind. If all fail, the first error counts. */
 async function stageFirst<Choice, Staged>(
   choices: readonly Choice[],
   absent: ErrorKind[],
