@@ -49,6 +49,20 @@ const undiciSubset = {
     onResolve({ filter: /^undici$/ }, () => ({ path: join(root, "scripts", "build", "undici-subset.mjs") })),
 };
 
+/**
+ * simple-git has no option for this. On Windows it gives git a hidden console, in which ssh would wait for a passphrase
+ * that nobody can type.
+ */
+const gitKeepsConsole = {
+  name: "git-keeps-console",
+  setup: ({ onLoad }) =>
+    onLoad({ filter: /simple-git[\\/]dist[\\/]index\.mjs$/ }, ({ path }) => {
+      const parts = readFileSync(path, "utf8").split("windowsHide: !0");
+      if (parts.length !== 2) throw new Error("simple-git has changed how it sets windowsHide.");
+      return { contents: parts.join("windowsHide: false") };
+    }),
+};
+
 // Splitting keeps network and archive code out of the shims, but esbuild splits only ES modules.
 const { outputFiles, metafile } = await build({
   absWorkingDir: root,
@@ -61,7 +75,8 @@ const { outputFiles, metafile } = await build({
   mainFields: ["module", "main"],
   outdir: dist,
   outExtension: { ".js": ".cjs" },
-  plugins: [oneCoreChunk, undiciSubset],
+  alias: { debug: "./scripts/build/silent-debug.cjs" },
+  plugins: [oneCoreChunk, undiciSubset, gitKeepsConsole],
   metafile: true,
   write: false,
 });

@@ -37,6 +37,7 @@ export class Network {
   }
 
   async git(command: GitCommand): Promise<Captured> {
+    forgoRecord();
     const { startGit } = await import("./git.ts");
     return startGit(this.host, { ...command, env: { ...command.env, ...this.childVariables } });
   }

@@ -11,8 +11,6 @@ export interface Command {
   cwd: string;
   env: Environment;
   shell?: boolean;
-  /** Kills the child. */
-  abort?: AbortSignal;
   /** Is told the child's pid. Whoever asks for it looks after a child that outlives this process. */
   onStart?: (pid: number) => void;
 }
@@ -41,14 +39,13 @@ export async function startChild(command: Command, stdio: StdioOptions): Promise
     // Node throws some failures to start, and reports others later.
     if (child.pid === undefined) throw await new Promise<Error>((resolve) => child.once("error", resolve));
     command.onStart?.(child.pid);
-    command.abort?.addEventListener("abort", () => child.kill("SIGKILL"));
     return child;
   } catch (cause) {
     throw (cause as NodeJS.ErrnoException).syscall?.startsWith("spawn") ? notStarted(file, cause as Error) : cause;
   }
 }
 
-function notStarted(file: string, cause: Error): HxlockError {
+export function notStarted(file: string, cause: Error): HxlockError {
   const missing = systemCode(cause) === "ENOENT";
   return new HxlockError(`Could not start ${file}: ${missing ? "it was not found" : cause.message}.`, {
     kind: missing ? "not-found" : "failure",
@@ -108,15 +105,14 @@ export function handOver(command: Command): Promise<Exit> {
   return supervise(command, "inherit", tieToThisProcess);
 }
 
-export async function captureChild(command: Command, input?: string): Promise<Captured> {
+export async function captureChild(command: Command): Promise<Captured> {
   const output = { stdout: "", stderr: "" };
-  const exit = await supervise(command, [input === undefined ? "ignore" : "pipe", "pipe", "pipe"], (child) => {
+  const exit = await supervise(command, ["ignore", "pipe", "pipe"], (child) => {
     for (const name of ["stdout", "stderr"] as const) {
       child[name]?.setEncoding("utf8").on("data", (text: string) => {
         output[name] += text;
       });
     }
-    child.stdin?.on("error", () => {}).end(input);
   });
   stopIfInterrupted(exit);
   return { ...exit, ...output };
