@@ -3,8 +3,8 @@ import { type Host, variable } from "../base/host.ts";
 import { SECRET_VARIABLES } from "../base/secrets.ts";
 import { percentDecode } from "../base/text.ts";
 import { applyEndpoints, NEKO_URL } from "./endpoints.ts";
+import type { RunGit } from "./git.ts";
 import { type Login, readNetrc } from "./netrc.ts";
-import type { Network } from "./network.ts";
 import { isLoopback } from "./private-route.ts";
 
 export interface CredentialOptions {
@@ -29,7 +29,7 @@ export class Credentials {
   constructor(
     private readonly host: Host,
     private readonly options: CredentialOptions,
-    private readonly network: Pick<Network, "git">,
+    private readonly git: RunGit,
   ) {}
 
   /** From flags, token variables and .netrc: all that costs nothing to look up. */
@@ -87,7 +87,7 @@ export class Credentials {
   private async askGit(question: string): Promise<Login | undefined> {
     const env = { GIT_TERMINAL_PROMPT: "0", GCM_INTERACTIVE: "never", GIT_ASKPASS: "" };
     const command = { args: ["credential", "fill"], cwd: this.host.cwd, env, input: question };
-    const answer = await this.network.git(command).catch(() => undefined);
+    const answer = await this.git(command).catch(() => undefined);
     const password = /^password=(.+)$/m.exec(answer?.stdout ?? "")?.[1];
     return password ? { user: /^username=(.*)$/m.exec(answer?.stdout ?? "")?.[1] ?? "", password } : undefined;
   }

@@ -25,6 +25,8 @@ export interface GitCommand {
   abort?: AbortSignal;
 }
 
+export type RunGit = (command: GitCommand) => Promise<Captured>;
+
 /** The one place that starts git. Callers come through `Network.git`, which knows whether it may connect. */
 export async function startGit(host: Host, { args, cwd, env, input = "", abort }: GitCommand): Promise<Captured> {
   const inherited = Object.entries(host.env).filter(([name]) => !REPOSITORY_VARIABLES.test(name));

@@ -45,7 +45,7 @@ export class Network {
   credentials(): Promise<Credentials> {
     forgoRecord();
     this.logins ??= import("./credentials.ts").then(
-      ({ Credentials }) => new Credentials(this.host, this.options, this),
+      ({ Credentials }) => new Credentials(this.host, this.options, (command) => this.git(command)),
     );
     return this.logins;
   }
