@@ -3,8 +3,8 @@ import { isatty } from "node:tty";
 import pLimit from "p-limit";
 import { HxlockError, withContext } from "../base/errors.ts";
 import type { TreeWriter } from "../cache/tree-writer.ts";
+import { isLocalRemote, type Remote } from "../net/git-client.ts";
 import { parseSpec } from "../spec/parse-spec.ts";
-import { isLocalRemote, type Remote } from "./git-command.ts";
 import { ScratchRepository, type Submodule } from "./git-tree.ts";
 import type { SourceContext } from "./source.ts";
 

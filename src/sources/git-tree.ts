@@ -3,8 +3,8 @@ import { mkdirSync, rmSync, writeFileSync } from "../base/disk.ts";
 import { removeTree } from "../base/files.ts";
 import { extractArchive } from "../cache/archives/extract.ts";
 import type { TreeWriter } from "../cache/tree-writer.ts";
+import { Git, GitFailure, type Remote } from "../net/git-client.ts";
 import { openBlob } from "../net/spool.ts";
-import { Git, GitFailure, type Remote } from "./git-command.ts";
 import { parseRefLines, type Refs } from "./git-refs.ts";
 import type { SourceContext } from "./source.ts";
 

@@ -1,9 +1,9 @@
 import { isAbsolute, resolve } from "node:path";
 import { withForwardSlashes } from "../base/paths.ts";
 import { type StagedTree, TreeWriter } from "../cache/tree-writer.ts";
+import { isLocalRemote, type Remote } from "../net/git-client.ts";
 import { type GitSpec, isFullSha, mayBeSha } from "../spec/spec.ts";
 import { checkOut } from "./git-checkout.ts";
-import { isLocalRemote, type Remote } from "./git-command.ts";
 import { type Refs, resolveRef, unknownRef } from "./git-refs.ts";
 import { listRemoteRefs, ScratchRepository } from "./git-tree.ts";
 import type { Resolved, Source, SourceContext } from "./source.ts";

@@ -5,8 +5,8 @@ import type { Captured } from "../../base/process/child.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import { GITHUB_URL } from "../../net/endpoints.ts";
 import { ANONYMOUS_LIMIT } from "../../net/explain.ts";
+import { signInUnasked } from "../../net/git-client.ts";
 import type { Session } from "../../project/session.ts";
-import { signInUnasked } from "../../sources/git-command.ts";
 
 /** Checks out a submodule of the project in `dir`. No shell is involved, so --ignore-scripts allows it. */
 export async function initSubmodule(session: Session, dir: string, path: string): Promise<void> {

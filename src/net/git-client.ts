@@ -4,13 +4,13 @@ import pLimit, { type LimitFunction } from "p-limit";
 import { HxlockError, isKind } from "../base/errors.ts";
 import { type Environment, type Host, numberVariable, variable } from "../base/host.ts";
 import { quoteForDisplay } from "../base/process/shell.ts";
-import { authorizationHeaders, parseLogin } from "../net/credentials.ts";
-import { applyEndpoints } from "../net/endpoints.ts";
-import { ANONYMOUS_LIMIT, signInHint } from "../net/explain.ts";
 import type { Session } from "../project/session.ts";
+import { GitUnavailable } from "../sources/source.ts";
 import { compareVersions } from "../spec/versions.ts";
+import { authorizationHeaders, parseLogin } from "./credentials.ts";
+import { applyEndpoints } from "./endpoints.ts";
+import { ANONYMOUS_LIMIT, signInHint } from "./explain.ts";
 import { unlessSilent } from "./git-watchdog.ts";
-import { GitUnavailable } from "./source.ts";
 
 const PASSING_FAULT =
   /returned error: (429|5\d\d)|HTTP (429|5\d\d)|reset by peer|early EOF|unexpected disconnect|Empty reply|transfer closed|too slow|server stalled|Recv failure|RPC failed; curl (18|56|92)|non-properly terminated/i;
