@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import pLimit, { type LimitFunction } from "p-limit";
 import type { Dispatcher } from "undici";
 import { assertMaySend } from "../base/dry-run.ts";
@@ -7,12 +6,13 @@ import { type Host, numberVariable } from "../base/host.ts";
 import { LIMITS, type Limit, readLimit } from "../base/limits.ts";
 import type { Reporter, Task } from "../base/reporter.ts";
 import { authorizationHeaders, type Credentials, parseLogin } from "./credentials.ts";
-import { createDispatcher, stallTimeout } from "./dispatcher.ts";
+import { createDispatcher } from "./dispatcher.ts";
 import { applyEndpoints } from "./endpoints.ts";
-import { describeWait, explainRateLimit, explainSignInPage, type Failure, isSignInPage } from "./explain.ts";
+import { explainRateLimit, explainSignInPage, type Failure, isSignInPage } from "./explain.ts";
 import type { Login } from "./netrc.ts";
 import { assertPrivateRoute } from "./private-route.ts";
-import { type Sink, Spool } from "./spool.ts";
+import { RetryPolicy, stallTimeout } from "./retry.ts";
+import { Spool } from "./spool.ts";
 import { Transfer } from "./transfer.ts";
 
 export interface RequestOptions {
@@ -42,31 +42,27 @@ export interface RequestOptions {
   task?: Task;
 }
 
-const LONGEST_WAIT_MS = 120_000;
-const MAX_RESUMES = 1000;
-
 /** The one way to the network: endpoints, credentials, retries and the limit on parallel requests. */
 export class HttpClient {
   private readonly dispatcher: Dispatcher;
   private readonly slots: LimitFunction;
+  private readonly policy: RetryPolicy;
   readonly retries: number;
   readonly retryDelayMs: number;
   private directDispatcher: Dispatcher | undefined;
   /** What each origin last let in. */
   private readonly acceptedLogins = new Map<string, Login | undefined>();
-  /** Finished requests by origin. While they grow, a rate limit is only a queue. */
-  private readonly successes = new Map<string, number>();
-  private readonly announcedWaits = new Map<string, number>();
 
   constructor(
     private readonly host: Host,
-    private readonly reporter: Reporter,
+    reporter: Reporter,
     private readonly credentials: Credentials,
   ) {
     this.dispatcher = createDispatcher(host);
     this.slots = pLimit(Math.max(1, numberVariable(host, "HXLOCK_CONCURRENCY", 32)));
-    this.retries = numberVariable(host, "HXLOCK_RETRIES", 4);
-    this.retryDelayMs = numberVariable(host, "HXLOCK_RETRY_DELAY_MS", 500);
+    this.policy = new RetryPolicy(host, reporter);
+    this.retries = this.policy.retries;
+    this.retryDelayMs = this.policy.retryDelayMs;
   }
 
   async bytes(address: string, options: RequestOptions = {}): Promise<Buffer> {
@@ -114,7 +110,7 @@ export class HttpClient {
       followsRedirects: !isSecret && !isChange,
       replyTimeoutMs: stallTimeout(this.host) * patience,
     });
-    const retries = isChange ? 0 : Math.min(this.retries, options.maxRetries ?? Infinity);
+    const maxRetries = isChange ? 0 : options.maxRetries;
     const logins = isChange ? [this.acceptedLogins.get(url.origin)] : this.loginsToTry(address, auth);
     let firstRefusal: HxlockError | undefined;
     for await (const login of options.anonymous ? [undefined] : logins) {
@@ -125,7 +121,7 @@ export class HttpClient {
         return explainRateLimit(address, `${url.href} answered`);
       };
       const attempt = options.isAside ? send : (): Promise<Failure | undefined> => this.slots(send);
-      const failure = await this.retry(attempt, url, sink, retries);
+      const failure = await this.policy.run(url.host, attempt, { maxRetries, received: () => sink.size });
       const error = failure?.error ?? findRefusal?.();
       if (!error) {
         this.acceptedLogins.set(url.origin, login);
@@ -155,45 +151,5 @@ export class HttpClient {
     yield undefined;
     const stored = await this.credentials.fromGitHelper(address);
     if (stored) yield stored;
-  }
-
-  private async retry(
-    attempt: () => Promise<Failure | undefined>,
-    url: URL,
-    sink: Sink,
-    retries: number,
-  ): Promise<Failure | undefined> {
-    let failures = 0;
-    let furthest = 0;
-    let resumes = 0;
-    let successesSeen = this.successes.get(url.origin) ?? 0;
-    for (;;) {
-      const failure = await attempt();
-      const successes = this.successes.get(url.origin) ?? 0;
-      if (!failure) this.successes.set(url.origin, successes + 1);
-      if (!failure || failure.retry === "never" || retries === 0) return failure;
-      // A transfer that got further than ever before is making progress, however often it breaks.
-      const advanced = sink.size > furthest && resumes++ < MAX_RESUMES;
-      if (advanced || (failure.retry === "rate-limit" && successes > successesSeen)) failures = 0;
-      furthest = Math.max(furthest, sink.size);
-      successesSeen = successes;
-      const waitMs = this.waitAfter(failure, failures, retries);
-      if (++failures > (failure.retry === "once" ? 1 : retries) || waitMs > LONGEST_WAIT_MS) return failure;
-      if (failure.retry === "rate-limit") this.announceWait(url.host, waitMs);
-      await sleep(advanced ? waitMs / 10 : waitMs);
-    }
-  }
-
-  private waitAfter(failure: Failure, failures: number, retries: number): number {
-    if (failure.waitMs !== undefined) return failure.waitMs + 50;
-    // With no word from the server, the waits for a rate limit add up to more than the usual one-minute window.
-    const base = failure.retry === "rate-limit" && retries > 1 ? this.retryDelayMs * 12 : this.retryDelayMs;
-    return Math.min(60_000, base * 2 ** failures * (0.75 + Math.random() / 2));
-  }
-
-  private announceWait(host: string, waitMs: number): void {
-    if ((this.announcedWaits.get(host) ?? 0) > Date.now()) return;
-    this.announcedWaits.set(host, Date.now() + waitMs);
-    this.reporter.info(`Waiting ${describeWait(waitMs)} for the rate limit of ${host}`);
   }
 }

@@ -1,11 +1,8 @@
 import { type Dispatcher, EnvHttpProxyAgent, Pool } from "undici";
 import { HxlockError } from "../base/errors.ts";
-import { type Host, numberVariable, variable } from "../base/host.ts";
+import { type Host, variable } from "../base/host.ts";
 import { Connector } from "./connector.ts";
-
-export function stallTimeout(host: Host): number {
-  return numberVariable(host, "HXLOCK_TIMEOUT_MS", 30_000);
-}
+import { stallTimeout } from "./retry.ts";
 
 function proxyUrl(host: Host, ...names: string[]): string {
   const value = variable(host, ...names);

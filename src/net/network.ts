@@ -6,6 +6,7 @@ import type { Reporter } from "../base/reporter.ts";
 import type { HttpClient } from "./client.ts";
 import type { CredentialOptions, Credentials } from "./credentials.ts";
 import type { GitCommand } from "./git.ts";
+import type { GitClient } from "./git-client.ts";
 
 export interface NetworkOptions extends CredentialOptions {
   offline?: boolean;
@@ -14,6 +15,7 @@ export interface NetworkOptions extends CredentialOptions {
 /** Loads the HTTP client on first use: that takes about as long as starting Node, and most runs never need it. */
 export class Network {
   private httpClient: Promise<HttpClient> | undefined;
+  private gitContacts: Promise<GitClient> | undefined;
   private logins: Promise<Credentials> | undefined;
 
   constructor(
@@ -40,6 +42,14 @@ export class Network {
     forgoRecord();
     const { startGit } = await import("./git.ts");
     return startGit(this.host, { ...command, env: { ...command.env, ...this.childVariables } });
+  }
+
+  /** For git commands that name a remote. */
+  gitClient(): Promise<GitClient> {
+    this.gitContacts ??= import("./git-client.ts").then(
+      ({ GitClient }) => new GitClient(this.host, this.reporter, this),
+    );
+    return this.gitContacts;
   }
 
   credentials(): Promise<Credentials> {

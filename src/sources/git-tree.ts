@@ -3,11 +3,13 @@ import { mkdirSync, rmSync, writeFileSync } from "../base/disk.ts";
 import { removeTree } from "../base/files.ts";
 import { extractArchive } from "../cache/archives/extract.ts";
 import type { TreeWriter } from "../cache/tree-writer.ts";
-import { Git, GitFailure, type Remote } from "../net/git-client.ts";
+import type { Remote } from "../net/git-client.ts";
+import { GitFailure, outputOf } from "../net/git-failure.ts";
 import { openBlob } from "../net/spool.ts";
 import { parseRefLines, type Refs } from "./git-refs.ts";
 import type { SourceContext } from "./source.ts";
 
+const SHALLOW = ["--no-tags", "--depth=1"];
 const ALL_REFS = ["+refs/heads/*:refs/heads/*", "+refs/tags/*:refs/tags/*"];
 /** A checkout keeps what `git archive` would drop or rewrite, and filters differ between machines. */
 const AS_CHECKED_OUT = "* -export-ignore -export-subst -filter\n";
@@ -23,7 +25,7 @@ const SAME_EVERYWHERE = [
   "maintenance.auto=false",
   // One pack is written much faster than a file for each object.
   "fetch.unpackLimit=1",
-];
+].flatMap((setting) => ["-c", setting]);
 
 export interface Submodule {
   path: string;
@@ -35,7 +37,8 @@ export interface Submodule {
 export async function listRemoteRefs(remote: Remote, { session, workspace }: SourceContext): Promise<Refs> {
   const dir = workspace.newPath();
   mkdirSync(dir);
-  return parseRefLines((await new Git(session, dir).contact(remote, ["ls-remote"])).split("\n"));
+  const client = await session.network.gitClient();
+  return parseRefLines((await client.contact(remote, dir, ["ls-remote"])).split("\n"));
 }
 
 /** A bare repository in the workspace, which holds as little of one remote as will do. */
@@ -44,7 +47,6 @@ export class ScratchRepository {
     readonly remote: Remote,
     private readonly context: SourceContext,
     private readonly dir: string,
-    private readonly git: Git,
   ) {}
 
   /** Lays out what `git init --bare` would, which spares each submodule a process. */
@@ -53,27 +55,24 @@ export class ScratchRepository {
     for (const folder of ["info", "objects", "refs"]) mkdirSync(join(dir, folder), { recursive: true });
     writeFileSync(join(dir, "HEAD"), "ref: refs/heads/main\n");
     writeFileSync(join(dir, "config"), "[core]\n\trepositoryformatversion = 0\n\tbare = true\n");
-    return new ScratchRepository(remote, context, dir, new Git(context.session, dir, SAME_EVERYWHERE));
+    return new ScratchRepository(remote, context, dir);
   }
 
   /** Fetches one commit, and the whole history only where the server offers no other way to it. */
   async fetchCommit(sha: string): Promise<string | undefined> {
-    if (sha.length === 40 && (await this.fetchShallow(sha))) return sha;
+    if (sha.length === 40 && (await this.tryFetch(SHALLOW, [sha]))) return sha;
     const refs = await listRemoteRefs(this.remote, this.context);
     const tip = [...refs].find(([, commit]) => commit === sha)?.[0];
-    if (tip && (await this.fetchShallow(tip)) && (await this.findCommit(sha))) return sha;
-    await this.git.contact(this.remote, ["fetch", "--update-head-ok"], ALL_REFS);
+    if (tip && (await this.tryFetch(SHALLOW, [tip])) && (await this.findCommit(sha))) return sha;
+    await this.fetch(["--update-head-ok"], ALL_REFS);
     return this.findCommit(sha);
   }
 
   /** The one of these commits that descends from all the others, if there is one. It fetches no files where the server allows. */
   async newestOf(commits: readonly string[]): Promise<string | undefined> {
-    const fetch = ["fetch", "--update-head-ok", "--filter=tree:0"];
-    await this.git.contact(this.remote, [...fetch, "--no-tags"], [...commits]).catch((error: unknown) => {
-      if (!(error instanceof GitFailure && error.isAboutRef)) throw error;
-      return this.git.contact(this.remote, fetch, ALL_REFS);
-    });
-    const tips = (await this.git.run(["merge-base", "--independent", ...commits])).trim().split("\n");
+    const options = ["--update-head-ok", "--filter=tree:0"];
+    if (!(await this.tryFetch([...options, "--no-tags"], commits))) await this.fetch(options, ALL_REFS);
+    const tips = (await this.git(["merge-base", "--independent", ...commits])).trim().split("\n");
     return tips.length === 1 ? commits.find((commit) => tips[0]?.startsWith(commit)) : undefined;
   }
 
@@ -90,10 +89,10 @@ export class ScratchRepository {
 
   /** The submodules that a recursive clone of a commit checks out. */
   async submodules(sha: string): Promise<Submodule[]> {
-    const listing = await this.git.run(["ls-tree", "-r", "-z", sha]);
+    const listing = await this.git(["ls-tree", "-r", "-z", sha]);
     const links = [...listing.matchAll(/(?:^|\0)160000 commit (\w+)\t([^\0]+)/g)];
     if (links.length === 0 || !listing.includes("\t.gitmodules\0")) return [];
-    const entries = (await this.git.run(["config", "--blob", `${sha}:.gitmodules`, "--null", "--list"])).split("\0");
+    const entries = (await this.git(["config", "--blob", `${sha}:.gitmodules`, "--null", "--list"])).split("\0");
     const settings = new Map(entries.map((entry) => entry.split("\n", 2) as [string, string]));
     return links.flatMap(([, commit = "", path = ""]) => {
       const section = [...settings].find(([key, value]) => key.endsWith(".path") && value === path)?.[0].slice(0, -5);
@@ -109,7 +108,7 @@ export class ScratchRepository {
   private async unpack(sha: string, writer: TreeWriter, attributes: string, prefix: string): Promise<void> {
     writeFileSync(join(this.dir, "info", "attributes"), attributes);
     const archive = this.context.workspace.newPath();
-    await this.git.run(["archive", "--format=tar", `--prefix=${prefix}`, `--output=${archive}`, `${sha}^{commit}`]);
+    await this.git(["archive", "--format=tar", `--prefix=${prefix}`, `--output=${archive}`, `${sha}^{commit}`]);
     const blob = openBlob(archive);
     try {
       await extractArchive(blob, writer, this.remote.url);
@@ -119,9 +118,19 @@ export class ScratchRepository {
     }
   }
 
-  private async fetchShallow(ref: string): Promise<boolean> {
+  private git(args: string[]): Promise<string> {
+    return outputOf(this.context.session.network.git({ args: [...SAME_EVERYWHERE, ...args], cwd: this.dir }));
+  }
+
+  private async fetch(options: string[], refs: readonly string[]): Promise<void> {
+    const client = await this.context.session.network.gitClient();
+    await client.contact(this.remote, this.dir, [...SAME_EVERYWHERE, "fetch", ...options], refs);
+  }
+
+  /** False if the server lacks these refs, or won't single them out. */
+  private async tryFetch(options: string[], refs: readonly string[]): Promise<boolean> {
     try {
-      await this.git.contact(this.remote, ["fetch", "--no-tags", "--depth=1"], [ref]);
+      await this.fetch(options, refs);
       return true;
     } catch (error) {
       if (error instanceof GitFailure && error.isAboutRef) return false;
@@ -130,7 +139,7 @@ export class ScratchRepository {
   }
 
   private async findCommit(sha: string): Promise<string | undefined> {
-    const found = await this.git.run(["rev-parse", "--verify", `${sha}^{commit}`]).catch(() => "");
+    const found = await this.git(["rev-parse", "--verify", `${sha}^{commit}`]).catch(() => "");
     return found.trim() || undefined;
   }
 }

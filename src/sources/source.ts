@@ -1,4 +1,3 @@
-import { HxlockError } from "../base/errors.ts";
 import type { Task } from "../base/reporter.ts";
 import type { Staging } from "../cache/stage.ts";
 import type { StagedTree } from "../cache/tree-writer.ts";
@@ -8,9 +7,6 @@ import type { Spec } from "../spec/spec.ts";
 export interface SourceContext extends Staging {
   session: Session;
 }
-
-/** Git is missing, or can't connect, so nothing was learnt about the repository. */
-export class GitUnavailable extends HxlockError {}
 
 export interface Resolved<S extends Spec = Spec> {
   exact: S;

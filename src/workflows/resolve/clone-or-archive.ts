@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { HxlockError, isKind, toHxlockError } from "../../base/errors.ts";
+import { GitUnavailable } from "../../net/git-failure.ts";
 import type { Session } from "../../project/session.ts";
 import { isPrivate } from "../../sources/git-refs.ts";
 import { isLfsPointer } from "../../sources/lfs.ts";
-import { GitUnavailable } from "../../sources/source.ts";
 import {
   cloneOf,
   describeBriefly,
