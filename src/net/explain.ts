@@ -11,11 +11,16 @@ export function header(headers: Headers, name: string): string | undefined {
 /** A failed attempt, with what the retry loop needs to know of it. */
 export interface Failure {
   error: HxlockError;
+  /** Of a refusal. */
   status?: number;
   /** `once` is for faults that rarely pass, such as a host that doesn't resolve. */
   retry: "never" | "once" | "backoff" | "rate-limit";
   /** How long the server asked us to wait. */
   waitMs?: number;
+}
+
+function unreachable(retry: Failure["retry"], message: string, hint: string, cause?: unknown): Failure {
+  return { error: new HxlockError(message, { kind: "unreachable", hint, cause }), retry };
 }
 
 /** GitHub says this to git with status 200, so git never asks for a login. */
@@ -57,29 +62,19 @@ function describeAnswer(route: Route, status: number): string {
 
 export function explainRateLimit(address: string, answered: string, waitMs?: number): Failure {
   const until = waitMs === undefined ? "" : ` It lifts in ${describeWait(waitMs)}.`;
-  const error = new HxlockError(`${answered}: the server's rate limit is used up.${until}`, {
-    kind: "unreachable",
-    hint: `Try again later, or for a higher limit ${signInHint(address)}. HXLOCK_MIRROR avoids the server.`,
-  });
-  return { error, retry: "rate-limit", waitMs };
+  const hint = `Try again later, or for a higher limit ${signInHint(address)}. HXLOCK_MIRROR avoids the server.`;
+  return { ...unreachable("rate-limit", `${answered}: the server's rate limit is used up.${until}`, hint), waitMs };
 }
 
 export function explainStatus(route: Route, status: number, headers: Headers): Failure {
   const answered = describeAnswer(route, status);
   const exhausted = header(headers, "x-ratelimit-remaining") === "0" || header(headers, "retry-after");
   if (status === 429 || (status === 403 && exhausted))
-    return { ...explainRateLimit(route.address, answered, requestedWait(headers)), status };
+    return explainRateLimit(route.address, answered, requestedWait(headers));
   if ((status >= 500 && status !== 501) || status === 408) {
-    const error = new HxlockError(`${answered}: the server has a problem of its own.`, {
-      kind: "unreachable",
-      hint: "Try again later. With a mirror (`hxlock mirror`, HXLOCK_MIRROR) builds don't depend on it.",
-    });
-    return {
-      error,
-      status,
-      retry: "backoff",
-      waitMs: header(headers, "retry-after") ? requestedWait(headers) : undefined,
-    };
+    const hint = "Try again later. With a mirror (`hxlock mirror`, HXLOCK_MIRROR) builds don't depend on it.";
+    const waitMs = header(headers, "retry-after") ? requestedWait(headers) : undefined;
+    return { ...unreachable("backoff", `${answered}: the server has a problem of its own.`, hint), waitMs };
   }
   return { error: explainRefusal(route, status), status, retry: "never" };
 }
@@ -157,36 +152,29 @@ export function explainConnection(url: string, cause: unknown): Failure {
   const code = systemCode(cause) ?? "";
   // The HTTP parser is WebAssembly, for which Node reserves 10 GB of addresses that it never uses.
   if (/WebAssembly.*memory/i.test(reason)) {
-    const error = new HxlockError(
-      `Could not fetch ${url}: the limit on virtual memory (\`ulimit -v\`) is too low for Node.`,
-      {
-        hint: "Set NODE_OPTIONS=--disable-wasm-trap-handler, with which Node needs far less, or raise the limit.",
-        cause,
-      },
-    );
-    return { error, retry: "never" };
+    const message = `Could not fetch ${url}: the limit on virtual memory (\`ulimit -v\`) is too low for Node.`;
+    const hint = "Set NODE_OPTIONS=--disable-wasm-trap-handler, with which Node needs far less, or raise the limit.";
+    return { error: new HxlockError(message, { hint, cause }), retry: "never" };
   }
+  const { host, hostname, port } = new URL(url);
   if (CERTIFICATE_CODES.test(code)) {
-    const error = new HxlockError(`The certificate of ${new URL(url).host} is not trusted: ${reason} (${url}).`, {
-      kind: "unreachable",
-      hint: "If your network or server uses a private CA, set HXLOCK_CAFILE to its PEM file. Check the clock too.",
-      cause,
-    });
-    return { error, retry: "never" };
+    const hint = "If your network or server uses a private CA, set HXLOCK_CAFILE to its PEM file. Check the clock too.";
+    return unreachable("never", `The certificate of ${host} is not trusted: ${reason} (${url}).`, hint, cause);
   }
   const proxyStatus = /Proxy response \((\d+)\)|Proxy Authentication Required \((407)\)/.exec(reason);
   if (proxyStatus) {
     const status = Number(proxyStatus[1] ?? proxyStatus[2]);
-    const details = { kind: "unreachable", hint: PROXY_LOGIN, cause } as const;
-    const error = new HxlockError(`The proxy answered ${status} for ${url}.`, details);
-    return { error, retry: status >= 500 ? "backoff" : "never" };
+    return unreachable(
+      status >= 500 ? "backoff" : "never",
+      `The proxy answered ${status} for ${url}.`,
+      PROXY_LOGIN,
+      cause,
+    );
   }
   const [fault, retry] = CONNECTION_FAULTS[code] ?? [reason.trim() || code, "backoff"];
-  const details = { kind: "unreachable", hint: CONNECTION_HINT, cause } as const;
   const peer = code === "ECONNREFUSED" || code === "ENOTFOUND" ? /\S+$/.exec(reason)?.[0] : undefined;
-  const { hostname, port } = new URL(url);
   // Where the failed peer is not the server that was asked for, it is a proxy.
   const isOther = peer && (code === "ENOTFOUND" ? peer !== hostname : !peer.endsWith(`:${port || defaultPort(url)}`));
   const where = isOther ? ` (the proxy at ${peer})` : "";
-  return { error: new HxlockError(`Could not fetch ${url}: ${fault}${where}.`, details), retry };
+  return unreachable(retry, `Could not fetch ${url}: ${fault}${where}.`, CONNECTION_HINT, cause);
 }

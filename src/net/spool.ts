@@ -10,13 +10,6 @@ export interface Blob {
   close(): void;
 }
 
-export interface Sink {
-  readonly size: number;
-  write(chunk: Buffer): void;
-  /** Forgets all that was written, for a server that starts over instead of resuming. */
-  reset(): void;
-}
-
 const MEMORY_LIMIT = 2 * MEGABYTE;
 
 function readAt(fd: number, position: number, length: number): Buffer {
@@ -41,7 +34,7 @@ export function openBlob(path: string): Blob {
 }
 
 /** Holds a download: in memory while it is small, then in the file at `overflowPath` if one is given. */
-export class Spool implements Blob, Sink {
+export class Spool implements Blob {
   size = 0;
   private chunks: Buffer[] = [];
   private fd: number | undefined;
@@ -62,6 +55,7 @@ export class Spool implements Blob, Sink {
     return (this.chunks[0] as Buffer).subarray(position, position + length);
   }
 
+  /** Forgets all that was written, for a server that starts over instead of resuming. */
   reset(): void {
     this.close();
     this.size = 0;

@@ -5,7 +5,7 @@ import { HxlockError } from "../base/errors.ts";
 import { type Limit, MEGABYTE } from "../base/limits.ts";
 import type { Task } from "../base/reporter.ts";
 import { explainConnection, explainStatus, type Failure, header } from "./explain.ts";
-import type { Sink } from "./spool.ts";
+import type { Spool } from "./spool.ts";
 
 export interface TransferOptions {
   /** The public address, and where the request really goes. */
@@ -18,7 +18,7 @@ export interface TransferOptions {
   /** Hears of a redirect to another host, once the first one's connection is free. */
   onOtherHost?: () => void;
   replyTimeoutMs: number;
-  sink: Sink;
+  sink: Spool;
   sizeLimit: Limit;
   task?: Task;
 }
