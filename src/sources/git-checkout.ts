@@ -46,7 +46,7 @@ export async function checkOut(
     if (!(await part.fetchCommit(commit))) {
       throw new HxlockError(`${remote.url} has no commit ${commit}.`, { hint: TELL_AUTHOR });
     }
-    await part.export(commit, writer, folder);
+    await part.export(commit, writer, "clone", folder);
     const nested = writer.has(`${folder}.gitmodules`) ? await part.submodules(commit) : [];
     part.remove();
     return nested;
@@ -65,10 +65,9 @@ export async function checkOut(
   }
 
   await all([
-    repository.export(sha, writer, ""),
+    repository.export(sha, writer, "clone"),
     repository.submodules(sha).then((own) => all(own.map((submodule) => add(repository.remote, submodule, "", 0)))),
   ]);
-  repository.remove();
 }
 
 function submoduleRemote(parent: Remote, written: string): Remote {

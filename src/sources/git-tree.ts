@@ -12,8 +12,7 @@ import type { SourceContext } from "./source.ts";
 const SHALLOW = ["--no-tags", "--depth=1"];
 const ALL_REFS = ["+refs/heads/*:refs/heads/*", "+refs/tags/*:refs/tags/*"];
 /** A checkout keeps what `git archive` would drop or rewrite, and filters differ between machines. */
-const AS_CHECKED_OUT = "* -export-ignore -export-subst -filter\n";
-const AS_ARCHIVED = "* -filter\n";
+const ATTRIBUTES = { clone: "* -export-ignore -export-subst -filter\n", archive: "* -filter\n" };
 /** Overrides what a user's own git configuration could change of the bytes, or of how a fetch runs. */
 const SAME_EVERYWHERE = [
   "core.autocrlf=false",
@@ -26,6 +25,8 @@ const SAME_EVERYWHERE = [
   // One pack is written much faster than a file for each object.
   "fetch.unpackLimit=1",
 ].flatMap((setting) => ["-c", setting]);
+
+export type Form = keyof typeof ATTRIBUTES;
 
 export interface Submodule {
   path: string;
@@ -76,15 +77,18 @@ export class ScratchRepository {
     return tips.length === 1 ? commits.find((commit) => tips[0]?.startsWith(commit)) : undefined;
   }
 
-  /** Writes a commit's own files below `prefix`, as a checkout has them. */
-  export(sha: string, writer: TreeWriter, prefix: string): Promise<void> {
-    return this.unpack(sha, writer, AS_CHECKED_OUT, prefix);
-  }
-
-  /** Writes the files that a site's archive of a commit has. */
-  async exportAsArchive(sha: string, writer: TreeWriter): Promise<void> {
-    await this.unpack(sha, writer, AS_ARCHIVED, "");
-    this.remove();
+  /** Writes a commit's own files below `prefix`, as a clone has them, or as a site's archive would. */
+  async export(sha: string, writer: TreeWriter, form: Form, prefix = ""): Promise<void> {
+    writeFileSync(join(this.dir, "info", "attributes"), ATTRIBUTES[form]);
+    const archive = this.context.workspace.newPath();
+    await this.git(["archive", "--format=tar", `--prefix=${prefix}`, `--output=${archive}`, `${sha}^{commit}`]);
+    const blob = openBlob(archive);
+    try {
+      await extractArchive(blob, writer, this.remote.url);
+    } finally {
+      blob.close();
+      rmSync(archive);
+    }
   }
 
   /** The submodules that a recursive clone of a commit checks out. */
@@ -103,19 +107,6 @@ export class ScratchRepository {
 
   remove(): void {
     removeTree(this.dir);
-  }
-
-  private async unpack(sha: string, writer: TreeWriter, attributes: string, prefix: string): Promise<void> {
-    writeFileSync(join(this.dir, "info", "attributes"), attributes);
-    const archive = this.context.workspace.newPath();
-    await this.git(["archive", "--format=tar", `--prefix=${prefix}`, `--output=${archive}`, `${sha}^{commit}`]);
-    const blob = openBlob(archive);
-    try {
-      await extractArchive(blob, writer, this.remote.url);
-    } finally {
-      blob.close();
-      rmSync(archive);
-    }
   }
 
   private git(args: string[]): Promise<string> {

@@ -5,7 +5,7 @@ import { isLocalRemote, type Remote } from "../net/git-client.ts";
 import { type GitSpec, isFullSha, mayBeSha } from "../spec/spec.ts";
 import { checkOut } from "./git-checkout.ts";
 import { type Refs, resolveRef, unknownRef } from "./git-refs.ts";
-import { listRemoteRefs, ScratchRepository } from "./git-tree.ts";
+import { type Form, listRemoteRefs, ScratchRepository } from "./git-tree.ts";
 import type { Resolved, Source, SourceContext } from "./source.ts";
 
 /** Git runs in a scratch folder, where a relative path would mean something else. */
@@ -39,17 +39,14 @@ async function resolveGit(written: GitSpec, context: SourceContext): Promise<Res
 }
 
 /** Stages a commit as a clone has it, or as a site's archive would. */
-export async function stageCommit(
-  written: GitSpec,
-  context: SourceContext,
-  form: "clone" | "archive",
-): Promise<StagedTree> {
+export async function stageCommit(written: GitSpec, context: SourceContext, form: Form): Promise<StagedTree> {
   const { exact } = await resolveGit(withAbsoluteRemote(written, context.session.scope.dir), context);
   const repository = ScratchRepository.create(remoteOf(exact), context);
   const sha = await repository.fetchCommit(exact.ref as string);
   if (!sha) throw unknownRef(exact, undefined);
   const writer = new TreeWriter(context.workspace.newPath(), context.host);
-  await (form === "clone" ? checkOut(repository, sha, writer, context) : repository.exportAsArchive(sha, writer));
+  await (form === "clone" ? checkOut(repository, sha, writer, context) : repository.export(sha, writer, form));
+  repository.remove();
   return writer.finish();
 }
 
