@@ -9,7 +9,7 @@ export interface Contender {
   label: string;
   invocation: Invocation;
   /** Untimed, before each run. */
-  prepare?(): void;
+  prepare?(): void | Promise<void>;
   /** Untimed, after each run. Throws if the work was not done. */
   check?(stdout: string): void;
 }
@@ -28,7 +28,7 @@ export class Bench {
 
   constructor(
     private readonly folder: string,
-    private readonly network: Network,
+    readonly network: Network,
     private readonly tools: Tool[],
     readonly runs: number,
   ) {}
@@ -65,13 +65,13 @@ export class Bench {
   async compare(contenders: Contender[], runs = this.runs): Promise<Measurement[]> {
     const entries = [];
     for (const contender of contenders) {
-      contender.prepare?.();
+      await this.prepare(contender);
       const peakMb = await peakMemory(contender.invocation, join(this.folder, "peak-memory.txt"));
       entries.push({ contender, peakMb, samples: [] as number[], traffic: await this.network.takeTraffic() });
     }
     for (let run = 0; run < runs; run++) {
       for (const entry of entries) {
-        entry.contender.prepare?.();
+        await this.prepare(entry.contender);
         const { ms, stdout } = await timed(entry.contender.invocation);
         entry.samples.push(ms);
         entry.traffic = await this.network.takeTraffic();
@@ -85,5 +85,11 @@ export class Bench {
       peakMb,
       ...traffic,
     }));
+  }
+
+  private async prepare(contender: Contender): Promise<void> {
+    await contender.prepare?.();
+    // Its requests are not the run's.
+    await this.network.takeTraffic();
   }
 }

@@ -18,6 +18,21 @@ export function speedUp(measurements: Measurement[], overLix?: number): Finding[
   });
 }
 
+export function noSlowerThanOther(measurements: Measurement[]): Finding[] {
+  const [ours, other] = ["hxlock", "other"].map((label) => find(measurements, label));
+  if (!ours || !other) return [];
+  const target = { text: "no slower", isMet: ours.ms <= other.ms };
+  return [{ text: `${(other.ms / ours.ms).toFixed(2)}× as fast as other`, target }];
+}
+
+/** How the second command's time compares with the first's. */
+export function underTimes([first, second]: Measurement[], limit: number): Finding[] {
+  if (!first || !second) return [];
+  const ratio = second.ms / first.ms;
+  const target = { text: `under ${limit}×`, isMet: ratio < limit };
+  return [{ text: `${second.label} takes ${ratio.toFixed(1)}× as long as ${first.label}`, target }];
+}
+
 export function memory(measurements: Measurement[]): Finding[] {
   return measurements.flatMap(({ label, peakMb }) => {
     if (!label.startsWith("hxlock") || peakMb === undefined) return [];

@@ -1,13 +1,14 @@
 import { systemHaxe } from "../../fixtures/builders/toolchain.ts";
 import type { Bench, Contender } from "./bench.ts";
 import { measureCompletion } from "./completion.ts";
-import { growth, memory, noRequests, overhead, speedUp, within } from "./findings.ts";
+import { growth, memory, noRequests, overhead, speedUp, underTimes, within } from "./findings.ts";
 import { type LauncherCall, measureLauncher } from "./launchers.ts";
 import type { Invocation } from "./measure.ts";
 import { measureMerge } from "./merge.ts";
 import { duration, type Outcome } from "./report.ts";
 import type { Site } from "./site.ts";
 import { againstClone, recursiveClone } from "./submodules.ts";
+import { measureOutdated, measureUpdate } from "./upgrades.ts";
 
 export interface Row {
   title: string;
@@ -201,12 +202,26 @@ export const rows: Record<string, Row> = {
     },
   },
   merge: { title: "a move of a pin whose patched module has 10,000 lines", run: measureMerge },
+  update: { title: "update of 300 libraries that all have a newer release", run: measureUpdate },
+  outdated: { title: "outdated, on the same 300 libraries", run: measureOutdated },
   "growth-install": growthRow("install", freshInstall),
   "growth-download": growthRow("download", coldDownload),
   "growth-list": growthRow("list", (site) => printing("app_lib29", "list", site.invoke("cli", "list"))),
   "growth-check": graphRow("check"),
   "growth-tree": graphRow("tree"),
   "growth-why": graphRow("why", (last) => [last]),
+  "dense-why": {
+    title: "why and list, 150 libraries that each need all later ones",
+    async run(bench) {
+      const last = "dense_0149";
+      const contenders = (await bench.installedSitesFor("dense", "hxlock")).flatMap((site) => [
+        printing(last, "list", site.invoke("cli", "list")),
+        printing("dense_0148", "why", site.invoke("cli", "why", last)),
+      ]);
+      const measurements = await bench.compare(contenders);
+      return { measurements, findings: underTimes(measurements, 10) };
+    },
+  },
   "huge-archive": {
     title: "download of one 500 MB archive",
     async run(bench) {

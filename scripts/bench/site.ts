@@ -10,6 +10,7 @@ import { type WorkloadName, workloads } from "./workloads.ts";
 /** One tool's project for one workload, on a machine of its own that has the toolchain. */
 export class Site {
   readonly project: string;
+  readonly lockFolder: string;
   readonly compiler: string;
   private readonly machine: Machine;
   private readonly cache: string;
@@ -23,6 +24,7 @@ export class Site {
     const { version, env } = systemHaxe();
     this.machine = new Machine(folder, { PATH: tool.path });
     this.project = join(folder, "project");
+    this.lockFolder = join(this.project, "haxe_libraries");
     this.compiler = join(this.machine.root, "versions", version, "haxe");
     this.cache = this.isStock ? join(this.machine.root, "haxelib") : this.machine.cache;
     if (this.isStock) Object.assign(this.machine.env, env, { HAXELIB_PATH: this.cache });
@@ -58,7 +60,7 @@ export class Site {
   }
 
   removeLockFiles(): void {
-    rmSync(join(this.project, "haxe_libraries"), { recursive: true, force: true });
+    rmSync(this.lockFolder, { recursive: true, force: true });
   }
 
   get isInstalled(): boolean {

@@ -15,6 +15,7 @@ export interface Workload {
   source?(webUrl: string): string;
 }
 
+export const AGING_LIBRARIES = 300;
 const FILES_PER_LIBRARY = 60;
 const MEGABYTE = 1 << 20;
 const WORDS = "value index count buffer result parent child offset length state node token scope entry".split(" ");
@@ -77,8 +78,16 @@ function application(name: string, count: number): Workload {
   };
 }
 
+interface Shape {
+  /** How many of the libraries after it each one needs. */
+  reach?: number;
+  version?: string;
+  /** The version that a dependency names. */
+  wanted?: string;
+}
+
 /** `count` small libraries. Each needs the next, and the first needs them all, so that they install side by side. */
-function graph(name: string, count: number): Workload {
+function graph(name: string, count: number, { reach = 1, version = "1.0.0", wanted = version }: Shape = {}): Workload {
   const names = Array.from({ length: count }, (_, index) =>
     index === 0 ? name : `${name}_${String(index).padStart(4, "0")}`,
   );
@@ -86,9 +95,9 @@ function graph(name: string, count: number): Workload {
     sourceFiles: count,
     publish({ haxelib }) {
       for (const [index, each] of names.entries()) {
-        const needs = names.slice(index + 1, index === 0 ? count : index + 2);
-        const dependencies = Object.fromEntries(needs.map((need) => [need, "1.0.0"]));
-        haxelib.publish(library(each, "1.0.0", { dependencies }));
+        const needs = names.slice(index + 1, index === 0 ? count : index + 1 + reach);
+        const dependencies = Object.fromEntries(needs.map((need) => [need, wanted]));
+        haxelib.publish(library(each, version, { dependencies }));
       }
     },
   };
@@ -156,6 +165,9 @@ export const workloads = {
   bigapp: application("bigapp", 300),
   graph: graph("graph", 200),
   biggraph: graph("biggraph", 2000),
+  dense: graph("dense", 150, { reach: 150 }),
+  aging: graph("aging", AGING_LIBRARIES, { reach: 0, wanted: "" }),
+  agingNext: graph("aging", AGING_LIBRARIES, { reach: 0, wanted: "", version: "1.1.0" }),
   manyfiles: manyFiles("manyfiles", 5000),
   engine: withSubmodules("engine", 20),
   hugezip: hugeArchive("hugezip", "zip", zip),
