@@ -68,3 +68,10 @@ test("a rate limit and a sign-in page each get their own explanation from git to
   expect(await install()).toContain("rate limit");
   expect(await install()).toContain("sign-in page");
 });
+
+test("a wait for a rate limit is announced for git too", async () => {
+  const { world, project } = await gitProject();
+  world.git.fail("info/refs", 429);
+
+  expect((await ok(project.hxlock("download"))).stderr).toContain(`for the rate limit of ${world.git.host}`);
+});
