@@ -2,7 +2,6 @@ import { relative } from "node:path";
 import { didOrWould } from "../../../base/dry-run.ts";
 import { HxlockError, toHxlockError } from "../../../base/errors.ts";
 import { quoteForDisplay } from "../../../base/process/shell.ts";
-import type { Remote } from "../../../net/git-client.ts";
 import { linkedFolder } from "../../../project/linked-library.ts";
 import { lockPath } from "../../../project/locks/lock-file.ts";
 import type { LockConflict } from "../../../project/locks/lock-sides.ts";

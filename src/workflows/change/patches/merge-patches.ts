@@ -126,7 +126,10 @@ export class PatchMerger {
     try {
       const isFrom = from && isSameOrigin(origin, originOf(from));
       return new Modules(
-        await loadPinned(isFrom ? from : { ...origin, spec: parseSpec(origin.source), lock }, this.fetcher),
+        await loadPinned(
+          isFrom ? from : { spec: parseSpec(origin.source), integrity: origin.integrity, lock },
+          this.fetcher,
+        ),
       );
     } catch (cause) {
       if (this.marksConflicts) return undefined;

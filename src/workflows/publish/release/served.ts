@@ -2,7 +2,7 @@ import { sha256 } from "../../../cache/tree-hash.ts";
 import { Spool } from "../../../net/spool.ts";
 import { MANIFEST } from "../../../project/manifest.ts";
 import type { Session } from "../../../project/session.ts";
-import type { Problem } from "../pack.ts";
+import type { Problem } from "../pack/problem.ts";
 import { isListed } from "./registry-checks.ts";
 import type { Release } from "./release.ts";
 
