@@ -59,6 +59,7 @@ export const LIMITS = {
   limeValue: limit(16_384, "characters", RUNAWAY),
   limeSubstitutions: limit(100_000, "filled-in variables", RUNAWAY),
   limeMegabytes: limit(16, "MB of included or filled-in text", RUNAWAY),
+  jsonTree: limit(2000, "levels", "`hxlock list --json` has the dependencies of each library."),
   searchSteps: limit(2_000_000, "steps", "Update fewer libraries at a time: hxlock update NAME"),
   replyMegabytes: limit(64, "MB", "Check the address."),
   requestMegabytes: limit(64, "MB", "Check that the client speaks the protocol of Haxe's compilation server."),

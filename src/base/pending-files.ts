@@ -1,8 +1,8 @@
-import { basename, dirname, join } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 
 /** Files that are about to be written, or for undefined deleted, by their absolute paths. */
 export class PendingFiles {
-  readonly contents = new Map<string, Buffer | undefined>();
+  private readonly contents = new Map<string, Buffer | undefined>();
   private readonly folders = new Map<string, Set<string>>();
 
   set(path: string, content: Buffer | undefined): void {
@@ -11,14 +11,22 @@ export class PendingFiles {
       this.folders.set(dirname(inner), (this.folders.get(dirname(inner)) ?? new Set<string>()).add(basename(inner)));
   }
 
+  has(path: string): boolean {
+    return this.contents.has(resolve(path));
+  }
+
+  get(path: string): Buffer | undefined {
+    return this.contents.get(resolve(path));
+  }
+
   hasFolder(path: string): boolean {
-    return this.folders.has(path);
+    return this.folders.has(resolve(path));
   }
 
   /** The names that a folder will have. */
   namesIn(folder: string, onDisk: readonly string[]): string[] {
-    const isDeleted = (path: string): boolean => this.contents.has(path) && !this.contents.get(path);
-    return [...new Set([...onDisk, ...(this.folders.get(folder) ?? [])])].filter(
+    const isDeleted = (path: string): boolean => this.has(path) && !this.get(path);
+    return [...new Set([...onDisk, ...(this.folders.get(resolve(folder)) ?? [])])].filter(
       (name) => !isDeleted(join(folder, name)),
     );
   }

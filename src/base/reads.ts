@@ -21,10 +21,10 @@ export async function readingThrough(files: PendingFiles, work: () => Promise<vo
   }
 }
 
-const isPending = (path: string): boolean => pending?.contents.has(path) ?? false;
+const isPending = (path: string): boolean => pending?.has(path) ?? false;
 
 function pendingContent(path: string): Buffer {
-  const content = pending?.contents.get(path);
+  const content = pending?.get(path);
   if (content) return content;
   throw Object.assign(new Error(`${path} is being deleted`), { code: "ENOENT", path });
 }
@@ -55,7 +55,7 @@ const kindIn = (stats: fs.Stats): FileKind => (stats.isFile() ? "file" : stats.i
 
 /** Follows links. Undefined when nothing is there. */
 export function kindOf(path: string): FileKind | undefined {
-  if (isPending(path)) return pending?.contents.get(path) && "file";
+  if (isPending(path)) return pending?.get(path) && "file";
   const stats = status(path);
   const seen = stats ? kindIn(stats) : pending?.hasFolder(path) ? "folder" : undefined;
   noteFile({ look: "kind", path, seen });

@@ -8,7 +8,6 @@ import { isLockedAsDeclared } from "../project/fit.ts";
 import type { Lock } from "../project/locks/lock.ts";
 import type { LockFile } from "../project/locks/lock-file.ts";
 import { parseDependency } from "../spec/parse-spec.ts";
-import type { Spec } from "../spec/spec.ts";
 import {
   cloneOf,
   customRegistry,
@@ -17,6 +16,7 @@ import {
   formatSpec,
   isRepository,
   isViaGit,
+  type Spec,
   underlyingSpec,
 } from "../spec/spec.ts";
 import type { Want } from "./wants.ts";

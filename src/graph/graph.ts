@@ -3,17 +3,14 @@ import { isDirectory } from "../base/files.ts";
 import { once } from "../base/once.ts";
 import { postOrder } from "../base/post-order.ts";
 import { compareNames, sameName } from "../base/text.ts";
-import type { Declaration } from "../declared/declaration.ts";
-import { specOf } from "../declared/declaration.ts";
+import { type Declaration, specOf } from "../declared/declaration.ts";
 import { readProject, showPlace } from "../declared/project-usage.ts";
 import { isLockedAsDeclared } from "../project/fit.ts";
 import { libraryRoot } from "../project/library-root.ts";
 import { LockFile } from "../project/locks/lock-file.ts";
 import type { Session } from "../project/session.ts";
-import type { Edge, Limits } from "./edges.ts";
-import { limitsOf, namesVersion, storedLimits, wantedBy } from "./edges.ts";
-import type { Want } from "./wants.ts";
-import { WantReader } from "./wants.ts";
+import { type Edge, type Limits, limitsOf, namesVersion, storedLimits, wantedBy } from "./edges.ts";
+import { type Want, WantReader } from "./wants.ts";
 
 const keyOf = ({ name }: { name: string }): string => name.toLowerCase();
 

@@ -9,17 +9,13 @@ import { compareNames, readText, readTextBytes } from "../base/text.ts";
 import { keepCopies } from "../cache/discard.ts";
 import { followPins } from "./exported-repository.ts";
 import { HAXERC } from "./haxerc.ts";
-import type { Lock } from "./locks/lock.ts";
-import { isSameLock, parseLock, renderLock } from "./locks/lock.ts";
+import { isSameLock, type Lock, parseLock, renderLock } from "./locks/lock.ts";
 import { LockFile, lockPath } from "./locks/lock-file.ts";
 import { LockFolder } from "./locks/lock-folder.ts";
-import type { Scope } from "./scope.ts";
-import { LOCK_FOLDER } from "./scope.ts";
+import { LOCK_FOLDER, type Scope } from "./scope.ts";
 import type { Session } from "./session.ts";
-import type { LibrarySummary } from "./summary.ts";
-import { summarize } from "./summary.ts";
-import type { FileChanges } from "./transaction.ts";
-import { withTransaction } from "./transaction.ts";
+import { type LibrarySummary, summarize } from "./summary.ts";
+import { type FileChanges, withTransaction } from "./transaction.ts";
 
 export interface Change {
   name: string;
@@ -89,7 +85,7 @@ export class Draft {
   /** The files that differ. New ones come first, so that no lock file ever names what is not there yet. */
   get differences(): { path: string; before?: Buffer; after?: Buffer }[] {
     return [...this.originals]
-      .map(([path, before]) => ({ path, before, after: this.pending.contents.get(path) }))
+      .map(([path, before]) => ({ path, before, after: this.pending.get(path) }))
       .filter(({ before, after }) => (before && after ? !before.equals(after) : before !== after))
       .sort((a, b) => Number(!a.after) - Number(!b.after) || Number(!!a.before) - Number(!!b.before));
   }

@@ -27,12 +27,10 @@ import {
   preferredVersions,
   satisfiesRange,
 } from "../spec/versions.ts";
-import type { Refs } from "./git-refs.ts";
-import { fetchRefs, namesUnder, resolveRef, unknownRef } from "./git-refs.ts";
+import { fetchRefs, namesUnder, type Refs, resolveRef, unknownRef } from "./git-refs.ts";
 import { listGithubRefs } from "./github.ts";
 import { chooseVersion, versionFor } from "./haxelib.ts";
-import type { ProjectInfo } from "./registry.ts";
-import { Registry, withSessionRegistry } from "./registry.ts";
+import { type ProjectInfo, Registry, withSessionRegistry } from "./registry.ts";
 import type { Resolved, SourceContext } from "./source.ts";
 import { folderFor, sourceFor } from "./table.ts";
 

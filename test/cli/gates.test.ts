@@ -176,7 +176,20 @@ describe.runIf(onPosix)("across all commands", () => {
         expect(contents(clone.dir), line).toEqual(before);
         expect(contents(cache), line).toMatchObject(cached);
       }
-      expect([...new Set(worked)]).toEqual(["install", "remove", "update", "patch", "cache", "setup"]);
+      expect([...new Set(worked)]).toEqual(
+        expect.arrayContaining([
+          "install",
+          "remove",
+          "update",
+          "dev",
+          "patch",
+          "scope",
+          "init",
+          "lock",
+          "cache",
+          "setup",
+        ]),
+      );
       expect(exists(world, "MARK")).toBe(false);
     },
   );

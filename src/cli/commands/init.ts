@@ -2,8 +2,7 @@ import { didOrWould } from "../../base/dry-run.ts";
 import { usageError } from "../../base/errors.ts";
 import { printLines } from "../../terminal/output.ts";
 import { ask, canAsk } from "../../terminal/prompt.ts";
-import type { CommandSpec } from "../command.ts";
-import { DRY_RUN_FLAG } from "../command.ts";
+import { type CommandSpec, DRY_RUN_FLAG } from "../command.ts";
 
 export const init: CommandSpec = {
   name: "init",

@@ -1,3 +1,4 @@
+import { LIMITS } from "../../base/limits.ts";
 import { postOrder } from "../../base/post-order.ts";
 import { type Colors, colorsFor } from "../../terminal/colors.ts";
 import { clean } from "../../terminal/messages.ts";
@@ -21,9 +22,10 @@ function toJson(root: Branch, key: string, fields: (branch: Branch) => object): 
 
 /** The indents of a long chain would grow with its square. */
 function indentFor(roots: readonly Branch[]): number {
-  let level = roots;
-  for (let depth = 0; depth < 32; depth++) level = level.flatMap(({ branches }) => branches);
-  return level.length > 0 ? 0 : 2;
+  let depth = 0;
+  for (let level = roots; level.length > 0; level = level.flatMap(({ branches }) => branches)) depth++;
+  LIMITS.jsonTree.check(depth, "The tree");
+  return depth > 32 ? 0 : 2;
 }
 
 export const tree: CommandSpec = {

@@ -1,8 +1,7 @@
 import { usageError } from "../../base/errors.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import type { Session } from "../../project/session.ts";
-import type { CommandSpec } from "../command.ts";
-import { change, DRY_RUN_FLAG } from "../command.ts";
+import { type CommandSpec, change, DRY_RUN_FLAG } from "../command.ts";
 
 export async function pinHaxe(session: Session, operands: string[]): Promise<undefined> {
   if (operands.length > 1)

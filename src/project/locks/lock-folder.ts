@@ -7,8 +7,7 @@ import { didYouMean } from "../../base/suggest.ts";
 import { compareNames, readText, sameName } from "../../base/text.ts";
 import type { Scope } from "../scope.ts";
 import { LockFile, type ParsedLock, parseLockText } from "./lock-file.ts";
-import type { Pin } from "./pins.ts";
-import { withPlaces } from "./pins.ts";
+import { type Pin, withPlaces } from "./pins.ts";
 
 /** Spares the compilation server from reading every lock file for every keystroke. */
 const remembered = new Map<string, { stamp: string; parsed: ParsedLock }>();

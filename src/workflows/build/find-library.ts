@@ -12,8 +12,7 @@ import type { LockFile } from "../../project/locks/lock-file.ts";
 import { closureOf, LockFolder } from "../../project/locks/lock-folder.ts";
 import { MANIFEST } from "../../project/manifest.ts";
 import { rejectStalePatch } from "../../project/patch-folder.ts";
-import type { Scope } from "../../project/scope.ts";
-import { unfinishedChange } from "../../project/scope.ts";
+import { type Scope, unfinishedChange } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import { findStockLibrary } from "../../toolchain/haxelib-repository.ts";
 

@@ -10,16 +10,14 @@ import { rejectUncoveredPaths } from "../../project/locks/covered-paths.ts";
 import { formatDirective } from "../../project/locks/directives.ts";
 import { wantDirectives } from "../../project/locks/lock.ts";
 import { withDirectives } from "../../project/locks/lock-edits.ts";
-import type { LockFile } from "../../project/locks/lock-file.ts";
-import { warnIfEmpty } from "../../project/locks/lock-file.ts";
+import { type LockFile, warnIfEmpty } from "../../project/locks/lock-file.ts";
 import type { Pin } from "../../project/locks/pins.ts";
 import { isPatched } from "../../project/patch-folder.ts";
 import type { Session } from "../../project/session.ts";
 import { describeSpec, installCommand, isRepository, mayBeSha } from "../../spec/spec.ts";
 import { describeDownload } from "../resolve/library-loader.ts";
 import { NodeLoader } from "../resolve/node-loader.ts";
-import type { Fetcher } from "../restore/fetcher.ts";
-import { withFetcher } from "../restore/fetcher.ts";
+import { type Fetcher, withFetcher } from "../restore/fetcher.ts";
 import { folderClash } from "../restore/restore-pin.ts";
 import { noteOrigins, PatchMerger } from "./patches/merge-patches.ts";
 

@@ -1,7 +1,6 @@
 import { isDryRun } from "../../base/dry-run.ts";
 import type { HxlockError } from "../../base/errors.ts";
-import type { Change, Draft } from "../../project/draft.ts";
-import { withDraft } from "../../project/draft.ts";
+import { type Change, type Draft, withDraft } from "../../project/draft.ts";
 import type { Session } from "../../project/session.ts";
 import type { Node } from "../resolve/node.ts";
 import { review } from "./review/review.ts";

@@ -14,14 +14,11 @@ import { readManifest } from "../../project/manifest.ts";
 import type { Session } from "../../project/session.ts";
 import { parseDependency } from "../../spec/parse-spec.ts";
 import { demandsOf } from "../resolve/resolve.ts";
-import type { Outcome } from "./change.ts";
-import { changeProject } from "./change.ts";
-import type { Locker, LockOptions } from "./locking/locker.ts";
-import { withLocker } from "./locking/locker.ts";
+import { changeProject, type Outcome } from "./change.ts";
+import { type Locker, type LockOptions, withLocker } from "./locking/locker.ts";
 import type { Chooser } from "./merge/choice.ts";
 import { settleHaxerc } from "./merge/haxerc.ts";
-import type { Settlement } from "./merge/lock-files.ts";
-import { settleLockFiles } from "./merge/lock-files.ts";
+import { type Settlement, settleLockFiles } from "./merge/lock-files.ts";
 import { declarationFiles } from "./move-in/import.ts";
 import { createScopeForMove, moveIn } from "./move-in/move-in.ts";
 
@@ -75,10 +72,10 @@ export function suggestBuildFiles({ host, scope, reporter }: Session, locks = ne
     (each) => isAlwaysNeeded(each) && !locks.spelling(each.name),
   );
   if (unlocked.length === 0) return;
-  const files = new Set(unlocked.map(({ file }) => quoteForDisplay(relative(host.cwd, file))));
+  const files = [...new Set(unlocked.map(({ file }) => relative(host.cwd, file)))];
   reporter.warn(
     `The project's build files name what is not locked: ${[...new Set(unlocked.map(({ name }) => name))].join(", ")}.`,
-    `To lock that: hxlock install ${[...files].join(" ")}`,
+    `To lock that: hxlock install ${files.map(quoteForDisplay).join(" ")}`,
   );
 }
 

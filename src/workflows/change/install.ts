@@ -1,10 +1,8 @@
 import { OwnManifest } from "../../project/own-manifest.ts";
 import type { Session } from "../../project/session.ts";
 import type { Request } from "../resolve/requests.ts";
-import type { Outcome } from "./change.ts";
-import { changeProject } from "./change.ts";
-import type { LockOptions } from "./locking/locker.ts";
-import { withLocker } from "./locking/locker.ts";
+import { changeProject, type Outcome } from "./change.ts";
+import { type LockOptions, withLocker } from "./locking/locker.ts";
 import { createScopeForMove, moveIn } from "./move-in/move-in.ts";
 import { saveDependencies } from "./save.ts";
 

@@ -13,8 +13,7 @@ import type { Session } from "../../project/session.ts";
 import { checkName } from "../../spec/safe-text.ts";
 import { notLocked } from "../build/find-library.ts";
 import { requireFolder, warnIfNoManifest } from "../resolve/path-link.ts";
-import type { Outcome } from "./change.ts";
-import { changeProject } from "./change.ts";
+import { changeProject, type Outcome } from "./change.ts";
 
 /**
  * Points a library at a local folder, and keeps the pin that was there inside the new lock file.

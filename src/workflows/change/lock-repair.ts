@@ -11,8 +11,7 @@ import type { Session } from "../../project/session.ts";
 import { parseSpec } from "../../spec/parse-spec.ts";
 import { escapeFolderName, withoutBuildStep } from "../../spec/safe-text.ts";
 import { formatSpec, hasSecret, secretsOf } from "../../spec/spec.ts";
-import type { Outcome } from "./change.ts";
-import { changeProject } from "./change.ts";
+import { changeProject, type Outcome } from "./change.ts";
 
 const ABSOLUTE_START = String.raw`(?<=^|[\s"'=(])(?:/(?!/)|[A-Za-z]:[\\/])`;
 const CREDENTIAL_FLAG = /\s--(?:gh-credentials|gl-private-token)[\s=]+\S+/g;

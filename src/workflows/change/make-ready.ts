@@ -1,6 +1,5 @@
 import { join } from "node:path";
-import type { HxlockError } from "../../base/errors.ts";
-import { toHxlockError } from "../../base/errors.ts";
+import { type HxlockError, toHxlockError } from "../../base/errors.ts";
 import { isFile } from "../../base/files.ts";
 import { notingMadeFiles } from "../../cache/made-files.ts";
 import { withDraft } from "../../project/draft.ts";
@@ -11,8 +10,7 @@ import { closureOf, LockFolder } from "../../project/locks/lock-folder.ts";
 import { findConflict } from "../../project/locks/lock-sides.ts";
 import type { Pin } from "../../project/locks/pins.ts";
 import type { Session } from "../../project/session.ts";
-import type { Node } from "../resolve/node.ts";
-import { isPinOf, lockFor } from "../resolve/node.ts";
+import { isPinOf, lockFor, type Node } from "../resolve/node.ts";
 import { HOOK_HINT } from "../restore/hooks.ts";
 import { noteAsReady } from "../restore/ready-notes.ts";
 import { restoreLibraries } from "../restore/restore.ts";

@@ -3,8 +3,7 @@ import { projectUsages } from "../../declared/project-usage.ts";
 import { Graph } from "../../graph/graph.ts";
 import { OwnManifest } from "../../project/own-manifest.ts";
 import type { Session } from "../../project/session.ts";
-import type { Outcome } from "./change.ts";
-import { changeProject } from "./change.ts";
+import { changeProject, type Outcome } from "./change.ts";
 import { noteOrigins } from "./patches/merge-patches.ts";
 import { dropDependencies } from "./save.ts";
 

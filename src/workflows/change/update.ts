@@ -3,10 +3,8 @@ import { Graph } from "../../graph/graph.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import type { Session } from "../../project/session.ts";
 import { summarize } from "../../project/summary.ts";
-import type { Prospect, UpdatePolicy } from "../resolve/update/update.ts";
-import { describeHold, planUpdate } from "../resolve/update/update.ts";
-import type { Outcome } from "./change.ts";
-import { changeProject } from "./change.ts";
+import { describeHold, type Prospect, planUpdate, type UpdatePolicy } from "../resolve/update/update.ts";
+import { changeProject, type Outcome } from "./change.ts";
 import { withLocker } from "./locking/locker.ts";
 import { saveVersions } from "./save.ts";
 

@@ -8,8 +8,7 @@ import { compareVersions, compatibleRange, highestInRange } from "../../spec/ver
 import { fetchReleases, findNightly } from "../../toolchain/catalog.ts";
 import { pinnedVersion } from "../../toolchain/installed.ts";
 import { NodeLoader } from "../resolve/node-loader.ts";
-import type { Hold } from "../resolve/update/update.ts";
-import { planUpdate } from "../resolve/update/update.ts";
+import { type Hold, planUpdate } from "../resolve/update/update.ts";
 import { withFetcher } from "../restore/fetcher.ts";
 
 export interface Versions {

@@ -16,8 +16,7 @@ import { Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import { toSafeName } from "../../spec/safe-text.ts";
 import { changeProject } from "../change/change.ts";
-import type { Locker } from "../change/locking/locker.ts";
-import { withLocker } from "../change/locking/locker.ts";
+import { type Locker, withLocker } from "../change/locking/locker.ts";
 import { startingVersion, writeHaxerc } from "../change/scopes.ts";
 import { type Ask, checkLibraryName, describeNewLibrary, type Given } from "./init/answers.ts";
 import {

@@ -3,13 +3,11 @@ import { wantLines } from "../../graph/edges.ts";
 import type { Want, WantReading } from "../../graph/wants.ts";
 import type { Library } from "../../project/library.ts";
 import { downloadStep } from "../../project/locks/directives.ts";
-import type { LockContent } from "../../project/locks/library-lock.ts";
-import { CACHE_VARIABLE, libraryLock } from "../../project/locks/library-lock.ts";
+import { CACHE_VARIABLE, type LockContent, libraryLock } from "../../project/locks/library-lock.ts";
 import type { Lock } from "../../project/locks/lock.ts";
 import type { Pin } from "../../project/locks/pins.ts";
 import { checkName, withoutBuildStep } from "../../spec/safe-text.ts";
-import type { Spec } from "../../spec/spec.ts";
-import { formatSpec, isRepository, isViaGit } from "../../spec/spec.ts";
+import { formatSpec, isRepository, isViaGit, type Spec } from "../../spec/spec.ts";
 import type { Request } from "./requests.ts";
 
 /** A library that this command writes a lock file for. */

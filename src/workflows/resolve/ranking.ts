@@ -2,8 +2,7 @@
 
 import { compareText } from "../../base/text.ts";
 import type { Catalog } from "../../sources/catalog.ts";
-import type { HaxelibSpec, Spec } from "../../spec/spec.ts";
-import { customRegistry, isRepository } from "../../spec/spec.ts";
+import { customRegistry, type HaxelibSpec, isRepository, type Spec } from "../../spec/spec.ts";
 import { intersectRanges, isRange, satisfiesRange } from "../../spec/versions.ts";
 import type { Demand } from "./node.ts";
 

@@ -67,7 +67,7 @@ test("include.xml counts for a library that is installed by name, updated or rem
     "$ hxlock update flixel
     ~ flixel 5.2.0 -> 5.3.0
     + hscript 1.0.0
-    ! warning: Lime builds with flixel may need gone, which was not locked. There is no library named gone on https://lib.haxe.org.
+    ! warning: Some builds with flixel may need gone, which was not locked. There is no library named gone on https://lib.haxe.org.
     ! hint: If you need it: hxlock install SOURCE as gone
     ! Changed 2 libraries in <time>
     ! Nothing needs lime, openfl any more: hxlock remove lime openfl
@@ -189,7 +189,7 @@ test("hmm's dev entry inside a git entry is that subfolder, at the same commit",
   await expectLixToBuild(fresh, "vm@2.0.0", "sdl@2.0.0");
   await expectToBuild(installed, "vm@1.0.0", "sdl@1.0.0");
   await expectToBuild(locked, "vm@1.0.0", "sdl@1.0.0");
-  expect(await speaker(world, locked)("install")).toContain("Already locked");
+  expect(await speaker(world, locked)("install")).toBe("! Up to date: 2 libraries");
 });
 
 test("the version git, with no repository to be found, is named by install and check", async () => {

@@ -54,7 +54,7 @@ test.for(MERGE_STYLES)("a team, of which one uses lix, merges in the %s style", 
     "! Settled haxe_libraries/base.hxml: took 2.0.0 over 1.2.0 (the higher version)",
     `! Settled haxe_libraries/hub.hxml: took ${to} over ${from} (the descendant)`,
     "! Settled haxe_libraries/ui.hxml: took 1.2.0 over 1.1.0 (the higher version)",
-    "! Up to date: 7 libraries",
+    "! Locked 1 library in <time>",
   ]);
   expect(project.lock("ui").trimEnd().split("\n").slice(2)).toEqual([
     "# @follow: ^1",

@@ -27,16 +27,12 @@ test("a haxelib project moves in with one command, at the versions in its .haxel
     + exact 2.0.0
     + open.lib 1.0.0
     ! Created a scope in <project>, with Haxe <ver>
-    ! Locked 4 libraries in <time>
-    ! Up to date: 4 libraries"
+    ! Locked 4 libraries in <time>"
   `);
   await expectLixToBuild(project, "open.lib@1.0.0", "below@1.0.0", "exact@2.0.0", "absent@2.0.0");
 
   world.forgetRequests();
-  expect(await say("install")).toMatchInlineSnapshot(`
-    "! Already locked
-    ! Up to date: 4 libraries"
-  `);
+  expect(await say("install")).toMatchInlineSnapshot(`"! Up to date: 4 libraries"`);
   expect(world.requests).toEqual([]);
 });
 
@@ -69,8 +65,7 @@ test("an hmm project moves in with one command", async () => {
     + open 1.0.0
     + server 1.0.0 (gh:owner/tools#4ecffa6&path:server)
     ! Created a scope in <project>, with Haxe <ver>
-    ! Locked 7 libraries in <time>
-    ! Up to date: 7 libraries"
+    ! Locked 7 libraries in <time>"
   `);
   const ids = ["exact@1.0.0", "open@1.0.0", "fork@1.0.0", "server@1.0.0", "audio@1.0.0", "mine@0.1.0"];
   await expectToBuild(project, ...ids);
@@ -130,10 +125,7 @@ test("in a lix project, install moves no pin", async () => {
   hub.commit(library("hub", "1.1.0"));
   const project = original.onAnotherMachine();
 
-  expect(await speaker(world, project)("install")).toMatchInlineSnapshot(`
-    "! Already locked
-    ! Downloaded 2 of 2 libraries in <time>"
-  `);
+  expect(await speaker(world, project)("install")).toMatchInlineSnapshot(`"! Downloaded 2 of 2 libraries in <time>"`);
   expect(project.files()).toEqual(original.files());
   await expectToBuild(project, "foo@1.0.0", "hub@1.0.0");
 });
@@ -172,11 +164,10 @@ test("a move keeps the compiler on PATH though a newer one is out, and names the
   expect(await converse(world, project, "install", "install build.hxml")).toMatchInlineSnapshot(`
     "$ hxlock install
     + foo 1.0.0
-    ! Created a scope in <project>, with Haxe <ver>
-    ! Locked 1 library in <time>
     ! warning: The project's build files name what is not locked: tester.
     ! hint: To lock that: hxlock install build.hxml
-    ! Up to date: 1 library
+    ! Created a scope in <project>, with Haxe <ver>
+    ! Locked 1 library in <time>
     $ hxlock install build.hxml
     + tester 1.0.0
     ! Locked 1 library in <time>"

@@ -1,40 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { createWorld, type Files, library, ok } from "../../support/index.ts";
-import { mainClass } from "../../support/shims.ts";
-
-const COPY = "haxe_patches/game/game/ui/Menu.hx";
-
-/** Its words are far enough apart to be edited one by one, and it compiles only with the library's import.hx. */
-const menu = (first: string, last: string) =>
-  `package game.ui;\n\nclass Menu {\n\tstatic var first = "${first}";\n\n\tstatic var gap = " ".trim() + " ";\n\n\tstatic var last = "${last}";\n\n\tpublic static function text() return first + gap + last;\n}\n`;
-
-const game = (version: string, source: string | undefined, files: Files = {}) =>
-  library("game", version, {
-    files: { "src/game/import.hx": "using StringTools;\n", ...(source && { "src/game/ui/Menu.hx": source }), ...files },
-  });
-
-/** A project on game 1.0.0, whose build prints "a z". */
-async function locked(...releases: Files[]) {
-  const world = await createWorld();
-  world.haxelib.publish(game("1.0.0", menu("a", "z")), ...releases);
-  const project = world.project({
-    ...mainClass("Main", "Sys.print(game.ui.Menu.text());"),
-    "build.hxml": "-lib game\n--run Main",
-  });
-  await ok(project.hxlock("install", "game#1.0.0"));
-  const built = async () => (await ok(project.haxe("build.hxml"))).stdout;
-  return { world, project, built };
-}
-
-/** The same with a patch, so that it prints "mine z". */
-async function patched(...releases: Files[]) {
-  const all = await locked(...releases);
-  await ok(all.project.hxlock("patch", "game", "game.ui.Menu"));
-  all.project.write({ [COPY]: menu("mine", "z") });
-  return all;
-}
+import { library, ok } from "../../support/index.ts";
+import { COPY, game, locked, menu, patched } from "../../support/patches.ts";
 
 describe("patch", () => {
   test("the copy is what builds, for a teammate and under lix too, and the cache stays as locked", async () => {
@@ -157,14 +125,15 @@ describe("patch", () => {
     expect(readFileSync(join(aside, "game/ui/Menu.hx"), "utf8")).toBe(menu("mine", "z"));
   });
 
-  test("copies that lix or `remove` left unused are named, and can be used again", async () => {
-    const { project, built } = await patched();
+  test("copies that `remove` left behind are used again when the library comes back", async () => {
+    const { project, built } = await patched(game("1.1.0", menu("a", "new")));
     await ok(project.hxlock("remove", "game"));
 
-    expect((await ok(project.hxlock("install", "game"))).stderr).toContain("To use them: hxlock patch game");
-    await ok(project.hxlock("patch", "game"));
+    expect((await ok(project.hxlock("install", "game"))).stderr).toContain(
+      "Put the copies in haxe_patches/game to use",
+    );
 
-    expect(await built()).toBe("mine z");
+    expect(await built()).toBe("mine new");
   });
 });
 

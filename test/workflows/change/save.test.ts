@@ -19,18 +19,20 @@ test("--save adds and removes a dependency, and the library's link follows", asy
     "$ hxlock install json --save --dry-run
     + bytes 1.0.0
     + core 3.0.0
+    ~ demo 1.0.0 (path:.) (same pin)
     + json 0.4.0
     ! Would save "json": "" in haxelib.json
-    ! Would lock 3 libraries"
+    ! Would lock 4 libraries"
   `);
   expect(project.files()).toEqual(before);
   expect(await converse(world, project, "install JSON --save", "check")).toMatchInlineSnapshot(`
     "$ hxlock install JSON --save
     + bytes 1.0.0
     + core 3.0.0
+    ~ demo 1.0.0 (path:.) (same pin)
     + json 0.4.0
     ! Saved "json": "" in haxelib.json
-    ! Locked 3 libraries in <time>
+    ! Locked 4 libraries in <time>
     $ hxlock check
     No problems found"
   `);

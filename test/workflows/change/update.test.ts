@@ -37,7 +37,8 @@ test("outdated lists a release, a moved branch and Haxe, and update moves only w
           "compatible": "1.1.0",
           "latest": "2.0.0",
           "source": "haxelib:foo#1.0.0",
-          "follows": null
+          "follows": null,
+          "held": null
         }
       ]
     }"
@@ -152,7 +153,7 @@ test("update adds what is newly needed, keeps other pins, and names what is no l
   await expectLixToBuild(project, "foo@1.1.0", "kept@1.0.0");
 });
 
-test("update warns when it leaves the version that the project or another library asks for", async () => {
+test("update names all that hold a pin at the version that the project or another library asks for", async () => {
   const world = await createWorld();
   world.haxelib.publish(library("foo", "1.0.0", { dependencies: { bar: "1.0.0" } }), library("bar"));
   const manifest = json({ dependencies: { foo: "", bar: "1.0.0" } });
@@ -161,13 +162,8 @@ test("update warns when it leaves the version that the project or another librar
   world.haxelib.publish(library("bar", "1.1.0"));
 
   expect(await speaker(world, project)("update")).toMatchInlineSnapshot(`
-    "~ bar 1.0.0 -> 1.1.0
-    ! warning: haxelib.json asks for bar 1.0.0.
-    ! hint: Change it there too, or \`hxlock install\` moves the pin back.
-    ! warning: test.hxml:1 asks for bar 1.0.0.
-    ! hint: Change it there too.
-    ! warning: foo asks for bar 1.0.0.
-    ! Changed 1 library in <time>"
+    "! bar 1.1.0 is held back, since haxelib.json wants bar 1.0.0, test.hxml:1 wants bar 1.0.0, foo wants bar 1.0.0. To take it anyway: hxlock install haxelib:bar#1.1.0
+    ! Nothing to update"
   `);
 });
 

@@ -187,8 +187,7 @@ test("a deleted dependency fails check and download --locked, and install locks 
   expect(await speaker(world, project)("install")).toMatchInlineSnapshot(`
     "+ base 1.2.0
     + mid 1.0.0
-    ! Locked 2 libraries in <time>
-    ! Up to date: 3 libraries"
+    ! Locked 2 libraries in <time>"
   `);
   expect(project.files()).toEqual(whole);
   await expectToBuild(project, "top@1.0.0", "base@1.2.0");

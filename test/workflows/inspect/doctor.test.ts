@@ -13,7 +13,7 @@ describe.runIf(process.platform !== "win32")("doctor (its fixes are run by a POS
     });
 
     expect(await speaker(world, project)("doctor")).toBe("No problems found");
-    expect(await speaker(world, project)("doctor", "--json")).toBe(json({ problems: [] }));
+    expect(await speaker(world, project)("doctor", "--json")).toBe(json({ problems: [], warnings: [] }));
     expect(world.requests).toEqual([]);
   });
 
@@ -36,7 +36,8 @@ describe.runIf(process.platform !== "win32")("doctor (its fixes are run by a POS
             "message": "Another haxe is ahead of hxlock's on PATH: <world>/folder1/haxe",
             "fix": "export PATH=\\"$(hxlock shims):$PATH\\""
           }
-        ]
+        ],
+        "warnings": []
       }
       exit 1"
     `);

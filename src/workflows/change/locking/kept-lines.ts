@@ -1,14 +1,12 @@
 import { escapePattern } from "../../../base/text.ts";
 import { personalLinesOfLink } from "../../../project/linked-library.ts";
 import { libraryLocation } from "../../../project/locks/library-lock.ts";
-import type { Lock } from "../../../project/locks/lock.ts";
-import { EMPTY_LOCK } from "../../../project/locks/lock.ts";
+import { EMPTY_LOCK, type Lock } from "../../../project/locks/lock.ts";
 import type { LockFile } from "../../../project/locks/lock-file.ts";
 import { editLines, personalLines, textsOf, withPersonalLines } from "../../../project/locks/personal-lines.ts";
 import type { Pin } from "../../../project/locks/pins.ts";
 import { LOCK_FOLDER } from "../../../project/scope.ts";
-import type { Node } from "../../resolve/node.ts";
-import { downloadNode, lockFor } from "../../resolve/node.ts";
+import { downloadNode, lockFor, type Node } from "../../resolve/node.ts";
 import type { Fetcher } from "../../restore/fetcher.ts";
 import { loadPinned } from "../patches/pinned-files.ts";
 

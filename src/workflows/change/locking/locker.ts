@@ -14,17 +14,14 @@ import type { Demand, Node } from "../../resolve/node.ts";
 import { NodeLoader } from "../../resolve/node-loader.ts";
 import { commandToRepeat } from "../../resolve/repeat-command.ts";
 import type { Request } from "../../resolve/requests.ts";
-import type { Preference, Resolution } from "../../resolve/resolve.ts";
-import { Resolver } from "../../resolve/resolve.ts";
-import type { Fetcher } from "../../restore/fetcher.ts";
-import { withFetcher } from "../../restore/fetcher.ts";
+import { type Preference, type Resolution, Resolver } from "../../resolve/resolve.ts";
+import { type Fetcher, withFetcher } from "../../restore/fetcher.ts";
 import { folderClash } from "../../restore/restore-pin.ts";
 import { PatchMerger } from "../patches/merge-patches.ts";
 import { warnIfIncomplete } from "../review/incomplete-downloads.ts";
 import { warnOfUnavailable } from "../review/review.ts";
 import { warnOfShadowedModules } from "../review/shadowed-modules.ts";
-import type { Move } from "./node-lock.ts";
-import { lockOfNode } from "./node-lock.ts";
+import { lockOfNode, type Move } from "./node-lock.ts";
 
 export interface LockOptions {
   /** The build step of the one library that is asked for. An empty one removes its step. */

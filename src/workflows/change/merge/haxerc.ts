@@ -2,14 +2,12 @@ import { join } from "node:path";
 import { rejectConflictMarkers } from "../../../base/conflict-markers.ts";
 import { HxlockError } from "../../../base/errors.ts";
 import { setJson } from "../../../base/json/edit.ts";
-import type { JsonObject } from "../../../base/json/parse.ts";
-import { parseJsonObject } from "../../../base/json/parse.ts";
+import { type JsonObject, parseJsonObject } from "../../../base/json/parse.ts";
 import { quoteForDisplay } from "../../../base/process/shell.ts";
 import { readText } from "../../../base/text.ts";
 import type { Draft } from "../../../project/draft.ts";
 import { HAXERC, readHashes, withHashes } from "../../../project/haxerc.ts";
-import type { HaxercConflict } from "../../../project/haxerc-sides.ts";
-import { findHaxercConflict } from "../../../project/haxerc-sides.ts";
+import { findHaxercConflict, type HaxercConflict } from "../../../project/haxerc-sides.ts";
 import { mergeToolchainHashes } from "../../../toolchain/hashes.ts";
 import { byAsking, byVersion, type Chooser, describeVerdict, undecided } from "./choice.ts";
 

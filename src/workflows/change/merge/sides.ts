@@ -1,16 +1,13 @@
 import { unlessBroken } from "../../../base/errors.ts";
 import { fitOf } from "../../../project/fit.ts";
-import type { Lock } from "../../../project/locks/lock.ts";
-import { EMPTY_LOCK } from "../../../project/locks/lock.ts";
+import { EMPTY_LOCK, type Lock } from "../../../project/locks/lock.ts";
 import { LockFile, lockPath } from "../../../project/locks/lock-file.ts";
-import type { LockConflict } from "../../../project/locks/lock-sides.ts";
-import { formerPins, pinOfSide } from "../../../project/locks/lock-sides.ts";
+import { formerPins, type LockConflict, pinOfSide } from "../../../project/locks/lock-sides.ts";
 import { editLines, personalLines, withPersonalLines } from "../../../project/locks/personal-lines.ts";
 import type { Pin } from "../../../project/locks/pins.ts";
 import type { Session } from "../../../project/session.ts";
 import { formatSpec, isRepository } from "../../../spec/spec.ts";
-import type { Node } from "../../resolve/node.ts";
-import { isPinOf } from "../../resolve/node.ts";
+import { isPinOf, type Node } from "../../resolve/node.ts";
 import type { Fetcher } from "../../restore/fetcher.ts";
 import { generatedFor, keepPersonalLines, relocator, withClassPathOf } from "../locking/kept-lines.ts";
 

@@ -8,12 +8,12 @@ import { readTextBytes } from "../../../base/text.ts";
 import type { Draft } from "../../../project/draft.ts";
 import type { LockFile } from "../../../project/locks/lock-file.ts";
 import type { Pin } from "../../../project/locks/pins.ts";
-import type { Origin } from "../../../project/patch-folder.ts";
 import {
   formatOrigins,
   isPatched,
   isSameOrigin,
   listCopies,
+  type Origin,
   originOf,
   originsPath,
   patchFolder,
@@ -23,8 +23,7 @@ import {
 } from "../../../project/patch-folder.ts";
 import { parseSpec } from "../../../spec/parse-spec.ts";
 import type { Fetcher } from "../../restore/fetcher.ts";
-import type { PinnedFiles } from "./pinned-files.ts";
-import { isImportFile, loadPinned, Modules, moduleOf, modulesIn } from "./pinned-files.ts";
+import { isImportFile, loadPinned, Modules, moduleOf, modulesIn, type PinnedFiles } from "./pinned-files.ts";
 import { hasConflictMarkers, isSameSource, mergeSources } from "./source-text.ts";
 
 interface Merge {

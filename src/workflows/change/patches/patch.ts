@@ -25,10 +25,8 @@ import {
   withPatchLine,
 } from "../../../project/patch-folder.ts";
 import type { Session } from "../../../project/session.ts";
-import type { Fetcher } from "../../restore/fetcher.ts";
-import { withFetcher } from "../../restore/fetcher.ts";
-import type { Outcome } from "../change.ts";
-import { changeProject } from "../change.ts";
+import { type Fetcher, withFetcher } from "../../restore/fetcher.ts";
+import { changeProject, type Outcome } from "../change.ts";
 import { noteOrigins, PatchMerger } from "./merge-patches.ts";
 import { isImportFile, loadPinned, Modules, moduleOf, modulesIn } from "./pinned-files.ts";
 import { diffSources, isSameSource } from "./source-text.ts";

@@ -1,7 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { FILE_HEADERS_ONLY, formatPatch } from "diff";
-import type { LineChange } from "./line-changes.ts";
-import { lineChanges } from "./line-changes.ts";
+import { type LineChange, lineChanges } from "./line-changes.ts";
 
 // Git and editors change the line endings and byte order mark of a copy, so neither counts as an edit.
 // Text is read as Latin-1, which gives every byte back, whatever the encoding.

@@ -1,6 +1,5 @@
 import { listSome } from "../../../base/text.ts";
-import type { Edge } from "../../../graph/edges.ts";
-import { describeWant, wantedBy } from "../../../graph/edges.ts";
+import { describeWant, type Edge, wantedBy } from "../../../graph/edges.ts";
 import type { Graph } from "../../../graph/graph.ts";
 import { LockFile } from "../../../project/locks/lock-file.ts";
 import { describePin } from "../../../project/summary.ts";

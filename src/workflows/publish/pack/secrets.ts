@@ -1,7 +1,6 @@
 import { basename, posix } from "node:path";
 import { decodeText } from "../../../base/encoding.ts";
-import type { Host } from "../../../base/host.ts";
-import { loginsOf } from "../../../base/host.ts";
+import { type Host, loginsOf } from "../../../base/host.ts";
 import { readFileSync, realpathSync } from "../../../base/reads.ts";
 import { findSecret } from "../../../base/secrets.ts";
 import { lineFinder } from "../../../base/text.ts";

@@ -1,15 +1,11 @@
 // The versions that `update` may give a library.
 
-import type { Edge } from "../../../graph/edges.ts";
-import { describeWant, wantedBy } from "../../../graph/edges.ts";
+import { describeWant, type Edge, wantedBy } from "../../../graph/edges.ts";
 import type { Graph } from "../../../graph/graph.ts";
-import type { Locked } from "../../../project/fit.ts";
-import { fitOf, isSatisfied, lockedAs } from "../../../project/fit.ts";
+import { fitOf, isSatisfied, type Locked, lockedAs } from "../../../project/fit.ts";
 import type { LockFile } from "../../../project/locks/lock-file.ts";
-import type { Candidate, Catalog } from "../../../sources/catalog.ts";
-import { areCommitsOfOne } from "../../../sources/catalog.ts";
-import type { HaxelibSpec, Spec } from "../../../spec/spec.ts";
-import { isRepository, underlyingSpec } from "../../../spec/spec.ts";
+import { areCommitsOfOne, type Candidate, type Catalog } from "../../../sources/catalog.ts";
+import { type HaxelibSpec, isRepository, type Spec, underlyingSpec } from "../../../spec/spec.ts";
 import { compareVersions, compatibleRange, preferredVersions, satisfiesRange } from "../../../spec/versions.ts";
 import type { Node } from "../node.ts";
 

@@ -1,22 +1,17 @@
 import { isKind, withContext } from "../../../base/errors.ts";
 import { LIMITS, tally } from "../../../base/limits.ts";
-import type { Edge } from "../../../graph/edges.ts";
-import { wantedBy } from "../../../graph/edges.ts";
+import { type Edge, wantedBy } from "../../../graph/edges.ts";
 import type { Graph } from "../../../graph/graph.ts";
 import { isSatisfied } from "../../../project/fit.ts";
 import { renderLock } from "../../../project/locks/lock.ts";
 import { LockFile, lockPath } from "../../../project/locks/lock-file.ts";
 import type { Pin } from "../../../project/locks/pins.ts";
 import type { Candidate } from "../../../sources/catalog.ts";
-import type { Node } from "../node.ts";
-import { lockFor } from "../node.ts";
+import { lockFor, type Node } from "../node.ts";
 import type { NodeLoader } from "../node-loader.ts";
-import type { Preference, Resolution } from "../resolve.ts";
-import { Resolver } from "../resolve.ts";
-import type { Option } from "./options.ts";
-import { needOf, olderOptions, optionsFor } from "./options.ts";
-import type { Choice, Clash } from "./search.ts";
-import { isClashing, isOnly, pickWithoutClash } from "./search.ts";
+import { type Preference, type Resolution, Resolver } from "../resolve.ts";
+import { needOf, type Option, olderOptions, optionsFor } from "./options.ts";
+import { type Choice, type Clash, isClashing, isOnly, pickWithoutClash } from "./search.ts";
 
 interface Library extends Choice<Option> {
   name: string;

@@ -1,10 +1,8 @@
-import type { HxlockError } from "../../../base/errors.ts";
-import { withContext } from "../../../base/errors.ts";
+import { type HxlockError, isKind, withContext } from "../../../base/errors.ts";
 import { quoteForDisplay } from "../../../base/process/shell.ts";
 import { listSome, sameName } from "../../../base/text.ts";
 import { canRewrite } from "../../../declared/rewrite.ts";
-import type { Edge } from "../../../graph/edges.ts";
-import { describeWant, wantedBy } from "../../../graph/edges.ts";
+import { describeWant, type Edge, wantedBy } from "../../../graph/edges.ts";
 import type { Graph } from "../../../graph/graph.ts";
 import { isSatisfied } from "../../../project/fit.ts";
 import { LockFile } from "../../../project/locks/lock-file.ts";
@@ -15,8 +13,7 @@ import type { NodeLoader } from "../node-loader.ts";
 import { asFollowed } from "../repeat-command.ts";
 import type { Resolution, Unavailable } from "../resolve.ts";
 import { needOf, optionOf, optionsFor } from "./options.ts";
-import type { Obstacle } from "./round.ts";
-import { Round } from "./round.ts";
+import { type Obstacle, Round } from "./round.ts";
 
 export interface UpdatePolicy {
   /** With none, all libraries may move. */
@@ -99,7 +96,12 @@ export async function planUpdate(first: Graph, loader: NodeLoader, policy: Updat
   const unavailable: Unavailable[] = [];
   const failures = new Map<string, HxlockError>();
   const lookUp = (lock: LockFile): Promise<NewerVersions | undefined> =>
-    catalog.newerThan(lock).catch((error: unknown) => void failures.set(lock.name, withContext(lock.name, error)));
+    catalog.newerThan(lock).catch((error: unknown) => {
+      // A dependency that is gone from its source just stays.
+      const isAsked = names.length === 0 || names.includes(lock.name);
+      if (isAsked || !isKind(error, "not-found")) failures.set(lock.name, withContext(lock.name, error));
+      return undefined;
+    });
 
   for (let graph = first; ; ) {
     const named = names.flatMap((name) => graph.find(name) ?? []);

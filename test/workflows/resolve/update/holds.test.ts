@@ -1,0 +1,245 @@
+import { readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { converse, encode, json, speaker } from "../../../support/daily.ts";
+import { createWorld, library, ok } from "../../../support/index.ts";
+import { BASES, scopeWith } from "../../../support/tools.ts";
+
+const release = (name: string, version: string, dependencies = {}, files = {}) =>
+  library(name, version, { dependencies, files });
+
+/** A project that has installed these sources while `first` was all there was of them. */
+async function projectOn(first, sources: string[], ...later) {
+  const world = await createWorld();
+  world.haxelib.publish(BASES[0], ...first);
+  const project = world.project();
+  await ok(project.hxlock("install", ...sources));
+  world.haxelib.publish(...BASES, ...later);
+  const moves = async (...args: string[]) =>
+    (await ok(project.hxlock("update", ...args))).stdout.split("\n").filter(Boolean);
+  return { world, project, moves };
+}
+
+test("a want holds a pin without a download, and update, its dry run and outdated say whose it is", async () => {
+  const { world, project } = await projectOn([release("old", "1.0.0", { base: "1.0.0" })], ["old"]);
+  const clone = project.onAnotherMachine();
+  world.forgetRequests();
+
+  expect(
+    await converse(world, clone, "update --dry-run", "update", "update base --latest", "outdated"),
+  ).toMatchInlineSnapshot(`
+    "$ hxlock update --dry-run
+    ! base 1.2.0 is held back, since old wants base 1.0.0. To take it anyway: hxlock install haxelib:base#1.2.0
+    ! Nothing to update
+    $ hxlock update
+    ! base 1.2.0 is held back, since old wants base 1.0.0. To take it anyway: hxlock install haxelib:base#1.2.0
+    ! Nothing to update
+    $ hxlock update base --latest
+    ! base 2.0.0 is held back, since old wants base 1.0.0. To take it anyway: hxlock install haxelib:base#2.0.0
+    ! Nothing to update
+    $ hxlock outdated
+    Name  Current  Compatible  Latest
+    base  1.0.0    1.0.0       2.0.0
+    ! base 1.2.0 is held back, since old wants base 1.0.0. To take it anyway: hxlock install haxelib:base#1.2.0"
+  `);
+  expect(world.haxelib.files.requests).toEqual([]);
+  const [{ held }] = JSON.parse((await ok(clone.hxlock("outdated", "--json"))).stdout).libraries;
+  expect(held.by).toEqual([{ by: "old", library: "base", wants: "1.0.0" }]);
+  expect((await ok(clone.hxlock(...held.command.split(" ").slice(1)))).stdout).toContain("base 1.0.0 -> 1.2.0");
+});
+
+test("the wants of lix's lock files hold in a clone with an empty cache", async () => {
+  const { project } = await projectOn([release("old", "1.0.0", { base: "1.0.0" })], ["base#1.0.0"]);
+  await ok(project.oracle.lix("install", "haxelib:old"));
+
+  expect((await ok(project.onAnotherMachine().hxlock("update"))).stderr).toContain("old wants base 1.0.0");
+});
+
+test.each([
+  ["the version that it wants", "1.0.0", "1.2.0", "1.2.0"],
+  ["another major version", "1.0.0", "2.0.0", "2.0.0"],
+  ["the highest compatible one", "", "", "1.2.0"],
+])("what only a library needs moves with it, to %s", async (_, before, after, version) => {
+  const { moves } = await projectOn(
+    [release("app", "1.0.0", { base: before })],
+    ["app"],
+    release("app", "1.1.0", { base: after }),
+  );
+
+  expect(await moves("app")).toEqual(["~ app 1.0.0 -> 1.1.0", `~ base 1.0.0 -> ${version}`]);
+});
+
+test("a shared pin moves only as far as it must, and a library that can't have its way says so", async () => {
+  const first = [
+    release("app", "1.0.0", { base: "" }),
+    release("other", "1.0.0", { base: "" }),
+    release("old", "1.0.0", { base: "1.0.0" }),
+  ];
+  const later = [
+    release("app", "1.1.0", { base: "" }),
+    release("app", "1.2.0", { base: "^1.1.0" }),
+    release("base", "1.5.0"),
+  ];
+  const { world, project } = await projectOn(first, ["app", "other", "old"], ...later);
+
+  expect(await converse(world, project, "update app", "remove old", "update app")).toMatchInlineSnapshot(`
+    "$ hxlock update app
+    ~ app 1.0.0 -> 1.1.0
+    ! app 1.2.0 is held back, since app 1.2.0 wants base ^1.1.0, old wants base 1.0.0. To take it anyway: hxlock install haxelib:app#1.2.0
+    ! Changed 1 library in <time>
+    $ hxlock remove old
+    - old 1.0.0
+    $ hxlock update app
+    ~ app 1.1.0 -> 1.2.0
+    ~ base 1.0.0 -> 1.2.0
+    ! Changed 2 libraries in <time>"
+  `);
+});
+
+test("a pin that already differs from a want is not held", async () => {
+  const { project, moves } = await projectOn(
+    [release("old", "1.0.0", { base: "1.0.0" })],
+    ["old"],
+    release("base", "1.5.0"),
+  );
+  await ok(project.hxlock("install", "base#1.2.0"));
+
+  expect(await moves()).toEqual(["~ base 1.2.0 -> 1.5.0"]);
+});
+
+test("a new dependency takes an older release where its newest doesn't fit", async () => {
+  const later = [
+    release("app", "1.1.0", { fresh: "" }),
+    release("fresh", "1.0.0"),
+    release("fresh", "1.1.0", { base: "1.2.0" }),
+  ];
+  const { moves } = await projectOn(
+    [release("app", "1.0.0"), release("old", "1.0.0", { base: "1.0.0" })],
+    ["app", "old"],
+    ...later,
+  );
+
+  expect(await moves()).toEqual(["~ app 1.0.0 -> 1.1.0", "+ fresh 1.0.0"]);
+  expect(await moves()).toEqual([]);
+});
+
+test("a shipped pin raises a dependency when its library moves, and holds nothing back", async () => {
+  const { world, project, moves } = await projectOn(
+    [release("app", "1.0.0", { base: "" })],
+    ["app", "base#1.0.0"],
+    release("base", "1.5.0"),
+  );
+  world.haxelib.publish(release("app", "1.1.0", { base: "" }, await scopeWith(world, "base#1.2.0")));
+
+  expect(await moves("app")).toEqual(["~ app 1.0.0 -> 1.1.0", "~ base 1.0.0 -> 1.2.0"]);
+  expect(await moves()).toEqual(["~ base 1.2.0 -> 1.5.0"]);
+  world.haxelib.publish(release("app", "1.2.0", { base: "" }, await scopeWith(world, "base#1.0.0")));
+  expect(await ok(project.hxlock("update", "app"))).toMatchObject({
+    stdout: "~ app 1.1.0 -> 1.2.0\n",
+    stderr: expect.not.stringContaining("warning"),
+  });
+});
+
+test.each(["shipped", "named"])("a %s commit raises a dependency, and never lowers it", async (kind) => {
+  const world = await createWorld();
+  const core = world.github.repository("o/core", library("core"));
+  const commits = [core.head, core.commit(library("core", "1.1.0")), core.commit(library("core", "1.2.0"))];
+  const publish = async (version: string, commit: string) => {
+    const source = `gh:o/core#${commit}`;
+    world.haxelib.publish(
+      kind === "named"
+        ? release("app", version, { core: source })
+        : release("app", version, { core: "" }, await scopeWith(world, source)),
+    );
+  };
+  await publish("1.0.0", commits[0]);
+  const project = world.project();
+  await ok(project.hxlock("install", "app"));
+
+  await publish("1.1.0", commits[2]);
+  await ok(project.hxlock("update", "app"));
+  expect(project.lock("core")).toContain(commits[2]);
+  await publish("1.2.0", commits[1]);
+  await ok(project.hxlock("update", "app"));
+  expect(project.lock("core")).toContain(commits[2]);
+});
+
+test("a fork stays a fork, although a new version names a release", async () => {
+  const { world, project } = await projectOn(
+    [release("app", "1.0.0", { base: "" })],
+    ["app"],
+    release("app", "1.1.0", { base: "1.2.0" }),
+  );
+  world.github.repository("me/base", BASES[0]);
+  await ok(project.oracle.lix("install", "gh:me/base"));
+
+  expect((await ok(project.hxlock("update", "app"))).stderr).toContain("app 1.1.0 wants base 1.2.0");
+  expect(project.lock("base")).toContain("me/base");
+});
+
+const DECLARING = {
+  "haxelib.json": (v) => `{"version":"1.0.0", "dependencies": {"other":"1.0.0",  "base" : "${v}"}} // 1.0.0`,
+  "hmm.json": (v) =>
+    json({
+      dependencies: [
+        { version: "1.0.0", name: "other" },
+        { version: v, name: "base" },
+      ],
+    }),
+  "tools/build.hxml": (v) => `# démo 1.0.0\r\n-lib other:1.0.0 base:${v}\r\n-D v=1.0.0`,
+  "Project.xml": (v) => `<project>\n<!-- © --><app version="1.0.0"/><haxelib\n  version='${v}' name="base"/></project>`,
+  "project.xml": (v) => `<project>\n<set name="v" value="${v}"/>\n<haxelib name="base" version="\${v}"/></project>`,
+};
+
+test.each(Object.keys(DECLARING).flatMap((file) => ["utf8", "utf16le", "latin1"].map((encoding) => [file, encoding])))(
+  "a version in %s holds its pin, and --save changes no other byte of %s",
+  async (file, encoding) => {
+    const { project, moves } = await projectOn([library("other")], ["base", "other"]);
+    const saved = (version: string) =>
+      encode((encoding === "latin1" ? "" : "\uFEFF") + DECLARING[file](version), encoding);
+    project.write({ [file]: saved("1.0.0") });
+
+    expect((await ok(project.hxlock("update"))).stderr).toMatch(
+      /wants base 1\.0\.0\. To take it anyway: hxlock update --save base/,
+    );
+    expect(await moves("--save", "base")).toEqual(["~ base 1.0.0 -> 1.2.0"]);
+
+    expect(readFileSync(project.path(file))).toEqual(saved("1.2.0"));
+    expect((await ok(project.hxlock("check"))).stdout).toBe("No problems found\n");
+  },
+);
+
+test("--save rewrites a range, a tag and a commit, and a version that it can't rewrite goes on holding", async () => {
+  const world = await createWorld();
+  world.haxelib.publish(BASES[0], library("one"), library("two"));
+  const [tagged, fixed] = ["tagged", "fixed"].map((name) => world.git.repository(name, library(name)));
+  tagged.tag("v1.0.0");
+  const hmm = (range, tag, commit) =>
+    json({
+      dependencies: [
+        { name: "base", version: range },
+        { name: "tagged", type: "git", url: tagged.url, ref: tag },
+        { name: "fixed", type: "git", url: fixed.url, ref: commit },
+      ],
+    });
+  const shared =
+    '<project><set name="v" value="1.0.0"/><haxelib name="one" version="${v}"/><haxelib name="two" version="${v}"/></project>';
+  const project = world.project({ "hmm.json": hmm("^1.0.0", "v1.0.0", fixed.head), "Project.xml": shared });
+  await ok(project.hxlock("install", "hmm.json", "one", "two"));
+  world.haxelib.publish(...BASES, library("one", "1.1.0"));
+  tagged.tag("v2.0.0", { at: tagged.commit(library("tagged", "2.0.0")) });
+  const commit = fixed.commit(library("fixed", "2.0.0"));
+
+  expect(await speaker(world, project)("update", "--latest", "--save")).toContain("one 1.1.0 is held back");
+
+  expect([project.read("hmm.json"), project.read("Project.xml")]).toEqual([hmm("^2.0.0", "v2.0.0", commit), shared]);
+  await ok(project.hxlock("check"));
+});
+
+test("--save takes a library's link to itself along", async () => {
+  const { project, moves } = await projectOn([], ["base"]);
+  project.write(release("mine", "0.1.0", { base: "1.0.0" }));
+  await ok(project.hxlock("install", "path:."));
+
+  expect(await moves("--save")).toEqual(["~ base 1.0.0 -> 1.2.0"]);
+  expect((await ok(project.hxlock("check"))).stdout).toBe("No problems found\n");
+});
