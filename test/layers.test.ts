@@ -109,5 +109,7 @@ test.each([
 });
 
 test("a command in a hint quotes the names and paths in it", () => {
-  expect(filesWith(/hxlock (install|dev|remove|update|lock)( [\w-]+)* \$\{(?![^}]*quoteForDisplay)/)).toEqual([]);
+  expect(
+    filesWith(/hxlock (install|dev|remove|update|lock)( [\w-]+)* \$\{(?![^}]*(quoteForDisplay|installWords))/),
+  ).toEqual([]);
 });

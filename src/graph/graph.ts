@@ -153,8 +153,9 @@ export class Graph {
     return [...own, ...(this.incoming.get(keyOf(lock)) ?? [])];
   }
 
-  wantBetween(by: LockFile, name: string): Edge | undefined {
-    return this.wantsOf(by).find((edge) => sameName(edge.name, name));
+  wantBetween(by: string, name: string): Edge | undefined {
+    const lock = this.find(by);
+    return lock && this.wantsOf(lock).find((edge) => sameName(edge.name, name));
   }
 
   /** A want of something that is not locked, or whose lock file is broken, is no conflict. */

@@ -6,6 +6,7 @@ import {
   flush,
   isDirectory,
   isFile,
+  isWritable,
   listFolder,
   removeIfEmpty,
   removeTree,
@@ -149,7 +150,8 @@ export async function withTransaction<T>(
       hint: "Run this command yourself, commit what it changes, and download again.",
     });
   }
-  if (isDryRun()) return work(() => {});
+  // Nobody changes a folder that is closed, and the work may find nothing to write.
+  if (isDryRun() || !isWritable(dir)) return work((changes) => applyChanges(dir, changes));
   const removeWorkFolder = deferCleanup(() => removeIfEmpty(join(dir, WORK_FOLDER)));
   try {
     return await withMutex(join(dir, WORK_FOLDER, "lock"), "this project", reporter, () => {

@@ -148,11 +148,14 @@ export function describeBriefly(spec: Spec): string {
   return describeSpec(isRepository(spec) && isFullSha(spec.ref) ? { ...spec, ref: spec.ref?.slice(0, 7) } : spec);
 }
 
-export function installCommand(spec: Spec, alias?: string): string {
+export const installCommand = (spec: Spec, alias?: string): string => `hxlock install ${installWords(spec, alias)}`;
+
+/** The source as `install` takes it, quoted for a shell. */
+export function installWords(spec: Spec, alias?: string): string {
   const needsAlias =
     alias !== undefined && !(spec.kind === "haxelib" && spec.name.toLowerCase() === alias.toLowerCase());
   const source = describeSpec(isViaGit(spec) ? cloneOf(spec) : spec);
-  return `hxlock install ${quoteForDisplay(source)}${needsAlias ? ` as ${quoteForDisplay(alias)}` : ""}`;
+  return `${quoteForDisplay(source)}${needsAlias ? ` as ${quoteForDisplay(alias)}` : ""}`;
 }
 
 /** The release or commit behind an archive URL of Haxelib or GitHub, as older lock files have them. */

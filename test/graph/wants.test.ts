@@ -20,7 +20,11 @@ test("a clone with an empty cache knows a conflict, which is a warning, and lix 
   const clone = project.onAnotherMachine();
   world.forgetRequests();
 
-  expect(await speaker(world, clone)("check", "--locked")).toMatchInlineSnapshot();
+  expect(await speaker(world, clone)("check", "--locked")).toMatchInlineSnapshot(`
+    "warning: haxe_libraries/old.hxml:5 wants base 1.0.0, but base is at 2.0.0, and young wants 2.0.0.
+        fix: hxlock install haxelib:base#1.0.0
+    No problems found"
+  `);
   expect(JSON.parse((await clone.hxlock("doctor", "--json")).stdout).warnings).toMatchObject([{ check: "conflict" }]);
   expect((await ok(clone.hxlock("why", "base"))).stdout).toContain("old 1.0.0 (wants base 1.0.0)");
   expect(world.requests).toEqual([]);
@@ -70,6 +74,13 @@ test("each kind of want has its line", async () => {
 
   await ok(project.hxlock("install", "top"));
 
-  expect(project.lock("top").match(/# @(wants|floor).*/g)).toMatchInlineSnapshot();
+  expect(project.lock("top").match(/# @(wants|floor).*/g)).toMatchInlineSnapshot(`
+    [
+      "# @wants: hub git:https://github.com/o/hub.git#v1 (as of 1.0.0)",
+      "# @wants: ranged ^1.0.0 (as of 1.0.0)",
+      "# @wants: added 1.0.0 (as of 1.0.0)",
+      "# @floor: base 1.2.0 (as of 1.0.0)",
+    ]
+  `);
   expect((await ok(project.hxlock("check"))).stdout).toBe("No problems found\n");
 });

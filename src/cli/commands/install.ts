@@ -21,6 +21,8 @@ async function projectFor(session: Session, files: readonly string[], flags: Fla
 async function installWithoutOperands(outer: Session, flags: Flags): Promise<undefined> {
   const { declarationFiles } = await import("../../workflows/change/move-in/import.ts");
   const { installProject, suggestBuildFiles } = await import("../../workflows/change/install-project.ts");
+  // In a hook it can only restore.
+  if (outer.options.keepsLockFiles) return downloadAll(outer, flags);
   const session = await projectFor(outer, [], flags);
   if (session !== outer && declarationFiles(session.scope.dir).length === 0) {
     suggestBuildFiles(session);

@@ -1,6 +1,6 @@
 import { didOrWould } from "../../base/dry-run.ts";
 import { usageError } from "../../base/errors.ts";
-import { count, listSome, sameName } from "../../base/text.ts";
+import { count, sameName } from "../../base/text.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import { printLines } from "../../terminal/output.ts";
 import type { HashResult } from "../../workflows/change/add-hashes.ts";
@@ -40,13 +40,12 @@ export const lock: CommandSpec = {
     const libraryNames = names.filter((name) => !isCompiler(name));
     const namesCompiler = libraryNames.length < names.length;
     let tools: HashResult = { hashed: [], failures: [] };
-    let libraries = { ...tools, wanting: [] as string[] };
+    let libraries = tools;
     const { addToolchainHashes } = await import("../../workflows/change/hash-toolchain.ts");
     const { completeLockFiles } = await import("../../workflows/change/add-hashes.ts");
     await change(session, async (draft) => {
       if (namesCompiler || platforms) tools = await addToolchainHashes(draft, platforms, accept && namesCompiler);
       if (libraryNames.length > 0 || !namesCompiler) libraries = await completeLockFiles(draft, libraryNames, accept);
-      return undefined;
     });
     if (!flags.silent)
       printLines(
@@ -59,11 +58,8 @@ export const lock: CommandSpec = {
       tools.hashed.length > 0 && `${count(tools.hashed.length, "download")} of the toolchain`,
       libraries.hashed.length > 0 && count(libraries.hashed.length, "library", "libraries"),
     ].filter(Boolean);
-    const wants =
-      libraries.wanting.length > 0 ? `. ${didOrWould("Added", "add")} the wants of ${listSome(libraries.wanting)}` : "";
-    session.reporter.info(
-      (done.length > 0 ? `${didOrWould("Hashed", "hash")} ${done.join(" and ")}` : "No hash to add or change") + wants,
-    );
+    const summary = `${didOrWould("Hashed", "hash")} ${done.join(" and ")}`;
+    session.reporter.info(done.length > 0 ? summary : "No hash to add or change");
     return undefined;
   },
 };

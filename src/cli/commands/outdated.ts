@@ -38,7 +38,7 @@ export const outdated: CommandSpec = {
     if (flags.json) printJson({ haxe, libraries });
     else if (rows.length > 0) printStyled(formatTable(columns, rows, bold));
     else if (failures.length === 0) session.reporter.info("Everything is up to date");
-    const { describeHold } = await import("../../workflows/resolve/update/update.ts");
+    const { describeHold } = await import("../../workflows/resolve/update/holds.ts");
     for (const { name, held } of flags.json ? [] : libraries) if (held) session.reporter.info(describeHold(name, held));
     return throwIfAny(failures, "look-up");
   },

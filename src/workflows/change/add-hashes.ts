@@ -1,7 +1,8 @@
+import { didOrWould } from "../../base/dry-run.ts";
 import { HxlockError, settle, withContext } from "../../base/errors.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import { readFileSync } from "../../base/reads.ts";
-import { sameName } from "../../base/text.ts";
+import { listSome } from "../../base/text.ts";
 import { storedLimits, wantLines } from "../../graph/edges.ts";
 import { Graph } from "../../graph/graph.ts";
 import type { Draft } from "../../project/draft.ts";
@@ -15,7 +16,7 @@ import type { Pin } from "../../project/locks/pins.ts";
 import { isPatched } from "../../project/patch-folder.ts";
 import type { Session } from "../../project/session.ts";
 import { describeSpec, installCommand, isRepository, mayBeSha } from "../../spec/spec.ts";
-import { describeDownload } from "../resolve/library-loader.ts";
+import { describeStaged } from "../resolve/library-loader.ts";
 import { NodeLoader } from "../resolve/node-loader.ts";
 import { type Fetcher, withFetcher } from "../restore/fetcher.ts";
 import { folderClash } from "../restore/restore-pin.ts";
@@ -58,13 +59,9 @@ async function addHashes(
   fetcher: Fetcher,
 ): Promise<HashResult> {
   const { session, workspace } = fetcher;
-  const existing = draft.locks;
-  const named = names.map((name) => existing.require(name));
-  for (const lock of existing.all()) warnIfEmpty(lock, session);
-  const pins = existing.all().flatMap((lock) => lock.pin ?? []);
-  const wanted = pins.filter(
-    (pin) => (named.length === 0 || named.includes(pin.lock.name)) && (accept || !pin.integrity),
-  );
+  for (const lock of draft.locks.all()) warnIfEmpty(lock, session);
+  const pins = draft.locks.all().flatMap((lock) => lock.pin ?? []);
+  const wanted = pins.filter((pin) => names.includes(pin.lock.name) && (accept || !pin.integrity));
   const settled: Pin[] = pins.filter((pin) => pin.integrity && !wanted.includes(pin));
   const staged = await Promise.allSettled(
     wanted.map((pin) => fetcher.stage(pin.spec, undefined, !session.options.offline)),
@@ -84,22 +81,10 @@ async function addHashes(
       if (!accept) rejectReplacedContent(pin, integrity, session);
       if (integrity !== pin.integrity) {
         warnIfMoving(pin, session);
-        draft.setLock(
-          lock.name,
-          withDirectives(
-            readFileSync(lock.path),
-            ["integrity", "wants", "floor"],
-            [formatDirective("integrity", integrity)],
-          ),
-        );
-        const { root, files, stripped } = outcome.value;
-        const paths = [...files.keys()];
+        const line = formatDirective("integrity", integrity);
+        draft.setLock(lock.name, withDirectives(readFileSync(lock.path), ["integrity", "wants", "floor"], [line]));
         if (pin.integrity && isPatched(lock))
-          await merger.merge(lock.name, "", pin, {
-            library: describeDownload(spec, root, paths, stripped),
-            dir: root,
-            files: paths,
-          });
+          await merger.merge(lock.name, "", pin, describeStaged(spec, outcome.value));
         result.hashed.push({ name: lock.name, integrity, previous: pin.integrity });
       }
       const want = { ...folderWant(pin, session), integrity, into: session.cache.folderOf({ ...pin, integrity }) };
@@ -114,19 +99,14 @@ async function addHashes(
 }
 
 /** Adds what else an older tool has left out: a library's wants, and the pin of its patch. Gives who got wants. */
-async function addWants(
-  draft: Draft,
-  locks: readonly LockFile[],
-  fetcher: Fetcher,
-): Promise<{ values: string[]; failures: HxlockError[] }> {
-  const graph = new Graph(fetcher.session, locks);
-  const loader = new NodeLoader(fetcher, draft.locks);
+function addWants(draft: Draft, locks: readonly LockFile[], loader: NodeLoader) {
+  const graph = new Graph(draft.session, locks);
   const add = async (lock: LockFile): Promise<string | undefined> => {
     const { pin } = lock;
     if (isPatched(lock)) noteOrigins(draft, pin);
-    if (!pin || storedLimits(lock) || (lock.needs.length === 0 && graph.lacksWants(lock))) return undefined;
-    const { wants } = await loader.ofPin(pin).catch((error: unknown) => Promise.reject(withContext(lock.name, error)));
-    const lines = wantDirectives(wantLines(wants, pin.spec));
+    const mayWant = graph.lacksWants(lock) ? lock.needs.length > 0 : graph.wantsOf(lock).length > 0;
+    if (!pin?.integrity || storedLimits(lock) || !mayWant) return undefined;
+    const lines = wantDirectives(wantLines((await loader.ofPin(pin)).wants, pin.spec));
     draft.setLock(lock.name, withDirectives(readFileSync(lock.path), ["wants", "floor"], lines));
     return lines.length > 0 ? lock.name : undefined;
   };
@@ -134,19 +114,14 @@ async function addWants(
 }
 
 /** With no names, it takes all libraries. */
-export function completeLockFiles(
-  draft: Draft,
-  names: readonly string[],
-  accept: boolean,
-): Promise<HashResult & { wanting: string[] }> {
+export function completeLockFiles(draft: Draft, typed: readonly string[], accept: boolean): Promise<HashResult> {
+  const names = typed.length > 0 ? typed.map((name) => draft.locks.require(name)) : draft.locks.names;
   return withFetcher(draft.session, async (fetcher) => {
     const { hashed, failures } = await addHashes(draft, names, accept, fetcher);
-    const isNamed = ({ name }: LockFile): boolean => names.length === 0 || names.some((other) => sameName(other, name));
-    const { values, failures: more } = await addWants(
-      draft,
-      draft.locks.all().filter((lock) => isNamed(lock) && lock.content.integrity),
-      fetcher,
-    );
-    return { hashed, wanting: values, failures: [...failures, ...more] };
+    const locks = draft.locks.all().filter(({ name }) => names.includes(name));
+    const wants = await addWants(draft, locks, new NodeLoader(fetcher, draft.locks));
+    if (wants.values.length > 0)
+      draft.notes.push(`${didOrWould("Added", "add")} the wants of ${listSome(wants.values)}`);
+    return { hashed, failures: [...failures, ...wants.failures] };
   });
 }

@@ -90,15 +90,14 @@ export async function installProject(
     await settleHaxerc(draft, options.choose);
     const files = declarationFiles(scope.dir);
     if (files.length > 0) await createScopeForMove(draft);
-    const work = async (locker: Locker): Promise<void> => {
+    return withLocker(draft, { ...options, isSweep: true }, async (locker) => {
       merge = await settleLockFiles(locker, options.choose);
       if (merge.open.length > 0) return;
       if (files.length > 0) await moveIn(locker, files, Boolean(options.flat));
       await refreshLinks(locker, options.flat);
       if (!options.flat) await lockMissing(locker);
       if (!scope.isGlobal) suggestBuildFiles(session, draft.locks);
-    };
-    return withLocker(draft, options, work, true);
+    });
   });
   return {
     changes: changes.filter(({ name }) => !merge.settled.includes(name)),

@@ -59,7 +59,6 @@ export async function remove(
       );
       draft.setLock(name, undefined);
     }
-    return undefined;
   });
   return { changes: changes.filter(({ after }) => !after), failures, unneeded };
 }

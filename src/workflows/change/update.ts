@@ -3,7 +3,8 @@ import { Graph } from "../../graph/graph.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import type { Session } from "../../project/session.ts";
 import { summarize } from "../../project/summary.ts";
-import { describeHold, type Prospect, planUpdate, type UpdatePolicy } from "../resolve/update/update.ts";
+import { describeHold } from "../resolve/update/holds.ts";
+import { type Prospect, planUpdate, type UpdatePolicy } from "../resolve/update/update.ts";
 import { changeProject, type Outcome } from "./change.ts";
 import { withLocker } from "./locking/locker.ts";
 import { saveVersions } from "./save.ts";
@@ -12,7 +13,7 @@ function describeProspect({ lock, versions, held }: Prospect, isNamed: boolean):
   const { name, kind, source } = summarize(lock);
   if (held) return describeHold(name, held);
   if (versions)
-    return versions.chosen === versions.latest
+    return versions.compatible === versions.latest
       ? undefined
       : `${name} ${versions.latest} is available: hxlock update --latest ${quoteForDisplay(name)}`;
   if (!isNamed) return undefined;

@@ -8,7 +8,8 @@ import { compareVersions, compatibleRange, highestInRange } from "../../spec/ver
 import { fetchReleases, findNightly } from "../../toolchain/catalog.ts";
 import { pinnedVersion } from "../../toolchain/installed.ts";
 import { NodeLoader } from "../resolve/node-loader.ts";
-import { type Hold, planUpdate } from "../resolve/update/update.ts";
+import type { Hold } from "../resolve/update/holds.ts";
+import { planUpdate } from "../resolve/update/update.ts";
 import { withFetcher } from "../restore/fetcher.ts";
 
 export interface Versions {
@@ -47,19 +48,8 @@ async function libraryVersions(session: Session, typed: readonly string[]): Prom
     planUpdate(new Graph(session, locks.all()), new NodeLoader(fetcher, locks), { names, latest: false, save: false }),
   );
   const libraries = prospects.flatMap(({ lock, versions, held = null }) => {
-    if (!versions) return [];
-    const { current, chosen: compatible, latest } = versions;
-    return [
-      {
-        name: lock.name,
-        current,
-        compatible,
-        latest,
-        source: summarize(lock).source,
-        follows: lock.content.follow ?? null,
-        held,
-      },
-    ];
+    const { name, source } = summarize(lock);
+    return versions ? [{ name, ...versions, source, follows: lock.content.follow ?? null, held }] : [];
   });
   return { libraries: libraries.filter(isBehind), failures };
 }

@@ -57,7 +57,7 @@ class Grower {
 
   private unmetBetween(above: LockFile, below: LockFile): string | null {
     const [by, { name }] = this.towards === "dependencies" ? [above, below] : [below, above];
-    const edge = this.graph.wantBetween(by, name);
+    const edge = this.graph.wantBetween(by.name, name);
     return edge && !this.graph.isMet(edge) ? describeWant(wantedBy(edge)) : null;
   }
 }

@@ -5,6 +5,7 @@ import { percentDecode } from "../../base/text.ts";
 import { normalizeInto } from "../../cache/entries.ts";
 import { alteredFiles, type FolderUse, folderState, isBuilt, listBuildFiles } from "../../cache/folder-state.ts";
 import { type FileHashes, integrityOf, listFiles } from "../../cache/tree-hash.ts";
+import type { StagedTree } from "../../cache/tree-writer.ts";
 import { type Download, describeLibrary, type Library } from "../../project/library.ts";
 import { Catalog } from "../../sources/catalog.ts";
 import type { Resolved } from "../../sources/source.ts";
@@ -54,7 +55,13 @@ function nameInSource(exact: Spec): string | undefined {
   return posix.basename(path.replace(ending, "")) || undefined;
 }
 
-export function describeDownload(exact: Spec, root: string, files: readonly string[], stripped?: string[]): Library {
+export function describeStaged(exact: Spec, tree: StagedTree): Pick<LoadedLibrary, "library" | "dir" | "files"> {
+  // Submodules arrive in any order.
+  const files = [...tree.files.keys()].sort();
+  return { library: describeDownload(exact, tree.root, files, tree.stripped), dir: tree.root, files };
+}
+
+function describeDownload(exact: Spec, root: string, files: readonly string[], stripped?: string[]): Library {
   const download: Download = { root, files, stripped, label: describeSpec(exact), name: nameInSource(exact) };
   if (exact.kind === "haxelib")
     return describeLibrary({ ...download, version: exact.version, hasManifestAnywhere: true });
@@ -92,9 +99,7 @@ export class LibraryLoader {
     const cached = force ? undefined : await this.fromCache(exact, expected);
     if (cached) return cached;
     const tree = await this.fetcher.stage(exact, expected);
-    // Submodules arrive in any order.
-    const files = [...tree.files.keys()].sort();
-    const library = describeDownload(exact, tree.root, files, tree.stripped);
+    const { library, files } = describeStaged(exact, tree);
     const into = normalizeInto(
       [await folderFor(exact, library.name, library.version), ...library.packagePath].join("/"),
     );

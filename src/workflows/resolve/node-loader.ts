@@ -71,14 +71,13 @@ export class NodeLoader {
     return this.withWants({ ...node, name: shipped ? name : registrySpelling(node, name), version, want });
   }
 
-  /** A library that stays as it is locked. The cache is trusted, since no lock file is written from it. */
-  async ofPin({ lock, spec, into }: Pin): Promise<Node> {
+  /** A library that stays as it is locked. `trustsCache` spares the download that an unhashed folder would need. */
+  async ofPin({ lock, spec, into }: Pin, trustsCache = false): Promise<Node> {
     const { session } = this.fetcher;
-    const inCache = (root: string): Node =>
-      downloadNode(spec, into, describeLibrary({ root, files: [], label: lock.label, name: lock.name }), root);
-    const node = isDirectory(session.cache.pathOf(into))
-      ? inCache(libraryRoot(lock, session))
-      : await this.download(spec);
+    const root = trustsCache && isDirectory(session.cache.pathOf(into)) ? libraryRoot(lock, session) : undefined;
+    const node = root
+      ? downloadNode(spec, into, describeLibrary({ root, files: [], label: lock.label, name: lock.name }), root)
+      : await this.download(spec).catch((error: unknown) => Promise.reject(withContext(lock.name, error)));
     return this.withWants({ ...node, name: lock.name }, lock.dependencies);
   }
 

@@ -45,6 +45,13 @@ export function isPinOf({ exact, into }: Node, pin: Pin | undefined): boolean {
   return exact !== undefined && pin?.source === formatSpec(exact) && withoutBuildStep(pin.lockedInto) === into;
 }
 
+/** The names from a library that was asked for down to this one. */
+export function wayTo(node: Node): string[] {
+  const names = [node.name];
+  for (let above = node.want; above; above = above.by.want) names.unshift(above.by.name);
+  return names;
+}
+
 /** As in lix, a shipped lock file decides what the library that it pins depends on. */
 export function dependencyNames(node: Node): string[] {
   const shipped = node.want?.shipped?.pin.lock;

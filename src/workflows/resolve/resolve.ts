@@ -6,7 +6,7 @@ import { compareNames, compareText, sameName } from "../../base/text.ts";
 import { groupByName } from "../../graph/graph.ts";
 import type { Want } from "../../graph/wants.ts";
 import { describeSpec, type Spec } from "../../spec/spec.ts";
-import type { Demand, Node } from "./node.ts";
+import { type Demand, type Node, wayTo } from "./node.ts";
 import type { NodeLoader } from "./node-loader.ts";
 import { decisiveWants, sharedSpec } from "./ranking.ts";
 import type { Request } from "./requests.ts";
@@ -159,9 +159,7 @@ export class Resolver {
           error,
         });
       const { message, hint, kind } = toHxlockError(error);
-      const chain = [by.name];
-      for (let above = by.want; above; above = above.by.want) chain.unshift(above.by.name);
-      const path = chain.length > 1 ? ` (by way of ${chain.join(" -> ")})` : "";
+      const path = by.want ? ` (by way of ${wayTo(by).join(" -> ")})` : "";
       throw new HxlockError(`${name}, which ${by.name} depends on${path}: ${message}`, {
         kind,
         hint: `${hint}\nYou can lock ${name} from another source first (hxlock install SOURCE as ${quoteForDisplay(name)}), or leave dependencies out with --flat.`,

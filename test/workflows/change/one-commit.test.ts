@@ -68,7 +68,7 @@ test.each([
   "hxlock lock",
   "hxlock doctor --fix",
   "hxlock scope delete",
-  "hxlock init demo --contributor me",
+  "hxlock init demo --contributor someone",
   "haxelib install old",
   "haxelib set base 2.0.0",
   "haxelib remove base",

@@ -15,7 +15,7 @@ import { NodeLoader } from "../../resolve/node-loader.ts";
 import { commandToRepeat } from "../../resolve/repeat-command.ts";
 import type { Request } from "../../resolve/requests.ts";
 import { type Preference, type Resolution, Resolver } from "../../resolve/resolve.ts";
-import { type Fetcher, withFetcher } from "../../restore/fetcher.ts";
+import { type Fetcher, withFetcher, withReadingFetcher } from "../../restore/fetcher.ts";
 import { folderClash } from "../../restore/restore-pin.ts";
 import { PatchMerger } from "../patches/merge-patches.ts";
 import { warnIfIncomplete } from "../review/incomplete-downloads.ts";
@@ -28,6 +28,8 @@ export interface LockOptions {
   build?: string;
   /** Move a pin although its patch conflicts, and leave markers in the copies. */
   marksConflicts?: boolean;
+  /** It looks over the whole project: it merges every stale patch, and may find nothing to download. */
+  isSweep?: boolean;
 }
 
 /** A token that can't be kept apart from its source or its command would be committed. */
@@ -98,20 +100,20 @@ export class Locker {
   }
 }
 
-/** Runs `work`, merges the patches of all that it has moved, and reviews the downloads. `mergesAll` takes stale patches too. */
+/** Runs `work`, merges the patches of all that it has moved, and reviews the downloads. */
 export function withLocker(
   draft: Draft,
   options: LockOptions,
   work: (locker: Locker) => Promise<void>,
-  mergesAll = false,
 ): Promise<Node[]> {
-  return withFetcher(draft.session.with({ options: { countsDownloads: !isDryRun() } }), async (fetcher) => {
+  const open = options.isSweep ? withReadingFetcher : withFetcher;
+  return open(draft.session.with({ options: { countsDownloads: !isDryRun() } }), async (fetcher) => {
     const locker = new Locker(draft, fetcher, options);
     await work(locker);
     const moves = [...locker.moves.values()];
     const merger = new PatchMerger(draft, fetcher, options.marksConflicts);
     for (const { from, to } of moves) await merger.merge(to.name, `${commandToRepeat(to)} --merge`, from, to);
-    for (const { name } of mergesAll ? draft.locks.sortOut().sound.filter(stalePatch) : [])
+    for (const { name } of options.isSweep ? draft.locks.sortOut().sound.filter(stalePatch) : [])
       await merger.merge(name, "hxlock install --merge");
     merger.finish();
     for (const { to } of moves)

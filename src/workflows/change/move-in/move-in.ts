@@ -73,7 +73,7 @@ export async function moveIn(
   // An earlier tool may have missed what Lime adds for the libraries that are locked already.
   const isStaying = ({ lock }: Pin): boolean => !requests.some(({ alias = "" }) => sameName(alias, lock.name));
   const staying = !flat && declarations.some(({ readBy }) => readBy) ? draft.locks.readablePins.filter(isStaying) : [];
-  const nodes = await Promise.all(staying.map((pin) => loader.ofPin(pin)));
+  const nodes = await Promise.all(staying.map((pin) => loader.ofPin(pin, true)));
   const implied = nodes.flatMap((node) => demandsOf(node)).filter((want) => want.implied);
   await locker.lock(requests, implied, (name, spec) => installed.narrow(name, spec));
   warnOfMissingCheckouts(declarations, draft);

@@ -144,7 +144,6 @@ export async function startPatch(
   let copied: Copied = { paths: [], originals: [] };
   await changeProject(session, async (draft) => {
     copied = await withFetcher(session, (fetcher) => copyModules(draft, typedName, typedModules, fetcher));
-    return undefined;
   });
   // Once the copies have the edits, the cache is as it was locked again, for all projects.
   for (const [path, original] of isDryRun() ? [] : copied.originals) {

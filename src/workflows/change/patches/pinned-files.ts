@@ -3,7 +3,7 @@ import { SILENT_REPORTER } from "../../../base/reporter.ts";
 import { readTextBytes } from "../../../base/text.ts";
 import type { Library } from "../../../project/library.ts";
 import type { Pin } from "../../../project/locks/pins.ts";
-import { describeDownload, LibraryLoader } from "../../resolve/library-loader.ts";
+import { describeStaged, LibraryLoader } from "../../resolve/library-loader.ts";
 import { expectationOf, Fetcher } from "../../restore/fetcher.ts";
 
 export interface PinnedFiles {
@@ -23,12 +23,10 @@ export async function loadPinned(
   );
   const expected = expectationOf(pin.lock.name, pin.integrity);
   const cached = await new LibraryLoader(quiet).fromCache(pin.spec, expected, "into" in pin ? pin.into : undefined);
-  if (cached) return cached;
-  const { root, files, stripped } = await ("into" in pin
-    ? quiet.stagePin(pin)
-    : quiet.stage(pin.spec, expected, false));
-  const paths = [...files.keys()];
-  return { library: describeDownload(pin.spec, root, paths, stripped), dir: root, files: paths };
+  return (
+    cached ??
+    describeStaged(pin.spec, await ("into" in pin ? quiet.stagePin(pin) : quiet.stage(pin.spec, expected, false)))
+  );
 }
 
 /** `flixel/FlxG.hx` and `flixel/FlxG.js.hx` both give `flixel.FlxG`. */

@@ -1,36 +1,38 @@
-import { isKind, withContext } from "../../../base/errors.ts";
+import { type HxlockError, isKind, settle, toHxlockError } from "../../../base/errors.ts";
 import { LIMITS, tally } from "../../../base/limits.ts";
-import { type Edge, wantedBy } from "../../../graph/edges.ts";
+import type { Edge } from "../../../graph/edges.ts";
 import type { Graph } from "../../../graph/graph.ts";
-import { isSatisfied } from "../../../project/fit.ts";
 import { renderLock } from "../../../project/locks/lock.ts";
 import { LockFile, lockPath } from "../../../project/locks/lock-file.ts";
 import type { Pin } from "../../../project/locks/pins.ts";
 import type { Candidate } from "../../../sources/catalog.ts";
-import { lockFor, type Node } from "../node.ts";
+import { lockFor, type Node, wayTo } from "../node.ts";
 import type { NodeLoader } from "../node-loader.ts";
 import { type Preference, type Resolution, Resolver } from "../resolve.ts";
-import { needOf, type Option, olderOptions, optionsFor } from "./options.ts";
+import { allows, olderThan, risesFor } from "./options.ts";
 import { type Choice, type Clash, isClashing, isOnly, pickWithoutClash } from "./search.ts";
+
+interface Option {
+  /** Absent where the pin stays, or a new dependency is left to its wants. */
+  candidate?: Candidate;
+  /** These two are there once it is downloaded. */
+  lock?: LockFile;
+  node?: Node;
+}
 
 interface Library extends Choice<Option> {
   name: string;
 }
 
-/** A want that keeps a library from its best option. */
-export interface Obstacle {
-  library: string;
-  best: Candidate;
-  edges: Edge[];
-}
-
 export interface RoundPolicy {
-  /** The options that these libraries would like better than their pins. All other pins move only where they must. */
-  preferred: ReadonlyMap<LockFile, Option[]>;
+  /** What these libraries would like better than their pins. All other pins move only where they must. */
+  preferred: ReadonlyMap<LockFile, Candidate[]>;
   latest: boolean;
   /** Whether a want counts, or will be rewritten. */
   counts(edge: Edge): boolean;
 }
+
+const asOptions = (candidates: readonly Candidate[] = []): Option[] => candidates.map((candidate) => ({ candidate }));
 
 /**
  * Finds the highest versions that fit together. What a version wants is known only from its files, so it tries the best
@@ -38,78 +40,89 @@ export interface RoundPolicy {
  */
 export class Round {
   private readonly libraries = new Map<string, Library>();
-  private readonly clashes = new Map<Clash<Option>, Edge>();
-  private readonly spend = tally(LIMITS.searchSteps);
+  /** With the want behind each. One that has none is of a download that failed. */
+  private readonly clashes = new Map<Clash<Option>, Edge | undefined>();
+  private readonly failures: HxlockError[] = [];
+  /** The libraries that the latest try has moved or added. */
+  private nodes = new Map<string, Node>();
 
   constructor(
     private readonly start: Graph,
     private readonly loader: NodeLoader,
     private readonly policy: RoundPolicy,
   ) {
+    const { preferred, counts } = policy;
     // A library has its pick before those that it needs.
     const ordered = start.reach(start.locks.toReversed()).reverse();
-    for (const isPreferring of [true, false]) {
-      for (const lock of ordered.filter((each) => policy.preferred.has(each) === isPreferring)) {
-        const stay = { label: lock.version ?? "", lock, locked: { spec: undefined, version: undefined, refs: [] } };
-        this.add(lock.name, [...(policy.preferred.get(lock) ?? []), stay]);
-      }
-    }
-    for (const [lock, options] of policy.preferred)
-      for (const edge of options.length > 0 ? start.holdersOf(lock).filter(policy.counts) : [])
-        this.forbid(edge, new Map());
+    for (const lock of ordered.sort((a, b) => Number(preferred.has(b)) - Number(preferred.has(a))))
+      this.add(lock.name, asOptions(preferred.get(lock)), { lock }, []);
+    for (const [lock, { length }] of preferred)
+      if (length > 0) for (const edge of start.holdersOf(lock).filter(counts)) this.forbid(edge);
   }
 
-  async solve(): Promise<{ graph: Graph } & Resolution> {
+  async solve(): Promise<Resolution & { graph: Graph }> {
+    const { start, loader, failures } = this;
+    const spend = tally(LIMITS.searchSteps);
+    const prefer: Preference = (name, spec) => this.find(name)?.picked.candidate?.exact ?? spec;
     for (;;) {
       const libraries = [...this.libraries.values()];
-      pickWithoutClash(libraries, this.clashes.keys(), () =>
-        this.spend(1, "The search for versions that fit together"),
+      pickWithoutClash(libraries, this.clashes.keys(), () => spend(1, "The search for versions that fit together"));
+      const moving = libraries.filter(({ name, picked }) => picked.candidate && start.find(name));
+      const [roots] = await Promise.all([
+        settle(moving.map((library) => this.load(library))),
+        this.learnWantsOn(moving),
+      ]);
+      failures.push(...roots.failures);
+      if (roots.failures.length > 0) continue;
+      const resolution = await new Resolver(loader, (name) => start.find(name)?.name, prefer).complete(roots.values);
+      this.nodes = resolution.nodes;
+      const graph = start.with(
+        [...this.nodes.values()].map((node) => this.find(node.name)?.picked.lock ?? this.render(node)),
       );
-      const moving = libraries.filter(({ name, picked }) => picked.candidate && this.start.find(name));
-      const roots = await Promise.all(moving.map((library) => this.load(library)));
-      const prefer: Preference = (name, spec) =>
-        this.libraries.get(name.toLowerCase())?.picked.candidate?.exact ?? spec;
-      const resolution = await new Resolver(this.loader, (name) => this.start.find(name)?.name, prefer).complete(roots);
-      const { nodes } = resolution;
-      await this.learnWantsOn(moving);
-      const lockOf = (node: Node): LockFile =>
-        this.libraries.get(node.name.toLowerCase())?.picked.lock ?? this.render(node);
-      const graph = this.start.with([...nodes.values()].map(lockOf));
-      const broken = graph.unmet.filter((edge) => this.isBroken(edge, nodes));
-      if (broken.length === 0) return { graph, ...resolution };
-      for (const edge of broken) await this.widen(edge, nodes);
-      for (const edge of broken) this.forbid(edge, nodes);
+      const broken = graph.unmet.filter((edge) => this.isBroken(edge));
+      for (const edge of broken) await this.widen(edge);
+      for (const edge of broken) this.forbid(edge);
+      if (broken.length === 0) return { ...resolution, graph, failures: [...failures, ...resolution.failures] };
     }
   }
 
-  /** Why each library that would like another version can't have it, with all others as they are. */
-  get obstacles(): Obstacle[] {
-    return [...this.policy.preferred.keys()].flatMap(({ name }) => {
-      const library = this.libraries.get(name.toLowerCase()) as Library;
-      const {
-        picked,
-        options: [first = picked],
-      } = library;
-      if (!first.candidate || first === picked) return [];
-      library.picked = first;
-      const edges = [...this.clashes].flatMap(([clash, edge]) =>
-        clash.has(library) && isClashing(clash) ? [edge] : [],
-      );
-      library.picked = picked;
-      return [{ library: name, best: first.candidate, edges }];
-    });
+  /** The wants that keep a library from its best option, with all others as they are. */
+  obstaclesTo(name: string): Edge[] {
+    const library = this.find(name) as Library;
+    const picked = library.picked;
+    library.picked = library.options[0] as Option;
+    const edges = [...this.clashes].flatMap(([clash, edge]) =>
+      edge && clash.has(library) && isClashing(clash) ? edge : [],
+    );
+    library.picked = picked;
+    return edges;
   }
 
-  private add(name: string, options: Option[]): void {
-    this.libraries.set(name.toLowerCase(), { name, options, picked: options[0] as Option });
+  private find(name: string): Library | undefined {
+    return this.libraries.get(name.toLowerCase());
   }
 
-  private async load({ name, picked }: Library): Promise<Node> {
+  private add(name: string, better: Option[], picked: Option, worse: Option[]): void {
+    this.libraries.set(name.toLowerCase(), { name, options: [...better, picked, ...worse], picked });
+  }
+
+  private async load(library: Library): Promise<Node> {
+    const { name, picked } = library;
     const { exact, follow, tag } = picked.candidate as Candidate;
     const requested = Boolean(this.start.find(name)?.content.requested);
-    picked.node ??= await this.loader.ofRequest({ source: exact, alias: name, requested, remembered: { follow, tag } });
-    picked.lock ??= this.render(picked.node);
-    return picked.node;
+    try {
+      picked.node ??= await this.loader.ofRequest({
+        source: exact,
+        alias: name,
+        requested,
+        remembered: { follow, tag },
+      });
+      picked.lock ??= this.render(picked.node);
+      return picked.node;
+    } catch (error) {
+      this.clashes.set(new Map([[library, ({ candidate }) => candidate !== undefined]]), undefined);
+      throw error;
+    }
   }
 
   private render(node: Node): LockFile {
@@ -122,66 +135,62 @@ export class Round {
   /** An older lock file doesn't have its library's wants, and a clone may not have the library. */
   private async learnWantsOn(moving: readonly Library[]): Promise<void> {
     const { start, loader } = this;
-    const dependents = new Set(moving.flatMap(({ name }) => start.dependentsOf(name)));
     const learn = async (lock: LockFile): Promise<void> => {
       const node = await loader.ofPin(lock.pin as Pin).catch((error: unknown) => {
         // A release that is gone must not stand in the way of leaving it.
-        if (!isKind(error, "not-found")) throw withContext(lock.name, error);
+        if (!isKind(error, "not-found")) this.failures.push(toHxlockError(error));
       });
       start.learn(lock, node?.wants ?? []);
     };
+    const dependents = new Set(moving.flatMap(({ name }) => start.dependentsOf(name)));
     await Promise.all([...dependents].filter((lock) => start.lacksWants(lock)).map(learn));
   }
 
-  /** Where a pin already differed from a library's want, it may go on differing. */
-  private isBroken(edge: Edge, nodes: ReadonlyMap<string, Node>): boolean {
+  /** Where a pin already differed from a want, it may go on differing. */
+  private isBroken(edge: Edge): boolean {
+    const { start } = this;
     if (!edge.spec || !this.policy.counts(edge)) return false;
-    if (!(edge.by instanceof LockFile)) return Boolean(this.start.find(edge.name)) && this.start.isMet(edge);
+    if (!(edge.by instanceof LockFile)) return Boolean(start.find(edge.name)) && start.isMet(edge);
     // What a new dependency was chosen by is as near as its source has.
-    const chosenBy = nodes.get(edge.name.toLowerCase())?.want;
-    if (chosenBy?.by.name === edge.by.name && !this.libraries.get(edge.name.toLowerCase())?.picked.candidate)
-      return false;
-    const old = this.start.find(edge.by.name);
-    const earlier = old && this.start.wantBetween(old, edge.name);
-    return !earlier?.spec || this.start.isMet(earlier);
+    const isChosenBy = this.nodes.get(edge.name.toLowerCase())?.want?.by.name === edge.by.name;
+    if (isChosenBy && !this.find(edge.name)?.picked.candidate) return false;
+    const earlier = start.wantBetween(edge.by.name, edge.name);
+    return !earlier?.spec || start.isMet(earlier);
+  }
+
+  /** A library, and for a new dependency those that have brought it in. */
+  private lineage(name: string): string[] {
+    const node = this.nodes.get(name.toLowerCase());
+    return node ? wayTo(node) : [name];
   }
 
   /** Gives more options to the libraries at the ends of an unmet want. */
-  private async widen(edge: Edge, nodes: ReadonlyMap<string, Node>): Promise<void> {
-    const { start, loader, policy } = this;
-    for (const name of [edge.name, edge.by.name]) {
-      for (let node = nodes.get(name.toLowerCase()); node?.want; node = node.want.by) {
-        const free = { label: "", locked: { spec: undefined, version: undefined, refs: [] } };
-        if (!this.libraries.has(node.name.toLowerCase()))
-          this.add(node.name, [free, ...(await olderOptions(node, loader.catalog))]);
-      }
+  private async widen(edge: Edge): Promise<void> {
+    const { start, loader, nodes } = this;
+    const by = edge.by instanceof LockFile ? edge.by.name : edge.name;
+    for (const name of [edge.name, by].flatMap((each) => this.lineage(each))) {
+      const node = nodes.get(name.toLowerCase());
+      if (!this.find(name)) this.add(name, [], {}, asOptions(node && (await olderThan(node, loader.catalog))));
     }
-    const target = start.find(edge.name);
-    if (!target || !(edge.by instanceof LockFile) || !nodes.has(edge.by.name.toLowerCase())) return;
-    const { options } = this.libraries.get(edge.name.toLowerCase()) as Library;
-    const more = await optionsFor(target, needOf(edge, target, start, policy.latest), loader.catalog);
-    options.push(...more.filter(({ label }) => !options.some((other) => other.candidate && other.label === label)));
+    const pin = start.find(edge.name);
+    if (!pin || by === edge.name || !nodes.has(by.toLowerCase())) return;
+    const { options } = this.find(edge.name) as Library;
+    const rises = await risesFor(edge, pin, start, this.policy.latest, loader.catalog);
+    options.push(
+      ...asOptions(rises.filter(({ label }) => !options.some(({ candidate }) => candidate?.label === label))),
+    );
   }
 
-  /** Notes that a want doesn't go with the versions that fail it. A new dependency stands for what brought it in, too. */
-  private forbid(edge: Edge, nodes: ReadonlyMap<string, Node>): void {
+  /** Notes that a want doesn't go with the versions that fail it. */
+  private forbid(edge: Edge): void {
     const clash = new Map<Library, (option: Option) => boolean>();
-    const blame = (start: string): void => {
-      for (
-        let name: string | undefined = start;
-        name !== undefined;
-        name = nodes.get(name.toLowerCase())?.want?.by.name
-      ) {
-        const library = this.libraries.get(name.toLowerCase()) as Library;
-        // Before the first try, the want is that of the pin.
-        clash.set(library, nodes.size > 0 ? isOnly(library.picked) : ({ candidate }) => !candidate);
-      }
-    };
-    const fails = ({ lock, locked }: Option): boolean =>
-      lock ? !this.start.isMet(edge, lock) : !isSatisfied(locked, wantedBy(edge));
-    if (this.start.find(edge.name)) clash.set(this.libraries.get(edge.name.toLowerCase()) as Library, fails);
-    else blame(edge.name);
-    if (edge.by instanceof LockFile) blame(edge.by.name);
+    const isPinned = this.start.find(edge.name) !== undefined;
+    const fails = ({ lock, candidate }: Option): boolean =>
+      lock ? !this.start.isMet(edge, lock) : !allows(edge, candidate as Candidate);
+    if (isPinned) clash.set(this.find(edge.name) as Library, fails);
+    const blamed = [...(isPinned ? [] : [edge.name]), ...(edge.by instanceof LockFile ? [edge.by.name] : [])];
+    for (const library of blamed.flatMap((name) => this.lineage(name)).map((name) => this.find(name) as Library))
+      clash.set(library, isOnly(library.picked));
     this.clashes.set(clash, edge);
   }
 }

@@ -84,7 +84,7 @@ test("a shared pin moves only as far as it must, and a library that can't have i
   expect(await converse(world, project, "update app", "remove old", "update app")).toMatchInlineSnapshot(`
     "$ hxlock update app
     ~ app 1.0.0 -> 1.1.0
-    ! app 1.2.0 is held back, since app 1.2.0 wants base ^1.1.0, old wants base 1.0.0. To take it anyway: hxlock install haxelib:app#1.2.0
+    ! app 1.2.0 is held back, since app 1.2.0 wants base ^1.1.0, old wants base 1.0.0. To take it anyway: hxlock install haxelib:app#1.2.0 "haxelib:base#^1.1.0"
     ! Changed 1 library in <time>
     $ hxlock remove old
     - old 1.0.0
@@ -93,6 +93,17 @@ test("a shared pin moves only as far as it must, and a library that can't have i
     ~ base 1.0.0 -> 1.2.0
     ! Changed 2 libraries in <time>"
   `);
+});
+
+test("a release that can't be downloaded fails update, and outdated still reports the others", async () => {
+  const { world, project } = await projectOn([library("broken")], ["base", "broken"]);
+  world.haxelib.publishArchive("broken", "1.1.0", Buffer.from("no zip"));
+  const before = project.files();
+
+  const { code, stdout } = await project.hxlock("outdated", "--json");
+
+  expect([code, JSON.parse(stdout).libraries[0]]).toMatchObject([1, { name: "base", compatible: "1.2.0" }]);
+  expect([(await project.hxlock("update")).code, project.files()]).toEqual([1, before]);
 });
 
 test("a pin that already differs from a want is not held", async () => {

@@ -1,0 +1,57 @@
+import { quoteForDisplay } from "../../../base/process/shell.ts";
+import { listSome, sameName } from "../../../base/text.ts";
+import { canRewrite } from "../../../declared/rewrite.ts";
+import { describeWant, type Edge, wantedBy } from "../../../graph/edges.ts";
+import type { Graph } from "../../../graph/graph.ts";
+import { LockFile } from "../../../project/locks/lock-file.ts";
+import type { Candidate } from "../../../sources/catalog.ts";
+import { installWords } from "../../../spec/spec.ts";
+import { asFollowed } from "../repeat-command.ts";
+
+/** The wants that keep a library below `version`, and the command that goes there all the same. */
+export interface Hold {
+  version: string;
+  by: { by: string; library: string; wants: string }[];
+  command: string;
+}
+
+export const isRewritable = ({ by }: Edge): boolean => !(by instanceof LockFile) && canRewrite(by);
+
+/** `edges` are the wants that `best` would leave unmet, its own among them. */
+export function explainHold(
+  name: string,
+  best: Candidate,
+  edges: readonly Edge[],
+  graph: Graph,
+  latest: boolean,
+): Hold {
+  const own = edges.filter((edge) => !sameName(edge.name, name));
+  // Those who hold what the new version wants to move are the cause too.
+  const pins = own.flatMap((edge) => graph.find(edge.name) ?? []);
+  const rivals = pins.flatMap((pin) => graph.holdersOf(pin)).filter((edge) => graph.whose(edge) !== name);
+  const holders = [...edges.filter((edge) => !own.includes(edge)), ...rivals];
+  const isSavable =
+    holders.every(isRewritable) && own.every((edge) => rivals.some((rival) => sameName(rival.name, edge.name)));
+  const releases = own.filter((edge) => graph.find(edge.name)?.pin?.spec.kind === "haxelib");
+  const sources = [
+    installWords(asFollowed(best.exact, best), name),
+    ...releases.map((edge) => installWords(wantedBy(edge), edge.name)),
+  ];
+  const wants = [...own, ...holders].map((edge) => ({
+    by: own.includes(edge) && edge.by instanceof LockFile ? `${edge.by.name} ${edge.by.version}` : graph.whose(edge),
+    library: edge.name,
+    wants: describeWant(wantedBy(edge)),
+  }));
+  return {
+    version: best.label,
+    by: [...new Map(wants.map((want) => [JSON.stringify(want), want])).values()],
+    command: isSavable
+      ? `hxlock update${latest ? " --latest" : ""} --save ${quoteForDisplay(name)}`
+      : ["hxlock install", ...new Set(sources)].join(" "),
+  };
+}
+
+export function describeHold(name: string, { version, by, command }: Hold): string {
+  const wants = by.map((want) => `${want.by} wants ${want.library} ${want.wants}`);
+  return `${name} ${version} is held back, since ${listSome(wants)}. To take it anyway: ${command}`;
+}
