@@ -1,12 +1,17 @@
 import { getBOMEncoding, legacyHookDecode } from "@exodus/bytes/encoding-lite.js";
 import { HxlockError } from "./errors.ts";
 
-/** What the decoder gives for a byte that is no UTF-8. */
-const UNREAD = "\uFFFD";
+/** Stands for a byte that is no UTF-8. The decoder's own U+FFFD won't do, since lix writes that into lock files. */
+const UNREAD = "\uFFFF";
+const { isUtf8 } = process.getBuiltinModule("node:buffer");
 const BEYOND_ASCII = /([\x80-\uffff]+)/g;
 
 /** UTF-8, or the UTF-16 that a byte order mark announces. */
-export const decodeText = (bytes: Buffer): string => legacyHookDecode(bytes, "utf-8");
+export const decodeText = (bytes: Buffer): string =>
+  legacyHookDecode(bytes, "utf-8").replaceAll("\uFFFD", isUtf8(bytes) ? "\uFFFD" : UNREAD);
+
+/** For text that goes into another file. */
+export const withoutUnread = (text: string): string => text.replaceAll(UNREAD, "\uFFFD");
 
 /** A NUL spoils a whole file, since nothing tells where the text goes on. */
 export function rejectNuls(text: string, file: string): void {
@@ -25,9 +30,9 @@ export function legible(value: string, place: string): string {
 /** A new version of a file in UTF-8, in which the bytes that could not be read stay as they were. */
 export function keepingUnread(original: Buffer, text: string): Buffer {
   const runs = (original.toString("latin1").match(BEYOND_ASCII) ?? []).map((run) => Buffer.from(run, "latin1"));
-  const unread = runs.filter((run) => run.toString().includes(UNREAD));
+  const unread = runs.filter((run) => run.toString().includes("\uFFFD"));
   const parts = text.split(BEYOND_ASCII);
-  if (parts.filter((part) => part.includes(UNREAD)).length !== unread.length) return Buffer.from(text);
+  if (parts.filter((part) => part.includes(UNREAD)).length !== unread.length) return Buffer.from(withoutUnread(text));
   return Buffer.concat(parts.map((part) => (part.includes(UNREAD) ? (unread.shift() as Buffer) : Buffer.from(part))));
 }
 

@@ -107,12 +107,12 @@ export function readTopBuilds(dir: string): Reading {
   return readBuildFiles(files, isLimeProject);
 }
 
-/** The project's declarations, for a command that must not go by a part of them when a file is closed to it. */
-export function projectUsages(scope: Scope): Declaration[] {
-  const { declarations, faults } = readProject(scope);
-  const fatal = faults.find(({ file, error }) => basename(file) === MANIFEST || systemCode(error.cause));
+/** As `readProject`, for a command that must not go by a part of the project when a file is closed to it. */
+export function wholeProject(scope: Scope): Reading {
+  const found = readProject(scope);
+  const fatal = found.faults.find(({ file, error }) => basename(file) === MANIFEST || systemCode(error.cause));
   if (fatal) throw fatal.error;
-  return declarations;
+  return found;
 }
 
 /** As messages and `why --json` have it: relative to the scope, and with the line in a build file. */

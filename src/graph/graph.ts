@@ -3,7 +3,7 @@ import { isDirectory } from "../base/files.ts";
 import { once } from "../base/once.ts";
 import { postOrder } from "../base/post-order.ts";
 import { compareNames, sameName } from "../base/text.ts";
-import { type Declaration, specOf } from "../declared/declaration.ts";
+import { type Declaration, type Reading, specOf } from "../declared/declaration.ts";
 import { readProject, showPlace } from "../declared/project-usage.ts";
 import { isLockedAsDeclared } from "../project/fit.ts";
 import { libraryRoot } from "../project/library-root.ts";
@@ -30,7 +30,7 @@ interface Knowledge {
   edges: Map<LockFile, Edge[]>;
   learnt: Set<LockFile>;
   reader: WantReader;
-  declarations?: Declaration[];
+  project?: Reading;
 }
 
 /** The project's pins, and what they and the project's own files want of each other. */
@@ -54,16 +54,17 @@ export class Graph {
   with(locks: readonly LockFile[]): Graph {
     const all = new Map([...this.byName, ...locks.map((lock) => [keyOf(lock), lock] as const)]);
     const sorted = [...all.values()].sort((a, b) => compareNames(a.name, b.name));
-    return new Graph(this.session, sorted, { ...this.known, declarations: this.declarations });
+    return new Graph(this.session, sorted, { ...this.known, project: this.project });
   }
 
   find(name: string): LockFile | undefined {
     return this.byName.get(name.toLowerCase());
   }
 
-  private get declarations(): Declaration[] {
-    this.known.declarations ??= readProject(this.session.scope).declarations;
-    return this.known.declarations;
+  /** What the project's own files say. */
+  get project(): Reading {
+    this.known.project ??= readProject(this.session.scope);
+    return this.known.project;
   }
 
   /** The libraries that need this one. */
@@ -74,7 +75,7 @@ export class Graph {
 
   /** The places in the project's own files that name a library. */
   placesOf(name: string): Declaration[] {
-    this.places ??= groupByName(this.declarations, (declaration) => [declaration.name]);
+    this.places ??= groupByName(this.project.declarations, (declaration) => [declaration.name]);
     return this.places.get(name.toLowerCase()) ?? [];
   }
 

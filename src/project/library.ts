@@ -1,5 +1,6 @@
 import { join, posix } from "node:path";
 import { rejectConflictMarkers } from "../base/conflict-markers.ts";
+import { legible, withoutUnread } from "../base/encoding.ts";
 import { HxlockError } from "../base/errors.ts";
 import { isFile } from "../base/files.ts";
 import { isObject, stringField, tryParseJson } from "../base/json/parse.ts";
@@ -122,6 +123,7 @@ function readExtraParams(dir: string, label: string): string | undefined {
   rejectConflictMarkers(text, `extraParams.hxml of ${label}`);
   return linesToParse(text, `extraParams.hxml of ${label}`)
     .filter((line) => !parseDirective(line) && !/^\s*#\s*@/.test(line))
+    .map((line) => (/^\s*#/.test(line) ? withoutUnread(line) : legible(line, `extraParams.hxml of ${label}`)))
     .join("\n");
 }
 

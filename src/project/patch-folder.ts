@@ -62,15 +62,18 @@ export const isSameOrigin = (a: Origin, b: Origin): boolean =>
     : sameName(a.source, b.source);
 
 /** By copy. Where a merge has left two, it is the one that is not `pin`: a change that a copy has already merges again. */
-export function readOrigins({ dir, name }: Pick<LockFile, "dir" | "name">, pin?: Pin): Map<string, Origin> {
+export function readOrigins(lock: LockFile, pin = lock.pin): Map<string, Origin> {
+  const { dir, name, content } = lock;
   const origins = new Map<string, Origin>();
+  let isLeftBehind = lock.pin !== undefined && content.lines.includes(mergedWithLine(content)[0] ?? MERGED_WITH);
   for (const line of splitLines(readText(join(dir, originsPath(name))) ?? "")) {
     const [, file, source, integrity] = /^(.+?\.hx)\s+(.+?)(?:\s+(tree-sha256:\w+))?$/.exec(line.trim()) ?? [];
     if (!file || !source || !isFile(join(dir, patchFolder(name), file))) continue;
     const known = origins.get(file);
     if (!known || (pin && isSameOrigin(known, originOf(pin)))) origins.set(file, { source, integrity });
+    if (lock.pin && sameName(source, originOf(lock.pin).source)) isLeftBehind = false;
   }
-  return origins;
+  return isLeftBehind ? new Map() : origins;
 }
 
 export function formatOrigins(origins: ReadonlyMap<string, Origin>): string | undefined {
@@ -85,7 +88,7 @@ export function stalePatch(lock: LockFile): string | undefined {
   if (!isDirectory(join(lock.dir, PATCH_FOLDER)) || !isDirectory(join(lock.dir, patchFolder(lock.name))) || !lock.pin)
     return undefined;
   const now = originOf(lock.pin);
-  const other = [...readOrigins(lock, lock.pin).values()].find((origin) => !isSameOrigin(origin, now));
+  const other = [...readOrigins(lock).values()].find((origin) => !isSameOrigin(origin, now));
   const made = other?.source === now.source ? "other content of it" : other?.source;
   if (made) return `pins ${now.source}, but the copies in ${patchFolder(lock.name)} were made from ${made}.`;
   const isUnused = !isPatched(lock) && listCopies(lock.dir, lock.name).length > 0;
@@ -100,14 +103,21 @@ export function rejectStalePatch(lock: LockFile): void {
   });
 }
 
+/** An older hxlock merges the copies and leaves their origins behind. But it keeps this path at the pin that it moves. */
+const MERGED_WITH = "# The patch was last merged with ${HAXE_LIBCACHE}/";
+
+const mergedWithLine = ({ steps: [step] }: Lock): string[] =>
+  step?.kind === "download" && step.into ? [MERGED_WITH + step.into] : [];
+
 /** The line comes last, since the last class path wins, and tools take the one before `-D NAME` as the library's. */
 export function withPatchLine(lock: Lock, name: string, isWanted: boolean): Lock {
   const isOther = (line: string): boolean => {
     const [flag = "", value] = parseLine(line);
-    return !CLASS_PATH_FLAGS.has(flag) || value !== patchClassPath(name);
+    return !line.startsWith(MERGED_WITH) && (!CLASS_PATH_FLAGS.has(flag) || value !== patchClassPath(name));
   };
   const lines = lock.lines.filter(isOther);
-  if (isWanted) lines.splice(lines.findLastIndex((line) => line.trim() !== "") + 1, 0, `-cp ${patchClassPath(name)}`);
+  const end = lines.findLastIndex((line) => line.trim() !== "") + 1;
+  if (isWanted) lines.splice(end, 0, `-cp ${patchClassPath(name)}`, ...mergedWithLine(lock));
   return { ...lock, above: lock.above.filter(isOther), lines };
 }
 

@@ -46,6 +46,7 @@ export interface NewerVersions {
   /** Within the remembered range or branch, else within semver's promise. */
   compatible: Candidate[];
   all: Candidate[];
+  withPreviews?: Candidate[];
 }
 
 /** Splits `ui-v1.2.0` into its series and its version. A repository of several libraries has a series for each. */
@@ -172,8 +173,8 @@ export class Catalog {
     const now = exact.version ?? "0.0.0";
     const isCompatible = (version: string): boolean => satisfiesRange(version, follow ?? compatibleRange(now));
     const preferred = new Set(preferredVersions([...releases.keys()]));
-    const all = [...releases]
-      .filter(([version]) => compareVersions(version, now) > 0 && (preferred.has(version) || isCompatible(version)))
+    const withPreviews = [...releases]
+      .filter(([version]) => compareVersions(version, now) > 0)
       .map(([label, release]) => ({
         label,
         exact: release,
@@ -181,7 +182,9 @@ export class Catalog {
         follow: follow && (isCompatible(label) ? follow : compatibleRange(label)),
       }))
       .reverse();
-    return { current: { exact, follow, label: now }, compatible: all.filter(({ label }) => isCompatible(label)), all };
+    const compatible = withPreviews.filter(({ label }) => isCompatible(label));
+    const all = withPreviews.filter(({ label }) => preferred.has(label) || isCompatible(label));
+    return { current: { exact, follow, label: now }, compatible, all, withPreviews };
   }
 
   /** A commit that was asked for by its sha or tag has no compatible successor: only --latest moves it. */

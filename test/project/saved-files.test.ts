@@ -114,3 +114,31 @@ test("an empty lock file is named by each command that vouches for the project, 
     expect(code).toBe(command.includes("download") || command.includes("doctor") ? 1 : 0);
   }
 });
+
+test("a library's Latin-1 argument is refused by its file's name, and what lix makes of it still builds", async () => {
+  const world = await createWorld();
+  world.haxelib.publish(library("foo", "1.0.0", { files: { "extraParams.hxml": latin1("-D author=René") } }));
+  const project = world.project(program("foo"));
+
+  expect(await failure(project.hxlock("install", "foo"))).toContain(
+    "extraParams.hxml of haxelib:foo#1.0.0 is not in UTF-8",
+  );
+  await ok(project.oracle.lix("install", "haxelib:foo"));
+
+  expect((await ok(project.haxe("build.hxml"))).stdout).toBe("foo@1.0.0\n");
+});
+
+test("a Latin-1 comment in a lock file survives an update, also to a library that has one", async () => {
+  const world = await createWorld();
+  world.haxelib.publish(
+    library("foo"),
+    library("foo", "1.1.0", { files: { "extraParams.hxml": latin1("# né\n-D a") } }),
+  );
+  const project = world.project({
+    "haxe_libraries/foo.hxml": latin1(`# café\n${pin("foo")["haxe_libraries/foo.hxml"]}`),
+  });
+
+  await ok(project.hxlock("update"));
+
+  expect(readFileSync(project.path("haxe_libraries/foo.hxml"), "latin1")).toMatch(/^# café\n.*foo#1\.1\.0/);
+});

@@ -1,5 +1,5 @@
 import { HxlockError, unlessBroken } from "../../base/errors.ts";
-import { projectUsages } from "../../declared/project-usage.ts";
+import { wholeProject } from "../../declared/project-usage.ts";
 import { Graph } from "../../graph/graph.ts";
 import { OwnManifest } from "../../project/own-manifest.ts";
 import type { Session } from "../../project/session.ts";
@@ -44,7 +44,7 @@ export async function remove(
     const readable = locks.names.flatMap(
       (name) => (options.force || targets.includes(name) ? locks.findReadable(name) : locks.find(name)) ?? [],
     );
-    const graph = new Graph(session, readable, { declarations: projectUsages(session.scope) });
+    const graph = new Graph(session, readable, { project: wholeProject(session.scope) });
     if (!options.force) rejectIfNeeded(targets, graph);
 
     // A lock file that can't be read may need any of them.

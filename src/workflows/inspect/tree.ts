@@ -1,4 +1,4 @@
-import { projectUsages, showPlace } from "../../declared/project-usage.ts";
+import { showPlace, wholeProject } from "../../declared/project-usage.ts";
 import { describeWant, wantedBy } from "../../graph/edges.ts";
 import { Graph } from "../../graph/graph.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
@@ -67,7 +67,7 @@ export function dependencyTree(session: Session, name: string | undefined): Bran
   const folder = new LockFolder(session.scope);
   const graph =
     name === undefined
-      ? new Graph(session, folder.all(), { declarations: projectUsages(session.scope) })
+      ? new Graph(session, folder.all(), { project: wholeProject(session.scope) })
       : new Graph(session, folder.closure([name]));
   const grower = new Grower(graph, "dependencies");
   if (name !== undefined) return [grower.grow(folder.require(name))];
@@ -87,7 +87,7 @@ export interface Reasons {
 
 export function explainPresence(session: Session, name: string): Reasons {
   const folder = new LockFolder(session.scope);
-  const graph = new Graph(session, folder.all(), { declarations: projectUsages(session.scope) });
+  const graph = new Graph(session, folder.all(), { project: wholeProject(session.scope) });
   return {
     tree: new Grower(graph, "dependents").grow(folder.require(name)),
     isRequested: (each) => graph.find(each)?.content.requested ?? false,

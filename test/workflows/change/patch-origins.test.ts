@@ -156,3 +156,30 @@ test("a patch with no note belongs to its pin: it builds offline, moves with the
   await ok(project.hxlock("update"));
   expect([await built(), project.read(ORIGINS)]).toEqual(["mine new", expect.stringContaining("game#1.1.0")]);
 });
+
+test.each([true, false])(
+  "git tells the origin of a patch with no note after lix has moved its pin (committed: %s)",
+  async (isCommitted) => {
+    const { project, built } = await patched(game("1.1.0", menu("a", "new")));
+    project.remove(ORIGINS);
+    await ok(gitIn(project, "init", "--quiet"));
+    await finishAndClone(project);
+    await ok(project.oracle.lix("install", "haxelib:game#1.1.0"));
+    if (isCommitted) await finishAndClone(project);
+
+    await ok(project.hxlock("install"));
+
+    expect(await built()).toBe("mine new");
+  },
+);
+
+test("a patch that commit 1f4a020 has merged, leaving its note behind, is not merged again", async () => {
+  const { project, built } = await patched(game("1.1.0", menu("a", "new")), game("1.2.0", menu("a", "new")));
+  const stale = project.read(ORIGINS);
+  await ok(project.hxlock("install", "game#1.1.0"));
+  project.write({ [ORIGINS]: stale, [COPY]: menu("mine", "z") });
+
+  expect(await built()).toBe("mine z");
+  await ok(project.hxlock("update"));
+  expect([await built(), project.read(ORIGINS)]).toEqual(["mine z", expect.stringContaining("game#1.2.0")]);
+});

@@ -11,14 +11,23 @@ import { isPinOf, type Node } from "../../resolve/node.ts";
 import type { Fetcher } from "../../restore/fetcher.ts";
 import { generatedFor, keepPersonalLines, relocator, withClassPathOf } from "../locking/kept-lines.ts";
 
+export async function lockFileInGit(
+  { network, scope }: Session,
+  name: string,
+  revision: string,
+): Promise<LockFile | undefined> {
+  const shown = await network
+    .git({ args: ["show", `${revision}:./${name}.hxml`], cwd: scope.lockDir })
+    .catch(() => undefined);
+  return shown?.code === 0 ? unlessBroken(() => new LockFile(lockPath(scope, name), shown.stdout, scope)) : undefined;
+}
+
 /** The pin that both branches started from, if only one of them has moved it. Git has it while the merge is open. */
-export async function basesOf({ name, sides }: LockConflict, { network, scope }: Session): Promise<Pin[]> {
+export async function basesOf({ name, sides }: LockConflict, session: Session): Promise<Pin[]> {
   const [own, ...others] = new Set(sides.map((side) => pinOfSide(side)?.source));
   if (!own || others.length > 0) return [];
-  const shown = await network.git({ args: ["show", `:1:./${name}.hxml`], cwd: scope.lockDir }).catch(() => undefined);
-  const base =
-    shown?.code === 0 ? unlessBroken(() => new LockFile(lockPath(scope, name), shown.stdout, scope).pin) : undefined;
-
+  const lock = await lockFileInGit(session, name, ":1");
+  const base = lock && pinOfSide(lock);
   return base && base.source !== own ? [base] : sides.flatMap(formerPins);
 }
 

@@ -7,6 +7,7 @@ import { quoteForDisplay } from "../../../base/process/shell.ts";
 import { readTextBytes } from "../../../base/text.ts";
 import type { Draft } from "../../../project/draft.ts";
 import type { LockFile } from "../../../project/locks/lock-file.ts";
+import { pinOfSide } from "../../../project/locks/lock-sides.ts";
 import type { Pin } from "../../../project/locks/pins.ts";
 import {
   formatOrigins,
@@ -16,6 +17,7 @@ import {
   type Origin,
   originOf,
   originsPath,
+  patchClassPath,
   patchFolder,
   readOrigins,
   rejectLostPatch,
@@ -23,6 +25,7 @@ import {
 } from "../../../project/patch-folder.ts";
 import { parseSpec } from "../../../spec/parse-spec.ts";
 import type { Fetcher } from "../../restore/fetcher.ts";
+import { lockFileInGit } from "../merge/sides.ts";
 import { isImportFile, loadPinned, Modules, moduleOf, modulesIn, type PinnedFiles } from "./pinned-files.ts";
 import { hasConflictMarkers, isSameSource, mergeSources } from "./source-text.ts";
 
@@ -46,7 +49,7 @@ function mergeCopy(copy: Buffer, base: Buffer | undefined, upstream: Buffer | un
 export function noteOrigins(draft: Draft, pin: Pin | undefined, isMerged = false): void {
   if (!pin) return;
   const { dir, name } = pin.lock;
-  const known = isMerged ? undefined : readOrigins(pin.lock, pin);
+  const known = isMerged ? undefined : readOrigins(pin.lock);
   const origins = new Map(listCopies(dir, name).map((file) => [file, known?.get(file) ?? originOf(pin)]));
   if (origins.size > 0 || isFile(join(dir, originsPath(name)))) draft.write(originsPath(name), formatOrigins(origins));
 }
@@ -77,10 +80,11 @@ export class PatchMerger {
     }
     const copies = listCopies(dir, name);
     if (!pin || copies.length === 0) return;
-    if (!isPatched(lock)) draft.notes.push(`${didOrWould("Put", "put")} the copies in ${patchFolder(name)} to use`);
-
-    const noted = readOrigins(lock, pin);
-    const originFor = (file: string): Origin => noted.get(file) ?? originOf(from ?? pin);
+    const old = from?.lock ?? lock;
+    const noted = readOrigins(old, pin);
+    if (!isPatched(old)) draft.notes.push(`${didOrWould("Put", "put")} the copies in ${patchFolder(name)} to use`);
+    const last = isPatched(old) || noted.size > 0 ? undefined : await this.lastPatchedPin(lock);
+    const originFor = (file: string): Origin => noted.get(file) ?? originOf(last ?? from ?? pin);
     const behind = copies.filter((file) => !isSameOrigin(originFor(file), originOf(pin)));
     if (behind.length > 0) {
       const upstream = new Modules(files ?? (await loadPinned(pin, fetcher)));
@@ -95,8 +99,7 @@ export class PatchMerger {
         draft.write(`${patchFolder(name)}/${file}`, upstream.read(file));
     }
     noteOrigins(draft, pin, true);
-    const isLeft = listCopies(dir, name).length > 0;
-    if (isLeft !== isPatched(lock)) draft.setLock(name, withPatchLine(lock.content, name, isLeft));
+    draft.setLock(name, withPatchLine(lock.content, name, listCopies(dir, name).length > 0));
   }
 
   /** Throws if a copy conflicts, unless markers are wanted. */
@@ -118,6 +121,22 @@ export class PatchMerger {
     throw new HxlockError(`A patch conflicts with ${versions}, so nothing was changed:${places}`, {
       hint: waysOn.join("\n"),
     });
+  }
+
+  /** For copies that have neither their line nor their origins any more, git may know the lock file that had the line. */
+  private async lastPatchedPin(lock: LockFile): Promise<Pin | undefined> {
+    const { session } = this.draft;
+    const args = ["log", "-1", "--format=%H", `-S${patchClassPath(lock.name)}`, "--", lock.path];
+    const commit = (await session.network.git({ args, cwd: lock.dir }).catch(() => undefined))?.stdout.trim();
+    for (const revision of commit ? ["HEAD", `${commit}^`] : []) {
+      const earlier = await lockFileInGit(session, lock.name, revision);
+      if (earlier && isPatched(earlier)) return pinOfSide(earlier);
+    }
+    const diff = `To see what they change: hxlock patch ${quoteForDisplay(lock.name)} --diff`;
+    return void session.reporter.warn(
+      `Nothing tells which version the copies in ${patchFolder(lock.name)} were made from.`,
+      diff,
+    );
   }
 
   /** Without the old version, all in which a copy differs from the new one is a conflict. */

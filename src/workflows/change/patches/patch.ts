@@ -12,7 +12,7 @@ import { folderState } from "../../../cache/folder-state.ts";
 import { listFiles } from "../../../cache/tree-hash.ts";
 import type { Draft } from "../../../project/draft.ts";
 import { folderWant } from "../../../project/library-state.ts";
-import type { LockFile } from "../../../project/locks/lock-file.ts";
+import { LockFile, lockPath } from "../../../project/locks/lock-file.ts";
 import { LockFolder } from "../../../project/locks/lock-folder.ts";
 import type { Pin } from "../../../project/locks/pins.ts";
 import {
@@ -22,6 +22,7 @@ import {
   originsPath,
   patchFolder,
   readOrigins,
+  rejectStalePatch,
   withPatchLine,
 } from "../../../project/patch-folder.ts";
 import type { Session } from "../../../project/session.ts";
@@ -160,6 +161,7 @@ export function diffPatch(session: Session, typedName: string, typedModules: rea
   const { name } = pin.lock;
   const present = listCopies(scope.dir, name);
   if (present.length === 0) throw noPatch(name);
+  if (readOrigins(pin.lock).size > 0) rejectStalePatch(pin.lock);
   const asked = typedModules.map((typed) => findModule(typed, present, patchFolder(name)));
   const files = present.filter((file) => asked.length === 0 || asked.includes(moduleOf(file)));
   const read = (file: string): Buffer => readTextBytes(join(scope.dir, patchFolder(name), file));
@@ -199,7 +201,8 @@ export function stopPatch(session: Session, typedName: string, typedModules: rea
     const files = present.filter((file) => isWhole || asked.includes(moduleOf(file)));
     keepEditsAside(draft, name, lock, files);
     for (const file of files) draft.write(`${patchFolder(name)}/${file}`, undefined);
-    draft.write(originsPath(name), formatOrigins(readOrigins({ dir: scope.dir, name }, lock?.pin)));
+    const owner = lock ?? new LockFile(lockPath(scope, name), "", scope);
+    draft.write(originsPath(name), formatOrigins(readOrigins(owner)));
     if (lock && isWhole) draft.setLock(name, withPatchLine(lock.content, name, false));
     draft.notes.push(`${didOrWould("Removed", "remove")} ${count(files.length, "copy", "copies")}`);
   });

@@ -14,9 +14,9 @@ function whyPinned(lock: LockFile, node: Node | undefined, graph: Graph, by: Loc
   return `${lock.label} pins it for ${listSome(holders)}`;
 }
 
-/** A pin above a floor is news only for a library that the user has just asked for. */
+/** A pin that is not known to be below a floor is news only for a library that the user has just asked for. */
 function isAboveFloor({ spec, floor }: Edge, pin: LockFile): boolean {
-  return !spec && floor?.kind === "haxelib" && compareVersions(pin.version ?? "", floor.version ?? "") > 0;
+  return !spec && !(floor?.kind === "haxelib" && compareVersions(pin.version ?? "", floor.version ?? "") < 0);
 }
 
 /** Warns of each want that a new library doesn't get, and of each that a moved pin no longer meets. */
@@ -33,7 +33,7 @@ export function warnOfConflicts(before: Graph, after: Graph, nodes: ReadonlyMap<
         `${edge.name} stays at ${describePin(pin)}, since ${whyPinned(pin, node, after, by as LockFile)}, but ${by.name} wants ${describeWant(wanted)}.`,
         `To switch: ${installCommand(wanted, edge.name)}`,
       );
-    } else if (edge.spec && before.find(edge.name) && before.isMet(edge)) {
+    } else if (edge.spec && (node?.want || (before.find(edge.name) && before.isMet(edge)))) {
       const pullsBack =
         !(by instanceof LockFile) && by.origin === "list" ? ", or `hxlock install` moves the pin back" : "";
       reporter.warn(

@@ -1,5 +1,6 @@
 import { toHxlockError } from "../../../base/errors.ts";
 import { listSome } from "../../../base/text.ts";
+import { reading } from "../../../declared/declaration.ts";
 import { describeWant } from "../../../graph/edges.ts";
 import { Graph } from "../../../graph/graph.ts";
 import { type LibraryState, libraryState } from "../../../project/library-state.ts";
@@ -101,7 +102,7 @@ export function checkProject(session: Session): CheckResult {
     }
   }
   if (hasSettings) result.problems.push(...checkDeclarations(folder, sound, session));
-  return { ...result, conflicts: checkWants(new Graph(session, [...sound], { declarations: [] })) };
+  return { ...result, conflicts: checkWants(new Graph(session, [...sound], { project: reading({}) })) };
 }
 
 /** What `hxlock check` reports. */

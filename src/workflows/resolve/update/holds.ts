@@ -6,6 +6,7 @@ import type { Graph } from "../../../graph/graph.ts";
 import { LockFile } from "../../../project/locks/lock-file.ts";
 import type { Candidate } from "../../../sources/catalog.ts";
 import { installWords } from "../../../spec/spec.ts";
+import { compatibleRange, satisfiesRange } from "../../../spec/versions.ts";
 import { asFollowed } from "../repeat-command.ts";
 
 /** The wants that keep a library below `version`, and the command that goes there all the same. */
@@ -37,6 +38,10 @@ export function explainHold(
     installWords(asFollowed(best.exact, best), name),
     ...releases.map((edge) => installWords(wantedBy(edge), edge.name)),
   ];
+  const leavesRange = (edge: Edge): boolean => {
+    const [pin, lowest] = [graph.find(edge.name), describeWant(wantedBy(edge)).replace(/^\D+/, "")];
+    return !satisfiesRange(lowest, pin?.content.follow ?? compatibleRange(pin?.version ?? ""));
+  };
   const wants = [...own, ...holders].map((edge) => ({
     by: own.includes(edge) && edge.by instanceof LockFile ? `${edge.by.name} ${edge.by.version}` : graph.whose(edge),
     library: edge.name,
@@ -46,7 +51,7 @@ export function explainHold(
     version: best.label,
     by: [...new Map(wants.map((want) => [JSON.stringify(want), want])).values()],
     command: isSavable
-      ? `hxlock update${latest ? " --latest" : ""} --save ${quoteForDisplay(name)}`
+      ? `hxlock update${latest || own.some(leavesRange) ? " --latest" : ""} --save ${quoteForDisplay(name)}`
       : ["hxlock install", ...new Set(sources)].join(" "),
   };
 }

@@ -1,12 +1,14 @@
 // The versions that `update` may give a library besides those that it would like.
+
 import { describeWant, type Edge, wantedBy } from "../../../graph/edges.ts";
 import type { Graph } from "../../../graph/graph.ts";
 import { fitOf, isSatisfied, lockedAs } from "../../../project/fit.ts";
 import type { LockFile } from "../../../project/locks/lock-file.ts";
 import { areCommitsOfOne, type Candidate, type Catalog } from "../../../sources/catalog.ts";
-import { type HaxelibSpec, type RepositorySpec, underlyingSpec } from "../../../spec/spec.ts";
+import { type HaxelibSpec, isRepository, underlyingSpec } from "../../../spec/spec.ts";
 import { compareVersions, compatibleRange, preferredVersions, satisfiesRange } from "../../../spec/versions.ts";
 import type { Node } from "../node.ts";
+import type { NodeLoader } from "../node-loader.ts";
 
 export function allows(edge: Edge, { exact, follow, tag }: Candidate): boolean {
   return isSatisfied({ spec: exact, version: undefined, refs: [follow, tag] }, wantedBy(edge));
@@ -21,29 +23,38 @@ export async function risesFor(
   lock: LockFile,
   before: Graph,
   latest: boolean,
-  catalog: Catalog,
+  loader: NodeLoader,
 ): Promise<Candidate[]> {
   const [pinned, wanted] = [lock.pin && underlyingSpec(lock.pin.spec), wantedBy(edge)];
-  const { follow, viaGit } = lock.content;
   const old = before.find(lock.name);
   const isFree = latest || !old || !before.isRoot(old);
   if (pinned?.kind === "haxelib" && wanted.kind === "haxelib") {
-    const reachesFloor = (version = ""): boolean => compareVersions(version, wanted.version ?? "") >= 0;
-    const newer = !edge.spec && reachesFloor(pinned.version) ? undefined : await catalog.newerThan(lock);
-    const candidates = (isFree ? newer?.all : newer?.compatible) ?? [];
-    return candidates.filter((each) => (edge.spec ? allows(edge, each) : reachesFloor(each.label))).reverse();
+    const range = edge.spec ? undefined : `>=${wanted.version}`;
+    const newer =
+      range && compareVersions(pinned.version ?? "", wanted.version ?? "") >= 0
+        ? undefined
+        : await loader.catalog.newerThan(lock);
+    const candidates = (isFree ? newer?.withPreviews : newer?.compatible) ?? [];
+    return candidates.filter((each) => (range ? satisfiesRange(each.label, range) : allows(edge, each))).reverse();
   }
-  if (!pinned || !(isFree || follow)) return [];
-  // Where git can't tell which is higher, a pin that has followed the library so far goes on doing so.
+  if (!pinned || !isFree) return [];
+  const isOfOne =
+    isRepository(pinned) && isRepository(wanted) && areCommitsOfOne([pinned, { ...wanted, ref: pinned.ref }]);
   const earlier = before.wantBetween(edge.by.name, edge.name);
   const hasFollowed = earlier !== undefined && fitOf(lockedAs(lock), wantedBy(earlier)) === "same";
-  const label = describeWant(wanted);
-  const commits = [pinned, wanted];
-  if (!areCommitsOfOne(commits)) return hasFollowed && isFree ? [{ ...(await catalog.resolve(wanted)), label }] : [];
-  const [own, other] = commits as [RepositorySpec, RepositorySpec];
-  const newest = await catalog.descendantAmong(commits).catch(() => undefined);
-  if (!(newest ? newest === other : hasFollowed)) return [];
-  return [{ ...(await catalog.resolve({ ...own, ref: other.ref, ...(viaGit && { viaGit }) })), label, follow }];
+  if (!isOfOne && !hasFollowed) return [];
+  const source = isOfOne ? { ...pinned, ref: wanted.ref, ...(lock.content.viaGit && { viaGit: true }) } : wanted;
+  const resolved = await loader.catalog.resolve(source);
+  const commits = [pinned, resolved.exact];
+  const newest = areCommitsOfOne(commits)
+    ? await loader.catalog.descendantAmong(commits).catch(() => undefined)
+    : undefined;
+  // Where git can't tell which is higher, a pin that has followed the library goes on, unless its version would fall.
+  const versionOf = async () => (await loader.ofRequest({ source: resolved.exact, requested: false })).version;
+  const isHigher = newest
+    ? newest !== pinned
+    : hasFollowed && compareVersions(await versionOf(), lock.version ?? "") >= 0;
+  return isHigher ? [{ ...resolved, label: describeWant(wanted) }] : [];
 }
 
 /** The lower releases of the series that a new dependency has come from, highest first. */

@@ -95,7 +95,9 @@ export class Round {
       edge && clash.has(library) && isClashing(clash) ? edge : [],
     );
     library.picked = picked;
-    return edges;
+    // A new dependency has other versions to try, so it is the cause only where no pin is.
+    const onPins = edges.filter((edge) => this.start.find(edge.name));
+    return onPins.length > 0 ? onPins : edges;
   }
 
   private find(name: string): Library | undefined {
@@ -138,11 +140,14 @@ export class Round {
     const learn = async (lock: LockFile): Promise<void> => {
       const node = await loader.ofPin(lock.pin as Pin).catch((error: unknown) => {
         // A release that is gone must not stand in the way of leaving it.
-        if (!isKind(error, "not-found")) this.failures.push(toHxlockError(error));
+        if (!isKind(error, "not-found", "denied")) this.failures.push(toHxlockError(error));
+        else start.session.reporter.warn(`What ${lock.name} wants is not known. ${error.message}`, error.hint);
       });
       start.learn(lock, node?.wants ?? []);
     };
-    const dependents = new Set(moving.flatMap(({ name }) => start.dependentsOf(name)));
+    // A file of lix's doesn't even name the libraries that a build tool adds.
+    const ofLix = moving.length > 0 ? start.locks.filter(({ content }) => !content.integrity) : [];
+    const dependents = new Set([...moving.flatMap(({ name }) => start.dependentsOf(name)), ...ofLix]);
     await Promise.all([...dependents].filter((lock) => start.lacksWants(lock)).map(learn));
   }
 
@@ -150,7 +155,7 @@ export class Round {
   private isBroken(edge: Edge): boolean {
     const { start } = this;
     if (!edge.spec || !this.policy.counts(edge)) return false;
-    if (!(edge.by instanceof LockFile)) return Boolean(start.find(edge.name)) && start.isMet(edge);
+    if (!(edge.by instanceof LockFile)) return start.isMet(edge);
     // What a new dependency was chosen by is as near as its source has.
     const isChosenBy = this.nodes.get(edge.name.toLowerCase())?.want?.by.name === edge.by.name;
     if (isChosenBy && !this.find(edge.name)?.picked.candidate) return false;
@@ -175,7 +180,7 @@ export class Round {
     const pin = start.find(edge.name);
     if (!pin || by === edge.name || !nodes.has(by.toLowerCase())) return;
     const { options } = this.find(edge.name) as Library;
-    const rises = await risesFor(edge, pin, start, this.policy.latest, loader.catalog);
+    const rises = await risesFor(edge, pin, start, this.policy.latest, loader);
     options.push(
       ...asOptions(rises.filter(({ label }) => !options.some(({ candidate }) => candidate?.label === label))),
     );

@@ -1,6 +1,6 @@
 import { type HxlockError, isKind, settle, withContext } from "../../../base/errors.ts";
 import { compareNames } from "../../../base/text.ts";
-import type { Edge } from "../../../graph/edges.ts";
+import { type Edge, wantedBy } from "../../../graph/edges.ts";
 import type { Graph } from "../../../graph/graph.ts";
 import { LockFile } from "../../../project/locks/lock-file.ts";
 import type { NewerVersions } from "../../../sources/catalog.ts";
@@ -43,11 +43,14 @@ export async function planUpdate(
   const failures = new Map<string, HxlockError>();
   const lookUp = (lock: LockFile): Promise<NewerVersions | undefined> =>
     catalog.newerThan(lock).catch((error: unknown) => {
-      // A dependency that is gone from its source just stays.
-      if (names.length === 0 || names.includes(lock.name) || !isKind(error, "not-found"))
+      // A dependency that is gone, or closed to this user, just stays.
+      if (names.length === 0 || names.includes(lock.name) || !isKind(error, "not-found", "denied"))
         throw withContext(lock.name, error);
       return undefined;
     });
+
+  for (const { error } of first.project.faults)
+    first.session.reporter.warn(`${error.message} The versions in it hold nothing.`, error.hint);
 
   for (let graph = first; ; ) {
     const named = names.flatMap((name) => graph.find(name) ?? []);
@@ -60,7 +63,9 @@ export async function planUpdate(
       ({ by }) => by instanceof LockFile && plan.nodes.has(by.name.toLowerCase()),
     )) {
       const pin = graph.find(edge.name) as LockFile;
-      preferred.set(pin, [...(preferred.get(pin) ?? []), ...(await risesFor(edge, pin, first, latest, catalog))]);
+      // A commit that goes to its branch's tip would come back down from a floor above that.
+      if (latest && eager.includes(pin) && wantedBy(edge).kind !== "haxelib") continue;
+      preferred.set(pin, [...(preferred.get(pin) ?? []), ...(await risesFor(edge, pin, first, latest, loader))]);
     }
     const round = new Round(graph, loader, { preferred, latest, counts });
     const result = await round.solve();

@@ -58,11 +58,13 @@ test.each([
   ["the version that it wants", "1.0.0", "1.2.0", "1.2.0"],
   ["another major version", "1.0.0", "2.0.0", "2.0.0"],
   ["the highest compatible one", "", "", "1.2.0"],
+  ["a preview", "", "3.0.0-rc.1", "3.0.0-rc.1"],
 ])("what only a library needs moves with it, to %s", async (_, before, after, version) => {
   const { moves } = await projectOn(
     [release("app", "1.0.0", { base: before })],
     ["app"],
     release("app", "1.1.0", { base: after }),
+    release("base", "3.0.0-rc.1"),
   );
 
   expect(await moves("app")).toEqual(["~ app 1.0.0 -> 1.1.0", `~ base 1.0.0 -> ${version}`]);
@@ -172,6 +174,63 @@ test.each(["shipped", "named"])("a %s commit raises a dependency, and never lowe
   await publish("1.2.0", commits[1]);
   await ok(project.hxlock("update", "app"));
   expect(project.lock("core")).toContain(commits[2]);
+});
+
+test.each([[[]], [["--latest"]]])(
+  "update %j ends where a shipped commit lies ahead of the branch that a pin follows",
+  async (flags) => {
+    const world = await createWorld();
+    const core = world.github.repository("o/core", library("core"));
+    world.haxelib.publish(release("app", "1.0.0", { core: "gh:o/core#main" }));
+    const project = world.project();
+    await ok(project.hxlock("install", "app"));
+    core.branch("next");
+    const ahead = core.commit(library("core", "1.1.0"), { branch: "next" });
+    world.haxelib.publish(release("app", "1.1.0", { core: "" }, await scopeWith(world, `gh:o/core#${ahead}`)));
+
+    await ok(project.hxlock("update", ...flags));
+
+    expect((await ok(project.hxlock("update", ...flags))).stdout).toBe("");
+  },
+);
+
+test.each(["gh:o/core#v1.0.0", "1.0.0"])("a library that goes back to %s of a dependency is held", async (source) => {
+  const world = await createWorld();
+  const core = world.github.repository("o/core", library("core"));
+  core.tag("v1.0.0");
+  core.tag("v2.0.0", { at: core.commit(library("core", "2.0.0")) });
+  world.haxelib.publish(library("core"), release("app", "1.0.0", { core: "gh:o/core#v2.0.0" }));
+  const project = world.project();
+  await ok(project.hxlock("install", "app"));
+  world.haxelib.publish(release("app", "1.1.0", { core: source }));
+
+  expect(await ok(project.hxlock("update"))).toMatchObject({
+    stdout: "",
+    stderr: expect.stringContaining("app 1.1.0 is held back"),
+  });
+});
+
+test("the include.xml of a library that lix locked holds in a clone, and a file that can't be read is named", async () => {
+  const include = { "include.xml": '<project><haxelib name="base" version="1.0.0"/></project>' };
+  const { project } = await projectOn([release("engine", "1.0.0", {}, include)], ["base"]);
+  await ok(project.oracle.lix("install", "haxelib:engine"));
+  project.write({ "haxelib.json": "{" });
+
+  const { stderr } = await ok(project.onAnotherMachine().hxlock("update"));
+
+  expect(stderr).toMatch(/haxelib\.json:1 is not valid JSON.*engine wants base 1\.0\.0/s);
+});
+
+test("the command for a hold goes past a range where it must, and a new dependency keeps to the project's version", async () => {
+  const later = [release("app", "1.1.0", { base: "2.0.0", fresh: "" }), library("fresh"), library("fresh", "1.1.0")];
+  const { project, moves } = await projectOn([release("app", "1.0.0")], ["app", "base"], ...later);
+  project.write({ "build.hxml": "-lib base:1.0.0\n-lib fresh:1.0.0" });
+
+  const [, ...args] = /app 1.1.0 is held.*: hxlock (.*)/
+    .exec((await ok(project.hxlock("update"))).stderr)[1]
+    .split(" ");
+
+  expect(await moves(...args)).toEqual(["~ app 1.0.0 -> 1.1.0", "~ base 1.0.0 -> 2.0.0", "+ fresh 1.0.0"]);
 });
 
 test("a fork stays a fork, although a new version names a release", async () => {
