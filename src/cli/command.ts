@@ -37,7 +37,7 @@ export interface CommandSpec {
   /** What the shell offers for its operands. */
   completes?: "libraries" | "files" | string[];
   subcommands?: CommandSpec[];
-  run(session: Session, operands: string[], flags: Flags): Promise<Exit | undefined>;
+  run(session: Session, operands: string[], flags: Flags): Promise<Exit | undefined> | Promise<void>;
 }
 
 export function findCommand(specs: readonly CommandSpec[], word: string | undefined): CommandSpec | undefined {

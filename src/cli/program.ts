@@ -50,13 +50,9 @@ function addOptions(command: Command, spec: CommandSpec): void {
   }
 }
 
-function addCommand(
-  parent: Command,
-  spec: CommandSpec,
-  host: Host,
-  leading: Flags,
-  finish: (exit: Exit | undefined) => void,
-): void {
+type Run = (spec: CommandSpec, operands: string[], flags: Flags) => Promise<void>;
+
+function addCommand(parent: Command, spec: CommandSpec, host: Host, run: Run): void {
   const command = parent
     .command(spec.name)
     .aliases(spec.aliases ?? [])
@@ -67,8 +63,8 @@ function addCommand(
   addOptions(command, spec);
   addExamples(command, host, spec.examples);
   for (const subcommand of spec.subcommands ?? [])
-    addCommand(command, { isOfLix: spec.isOfLix, ...subcommand }, host, leading, finish);
-  command.allowExcessArguments(Boolean(spec.subcommands)).action(async () => {
+    addCommand(command, { isOfLix: spec.isOfLix, ...subcommand }, host, run);
+  command.allowExcessArguments(Boolean(spec.subcommands)).action(() => {
     const names = spec.subcommands?.map(({ name }) => name);
     const [first] = command.args;
     if (names && first)
@@ -76,9 +72,7 @@ function addCommand(
         `\`${spec.name}\` has no subcommand "${first}".`,
         `${didYouMean(first, names)}It has ${names.join(", ")}.`,
       );
-    const flags: Flags = { ...leading, ...command.optsWithGlobals(), keepsLockFiles: spec.keepsLockFiles };
-    if (spec.isDryRun) flags.dryRun = true;
-    finish(await spec.run(await openSession(host, flags, command.args), command.args, flags));
+    return run(spec, command.args, command.optsWithGlobals());
   });
 }
 
@@ -97,6 +91,11 @@ function explainMisuse({ message }: CommanderError, args: readonly string[]): Hx
 export async function runProgram(host: Host, typed: string[], leading: Flags): Promise<Exit> {
   const args = ["help", "--help", "-h"].includes(typed[0] ?? "help") ? helpArguments(typed.slice(1)) : typed;
   let exit = SUCCESS;
+  const run: Run = async (spec, operands, own) => {
+    const flags: Flags = { ...leading, ...own, keepsLockFiles: spec.keepsLockFiles };
+    if (spec.isDryRun) flags.dryRun = true;
+    exit = (await spec.run(await openSession(host, flags, operands), operands, flags)) ?? SUCCESS;
+  };
   const program = new Command("hxlock")
     .description("Locks a Haxe project's compiler and libraries, and restores them anywhere.")
     .usage("<command> [options]")
@@ -115,11 +114,7 @@ export async function runProgram(host: Host, typed: string[], leading: Flags): P
   addExamples(program, host, EXAMPLES);
   // Setting up every command would take a tenth of a warm `download`.
   const invoked = findCommand(COMMANDS, args[0]);
-  for (const spec of invoked ? [invoked] : COMMANDS) {
-    addCommand(program, spec, host, leading, (result) => {
-      exit = result ?? SUCCESS;
-    });
-  }
+  for (const spec of invoked ? [invoked] : COMMANDS) addCommand(program, spec, host, run);
   try {
     await program.parseAsync(args, { from: "user" });
   } catch (error) {

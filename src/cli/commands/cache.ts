@@ -1,3 +1,4 @@
+import { didOrWould } from "../../base/dry-run.ts";
 import { removeTree } from "../../base/files.ts";
 import { redact } from "../../base/secrets.ts";
 import { count } from "../../base/text.ts";
@@ -24,7 +25,7 @@ async function clear(session: Session, flags: Flags, everything: boolean): Promi
   const { clearCache, listKept } = await loadWorkflow();
   const removed = await clearCache(session, everything);
   if ((!everything || flags.dryRun) && !flags.silent) printLines(removed.map(({ folder }) => `- ${redact(folder)}`));
-  const outcome = `${flags.dryRun ? "Would remove" : "Removed"} ${totalOf(removed)}`;
+  const outcome = `${didOrWould("Removed", "remove")} ${totalOf(removed)}`;
   session.reporter.info(removed.length > 0 ? outcome : "No library to remove");
   const kept = listKept(session);
   if (kept.length > 0)

@@ -51,6 +51,5 @@ export const completions: CommandSpec = {
     if (!Object.hasOwn(SCRIPTS, shell))
       throw usageError(`There are no completions for "${shell}".`, "Choose bash, zsh or fish.");
     writeStdout(SCRIPTS[shell] as string);
-    return undefined;
   },
 };

@@ -23,6 +23,5 @@ export const dev: CommandSpec = {
       ? stopDev(session, name)
       : startDev(session, name, path, session.host.cwd));
     reportChanges(session, outcome, flags, flags.dryRun ? ["Changed", "change"] : undefined);
-    return undefined;
   },
 };

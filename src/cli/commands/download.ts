@@ -57,8 +57,7 @@ export const download: CommandSpec = {
       );
     if (source === "haxe" && destination === undefined) {
       const version = await (await import("../../workflows/change/scopes.ts")).downloadHaxe(session, keyword);
-      session.reporter.info(`Haxe ${version} is ready`);
-      return undefined;
+      return void session.reporter.info(`Haxe ${version} is ready`);
     }
     if (keyword !== undefined && !((keyword === "into" || keyword === "as") && destination && extra.length === 0)) {
       throw usageError(
@@ -73,6 +72,5 @@ export const download: CommandSpec = {
       keyword === "as" ? destination?.replace("#", "/") : destination,
     );
     if (!flags.silent) printLines([folder]);
-    return undefined;
   },
 };

@@ -46,6 +46,5 @@ export const exportPins: CommandSpec = {
     }
     writeUserFile(path, text);
     session.reporter.info(`Wrote ${file}`);
-    return undefined;
   },
 };

@@ -47,6 +47,5 @@ export const init: CommandSpec = {
       reporter.info(
         `${didOrWould("Started", "start")} the ${kind} ${started.name}. To ${verb} it: haxe ${started.build}`,
       );
-    return undefined;
   },
 };

@@ -110,6 +110,5 @@ A FILE, alone or among the sources, is an hxml, a haxelib.json, an hmm.json or L
       ? workflow.installFiles(await projectFor(session, paths, flags), paths, requests, options)
       : workflow.install(session, requests, options));
     if (!reportChanges(session, outcome, flags, VERBS)) session.reporter.info("Already locked");
-    return undefined;
   },
 };

@@ -24,10 +24,10 @@ export const list: CommandSpec = {
     const paintState = (state: string): string =>
       ["ready", "local", "system"].includes(state) ? green(state) : yellow(state);
     printStyled([`${bold("Haxe")} ${clean(haxe.version)} (${paintState(haxe.state)})`]);
-    if (libraries.length === 0) {
-      reporter.info(`No libraries are locked${scope.isGlobal ? "" : ". Add one with `hxlock install NAME`"}.`);
-      return undefined;
-    }
+    if (libraries.length === 0)
+      return void reporter.info(
+        `No libraries are locked${scope.isGlobal ? "" : ". Add one with `hxlock install NAME`"}.`,
+      );
     const columns = [
       { title: "Library" },
       { title: "Version" },

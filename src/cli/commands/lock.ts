@@ -60,6 +60,5 @@ export const lock: CommandSpec = {
     ].filter(Boolean);
     const summary = `${didOrWould("Hashed", "hash")} ${done.join(" and ")}`;
     session.reporter.info(done.length > 0 ? summary : "No hash to add or change");
-    return undefined;
   },
 };

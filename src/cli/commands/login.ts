@@ -40,7 +40,6 @@ export const login: CommandSpec = {
     const password = flags.passwordStdin ? await readPipedPassword() : undefined;
     const { logIn } = await import("../../workflows/publish/login.ts");
     await logIn(session, { user, password, prompts: loginPrompts(session.host) });
-    return undefined;
   },
 };
 
@@ -51,6 +50,5 @@ export const logout: CommandSpec = {
   shared: ["haxelibUrl"],
   async run(session) {
     (await import("../../workflows/publish/login.ts")).logOut(session);
-    return undefined;
   },
 };

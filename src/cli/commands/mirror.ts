@@ -33,6 +33,5 @@ export const mirror: CommandSpec = {
     if (!flags.silent) printLines(added.sort(compareNames).map((label) => `+ ${label}`));
     throwIfAny(failures, "download");
     session.reporter.info(`Added ${added.length} to ${dir}, which had ${present.length} already`);
-    return undefined;
   },
 };

@@ -35,6 +35,5 @@ export const patch: CommandSpec = {
       if (flags.dryRun) reporter.info(`Would patch ${count(paths.length, "file")}`);
       else if (modules.length > 0) reporter.info(`Edit the copies, and commit ${PATCH_FOLDER}/ with the lock file`);
     }
-    return undefined;
   },
 };

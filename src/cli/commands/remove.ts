@@ -39,6 +39,5 @@ export const remove: CommandSpec = {
       const more = unneeded.length > 0 ? `, and with --prune also ${unneeded.join(", ")}` : "";
       session.reporter.info(`Would remove ${count(changes.length, "library", "libraries")}${more}`);
     } else if (!asks) reportUnneeded(session, unneeded);
-    return undefined;
   },
 };

@@ -47,6 +47,5 @@ export const scope: CommandSpec = {
   subcommands: [create, remove, { ...list, examples: ["hxlock scope list"] }],
   async run({ scope: current }) {
     printLines([`[${current.isGlobal ? "global" : "local"}] ${current.dir}`]);
-    return undefined;
   },
 };

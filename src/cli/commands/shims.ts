@@ -8,6 +8,5 @@ export const shims: CommandSpec = {
   examples: ["hxlock shims", 'export PATH="$(hxlock shims):$PATH"'],
   async run({ host, scope }) {
     printLines([await (await import("../../toolchain/environment.ts")).shimDirectory(host, scope)]);
-    return undefined;
   },
 };

@@ -52,7 +52,6 @@ export const tree: CommandSpec = {
         !!branch.wanted && !!above && colors.yellow(clean(`(${above.name} wants ${branch.wanted})`)),
       );
     printStyled(roots.flatMap((root) => drawTree(root, colors, label)));
-    return undefined;
   },
 };
 
@@ -92,6 +91,5 @@ export const why: CommandSpec = {
     };
     const [first = "", ...dependents] = drawTree(root, colors, label);
     printStyled([dependents.length > 0 ? `${first} is needed by` : first, ...dependents]);
-    return undefined;
   },
 };

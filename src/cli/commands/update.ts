@@ -24,6 +24,5 @@ export const update: CommandSpec = {
     const outcome = await workflow.update(session, { names, latest: Boolean(flags.latest), save: Boolean(flags.save) });
     if (!reportChanges(session, outcome, flags, ["Changed", "change"])) session.reporter.info("Nothing to update");
     reportUnneeded(session, outcome.unneeded);
-    return undefined;
   },
 };

@@ -64,6 +64,5 @@ export const verify: CommandSpec = {
       });
     }
     session.reporter.info(`Verified ${libraries}`);
-    return undefined;
   },
 };
