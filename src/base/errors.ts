@@ -38,6 +38,8 @@ export function systemCode(error: unknown): string | undefined {
   return typeof code === "string" ? code : undefined;
 }
 
+export const hasCode = (error: unknown, ...codes: string[]): boolean => codes.includes(systemCode(error) ?? "");
+
 const FREE_SPACE = "Free some space (`hxlock cache prune` removes unused libraries), then run the command again.";
 const FIX_ACCESS = "Check who owns that path. HAXE_ROOT and HAXE_LIBCACHE move hxlock's own folders.";
 const SYSTEM_ERRORS: Record<string, [cause: string, hint: string]> = {
@@ -107,12 +109,31 @@ export function withoutWaysRound(error: HxlockError): HxlockError {
   return new HxlockError(error.message, { hint: error.hint?.split("\n")[0], kind: error.kind, cause: error });
 }
 
-/** For a reading that others must not depend on. Whoever owns the file reports what is wrong with it. */
-export function unlessBroken<T>(read: () => T): T | undefined {
+/** Undefined where `work` fails in a way that is expected. */
+function unless<T>(isExpected: (error: unknown) => unknown, work: () => T): T | undefined {
   try {
-    return read();
+    return work();
+  } catch (error) {
+    if (!isExpected(error)) throw error;
+  }
+}
+
+/** For a reading that others must not depend on. Whoever owns the file reports what is wrong with it. */
+export const unlessBroken = <T>(read: () => T): T | undefined => unless(() => true, read);
+
+export const unlessCode = <T>(codes: string[], work: () => T): T | undefined =>
+  unless((error) => hasCode(error, ...codes), work);
+
+/** For upkeep that a read-only or full disk must not turn into a failure. */
+export const ignoringSystemErrors = (work: () => void): void => unless(systemCode, work);
+
+/** For a step whose failure needs no explaining. */
+export function succeeds(step: () => void): boolean {
+  try {
+    step();
+    return true;
   } catch {
-    return undefined;
+    return false;
   }
 }
 

@@ -13,7 +13,7 @@ import {
   writeFileSync,
 } from "./disk.ts";
 import { isDryRun } from "./dry-run.ts";
-import { systemCode } from "./errors.ts";
+import { hasCode, ignoringSystemErrors, succeeds, unlessBroken, unlessCode } from "./errors.ts";
 import { RUNS_ON_WINDOWS } from "./host.ts";
 import { deferCleanup } from "./process/signals.ts";
 import {
@@ -32,11 +32,7 @@ import {
 
 /** A shim asks `kindOf` or `stampIfPresent` instead, whose answers can be recorded. */
 export function statIfPresent(path: string): Stats | undefined {
-  try {
-    return statSync(path, { throwIfNoEntry: false });
-  } catch {
-    return undefined;
-  }
+  return unlessBroken(() => statSync(path, { throwIfNoEntry: false }));
 }
 
 export function isDirectory(path: string): boolean {
@@ -47,6 +43,8 @@ export function isFile(path: string): boolean {
   return kindOf(path) === "file";
 }
 
+export const isLink = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink() ?? false;
+
 /** A power cut can leave a file empty, or with zeros in place of its content. */
 export function isHollow(path: string): boolean {
   return isFile(path) && !readStart(path).some(Boolean) && !readFileSync(path).some(Boolean);
@@ -54,23 +52,13 @@ export function isHollow(path: string): boolean {
 
 /** The names in a folder, and none when there is no folder. */
 export function listFolder(path: string): string[] {
-  try {
-    return readNames(path);
-  } catch (error) {
-    if (["ENOENT", "ENOTDIR"].includes(systemCode(error) ?? "")) return [];
-    throw error;
-  }
+  return unlessCode(["ENOENT", "ENOTDIR"], () => readNames(path)) ?? [];
 }
 
 /** Whether this user may add to a folder, or create it. */
 export function isWritable(folder: string): boolean {
   if (!existsSync(folder) && dirname(folder) !== folder) return isWritable(dirname(folder));
-  try {
-    accessSync(folder, constants.W_OK);
-    return true;
-  } catch {
-    return false;
-  }
+  return succeeds(() => accessSync(folder, constants.W_OK));
 }
 
 export function removeTree(path: string): void {
@@ -78,24 +66,19 @@ export function removeTree(path: string): void {
 }
 
 export function removeIfEmpty(folder: string): boolean {
-  try {
-    rmdirSync(folder);
-    return true;
-  } catch {
-    return false;
-  }
+  return succeeds(() => rmdirSync(folder));
 }
 
 const ATTEMPTS = 7;
 
 /** Repeats a file operation for up to 2.5 s while it fails with one of these codes. */
-export function retrying(codes: readonly string[], operation: () => void): void {
+export function retrying(codes: string[], operation: () => void): void {
   for (let attempt = 1; ; attempt++) {
     try {
       operation();
       return;
     } catch (error) {
-      if (attempt === ATTEMPTS || !codes.includes(systemCode(error) ?? "")) throw error;
+      if (attempt === ATTEMPTS || !hasCode(error, ...codes)) throw error;
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20 * 2 ** attempt);
     }
   }
@@ -114,7 +97,7 @@ function openToFlush(path: string): number | undefined {
 
 /** Some file systems have no such operation. */
 function unlessUnsupported(error: unknown): void {
-  if (!["EINVAL", "ENOTSUP"].includes(systemCode(error) ?? "")) throw error;
+  if (!hasCode(error, "EINVAL", "ENOTSUP")) throw error;
 }
 
 /** Waits until a file, or a folder's list of names, would survive a power cut. */
@@ -186,17 +169,11 @@ export function writeUserFile(path: string, content: string | Buffer, mode?: num
   writeAtomically(real, content, { mode: mode ?? old?.mode, finish });
 }
 
-const danglingTarget = (path: string): string =>
-  lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink() ? resolve(dirname(path), readlinkSync(path)) : path;
+const danglingTarget = (path: string): string => (isLink(path) ? resolve(dirname(path), readlinkSync(path)) : path);
 
 /** For notes that only save work later: a read-only or full disk must not fail the command. */
 export function tryToWrite(path: string, content: string): void {
-  if (isDryRun()) return;
-  try {
-    writeAtomically(path, content);
-  } catch (error) {
-    if (!systemCode(error)) throw error;
-  }
+  if (!isDryRun()) ignoringSystemErrors(() => writeAtomically(path, content));
 }
 
 /** A new folder that goes when this process ends, or when `remove` is called. */
@@ -212,7 +189,7 @@ export function tryToLink(target: string, path: string, type?: "junction"): bool
     return true;
   } catch (error) {
     // Node gives EISDIR for Windows's "incorrect function".
-    if (["EPERM", "ENOTSUP", "EISDIR"].includes(systemCode(error) ?? "")) return false;
+    if (hasCode(error, "EPERM", "ENOTSUP", "EISDIR")) return false;
     throw error;
   }
 }

@@ -1,5 +1,5 @@
 import { decodeText, rejectNuls } from "./encoding.ts";
-import { systemCode } from "./errors.ts";
+import { unlessBroken, unlessCode } from "./errors.ts";
 import { LIMITS, MEGABYTE } from "./limits.ts";
 import { readUpTo } from "./reads.ts";
 
@@ -17,12 +17,7 @@ export function readTextStart(path: string): string | undefined {
 
 /** The file's text, or undefined when no file is there. */
 export function readText(path: string, read = readTextBytes): string | undefined {
-  try {
-    return decodeText(read(path));
-  } catch (error) {
-    if (["ENOENT", "ENOTDIR", "EISDIR", "ENAMETOOLONG"].includes(systemCode(error) ?? "")) return undefined;
-    throw error;
-  }
+  return unlessCode(["ENOENT", "ENOTDIR", "EISDIR", "ENAMETOOLONG"], () => decodeText(read(path)));
 }
 
 export function splitLines(text: string): string[] {
@@ -77,11 +72,7 @@ export function listSome(names: readonly string[], most = 5): string {
 
 /** Decodes percent escapes, and leaves text alone that only looks like it has some. */
 export function percentDecode(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
+  return unlessBroken(() => decodeURIComponent(text)) ?? text;
 }
 
 export const escapePattern = (text: string): string => text.replace(/[.*+?^${}()|[\]\\]/g, "\\$&");

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { isKind, systemCode, toHxlockError } from "../base/errors.ts";
+import { hasCode, isKind, toHxlockError } from "../base/errors.ts";
 import { isDirectory, isFile } from "../base/files.ts";
 import type { Reporter, Task } from "../base/reporter.ts";
 import { keepSecret } from "../base/secrets.ts";
@@ -95,7 +95,7 @@ export class Mirrors {
       } catch (error) {
         // S3 answers 403 for a missing file unless the bucket may be listed.
         if (isKind(error, "not-found") || (isKind(error, "denied") && error.message.includes(" 403"))) continue;
-        if (["ENOSPC", "EDQUOT"].includes(systemCode(error) ?? "")) throw error;
+        if (hasCode(error, "ENOSPC", "EDQUOT")) throw error;
         if (isKind(error, "denied")) this.drop(location, error.message, error.hint);
         else if (isKind(error, "unreachable")) this.drop(location, error.message);
         else this.reject(location, toHxlockError(error).message);

@@ -1,7 +1,7 @@
 import { closeSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { mkdirSync, openForWriting, renameSync, rmSync } from "../base/disk.ts";
-import { systemCode } from "../base/errors.ts";
+import { succeeds, unlessCode } from "../base/errors.ts";
 import { isDirectory, listFolder, removeIfEmpty, removeTree, retrying } from "../base/files.ts";
 import { deferCleanup } from "../base/process/signals.ts";
 import type { Reporter } from "../base/reporter.ts";
@@ -26,18 +26,11 @@ const ANNOUNCE_AFTER_MS = 2000;
  * and never gives a final name to a half-deleted tree.
  */
 function removeLeftover(folder: string, name: string): void {
-  let path = join(folder, name);
-  if (isDirectory(path)) {
-    const doomed = join(folder, sweptName());
-    try {
-      renameSync(path, doomed);
-    } catch (error) {
-      if (systemCode(error) === "ENOENT") return;
-      throw error;
-    }
-    path = doomed;
-  }
-  removeTree(path);
+  const path = join(folder, name);
+  if (!isDirectory(path)) return void removeTree(path);
+  const doomed = join(folder, sweptName());
+  unlessCode(["ENOENT"], () => renameSync(path, doomed));
+  removeTree(doomed);
 }
 
 /** The live owners in `folder`. Files of dead ones are removed on the way, and no other: `folder` may be a link. */
@@ -78,11 +71,8 @@ function hold(file: string): () => void {
 /** Makes a child a second owner of a mutex that this process has, so that the mutex lasts if we are killed. */
 export function shareMutex(folder: string, pid: number): () => void {
   const file = join(folder, childOwnerName(pid));
-  try {
-    closeSync(openForWriting(file, "w"));
-  } catch {
-    // The child is running by now, and our own file covers it for as long as we live.
-  }
+  // If this fails, our own file covers the child, which is running by now, for as long as we live.
+  succeeds(() => closeSync(openForWriting(file, "w")));
   return hold(file);
 }
 

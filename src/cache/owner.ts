@@ -1,6 +1,6 @@
 import { hostname } from "node:os";
 import { utimesSync } from "../base/disk.ts";
-import { systemCode } from "../base/errors.ts";
+import { succeeds, systemCode, unlessBroken } from "../base/errors.ts";
 import { readFileSync, readlinkSync, stampIfPresent } from "../base/reads.ts";
 
 // Mutexes and work folders are named `<machine>_<pid>_<start time>_<serial>.owner`, so anyone can tell a leftover.
@@ -12,20 +12,12 @@ const LOCAL_STALE_MS = 120_000;
 let machine: string | undefined;
 let serial = 0;
 
-function orNothing(read: () => string): string {
-  try {
-    return read();
-  } catch {
-    return "";
-  }
-}
-
 /** Containers and cloned machines that share a cache may share a host name too, but not their process ids. */
 function machineName(): string {
   machine ??= [
     hostname(),
-    orNothing(() => readFileSync("/proc/sys/kernel/random/boot_id", "utf8").slice(0, 8)),
-    orNothing(() => readlinkSync("/proc/self/ns/pid")),
+    unlessBroken(() => readFileSync("/proc/sys/kernel/random/boot_id", "utf8").slice(0, 8)),
+    unlessBroken(() => readlinkSync("/proc/self/ns/pid")),
   ]
     .join("-")
     .replace(/[^A-Za-z0-9-]/g, "");
@@ -34,7 +26,7 @@ function machineName(): string {
 
 /** On Linux, which tells a reused pid from the first process that had it. */
 function processStatus(pid: number): { state: string; started: string } | undefined {
-  const stat = orNothing(() => readFileSync(`/proc/${pid}/stat`, "utf8"));
+  const stat = unlessBroken(() => readFileSync(`/proc/${pid}/stat`, "utf8")) ?? "";
   const fields = stat.slice(stat.lastIndexOf(")") + 2).split(" ");
   return fields[0] && fields[19] ? { state: fields[0], started: fields[19] } : undefined;
 }
@@ -84,12 +76,7 @@ export function isOwnerAlive(name: string, path: string, patienceMs = FOREIGN_ST
 
 /** Shows other machines, which can't see our pid, that `path` is in use. Returns the function that stops it. */
 export function startHeartbeat(path: string): () => void {
-  const timer = setInterval(() => {
-    try {
-      utimesSync(path, new Date(), new Date());
-    } catch {
-      // The path is gone, so there is nothing left to keep alive.
-    }
-  }, HEARTBEAT_MS).unref();
+  // If the path is gone, there is nothing left to keep alive.
+  const timer = setInterval(() => succeeds(() => utimesSync(path, new Date(), new Date())), HEARTBEAT_MS).unref();
   return () => clearInterval(timer);
 }

@@ -1,6 +1,6 @@
 import { closeSync, readSync } from "node:fs";
 import { join } from "node:path";
-import { systemCode } from "../base/errors.ts";
+import { hasCode } from "../base/errors.ts";
 import { withForwardSlashes } from "../base/paths.ts";
 import { existsSync, lstatSync, openSync, readdirSync, readlinkSync } from "../base/reads.ts";
 import { findMisfits, foldPath } from "./archive-paths.ts";
@@ -45,7 +45,7 @@ export function hashFile(path: string): string | undefined {
     if (stats.isSymbolicLink()) return sha256(withForwardSlashes(readlinkSync(path)));
     if (!stats.isFile()) return undefined;
   } catch (error) {
-    if (["ENOENT", "ENOTDIR"].includes(systemCode(error) ?? "")) return undefined;
+    if (hasCode(error, "ENOENT", "ENOTDIR")) return undefined;
     throw error;
   }
   readBuffer ??= Buffer.allocUnsafe(256 * 1024);

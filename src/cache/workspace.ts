@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { mkdirSync } from "../base/disk.ts";
 import { isDryRun, placeToWork } from "../base/dry-run.ts";
-import { systemCode } from "../base/errors.ts";
+import { ignoringSystemErrors, succeeds } from "../base/errors.ts";
 import { isWritable, listFolder, makeTemporaryFolder, removeIfEmpty, removeTree } from "../base/files.ts";
 import { fingerprint } from "../base/fingerprint.ts";
 import { deferCleanup } from "../base/process/signals.ts";
@@ -67,16 +67,14 @@ export function sweepWork(folder: string): void {
 /** Removes what killed processes left behind. */
 export function sweep(base: string): void {
   if (isDryRun()) return;
-  try {
+  // Another user's leftovers, or a read-only cache, are no reason to fail.
+  ignoringSystemErrors(() => {
     sweepWork(workDir(base));
     for (const name of listFolder(mutexesDir(base))) {
       const lock = join(mutexesDir(base), name);
       if (liveOwners(lock).length === 0) removeIfEmpty(lock);
     }
-  } catch (error) {
-    // Another user's leftovers, or a read-only cache, are no reason to fail.
-    if (!systemCode(error)) throw error;
-  }
+  });
 }
 
 function openWorkDir(base: string): { dir: string; close(): void } {
@@ -85,11 +83,8 @@ function openWorkDir(base: string): { dir: string; close(): void } {
   const stopHeartbeat = startHeartbeat(dir);
   const close = deferCleanup(() => {
     stopHeartbeat();
-    try {
-      removeTree(dir);
-    } catch {
-      // A scanner or a dying git still has a file there. The next run sweeps it.
-    }
+    // A scanner or a dying git may still have a file there. Then the next run sweeps it.
+    succeeds(() => removeTree(dir));
   });
   return { dir, close };
 }

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { beginDryRun } from "../base/dry-run.ts";
 import { enterFolder } from "../base/enter-folder.ts";
-import { usageError } from "../base/errors.ts";
+import { unlessBroken, usageError } from "../base/errors.ts";
 import { isDirectory, makeTemporaryFolder } from "../base/files.ts";
 import type { Host } from "../base/host.ts";
 import { quoteForDisplay } from "../base/process/shell.ts";
@@ -21,13 +21,7 @@ function gitlabHostsOf(specs: readonly Spec[]): string[] {
 
 /** A token on the command line is for the GitLab that the command names, else for the project's, if it has just one. */
 function hostsForGitlabToken(scope: Scope, operands: readonly string[]): string[] {
-  const typed = operands.flatMap((word) => {
-    try {
-      return [parseSpec(word)];
-    } catch {
-      return [];
-    }
-  });
+  const typed = operands.flatMap((word) => unlessBroken(() => parseSpec(word)) ?? []);
   const named = gitlabHostsOf(typed);
   const pinned = gitlabHostsOf(new LockFolder(scope).readablePins.map(({ spec }) => spec));
   return named.length > 0 ? named : pinned.length === 1 ? pinned : [];

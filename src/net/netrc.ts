@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { systemCode } from "../base/errors.ts";
+import { unlessCode } from "../base/errors.ts";
 import { type Host, homeDir, variable } from "../base/host.ts";
 import { readText } from "../base/text.ts";
 
@@ -35,11 +35,7 @@ export function readNetrc(host: Host): Map<string, Login> {
   const chosen = variable(host, "NETRC");
   const home = homeDir(host);
   if (chosen) return parseNetrc(readText(chosen) ?? "");
-  try {
-    return parseNetrc(readText(join(home, ".netrc")) ?? readText(join(home, "_netrc")) ?? "");
-  } catch (error) {
-    // In a container, HOME often belongs to another user.
-    if (systemCode(error) === "EACCES") return new Map();
-    throw error;
-  }
+  // In a container, HOME often belongs to another user.
+  const text = unlessCode(["EACCES"], () => readText(join(home, ".netrc")) ?? readText(join(home, "_netrc")));
+  return parseNetrc(text ?? "");
 }

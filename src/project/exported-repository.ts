@@ -1,7 +1,7 @@
 import { join, resolve } from "node:path";
 import { rmSync } from "../base/disk.ts";
 import { HxlockError, toHxlockError } from "../base/errors.ts";
-import { isFile, listFolder, removeIfEmpty, tryToLink, writeAtomically } from "../base/files.ts";
+import { isFile, isLink, listFolder, removeIfEmpty, tryToLink, writeAtomically } from "../base/files.ts";
 import { lstatSync, readlinkSync } from "../base/reads.ts";
 import { readText } from "../base/text.ts";
 import { libraryRoot } from "./library-root.ts";
@@ -21,7 +21,6 @@ const POINTERS = [".dev", ".current", ".name"];
 
 const isOurs = (folder: string): boolean => isFile(join(folder, MARKER));
 const withCommas = (text: string): string => text.replaceAll(".", ",");
-const isLink = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink() ?? false;
 
 /** The project's repository, if `export --repo` made it. */
 export function exportedRepository({ dir }: Scope): string | undefined {

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { conflictLine, splitConflict } from "../base/conflict-markers.ts";
+import { unlessBroken } from "../base/errors.ts";
 import { checkJsonSize, parseJsonObject, repeatedKey } from "../base/json/parse.ts";
 import { readText, splitLines } from "../base/text.ts";
 import { HAXERC } from "./haxerc.ts";
@@ -12,13 +13,8 @@ export interface HaxercConflict {
   base?: string;
 }
 
-const isWhole = (text: string): boolean => {
-  try {
-    return parseJsonObject(text, HAXERC) && repeatedKey(text) === undefined;
-  } catch {
-    return false;
-  }
-};
+const isWhole = (text: string): boolean =>
+  unlessBroken(() => parseJsonObject(text, HAXERC) && repeatedKey(text) === undefined) ?? false;
 
 /** Where both sides of a list of hashes were kept, the first one's last line has no comma. */
 const withHashCommas = (text: string): string => text.replace(/("tree-sha256:\w+")(?=\s+")/g, "$1,");

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { unlessBroken } from "../base/errors.ts";
 import { isUnfinishedWrite, listFolder, tryToWrite } from "../base/files.ts";
 import { fingerprint } from "../base/fingerprint.ts";
 import { existsSync } from "../base/reads.ts";
@@ -25,14 +26,9 @@ export function knownProjects(cache: LibraryCache): string[] {
 
 /** The pins of this project and of all others that use its cache. */
 export function knownPins({ host, scope, cache }: Session): Pin[] {
-  return [...new Set([scope.dir, ...knownProjects(cache)])].flatMap((dir) => {
-    try {
-      return new LockFolder(dir === scope.dir ? scope : new Scope(host, dir)).readablePins;
-    } catch {
-      // Another user's project may be closed to us.
-      return [];
-    }
-  });
+  const pinsOf = (dir: string): Pin[] => new LockFolder(dir === scope.dir ? scope : new Scope(host, dir)).readablePins;
+  // Another user's project may be closed to us.
+  return [...new Set([scope.dir, ...knownProjects(cache)])].flatMap((dir) => unlessBroken(() => pinsOf(dir)) ?? []);
 }
 
 /** The pins that a cache folder serves as it is. */

@@ -1,4 +1,5 @@
 import { dirname, join, resolve } from "node:path";
+import { unlessBroken } from "../base/errors.ts";
 import { isDirectory, isFile, listFolder } from "../base/files.ts";
 import { isInside } from "../base/paths.ts";
 import { sameName } from "../base/text.ts";
@@ -142,10 +143,6 @@ export function followLink(lock: LockFile, folder: LockFolder): LockFile {
 
 /** The files whose change, arrival or removal changes what `followLink` gives. */
 export function linkInputs(lock: LockFile): string[] {
-  try {
-    const dir = linkedFolder(lock);
-    return dir === undefined ? [] : [MANIFEST, EXTRA_PARAMS, "ndll"].map((name) => join(dir, name));
-  } catch {
-    return [];
-  }
+  const dir = unlessBroken(() => linkedFolder(lock));
+  return dir === undefined ? [] : [MANIFEST, EXTRA_PARAMS, "ndll"].map((name) => join(dir, name));
 }

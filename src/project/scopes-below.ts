@@ -1,4 +1,5 @@
 import { dirname, join } from "node:path";
+import { unlessBroken } from "../base/errors.ts";
 import { isDirectory, isFile } from "../base/files.ts";
 import type { Host } from "../base/host.ts";
 import { isIgnored, type Rules, readRules } from "../base/ignore-rules.ts";
@@ -19,15 +20,6 @@ function inheritedRules(dir: string, top: string): Rules[] {
   return [...inheritedRules(dirname(dir), top), ...readRules(dirname(dir))];
 }
 
-function cacheOf(scope: Scope): string[] {
-  try {
-    return [scope.libCache];
-  } catch {
-    // The command that takes this scope reports its broken .haxerc.
-    return [];
-  }
-}
-
 /**
  * The scopes at and below `start`, parents first. It leaves out ignored folders, caches, symbolic links, and the
  * checkouts within a repository, whose lock files are another's to keep. It needs no git.
@@ -39,7 +31,8 @@ export function scopesBelow(host: Host, start: string): Scope[] {
     if (isFile(join(dir, HAXERC))) {
       const scope = new Scope(host, dir);
       scopes.push(scope);
-      for (const cache of cacheOf(scope)) caches.add(cache);
+      // The command that takes this scope reports its broken .haxerc.
+      unlessBroken(() => caches.add(scope.libCache));
     }
     const rules = [...inherited, ...readRules(dir)];
     const entries = readdirSync(dir, { withFileTypes: true }).filter((entry) => entry.isDirectory());

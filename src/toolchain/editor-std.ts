@@ -1,7 +1,7 @@
 import { dirname, join, resolve } from "node:path";
 import { copyFileSync, mkdirSync, symlinkSync, unlinkSync, writeFileSync } from "../base/disk.ts";
-import { systemCode } from "../base/errors.ts";
-import { isDirectory, listFolder, removeTree } from "../base/files.ts";
+import { ignoringSystemErrors, systemCode } from "../base/errors.ts";
+import { isDirectory, isLink, listFolder, removeTree } from "../base/files.ts";
 import { lstatSync, readlinkSync } from "../base/reads.ts";
 import { readText } from "../base/text.ts";
 import { metadataDir } from "../cache/entries.ts";
@@ -27,8 +27,6 @@ export function stdLinks(root: string): string[] {
   const paths = shimFolders(root).map((folder) => join(folder, STD_LINK));
   return paths.filter((path) => lstatSync(path, { throwIfNoEntry: false }));
 }
-
-const isLink = (path: string): boolean => lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink() ?? false;
 
 export function removeStdLink(link: string): void {
   if (isLink(link)) unlinkSync(link);
@@ -66,9 +64,7 @@ export function placeStdLink(link: string, std: string | undefined): void {
 
 /** A server must start even where the root is closed to it. */
 export function showStdToEditor(root: string, std: string | undefined): void {
-  try {
+  ignoringSystemErrors(() => {
     for (const link of stdLinks(root)) placeStdLink(link, std);
-  } catch (error) {
-    if (!systemCode(error)) throw error;
-  }
+  });
 }

@@ -1,4 +1,4 @@
-import { HxlockError } from "../base/errors.ts";
+import { HxlockError, unlessBroken } from "../base/errors.ts";
 import { salvageHashes, type ToolchainHashes } from "../project/haxerc.ts";
 import type { Scope } from "../project/scope.ts";
 import { type Machine, machineName, namesWithSameBuilds } from "./platform.ts";
@@ -14,12 +14,8 @@ export const nekoKey = ({ version, platform }: { version: string; platform: stri
   `neko/${version}/${platform}`;
 
 function ownHashes(scope: Scope): ToolchainHashes {
-  try {
-    return scope.config.integrity ?? {};
-  } catch {
-    // `use haxe` repairs such a file. A build has failed on it by now.
-    return salvageHashes(scope.dir);
-  }
+  // `use haxe` repairs a broken file. A build has failed on it by now.
+  return unlessBroken(() => scope.config.integrity ?? {}) ?? salvageHashes(scope.dir);
 }
 
 /** The project's hashes also hold in a library's own scope, whose compiler goes into the same root. */

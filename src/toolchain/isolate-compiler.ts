@@ -1,5 +1,6 @@
 import { basename, dirname, join } from "node:path";
 import { copyFileSync, linkSync, mkdirSync } from "../base/disk.ts";
+import { succeeds } from "../base/errors.ts";
 import { isDirectory, isFile, listFolder, removeTree, renameWithRetry } from "../base/files.ts";
 import { stampIfPresent } from "../base/reads.ts";
 import { metadataDir } from "../cache/entries.ts";
@@ -11,11 +12,8 @@ function makeTwin(haxe: string, twin: string): void {
   mkdirSync(staged, { recursive: true });
   try {
     for (const name of listFolder(source).filter((file) => file === basename(haxe) || /\.dll$/i.test(file))) {
-      try {
-        linkSync(join(source, name), join(staged, name));
-      } catch {
-        copyFileSync(join(source, name), join(staged, name));
-      }
+      const [from, to] = [join(source, name), join(staged, name)];
+      if (!succeeds(() => linkSync(from, to))) copyFileSync(from, to);
     }
     if (!isDirectory(twin)) renameWithRetry(staged, twin);
   } catch (error) {

@@ -1,4 +1,5 @@
 import { dirname, join, resolve } from "node:path";
+import { unlessBroken } from "../base/errors.ts";
 import { type Host, variable } from "../base/host.ts";
 import { readStart, realPath, stampIfPresent } from "../base/reads.ts";
 import { askVersion } from "./compiler-version.ts";
@@ -24,43 +25,29 @@ export function* programsOnPath(
   }
 }
 
-/** Some drives of Windows, such as RAM disks, can't tell. */
-function withoutLinks(path: string): string {
-  try {
-    return realPath(path);
-  } catch {
-    return path;
-  }
-}
-
 /** Whether a path is a folder of shims in any root, or lies in one. */
 export const isAmongShims = (path: string): boolean => /[\\/]\.hxlock[\\/]v1[\\/]shims[\\/]/.test(path);
 
 /** The script that a program starts, if it is one of the launchers that lix makes on Windows. */
 export function lixLauncherScript(path: string): string | undefined {
-  try {
-    return /^MZ.*\0node "([^"\0]+(?:haxe|haxelib|neko)shim\.js)"\0/s.exec(readStart(path).toString())?.[1];
-  } catch {
-    return undefined;
-  }
+  const start = unlessBroken(() => readStart(path).toString()) ?? "";
+  return /^MZ.*\0node "([^"\0]+(?:haxe|haxelib|neko)shim\.js)"\0/s.exec(start)?.[1];
 }
 
 /** Whose shim a program is, if it is one. Starting a shim in place of the real tool would never end. */
 export function shimOwner(path: string): "hxlock" | "lix" | undefined {
-  try {
-    const real = withoutLinks(path);
-    if ([path, real].some(isAmongShims)) return "hxlock";
-    const start = readStart(path).toString("latin1");
-    const isScript = start.startsWith("#!") || /\.(cmd|bat)$/i.test(path);
-    if (isScript && /require\("\.\/launch\.js"\)|hxlock[\\/]bin[\\/]/.test(start)) return "hxlock";
-    const isLixScript = /(haxe|haxelib|neko)shim(\.js)?\b/.test(real + (isScript ? start : ""));
-    // On Windows lix puts an .exe launcher beside npm's .cmd file.
-    const isLixLauncher =
-      /\.exe$/i.test(path) && (lixLauncherScript(path) || shimOwner(path.replace(/exe$/i, "cmd")) === "lix");
-    return isLixScript || isLixLauncher ? "lix" : undefined;
-  } catch {
-    return undefined;
-  }
+  // Some drives of Windows, such as RAM disks, can't tell.
+  const real = unlessBroken(() => realPath(path)) ?? path;
+  if ([path, real].some(isAmongShims)) return "hxlock";
+  const start = unlessBroken(() => readStart(path).toString("latin1"));
+  if (start === undefined) return undefined;
+  const isScript = start.startsWith("#!") || /\.(cmd|bat)$/i.test(path);
+  if (isScript && /require\("\.\/launch\.js"\)|hxlock[\\/]bin[\\/]/.test(start)) return "hxlock";
+  const isLixScript = /(haxe|haxelib|neko)shim(\.js)?\b/.test(real + (isScript ? start : ""));
+  // On Windows lix puts an .exe launcher beside npm's .cmd file.
+  const isLixLauncher =
+    /\.exe$/i.test(path) && (lixLauncherScript(path) || shimOwner(path.replace(/exe$/i, "cmd")) === "lix");
+  return isLixScript || isLixLauncher ? "lix" : undefined;
 }
 
 /** The real `haxe`, `haxelib` or `neko` on PATH, looked for first in the folder of `beside`. */

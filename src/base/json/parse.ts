@@ -1,7 +1,7 @@
 import type { Node, ParseError, printParseErrorCode } from "jsonc-parser";
 import { rejectConflictMarkers } from "../conflict-markers.ts";
 import { rejectNuls } from "../encoding.ts";
-import { HxlockError } from "../errors.ts";
+import { HxlockError, unlessBroken } from "../errors.ts";
 import { LIMITS, MEGABYTE } from "../limits.ts";
 import { splitLines } from "../text.ts";
 
@@ -126,9 +126,5 @@ export function repeatedKey(text: string): string | undefined {
 
 /** For hxlock's own bookkeeping and servers' replies, where anything unreadable counts as absent. */
 export function tryParseJson(text: string | undefined): unknown {
-  try {
-    return text === undefined ? undefined : JSON.parse(text);
-  } catch {
-    return undefined;
-  }
+  return text === undefined ? undefined : unlessBroken(() => JSON.parse(text));
 }

@@ -1,3 +1,4 @@
+import { succeeds } from "../errors.ts";
 import { RUNS_ON_WINDOWS } from "../host.ts";
 
 // Left to Node, SIGUSR1 would open its debugger.
@@ -12,11 +13,8 @@ let listening = false;
 function runCleanups(): void {
   for (const cleanup of [...cleanups].reverse()) {
     cleanups.delete(cleanup);
-    try {
-      cleanup();
-    } catch {
-      // The next run sweeps what is left.
-    }
+    // If it fails, the next run sweeps what is left.
+    succeeds(cleanup);
   }
 }
 

@@ -1,4 +1,5 @@
 import { editText } from "../../base/encoding.ts";
+import { unlessBroken } from "../../base/errors.ts";
 import { type DownloadStep, parseDirective, parseInstallStep } from "./directives.ts";
 
 // Edits that leave every other byte of a lock file as it is, in its own encoding and line endings.
@@ -15,12 +16,8 @@ function editParts(bytes: Buffer, edit: (parts: string[]) => void): Buffer {
 /** The download on a line, if it has one that is whole. */
 export function downloadOn(line: string): DownloadStep | undefined {
   const directive = parseDirective(line);
-  try {
-    const step = directive?.name === "install" ? parseInstallStep(directive.value) : undefined;
-    return step?.kind === "download" ? step : undefined;
-  } catch {
-    return undefined;
-  }
+  const step = directive?.name === "install" ? unlessBroken(() => parseInstallStep(directive.value)) : undefined;
+  return step?.kind === "download" ? step : undefined;
 }
 
 /** Puts these lines below the download and its hash, in place of the directives that have these names. */

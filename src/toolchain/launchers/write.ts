@@ -1,7 +1,7 @@
 import { constants } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { chmodSync, rmSync } from "../../base/disk.ts";
-import { HxlockError, usageError } from "../../base/errors.ts";
+import { HxlockError, succeeds, usageError } from "../../base/errors.ts";
 import { flush, isFile, listFolder, renameWithRetry, writeAtomically } from "../../base/files.ts";
 import type { Host } from "../../base/host.ts";
 import { quotePosix } from "../../base/process/shell.ts";
@@ -23,13 +23,9 @@ function contentOf(host: Host, name: string, { bins }: Target): Buffer {
 function retire(path: string): void {
   const folder = dirname(path);
   renameWithRetry(path, join(folder, `${RETIRED}${process.pid}-${basename(path)}`));
-  for (const name of listFolder(folder).filter((file) => file.startsWith(RETIRED))) {
-    try {
-      rmSync(join(folder, name), { force: true });
-    } catch {
-      // It still runs, and goes next time.
-    }
-  }
+  // One that still runs goes next time.
+  for (const name of listFolder(folder).filter((file) => file.startsWith(RETIRED)))
+    succeeds(() => rmSync(join(folder, name), { force: true }));
 }
 
 const pathOf = (host: Host, folder: string, name: string): string => join(folder, executableName(name, host.platform));

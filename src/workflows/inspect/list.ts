@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { toHxlockError } from "../../base/errors.ts";
+import { toHxlockError, unlessBroken } from "../../base/errors.ts";
 import { libraryRoot } from "../../project/library-root.ts";
 import { type LibraryStatus, libraryState } from "../../project/library-state.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
@@ -27,13 +27,9 @@ export interface ListedCompiler {
 
 export function listCompiler({ host, scope }: Session): ListedCompiler {
   const { version } = scope.config;
-  try {
-    const toolchain = findToolchain(host, scope);
-    const isOwn = toolchain?.origin === "downloaded" || toolchain?.origin === "path";
-    return { version, state: !toolchain ? "missing" : isOwn ? "ready" : "system", path: toolchain?.haxe ?? null };
-  } catch {
-    return { version, state: "missing", path: null };
-  }
+  const toolchain = unlessBroken(() => findToolchain(host, scope));
+  const isOwn = toolchain?.origin === "downloaded" || toolchain?.origin === "path";
+  return { version, state: !toolchain ? "missing" : isOwn ? "ready" : "system", path: toolchain?.haxe ?? null };
 }
 
 function describeLock(lock: LockFile, session: Session): ListedLibrary {

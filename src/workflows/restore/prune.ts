@@ -1,6 +1,7 @@
 import { join, relative } from "node:path";
 import { isDryRun } from "../../base/dry-run.ts";
 import { decodeText } from "../../base/encoding.ts";
+import { unlessBroken } from "../../base/errors.ts";
 import { isDirectory, isFile, removeTree } from "../../base/files.ts";
 import { isInside, withForwardSlashes } from "../../base/paths.ts";
 import { lstatSync } from "../../base/reads.ts";
@@ -76,19 +77,12 @@ function projectUses({ host, scope, cache }: Session): ProjectUse[] {
     });
 }
 
-function asTyped(source: string | undefined): string | null {
-  try {
-    return source === undefined ? null : describeSpec(parseSpec(source));
-  } catch {
-    return null;
-  }
-}
-
 export function listCache(session: Session): CacheEntry[] {
   const { cache } = session;
   const uses = projectUses(session);
   return listEntries(cache).map((folder) => {
     const record = cache.readRecord(folder);
+    const source = record?.sources[0];
     // A pin behind a dev link, or in mid-merge, doesn't tell where it lies apart.
     const hash =
       record && folder.startsWith(`${APART_FOLDER}/`) && !isForOneProject(recipeOf(record)) && record.integrity;
@@ -98,7 +92,7 @@ export function listCache(session: Session): CacheEntry[] {
       folder,
       path: cache.pathOf(folder),
       bytes: folderSize(cache.pathOf(folder)),
-      source: asTyped(record?.sources[0]),
+      source: source ? (unlessBroken(() => describeSpec(parseSpec(source))) ?? null) : null,
       projects: uses.filter(isUser).map(({ dir }) => dir),
     };
   });

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { digest } from "../../base/digest.ts";
+import { unlessBroken } from "../../base/errors.ts";
 import { isDirectory, tryToWrite } from "../../base/files.ts";
 import { fingerprint } from "../../base/fingerprint.ts";
 import { isObject, tryParseJson } from "../../base/json/parse.ts";
@@ -108,7 +109,8 @@ function examine(lock: LockFile, session: Session, look: Look): ReadyNote | unde
 /** Notes those that are ready, and gives the others. */
 function note(session: Session, locks: readonly LockFile[], look: Look): LockFile[] {
   const doubtful = locks.filter((lock) => {
-    const ready = tryToExamine(lock, session, look);
+    // The caller's closer look reports what is wrong with the file.
+    const ready = unlessBroken(() => examine(lock, session, look));
     if (ready) notesOf(session).set(lock.name, ready);
     return !ready;
   });
@@ -136,13 +138,4 @@ export function withoutReady(session: Session, locks: readonly LockFile[], goal:
   if (unconfirmed.length === 0) return [];
   for (const { dir } of session.scope.chain) rememberProject(session.cache, dir);
   return note(session, unconfirmed, "build");
-}
-
-function tryToExamine(...args: Parameters<typeof examine>): ReadyNote | undefined {
-  try {
-    return examine(...args);
-  } catch {
-    // The caller's closer look reports what is wrong with the file.
-    return undefined;
-  }
 }

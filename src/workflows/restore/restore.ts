@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { mkdirSync } from "../../base/disk.ts";
-import { type HxlockError, systemCode, withContext } from "../../base/errors.ts";
+import { type HxlockError, hasCode, withContext } from "../../base/errors.ts";
 import { postOrder } from "../../base/post-order.ts";
 import { type Goal, hasWorkLeft, libraryState } from "../../project/library-state.ts";
 import { intrudedLock } from "../../project/locks/covered-paths.ts";
@@ -81,7 +81,7 @@ export async function restoreLibraries(
     return await fetchAndRunHooks(session, locks, options);
   } catch (error) {
     // A cache from a container image or a read-only mount can be checked, though nothing can be noted in it.
-    const isReadOnly = ["EROFS", "EACCES", "EPERM"].includes(systemCode(error) ?? "") && !session.options.force;
+    const isReadOnly = hasCode(error, "EROFS", "EACCES", "EPERM") && !session.options.force;
     if (!isReadOnly || locks.some((lock) => hasWorkLeft(libraryState(lock, session, "files"), "build"))) throw error;
     return { downloaded: [], failures: [] };
   }

@@ -1,5 +1,5 @@
 import { rmSync } from "../../base/disk.ts";
-import { HxlockError, systemCode, toHxlockError } from "../../base/errors.ts";
+import { HxlockError, systemCode, toHxlockError, unlessBroken } from "../../base/errors.ts";
 import { writeUserFile } from "../../base/files.ts";
 import { existsSync, lstatSync, readFileSync } from "../../base/reads.ts";
 import type { Step } from "./step.ts";
@@ -53,12 +53,8 @@ function explain(path: string, error: unknown, wanted: readonly string[]): unkno
 export function editProfile(path: string, lines: readonly string[]): Step[] {
   const wanted = lines.map((line) => line + MARK);
   const edit = (text: string | undefined) => (wanted.length > 0 ? withLines(text, wanted) : withoutLines(text));
-  let text: string | undefined;
-  try {
-    text = read(path);
-  } catch {
-    // The step reads it again, and fails without holding up the others.
-  }
+  // The step reads it again, and fails without holding up the others.
+  const text = unlessBroken(() => read(path));
   const present = ourLines(text);
   if (present.join("\n") === wanted.join("\n")) return [];
   const apply = (): void => {

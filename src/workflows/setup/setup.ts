@@ -1,7 +1,7 @@
 import { join, relative } from "node:path";
 import { rmSync } from "../../base/disk.ts";
 import { placeToWork } from "../../base/dry-run.ts";
-import { HxlockError, toHxlockError } from "../../base/errors.ts";
+import { HxlockError, toHxlockError, unlessBroken } from "../../base/errors.ts";
 import { isDirectory } from "../../base/files.ts";
 import { isInside } from "../../base/paths.ts";
 import { existsSync, realPath } from "../../base/reads.ts";
@@ -54,21 +54,14 @@ async function putOnPath(session: Session, shimDir: string): Promise<Step[]> {
   );
 }
 
-function stdAtHand({ host, scope }: Session): string | undefined {
-  try {
-    return findToolchain(host, scope)?.std;
-  } catch {
-    // A broken project is no reason to leave the machine as it is.
-    return undefined;
-  }
-}
-
 const describeStdLink = (link: string): string => `the standard library's link, for VS Code: ${link}`;
 
-function addStdLink(session: Session, shimDir: string): Step[] {
+function addStdLink({ host, scope }: Session, shimDir: string): Step[] {
   const link = join(shimDir, STD_LINK);
   if (isDirectory(link)) return [];
-  return [{ kind: "added", subject: describeStdLink(link), apply: () => placeStdLink(link, stdAtHand(session)) }];
+  // A broken project is no reason to leave the machine as it is.
+  const apply = (): void => placeStdLink(link, unlessBroken(() => findToolchain(host, scope))?.std);
+  return [{ kind: "added", subject: describeStdLink(link), apply }];
 }
 
 /** What is left to do, for the shims and for the commands of the named libraries. */

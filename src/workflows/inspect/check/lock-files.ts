@@ -1,5 +1,5 @@
 import { posix, relative } from "node:path";
-import { toHxlockError } from "../../../base/errors.ts";
+import { toHxlockError, unlessBroken } from "../../../base/errors.ts";
 import { isDirectory } from "../../../base/files.ts";
 import { loginsOf } from "../../../base/host.ts";
 import { withForwardSlashes } from "../../../base/paths.ts";
@@ -124,10 +124,7 @@ export function reinstallCommand(name: string, { scope }: Session): string {
   const download = splitLines(readText(lockPath(scope, name)) ?? "")
     .map(downloadOn)
     .find(Boolean);
-  try {
-    if (download) return installCommand(parseSpec(download.source), name);
-  } catch {
-    // The source is what can't be read.
-  }
-  return `hxlock install ${quoteForDisplay(name)}`;
+  // The source may be what can't be read.
+  const spec = download && unlessBroken(() => parseSpec(download.source));
+  return spec ? installCommand(spec, name) : `hxlock install ${quoteForDisplay(name)}`;
 }
