@@ -30,11 +30,11 @@ function pendingContent(path: string): Buffer {
 }
 
 /** Runs a read, and notes what it saw, or that nothing is there. */
-function noted<Result>(path: string, read: () => Result, describe: (result: Result) => FileInput): Result {
+function noted<Seen extends FileInput["seen"]>(look: FileInput["look"], path: string, read: () => Seen): Seen {
   try {
-    const result = read();
-    noteFile(describe(result));
-    return result;
+    const seen = read();
+    noteFile({ look, path, seen } as FileInput);
+    return seen;
   } catch (error) {
     if (systemCode(error) === "ENOENT") noteFile({ look: "kind", path, seen: undefined });
     else forgoRecord();
@@ -77,11 +77,7 @@ export function stampIfPresent(path: string): Stamp | undefined {
 export function readFileSync(path: string): Buffer;
 export function readFileSync(path: string, encoding: BufferEncoding): string;
 export function readFileSync(path: string, encoding?: BufferEncoding): Buffer | string {
-  const bytes = noted(
-    path,
-    () => (isPending(path) ? pendingContent(path) : fs.readFileSync(path)),
-    (seen) => ({ look: "content", path, seen }),
-  );
+  const bytes = noted("content", path, () => (isPending(path) ? pendingContent(path) : fs.readFileSync(path)));
   return encoding ? bytes.toString(encoding) : bytes;
 }
 
@@ -102,38 +98,23 @@ function readFirst(path: string, most: number): Buffer {
 
 /** A file's content, cut off after `most` bytes. */
 export function readUpTo(path: string, most: number): Buffer {
-  return noted(
-    path,
-    () => (isPending(path) ? pendingContent(path) : readFirst(path, most)),
-    (seen) => ({ look: "content", path, seen }),
-  );
+  return noted("content", path, () => (isPending(path) ? pendingContent(path) : readFirst(path, most)));
 }
 
 /** The first bytes of a file, which tell what kind of program it is. */
 export function readStart(path: string): Buffer {
-  return noted(
-    path,
-    () => readFirst(path, START_BYTES),
-    (seen) => ({ look: "start", path, seen }),
-  );
+  return noted("start", path, () => readFirst(path, START_BYTES));
 }
 
 export function readNames(path: string): string[] {
   if (pending?.hasFolder(path)) return pending.namesIn(path, status(path)?.isDirectory() ? fs.readdirSync(path) : []);
-  return noted(
-    path,
-    () => fs.readdirSync(path),
-    (names) => ({ look: "names", path, seen: [...names] }),
-  );
+  // A copy, since callers sort it.
+  return [...noted("names", path, () => fs.readdirSync(path))];
 }
 
 /** The path without links, as the system gives it. */
 export function realPath(path: string): string {
-  return noted(
-    path,
-    () => fs.realpathSync.native(path),
-    (seen) => ({ look: "real path", path, seen }),
-  );
+  return noted("real path", path, () => fs.realpathSync.native(path));
 }
 
 /** For the reads that a launcher can't repeat. */

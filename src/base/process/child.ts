@@ -1,16 +1,10 @@
 import type { ChildProcess, StdioOptions } from "node:child_process";
 import { HxlockError, systemCode } from "../errors.ts";
-import { type Environment, RUNS_ON_WINDOWS } from "../host.ts";
-import { noteChild, noteProgram } from "../inputs.ts";
+import { RUNS_ON_WINDOWS } from "../host.ts";
+import { noteChild, noteProgram, type Program } from "../inputs.ts";
 import { dieBy, forwardSignals } from "./signals.ts";
 
-export interface Command {
-  /** An executable, or with `shell` a whole command line. */
-  file: string;
-  args?: readonly string[];
-  cwd: string;
-  env: Environment;
-  shell?: boolean;
+export interface Command extends Program {
   /** Is told the child's pid. Whoever asks for it looks after a child that outlives this process. */
   onStart?: (pid: number) => void;
 }
