@@ -47,8 +47,6 @@ export class HttpClient {
   private readonly dispatcher: Dispatcher;
   private readonly slots: LimitFunction;
   private readonly policy: RetryPolicy;
-  readonly retries: number;
-  readonly retryDelayMs: number;
   private directDispatcher: Dispatcher | undefined;
   /** What each origin last let in. */
   private readonly acceptedLogins = new Map<string, Login | undefined>();
@@ -61,8 +59,6 @@ export class HttpClient {
     this.dispatcher = createDispatcher(host);
     this.slots = pLimit(Math.max(1, numberVariable(host, "HXLOCK_CONCURRENCY", 32)));
     this.policy = new RetryPolicy(host, reporter);
-    this.retries = this.policy.retries;
-    this.retryDelayMs = this.policy.retryDelayMs;
   }
 
   async bytes(address: string, options: RequestOptions = {}): Promise<Buffer> {

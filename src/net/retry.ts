@@ -14,8 +14,8 @@ export function stallTimeout(host: Host): number {
 
 /** When to try again, and after how long, for HTTP and git alike. */
 export class RetryPolicy {
-  readonly retries: number;
-  readonly retryDelayMs: number;
+  private readonly retries: number;
+  private readonly retryDelayMs: number;
   /** Finished requests by server. While they grow, a rate limit is only a queue. */
   private readonly successes = new Map<string, number>();
   private readonly announcedWaits = new Map<string, number>();
@@ -54,6 +54,12 @@ export class RetryPolicy {
       if (failure.retry === "rate-limit") this.announceWait(server, waitMs);
       await sleep(advanced ? waitMs / 10 : waitMs);
     }
+  }
+
+  /** The wait before each try, for work that is more than one request. The first try has none. */
+  waitsBeforeTries(factor = 1): number[] {
+    const waitMs = (_: unknown, index: number): number => Math.min(60_000, this.retryDelayMs * factor * 2 ** index);
+    return [0, ...Array.from({ length: this.retries }, waitMs)];
   }
 
   private waitAfter(failure: Setback, failures: number, retries: number): number {

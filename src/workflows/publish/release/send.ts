@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { HxlockError, isKind, toHxlockError, withContext } from "../../../base/errors.ts";
 import { deferCleanup } from "../../../base/process/signals.ts";
 import { withTask } from "../../../base/reporter.ts";
+import { RetryPolicy } from "../../../net/retry.ts";
 import type { Session } from "../../../project/session.ts";
 import { RemoteException } from "../../../sources/remoting.ts";
 import { type Account, processSubmit, uploadZip } from "../../../sources/submission.ts";
@@ -18,18 +19,12 @@ const SETTLING_FACTOR = 4;
 /** What a look at the registry finds: the hash of the version's zip, no such version, or a failure. */
 type Served = string | undefined | HxlockError;
 
-/** The wait before each try, by the settings for all retries. The first try has none. */
-async function waitsBeforeTries({ network }: Session, { registry }: Release, factor = 1): Promise<number[]> {
-  const { retries, retryDelayMs } = await network.client(registry.url);
-  return [0, ...Array.from({ length: retries }, (_, index) => Math.min(60_000, retryDelayMs * factor * 2 ** index))];
-}
-
 /** An upload publishes nothing, so it is safe to repeat. With a new id, no remains of an earlier one can mix in. */
 async function upload(session: Session, release: Release): Promise<string> {
-  const { reporter, network } = session;
+  const { host, reporter, network } = session;
   const { registry, label, zip } = release;
   let failure: HxlockError | undefined;
-  for (const waitMs of await waitsBeforeTries(session, release)) {
+  for (const waitMs of new RetryPolicy(host, reporter).waitsBeforeTries()) {
     if (failure) reporter.info(`The upload broke off, and starts again. ${failure.message}`);
     await sleep(waitMs);
     try {
@@ -87,13 +82,13 @@ function explainUnconfirmed({ label, hash }: Release, served: Served): HxlockErr
 }
 
 async function publishUpload(session: Session, release: Release, id: string, account: Account): Promise<void> {
-  const { reporter } = session;
+  const { host, reporter } = session;
   reporter.info("Waiting for the registry");
   const failure = await processSubmit(release.registry, id, account).then(() => undefined, toHxlockError);
   const isRefusal = failure instanceof RemoteException;
   if (failure && !isRefusal) reporter.info("The last step got no answer. Looking whether the release has arrived");
   // Even a refusal gets a look: a gateway that repeats the step hears that the upload is gone.
-  const waits = isRefusal ? [0] : await waitsBeforeTries(session, release, SETTLING_FACTOR);
+  const waits = isRefusal ? [0] : new RetryPolicy(host, reporter).waitsBeforeTries(SETTLING_FACTOR);
   const served = await watchRegistry(session, release, waits);
   if (served === release.hash) {
     if (failure) reporter.warn(`The last step seemed to fail, but the registry has the release: ${failure.message}`);
