@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { HxlockError } from "../base/errors.ts";
 import { isDirectory } from "../base/files.ts";
 import { fingerprint } from "../base/fingerprint.ts";
-import { isObject, tryParseJson } from "../base/json/parse.ts";
+import { tryParseObject } from "../base/json/parse.ts";
 import { existsSync, readFileSync, stampIfPresent } from "../base/reads.ts";
 import { readText } from "../base/text.ts";
 import { checkedFileList, type FileHashes } from "./tree-hash.ts";
@@ -110,8 +110,8 @@ export class LibraryCache {
   }
 
   readRecord(into: string): EntryRecord | undefined {
-    const record = tryParseJson(readText(join(this.recordDir(into), RECORD_FILE), readFileSync));
-    const isWhole = isObject(record) && Array.isArray(record.sources) && typeof record.integrity === "string";
+    const record = tryParseObject(readText(join(this.recordDir(into), RECORD_FILE), readFileSync));
+    const isWhole = Array.isArray(record.sources) && typeof record.integrity === "string";
     return isWhole && record.hooks ? (record as unknown as EntryRecord) : undefined;
   }
 
@@ -122,8 +122,8 @@ export class LibraryCache {
 
   /** The hash of each file that a hook wrote in the folder, or "" if it removed it. */
   hookOutput(into: string): FileHashes {
-    const output = tryParseJson(readText(join(this.recordDir(into), HOOK_OUTPUT), readFileSync));
-    return new Map(isObject(output) ? Object.entries(output as Record<string, string>) : []);
+    const output = tryParseObject(readText(join(this.recordDir(into), HOOK_OUTPUT), readFileSync));
+    return new Map(Object.entries(output as Record<string, string>));
   }
 
   /** The files that an entry had when it was downloaded, if they are known and hash to `integrity`. */

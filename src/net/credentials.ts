@@ -1,5 +1,6 @@
 import { HxlockError } from "../base/errors.ts";
 import { type Host, variable } from "../base/host.ts";
+import { once } from "../base/once.ts";
 import { SECRET_VARIABLES } from "../base/secrets.ts";
 import { percentDecode } from "../base/text.ts";
 import { applyEndpoints, NEKO_URL } from "./endpoints.ts";
@@ -50,9 +51,7 @@ export class Credentials {
     const site = address.replace(/^https:\/\/api\.github\.com\//, "https://github.com/");
     const { protocol, host } = new URL(applyEndpoints(this.host, site));
     const question = `protocol=${protocol.slice(0, -1)}\nhost=${host}\n\n`;
-    const answer = this.helperAnswers.get(question) ?? this.askGit(question);
-    this.helperAnswers.set(question, answer);
-    return answer;
+    return once(this.helperAnswers, question, () => this.askGit(question));
   }
 
   private githubToken({ protocol, host }: URL): Login | undefined {

@@ -1,5 +1,5 @@
 import { type Host, variable } from "../base/host.ts";
-import { isObject, tryParseJson } from "../base/json/parse.ts";
+import { isObject, tryParseObject } from "../base/json/parse.ts";
 import { isInside } from "../base/paths.ts";
 
 export const CALLER_VARIABLE = "HXLOCK_CALLER";
@@ -27,9 +27,8 @@ export interface Caller {
 }
 
 export function readCaller(host: Pick<Host, "env" | "platform">): Caller | undefined {
-  const caller = tryParseJson(variable(host, CALLER_VARIABLE));
+  const caller = tryParseObject(variable(host, CALLER_VARIABLE));
   const isWhole =
-    isObject(caller) &&
     typeof caller.project === "string" &&
     Array.isArray(caller.scopes) &&
     Array.isArray(caller.hooked) &&

@@ -3,7 +3,7 @@ import { rejectConflictMarkers } from "../base/conflict-markers.ts";
 import { legible, withoutUnread } from "../base/encoding.ts";
 import { HxlockError } from "../base/errors.ts";
 import { isFile } from "../base/files.ts";
-import { isObject, stringField, tryParseJson } from "../base/json/parse.ts";
+import { stringField, tryParseObject } from "../base/json/parse.ts";
 import { compareText, linesToParse, readText, readTextStart, sameName } from "../base/text.ts";
 import { checkHook, checkInnerPath, checkName, toSafeName, usableName, usableVersion } from "../spec/safe-text.ts";
 import { HAXERC } from "./haxerc.ts";
@@ -128,10 +128,9 @@ function readExtraParams(dir: string, label: string): string | undefined {
 }
 
 function readPackageJson(dir: string): Pick<Manifest, "name" | "version"> {
-  const raw = tryParseJson(readText(join(dir, "package.json")));
-  const name = isObject(raw) ? stringField(raw, "name") : undefined;
-  const version = isObject(raw) ? stringField(raw, "version") : undefined;
-  return { name: name && toSafeName(posix.basename(name)), version };
+  const raw = tryParseObject(readText(join(dir, "package.json")));
+  const name = stringField(raw, "name");
+  return { name: name && toSafeName(posix.basename(name)), version: stringField(raw, "version") };
 }
 
 export function describeLibrary(download: Download): Library {
@@ -160,7 +159,7 @@ export function describeLibrary(download: Download): Library {
     runnable: Boolean(manifest?.main) || hasFile("run.n") || hasFile("Run.hx") || builtByHook,
     hasNdll: hasFolder("ndll"),
     shipsLockFiles,
-    dependencies: dependencies.filter((dependency) => dependency.name.toLowerCase() !== name.toLowerCase()),
+    dependencies: dependencies.filter((dependency) => !sameName(dependency.name, name)),
     extraParams: hasFile("extraParams.hxml") ? readExtraParams(dir, download.label) : undefined,
     postDownload: manifest?.postDownload && checkHook(manifest.postDownload),
     postInstall: manifest?.postInstall,

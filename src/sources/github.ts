@@ -1,5 +1,5 @@
 import { HxlockError, isKind } from "../base/errors.ts";
-import { isObject, tryParseJson } from "../base/json/parse.ts";
+import { tryParseObject } from "../base/json/parse.ts";
 import { quoteForDisplay } from "../base/process/shell.ts";
 import { stageUrl } from "../cache/stage.ts";
 import { GITHUB_API_URL, GITHUB_URL } from "../net/endpoints.ts";
@@ -27,8 +27,7 @@ async function expandShortSha(spec: GithubSpec, session: Session): Promise<strin
   try {
     const headers = { accept: "application/vnd.github.sha" };
     const reply = (await client.text(address, { headers, auth: spec.auth, mayBeHidden: true })).trim();
-    const commit = tryParseJson(reply);
-    return [reply, isObject(commit) ? String(commit.sha) : undefined].find(isFullSha);
+    return [reply, String(tryParseObject(reply).sha)].find(isFullSha);
   } catch (error) {
     if (isKind(error, "not-found")) return undefined;
     throw error;

@@ -1,5 +1,5 @@
 import { HxlockError, isKind } from "../base/errors.ts";
-import { isObject, tryParseJson } from "../base/json/parse.ts";
+import { isObject, tryParseObject } from "../base/json/parse.ts";
 import { compareText } from "../base/text.ts";
 import { HAXE_URL, NIGHTLY_URL } from "../net/endpoints.ts";
 import type { Network } from "../net/network.ts";
@@ -22,8 +22,8 @@ export interface Nightly {
 
 export async function fetchReleases(network: Network, maxRetries?: number): Promise<Releases> {
   const address = `${HAXE_URL}/versions.json`;
-  const index = tryParseJson(await (await network.client(address)).text(address, { maxRetries }));
-  const listed = isObject(index) && Array.isArray(index.versions) ? index.versions.filter(isObject) : [];
+  const { versions } = tryParseObject(await (await network.client(address)).text(address, { maxRetries }));
+  const listed = Array.isArray(versions) ? versions.filter(isObject) : [];
   const all = listed
     .map(({ version }) => String(version))
     .filter((version) => /^\d+\.\d+\.\d+(-[\w.-]*\w)?$/.test(version))

@@ -3,7 +3,7 @@ import { HxlockError } from "../base/errors.ts";
 import { isDirectory, isFile, listFolder, tryToWrite } from "../base/files.ts";
 import { fingerprint } from "../base/fingerprint.ts";
 import { type Host, variable } from "../base/host.ts";
-import { isObject, tryParseJson } from "../base/json/parse.ts";
+import { stringField, tryParseObject } from "../base/json/parse.ts";
 import { stampIfPresent } from "../base/reads.ts";
 import { compareText, readText } from "../base/text.ts";
 import { metadataDir } from "../cache/entries.ts";
@@ -75,8 +75,7 @@ export function listInstalled(root: string): InstalledVersions {
 }
 
 export function publishedAt(root: string, hash: string): string | undefined {
-  const info = tryParseJson(readText(join(versionDir(root, hash), "version.json")));
-  return isObject(info) && typeof info.published === "string" ? info.published : undefined;
+  return stringField(tryParseObject(readText(join(versionDir(root, hash), "version.json"))), "published");
 }
 
 /** The folder name of the installed version that `version` means. An alias means the newest one of its kind. */
@@ -169,8 +168,8 @@ export function noteFallback(host: Host, root: string, id: string, system: Syste
 }
 
 function notedFallback(host: Host, root: string, id: string): Toolchain | undefined {
-  const note = tryParseJson(readText(notePath(root, `haxe-${id}`)));
-  if (!isObject(note) || typeof note.path !== "string" || note.stamp !== fileStamp(note.path)) return undefined;
+  const note = tryParseObject(readText(notePath(root, `haxe-${id}`)));
+  if (typeof note.path !== "string" || note.stamp !== fileStamp(note.path)) return undefined;
   return withStd(host, { version: String(note.version), haxe: note.path, origin: "fallback" });
 }
 

@@ -1,6 +1,7 @@
 import { basename, join } from "node:path";
 import { tryToWrite } from "../base/files.ts";
-import { isObject, tryParseJson } from "../base/json/parse.ts";
+import { tryParseObject } from "../base/json/parse.ts";
+import { once } from "../base/once.ts";
 import { stampIfPresent } from "../base/reads.ts";
 import { readText } from "../base/text.ts";
 import { metadataDir } from "../cache/entries.ts";
@@ -33,8 +34,8 @@ function stampOf(program: string): string {
 }
 
 function readRecord(folder: ToolFolder): TreeRecord | undefined {
-  const record = tryParseJson(readText(recordPath(folder)));
-  if (!isObject(record) || record.stamp !== stampOf(folder.program)) return undefined;
+  const record = tryParseObject(readText(recordPath(folder)));
+  if (record.stamp !== stampOf(folder.program)) return undefined;
   return { integrity: String(record.integrity), isDownload: record.isDownload === true };
 }
 
@@ -64,11 +65,9 @@ export function holdsTree(folder: ToolFolder, integrity: string | undefined): bo
   if (!integrity) return true;
   const record = readRecord(folder);
   if (record) return record.integrity === integrity;
-  const question = `${folder.dir}\n${stampOf(folder.program)}\n${integrity}`;
-  const known = verdicts.get(question);
-  if (known !== undefined) return known;
-  const holds = filesWithHash(folder.dir, integrity) !== undefined;
-  if (holds) recordTree(folder, { integrity, isDownload: false });
-  verdicts.set(question, holds);
-  return holds;
+  return once(verdicts, `${folder.dir}\n${stampOf(folder.program)}\n${integrity}`, () => {
+    const holds = filesWithHash(folder.dir, integrity) !== undefined;
+    if (holds) recordTree(folder, { integrity, isDownload: false });
+    return holds;
+  });
 }

@@ -128,3 +128,9 @@ export function repeatedKey(text: string): string | undefined {
 export function tryParseJson(text: string | undefined): unknown {
   return text === undefined ? undefined : unlessBroken(() => JSON.parse(text));
 }
+
+/** As `tryParseJson`, where anything but an object counts as an empty one. */
+export function tryParseObject(text: string | undefined): JsonObject {
+  const value = tryParseJson(text);
+  return isObject(value) ? value : {};
+}

@@ -108,10 +108,10 @@ export class LibraryFinder {
   }
 
   private folderOf(scope: Scope): LockFolder {
-    const unfinished = this.folders.has(scope) ? undefined : unfinishedChange(scope);
-    if (unfinished) throw unfinished;
-    const folder = this.folders.get(scope) ?? new LockFolder(scope);
-    this.folders.set(scope, folder);
-    return folder;
+    return once(this.folders, scope, () => {
+      const unfinished = unfinishedChange(scope);
+      if (unfinished) throw unfinished;
+      return new LockFolder(scope);
+    });
   }
 }

@@ -3,7 +3,8 @@ import { digest } from "../../base/digest.ts";
 import { unlessBroken } from "../../base/errors.ts";
 import { isDirectory, tryToWrite } from "../../base/files.ts";
 import { fingerprint } from "../../base/fingerprint.ts";
-import { isObject, tryParseJson } from "../../base/json/parse.ts";
+import { isObject, tryParseObject } from "../../base/json/parse.ts";
+import { once } from "../../base/once.ts";
 import { readFileSync, stampIfPresent } from "../../base/reads.ts";
 import { readText } from "../../base/text.ts";
 import { parentOf } from "../../cache/archive-paths.ts";
@@ -44,15 +45,9 @@ const loaded = new Map<string, Map<string, ReadyNote>>();
 
 function notesOf(session: Session): Map<string, ReadyNote> {
   const path = notesPath(session);
-  const known = loaded.get(path);
-  if (known) return known;
-  const stored = tryParseJson(readText(path, readFileSync));
-  const entries = isObject(stored) ? Object.entries(stored) : [];
-  const notes = new Map(
-    entries.filter((entry): entry is [string, ReadyNote] => isObject(entry[1]) && Array.isArray(entry[1].paths)),
-  );
-  loaded.set(path, notes);
-  return notes;
+  const isNote = (entry: [string, unknown]): entry is [string, ReadyNote] =>
+    isObject(entry[1]) && Array.isArray(entry[1].paths);
+  return once(loaded, path, () => new Map(Object.entries(tryParseObject(readText(path, readFileSync))).filter(isNote)));
 }
 
 /**

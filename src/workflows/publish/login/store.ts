@@ -4,7 +4,7 @@ import { isDryRun } from "../../../base/dry-run.ts";
 import { HxlockError } from "../../../base/errors.ts";
 import { isFile, listFolder, writeUserFile } from "../../../base/files.ts";
 import { type Host, homeDir, variable } from "../../../base/host.ts";
-import { isObject, tryParseJson } from "../../../base/json/parse.ts";
+import { tryParseObject } from "../../../base/json/parse.ts";
 import { statSync } from "../../../base/reads.ts";
 import { keepSecret } from "../../../base/secrets.ts";
 import { percentDecode, readText } from "../../../base/text.ts";
@@ -33,8 +33,7 @@ export function readLogin({ host, reporter }: Session, location: string): Accoun
   const text = readText(file);
   if (text === undefined) return undefined;
   // A parser's message could quote the file.
-  const stored = tryParseJson(text);
-  const { user, passwordHash } = isObject(stored) ? stored : {};
+  const { user, passwordHash } = tryParseObject(text);
   if (typeof user !== "string" || typeof passwordHash !== "string" || !/^[0-9a-f]{32}$/.test(passwordHash))
     throw new HxlockError(`The login in ${file} is damaged.`, {
       hint: "Log in to that registry again, which replaces it.",
