@@ -1,7 +1,7 @@
-import { dirname, join, resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { isFile } from "../base/files.ts";
 import { type Host, normalizeDrive, variable } from "../base/host.ts";
-import { isInside } from "../base/paths.ts";
+import { isInside, nearestFolder } from "../base/paths.ts";
 import { existsSync } from "../base/reads.ts";
 import { CALLER_VARIABLE, type Caller, formatCaller, type RunningLibrary, readCaller, userVariable } from "./caller.ts";
 import { HAXERC } from "./haxerc.ts";
@@ -15,20 +15,9 @@ export type Purpose = "build" | "query";
 
 const isProject = (dir: string): boolean => isFile(join(dir, HAXERC));
 
-/** The nearest folder at or above `start` that has a `.haxerc`. */
-function nearestProject(start: string): string | undefined {
-  for (let dir = normalizeDrive(start); ; dir = dirname(dir)) {
-    if (isProject(dir)) return dir;
-    if (dirname(dir) === dir) return undefined;
-  }
-}
-
 /** The top of the git repository that has this folder. */
 export function repositoryAround(start: string): string | undefined {
-  for (let dir = start; ; dir = dirname(dir)) {
-    if (existsSync(join(dir, ".git"))) return dir;
-    if (dirname(dir) === dir) return undefined;
-  }
+  return nearestFolder(start, (dir) => existsSync(join(dir, ".git")));
 }
 
 /** The project that the user chose with HXLOCK_SCOPE. */
@@ -50,7 +39,7 @@ function libraryFolderAround(start: string, host: Host, caller: Caller, project:
 export function findScope(host: Host, start = host.cwd, purpose: Purpose = "build"): Scope {
   const root = rootDir(host);
   const chosen = chosenProject(host);
-  const nearest = nearestProject(start);
+  const nearest = nearestFolder(normalizeDrive(start), isProject);
   // Unsetting the variable is how a child leaves the calling project.
   const caller = variable(host, SCOPE_VARIABLE) ? readCaller(host) : undefined;
   if (!caller || !(caller.project === root || isProject(caller.project))) {

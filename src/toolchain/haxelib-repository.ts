@@ -1,6 +1,7 @@
-import { dirname, join, resolve } from "node:path";
+import { join, resolve } from "node:path";
 import { isDirectory, listFolder } from "../base/files.ts";
 import { type Host, homeDir, namedVariable, variable } from "../base/host.ts";
+import { nearestFolder } from "../base/paths.ts";
 import { readText, sameName } from "../base/text.ts";
 import { expandPercentVariables } from "../hxml/variables.ts";
 import { userVariable } from "../project/caller.ts";
@@ -38,10 +39,8 @@ export function globalRepositories(host: Host): [string, ...string[]] {
 
 /** A `.haxelib` folder at or above `cwd`, which stock haxelib prefers to any global repository. */
 function localRepository(cwd: string): string | undefined {
-  for (let dir = cwd; ; dir = dirname(dir)) {
-    if (isDirectory(join(dir, ".haxelib"))) return join(dir, ".haxelib");
-    if (dirname(dir) === dir) return undefined;
-  }
+  const owner = nearestFolder(cwd, (dir) => isDirectory(join(dir, ".haxelib")));
+  return owner && join(owner, ".haxelib");
 }
 
 /** The folder with all of a library's versions. */
