@@ -1,6 +1,6 @@
 import { closeSync, readSync } from "node:fs";
 import { join } from "node:path";
-import { hasCode } from "../base/errors.ts";
+import { HxlockError, hasCode } from "../base/errors.ts";
 import { withForwardSlashes } from "../base/paths.ts";
 import { existsSync, lstatSync, openSync, readdirSync, readlinkSync } from "../base/reads.ts";
 import { findMisfits, foldPath } from "./archive-paths.ts";
@@ -34,6 +34,14 @@ export function parseFileList(text: string): FileHashes {
 
 export function integrityOf(files: FileHashes): string {
   return INTEGRITY_PREFIX + sha256(formatFileList(files));
+}
+
+/** `remedy` says what to do if the new content is wanted after all. */
+export function integrityMismatch(problem: string, expected: string, received: string, remedy: string): HxlockError {
+  return new HxlockError(`${problem}\n  expected ${expected}\n  received ${received}`, {
+    kind: "integrity",
+    hint: `Nothing of it was kept or run. The publisher may have replaced it, or someone tampered with it. If you trust the new content, ${remedy}`,
+  });
 }
 
 let readBuffer: Buffer | undefined;

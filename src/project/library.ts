@@ -24,8 +24,6 @@ export interface Library {
   hasManifest: boolean;
   runnable: boolean;
   hasNdll: boolean;
-  /** Whether it has a `.haxerc` and lock files of its own. */
-  shipsLockFiles: boolean;
   dependencies: Dependency[];
   extraParams?: string;
   postDownload?: string;
@@ -158,7 +156,6 @@ export function describeLibrary(download: Download): Library {
     hasManifest: manifest !== undefined,
     runnable: Boolean(manifest?.main) || hasFile("run.n") || hasFile("Run.hx") || builtByHook,
     hasNdll: hasFolder("ndll"),
-    shipsLockFiles,
     dependencies: dependencies.filter((dependency) => !sameName(dependency.name, name)),
     extraParams: hasFile("extraParams.hxml") ? readExtraParams(dir, download.label) : undefined,
     postDownload: manifest?.postDownload && checkHook(manifest.postDownload),

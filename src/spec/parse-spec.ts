@@ -11,6 +11,7 @@ import {
   type HaxelibSpec,
   type HttpSpec,
   hasArchives,
+  isFullSha,
   type RepositorySpec,
   type Spec,
 } from "./spec.ts";
@@ -138,8 +139,7 @@ export function parseSubdir(path: string): string | undefined {
 function parseFragment(text: string | undefined): Pick<RepositorySpec, "ref" | "subdir"> {
   const [, ref, path] = /^(.*?)(?:(?:^|&)path:(.*))?$/.exec(text ?? "") ?? [];
   if (ref && !isValidRef(ref)) throw new Invalid(`"${ref}" is not a branch, tag or commit`);
-  const isSha = /^[0-9a-f]{40}$/i.test(ref ?? "");
-  return { ref: (isSha ? ref?.toLowerCase() : ref) || undefined, subdir: parseSubdir(path ?? "") };
+  return { ref: (isFullSha(ref) ? ref?.toLowerCase() : ref) || undefined, subdir: parseSubdir(path ?? "") };
 }
 
 function projectPath(parts: string[], form: string): string {

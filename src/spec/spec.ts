@@ -1,4 +1,5 @@
 import { quoteForDisplay } from "../base/process/shell.ts";
+import { sameName } from "../base/text.ts";
 import { GITLAB_URL, HAXELIB_URL } from "../net/endpoints.ts";
 
 interface WithCredentials {
@@ -153,7 +154,7 @@ export const installCommand = (spec: Spec, alias?: string): string => `hxlock in
 /** The source as `install` takes it, quoted for a shell. */
 export function installWords(spec: Spec, alias?: string): string {
   const needsAlias =
-    alias !== undefined && !(spec.kind === "haxelib" && spec.name.toLowerCase() === alias.toLowerCase());
+    alias !== undefined && !(spec.kind === "haxelib" && sameName(spec.name, alias));
   const source = describeSpec(isViaGit(spec) ? cloneOf(spec) : spec);
   return `${quoteForDisplay(source)}${needsAlias ? ` as ${quoteForDisplay(alias)}` : ""}`;
 }

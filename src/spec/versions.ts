@@ -28,13 +28,9 @@ export function compareVersions(a: string, b: string): number {
   return left && right ? left.compare(right) : Number(Boolean(left)) - Number(Boolean(right));
 }
 
-function sortVersions(versions: readonly string[]): string[] {
-  return versions.toSorted(compareVersions);
-}
-
 /** The stable versions, else the previews, highest first. */
 export function preferredVersions(versions: readonly string[]): string[] {
-  const sorted = sortVersions(versions).reverse();
+  const sorted = versions.toSorted(compareVersions).reverse();
   const stable = sorted.filter((version) => parse(version)?.prerelease.length === 0);
   return stable.length > 0 ? stable : sorted;
 }
@@ -58,7 +54,7 @@ export function intersectRanges(a: string, b: string): string {
 }
 
 export function highestInRange(versions: readonly string[], range: string): string | undefined {
-  return sortVersions(versions).findLast((version) => satisfiesRange(version, range));
+  return versions.toSorted(compareVersions).findLast((version) => satisfiesRange(version, range));
 }
 
 /** The range of versions that semver promises to be compatible with `version`. */

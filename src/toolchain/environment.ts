@@ -3,7 +3,7 @@ import { type Environment, type Host, variable, variableKey } from "../base/host
 import { listedMirrors, MIRROR_VARIABLE } from "../cache/mirror-list.ts";
 import { CALLER_VARIABLE, type Caller, formatCaller, userVariable } from "../project/caller.ts";
 import { callerOfChildren, chosenProject, SCOPE_VARIABLE } from "../project/find-scope.ts";
-import { type Scope, sharedCacheDir } from "../project/scope.ts";
+import { sharedCacheDir } from "../project/scope.ts";
 import {
   IGNORE_SCRIPTS_VARIABLE,
   KEEP_LOCK_FILES_VARIABLE,
@@ -77,11 +77,6 @@ export function buildEnvironment(plan: EnvironmentPlan): Environment {
   return env;
 }
 
-/** The folder to put on PATH. Its name outlasts an upgrade. */
-export function shimDirectory(host: Host, scope: Scope): Promise<string> {
-  return launcherFolder(host, scope.root);
-}
-
 /** Paths become absolute, since a child may change its folder. */
 function settingsOf({ host, scope, options }: Session): Environment {
   const settings: Environment = {
@@ -118,7 +113,7 @@ export async function childEnvironment(
   const neko = toolchain?.neko;
   return buildEnvironment({
     host,
-    shimDir: await shimDirectory(host, scope),
+    shimDir: await launcherFolder(host, scope.root),
     caller: { ...callerOfChildren(host, scope), isPerson },
     isScopeChosen: chosenProject(host) !== undefined,
     repository: repository ?? globalRepositories(host)[0],

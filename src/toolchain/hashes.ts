@@ -1,4 +1,5 @@
-import { HxlockError, unlessBroken } from "../base/errors.ts";
+import { unlessBroken } from "../base/errors.ts";
+import { integrityMismatch } from "../cache/tree-hash.ts";
 import { salvageHashes, type ToolchainHashes } from "../project/haxerc.ts";
 import type { Scope } from "../project/scope.ts";
 import { type Machine, machineName, namesWithSameBuilds } from "./platform.ts";
@@ -68,11 +69,6 @@ export function mergeToolchainHashes(
 
 export function rejectMismatch(key: string, expected: string | undefined, received: string): void {
   if (!expected || expected === received) return;
-  throw new HxlockError(
-    `Integrity mismatch: ${key} is not what .haxerc has a hash of.\n  expected ${expected}\n  received ${received}`,
-    {
-      kind: "integrity",
-      hint: "Nothing of it was kept or run. The publisher may have replaced it, or someone tampered with it. If you trust the new content, accept it with: hxlock lock --accept haxe",
-    },
-  );
+  const problem = `Integrity mismatch: ${key} is not what .haxerc has a hash of.`;
+  throw integrityMismatch(problem, expected, received, "accept it with: hxlock lock --accept haxe");
 }

@@ -75,8 +75,9 @@ export function releaseArchives(machine: Machine, version: string): string[] {
   return machine.platform === "win32" && /^[23]\./.test(version) ? releases.toReversed() : releases;
 }
 
-/** Reads the platform from the first bytes of an ELF, Mach-O or PE file. */
-function platformOfHeader(header: Buffer): BinaryPlatform | undefined {
+/** Reads the platform from the first bytes of an ELF, Mach-O or PE file. Undefined for a script. */
+export function platformOfBinary(path: string): BinaryPlatform | undefined {
+  const header = readStart(path);
   if (header.length < 20) return undefined;
   const magic = header.readUInt32BE(0);
   if (magic === 0x7f454c46) return header.readUInt16LE(18) === 0xb7 ? "linux-arm64" : "linux64";
@@ -96,11 +97,6 @@ export function canRun(machine: Machine, platform: BinaryPlatform): boolean {
 /** The system runs an empty file, with exit code 0. */
 export function isProgram(path: string): boolean {
   return isFile(path) && !isHollow(path);
-}
-
-/** Undefined for a script. */
-export function platformOfBinary(path: string): BinaryPlatform | undefined {
-  return platformOfHeader(readStart(path));
 }
 
 /** The compiler's word size and architecture, which may not be the machine's. */

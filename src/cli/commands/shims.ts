@@ -7,6 +7,6 @@ export const shims: CommandSpec = {
   details: "Put it first on PATH, or point an editor at it. Its launchers repeat a known answer without starting Node.",
   examples: ["hxlock shims", 'export PATH="$(hxlock shims):$PATH"'],
   async run({ host, scope }) {
-    printLines([await (await import("../../toolchain/environment.ts")).shimDirectory(host, scope)]);
+    printLines([await (await import("../../toolchain/launchers/folder.ts")).launcherFolder(host, scope.root)]);
   },
 };

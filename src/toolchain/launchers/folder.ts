@@ -43,7 +43,7 @@ async function provideIn(host: Host, root: string): Promise<string> {
   return writable;
 }
 
-/** The folder of this copy's launchers, which is made or brought up to date first. */
+/** The folder of this copy's launchers, which is made or brought up to date first. Its name outlasts an upgrade. */
 export async function launcherFolder(host: Host, root: string): Promise<string> {
   try {
     return await provideIn(host, root);

@@ -67,7 +67,7 @@ export function writeLaunchers(host: Host, folder: string, target: Target): void
   writeAtomically(join(folder, TARGET_FILE), formatTarget(target), { staged: stagedIn(folder), finish: flush });
 }
 
-/** Adds the command `name`, which does `hxlock run NAME`, to the folder that `shimDirectory` gave. Gives its path. */
+/** Adds the command `name`, which does `hxlock run NAME`, to the folder that `launcherFolder` gave. Gives its path. */
 export function addLauncher(host: Host, folder: string, name: string): string {
   if (!/^\w[\w.-]*$/.test(name) || isFile(join(host.binDir, name.toLowerCase())))
     throw usageError(`A library's command can't be called ${name}.`, "Run it with `hxlock run NAME`.");

@@ -18,8 +18,6 @@ import { type PackedFile, type Selection, selectFiles } from "./pack/select-file
 import { syntaxFaults } from "./pack/server-json.ts";
 import { makeZip } from "./pack/zip.ts";
 
-export type { PackedFile, Problem, ReleaseManifest };
-
 /** A library as it would be published. */
 export interface Package {
   /** The folder of its `haxelib.json`. */

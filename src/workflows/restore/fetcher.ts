@@ -8,7 +8,7 @@ import { apartFolder } from "../../cache/entries.ts";
 import type { FolderWant } from "../../cache/folder-state.ts";
 import { Mirrors, sourcePointerPath } from "../../cache/mirrors.ts";
 import { CacheStore, type CommitOptions } from "../../cache/store.ts";
-import { RENAMED_FOLDER } from "../../cache/tree-hash.ts";
+import { integrityMismatch, RENAMED_FOLDER } from "../../cache/tree-hash.ts";
 import type { StagedTree } from "../../cache/tree-writer.ts";
 import { type Workspace, withWorkspace } from "../../cache/workspace.ts";
 import { holdersOf, knownPins, rememberProject } from "../../project/known-projects.ts";
@@ -70,7 +70,8 @@ export class Fetcher {
       const tree = mirrored?.tree ?? (await (await sourceFor(spec)).fetch(spec, this.context, task));
       if (expected && tree.integrity !== expected.integrity) {
         removeTree(tree.root);
-        throw mismatch(spec, expected, tree.integrity);
+        const problem = `Integrity mismatch: ${formatSpec(spec)} is not what was locked.`;
+        throw integrityMismatch(problem, expected.integrity, tree.integrity, expected.remedy);
       }
       this.warnOfMisfits(spec, tree);
       return tree;
@@ -138,16 +139,6 @@ export class Fetcher {
     );
     warn(all.filter(needsItsName), "It will be refused on most Windows and macOS machines. Tell the library's author.");
   }
-}
-
-function mismatch(spec: Spec, expected: Expectation, received: string): HxlockError {
-  return new HxlockError(
-    `Integrity mismatch: ${formatSpec(spec)} is not what was locked.\n  expected ${expected.integrity}\n  received ${received}`,
-    {
-      kind: "integrity",
-      hint: `Nothing of it was kept or run. The publisher may have replaced it, or someone tampered with it. If you trust the new content, ${expected.remedy}`,
-    },
-  );
 }
 
 export function withFetcher<T>(

@@ -7,8 +7,8 @@ import { isInside } from "../../base/paths.ts";
 import { existsSync, realPath } from "../../base/reads.ts";
 import type { Session } from "../../project/session.ts";
 import { placeStdLink, removeStdLink, STD_LINK, stdLinks } from "../../toolchain/editor-std.ts";
-import { shimDirectory } from "../../toolchain/environment.ts";
 import { findToolchain } from "../../toolchain/installed.ts";
+import { launcherFolder } from "../../toolchain/launchers/folder.ts";
 import { belongsToProject, ownTarget } from "../../toolchain/launchers/target.ts";
 import { lixLeftovers } from "../../toolchain/lix-leftovers.ts";
 import { findSystemTool } from "../../toolchain/system.ts";
@@ -19,7 +19,7 @@ import type { Step } from "./step.ts";
 import { editStdVariable, editUserPath, warnOfSystemPath } from "./windows-variables.ts";
 
 async function folderForPath({ host, scope }: Session): Promise<string> {
-  const made = await shimDirectory(host, scope);
+  const made = await launcherFolder(host, scope.root);
   // A dry run makes the folder elsewhere.
   const workRoot = placeToWork(scope.root);
   const folder = isInside(workRoot, made) ? join(scope.root, relative(workRoot, made)) : made;
