@@ -54,6 +54,4 @@ export const gitSource: Required<Source<GitSpec>> = {
   resolve: resolveGit,
 
   fetch: (exact, context) => stageCommit(exact, context, "clone"),
-
-  folder: (exact, name, version) => [name, version, "git", exact.ref ?? "HEAD"],
 };

@@ -70,6 +70,4 @@ export const githubSource: Source<GithubSpec> = {
       return stageUrl(context, apiAddress, { task, auth: exact.auth, mayBeHidden: true });
     }
   },
-
-  folder: (exact, name, version) => [name, version, "github", exact.ref ?? "HEAD"],
 };

@@ -57,6 +57,4 @@ export const gitlabSource: Source<GitlabSpec> = {
       return (await import("./git.ts")).stageCommit(cloneOf(exact), context, "archive");
     }
   },
-
-  folder: (exact, name, version) => [name, version, "gitlab", exact.ref ?? "HEAD"],
 };

@@ -1,7 +1,7 @@
 import { HxlockError, isKind } from "../base/errors.ts";
 import { quoteForDisplay } from "../base/process/shell.ts";
 import { stageUrl } from "../cache/stage.ts";
-import { customRegistry, type HaxelibSpec } from "../spec/spec.ts";
+import type { HaxelibSpec } from "../spec/spec.ts";
 import { highestInRange, isExactVersion, isRange, preferredVersion } from "../spec/versions.ts";
 import { type ProjectInfo, Registry } from "./registry.ts";
 import type { Source } from "./source.ts";
@@ -55,10 +55,5 @@ export const haxelibSource: Source<HaxelibSpec> = {
         hint: `${known || `The registry doesn't list ${exact.name}.`} Pin another version or source with \`hxlock install\`, or use a mirror.`,
       });
     }
-  },
-
-  folder(exact) {
-    const registry = customRegistry(exact);
-    return [exact.name, exact.version ?? "", registry ? `haxelib_${encodeURIComponent(registry)}` : "haxelib"];
   },
 };

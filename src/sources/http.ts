@@ -16,6 +16,4 @@ export const httpSource: Source<HttpSpec> = {
       return githubSource.fetch(commit, context, task);
     }
   },
-
-  folder: (exact, name, version) => [name, version, exact.url],
 };

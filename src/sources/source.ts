@@ -20,6 +20,4 @@ export interface Source<S extends Spec> {
   /** Turns a branch, a tag or a short sha into a commit. */
   resolve?(spec: S, context: SourceContext): Promise<Resolved<S>>;
   fetch(exact: S, context: SourceContext, task: Task): Promise<StagedTree>;
-  /** The parts of the cache folder's path, for a library of this name and version. */
-  folder(exact: S, name: string, version: string): string[];
 }
