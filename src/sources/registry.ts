@@ -26,9 +26,6 @@ export interface ProjectInfo {
   tags: string[];
   /** Oldest first. */
   releases: Release[];
-}
-
-export interface Listing extends ProjectInfo {
   /** Who may publish it. */
   contributors: string[];
 }
@@ -80,13 +77,12 @@ export class Registry {
   }
 
   async info(name: string): Promise<ProjectInfo> {
-    const listing = await this.find(name);
-    if (!listing) throw await this.explainUnknown(name);
-    const { contributors: _, ...info } = listing;
-    return info;
+    const info = await this.find(name);
+    if (info) return info;
+    throw await this.explainUnknown(name);
   }
 
-  async find(name: string): Promise<Listing | undefined> {
+  async find(name: string): Promise<ProjectInfo | undefined> {
     const reply = await this.call("infos", [name]).catch(unless(/no such project/i));
     if (reply === undefined) return undefined;
     if (!isObject(reply) || typeof reply.name !== "string") {

@@ -32,22 +32,11 @@ export async function describeProject(
 ): Promise<ProjectDescription> {
   const pinned = lock?.pin?.spec;
   const listed = pinned?.kind === "haxelib" && !spec.host ? pinned : spec;
-  const { releases, ...info } = await new Registry(session, listed)
-    .info(listed.name)
-    .catch((error: unknown): ProjectInfo => {
-      if (!lock || pinned?.kind === "haxelib" || !isKind(error, "not-found", "unreachable")) throw error;
-      const description = readManifest(libraryRoot(lock, session))?.description ?? "";
-      return {
-        name: lock.name,
-        description,
-        website: "",
-        license: "",
-        owner: "",
-        downloads: 0,
-        tags: [],
-        releases: [],
-      };
-    });
+  const fromManifest = (error: unknown): Partial<ProjectInfo> & { name: string } => {
+    if (!lock || pinned?.kind === "haxelib" || !isKind(error, "not-found", "unreachable")) throw error;
+    return { name: lock.name, description: readManifest(libraryRoot(lock, session))?.description };
+  };
+  const { releases = [], ...info } = await new Registry(session, listed).info(listed.name).catch(fromManifest);
   const summary = lock && summarize(lock);
   return {
     name: info.name,
@@ -55,8 +44,8 @@ export async function describeProject(
     website: info.website || null,
     license: info.license || null,
     owner: info.owner || null,
-    downloads: info.downloads,
-    tags: info.tags,
+    downloads: info.downloads ?? 0,
+    tags: info.tags ?? [],
     latest: preferredVersion(releases.map(({ version }) => version)) ?? null,
     versions: releases.toReversed(),
     lock: summary ? { version: summary.version, source: summary.source } : null,

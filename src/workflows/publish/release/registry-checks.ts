@@ -1,7 +1,7 @@
 import type { Reporter } from "../../../base/reporter.ts";
 import { sameName } from "../../../base/text.ts";
 import { MANIFEST } from "../../../project/manifest.ts";
-import type { Listing, Registry } from "../../../sources/registry.ts";
+import type { ProjectInfo, Registry } from "../../../sources/registry.ts";
 import { registerCommand } from "../login/sign-in.ts";
 import type { ReleaseManifest } from "../pack/check-manifest.ts";
 import type { Problem } from "../pack/problem.ts";
@@ -10,7 +10,7 @@ import type { Problem } from "../pack/problem.ts";
 
 const SHOWN_VERSIONS = 10;
 
-export const isListed = (listing: Listing | undefined, version: string): boolean =>
+export const isListed = (listing: ProjectInfo | undefined, version: string): boolean =>
   listing?.releases.some((release) => release.version === version) ?? false;
 
 export async function contributorFaults(registry: Registry, { contributors }: ReleaseManifest): Promise<Problem[]> {
@@ -33,7 +33,7 @@ export async function dependencyFault(registry: Registry, name: string, version:
 }
 
 /** The fields that only the owner may change, where the manifest differs, each with what the registry has. */
-function changedFields(manifest: ReleaseManifest, listing: Listing): string[] {
+function changedFields(manifest: ReleaseManifest, listing: ProjectInfo): string[] {
   const { owner, contributors, description, website, license, tags } = listing;
   const team = ([first, ...rest]: readonly string[]): string =>
     [first, ...rest.map((name) => name.toLowerCase()).sort()].join().toLowerCase();
@@ -48,7 +48,7 @@ function changedFields(manifest: ReleaseManifest, listing: Listing): string[] {
   return fields.flatMap(([key, isSame, listed]) => (isSame ? [] : [`"${key}": ${JSON.stringify(listed)}`]));
 }
 
-export function rightsFault(user: string, manifest: ReleaseManifest, listing?: Listing): Problem | undefined {
+export function rightsFault(user: string, manifest: ReleaseManifest, listing?: ProjectInfo): Problem | undefined {
   const [first = ""] = manifest.contributors;
   if (!listing) {
     if (sameName(first, user)) return undefined;
@@ -74,7 +74,7 @@ export function rightsFault(user: string, manifest: ReleaseManifest, listing?: L
 }
 
 /** What the server does without a word, and an author may not have meant. */
-export function warnOfListing(reporter: Reporter, manifest: ReleaseManifest, listing: Listing): void {
+export function warnOfListing(reporter: Reporter, manifest: ReleaseManifest, listing: ProjectInfo): void {
   const { name, owner } = listing;
   const [first = ""] = manifest.contributors;
   const dropped = listing.contributors.filter((user) => !manifest.contributors.some((each) => sameName(each, user)));

@@ -1,4 +1,4 @@
-import type { Listing, Registry } from "../../../sources/registry.ts";
+import type { ProjectInfo, Registry } from "../../../sources/registry.ts";
 import type { Account } from "../../../sources/submission.ts";
 import type { Package } from "../pack.ts";
 
@@ -9,7 +9,7 @@ export interface Release extends Package {
   hash: string;
   registry: Registry;
   /** What the registry has under this name. */
-  listing: Listing | undefined;
+  listing: ProjectInfo | undefined;
   overwrites: boolean;
   account: Account | undefined;
 }
