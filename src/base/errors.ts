@@ -137,6 +137,15 @@ export function succeeds(step: () => void): boolean {
   }
 }
 
+/** For one of several steps that must not stop each other. If it fails, it adds to `failures`. */
+export function attempt<T>(failures: HxlockError[], step: () => T): T | undefined {
+  try {
+    return step();
+  } catch (error) {
+    failures.push(toHxlockError(error));
+  }
+}
+
 /** Waits for all, so that every failure is reported, in a fixed order. */
 export async function settle<T>(
   work: readonly (Promise<T | undefined> | undefined)[],

@@ -1,5 +1,5 @@
 import { sep } from "node:path";
-import { HxlockError, toHxlockError, unlessBroken, usageError } from "../../base/errors.ts";
+import { attempt, HxlockError, unlessBroken, usageError } from "../../base/errors.ts";
 import { listFolder } from "../../base/files.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import { stampIfPresent } from "../../base/reads.ts";
@@ -111,16 +111,12 @@ export class LockFolder {
 
   /** The files that can be obeyed, and what is wrong with each of the others. */
   sortOut(): { sound: LockFile[]; failures: HxlockError[] } {
-    const sorted = { sound: [] as LockFile[], failures: [] as HxlockError[] };
-    for (const name of this.names) {
-      try {
-        const lock = this.find(name);
-        if (lock?.pins) sorted.sound.push(lock);
-      } catch (error) {
-        sorted.failures.push(toHxlockError(error));
-      }
-    }
-    return sorted;
+    const failures: HxlockError[] = [];
+    const sound = this.names.flatMap((name) => {
+      const lock = attempt(failures, () => this.find(name));
+      return lock && attempt(failures, () => lock.pins) ? [lock] : [];
+    });
+    return { sound, failures };
   }
 
   /** For commands that must work although some other lock file is broken. */

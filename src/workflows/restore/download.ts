@@ -1,4 +1,4 @@
-import { HxlockError, toHxlockError } from "../../base/errors.ts";
+import { attempt, HxlockError, toHxlockError } from "../../base/errors.ts";
 import { isDirectory } from "../../base/files.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import { sweep } from "../../cache/workspace.ts";
@@ -25,11 +25,9 @@ export interface DownloadOptions {
   renewed?: Set<string>;
 }
 
-export interface DownloadResult {
+export interface DownloadResult extends RestoreResult {
   /** How many lock files the project has. */
   total: number;
-  downloaded: string[];
-  failures: HxlockError[];
 }
 
 function reportStandIn(session: Session, toolchain: Toolchain): void {
@@ -129,21 +127,13 @@ export async function download(outer: Session, options: DownloadOptions = {}): P
   const folder = new LockFolder(scope);
   const failures: HxlockError[] = [];
   const wanted: LockFile[] = [];
-  const attempt = (step: () => void): void => {
-    try {
-      step();
-    } catch (error) {
-      failures.push(toHxlockError(error));
-    }
-  };
-  const locks: LockFile[] = [];
-  for (const name of folder.names) attempt(() => locks.push(...[folder.find(name) ?? []].flat()));
+  const locks = folder.names.flatMap((name) => attempt(failures, () => folder.find(name)) ?? []);
   const { force } = session.options;
   const isFirst = (key: string | undefined): boolean =>
     !key || !options.renewed || options.renewed.size < options.renewed.add(key).size;
   const doubtful = new Set(force ? locks : withoutReady(session, locks, "download"));
   for (const lock of options.locked ? locks : doubtful) {
-    attempt(() => {
+    attempt(failures, () => {
       checkPins(session, lock, Boolean(options.locked));
       if (options.locked) rejectUnlockedDependencies(lock, folder);
       const isForced = force && isFirst(lock.pin && cache.pathOf(lock.pin.into));
@@ -164,7 +154,7 @@ export async function download(outer: Session, options: DownloadOptions = {}): P
           beforeHooks: toolchain,
         });
   for (const lock of wanted.filter(({ name }) => restored.downloaded.includes(name)))
-    attempt(() => warnOfStrayClassPath(session, lock));
+    attempt(failures, () => warnOfStrayClassPath(session, lock));
   followPins(session);
   const submodules = locks.flatMap((lock) => lock.submodule ?? []);
   if (submodules.length > 0) await (await import("./submodules.ts")).followSubmodules(session, submodules);

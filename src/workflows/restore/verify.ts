@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { type HxlockError, toHxlockError, withContext } from "../../base/errors.ts";
+import { attempt, type HxlockError, withContext } from "../../base/errors.ts";
 import { isDirectory, isHollow, listFolder } from "../../base/files.ts";
 import { type FolderFiles, type FolderState, folderState } from "../../cache/folder-state.ts";
 import { recordedEntries } from "../../cache/inventory.ts";
@@ -82,12 +82,7 @@ export async function verify(outer: Session, { repair = false, all = false }): P
   const { sound, failures } = new LockFolder(session.scope).sortOut();
   const folders = sound.flatMap((lock): Checked[] => {
     warnIfEmpty(lock, session);
-    try {
-      return libraryState(lock, session, "files").folders;
-    } catch (error) {
-      failures.push(toHxlockError(error));
-      return [];
-    }
+    return attempt(failures, () => libraryState(lock, session, "files").folders) ?? [];
   });
   const others = all ? otherEntries(session, sound) : [];
   folders.push(...others.map((pin) => ({ pin, ...folderState(session.cache, pin, "files") })));
