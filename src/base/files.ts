@@ -72,7 +72,7 @@ export function removeIfEmpty(folder: string): boolean {
 const ATTEMPTS = 7;
 
 /** Repeats a file operation for up to 2.5 s while it fails with one of these codes. */
-export function retrying(codes: string[], operation: () => void): void {
+export function retrying(codes: readonly string[], operation: () => void): void {
   for (let attempt = 1; ; attempt++) {
     try {
       operation();
