@@ -153,8 +153,7 @@ export const installCommand = (spec: Spec, alias?: string): string => `hxlock in
 
 /** The source as `install` takes it, quoted for a shell. */
 export function installWords(spec: Spec, alias?: string): string {
-  const needsAlias =
-    alias !== undefined && !(spec.kind === "haxelib" && sameName(spec.name, alias));
+  const needsAlias = alias !== undefined && !(spec.kind === "haxelib" && sameName(spec.name, alias));
   const source = describeSpec(isViaGit(spec) ? cloneOf(spec) : spec);
   return `${quoteForDisplay(source)}${needsAlias ? ` as ${quoteForDisplay(alias)}` : ""}`;
 }

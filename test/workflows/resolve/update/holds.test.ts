@@ -221,7 +221,7 @@ test("the include.xml of a library that lix locked holds in a clone, and a file 
   expect(stderr).toMatch(/haxelib\.json:1 is not valid JSON.*engine wants base 1\.0\.0/s);
 });
 
-test("the command for a hold goes past a range where it must, and a new dependency keeps to the project's version", async () => {
+test("the command for a hold goes past a range where it must", async () => {
   const later = [release("app", "1.1.0", { base: "2.0.0", fresh: "" }), library("fresh"), library("fresh", "1.1.0")];
   const { project, moves } = await projectOn([release("app", "1.0.0")], ["app", "base"], ...later);
   project.write({ "build.hxml": "-lib base:1.0.0\n-lib fresh:1.0.0" });
@@ -230,7 +230,16 @@ test("the command for a hold goes past a range where it must, and a new dependen
     .exec((await ok(project.hxlock("update"))).stderr)[1]
     .split(" ");
 
-  expect(await moves(...args)).toEqual(["~ app 1.0.0 -> 1.1.0", "~ base 1.0.0 -> 2.0.0", "+ fresh 1.0.0"]);
+  expect(await moves(...args)).toEqual(["~ app 1.0.0 -> 1.1.0", "~ base 1.0.0 -> 2.0.0", "+ fresh 1.1.0"]);
+  expect(project.read("build.hxml")).toBe("-lib base:2.0.0\n-lib fresh:1.1.0");
+});
+
+test("a new dependency keeps to the version that the project names", async () => {
+  const later = [release("app", "1.1.0", { fresh: "" }), library("fresh"), library("fresh", "1.1.0")];
+  const { project, moves } = await projectOn([release("app", "1.0.0")], ["app"], ...later);
+  project.write({ "build.hxml": "-lib fresh:1.0.0" });
+
+  expect(await moves()).toEqual(["~ app 1.0.0 -> 1.1.0", "+ fresh 1.0.0"]);
 });
 
 test("a fork stays a fork, although a new version names a release", async () => {
