@@ -41,17 +41,16 @@ export function mayChange(path: string, isHarmless = false): boolean {
   return !dryRun || isIn(dryRun.own) || (isIn(dryRun.caches) && (isHarmless || !existsSync(path)));
 }
 
-export function assertMayChange(path: string, isHarmless = false): void {
-  if (mayChange(path, isHarmless)) return;
-  throw new HxlockError(`This needs a change in ${path}, which --dry-run forbids.`, {
+const forbidden = (place: string): HxlockError =>
+  new HxlockError(`This needs a change ${place}, which --dry-run forbids.`, {
     hint: "Run the command without --dry-run.",
   });
+
+export function assertMayChange(path: string, isHarmless = false): void {
+  if (!mayChange(path, isHarmless)) throw forbidden(`in ${path}`);
 }
 
 /** For a request that changes something on a server. */
 export function assertMaySend(address: string): void {
-  if (!dryRun) return;
-  throw new HxlockError(`This needs a change on ${address}, which --dry-run forbids.`, {
-    hint: "Run the command without --dry-run.",
-  });
+  if (dryRun) throw forbidden(`on ${address}`);
 }

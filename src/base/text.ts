@@ -66,8 +66,8 @@ export function count(amount: number, singular: string, plural = `${singular}s`)
   return `${amount} ${amount === 1 ? singular : plural}`;
 }
 
-export function listSome(names: readonly string[], most = 5): string {
-  return names.slice(0, most).join(", ") + (names.length > most ? ` and ${names.length - most} more` : "");
+export function listSome(names: readonly string[], most = 5, separator = ", "): string {
+  return names.slice(0, most).join(separator) + (names.length > most ? ` and ${names.length - most} more` : "");
 }
 
 /** Decodes percent escapes, and leaves text alone that only looks like it has some. */

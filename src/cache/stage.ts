@@ -37,11 +37,8 @@ export async function stageUrl(
     () => (/\.zip\b/.test(address) ? import("./archives/unzip.ts") : import("./archives/untar.ts")),
     PRELOAD_AFTER_MS,
   ).unref();
-  try {
-    await client.download(address, spool, options);
-  } catch (error) {
-    spool.close();
-    throw error;
-  }
-  return stageBlob(staging, spool, address, options.maxStripped);
+  return client
+    .download(address, spool, options)
+    .then(() => stageBlob(staging, spool, address, options.maxStripped))
+    .finally(() => spool.close());
 }

@@ -44,7 +44,7 @@ export interface Fault {
   error: HxlockError;
 }
 
-/** What every reader gives. None throws or prints. */
+/** What every reader gives. None prints, and `readFileWith` turns what one throws into a fault. */
 export interface Reading {
   declarations: Declaration[];
   warnings: Warning[];

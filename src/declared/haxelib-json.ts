@@ -1,16 +1,12 @@
 import { parseManifest } from "../project/manifest.ts";
-import { declare, failed, type Reading, reading } from "./declaration.ts";
+import { declare, type Reading, reading } from "./declaration.ts";
 import { dependencyLines } from "./json-lines.ts";
 
 export function readHaxelibJson(text: string, file: string): Reading {
-  try {
-    const { dependencies } = parseManifest(text, file);
-    const lineOf = dependencyLines(text);
-    const declarations = dependencies.map(({ name, value }) =>
-      declare({ name, version: value || undefined, file, line: lineOf(name), origin: "list" }),
-    );
-    return reading({ declarations });
-  } catch (error) {
-    return failed(file, error);
-  }
+  const { dependencies } = parseManifest(text, file);
+  const lineOf = dependencyLines(text);
+  const declarations = dependencies.map(({ name, value }) =>
+    declare({ name, version: value || undefined, file, line: lineOf(name), origin: "list" }),
+  );
+  return reading({ declarations });
 }

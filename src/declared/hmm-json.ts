@@ -77,19 +77,15 @@ function inCheckout(declaration: Declaration, all: readonly Declaration[]): Decl
 }
 
 export function readHmmJson(text: string, file: string): Reading {
-  try {
-    const entries = parseJsonObject(text, file).dependencies ?? [];
-    if (!Array.isArray(entries)) {
-      throw new HxlockError(`${file}: "dependencies" is not a list.`, {
-        hint: 'It should read like [{ "name": "utest", "type": "haxelib" }].',
-      });
-    }
-    const lineOf = dependencyLines(text);
-    const found = joinReadings(
-      entries.map((entry, index) => readEntry(isObject(entry) ? entry : {}, { file, line: lineOf(index) })),
-    );
-    return { ...found, declarations: found.declarations.map((each) => inCheckout(each, found.declarations)) };
-  } catch (error) {
-    return failed(file, error);
+  const entries = parseJsonObject(text, file).dependencies ?? [];
+  if (!Array.isArray(entries)) {
+    throw new HxlockError(`${file}: "dependencies" is not a list.`, {
+      hint: 'It should read like [{ "name": "utest", "type": "haxelib" }].',
+    });
   }
+  const lineOf = dependencyLines(text);
+  const found = joinReadings(
+    entries.map((entry, index) => readEntry(isObject(entry) ? entry : {}, { file, line: lineOf(index) })),
+  );
+  return { ...found, declarations: found.declarations.map((each) => inCheckout(each, found.declarations)) };
 }

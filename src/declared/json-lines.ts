@@ -1,12 +1,10 @@
 import { findNodeAtLocation, parseTree } from "jsonc-parser";
+import { mask } from "../base/json/parse.ts";
 import { lineFinder } from "../base/text.ts";
-
-const STRING_OR_COMMENT = /"(?:[^"\\]|\\[\s\S])*"|\/\/.*|\/\*[\s\S]*?\*\//g;
 
 /** Finds the line of a member of "dependencies": by its name in an object, by its index in a list. */
 export function dependencyLines(text: string): (member: string | number) => number {
-  // Haxe allows a line break in a string, where this parser would end the string.
-  const root = parseTree(text.replace(STRING_OR_COMMENT, (found) => found.replace(/[\r\n]/g, " ")));
+  const root = parseTree(mask(text));
   const list = root && findNodeAtLocation(root, ["dependencies"]);
   const offsets = new Map<string | number, number>(
     list?.children?.map(({ type, children, offset }, index) => [

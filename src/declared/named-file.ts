@@ -3,7 +3,7 @@ import { rejectNuls } from "../base/encoding.ts";
 import { HxlockError, withContext } from "../base/errors.ts";
 import { parseJsonObject } from "../base/json/parse.ts";
 import { readText } from "../base/text.ts";
-import { failed, type Reading } from "./declaration.ts";
+import type { Reading } from "./declaration.ts";
 import { readHaxelibJson } from "./haxelib-json.ts";
 import { readHmmJson } from "./hmm-json.ts";
 import { readBuild, type Surroundings } from "./hxml.ts";
@@ -13,7 +13,8 @@ import { isLimeProject, LIME_EXTENSION, readLimeBuild } from "./lime-xml.ts";
 const refusal = (message: string): HxlockError =>
   new HxlockError(message, { hint: "Name an hxml file, a haxelib.json, an hmm.json or Lime's project.xml." });
 
-function readByKind(file: string, surroundings: Surroundings): Reading {
+/** All that is needed by an hxml, a Lime project, a haxelib.json or an hmm.json. Their shape tells the last two apart. */
+export function readNamedFile(file: string, surroundings: Surroundings): Reading {
   const [text, name] = [readText(file), basename(file)];
   if (text === undefined) throw refusal(`There is no file ${file}.`);
   if (file.endsWith(".hxml")) {
@@ -31,13 +32,4 @@ function readByKind(file: string, surroundings: Surroundings): Reading {
     });
   if (/^package(-lock)?\.json$/.test(name)) throw refusal(`${name} names npm's packages, not Haxe libraries.`);
   return (Array.isArray(parseJsonObject(text, file).dependencies) ? readHmmJson : readHaxelibJson)(text, file);
-}
-
-/** All that is needed by an hxml, a Lime project, a haxelib.json or an hmm.json. Their shape tells the last two apart. */
-export function readNamedFile(file: string, surroundings: Surroundings): Reading {
-  try {
-    return readByKind(file, surroundings);
-  } catch (error) {
-    return failed(file, error);
-  }
 }

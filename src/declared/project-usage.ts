@@ -1,6 +1,6 @@
 import { basename, dirname, join, relative } from "node:path";
 import { rejectNuls } from "../base/encoding.ts";
-import { systemCode } from "../base/errors.ts";
+import { systemCode, unlessBroken } from "../base/errors.ts";
 import { isFile, listFolder } from "../base/files.ts";
 import { withForwardSlashes } from "../base/paths.ts";
 import { existsSync, readdirSync } from "../base/reads.ts";
@@ -19,27 +19,32 @@ import { readScript } from "./script.ts";
 const SKIPPED_FOLDERS = new Set([LOCK_FOLDER, "node_modules"]);
 const DEEPEST_FOLDER = 8;
 
-function isBuildFile(path: string, depth: number): boolean {
-  if (path.endsWith(".hxml")) return true;
-  if (path.endsWith(".hx")) return depth === 0 || (depth === 1 && basename(dirname(path)) === "scripts");
-  return depth === 0 && LIME_EXTENSION.test(path);
+/** The files in the project, and in each folder that it `enters`. Other projects and checkouts have their own needs. */
+export function projectFiles(
+  scope: Scope,
+  enters: (dir: string, depth: number) => boolean,
+  dir = scope.dir,
+  depth = 1,
+): string[] {
+  const entries = unlessBroken(() => readdirSync(dir, { withFileTypes: true })) ?? [];
+  const below = (path: string): string[] => {
+    const isForeign = isFile(join(path, HAXERC)) || existsSync(join(path, ".git")) || path === scope.libCache;
+    return isForeign || SKIPPED_FOLDERS.has(basename(path)) || !enters(path, depth)
+      ? []
+      : projectFiles(scope, enters, path, depth + 1);
+  };
+  const paths = (isFolder: boolean): string[] =>
+    entries.flatMap((entry) =>
+      entry.isDirectory() === isFolder && !entry.name.startsWith(".") ? join(dir, entry.name) : [],
+    );
+  return [...paths(false), ...paths(true).flatMap(below)];
 }
 
-function findBuildFiles(dir: string, scope: Scope, depth: number): string[] {
-  // A folder with a .haxerc is another project, and a checked-out library has its own needs.
-  const isForeign = depth > 0 && (isFile(join(dir, HAXERC)) || existsSync(join(dir, ".git")) || dir === scope.libCache);
-  if (isForeign || depth > DEEPEST_FOLDER) return [];
-  try {
-    const entries = readdirSync(dir, { withFileTypes: true }).filter(({ name }) => !name.startsWith("."));
-    const files = entries.filter((entry) => !entry.isDirectory()).map(({ name }) => join(dir, name));
-    const folders = entries.filter((entry) => entry.isDirectory() && !SKIPPED_FOLDERS.has(entry.name));
-    return [
-      ...files.filter((path) => isBuildFile(path, depth)),
-      ...folders.flatMap(({ name }) => findBuildFiles(join(dir, name), scope, depth + 1)),
-    ];
-  } catch {
-    return [];
-  }
+function findBuildFiles(scope: Scope): string[] {
+  const homes = (path: string): string[] =>
+    path.endsWith(".hx") ? [scope.dir, join(scope.dir, "scripts")] : LIME_EXTENSION.test(path) ? [scope.dir] : [];
+  const files = projectFiles(scope, (_, depth) => depth <= DEEPEST_FOLDER);
+  return files.filter((path) => path.endsWith(".hxml") || homes(path).includes(dirname(path)));
 }
 
 const topFiles = (dir: string): string[] =>
@@ -70,16 +75,10 @@ function readLimeFiles(files: readonly string[], isLime: (text: string) => boole
 }
 
 function readBuildFiles(files: readonly string[], isLime: (text: string) => boolean): Reading {
-  const others = files.filter((file) => !LIME_EXTENSION.test(file));
-  return joinReadings([
-    readLimeFiles(
-      files.filter((file) => LIME_EXTENSION.test(file)),
-      isLime,
-    ),
-    ...others.map((file) =>
-      file.endsWith(".hxml") ? readFileWith(file, readHxml) : readFileWith(file, readScript, readTextStart),
-    ),
-  ]);
+  const ofLime = files.filter((file) => LIME_EXTENSION.test(file));
+  const read = (file: string): Reading =>
+    file.endsWith(".hxml") ? readFileWith(file, readHxml) : readFileWith(file, readScript, readTextStart);
+  return joinReadings([readLimeFiles(ofLime, isLime), ...files.filter((file) => !LIME_EXTENSION.test(file)).map(read)]);
 }
 
 /** What the project's Lime files define, which the conditions of its libraries may ask about. */
@@ -97,7 +96,7 @@ export function readProject(scope: Scope): Reading {
   return joinReadings([
     readFileWith(join(scope.dir, HMM), readHmmJson),
     readFileWith(join(scope.dir, MANIFEST), readHaxelibJson),
-    readBuildFiles(findBuildFiles(scope.dir, scope, 0), (text) => isLimeProject(text) || /<haxelib\s/.test(text)),
+    readBuildFiles(findBuildFiles(scope), (text) => isLimeProject(text) || /<haxelib\s/.test(text)),
   ]);
 }
 

@@ -4,7 +4,7 @@ import { basename } from "node:path";
 import { escapePattern, lineFinder, readText, sameName } from "../base/text.ts";
 import { MANIFEST } from "../project/manifest.ts";
 import { isRepository } from "../spec/spec.ts";
-import { type Declaration, type Reading, specOf } from "./declaration.ts";
+import { type Declaration, type Reading, readFileWith, specOf } from "./declaration.ts";
 import { readHaxelibJson } from "./haxelib-json.ts";
 import { HMM, readHmmJson } from "./hmm-json.ts";
 import { readHxml } from "./hxml.ts";
@@ -30,7 +30,7 @@ export function withVersion(text: string, declaration: Declaration, word: string
   const [read, old] = [readerOf(file), versionWord(declaration)];
   if (!read || !old) return undefined;
   const wordsIn = (source: string, isOwn: boolean): string[] =>
-    read(source, file)
+    readFileWith(file, read, () => source)
       .declarations.filter((each) =>
         isOwn ? each.name === name && each.line === line && each.file === file : !sameName(each.name, name),
       )

@@ -14,6 +14,8 @@ import { type Want, WantReader } from "./wants.ts";
 
 const keyOf = ({ name }: { name: string }): string => name.toLowerCase();
 
+const edgesOf = (by: LockFile, limits: Limits[] = []): Edge[] => limits.map((each) => ({ ...each, by }));
+
 export function groupByName<T>(items: readonly T[], namesOf: (item: T) => readonly string[]): Map<string, T[]> {
   const groups = new Map<string, T[]>();
   for (const item of items)
@@ -95,8 +97,8 @@ export class Graph {
   }
 
   /** Those of `candidates` that the project would not need without the libraries in `gone`. */
-  unneeded(candidates: readonly string[], gone: readonly LockFile[] = []): LockFile[] {
-    const [doubtful, skipped] = [new Set(candidates.map((name) => this.find(name))), new Set(gone)];
+  unneeded(candidates: readonly { name: string }[], gone: readonly LockFile[] = []): LockFile[] {
+    const [doubtful, skipped] = [new Set(candidates.map(({ name }) => this.find(name))), new Set(gone)];
     const staying = this.locks.filter((lock) => !skipped.has(lock));
     const isWanted = (lock: LockFile): boolean =>
       !doubtful.has(lock) || lock.content.requested || lock.isDev || this.placesOf(lock.name).length > 0;
@@ -106,16 +108,13 @@ export class Graph {
 
   /** The libraries that are in the project only because of these. */
   onlyNeededBy(locks: readonly LockFile[]): LockFile[] {
-    return this.unneeded(
-      this.reach(locks).map(({ name }) => name),
-      locks,
-    );
+    return this.unneeded(this.reach(locks), locks);
   }
 
   /** From its lock file, or else from its own files, if they are on this machine. What can't be read wants nothing. */
   wantsOf(lock: LockFile): Edge[] {
     const read = (): Limits[] => storedLimits(lock) ?? this.limitsIn(libraryRoot(lock, this.session), lock);
-    return once(this.known.edges, lock, () => (unlessBroken(read) ?? []).map((limits) => ({ ...limits, by: lock })));
+    return once(this.known.edges, lock, () => edgesOf(lock, unlessBroken(read)));
   }
 
   /** Whether `wantsOf` can tell only after a download. */
@@ -126,10 +125,7 @@ export class Graph {
 
   /** Takes a library's wants from a download of it. */
   learn(lock: LockFile, wants: readonly Want[]): void {
-    this.known.edges.set(
-      lock,
-      limitsOf(wants).map((limits) => ({ ...limits, by: lock })),
-    );
+    this.known.edges.set(lock, edgesOf(lock, limitsOf(wants)));
     this.known.learnt.add(lock);
     this.incoming = undefined;
   }

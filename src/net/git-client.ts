@@ -33,6 +33,7 @@ export function isLocalRemote(url: string): boolean {
 
 /** What git's contacts need of `Network`. */
 interface Gate {
+  askGit(cwd: string, ...args: string[]): Promise<string | undefined>;
   git: RunGit;
   assertOnline(address: string): void;
   credentials(): Promise<Credentials>;
@@ -174,9 +175,7 @@ export class GitClient {
   /** An old git fails in words that sound like a matter of access. */
   private async blame(failure: HxlockError, cwd: string): Promise<HxlockError> {
     if (!(failure instanceof GitFailure) || failure.isAboutRef) return failure;
-    const version = /\d+\.\d+(\.\d+)?/.exec(
-      await outputOf(this.network.git({ args: ["version"], cwd })).catch(() => ""),
-    )?.[0];
+    const version = /\d+\.\d+(\.\d+)?/.exec((await this.network.askGit(cwd, "version")) ?? "")?.[0];
     if (!version || version.localeCompare(LEAST_VERSION, "en", { numeric: true }) >= 0) return failure;
     return new HxlockError(`hxlock needs git ${LEAST_VERSION} or later, and this is ${version}. ${failure.message}`, {
       hint: "Install a newer git.",

@@ -44,6 +44,12 @@ export class Network {
     return startGit(this.host, { ...command, env: { ...command.env, ...this.childVariables } });
   }
 
+  /** What a git command prints. Undefined if it fails, or there is no git. */
+  async askGit(cwd: string, ...args: string[]): Promise<string | undefined> {
+    const answer = await this.git({ args, cwd }).catch(() => undefined);
+    return answer?.code === 0 ? answer.stdout : undefined;
+  }
+
   /** For git commands that name a remote. */
   gitClient(): Promise<GitClient> {
     this.gitContacts ??= import("./git-client.ts").then(

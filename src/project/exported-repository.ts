@@ -20,7 +20,7 @@ const MARKER_TEXT = "Written by `hxlock export --repo`, and kept in step with ha
 const POINTERS = [".dev", ".current", ".name"];
 
 const isOurs = (folder: string): boolean => isFile(join(folder, MARKER));
-const withCommas = (text: string): string => text.replaceAll(".", ",");
+export const withCommas = (text: string): string => text.replaceAll(".", ",");
 
 /** The project's repository, if `export --repo` made it. */
 export function exportedRepository({ dir }: Scope): string | undefined {

@@ -1,6 +1,6 @@
 import { dirname, join, resolve } from "node:path";
 import { isDirectory, isFile } from "../base/files.ts";
-import { isObject, tryParseJson } from "../base/json/parse.ts";
+import { tryParseObject } from "../base/json/parse.ts";
 import { isInside } from "../base/paths.ts";
 import { readText, sameName } from "../base/text.ts";
 import { NDLL_PREFIX } from "../hxml/parse.ts";
@@ -10,8 +10,7 @@ import { MANIFEST } from "./manifest.ts";
 import type { Session } from "./session.ts";
 
 function isManifestOf(lock: LockFile, classPath: string, path: string): boolean {
-  const manifest = tryParseJson(readText(path));
-  if (!isObject(manifest)) return false;
+  const manifest = tryParseObject(readText(path));
   return sameName(String(manifest.name), lock.name) || resolve(path, "..", String(manifest.classPath)) === classPath;
 }
 

@@ -105,11 +105,17 @@ function guessClassPath(base: string, files: readonly string[]): string {
   return USUAL_CLASS_PATHS.find((name) => evidence.some((path) => path.startsWith(`${base}${name}/`))) ?? "";
 }
 
+/** The package that a module's file says it is in, with slashes. */
+export function packageOf(path: string): string {
+  const code = (readTextStart(path) ?? "").replace(/\/\/.*|\/\*[\s\S]*?\*\//g, " ");
+  return /(?:^|[\s;])package\s+([a-z_][\w.]*)\s*;/.exec(code)?.[1]?.replaceAll(".", "/") ?? "";
+}
+
 function findPackagePath({ root, files }: Download): string[] {
   const [module] = files.filter((path) => path.endsWith(".hx")).sort(shallowestFirst);
-  const declared = module && /^\s*package\s+([a-z_][\w.]*)\s*;/m.exec(readTextStart(join(root, module)) ?? "")?.[1];
+  const declared = module && packageOf(join(root, module));
   if (!declared) return [];
-  const packageFolder = `/${declared.replaceAll(".", "/")}/`;
+  const packageFolder = `/${declared}/`;
   const actual = `/${folderOf(module)}`;
   return packageFolder.endsWith(actual) ? packageFolder.slice(0, -actual.length).split("/").filter(Boolean) : [];
 }

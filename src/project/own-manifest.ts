@@ -28,13 +28,9 @@ export class OwnManifest {
     const { host, scope } = draft.session;
     const start = isInside(scope.dir, host.cwd) ? host.cwd : scope.dir;
     const dir = scope.isGlobal ? undefined : libraryAround(start, scope.dir);
-    if (!dir)
-      throw new HxlockError(
-        `--save needs a ${MANIFEST}, and ${scope.isGlobal ? "the global scope" : scope.dir} has none.`,
-        {
-          hint: "Leave out --save: the lock files are all that a program needs. `hxlock init NAME` starts a library.",
-        },
-      );
+    const hint = "Leave out --save: the lock files are all that a program needs. `hxlock init NAME` starts a library.";
+    const place = scope.isGlobal ? "the global scope" : scope.dir;
+    if (!dir) throw new HxlockError(`--save needs a ${MANIFEST}, and ${place} has none.`, { hint });
     this.dir = dir;
     this.path = join(dir, MANIFEST);
     accessSync(this.path, constants.W_OK);

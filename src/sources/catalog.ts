@@ -107,7 +107,7 @@ export class Catalog {
       .sort()) {
       for (const version of listFolder(cache.pathOf(name))) {
         const exact = { ...withSessionRegistry(spec, session), name, version };
-        if (!found.has(version) && isDirectory(cache.pathOf(await folderFor(exact, name, version))))
+        if (!found.has(version) && isDirectory(cache.pathOf(folderFor(exact, name, version))))
           found.set(version, exact);
       }
     }
@@ -142,7 +142,7 @@ export class Catalog {
     }
     if (spec.version && isExactVersion(spec.version)) {
       // The registry is asked for the name's letter case, which an earlier download has already settled.
-      const record = session.cache.readRecord(await folderFor(located, spec.name, spec.version));
+      const record = session.cache.readRecord(folderFor(located, spec.name, spec.version));
       if (offline || record?.sources.includes(formatSpec(located))) return { exact: located };
     }
     const info = await this.project(spec);

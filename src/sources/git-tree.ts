@@ -130,7 +130,6 @@ export class ScratchRepository {
   }
 
   private async findCommit(sha: string): Promise<string | undefined> {
-    const found = await this.git(["rev-parse", "--verify", `${sha}^{commit}`]).catch(() => "");
-    return found.trim() || undefined;
+    return (await this.git(["rev-parse", "--verify", `${sha}^{commit}`]).catch(() => undefined))?.trim();
   }
 }

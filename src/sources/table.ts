@@ -7,19 +7,11 @@ import { haxelibSource } from "./haxelib.ts";
 import { httpSource } from "./http.ts";
 import type { Source } from "./source.ts";
 
-type Table = { [Kind in Spec["kind"]]: () => Promise<Source<Extract<Spec, { kind: Kind }>>> };
+const SOURCES = { haxelib: haxelibSource, github: githubSource, gitlab: gitlabSource, http: httpSource };
 
-const SOURCES: Table = {
-  haxelib: async () => haxelibSource,
-  github: async () => githubSource,
-  gitlab: async () => gitlabSource,
-  http: async () => httpSource,
+export async function sourceFor({ kind }: Spec): Promise<Source<Spec>> {
   // Loaded on demand: most projects have no git source.
-  git: async () => (await import("./git.ts")).gitSource,
-};
-
-export function sourceFor(spec: Spec): Promise<Source<Spec>> {
-  return SOURCES[spec.kind]() as Promise<Source<Spec>>;
+  return (kind === "git" ? (await import("./git.ts")).gitSource : SOURCES[kind]) as Source<Spec>;
 }
 
 function folderParts(exact: Spec, name: string, version: string): string[] {
@@ -32,7 +24,7 @@ function folderParts(exact: Spec, name: string, version: string): string[] {
 const LONGEST_FOLDER_NAME = 200;
 
 /** The `into` path that lix would choose. A URL too long for a folder's name is cut, and ends in its hash. */
-export async function folderFor(exact: Spec, name: string, version: string): Promise<string> {
+export function folderFor(exact: Spec, name: string, version: string): string {
   const shorten = (part: string): string =>
     Buffer.byteLength(part) > LONGEST_FOLDER_NAME ? `${part.slice(0, 100)}_${sha256(part).slice(0, 16)}` : part;
   return folderParts(exact, name, version).map(escapeFolderName).map(shorten).join("/");

@@ -50,10 +50,13 @@ export async function confirm(question: string): Promise<boolean> {
   return /^y(es)?$/i.test(await ask(`${clean(question)} [y/N] `));
 }
 
+export const noTerminal = (consequence: string): HxlockError =>
+  new HxlockError(`${consequence}, and there is no terminal to ask on.`, { hint: "Pass --yes." });
+
 /** Says what is about to happen, and asks. Where it can't ask, it fails. */
 export function agree(host: Host, consequence: string, question: string): Promise<boolean> {
   if (canAsk(host)) return confirm(`${consequence}.\n${question}`);
-  throw new HxlockError(`${consequence}, and there is no terminal to ask on.`, { hint: "Pass --yes." });
+  throw noTerminal(consequence);
 }
 
 /** The index of the option whose number is typed. Anything else chooses none. */

@@ -1,5 +1,8 @@
+import type { Host } from "../base/host.ts";
 import { printable } from "../base/text.ts";
+import { colorsFor } from "./colors.ts";
 import { displayWidth, outputWidth, truncate } from "./layout.ts";
+import { printStyled } from "./output.ts";
 
 export interface Column {
   title: string;
@@ -51,4 +54,8 @@ export function formatTable(
       .join(" ".repeat(GAP))
       .trimEnd();
   return [format(titles, true), ...cells.map((row) => format(row, false))];
+}
+
+export function printTable(host: Host, columns: readonly Column[], rows: readonly string[][]): void {
+  if (rows.length > 0) printStyled(formatTable(columns, rows, colorsFor(host, 1).bold));
 }

@@ -1,6 +1,6 @@
 import { dirname, join, resolve } from "node:path";
 import { copyFileSync, mkdirSync, symlinkSync, unlinkSync, writeFileSync } from "../base/disk.ts";
-import { ignoringSystemErrors, systemCode } from "../base/errors.ts";
+import { ignoringSystemErrors } from "../base/errors.ts";
 import { isDirectory, isLink, listFolder, removeTree } from "../base/files.ts";
 import { lstatSync, readlinkSync } from "../base/reads.ts";
 import { readText } from "../base/text.ts";
@@ -33,18 +33,6 @@ export function removeStdLink(link: string): void {
   else removeTree(link);
 }
 
-function tryToLink(link: string, std: string): boolean {
-  try {
-    // On Windows a junction needs no privilege.
-    symlinkSync(std, link, "junction");
-  } catch (error) {
-    if (!systemCode(error)) throw error;
-    // Another editor's server was faster.
-    if (systemCode(error) === "EEXIST") return true;
-  }
-  return isLink(link);
-}
-
 function copyInstead(link: string, std: string): void {
   for (const file of listFiles(std)) {
     mkdirSync(dirname(join(link, file)), { recursive: true });
@@ -57,7 +45,9 @@ function copyInstead(link: string, std: string): void {
 export function placeStdLink(link: string, std: string | undefined): void {
   if (std && std === (isLink(link) ? resolve(readlinkSync(link)) : readText(join(link, COPIED_FROM)))) return;
   removeStdLink(link);
-  if (std && tryToLink(link, std)) return;
+  // On Windows a junction needs no privilege. Another editor's server may be faster.
+  if (std) ignoringSystemErrors(() => symlinkSync(std, link, "junction"));
+  if (isLink(link)) return;
   mkdirSync(link, { recursive: true });
   if (std) copyInstead(link, std);
 }

@@ -43,26 +43,20 @@ export function hashesForVersion(hashes: ToolchainHashes, version: string): Tool
   return Object.fromEntries(Object.entries(hashes).filter(([key]) => stays(key)));
 }
 
-export interface MergedHashes {
-  hashes: ToolchainHashes;
-  /** The downloads for which the sides have different hashes. `hashes` has ours for these. */
-  clashes: string[];
-  /** The platforms that a side had hashed for another version only. `hxlock lock haxe --platform` adds them. */
-  lostPlatforms: string[];
-}
-
 /** The two sides of a merge as one value, for the `version` that won. */
 export function mergeToolchainHashes(
   ours: ToolchainHashes | undefined,
   theirs: ToolchainHashes | undefined,
   version: string,
-): MergedHashes {
+) {
   const all = { ...theirs, ...ours };
   const hashes = hashesForVersion(all, version);
   const kept = hashedPlatforms(hashes);
   return {
     hashes,
+    // For these downloads `hashes` has ours.
     clashes: Object.keys(hashes).filter((key) => theirs?.[key] !== undefined && theirs[key] !== hashes[key]),
+    // A side had hashed these for another version only.
     lostPlatforms: hashedPlatforms(all).filter((name) => !kept.includes(name)),
   };
 }

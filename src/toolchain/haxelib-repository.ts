@@ -5,12 +5,11 @@ import { nearestFolder } from "../base/paths.ts";
 import { readText, sameName } from "../base/text.ts";
 import { expandPercentVariables } from "../hxml/variables.ts";
 import { userVariable } from "../project/caller.ts";
+import { withCommas } from "../project/exported-repository.ts";
 import { rootDir } from "../project/scope.ts";
 
 // Stock haxelib has one global repository. A user may have two: the one from `haxelib setup`, and the one in the
 // root, which lix and hxlock fill where there was no other.
-
-const withCommas = (text: string): string => text.replaceAll(".", ",");
 
 /** The repository that stock haxelib uses when nobody sets HAXELIB_PATH. */
 function ownRepositories(host: Host): (string | undefined)[] {

@@ -1,6 +1,6 @@
 import { relative } from "node:path";
 import { expect, test } from "vitest";
-import { specOf } from "../../src/declared/declaration.ts";
+import { readFileWith, specOf } from "../../src/declared/declaration.ts";
 import { readHaxelibJson } from "../../src/declared/haxelib-json.ts";
 import { readHmmJson } from "../../src/declared/hmm-json.ts";
 import { readBuild, readHxml } from "../../src/declared/hxml.ts";
@@ -121,7 +121,7 @@ test.each([
   [readHmmJson, '{"dependencies": 1}', "not a list"],
   [readHxml, "-lib", "needs a library name"],
 ])("a file that can't be read is a fault, and nothing is thrown: %#", (read, text, message) => {
-  expect(read(text, at("file")).faults).toMatchObject([
+  expect(readFileWith(at("file"), read, () => text).faults).toMatchObject([
     { file: at("file"), error: { message: expect.stringContaining(message) } },
   ]);
 });

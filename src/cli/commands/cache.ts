@@ -3,11 +3,10 @@ import { removeTree } from "../../base/files.ts";
 import { redact } from "../../base/secrets.ts";
 import { count } from "../../base/text.ts";
 import type { Session } from "../../project/session.ts";
-import { colorsFor } from "../../terminal/colors.ts";
 import { formatBytes } from "../../terminal/messages.ts";
-import { printLines, printStyled } from "../../terminal/output.ts";
+import { printLines } from "../../terminal/output.ts";
 import { agree } from "../../terminal/prompt.ts";
-import { formatTable } from "../../terminal/table.ts";
+import { printTable } from "../../terminal/table.ts";
 import type { CacheEntry } from "../../workflows/restore/prune.ts";
 import { type CommandSpec, DRY_RUN_FLAG, type Flags, JSON_FLAG, printJson, YES_FLAG } from "../command.ts";
 
@@ -66,7 +65,7 @@ const list: CommandSpec = {
     if (flags.json) return printJson({ cache: session.cache.dir, libraries: entries });
     const columns = [{ title: "Folder" }, { title: "Size", alignRight: true }, { title: "Projects", alignRight: true }];
     const rows = entries.map((each) => [redact(each.folder), formatBytes(each.bytes), String(each.projects.length)]);
-    if (rows.length > 0) printStyled(formatTable(columns, rows, colorsFor(session.host, 1).bold));
+    printTable(session.host, columns, rows);
     session.reporter.info(`${totalOf(entries)} in ${session.cache.dir}`);
   },
 };

@@ -4,16 +4,9 @@ import { quoteForDisplay } from "../../base/process/shell.ts";
 import { count } from "../../base/text.ts";
 import type { Session } from "../../project/session.ts";
 import type { Finding } from "../../workflows/inspect/check/finding.ts";
-import { type CommandSpec, type Flags, JSON_FLAG, printJson, requireProject } from "../command.ts";
-import { cleanFindings, printFindings } from "../findings.ts";
+import { type CommandSpec, type Flags, JSON_FLAG, requireProject } from "../command.ts";
+import { printReport, type Report } from "../findings.ts";
 import { RECURSIVE_FLAG, sessionsBelow } from "../recursive.ts";
-
-interface Report {
-  problems: Finding[];
-  warnings: Finding[];
-  /** The folders that --recursive took. */
-  scopes?: string[];
-}
 
 async function checkHere(session: Session, flags: Flags): Promise<Report> {
   requireProject(session, flags);
@@ -57,9 +50,6 @@ export const check: CommandSpec = {
   flags: [["--locked", "a missing hash is a problem too"], RECURSIVE_FLAG, JSON_FLAG],
   keepsLockFiles: true,
   async run(session, _, flags) {
-    const { problems, warnings, scopes } = await (flags.recursive ? checkBelow : checkHere)(session, flags);
-    if (flags.json) printJson({ problems: cleanFindings(problems), warnings: cleanFindings(warnings), scopes });
-    else if (problems.length > 0 || !flags.silent) printFindings(session.host, problems, flags.silent ? [] : warnings);
-    return { code: problems.length === 0 ? 0 : 1 };
+    return printReport(session.host, await (flags.recursive ? checkBelow : checkHere)(session, flags), flags);
   },
 };

@@ -1,5 +1,5 @@
-import { type CommandSpec, DRY_RUN_FLAG, JSON_FLAG, mentionGlobalScope, printJson, reportChanges } from "../command.ts";
-import { cleanFindings, printFindings } from "../findings.ts";
+import { type CommandSpec, DRY_RUN_FLAG, JSON_FLAG, mentionGlobalScope, reportChanges } from "../command.ts";
+import { printReport } from "../findings.ts";
 
 export const doctor: CommandSpec = {
   name: "doctor",
@@ -13,9 +13,7 @@ export const doctor: CommandSpec = {
       const outcome = await (await import("../../workflows/change/lock-repair.ts")).repairLockFiles(session);
       if (!flags.json) reportChanges(session, outcome, flags, flags.dryRun ? ["Changed", "change"] : undefined);
     }
-    const { problems, warnings } = await (await import("../../workflows/inspect/doctor.ts")).doctor(session);
-    if (flags.json) printJson({ problems: cleanFindings(problems), warnings: cleanFindings(warnings) });
-    else printFindings(session.host, problems, warnings);
-    return { code: problems.length === 0 ? 0 : 1 };
+    const report = await (await import("../../workflows/inspect/doctor.ts")).doctor(session);
+    return printReport(session.host, report, { json: flags.json });
   },
 };

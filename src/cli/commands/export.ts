@@ -1,10 +1,11 @@
 import { basename, resolve } from "node:path";
+import { didOrWould } from "../../base/dry-run.ts";
 import { HxlockError, usageError } from "../../base/errors.ts";
 import { writeUserFile } from "../../base/files.ts";
 import { readFileSync } from "../../base/reads.ts";
 import { count, readText } from "../../base/text.ts";
 import { writeStdout } from "../../terminal/output.ts";
-import { type CommandSpec, requireProject } from "../command.ts";
+import { type CommandSpec, DRY_RUN_FLAG, requireProject } from "../command.ts";
 
 export const exportPins: CommandSpec = {
   name: "export",
@@ -16,6 +17,7 @@ export const exportPins: CommandSpec = {
   flags: [
     ["-f, --force", "replace a file that has more than -lib lines"],
     ["--repo", "write a .haxelib folder that follows the pins"],
+    DRY_RUN_FLAG,
   ],
   completes: "files",
   async run(session, [file], flags) {
@@ -23,7 +25,9 @@ export const exportPins: CommandSpec = {
     if (flags.repo) {
       if (file !== undefined) throw usageError("--repo takes no file.", "Write: hxlock export --repo");
       const total = await (await import("../../workflows/export/repository.ts")).exportRepository(session);
-      return void session.reporter.info(`Wrote .haxelib, with ${count(total, "library", "libraries")}`);
+      return void session.reporter.info(
+        `${didOrWould("Wrote", "write")} .haxelib, with ${count(total, "library", "libraries")}`,
+      );
     }
     const path = file === undefined || file === "-" ? undefined : resolve(session.host.cwd, file);
     if (path && !path.endsWith(".hxml"))
@@ -39,6 +43,7 @@ export const exportPins: CommandSpec = {
     }
     const text = (await import("../../workflows/export/hxml.ts")).exportPins(session);
     if (!path) return void writeStdout(text);
+    if (flags.dryRun) return void session.reporter.info(`Would write ${file}`);
     if (hasMore) {
       const { keepCopies } = await import("../../cache/discard.ts");
       const aside = keepCopies(session.cache.dir, "export", new Map([[basename(path), readFileSync(path)]]));

@@ -10,6 +10,7 @@ import { downloadAll } from "./download.ts";
 import { pinHaxe } from "./use.ts";
 
 const VERBS: [string, string] = ["Locked", "lock"];
+const lockOptions = (flags: Flags) => ({ flat: Boolean(flags.flat), marksConflicts: Boolean(flags.merge) });
 
 /** Moving in takes one command, so a folder that is no project yet becomes one. */
 async function projectFor(session: Session, files: readonly string[], flags: Flags): Promise<Session> {
@@ -28,12 +29,10 @@ async function installWithoutOperands(outer: Session, flags: Flags): Promise<und
     suggestBuildFiles(session);
     return flags.dryRun ? undefined : downloadAll(outer, flags);
   }
-  const options = {
-    flat: Boolean(flags.flat),
-    marksConflicts: Boolean(flags.merge),
+  const outcome = await installProject(session, {
+    ...lockOptions(flags),
     choose: canAsk(outer.host) ? choose : undefined,
-  };
-  const outcome = await installProject(session, options);
+  });
   if (outcome.changes.length === 0 && outcome.failures.length === 0 && !flags.dryRun)
     return downloadAll(session, flags);
   if (outcome.failures.length === 0 && !flags.dryRun) outcome.failures = (await restoreProject(session)).failures;
@@ -84,27 +83,21 @@ A FILE, alone or among the sources, is an hxml, a haxelib.json, an hmm.json or L
     const hasOnlySources = files.length === 0 && operands.length > 0 && operands[0] !== "haxe";
     if (flags.save && !hasOnlySources)
       throw usageError("--save is for libraries that you name.", "For example: hxlock install utest --save");
-    if (flags.build !== undefined && !hasOnlySources)
+    const { parseRequests } = await import("../../workflows/resolve/requests.ts");
+    const words = operands[0] === "haxe" ? [] : operands.filter((word) => !files.includes(word));
+    const requests = parseRequests(words, { flat: Boolean(flags.flat), subdir: flags.subdir as string | undefined });
+    if (flags.build !== undefined && !(hasOnlySources && requests.length === 1))
       throw usageError("--build is for one source.", 'For example: hxlock install gh:OWNER/REPO --build "make"');
     if (operands[0] === "haxe") return pinHaxe(session, operands.slice(1));
     if (flags.subdir !== undefined && files.length === operands.length)
       throw usageError("--subdir needs a repository.", "For example: hxlock install gh:OWNER/REPO --subdir libs/ui");
     if (operands.length === 0) return installWithoutOperands(session, flags);
-    const { parseRequests } = await import("../../workflows/resolve/requests.ts");
-    const requests = parseRequests(
-      operands.filter((word) => !files.includes(word)),
-      { flat: Boolean(flags.flat), subdir: flags.subdir as string | undefined },
-    );
+
     if (files.length === 0) requireProject(session, flags);
     const workflow = await import("../../workflows/change/install.ts");
     const { checkBuildCommand } = await import("../../workflows/change/locking/build-step.ts");
-    const build = typeof flags.build === "string" ? checkBuildCommand(flags.build, requests.length) : undefined;
-    const options = {
-      build,
-      marksConflicts: Boolean(flags.merge),
-      save: Boolean(flags.save),
-      flat: Boolean(flags.flat),
-    };
+    const build = typeof flags.build === "string" ? checkBuildCommand(flags.build) : undefined;
+    const options = { ...lockOptions(flags), build, save: Boolean(flags.save) };
     const paths = files.map((file) => resolve(host.cwd, file));
     const outcome = await (files.length > 0
       ? workflow.installFiles(await projectFor(session, paths, flags), paths, requests, options)

@@ -1,6 +1,5 @@
 import { colorsFor } from "../../terminal/colors.ts";
-import { printStyled } from "../../terminal/output.ts";
-import { type Column, formatTable } from "../../terminal/table.ts";
+import { type Column, printTable } from "../../terminal/table.ts";
 import { type CommandSpec, JSON_FLAG, mentionGlobalScope, printJson, requireNetwork, throwIfAny } from "../command.ts";
 import { SOURCE_FLAGS } from "../shared-flags.ts";
 
@@ -18,17 +17,11 @@ export const outdated: CommandSpec = {
   async run(session, names, flags) {
     requireNetwork(session, "outdated");
     mentionGlobalScope(session, flags);
-    const { haxe, libraries, failures } = await (await import("../../workflows/inspect/outdated.ts")).outdated(
-      session,
-      names,
-    );
-    const rows = [...(haxe ? [{ name: "Haxe", ...haxe }] : []), ...libraries].map((row) => [
-      row.name,
-      row.current,
-      row.compatible,
-      row.latest,
-    ]);
-    const { bold, dim, green, yellow } = colorsFor(session.host, 1);
+    const workflow = await import("../../workflows/inspect/outdated.ts");
+    const { haxe, libraries, failures } = await workflow.outdated(session, names);
+    const all = [...(haxe ? [{ name: "Haxe", ...haxe }] : []), ...libraries];
+    const rows = all.map(({ name, current, compatible, latest }) => [name, current, compatible, latest]);
+    const { dim, green, yellow } = colorsFor(session.host, 1);
     const columns: Column[] = [
       { title: "Name" },
       { title: "Current" },
@@ -36,7 +29,7 @@ export const outdated: CommandSpec = {
       { title: "Latest", paint: (cell, row) => (cell === row[2] ? dim(cell) : yellow(cell)) },
     ];
     if (flags.json) printJson({ haxe, libraries });
-    else if (rows.length > 0) printStyled(formatTable(columns, rows, bold));
+    else if (rows.length > 0) printTable(session.host, columns, rows);
     else if (failures.length === 0) session.reporter.info("Everything is up to date");
     const { describeHold } = await import("../../workflows/resolve/update/holds.ts");
     for (const { name, held } of flags.json ? [] : libraries) if (held) session.reporter.info(describeHold(name, held));

@@ -1,8 +1,7 @@
-import { HxlockError } from "../../base/errors.ts";
 import { withoutPasswordVariable } from "../../base/host.ts";
 import { count } from "../../base/text.ts";
 import { formatBytes } from "../../terminal/messages.ts";
-import { canAsk, confirm } from "../../terminal/prompt.ts";
+import { canAsk, confirm, noTerminal } from "../../terminal/prompt.ts";
 import type { Release } from "../../workflows/publish/release/release.ts";
 import { type CommandSpec, requireNetwork, YES_FLAG } from "../command.ts";
 import { loginPrompts } from "./login.ts";
@@ -66,13 +65,10 @@ export const publish: CommandSpec = {
     const { label, account, overwrites } = release;
     const summary = describe(release);
     if (flags.dryRun || !account) return void reporter.info(`${summary}\nWould publish ${label}. Nothing was uploaded`);
-    if (flags.yes) reporter.info(summary);
-    else if (!canAsk(host)) {
-      reporter.info(summary);
-      throw new HxlockError(`A release can't be taken back, and there is no terminal to ask on.`, {
-        hint: "Pass --yes.",
-      });
-    } else if (!(await confirm(`${summary}\n${overwrites ? "Overwrite" : "Publish"} it? That can't be taken back.`))) {
+    const asks = !flags.yes && canAsk(host);
+    if (!asks) reporter.info(summary);
+    if (!flags.yes && !asks) throw noTerminal("A release can't be taken back");
+    if (asks && !(await confirm(`${summary}\n${overwrites ? "Overwrite" : "Publish"} it? That can't be taken back.`))) {
       reporter.info("Nothing was published");
       // `hxlock publish && git push --tags` must stop here.
       return { code: 1 };

@@ -1,7 +1,5 @@
 import { usageError } from "../../base/errors.ts";
-import { colorsFor } from "../../terminal/colors.ts";
-import { printStyled } from "../../terminal/output.ts";
-import { formatTable } from "../../terminal/table.ts";
+import { printTable } from "../../terminal/table.ts";
 import { type CommandSpec, JSON_FLAG, printJson, requireNetwork } from "../command.ts";
 
 export const search: CommandSpec = {
@@ -20,7 +18,7 @@ export const search: CommandSpec = {
     if (flags.json) return printJson({ libraries: hits });
     const rows = hits.map(({ name, version, description }) => [name, version ?? "", description ?? ""]);
     const columns = [{ title: "Library" }, { title: "Version" }, { title: "Description", shrinks: true }];
-    if (hits.length > 0) printStyled(formatTable(columns, rows, colorsFor(session.host, 1).bold));
+    if (hits.length > 0) printTable(session.host, columns, rows);
     else session.reporter.info(`No library matches "${words.join(" ")}"`);
   },
 };

@@ -7,9 +7,10 @@ import { drawTree } from "../../terminal/tree.ts";
 import type { Branch } from "../../workflows/inspect/tree.ts";
 import { type CommandSpec, JSON_FLAG, mentionGlobalScope, printJson } from "../command.ts";
 
-function describe({ name, version, repeated, locked }: Branch, colors: Colors, ...more: (string | false)[]): string {
+function describe({ name, version, repeated, locked, wanted }: Branch, colors: Colors, who?: string, more?: string) {
   const notes = [version && clean(version), !locked && colors.yellow("(no lock file)"), repeated && colors.dim("(*)")];
-  return [clean(name), ...notes, ...more].filter(Boolean).join(" ");
+  const wish = who && wanted && colors.yellow(clean(`(${who} ${wanted})`));
+  return [clean(name), ...notes, wish, more].filter(Boolean).join(" ");
 }
 
 /** The tree as nested objects, which have their branches under `key`. */
@@ -46,11 +47,7 @@ export const tree: CommandSpec = {
     if (roots.length === 0) session.reporter.info("No libraries are locked.");
     const colors = colorsFor(session.host, 1);
     const label = (branch: Branch, above: Branch | undefined): string =>
-      describe(
-        branch,
-        colors,
-        !!branch.wanted && !!above && colors.yellow(clean(`(${above.name} wants ${branch.wanted})`)),
-      );
+      describe(branch, colors, above && `${above.name} wants`);
     printStyled(roots.flatMap((root) => drawTree(root, colors, label)));
   },
 };
@@ -85,10 +82,8 @@ export const why: CommandSpec = {
       if (reasons.length === 0 && branches.length === 0 && !repeated) reasons.push("nothing names it");
       return reasons.length > 0 ? colors.dim(clean(`(${reasons.join("; ")})`)) : "";
     };
-    const label = (branch: Branch, above: Branch | undefined): string => {
-      const wish = !!branch.wanted && !!above && colors.yellow(clean(`(wants ${above.name} ${branch.wanted})`));
-      return describe(branch, colors, wish, annotate(branch));
-    };
+    const label = (branch: Branch, above: Branch | undefined): string =>
+      describe(branch, colors, above && `wants ${above.name}`, annotate(branch));
     const [first = "", ...dependents] = drawTree(root, colors, label);
     printStyled([dependents.length > 0 ? `${first} is needed by` : first, ...dependents]);
   },

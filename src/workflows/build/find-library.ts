@@ -1,16 +1,15 @@
 import { dirname, join } from "node:path";
-import { HxlockError } from "../../base/errors.ts";
-import { isObject, tryParseJson } from "../../base/json/parse.ts";
+import { HxlockError, unlessBroken } from "../../base/errors.ts";
 import { once } from "../../base/once.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import { didYouMean } from "../../base/suggest.ts";
-import { readText, sameName } from "../../base/text.ts";
+import { sameName } from "../../base/text.ts";
 import { splitLibraryRequest } from "../../hxml/parse.ts";
 import { fitOf, lockedAs } from "../../project/fit.ts";
 import { followLink } from "../../project/linked-library.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import { closureOf, LockFolder } from "../../project/locks/lock-folder.ts";
-import { MANIFEST } from "../../project/manifest.ts";
+import { readManifest } from "../../project/manifest.ts";
 import { rejectStalePatch } from "../../project/patch-folder.ts";
 import { type Scope, unfinishedChange } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
@@ -19,8 +18,7 @@ import { findStockLibrary } from "../../toolchain/haxelib-repository.ts";
 /** The published release of the project itself is not what its tests mean. */
 function adviceFor(name: string, folder: LockFolder): string {
   const dir = dirname(folder.dir);
-  const manifest = tryParseJson(readText(join(dir, MANIFEST)));
-  if (isObject(manifest) && sameName(String(manifest.name), name))
+  if (sameName(unlessBroken(() => readManifest(dir)?.name) ?? "", name))
     return `It is this project. To link it, run in ${dir}: hxlock install path:.`;
   return `${didYouMean(name, folder.names)}To add it: hxlock install ${quoteForDisplay(name)}`;
 }

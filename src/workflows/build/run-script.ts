@@ -50,14 +50,9 @@ export async function runScript(session: Session, script: Script, args: readonly
   const toolchain = await ensureToolchain(session);
   const header = scriptArguments(readTextStart(script.file) ?? "", script.file);
   const build = await expandBuild(session, [...toTokens(script.args), ...header], host.cwd);
-  if (!build.libraries.some((name) => knownTool(name).needsNode)) {
-    return runCompiler(
-      session,
-      toolchain,
-      { args: build.args, program: ["--run", script.className, ...args] },
-      host.cwd,
-    );
-  }
+  const interpreted = { args: build.args, program: ["--run", script.className, ...args] };
+  if (!build.libraries.some((name) => knownTool(name).needsNode))
+    return runCompiler(session, toolchain, interpreted, host.cwd);
   // Inside the project, so that `require` finds its node_modules.
   const output = join(scope.isGlobal ? host.cwd : scope.dir, `.${script.className}.${process.pid}.cjs`);
   const removeOutput = deferCleanup(() => {

@@ -24,24 +24,16 @@ import { createScopeForMove, moveIn } from "./move-in/move-in.ts";
 
 /** Writes what the manifests of the linked libraries say today, for lix to read, and locks what they have gained. */
 async function refreshLinks(locker: Locker, flat: boolean | undefined): Promise<void> {
-  const {
-    locks,
-    session: { scope },
-  } = locker.draft;
-  const requests = locks.sortOut().sound.flatMap((lock): Request[] => {
-    if (!currentLink(lock, (name) => locks.spelling(name))) return [];
-    return [
-      {
-        source: { kind: "path", path: linkedFolder(lock) as string, isRefresh: true },
-        alias: lock.name,
-        requested: false,
-        flat,
-      },
-    ];
+  const { locks, session } = locker.draft;
+  const { scope } = session;
+  const behind = locks.sortOut().sound.filter((lock) => currentLink(lock, (name) => locks.spelling(name)));
+  const requests = behind.map((lock): Request => {
+    const path = linkedFolder(lock) as string;
+    return { source: { kind: "path", path, isRefresh: true }, alias: lock.name, requested: false, flat };
   });
   // A library's own tests name it with `-lib`, and mean the working copy.
   const name = scope.isGlobal || scope.config.resolveLibs === "haxelib" ? undefined : readManifest(scope.dir)?.name;
-  const places = name && !locks.spelling(name) ? new Graph(locker.draft.session, []).placesOf(name) : [];
+  const places = name && !locks.spelling(name) ? new Graph(session, []).placesOf(name) : [];
   const usage = places.find((each) => each.origin === "build" && isAlwaysNeeded(each) && !each.version);
   if (usage) requests.push({ source: { kind: "path", path: scope.dir }, alias: usage.name, requested: true, flat });
   if (requests.length > 0) await locker.lock(requests);

@@ -26,10 +26,7 @@ export function linkFolder(
   cwd: string,
   earlier?: LockFile,
 ): { name: string; library: Library } {
-  const {
-    locks,
-    session: { scope },
-  } = draft;
+  const [{ locks }, { scope }] = [draft, draft.session];
   const dir = resolve(cwd, path);
   requireFolder(dir);
   const steps = relative(scope.dir, dir);

@@ -28,12 +28,8 @@ async function runPostInstall(session: Session, nodes: readonly Node[]): Promise
     if (!library.postInstall) continue;
     const pin = new LockFolder(session.scope).findReadable(name)?.pin;
     const subject = `the postInstall hook of ${name}`;
-    const step = {
-      subject,
-      command: library.postInstall,
-      cwd: session.host.cwd,
-      location: rootOf(node, pin, session),
-    };
+    const location = rootOf(node, pin, session);
+    const step = { subject, command: library.postInstall, cwd: session.host.cwd, location };
     const start = () => runShellStep(session, step, HOOK_HINT);
     await (pin ? notingMadeFiles(session.cache, folderWant(pin, session), pin.lock.dir, start) : start()).catch(
       (error: unknown) => failures.push(toHxlockError(error)),
@@ -67,10 +63,7 @@ export async function makeReady(outer: Session, nodes: readonly Node[]): Promise
   const dirs = new Map(nodes.map(({ name, dir }) => [name, dir]));
   const folder = new LockFolder(session.scope);
   const settled = (name: string): LockFile | undefined => (findConflict(folder, name) ? undefined : folder.find(name));
-  const closure = closureOf(
-    nodes.map(({ name }) => name),
-    settled,
-  );
+  const closure = closureOf(dirs.keys(), settled);
   // The loader has just rehashed what it took from the cache, unless a pin is served by another folder.
   const isChecked = ({ pin, name }: LockFile): boolean => dirs.get(name) === (pin && session.cache.pathOf(pin.into));
   const pending = closure.filter((lock) =>

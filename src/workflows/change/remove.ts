@@ -53,10 +53,8 @@ export async function remove(
     if (unneeded.length > 0 && (await options.prune?.(unneeded))) targets.push(...unneeded.splice(0));
     for (const name of targets) {
       // The copies stay, for when the library comes back.
-      noteOrigins(
-        draft,
-        unlessBroken(() => graph.find(name)?.behindLink.pin),
-      );
+      const pin = unlessBroken(() => graph.find(name)?.behindLink.pin);
+      noteOrigins(draft, pin);
       draft.setLock(name, undefined);
     }
   });

@@ -39,7 +39,7 @@ export async function update(session: Session, policy: UpdatePolicy): Promise<Ou
         ...plan.prospects.flatMap((each) => describeProspect(each, names.includes(each.lock.name)) ?? []),
       );
       const needs = [...plan.nodes.keys()].flatMap((name) => before.find(name)?.needs ?? []);
-      unneeded = after.unneeded(before.reach(needs.flatMap((name) => before.find(name) ?? [])).map(({ name }) => name));
+      unneeded = after.unneeded(before.reach(needs.flatMap((name) => before.find(name) ?? [])));
     }),
   );
   return { ...outcome, unneeded: unneeded.map(({ name }) => name) };

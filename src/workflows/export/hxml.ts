@@ -2,6 +2,7 @@ import { isAbsolute, relative, resolve } from "node:path";
 import { withForwardSlashes } from "../../base/paths.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import { printable } from "../../base/text.ts";
+import { Graph } from "../../graph/graph.ts";
 import { libraryRoot } from "../../project/library-root.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
@@ -10,7 +11,6 @@ import type { Session } from "../../project/session.ts";
 import { summarize } from "../../project/summary.ts";
 import { cloneUrl, customRegistry, underlyingSpec } from "../../spec/spec.ts";
 import { buildStepOf } from "../change/locking/build-step.ts";
-import { inDependencyOrder } from "../restore/restore.ts";
 
 /** A `-lib` line, or why the library can't have one. */
 function exportLine(current: LockFile, session: Session): string {
@@ -56,7 +56,8 @@ function warnOfOwnChanges(lock: LockFile, { reporter }: Session): void {
 
 /** The pins as an hxml for stock `haxelib install`. Dependencies come first, so that it finds each one installed. */
 export function exportPins(session: Session): string {
-  const locks = inDependencyOrder(new LockFolder(session.scope).all());
+  const graph = new Graph(session, new LockFolder(session.scope).all());
+  const locks = graph.reach(graph.locks);
   for (const lock of locks) warnOfOwnChanges(lock.behindLink, session);
   const header = "# Written by `hxlock export`. To install: haxelib install FILE --always --skip-dependencies";
   // Aliases of one release give the same line.

@@ -1,7 +1,7 @@
 import { join } from "node:path";
+import { isDryRun } from "../../base/dry-run.ts";
 import { HxlockError } from "../../base/errors.ts";
 import { isFile, listFolder } from "../../base/files.ts";
-import { existsSync } from "../../base/reads.ts";
 import { exportedRepository, REPOSITORY_FOLDER, writeRepository } from "../../project/exported-repository.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Session } from "../../project/session.ts";
@@ -20,11 +20,7 @@ function rejectUnfitProject({ scope }: Session): void {
       { hint: 'Lock those libraries, and change it to "scoped".' },
     );
   }
-  if (
-    existsSync(repository) &&
-    !exportedRepository(scope) &&
-    (isFile(repository) || listFolder(repository).length > 0)
-  ) {
+  if (!exportedRepository(scope) && (isFile(repository) || listFolder(repository).length > 0)) {
     throw new HxlockError(`${repository} exists, and hxlock didn't make it.`, {
       hint: "Lock what you need of it, move it away, and run the command again.",
     });
@@ -35,6 +31,7 @@ function rejectUnfitProject({ scope }: Session): void {
 export async function exportRepository(session: Session): Promise<number> {
   rejectUnfitProject(session);
   const locks = new LockFolder(session.scope).all();
+  if (isDryRun()) return locks.length;
   await ensureLibraries(session, locks);
   writeRepository(session);
   return locks.length;

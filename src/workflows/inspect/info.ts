@@ -4,32 +4,12 @@ import type { LockFile } from "../../project/locks/lock-file.ts";
 import { readManifest } from "../../project/manifest.ts";
 import type { Session } from "../../project/session.ts";
 import { summarize } from "../../project/summary.ts";
-import { type ProjectInfo, Registry, type Release } from "../../sources/registry.ts";
+import { type ProjectInfo, Registry } from "../../sources/registry.ts";
 import type { HaxelibSpec } from "../../spec/spec.ts";
 import { preferredVersion } from "../../spec/versions.ts";
 
-export interface ProjectDescription {
-  name: string;
-  description: string | null;
-  website: string | null;
-  license: string | null;
-  owner: string | null;
-  downloads: number;
-  tags: string[];
-  /** The version that `install` would pick. */
-  latest: string | null;
-  /** Newest first. */
-  versions: Release[];
-  /** What this project has locked. */
-  lock: { version: string | null; source: string | null } | null;
-}
-
 /** What the registry says of a library. One that the project has from elsewhere is described by its own manifest. */
-export async function describeProject(
-  session: Session,
-  spec: HaxelibSpec,
-  lock: LockFile | undefined,
-): Promise<ProjectDescription> {
+export async function describeProject(session: Session, spec: HaxelibSpec, lock: LockFile | undefined) {
   const pinned = lock?.pin?.spec;
   const listed = pinned?.kind === "haxelib" && !spec.host ? pinned : spec;
   const fromManifest = (error: unknown): Partial<ProjectInfo> & { name: string } => {
@@ -46,6 +26,7 @@ export async function describeProject(
     owner: info.owner || null,
     downloads: info.downloads ?? 0,
     tags: info.tags ?? [],
+    // The version that `install` would pick.
     latest: preferredVersion(releases.map(({ version }) => version)) ?? null,
     versions: releases.toReversed(),
     lock: summary ? { version: summary.version, source: summary.source } : null,

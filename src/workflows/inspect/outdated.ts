@@ -1,4 +1,4 @@
-import { type HxlockError, withContext } from "../../base/errors.ts";
+import { settle, withContext } from "../../base/errors.ts";
 import { sameName } from "../../base/text.ts";
 import { Graph } from "../../graph/graph.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
@@ -8,7 +8,6 @@ import { compareVersions, compatibleRange, highestInRange } from "../../spec/ver
 import { fetchReleases, findNightly } from "../../toolchain/catalog.ts";
 import { pinnedVersion } from "../../toolchain/installed.ts";
 import { NodeLoader } from "../resolve/node-loader.ts";
-import type { Hold } from "../resolve/update/holds.ts";
 import { planUpdate } from "../resolve/update/update.ts";
 import { withFetcher } from "../restore/fetcher.ts";
 
@@ -16,13 +15,6 @@ export interface Versions {
   current: string;
   compatible: string;
   latest: string;
-}
-
-export interface OutdatedReport {
-  /** Null when the compiler is up to date, or is pinned by an alias or a path. */
-  haxe: Versions | null;
-  libraries: (Versions & { name: string; source: string | null; follows: string | null; held: Hold | null })[];
-  failures: HxlockError[];
 }
 
 async function compilerVersions(session: Session): Promise<Versions | undefined> {
@@ -41,30 +33,28 @@ async function compilerVersions(session: Session): Promise<Versions | undefined>
 
 const isBehind = ({ current, compatible, latest }: Versions): boolean => current !== compatible || current !== latest;
 
-async function libraryVersions(session: Session, typed: readonly string[]): Promise<Omit<OutdatedReport, "haxe">> {
+async function libraryVersions(session: Session, typed: readonly string[]) {
   const locks = new LockFolder(session.scope);
-  const names = typed.map((name) => locks.require(name));
+  const policy = { names: typed.map((name) => locks.require(name)), latest: false, save: false };
   const { prospects, failures } = await withFetcher(session, (fetcher) =>
-    planUpdate(new Graph(session, locks.all()), new NodeLoader(fetcher, locks), { names, latest: false, save: false }),
+    planUpdate(new Graph(session, locks.all()), new NodeLoader(fetcher, locks), policy),
   );
   const libraries = prospects.flatMap(({ lock, versions, held = null }) => {
     const { name, source } = summarize(lock);
-    return versions ? [{ name, ...versions, source, follows: lock.content.follow ?? null, held }] : [];
+    return versions && isBehind(versions)
+      ? [{ name, ...versions, source, follows: lock.content.follow ?? null, held }]
+      : [];
   });
-  return { libraries: libraries.filter(isBehind), failures };
+  return { libraries, failures };
 }
 
-/** What `update` would do, and what lies beyond that, sorted by name. */
-export async function outdated(session: Session, names: readonly string[]): Promise<OutdatedReport> {
-  const haxeFailures: HxlockError[] = [];
-  const libraryNames = names.filter((name) => !sameName(name, "haxe"));
-  const [haxe, { libraries, failures }] = await Promise.all([
-    names.length > 0 && names.length === libraryNames.length
-      ? undefined
-      : compilerVersions(session).catch((error: unknown) => void haxeFailures.push(withContext("Haxe", error))),
-    names.length > 0 && libraryNames.length === 0
-      ? { libraries: [], failures: [] }
-      : libraryVersions(session, libraryNames),
+/** What `update` would do, and what lies beyond that. `haxe` is null if it is up to date, an alias or a path. */
+export async function outdated(session: Session, names: readonly string[]) {
+  const typed = names.filter((name) => !sameName(name, "haxe"));
+  const [compiler, { libraries, failures }] = await Promise.all([
+    settle(names.length > 0 && names.length === typed.length ? [] : [compilerVersions(session)]),
+    names.length > 0 && typed.length === 0 ? { libraries: [], failures: [] } : libraryVersions(session, typed),
   ]);
-  return { haxe: haxe && isBehind(haxe) ? haxe : null, libraries, failures: [...haxeFailures, ...failures] };
+  const ofCompiler = compiler.failures.map((error) => withContext("Haxe", error));
+  return { haxe: compiler.values.find(isBehind) ?? null, libraries, failures: [...ofCompiler, ...failures] };
 }

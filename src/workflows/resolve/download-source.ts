@@ -14,7 +14,7 @@ import { restorePin } from "../restore/restore-pin.ts";
 import { LibraryLoader } from "./library-loader.ts";
 
 /** A mirror has no listings. An exact release needs none, as long as its name is spelled as on the registry. */
-async function mirroredFolder(spec: Spec, { host, options }: Session): Promise<string | undefined> {
+function mirroredFolder(spec: Spec, { host, options }: Session): string | undefined {
   if (spec.kind !== "haxelib" || options.haxelibUrl || listedMirrors(host).length === 0) return undefined;
   return spec.version && isExactVersion(spec.version) ? folderFor(spec, spec.name, spec.version) : undefined;
 }
@@ -25,7 +25,7 @@ export function downloadSource(session: Session, typed: string, destination: str
   const pins = new LockFolder(session.scope).readablePins;
   const pinOf = (source: string): Pin | undefined => pins.find((pin) => pin.source === source && pin.integrity);
   return withFetcher(session, async (fetcher) => {
-    const into = destination === undefined ? await mirroredFolder(spec, session) : normalizeInto(destination);
+    const into = destination === undefined ? mirroredFolder(spec, session) : normalizeInto(destination);
     if (into === undefined) {
       const expect = (source: string): ReturnType<typeof expectationOf> =>
         expectationOf(pinOf(source)?.lock.name ?? "", pinOf(source)?.integrity);

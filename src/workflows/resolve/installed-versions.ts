@@ -101,11 +101,10 @@ export class InstalledVersions {
       return keptFor(spec, { ...spec, version: current }, () => false);
     const checkout = join(owner ? join(repository, owner) : folder, "git");
     if (current !== "git" || !isDirectory(join(checkout, ".git"))) return undefined;
-    const [sha, remote, branch] = await Promise.all([
-      this.git(checkout, "rev-parse", "HEAD"),
-      this.git(checkout, "config", "remote.origin.url"),
-      this.git(checkout, "symbolic-ref", "--short", "HEAD"),
-    ]);
+    const git = async (...args: string[]) =>
+      (await this.session.network.askGit(checkout, "--git-dir=.git", ...args))?.trim() ?? "";
+    const [sha, remote] = await Promise.all([git("rev-parse", "HEAD"), git("config", "remote.origin.url")]);
+    const branch = await git("symbolic-ref", "--short", "HEAD");
     const isOpen =
       spec.kind === "haxelib"
         ? !spec.version
@@ -115,10 +114,5 @@ export class InstalledVersions {
       ? { ...spec, ref: sha }
       : parseDependency(name, `git:${remote}#${sha}${subdir ? `&path:${subdir}` : ""}`);
     return keptFor(spec, installed, (ref) => ref === branch);
-  }
-
-  private async git(cwd: string, ...args: string[]): Promise<string> {
-    const answer = await this.session.network.git({ args: ["--git-dir=.git", ...args], cwd }).catch(() => undefined);
-    return answer?.code === 0 ? answer.stdout.trim() : "";
   }
 }

@@ -100,9 +100,7 @@ export class LibraryLoader {
     if (cached) return cached;
     const tree = await this.fetcher.stage(exact, expected);
     const { library, files } = describeStaged(exact, tree);
-    const into = normalizeInto(
-      [await folderFor(exact, library.name, library.version), ...library.packagePath].join("/"),
-    );
+    const into = normalizeInto([folderFor(exact, library.name, library.version), ...library.packagePath].join("/"));
     const wanted = { lockedInto: into, source: formatSpec(exact), integrity: tree.integrity, use: useOf(library) };
     const want = { ...wanted, into: session.cache.folderOf(wanted) };
     const dir = await workspace.withMutex(want.into, () =>
@@ -118,11 +116,8 @@ export class LibraryLoader {
     const { cache, options } = session;
     // Unlike a commit, a URL may have something new behind it.
     if (exact.kind === "http" && !expected && !options.offline) return undefined;
-    const into =
-      knownInto ??
-      (exact.kind === "haxelib"
-        ? await folderFor(exact, exact.name, exact.version ?? "")
-        : store.recall(describeSpec(exact)));
+    const named = exact.kind === "haxelib" && folderFor(exact, exact.name, exact.version ?? "");
+    const into = knownInto ?? (named || store.recall(describeSpec(exact)));
     if (!into) return undefined;
     const wanted = { lockedInto: into, source: formatSpec(exact), integrity: expected?.integrity };
     const want = { ...wanted, into: expected ? cache.folderOf(wanted) : into };

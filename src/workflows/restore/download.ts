@@ -25,11 +25,6 @@ export interface DownloadOptions {
   renewed?: Set<string>;
 }
 
-export interface DownloadResult extends RestoreResult {
-  /** How many lock files the project has. */
-  total: number;
-}
-
 function reportStandIn(session: Session, toolchain: Toolchain): void {
   const { host, reporter, scope } = session;
   if (toolchain.neko && !hasNeko(toolchain.neko)) {
@@ -119,7 +114,10 @@ function warnOfStrayClassPath(session: Session, lock: LockFile): void {
 }
 
 /** Restores all that the project pins. With a full cache it loads no network or archive code. */
-export async function download(outer: Session, options: DownloadOptions = {}): Promise<DownloadResult> {
+export async function download(
+  outer: Session,
+  options: DownloadOptions = {},
+): Promise<RestoreResult & { total: number }> {
   const session = outer.keepingLockFiles();
   const { scope, cache } = session;
   const unfinished = unfinishedChange(scope);

@@ -2,6 +2,7 @@ import { HxlockError } from "../../base/errors.ts";
 import { removeTree } from "../../base/files.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import { withTask } from "../../base/reporter.ts";
+import { listSome } from "../../base/text.ts";
 import { describeMisfit, type Misfit, needsItsName } from "../../cache/archive-paths.ts";
 import { stageCopy } from "../../cache/copy.ts";
 import { apartFolder } from "../../cache/entries.ts";
@@ -87,18 +88,13 @@ export class Fetcher {
     const isStandIn =
       spec.kind === "haxelib" && customRegistry(withSessionRegistry(spec, session)) !== customRegistry(spec);
     const options = { ...given, isStandIn };
-    if (want.into !== want.lockedInto || (await this.mayUse(spec, want, tree, options)))
+    if (want.into !== want.lockedInto || this.mayUse(spec, want, tree, options))
       return store.commit(want, tree, options);
     const into = apartFolder(want);
     return this.workspace.withMutex(into, () => store.commit({ ...want, into }, tree, options));
   }
 
-  private async mayUse(
-    spec: Spec,
-    want: FolderWant,
-    tree: StagedTree,
-    { replace, takesOver }: CommitOptions,
-  ): Promise<boolean> {
+  private mayUse(spec: Spec, want: FolderWant, tree: StagedTree, { replace, takesOver }: CommitOptions): boolean {
     const { store, session } = this;
     const otherHolder = (into: string): Pin | undefined =>
       holdersOf(session, into).find(({ lock }) => lock.dir !== session.scope.dir);
@@ -118,7 +114,7 @@ export class Fetcher {
     if (occupant === "a pin's") return takesOver !== undefined;
     // A project that only lix knows may use it, but has the lesser claim if the folder is named after this source.
     const [name = "", version = ""] = want.into.split("/");
-    return `${withoutBuildStep(want.into)}/`.startsWith(`${await folderFor(spec, name, version)}/`);
+    return `${withoutBuildStep(want.into)}/`.startsWith(`${folderFor(spec, name, version)}/`);
   }
 
   /** Unlike a commit or a version, a URL may have something newer behind it than a mirror has. */
@@ -128,9 +124,8 @@ export class Fetcher {
 
   private warnOfMisfits(spec: Spec, { misfits }: StagedTree): void {
     const warn = (listed: readonly Misfit[], hint: string): void => {
-      const more = listed.length > MISFITS_SHOWN ? `; and ${listed.length - MISFITS_SHOWN} more` : "";
-      const problems = listed.slice(0, MISFITS_SHOWN).map(describeMisfit).join("; ");
-      if (problems) this.session.reporter.warn(`In ${describeBriefly(spec)}, ${problems}${more}.`, hint);
+      const problems = listSome(listed.map(describeMisfit), MISFITS_SHOWN, "; ");
+      if (problems) this.session.reporter.warn(`In ${describeBriefly(spec)}, ${problems}.`, hint);
     };
     const { all = [], renamed = [] } = misfits ?? {};
     warn(

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { mkdirSync } from "../../base/disk.ts";
 import { type HxlockError, hasCode, withContext } from "../../base/errors.ts";
-import { postOrder } from "../../base/post-order.ts";
+import { Graph } from "../../graph/graph.ts";
 import { type Goal, hasWorkLeft, libraryState } from "../../project/library-state.ts";
 import { intrudedLock } from "../../project/locks/covered-paths.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
@@ -27,12 +27,6 @@ export interface RestoreOptions {
   goal: Goal;
   /** Hooks wait for this, since they may need the compiler. */
   beforeHooks?: Promise<unknown>;
-}
-
-/** Each library after those that it depends on. */
-export function inDependencyOrder(locks: readonly LockFile[]): LockFile[] {
-  const byName = new Map(locks.map((lock) => [lock.name.toLowerCase(), lock]));
-  return postOrder(locks, (lock) => lock.dependencies.flatMap((name) => byName.get(name.toLowerCase()) ?? []));
 }
 
 /** A hook's own `lix download` has none of the user's logins, so what its library pins is fetched for it. */
@@ -110,9 +104,7 @@ function fetchAndRunHooks(
         const intruded = intrudedLock(pin, projectPins, session);
         if (intruded) throw folderClash(pin.into, intruded, lock);
         const fetched = await restorePin(fetcher, pin, options.goal, { replace: session.options.force }).catch(
-          (error: unknown) => {
-            throw withContext(describeSpec(pin.spec), error);
-          },
+          (error: unknown) => Promise.reject(withContext(describeSpec(pin.spec), error)),
         );
         if (fetched) downloaded.add(lock);
       }
@@ -127,7 +119,7 @@ function fetchAndRunHooks(
         if (await runCommands(session, lock)) installedByCommand.add(lock);
       });
     }
-    for (const lock of inDependencyOrder(locks).filter((each) => each.content.hooks.length > 0)) {
+    for (const lock of new Graph(session, locks).reach(locks).filter((each) => each.content.hooks.length > 0)) {
       await attempt(lock, async () => {
         if (lock.pin) {
           await fetchForHook(fetcher, lock.pin);
@@ -136,10 +128,8 @@ function fetchAndRunHooks(
           for (const hook of lock.content.hooks) await runHook(session, lock, hook);
       });
     }
-    noteAsReady(
-      session,
-      [...downloaded].filter((lock) => !failures.has(lock)),
-    );
+    const ready = [...downloaded].filter((lock) => !failures.has(lock));
+    noteAsReady(session, ready);
     return {
       downloaded: locks.filter((lock) => downloaded.has(lock) || installedByCommand.has(lock)).map(({ name }) => name),
       failures: locks.flatMap((lock) => failures.get(lock) ?? []),

@@ -1,7 +1,6 @@
 import { join } from "node:path";
 import { assertMayChange } from "../../base/dry-run.ts";
 import { HxlockError } from "../../base/errors.ts";
-import type { Captured } from "../../base/process/child.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import { GITHUB_URL } from "../../net/endpoints.ts";
 import { ANONYMOUS_LIMIT } from "../../net/explain.ts";
@@ -28,25 +27,22 @@ export async function initSubmodule(session: Session, dir: string, path: string)
 
 /** Whether the checkout is only what a `git pull` of the project left behind: no branch, no edit, no commit of its own. */
 async function isLeftBehind({ network, scope }: Session, path: string): Promise<boolean> {
-  const ask = (...args: string[]): Promise<Captured> => network.git({ args, cwd: join(scope.dir, path) });
+  const ask = (...args: string[]) => network.askGit(join(scope.dir, path), ...args);
   const [branch, unpushed, edits] = await Promise.all([
     ask("symbolic-ref", "HEAD"),
     ask("rev-list", "-1", "HEAD", "--not", "--remotes", "--tags"),
     ask("status", "--porcelain", "-uno"),
   ]);
-  return branch.code !== 0 && [unpushed, edits].every(({ code, stdout }) => code === 0 && stdout === "");
+  return branch === undefined && unpushed === "" && edits === "";
 }
 
 /** Checks out the commits that the project records. A submodule that has somebody's work in it stays, like any source. */
 export async function followSubmodules(session: Session, paths: string[]): Promise<void> {
   const { host, network, scope, reporter } = session;
-  const isMoved = async (path: string): Promise<boolean> => {
-    const args = ["--literal-pathspecs", "submodule", "status", "--", path];
-    const answer = await network.git({ args, cwd: scope.dir }).catch(() => undefined);
-    return answer?.stdout.startsWith("+") ?? false;
-  };
-  const moved = await Promise.all(paths.map(isMoved));
-  for (const path of paths.filter((_, index) => moved[index])) {
+  const statusOf = (path: string) =>
+    network.askGit(scope.dir, "--literal-pathspecs", "submodule", "status", "--", path);
+  const states = await Promise.all(paths.map(statusOf));
+  for (const path of paths.filter((_, index) => states[index]?.startsWith("+"))) {
     if (await isLeftBehind(session, path)) {
       await initSubmodule(session, scope.dir, path);
       continue;

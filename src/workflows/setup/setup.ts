@@ -1,7 +1,7 @@
 import { join, relative } from "node:path";
 import { rmSync } from "../../base/disk.ts";
 import { placeToWork } from "../../base/dry-run.ts";
-import { HxlockError, toHxlockError, unlessBroken } from "../../base/errors.ts";
+import { HxlockError, settle, unlessBroken } from "../../base/errors.ts";
 import { isDirectory } from "../../base/files.ts";
 import { isInside } from "../../base/paths.ts";
 import { existsSync, realPath } from "../../base/reads.ts";
@@ -100,12 +100,6 @@ export async function planUndo(session: Session, names: readonly string[]): Prom
 /** The steps don't depend on each other, so one that fails holds up none. */
 export async function applySteps(steps: readonly Step[]): Promise<HxlockError[]> {
   const failures: HxlockError[] = [];
-  for (const step of steps) {
-    try {
-      await step.apply();
-    } catch (error) {
-      failures.push(toHxlockError(error));
-    }
-  }
+  for (const { apply } of steps) failures.push(...(await settle([Promise.resolve().then(apply)])).failures);
   return failures;
 }

@@ -15,9 +15,7 @@ import { relocator } from "./kept-lines.ts";
 const PORTABLE_VARIABLE = /\$\{(DOWNLOAD_LOCATION|SCOPE_DIR|HAXE_LIBCACHE)\}/g;
 
 /** The command of `--build`, if a lock file can hold it. An empty one removes the step. */
-export function checkBuildCommand(command: string, sources: number): string {
-  if (sources !== 1)
-    throw usageError("--build is for one source.", 'For example: hxlock install gh:OWNER/REPO --build "make"');
+export function checkBuildCommand(command: string): string {
   if (/[^\P{Cc}\t]|[\u2028\u2029]/u.test(command))
     throw usageError("The command of --build has a line break.", "Join its lines with &&, or put them in a script.");
   const [unknown] = /\$\{[^}]*\}?/.exec(command.replace(PORTABLE_VARIABLE, "")) ?? [];

@@ -18,13 +18,10 @@ export function relocator(from: string | undefined, to: string | undefined): (li
 }
 
 /** What a tool would have written for the pin that is being replaced, which takes that version's files. */
-export async function generatedFor(pin: Pin, fetcher: Fetcher): Promise<Lock | undefined> {
-  try {
-    const { library, dir } = await loadPinned(pin, fetcher);
-    return lockFor(downloadNode(pin.spec, pin.lockedInto, library, dir));
-  } catch {
-    return undefined;
-  }
+export function generatedFor(pin: Pin, fetcher: Fetcher): Promise<Lock | undefined> {
+  return loadPinned(pin, fetcher)
+    .then(({ library, dir }) => lockFor(downloadNode(pin.spec, pin.lockedInto, library, dir)))
+    .catch(() => undefined);
 }
 
 /** Without the old version's files, only the class path is known not to be a person's. */

@@ -28,10 +28,7 @@ function versionsInConflict(conflict: HaxercConflict, dir: string): string[] {
 function mergeSettings(conflict: HaxercConflict, dir: string, version: string): string {
   const path = join(dir, HAXERC);
   const sides = readSides(conflict, path);
-  const index = Math.max(
-    0,
-    sides.findIndex((side) => side.version === version),
-  );
+  const index = sides[0]?.version !== version && sides[1]?.version === version ? 1 : 0;
   const [own = {}, other = {}] = [sides[index], sides[1 - index]];
   const base = conflict.base?.trim() ? parseJsonObject(conflict.base, path) : {};
   const isSame = (a: unknown, b: unknown): boolean => JSON.stringify(a) === JSON.stringify(b);

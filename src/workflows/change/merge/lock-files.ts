@@ -68,12 +68,9 @@ async function decide(
   const all = sides.flatMap((side) => pinOfSide(side) ?? []);
   if (all.length === 0 || all.length < sides.length)
     throw undecided(file, "a side of it is no download", commandsFor(conflict, session));
+  const hashed = all.filter(({ integrity }) => integrity);
   if (
-    all.some((pin) =>
-      all.some(
-        (other) => other.source === pin.source && pin.integrity && other.integrity && other.integrity !== pin.integrity,
-      ),
-    )
+    hashed.some((pin) => hashed.some(({ source, integrity }) => source === pin.source && integrity !== pin.integrity))
   ) {
     throw new HxlockError(`${file} is in conflict: both sides pin ${describe(all[0] as Pin)}, with different hashes.`, {
       kind: "integrity",

@@ -11,15 +11,9 @@ import { isPinOf, type Node } from "../../resolve/node.ts";
 import type { Fetcher } from "../../restore/fetcher.ts";
 import { generatedFor, keepPersonalLines, relocator, withClassPathOf } from "../locking/kept-lines.ts";
 
-export async function lockFileInGit(
-  { network, scope }: Session,
-  name: string,
-  revision: string,
-): Promise<LockFile | undefined> {
-  const shown = await network
-    .git({ args: ["show", `${revision}:./${name}.hxml`], cwd: scope.lockDir })
-    .catch(() => undefined);
-  return shown?.code === 0 ? unlessBroken(() => new LockFile(lockPath(scope, name), shown.stdout, scope)) : undefined;
+export async function lockFileInGit({ network, scope }: Session, name: string, revision: string) {
+  const text = await network.askGit(scope.lockDir, "show", `${revision}:./${name}.hxml`);
+  return text === undefined ? undefined : unlessBroken(() => new LockFile(lockPath(scope, name), text, scope));
 }
 
 /** The pin that both branches started from, if only one of them has moved it. Git has it while the merge is open. */

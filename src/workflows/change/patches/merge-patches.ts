@@ -92,7 +92,7 @@ export class PatchMerger {
       for (const file of behind) {
         const origin = originFor(file);
         const base = await once(bases, JSON.stringify(origin), () => this.loadBase(origin, lock, command, from));
-        this.mergeFile(lock, file, base?.read(file), upstream.read(file), command);
+        this.mergeFile(lock, file, base, upstream, command);
       }
       const kept = listCopies(dir, name);
       for (const file of upstream.neededFor(modulesIn(kept)).filter((each) => !kept.includes(each)))
@@ -127,15 +127,14 @@ export class PatchMerger {
   private async lastPatchedPin(lock: LockFile): Promise<Pin | undefined> {
     const { session } = this.draft;
     const args = ["log", "-1", "--format=%H", `-S${patchClassPath(lock.name)}`, "--", lock.path];
-    const commit = (await session.network.git({ args, cwd: lock.dir }).catch(() => undefined))?.stdout.trim();
+    const commit = (await session.network.askGit(lock.dir, ...args))?.trim();
     for (const revision of commit ? ["HEAD", `${commit}^`] : []) {
       const earlier = await lockFileInGit(session, lock.name, revision);
       if (earlier && isPatched(earlier)) return pinOfSide(earlier);
     }
-    const diff = `To see what they change: hxlock patch ${quoteForDisplay(lock.name)} --diff`;
-    return void session.reporter.warn(
+    session.reporter.warn(
       `Nothing tells which version the copies in ${patchFolder(lock.name)} were made from.`,
-      diff,
+      `To see what they change: hxlock patch ${quoteForDisplay(lock.name)} --diff`,
     );
   }
 
@@ -143,12 +142,8 @@ export class PatchMerger {
   private async loadBase(origin: Origin, lock: LockFile, command: string, from?: Pin): Promise<Modules | undefined> {
     try {
       const isFrom = from && isSameOrigin(origin, originOf(from));
-      return new Modules(
-        await loadPinned(
-          isFrom ? from : { spec: parseSpec(origin.source), integrity: origin.integrity, lock },
-          this.fetcher,
-        ),
-      );
+      const pin = isFrom ? from : { spec: parseSpec(origin.source), integrity: origin.integrity, lock };
+      return new Modules(await loadPinned(pin, this.fetcher));
     } catch (cause) {
       if (this.marksConflicts) return undefined;
       const problem = `The patch of ${lock.name} can't be merged without the version that it was made for`;
@@ -159,21 +154,15 @@ export class PatchMerger {
     }
   }
 
-  private mergeFile(
-    { name, version, dir }: LockFile,
-    file: string,
-    base: Buffer | undefined,
-    upstream: Buffer | undefined,
-    command: string,
-  ): void {
-    const { draft } = this;
+  private mergeFile(lock: LockFile, file: string, base: Modules | undefined, upstream: Modules, command: string): void {
+    const [{ draft }, { name, version, dir }] = [this, lock];
     const [path, label] = [`${patchFolder(name)}/${file}`, `${name} ${version}`];
     const copy = readTextBytes(join(dir, path));
     if (hasConflictMarkers(copy))
       throw new HxlockError(`${path} has conflict markers.`, {
         hint: "Finish that merge, then run the command again.",
       });
-    const { content, note, conflict } = mergeCopy(copy, base, upstream, label);
+    const { content, note, conflict } = mergeCopy(copy, base?.read(file), upstream.read(file), label);
     draft.write(path, content);
     if (!content) draft.notes.push(`${label} no longer has ${file}, so its unedited copy goes too`);
     if (conflict) this.conflicts.push({ name, label, place: path + conflict, command });

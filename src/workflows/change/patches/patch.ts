@@ -35,12 +35,11 @@ import { diffSources, isSameSource } from "./source-text.ts";
 function requirePin(locks: LockFolder, typedName: string): Pin {
   const lock = locks.find(locks.require(typedName)) as LockFile;
   if (lock.pin) return lock.pin;
-  throw new HxlockError(
-    `${lock.name} is ${lock.isDev ? "linked to a local folder" : "no download"}, so it takes no patch.`,
-    {
-      hint: `Edit its files where they are${lock.previousBytes ? `, or go back to its pin: hxlock dev ${quoteForDisplay(lock.name)} --off` : "."}`,
-    },
-  );
+  const kind = lock.isDev ? "linked to a local folder" : "no download";
+  const way = lock.previousBytes ? `, or go back to its pin: hxlock dev ${quoteForDisplay(lock.name)} --off` : ".";
+  throw new HxlockError(`${lock.name} is ${kind}, so it takes no patch.`, {
+    hint: `Edit its files where they are${way}`,
+  });
 }
 
 /** Takes a module's name, or a path that ends in its file, as the compiler's messages have it. */
@@ -69,14 +68,9 @@ function cachedModules(session: Session, pin: Pin, upstream: Modules): { inUse: 
   const dir = session.cache.pathOf(pin.into);
   const isOwn = status === "ready" || (status === "damaged" && record !== undefined);
   const inUse = isOwn ? listFiles(dir).filter((file) => file.endsWith(".hx") && !isHollow(join(dir, file))) : [];
-  const edited = new Set([...(files?.changed ?? []), ...(files?.added ?? [])]);
-  return {
-    inUse: upstream.in(dir, inUse),
-    edited: upstream.in(
-      dir,
-      inUse.filter((file) => edited.has(file)),
-    ),
-  };
+  const altered = new Set([...(files?.changed ?? []), ...(files?.added ?? [])]);
+  const edited = inUse.filter((file) => altered.has(file));
+  return { inUse: upstream.in(dir, inUse), edited: upstream.in(dir, edited) };
 }
 
 interface Copied {

@@ -29,12 +29,7 @@ export interface Merged {
 }
 
 /** One side's lines for a stretch of the base. `changes` are its changes within that stretch. */
-function sideOf(
-  lines: string[],
-  changes: LineChange[],
-  from: number,
-  to: number,
-): { start: number; lines: string[] } | undefined {
+function sideOf(lines: string[], changes: LineChange[], from: number, to: number) {
   const [first, last] = [changes[0], changes.at(-1)];
   if (!first || !last) return undefined;
   const start = first.start - (first.from - from);
@@ -65,14 +60,8 @@ export function mergeSources(copy: Buffer, base: Buffer | undefined, upstream: B
   const conflicts: number[] = [];
   let done = 0;
   for (const { from, to, changes } of inGroups([...changesOf(own), ...changesOf(now)], 0)) {
-    const [ours, theirs] = [own, now].map((lines) =>
-      sideOf(
-        lines,
-        changes.filter(({ side }) => side === lines),
-        from,
-        to,
-      ),
-    );
+    const within = (lines: string[]) => changes.filter(({ side }) => side === lines);
+    const [ours, theirs] = [own, now].map((lines) => sideOf(lines, within(lines), from, to));
     parts.push(old.slice(done, from));
     done = to;
     if (!ours || !theirs || isDeepStrictEqual(ours.lines, theirs.lines)) parts.push((ours ?? theirs)?.lines ?? []);

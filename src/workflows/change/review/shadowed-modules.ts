@@ -1,9 +1,10 @@
-import type { Dirent } from "node:fs";
-import { join, posix } from "node:path";
+import { join, posix, relative } from "node:path";
+import { isFile } from "../../../base/files.ts";
+import { withForwardSlashes } from "../../../base/paths.ts";
 import { quoteForDisplay } from "../../../base/process/shell.ts";
-import { existsSync, readdirSync, readFileSync } from "../../../base/reads.ts";
-import { readTextStart } from "../../../base/text.ts";
-import { HAXERC } from "../../../project/haxerc.ts";
+import { readFileSync } from "../../../base/reads.ts";
+import { projectFiles } from "../../../declared/project-usage.ts";
+import { packageOf } from "../../../project/library.ts";
 import { MANIFEST } from "../../../project/manifest.ts";
 import { PATCH_FOLDER } from "../../../project/patch-folder.ts";
 import type { Scope } from "../../../project/scope.ts";
@@ -14,32 +15,11 @@ import type { Move } from "../locking/node-lock.ts";
 import { isImportFile, loadPinned, Modules, moduleOf } from "../patches/pinned-files.ts";
 import { isSameSource } from "../patches/source-text.ts";
 
-function entriesOf(dir: string): Dirent[] {
-  try {
-    return readdirSync(dir, { withFileTypes: true });
-  } catch {
-    return [];
-  }
-}
-
-/** The project's own Haxe files, without those of the libraries and other projects that lie in it. */
-function ownSources(scope: Scope, prefix = ""): string[] {
-  const isForeign = (dir: string): boolean =>
-    dir === scope.libCache || [".git", HAXERC, MANIFEST].some((name) => existsSync(join(dir, name)));
-  return entriesOf(join(scope.dir, prefix)).flatMap((entry) => {
-    const path = prefix + entry.name;
-    if (entry.name.startsWith(".") || entry.name === "node_modules" || path === PATCH_FOLDER) return [];
-    if (entry.isDirectory()) return isForeign(join(scope.dir, path)) ? [] : ownSources(scope, `${path}/`);
-    return path.endsWith(".hx") && !isImportFile(path) ? [path] : [];
-  });
-}
-
-/** A file's package tells its path in the class path, whichever build file names that folder. */
-function pathByPackage(path: string, scope: Scope): string | undefined {
-  const code = readTextStart(join(scope.dir, path))?.replace(/\/\*.*?\*\/|\/\/[^\n]*/gs, "") ?? "";
-  const folders = /^\s*package\s+([\w.]+)\s*;/m.exec(code)?.[1]?.split(".") ?? [];
-  const file = [...folders, posix.basename(path)].join("/");
-  return `/${path}`.endsWith(`/${file}`) ? file : undefined;
+/** The project's own Haxe files, without those of the libraries that lie in it. */
+function ownSources(scope: Scope): string[] {
+  const isOwn = (dir: string): boolean => dir !== join(scope.dir, PATCH_FOLDER) && !isFile(join(dir, MANIFEST));
+  const paths = projectFiles(scope, isOwn).map((path) => withForwardSlashes(relative(scope.dir, path)));
+  return paths.filter((path) => path.endsWith(".hx") && !isImportFile(path));
 }
 
 /** Names each of the project's files that hides a module which the move has changed. */
@@ -53,8 +33,10 @@ export async function warnOfShadowedModules(all: readonly Move[], fetcher: Fetch
     const upstream = new Modules(to);
     const fileNames = new Set(upstream.files.map((file) => posix.basename(file)));
     const shadows = sources.flatMap((path) => {
-      const file = fileNames.has(posix.basename(path)) ? pathByPackage(path, scope) : undefined;
-      return file && upstream.read(file) ? [{ path, file }] : [];
+      if (!fileNames.has(posix.basename(path))) return [];
+      // A file's package tells its path in the class path, whichever build file names that folder.
+      const file = posix.join(packageOf(join(scope.dir, path)), posix.basename(path));
+      return `/${path}`.endsWith(`/${file}`) && upstream.read(file) ? [{ path, file }] : [];
     });
     if (shadows.length === 0) continue;
     const pinned = await loadPinned(from, fetcher).catch(() => undefined);

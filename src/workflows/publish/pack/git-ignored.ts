@@ -32,9 +32,9 @@ function viewOfList(prefix: string, ignored: ReadonlySet<string>): GitView {
   };
 }
 
-async function askGit({ network }: Session, dir: string, args: string[]): Promise<string> {
+async function askGit({ network }: Session, dir: string, args: string[], question = "which files it ignores") {
   const failure = (reason: string, hint: string): HxlockError =>
-    new HxlockError(`Only git can tell which files it ignores in ${dir}, and ${reason}`, { hint });
+    new HxlockError(`Only git can tell ${question} in ${dir}, and ${reason}`, { hint });
   const { code, stdout, stderr } = await network.git({ args, cwd: dir }).catch((error: unknown) => {
     throw isKind(error, "not-found") ? failure("it is not on PATH.", "Install git.") : error;
   });
@@ -42,8 +42,13 @@ async function askGit({ network }: Session, dir: string, args: string[]): Promis
   return stdout;
 }
 
-// Before git 2.32, `ls-files --ignored --directory` overlooks the ignored files in an untracked folder.
-const STATUS = ["status", "--porcelain", "-z", "--ignored=matching", "-uall", "--ignore-submodules", "--no-renames"];
+/** The rows of `git status` for a folder. Their paths start at the top of the repository, so with `prefix`. */
+export async function statusOf(session: Session, dir: string, flags: string[], question?: string) {
+  const ask = async (...args: string[]) => (await askGit(session, dir, args, question)).normalize("NFC");
+  const prefix = (await ask("rev-parse", "--show-prefix")).replace(/\n$/, "");
+  const status = ["--no-optional-locks", "status", "--porcelain", "-z", "-uall", "--no-renames"];
+  return { prefix, rows: (await ask(...status, ...flags, "--", ".")).split("\0").filter(Boolean) };
+}
 
 /**
  * In a repository git is asked, since only it knows the tracked files and the user's own rules.
@@ -51,9 +56,9 @@ const STATUS = ["status", "--porcelain", "-z", "--ignored=matching", "-uall", "-
  */
 export async function viewOfGit(session: Session, dir: string): Promise<GitView> {
   if (!repositoryAround(dir)) return viewOfFiles(dir, []);
-  const prefix = (await askGit(session, dir, ["rev-parse", "--show-prefix"])).replace(/\n$/, "").normalize("NFC");
-  const status = await askGit(session, dir, ["--no-optional-locks", ...STATUS, "--", "."]);
-  const ignored = status.split("\0").flatMap((row) => (row.startsWith("!! ") ? [row.slice(3).normalize("NFC")] : []));
+  // Before git 2.32, `ls-files --ignored --directory` overlooks the ignored files in an untracked folder.
+  const { prefix, rows } = await statusOf(session, dir, ["--ignored=matching", "--ignore-submodules"]);
+  const ignored = rows.flatMap((row) => (row.startsWith("!! ") ? [row.slice(3)] : []));
   const isWhollyIgnored = ignored.some((path) => path.endsWith("/") && prefix.startsWith(path));
   return isWhollyIgnored ? viewOfFiles(dir, []) : viewOfList(prefix, new Set(ignored));
 }

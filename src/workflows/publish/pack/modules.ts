@@ -1,14 +1,9 @@
 import { withTrailingSlash } from "../../../base/paths.ts";
-import { readTextStart } from "../../../base/text.ts";
+import { packageOf } from "../../../project/library.ts";
 import type { PackedFile } from "./select-files.ts";
 
 /** `Name.js.hx` only stands in for `Name.hx` on one target, and a package that starts with `_` is private. */
 const MODULE_PATH = /^((?:[a-z]\w*\/)*[A-Z]\w*)\.hx$/;
-const COMMENTS = /\/\/.*|\/\*[\s\S]*?\*\//g;
-
-function declaredPackage(source: string): string {
-  return /(?:^|[\s;])package\s+([\w.]+)\s*;/.exec((readTextStart(source) ?? "").replace(COMMENTS, " "))?.[1] ?? "";
-}
 
 /** The dotted names of the modules in a library's class path. */
 export function modulesOf(files: readonly PackedFile[], classPath: string): string[] {
@@ -18,7 +13,7 @@ export function modulesOf(files: readonly PackedFile[], classPath: string): stri
     if (!name) return [];
     const steps = name.split("/");
     // Where the whole library is the class path, its samples and tests have class paths of their own within it.
-    const isOfSample = prefix === "" && declaredPackage(source) !== steps.slice(0, -1).join(".");
+    const isOfSample = prefix === "" && packageOf(source) !== steps.slice(0, -1).join("/");
     return isOfSample ? [] : [steps.join(".")];
   });
 }

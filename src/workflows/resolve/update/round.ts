@@ -113,12 +113,8 @@ export class Round {
     const { exact, follow, tag } = picked.candidate as Candidate;
     const requested = Boolean(this.start.find(name)?.content.requested);
     try {
-      picked.node ??= await this.loader.ofRequest({
-        source: exact,
-        alias: name,
-        requested,
-        remembered: { follow, tag },
-      });
+      const remembered = { follow, tag };
+      picked.node ??= await this.loader.ofRequest({ source: exact, alias: name, requested, remembered });
       picked.lock ??= this.render(picked.node);
       return picked.node;
     } catch (error) {

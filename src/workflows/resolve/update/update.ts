@@ -59,9 +59,8 @@ export async function planUpdate(
     const preferred = new Map(
       found.values.map(({ lock, newer }) => [lock, (latest ? newer?.all : newer?.compatible) ?? []]),
     );
-    for (const edge of graph.unmet.filter(
-      ({ by }) => by instanceof LockFile && plan.nodes.has(by.name.toLowerCase()),
-    )) {
+    const hasMoved = ({ by }: Edge): boolean => by instanceof LockFile && plan.nodes.has(by.name.toLowerCase());
+    for (const edge of graph.unmet.filter(hasMoved)) {
       const pin = graph.find(edge.name) as LockFile;
       // A commit that goes to its branch's tip would come back down from a floor above that.
       if (latest && eager.includes(pin) && wantedBy(edge).kind !== "haxelib") continue;
@@ -79,25 +78,19 @@ export async function planUpdate(
     }
 
     // A new dependency that has risen since may have brought others that it no longer needs.
-    const added = [...plan.nodes.keys()].filter((name) => !first.find(name));
+    const added = [...plan.nodes.values()].filter(({ name }) => !first.find(name));
     for (const { name } of graph.unneeded(added)) plan.nodes.delete(name.toLowerCase());
     const prospectOf = async (lock: LockFile, old: LockFile, newer: NewerVersions | undefined): Promise<Prospect> => {
       if (!newer) return { lock: old };
       const [[best], [highest = newer.current]] = [preferred.get(lock) ?? [], newer.all];
-      const versions = {
-        current: (await lookUp(old))?.current.label ?? "",
-        compatible: newer.current.label,
-        latest: highest.label,
-      };
+      const current = (await lookUp(old))?.current.label ?? "";
+      const versions = { current, compatible: newer.current.label, latest: highest.label };
       const edges = best
         ? round.obstaclesTo(lock.name)
         : graph.holdersOf(lock).filter((edge) => counts(edge) && !allows(edge, highest));
       const isHeld = edges.length > 0 && highest !== newer.current;
-      return {
-        lock: old,
-        versions,
-        held: isHeld ? explainHold(lock.name, best ?? highest, edges, graph, latest || !best) : undefined,
-      };
+      const held = isHeld ? explainHold(lock.name, best ?? highest, edges, graph, latest || !best) : undefined;
+      return { lock: old, versions, held };
     };
     const prospects = found.values.flatMap(({ lock, newer }) => {
       const old = first.find(lock.name);
