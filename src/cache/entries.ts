@@ -1,7 +1,7 @@
 import { join } from "node:path";
+import { fingerprint } from "../base/checksums/fingerprint.ts";
 import { HxlockError } from "../base/errors.ts";
 import { isDirectory } from "../base/files.ts";
-import { fingerprint } from "../base/fingerprint.ts";
 import { tryParseObject } from "../base/json/parse.ts";
 import { existsSync, readFileSync, stampIfPresent } from "../base/reads.ts";
 import { readText } from "../base/text.ts";

@@ -1,9 +1,9 @@
 import { join } from "node:path";
+import { fingerprint } from "../base/checksums/fingerprint.ts";
 import { mkdirSync } from "../base/disk.ts";
 import { isDryRun, placeToWork } from "../base/dry-run.ts";
 import { ignoringSystemErrors, succeeds } from "../base/errors.ts";
 import { isWritable, listFolder, makeTemporaryFolder, removeIfEmpty, removeTree } from "../base/files.ts";
-import { fingerprint } from "../base/fingerprint.ts";
 import { deferCleanup } from "../base/process/signals.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { metadataDir } from "./entries.ts";

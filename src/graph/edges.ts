@@ -1,6 +1,6 @@
 // The wants that say more than a name, and the lines that keep them in a lock file.
 
-import { fingerprint } from "../base/fingerprint.ts";
+import { fingerprint } from "../base/checksums/fingerprint.ts";
 import { findSecret } from "../base/secrets.ts";
 import { sameName } from "../base/text.ts";
 import type { Declaration } from "../declared/declaration.ts";

@@ -6,7 +6,7 @@ import { compareNames, sameName } from "../base/text.ts";
 import { type Declaration, type Reading, specOf } from "../declared/declaration.ts";
 import { readProject, showPlace } from "../declared/project-usage.ts";
 import { isLockedAsDeclared } from "../project/fit.ts";
-import { libraryRoot } from "../project/library-root.ts";
+import { libraryRoot } from "../project/libraries/library-root.ts";
 import { LockFile } from "../project/locks/lock-file.ts";
 import type { Session } from "../project/session.ts";
 import { type Edge, type Limits, limitsOf, namesVersion, storedLimits, wantedBy } from "./edges.ts";

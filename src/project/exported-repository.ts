@@ -4,7 +4,7 @@ import { HxlockError, toHxlockError } from "../base/errors.ts";
 import { isFile, isLink, listFolder, removeIfEmpty, tryToLink, writeAtomically } from "../base/files.ts";
 import { lstatSync, readlinkSync } from "../base/reads.ts";
 import { readText } from "../base/text.ts";
-import { libraryRoot } from "./library-root.ts";
+import { libraryRoot } from "./libraries/library-root.ts";
 import type { LockFile } from "./locks/lock-file.ts";
 import { LockFolder } from "./locks/lock-folder.ts";
 import { isPatched, patchFolder } from "./patch-folder.ts";

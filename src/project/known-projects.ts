@@ -1,7 +1,7 @@
 import { join } from "node:path";
+import { fingerprint } from "../base/checksums/fingerprint.ts";
 import { unlessBroken } from "../base/errors.ts";
 import { isUnfinishedWrite, listFolder, tryToWrite } from "../base/files.ts";
-import { fingerprint } from "../base/fingerprint.ts";
 import { existsSync } from "../base/reads.ts";
 import { readText } from "../base/text.ts";
 import { type LibraryCache, satisfies } from "../cache/entries.ts";

@@ -7,7 +7,7 @@ import { quoteForDisplay } from "../base/process/shell.ts";
 import { splitLibraryRequest } from "../hxml/parse.ts";
 import { isStartedByTool } from "../project/caller.ts";
 import { fitOf, lockedAs } from "../project/fit.ts";
-import { libraryRoot } from "../project/library-root.ts";
+import { libraryRoot } from "../project/libraries/library-root.ts";
 import type { LockFile } from "../project/locks/lock-file.ts";
 import { LockFolder } from "../project/locks/lock-folder.ts";
 import type { Session } from "../project/session.ts";

@@ -7,7 +7,7 @@ import { compareNames, splitLines } from "../base/text.ts";
 import { expandArguments } from "../hxml/expand.ts";
 import { decodeNdll } from "../hxml/ndll.ts";
 import { CLASS_PATH_FLAGS, DEFINE_FLAGS, LIBRARY_FLAGS, splitLibraryRequest, type Token } from "../hxml/parse.ts";
-import { libraryRoot, unlistedNdlls } from "../project/library-root.ts";
+import { libraryRoot, unlistedNdlls } from "../project/libraries/library-root.ts";
 import { DEV_WARNING, type LockFile } from "../project/locks/lock-file.ts";
 import { LockFolder } from "../project/locks/lock-folder.ts";
 import { patchFolder } from "../project/patch-folder.ts";

@@ -1,7 +1,7 @@
 import { dirname, join, resolve } from "node:path";
+import { fingerprint } from "../base/checksums/fingerprint.ts";
 import { HxlockError } from "../base/errors.ts";
 import { isDirectory, isFile, listFolder, tryToWrite } from "../base/files.ts";
-import { fingerprint } from "../base/fingerprint.ts";
 import { type Host, variable } from "../base/host.ts";
 import { stringField, tryParseObject } from "../base/json/parse.ts";
 import { stampIfPresent } from "../base/reads.ts";

@@ -1,7 +1,7 @@
 import { cpSync, readFileSync, renameSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { fingerprint } from "../../src/base/fingerprint.ts";
+import { fingerprint } from "../../src/base/checksums/fingerprint.ts";
 import { createWorld, listFiles, type Machine } from "../support/index.ts";
 
 const STORED = fileURLToPath(new URL("../../fixtures/projects/released", import.meta.url));

@@ -1,6 +1,6 @@
 import { HxlockError } from "../../base/errors.ts";
 import { NDLL_PREFIX, parseLine } from "../../hxml/parse.ts";
-import type { Library } from "../library.ts";
+import type { Library } from "../libraries/library.ts";
 import { LOCK_FOLDER } from "../scope.ts";
 import {
   type DownloadStep,

@@ -1,5 +1,5 @@
 import { toNamespacedPath } from "node:path";
-import { digest } from "../../base/digest.ts";
+import { digest } from "../../base/checksums/digest.ts";
 import { type Host, variable, variableKey } from "../../base/host.ts";
 import type { FileInput, Inputs } from "../../base/inputs.ts";
 import type { Command } from "../../base/process/child.ts";

@@ -1,5 +1,5 @@
 import { dirname, isAbsolute, join, resolve } from "node:path";
-import { digest } from "../../base/digest.ts";
+import { digest } from "../../base/checksums/digest.ts";
 import { stampIfPresent } from "../../base/reads.ts";
 import { folderId } from "../../cache/entries.ts";
 import { CLASS_PATH_FLAGS, DEFINE_FLAGS, type Token } from "../../hxml/parse.ts";

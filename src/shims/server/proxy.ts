@@ -7,7 +7,7 @@ import { redact } from "../../base/secrets.ts";
 import { parseHxml } from "../../hxml/parse.ts";
 import { findScope } from "../../project/find-scope.ts";
 import { HAXERC } from "../../project/haxerc.ts";
-import { linkInputs } from "../../project/linked-library.ts";
+import { linkInputs } from "../../project/libraries/linked-library.ts";
 import { Session } from "../../project/session.ts";
 import { compilerArguments } from "../../workflows/build/compile.ts";
 import { expandBuild, leadingCwd } from "../../workflows/build/expand-build.ts";

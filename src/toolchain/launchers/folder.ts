@@ -1,7 +1,7 @@
 import { join } from "node:path";
+import { fingerprint } from "../../base/checksums/fingerprint.ts";
 import { placeToWork } from "../../base/dry-run.ts";
 import { systemCode } from "../../base/errors.ts";
-import { fingerprint } from "../../base/fingerprint.ts";
 import type { Host } from "../../base/host.ts";
 import { metadataDir } from "../../cache/entries.ts";
 import { executableName, isProgram } from "../platform.ts";

@@ -6,7 +6,7 @@ import { didYouMean } from "../../base/suggest.ts";
 import { sameName } from "../../base/text.ts";
 import { splitLibraryRequest } from "../../hxml/parse.ts";
 import { fitOf, lockedAs } from "../../project/fit.ts";
-import { followLink } from "../../project/linked-library.ts";
+import { followLink } from "../../project/libraries/linked-library.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import { closureOf, LockFolder } from "../../project/locks/lock-folder.ts";
 import { readManifest } from "../../project/manifest.ts";

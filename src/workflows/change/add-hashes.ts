@@ -6,7 +6,7 @@ import { listSome } from "../../base/text.ts";
 import { storedLimits, wantLines } from "../../graph/edges.ts";
 import { Graph } from "../../graph/graph.ts";
 import type { Draft } from "../../project/draft.ts";
-import { folderWant } from "../../project/library-state.ts";
+import { folderWant } from "../../project/libraries/library-state.ts";
 import { rejectUncoveredPaths } from "../../project/locks/covered-paths.ts";
 import { formatDirective } from "../../project/locks/directives.ts";
 import { wantDirectives } from "../../project/locks/lock.ts";

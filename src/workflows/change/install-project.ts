@@ -8,7 +8,7 @@ import { isAlwaysNeeded, readFileWith } from "../../declared/declaration.ts";
 import { HMM, readHmmJson } from "../../declared/hmm-json.ts";
 import { readTopBuilds } from "../../declared/project-usage.ts";
 import { Graph } from "../../graph/graph.ts";
-import { currentLink, linkedFolder } from "../../project/linked-library.ts";
+import { currentLink, linkedFolder } from "../../project/libraries/linked-library.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import { readManifest } from "../../project/manifest.ts";
 import type { Session } from "../../project/session.ts";

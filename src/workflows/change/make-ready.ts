@@ -3,7 +3,7 @@ import { type HxlockError, toHxlockError } from "../../base/errors.ts";
 import { isFile } from "../../base/files.ts";
 import { notingMadeFiles } from "../../cache/made-files.ts";
 import { withDraft } from "../../project/draft.ts";
-import { folderWant, hasWorkLeft, libraryState } from "../../project/library-state.ts";
+import { folderWant, hasWorkLeft, libraryState } from "../../project/libraries/library-state.ts";
 import { CACHE_VARIABLE } from "../../project/locks/library-lock.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import { closureOf, LockFolder } from "../../project/locks/lock-folder.ts";

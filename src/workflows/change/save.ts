@@ -5,7 +5,7 @@ import { withVersion } from "../../declared/rewrite.ts";
 import type { Graph } from "../../graph/graph.ts";
 import { LIBRARY_FLAGS, parseLine } from "../../hxml/parse.ts";
 import type { Draft } from "../../project/draft.ts";
-import { currentLink, linkedFolder } from "../../project/linked-library.ts";
+import { currentLink, linkedFolder } from "../../project/libraries/linked-library.ts";
 import { LockFile } from "../../project/locks/lock-file.ts";
 import { MANIFEST } from "../../project/manifest.ts";
 import type { OwnManifest } from "../../project/own-manifest.ts";

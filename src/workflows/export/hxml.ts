@@ -3,7 +3,7 @@ import { withForwardSlashes } from "../../base/paths.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import { printable } from "../../base/text.ts";
 import { Graph } from "../../graph/graph.ts";
-import { libraryRoot } from "../../project/library-root.ts";
+import { libraryRoot } from "../../project/libraries/library-root.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import { isPatched, patchFolder } from "../../project/patch-folder.ts";

@@ -1,5 +1,5 @@
 import { isKind } from "../../base/errors.ts";
-import { libraryRoot } from "../../project/library-root.ts";
+import { libraryRoot } from "../../project/libraries/library-root.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import { readManifest } from "../../project/manifest.ts";
 import type { Session } from "../../project/session.ts";

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { toHxlockError, unlessBroken } from "../../base/errors.ts";
-import { libraryRoot } from "../../project/library-root.ts";
-import { type LibraryStatus, libraryState } from "../../project/library-state.ts";
+import { libraryRoot } from "../../project/libraries/library-root.ts";
+import { type LibraryStatus, libraryState } from "../../project/libraries/library-state.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Session } from "../../project/session.ts";

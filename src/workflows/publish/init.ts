@@ -9,7 +9,7 @@ import { count, sameName } from "../../base/text.ts";
 import type { Draft } from "../../project/draft.ts";
 import { repositoryAround } from "../../project/find-scope.ts";
 import { HAXERC } from "../../project/haxerc.ts";
-import { describeFolder, linkedFolder } from "../../project/linked-library.ts";
+import { describeFolder, linkedFolder } from "../../project/libraries/linked-library.ts";
 import { lockPath } from "../../project/locks/lock-file.ts";
 import { MANIFEST, readManifest } from "../../project/manifest.ts";
 import { Scope } from "../../project/scope.ts";

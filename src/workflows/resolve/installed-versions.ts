@@ -5,7 +5,7 @@ import { quoteForDisplay } from "../../base/process/shell.ts";
 import { escapePattern, readText } from "../../base/text.ts";
 import { HMM } from "../../declared/hmm-json.ts";
 import { exportedRepository } from "../../project/exported-repository.ts";
-import { libraryRoot } from "../../project/library-root.ts";
+import { libraryRoot } from "../../project/libraries/library-root.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import { globalScope } from "../../project/scope.ts";

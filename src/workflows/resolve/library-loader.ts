@@ -6,7 +6,7 @@ import { normalizeInto } from "../../cache/entries.ts";
 import { alteredFiles, type FolderUse, folderState, isBuilt, listBuildFiles } from "../../cache/folder-state.ts";
 import { type FileHashes, integrityOf, listFiles } from "../../cache/tree-hash.ts";
 import type { StagedTree } from "../../cache/tree-writer.ts";
-import { type Download, describeLibrary, type Library } from "../../project/library.ts";
+import { type Download, describeLibrary, type Library } from "../../project/libraries/library.ts";
 import { Catalog } from "../../sources/catalog.ts";
 import type { Resolved } from "../../sources/source.ts";
 import { folderFor } from "../../sources/table.ts";

@@ -1,7 +1,7 @@
 import { sameName } from "../../base/text.ts";
 import { wantLines } from "../../graph/edges.ts";
 import type { Want, WantReading } from "../../graph/wants.ts";
-import type { Library } from "../../project/library.ts";
+import type { Library } from "../../project/libraries/library.ts";
 import { downloadStep } from "../../project/locks/directives.ts";
 import { CACHE_VARIABLE, type LockContent, libraryLock } from "../../project/locks/library-lock.ts";
 import type { Lock } from "../../project/locks/lock.ts";

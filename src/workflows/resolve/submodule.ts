@@ -6,7 +6,7 @@ import { listFolder } from "../../base/files.ts";
 import { isInside, withForwardSlashes } from "../../base/paths.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import { listFiles } from "../../cache/tree-hash.ts";
-import { describeLibrary } from "../../project/library.ts";
+import { describeLibrary } from "../../project/libraries/library.ts";
 import { submoduleStep } from "../../project/locks/directives.ts";
 import type { Session } from "../../project/session.ts";
 import { checkInnerPath } from "../../spec/safe-text.ts";

@@ -4,7 +4,7 @@ import { quoteForDisplay } from "../../base/process/shell.ts";
 import { sweep } from "../../cache/workspace.ts";
 import { followPins } from "../../project/exported-repository.ts";
 import { rememberProject } from "../../project/known-projects.ts";
-import { needsWork } from "../../project/library-state.ts";
+import { needsWork } from "../../project/libraries/library-state.ts";
 import { pathsElsewhere } from "../../project/locks/covered-paths.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";

@@ -5,7 +5,7 @@ import { notingHookOutput } from "../../cache/made-files.ts";
 import type { CacheStore } from "../../cache/store.ts";
 import { isInHookOf } from "../../project/caller.ts";
 import { enterLibrary } from "../../project/find-scope.ts";
-import { folderWant, type Goal, libraryState } from "../../project/library-state.ts";
+import { folderWant, type Goal, libraryState } from "../../project/libraries/library-state.ts";
 import type { Hook } from "../../project/locks/directives.ts";
 import type { Lock } from "../../project/locks/lock.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";

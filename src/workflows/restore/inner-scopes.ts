@@ -1,12 +1,12 @@
 import { join, relative } from "node:path";
+import { fingerprint } from "../../base/checksums/fingerprint.ts";
 import { isFile, tryToWrite } from "../../base/files.ts";
-import { fingerprint } from "../../base/fingerprint.ts";
 import { isInside, withForwardSlashes } from "../../base/paths.ts";
 import type { EntryWant, LibraryCache } from "../../cache/entries.ts";
 import { readCaller } from "../../project/caller.ts";
 import { HAXERC } from "../../project/haxerc.ts";
 import { knownProjects, rememberProject } from "../../project/known-projects.ts";
-import { libraryRoot } from "../../project/library-root.ts";
+import { libraryRoot } from "../../project/libraries/library-root.ts";
 import { downloadStep, parseInstallStep } from "../../project/locks/directives.ts";
 import { EMPTY_LOCK, renderLock } from "../../project/locks/lock.ts";
 import type { Pin } from "../../project/locks/pins.ts";

@@ -1,6 +1,6 @@
 import { combineErrors } from "../../base/errors.ts";
 import { count } from "../../base/text.ts";
-import { type Goal, needsWork } from "../../project/library-state.ts";
+import { type Goal, needsWork } from "../../project/libraries/library-state.ts";
 import { coveringLocks } from "../../project/locks/covered-paths.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import type { Session } from "../../project/session.ts";

@@ -8,7 +8,7 @@ import { type FolderState, type FolderWant, folderState, isWhole } from "../../c
 import type { CommitOptions } from "../../cache/store.ts";
 import { isInHookOf } from "../../project/caller.ts";
 import { holdersOf } from "../../project/known-projects.ts";
-import { folderWant, type Goal, libraryState, lookFor } from "../../project/library-state.ts";
+import { folderWant, type Goal, libraryState, lookFor } from "../../project/libraries/library-state.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Pin } from "../../project/locks/pins.ts";

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { mkdirSync } from "../../base/disk.ts";
 import { type HxlockError, hasCode, withContext } from "../../base/errors.ts";
 import { Graph } from "../../graph/graph.ts";
-import { type Goal, hasWorkLeft, libraryState } from "../../project/library-state.ts";
+import { type Goal, hasWorkLeft, libraryState } from "../../project/libraries/library-state.ts";
 import { intrudedLock } from "../../project/locks/covered-paths.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";

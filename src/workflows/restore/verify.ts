@@ -3,7 +3,7 @@ import { attempt, type HxlockError, withContext } from "../../base/errors.ts";
 import { isDirectory, isHollow, listFolder } from "../../base/files.ts";
 import { type FolderFiles, type FolderState, folderState } from "../../cache/folder-state.ts";
 import { recordedEntries } from "../../cache/inventory.ts";
-import { folderWant, libraryState } from "../../project/library-state.ts";
+import { folderWant, libraryState } from "../../project/libraries/library-state.ts";
 import { LockFile, lockPath, warnIfEmpty } from "../../project/locks/lock-file.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Pin } from "../../project/locks/pins.ts";

@@ -1,6 +1,6 @@
 import { posix } from "node:path";
+import { fingerprint } from "../../../base/checksums/fingerprint.ts";
 import { usageError } from "../../../base/errors.ts";
-import { fingerprint } from "../../../base/fingerprint.ts";
 import { downloadStep } from "../../../project/locks/directives.ts";
 import { hookFor, libraryLocation } from "../../../project/locks/library-lock.ts";
 import type { Lock } from "../../../project/locks/lock.ts";

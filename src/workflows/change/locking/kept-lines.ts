@@ -1,5 +1,5 @@
 import { escapePattern } from "../../../base/text.ts";
-import { personalLinesOfLink } from "../../../project/linked-library.ts";
+import { personalLinesOfLink } from "../../../project/libraries/linked-library.ts";
 import { libraryLocation } from "../../../project/locks/library-lock.ts";
 import { EMPTY_LOCK, type Lock } from "../../../project/locks/lock.ts";
 import type { LockFile } from "../../../project/locks/lock-file.ts";

@@ -1,4 +1,4 @@
-import { currentLink } from "../../../project/linked-library.ts";
+import { currentLink } from "../../../project/libraries/linked-library.ts";
 import type { Lock } from "../../../project/locks/lock.ts";
 import { LockFile } from "../../../project/locks/lock-file.ts";
 import type { LockFolder } from "../../../project/locks/lock-folder.ts";

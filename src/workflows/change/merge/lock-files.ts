@@ -2,7 +2,7 @@ import { relative } from "node:path";
 import { didOrWould } from "../../../base/dry-run.ts";
 import { HxlockError, toHxlockError } from "../../../base/errors.ts";
 import { quoteForDisplay } from "../../../base/process/shell.ts";
-import { linkedFolder } from "../../../project/linked-library.ts";
+import { linkedFolder } from "../../../project/libraries/linked-library.ts";
 import { lockPath } from "../../../project/locks/lock-file.ts";
 import { findConflicts, formerPins, type LockConflict, pinOfSide } from "../../../project/locks/lock-sides.ts";
 import type { Pin } from "../../../project/locks/pins.ts";

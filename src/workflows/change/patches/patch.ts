@@ -11,7 +11,7 @@ import { count, listSome, readTextBytes } from "../../../base/text.ts";
 import { folderState } from "../../../cache/folder-state.ts";
 import { listFiles } from "../../../cache/tree-hash.ts";
 import type { Draft } from "../../../project/draft.ts";
-import { folderWant } from "../../../project/library-state.ts";
+import { folderWant } from "../../../project/libraries/library-state.ts";
 import { LockFile, lockPath } from "../../../project/locks/lock-file.ts";
 import { LockFolder } from "../../../project/locks/lock-folder.ts";
 import type { Pin } from "../../../project/locks/pins.ts";

@@ -1,7 +1,7 @@
 import { join, posix } from "node:path";
 import { SILENT_REPORTER } from "../../../base/reporter.ts";
 import { readTextBytes } from "../../../base/text.ts";
-import type { Library } from "../../../project/library.ts";
+import type { Library } from "../../../project/libraries/library.ts";
 import type { Pin } from "../../../project/locks/pins.ts";
 import { describeStaged, LibraryLoader } from "../../resolve/library-loader.ts";
 import { expectationOf, Fetcher } from "../../restore/fetcher.ts";

@@ -2,7 +2,7 @@ import { join, posix } from "node:path";
 import { quoteForDisplay } from "../../../base/process/shell.ts";
 import type { Reporter } from "../../../base/reporter.ts";
 import { knownTool } from "../../../project/known-tools.ts";
-import { manifestFolders } from "../../../project/library.ts";
+import { manifestFolders } from "../../../project/libraries/library.ts";
 import { MANIFEST } from "../../../project/manifest.ts";
 import { isLfsPointer } from "../../../sources/lfs.ts";
 import {

@@ -6,7 +6,7 @@ import { splitLines } from "../../../base/text.ts";
 import { showPlace } from "../../../declared/project-usage.ts";
 import { Graph } from "../../../graph/graph.ts";
 import type { Draft } from "../../../project/draft.ts";
-import { personalLinesOfLink } from "../../../project/linked-library.ts";
+import { personalLinesOfLink } from "../../../project/libraries/linked-library.ts";
 import { LockFile, lockPath } from "../../../project/locks/lock-file.ts";
 import { textsOf } from "../../../project/locks/personal-lines.ts";
 import { LOCK_FOLDER, type Scope } from "../../../project/scope.ts";

@@ -4,7 +4,7 @@ import { withForwardSlashes } from "../../../base/paths.ts";
 import { quoteForDisplay } from "../../../base/process/shell.ts";
 import { readFileSync } from "../../../base/reads.ts";
 import { projectFiles } from "../../../declared/project-usage.ts";
-import { packageOf } from "../../../project/library.ts";
+import { packageOf } from "../../../project/libraries/library.ts";
 import { MANIFEST } from "../../../project/manifest.ts";
 import { PATCH_FOLDER } from "../../../project/patch-folder.ts";
 import type { Scope } from "../../../project/scope.ts";

@@ -3,7 +3,7 @@ import { listSome } from "../../../base/text.ts";
 import { reading } from "../../../declared/declaration.ts";
 import { describeWant } from "../../../graph/edges.ts";
 import { Graph } from "../../../graph/graph.ts";
-import { type LibraryState, libraryState } from "../../../project/library-state.ts";
+import { type LibraryState, libraryState } from "../../../project/libraries/library-state.ts";
 import { uncoveredPath } from "../../../project/locks/covered-paths.ts";
 import { LockFile } from "../../../project/locks/lock-file.ts";
 import { LockFolder } from "../../../project/locks/lock-folder.ts";

@@ -1,5 +1,5 @@
 import { withTrailingSlash } from "../../../base/paths.ts";
-import { packageOf } from "../../../project/library.ts";
+import { packageOf } from "../../../project/libraries/library.ts";
 import type { PackedFile } from "./select-files.ts";
 
 /** `Name.js.hx` only stands in for `Name.hx` on one target, and a package that starts with `_` is private. */

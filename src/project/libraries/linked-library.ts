@@ -1,16 +1,16 @@
 import { dirname, join, resolve } from "node:path";
-import { unlessBroken } from "../base/errors.ts";
-import { isDirectory, isFile, listFolder } from "../base/files.ts";
-import { isInside } from "../base/paths.ts";
-import { sameName } from "../base/text.ts";
-import { CLASS_PATH_FLAGS, DEFINE_FLAGS, LIBRARY_FLAGS, NDLL_PREFIX, parseLine } from "../hxml/parse.ts";
+import { unlessBroken } from "../../base/errors.ts";
+import { isDirectory, isFile, listFolder } from "../../base/files.ts";
+import { isInside } from "../../base/paths.ts";
+import { sameName } from "../../base/text.ts";
+import { CLASS_PATH_FLAGS, DEFINE_FLAGS, LIBRARY_FLAGS, NDLL_PREFIX, parseLine } from "../../hxml/parse.ts";
+import { linkLock } from "../locks/library-lock.ts";
+import { isSameLock, type Lock, renderLock } from "../locks/lock.ts";
+import { DEV_WARNING, LockFile, parseLockText } from "../locks/lock-file.ts";
+import type { LockFolder } from "../locks/lock-folder.ts";
+import type { PersonalLines } from "../locks/personal-lines.ts";
+import { MANIFEST, readManifest } from "../manifest.ts";
 import { describeLibrary, type Library } from "./library.ts";
-import { linkLock } from "./locks/library-lock.ts";
-import { isSameLock, type Lock, renderLock } from "./locks/lock.ts";
-import { DEV_WARNING, LockFile, parseLockText } from "./locks/lock-file.ts";
-import type { LockFolder } from "./locks/lock-folder.ts";
-import type { PersonalLines } from "./locks/personal-lines.ts";
-import { MANIFEST, readManifest } from "./manifest.ts";
 
 // A link, by `path:` or by `dev`, is to a folder that changes. Its lock file is a note of how the folder once was.
 

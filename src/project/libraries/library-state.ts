@@ -1,21 +1,21 @@
 import { join, relative } from "node:path";
-import { isDirectory, listFolder } from "../base/files.ts";
-import type { Host } from "../base/host.ts";
-import { isInside, withForwardSlashes } from "../base/paths.ts";
-import { kindOf } from "../base/reads.ts";
-import { sameName } from "../base/text.ts";
-import type { EntryRecord } from "../cache/entries.ts";
-import { type FolderState, type FolderWant, folderState, type Look } from "../cache/folder-state.ts";
-import { isAtWorkIn, isInHookOf } from "./caller.ts";
-import { knownPins } from "./known-projects.ts";
-import { rejectUncoveredPaths } from "./locks/covered-paths.ts";
-import type { Hook } from "./locks/directives.ts";
-import type { Lock } from "./locks/lock.ts";
-import type { LockFile } from "./locks/lock-file.ts";
-import type { Pin } from "./locks/pins.ts";
-import { rejectLostPatch } from "./patch-folder.ts";
-import type { Scope } from "./scope.ts";
-import type { Session } from "./session.ts";
+import { isDirectory, listFolder } from "../../base/files.ts";
+import type { Host } from "../../base/host.ts";
+import { isInside, withForwardSlashes } from "../../base/paths.ts";
+import { kindOf } from "../../base/reads.ts";
+import { sameName } from "../../base/text.ts";
+import type { EntryRecord } from "../../cache/entries.ts";
+import { type FolderState, type FolderWant, folderState, type Look } from "../../cache/folder-state.ts";
+import { isAtWorkIn, isInHookOf } from "../caller.ts";
+import { knownPins } from "../known-projects.ts";
+import { rejectUncoveredPaths } from "../locks/covered-paths.ts";
+import type { Hook } from "../locks/directives.ts";
+import type { Lock } from "../locks/lock.ts";
+import type { LockFile } from "../locks/lock-file.ts";
+import type { Pin } from "../locks/pins.ts";
+import { rejectLostPatch } from "../patch-folder.ts";
+import type { Scope } from "../scope.ts";
+import type { Session } from "../session.ts";
 
 export type LibraryStatus = FolderState["status"] | "hook-pending" | "dev" | "local";
 

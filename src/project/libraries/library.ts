@@ -1,16 +1,16 @@
 import { join, posix } from "node:path";
-import { rejectConflictMarkers } from "../base/conflict-markers.ts";
-import { legible, withoutUnread } from "../base/encoding.ts";
-import { HxlockError } from "../base/errors.ts";
-import { isFile } from "../base/files.ts";
-import { stringField, tryParseObject } from "../base/json/parse.ts";
-import { compareText, linesToParse, readText, readTextStart, sameName } from "../base/text.ts";
-import { checkHook, checkInnerPath, checkName, toSafeName, usableName, usableVersion } from "../spec/safe-text.ts";
-import { HAXERC } from "./haxerc.ts";
-import { parseDirective } from "./locks/directives.ts";
-import { LockFolder } from "./locks/lock-folder.ts";
-import { type Dependency, MANIFEST, type Manifest, readManifest } from "./manifest.ts";
-import { LOCK_FOLDER } from "./scope.ts";
+import { rejectConflictMarkers } from "../../base/conflict-markers.ts";
+import { legible, withoutUnread } from "../../base/encoding.ts";
+import { HxlockError } from "../../base/errors.ts";
+import { isFile } from "../../base/files.ts";
+import { stringField, tryParseObject } from "../../base/json/parse.ts";
+import { compareText, linesToParse, readText, readTextStart, sameName } from "../../base/text.ts";
+import { checkHook, checkInnerPath, checkName, toSafeName, usableName, usableVersion } from "../../spec/safe-text.ts";
+import { HAXERC } from "../haxerc.ts";
+import { parseDirective } from "../locks/directives.ts";
+import { LockFolder } from "../locks/lock-folder.ts";
+import { type Dependency, MANIFEST, type Manifest, readManifest } from "../manifest.ts";
+import { LOCK_FOLDER } from "../scope.ts";
 
 /** All that a lock file says about a library, read from its files and checked. */
 export interface Library {

@@ -1,13 +1,13 @@
 import { dirname, join, resolve } from "node:path";
-import { isDirectory, isFile } from "../base/files.ts";
-import { tryParseObject } from "../base/json/parse.ts";
-import { isInside } from "../base/paths.ts";
-import { readText, sameName } from "../base/text.ts";
-import { NDLL_PREFIX } from "../hxml/parse.ts";
+import { isDirectory, isFile } from "../../base/files.ts";
+import { tryParseObject } from "../../base/json/parse.ts";
+import { isInside } from "../../base/paths.ts";
+import { readText, sameName } from "../../base/text.ts";
+import { NDLL_PREFIX } from "../../hxml/parse.ts";
+import type { LockFile } from "../locks/lock-file.ts";
+import { MANIFEST } from "../manifest.ts";
+import type { Session } from "../session.ts";
 import { linkedFolder } from "./linked-library.ts";
-import type { LockFile } from "./locks/lock-file.ts";
-import { MANIFEST } from "./manifest.ts";
-import type { Session } from "./session.ts";
 
 function isManifestOf(lock: LockFile, classPath: string, path: string): boolean {
   const manifest = tryParseObject(readText(path));
