@@ -36,6 +36,22 @@ test.each(ROOMS.slice(1))("%s imports nothing from the rooms above it", (room) =
   expect(upward).toEqual([]);
 });
 
+test.each(["base", "net"])("no file of %s imports itself by way of others", (room) => {
+  const importsOf = new Map(
+    FILES.filter(({ path }) => path.startsWith(`${room}/`)).map(({ path, text }) => [
+      path,
+      [...text.matchAll(/"(\.[^"]+\.ts)"/g)].map(([, target]) => posix.join(posix.dirname(path), target)),
+    ]),
+  );
+  const isInCycle = (start) => {
+    const reached = new Set(importsOf.get(start));
+    for (const path of reached) for (const next of importsOf.get(path) ?? []) reached.add(next);
+    return reached.has(start);
+  };
+
+  expect([...importsOf.keys()].filter(isInCycle)).toEqual([]);
+});
+
 const WRITING =
   "appendFile|chmod|copyFile|cp|link|mkdir|mkdtemp|rename|rm|rmdir|symlink|truncate|unlink|utimes|writeFile";
 

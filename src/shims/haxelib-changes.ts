@@ -4,6 +4,7 @@ import { combineErrors, HxlockError, usageError } from "../base/errors.ts";
 import { isDirectory, isFile, makeTemporaryFolder } from "../base/files.ts";
 import type { Exit } from "../base/process/child.ts";
 import { quoteForDisplay } from "../base/process/shell.ts";
+import { count } from "../base/text.ts";
 import { splitLibraryRequest } from "../hxml/parse.ts";
 import { isStartedByTool } from "../project/caller.ts";
 import { fitOf, lockedAs } from "../project/fit.ts";
@@ -192,6 +193,7 @@ export async function applyChange(shim: Session, call: HaxelibCall): Promise<Exi
   const session = shim.with({ reporter, options: { haxelibUrl, loadReporter: undefined } });
   const { changes, failures } = await change(session, call);
   if (!quiet) printChanges(session.host, changes);
+  if (isDryRun()) reporter.info(`Would change ${count(changes.length, "library", "libraries")}`);
   if (failures.length > 0) throw combineErrors(`${failures.length} steps failed`, failures);
   return SUCCESS;
 }

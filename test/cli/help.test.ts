@@ -53,7 +53,7 @@ test("the overview groups the commands", async () => {
 
     Integrity:
       check          fail if the project and its lock files disagree
-      lock           add hashes to lock files that have none
+      lock           add hashes and wants to lock files that have none
       verify         rehash the cached libraries
       mirror         copy all that the project pins to a folder
 

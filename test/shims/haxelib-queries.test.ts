@@ -137,7 +137,7 @@ test.each(["--bogus path foo", "-x list", "--bogus run foo", "path foo --bogus",
 );
 
 test.each([
-  ["remove foo --dry-run", "haxelib has no flag --dry-run"],
+  ["remove foo --forse", "haxelib has no flag --forse"],
   ["install --bogus real", "haxelib has no flag --bogus"],
   ["remove foo --cwd", "--cwd needs a folder"],
 ])("haxelib %s is refused, and changes nothing", async (words, message) => {

@@ -203,8 +203,8 @@ describe.runIf(process.platform !== "win32")("in a terminal (POSIX)", () => {
       Show what has a newer version.
 
       \`update\` moves a library to Compatible, and
-      \`update --latest\` to Latest. \`use haxe\` moves the
-      compiler.
+      \`update --latest\` to Latest unless something holds
+      it. \`use haxe\` moves the compiler.
 
       Options:
         --json

@@ -38,7 +38,7 @@ export async function planUpdate(
 ): Promise<Resolution & { prospects: Prospect[] }> {
   const { names, latest, save } = policy;
   const { catalog } = loader;
-  const counts = (edge: Edge): boolean => !(save && isRewritable(edge));
+  const counts = (edge: Edge): boolean => !(save && first.find(edge.name) && isRewritable(edge));
   const plan: Resolution = { nodes: new Map(), failures: [], unavailable: [] };
   const failures = new Map<string, HxlockError>();
   const lookUp = (lock: LockFile): Promise<NewerVersions | undefined> =>

@@ -230,8 +230,8 @@ test("the command for a hold goes past a range where it must", async () => {
     .exec((await ok(project.hxlock("update"))).stderr)[1]
     .split(" ");
 
-  expect(await moves(...args)).toEqual(["~ app 1.0.0 -> 1.1.0", "~ base 1.0.0 -> 2.0.0", "+ fresh 1.1.0"]);
-  expect(project.read("build.hxml")).toBe("-lib base:2.0.0\n-lib fresh:1.1.0");
+  expect(await moves(...args)).toEqual(["~ app 1.0.0 -> 1.1.0", "~ base 1.0.0 -> 2.0.0", "+ fresh 1.0.0"]);
+  expect(project.read("build.hxml")).toBe("-lib base:2.0.0\n-lib fresh:1.0.0");
 });
 
 test("a new dependency keeps to the version that the project names", async () => {
