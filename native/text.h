@@ -16,7 +16,7 @@ bool same_text(const char *a, const char *b);
 char *append(char *to, const char *text);
 char *join_all(const char *const *parts);
 
-// As in src/base/digest.ts.
+// As in src/base/checksums/digest.ts.
 uint64_t digest(const void *bytes, size_t size);
 uint64_t digest_of(const char *text);
 
