@@ -67,7 +67,7 @@ test.each([
   "hxlock patch base Base",
   "hxlock lock",
   "hxlock doctor --fix",
-  "hxlock export --repo",
+  "hxlock export install.hxml",
   "hxlock scope delete",
   "hxlock init demo --contributor someone",
   "haxelib install old",
