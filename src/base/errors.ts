@@ -86,6 +86,11 @@ export function withContext(context: string, error: unknown): HxlockError {
   return new HxlockError(`${context}: ${message}`, { hint, kind, cause: error });
 }
 
+/** `withContext`, for a promise's `catch`. */
+export function rethrowWith(context: string): (error: unknown) => Promise<never> {
+  return (error) => Promise.reject(withContext(context, error));
+}
+
 class CombinedError extends HxlockError {
   constructor(
     readonly headline: string,

@@ -47,6 +47,7 @@ export function findCommand(specs: readonly CommandSpec[], word: string | undefi
 export const JSON_FLAG: [string, string] = ["--json", "print JSON"];
 
 export const YES_FLAG: [string, string] = ["-y, --yes", "don't ask"];
+export const MERGE_FLAG: [string, string] = ["--merge", "move a pin although its patch conflicts"];
 export const DRY_RUN_FLAG: [string, string] = ["--dry-run", "show what would change, and change nothing"];
 
 /** Never a bare list, which could not gain a field in a later release. */

@@ -2,6 +2,7 @@ import { basename, dirname, join, relative } from "node:path";
 import { rejectNuls } from "../base/encoding.ts";
 import { systemCode, unlessBroken } from "../base/errors.ts";
 import { isFile, listFolder } from "../base/files.ts";
+import { isIgnored, type Rules, readRules } from "../base/ignore-rules.ts";
 import { withForwardSlashes } from "../base/paths.ts";
 import { existsSync, readdirSync } from "../base/reads.ts";
 import { readText, readTextStart } from "../base/text.ts";
@@ -19,25 +20,20 @@ import { readScript } from "./script.ts";
 const SKIPPED_FOLDERS = new Set([LOCK_FOLDER, "node_modules"]);
 const DEEPEST_FOLDER = 8;
 
-/** The files in the project, and in each folder that it `enters`. Other projects and checkouts have their own needs. */
-export function projectFiles(
-  scope: Scope,
-  enters: (dir: string, depth: number) => boolean,
-  dir = scope.dir,
-  depth = 1,
-): string[] {
-  const entries = unlessBroken(() => readdirSync(dir, { withFileTypes: true })) ?? [];
-  const below = (path: string): string[] => {
-    const isForeign = isFile(join(path, HAXERC)) || existsSync(join(path, ".git")) || path === scope.libCache;
-    return isForeign || SKIPPED_FOLDERS.has(basename(path)) || !enters(path, depth)
-      ? []
-      : projectFiles(scope, enters, path, depth + 1);
+/** The project's files, without those of other projects, of checkouts, and of folders that git ignores. */
+export function projectFiles(scope: Scope, enters: (dir: string, depth: number) => boolean): string[] {
+  const visit = (dir: string, depth: number, inherited: readonly Rules[]): string[] => {
+    const entries = unlessBroken(() => readdirSync(dir, { withFileTypes: true })) ?? [];
+    const rules = [...inherited, ...(unlessBroken(() => readRules(dir)) ?? [])];
+    const paths = (isFolder: boolean): string[] =>
+      entries.flatMap((each) => (each.isDirectory() === isFolder && each.name[0] !== "." ? join(dir, each.name) : []));
+    const isOwn = (path: string): boolean =>
+      !(SKIPPED_FOLDERS.has(basename(path)) || path === scope.libCache || isIgnored(path, true, rules)) &&
+      !(isFile(join(path, HAXERC)) || existsSync(join(path, ".git")));
+    const folders = paths(true).filter((path) => isOwn(path) && enters(path, depth));
+    return [...paths(false), ...folders.flatMap((path) => visit(path, depth + 1, rules))];
   };
-  const paths = (isFolder: boolean): string[] =>
-    entries.flatMap((entry) =>
-      entry.isDirectory() === isFolder && !entry.name.startsWith(".") ? join(dir, entry.name) : [],
-    );
-  return [...paths(false), ...paths(true).flatMap(below)];
+  return visit(scope.dir, 1, []);
 }
 
 function findBuildFiles(scope: Scope): string[] {

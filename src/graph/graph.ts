@@ -83,11 +83,11 @@ export class Graph {
 
   /** Whether the project has it for its own sake. */
   isRoot(lock: LockFile): boolean {
-    return (
-      Boolean(lock.content.requested) ||
-      this.dependentsOf(lock.name).length === 0 ||
-      this.placesOf(lock.name).length > 0
-    );
+    return this.isAskedFor(lock) || this.dependentsOf(lock.name).length === 0;
+  }
+
+  private isAskedFor({ name, content }: LockFile): boolean {
+    return Boolean(content.requested) || this.placesOf(name).length > 0;
   }
 
   /** These libraries and all that they need, each after what it needs. No way leads through `skipped`. */
@@ -100,8 +100,7 @@ export class Graph {
   unneeded(candidates: readonly { name: string }[], gone: readonly LockFile[] = []): LockFile[] {
     const [doubtful, skipped] = [new Set(candidates.map(({ name }) => this.find(name))), new Set(gone)];
     const staying = this.locks.filter((lock) => !skipped.has(lock));
-    const isWanted = (lock: LockFile): boolean =>
-      !doubtful.has(lock) || lock.content.requested || lock.isDev || this.placesOf(lock.name).length > 0;
+    const isWanted = (lock: LockFile): boolean => !doubtful.has(lock) || lock.isDev || this.isAskedFor(lock);
     const needed = new Set(this.reach(staying.filter(isWanted), skipped));
     return staying.filter((lock) => !needed.has(lock));
   }

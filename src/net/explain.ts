@@ -164,12 +164,8 @@ export function explainConnection(url: string, cause: unknown): Failure {
   const proxyStatus = /Proxy response \((\d+)\)|Proxy Authentication Required \((407)\)/.exec(reason);
   if (proxyStatus) {
     const status = Number(proxyStatus[1] ?? proxyStatus[2]);
-    return unreachable(
-      status >= 500 ? "backoff" : "never",
-      `The proxy answered ${status} for ${url}.`,
-      PROXY_LOGIN,
-      cause,
-    );
+    const retry = status >= 500 ? "backoff" : "never";
+    return unreachable(retry, `The proxy answered ${status} for ${url}.`, PROXY_LOGIN, cause);
   }
   const [fault, retry] = CONNECTION_FAULTS[code] ?? [reason.trim() || code, "backoff"];
   const peer = code === "ECONNREFUSED" || code === "ENOTFOUND" ? /\S+$/.exec(reason)?.[0] : undefined;

@@ -144,12 +144,9 @@ function* inChunks(bytes: Buffer, task: Task | undefined): Generator<Buffer> {
 }
 
 function refuseRedirect(from: URL, to: URL): HxlockError {
-  return new HxlockError(
-    `${from.href} redirects to ${to.origin}${to.pathname}, and no password or upload follows a redirect.`,
-    {
-      hint: "If the registry has moved, and you trust the new address, give it with --haxelib-url.",
-    },
-  );
+  const problem = `${from.href} redirects to ${to.origin}${to.pathname}, and no password or upload follows a redirect.`;
+  const hint = "If the registry has moved, and you trust the new address, give it with --haxelib-url.";
+  return new HxlockError(problem, { hint });
 }
 
 function followRedirect(from: URL, location: string): URL {

@@ -93,13 +93,8 @@ export function followPins(session: Session): void {
   if (!exportedRepository(session.scope)) return;
   try {
     writeRepository(session);
-  } catch (error) {
-    throw new HxlockError(
-      `${REPOSITORY_FOLDER} could not be made to follow the lock files: ${toHxlockError(error).message}`,
-      {
-        hint: "To try again: hxlock export --repo",
-        cause: error,
-      },
-    );
+  } catch (cause) {
+    const problem = `${REPOSITORY_FOLDER} could not be made to follow the lock files: ${toHxlockError(cause).message}`;
+    throw new HxlockError(problem, { hint: "To try again: hxlock export --repo", cause });
   }
 }

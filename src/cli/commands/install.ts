@@ -4,7 +4,7 @@ import { Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import { canAsk, choose } from "../../terminal/prompt.ts";
 import { download as restoreProject } from "../../workflows/restore/download.ts";
-import { type CommandSpec, DRY_RUN_FLAG, type Flags, reportChanges, requireProject } from "../command.ts";
+import { type CommandSpec, DRY_RUN_FLAG, type Flags, MERGE_FLAG, reportChanges, requireProject } from "../command.ts";
 import { NETWORK_FLAGS } from "../shared-flags.ts";
 import { downloadAll } from "./download.ts";
 import { pinHaxe } from "./use.ts";
@@ -71,7 +71,7 @@ A FILE, alone or among the sources, is an hxml, a haxelib.json, an hmm.json or L
     ["--save", "also add it to the dependencies in haxelib.json"],
     ["--subdir <folder>", "take the library from this folder of a repository"],
     ["--build <command>", "run this in the library's folder, on every machine"],
-    ["--merge", "move a pin although its patch conflicts"],
+    MERGE_FLAG,
     DRY_RUN_FLAG,
   ],
   shared: ["flat", "force", "ignoreScripts", ...NETWORK_FLAGS],

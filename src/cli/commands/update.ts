@@ -1,4 +1,11 @@
-import { type CommandSpec, DRY_RUN_FLAG, reportChanges, requireNetwork, requireProject } from "../command.ts";
+import {
+  type CommandSpec,
+  DRY_RUN_FLAG,
+  MERGE_FLAG,
+  reportChanges,
+  requireNetwork,
+  requireProject,
+} from "../command.ts";
 import { SOURCE_FLAGS } from "../shared-flags.ts";
 import { reportUnneeded } from "./remove.ts";
 
@@ -13,6 +20,7 @@ export const update: CommandSpec = {
   flags: [
     ["--latest", "go past the range, tag or commit"],
     ["--save", "also rewrite the versions in the project's own files"],
+    MERGE_FLAG,
     DRY_RUN_FLAG,
   ],
   shared: ["ignoreScripts", ...SOURCE_FLAGS],
@@ -21,7 +29,8 @@ export const update: CommandSpec = {
     requireProject(session, flags);
     requireNetwork(session, "update");
     const workflow = await import("../../workflows/change/update.ts");
-    const outcome = await workflow.update(session, { names, latest: Boolean(flags.latest), save: Boolean(flags.save) });
+    const [latest, save, marksConflicts] = [Boolean(flags.latest), Boolean(flags.save), Boolean(flags.merge)];
+    const outcome = await workflow.update(session, { names, latest, save, marksConflicts });
     if (!reportChanges(session, outcome, flags, ["Changed", "change"])) session.reporter.info("Nothing to update");
     reportUnneeded(session, outcome.unneeded);
   },

@@ -59,10 +59,7 @@ function findSubdir({ files, subdir = "", stripped, label }: Download): string {
   const parts = subdir.split("/");
   for (let dropped = 0; dropped <= parts.length; dropped++) {
     const swallowed = parts.slice(0, dropped).join("/");
-    const base = parts
-      .slice(dropped)
-      .map((part) => `${part}/`)
-      .join("");
+    const base = [...parts.slice(dropped), ""].join("/");
     const wasStripped = stripped ? `/${stripped.join("/")}/`.includes(`/${swallowed}/`) : base !== "";
     if ((dropped === 0 || wasStripped) && files.some((path) => path.startsWith(base))) return base;
   }

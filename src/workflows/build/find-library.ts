@@ -35,13 +35,9 @@ function explainExclusion(request: string, lock: LockFile): HxlockError {
   const source = version === "git" ? "git:URL" : version;
   const install = source.includes(":") ? [source, "as", name] : [`${name}#${version}`];
   const command = version === "dev" ? ["dev", name, "PATH"] : ["install", ...install];
-  return new HxlockError(
-    `-lib ${request} asks for ${version}, but ${lock.label} pins ${lock.version ?? "another version"}.`,
-    {
-      kind: "not-locked",
-      hint: `Write -lib ${name} to use the pin, or change the pin: hxlock ${command.map(quoteForDisplay).join(" ")}`,
-    },
-  );
+  const problem = `-lib ${request} asks for ${version}, but ${lock.label} pins ${lock.version ?? "another version"}.`;
+  const hint = `Write -lib ${name} to use the pin, or change the pin: hxlock ${command.map(quoteForDisplay).join(" ")}`;
+  return new HxlockError(problem, { kind: "not-locked", hint });
 }
 
 /** Answers `-lib NAME[:VERSION]` from the lock files of a scope and of those that fill in for it. */

@@ -1,8 +1,9 @@
 import { didOrWould } from "../../base/dry-run.ts";
-import { HxlockError, settle, withContext } from "../../base/errors.ts";
+import { HxlockError, rethrowWith, settle, withContext } from "../../base/errors.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import { readFileSync } from "../../base/reads.ts";
 import { listSome } from "../../base/text.ts";
+import type { StagedTree } from "../../cache/tree-writer.ts";
 import { storedLimits, wantLines } from "../../graph/edges.ts";
 import { Graph } from "../../graph/graph.ts";
 import type { Draft } from "../../project/draft.ts";
@@ -63,18 +64,16 @@ async function addHashes(
   const pins = draft.locks.all().flatMap((lock) => lock.pin ?? []);
   const wanted = pins.filter((pin) => names.includes(pin.lock.name) && (accept || !pin.integrity));
   const settled: Pin[] = pins.filter((pin) => pin.integrity && !wanted.includes(pin));
-  const staged = await Promise.allSettled(
-    wanted.map((pin) => fetcher.stage(pin.spec, undefined, !session.options.offline)),
-  );
+  const staged = wanted.map((pin) => fetcher.stage(pin.spec, undefined, !session.options.offline));
+  await Promise.allSettled(staged);
   const result: HashResult = { hashed: [], failures: [] };
   // The old content may be gone from the cache afterwards, so a conflict can't be left for a second try.
   const merger = new PatchMerger(draft, fetcher, true);
-  for (const [index, outcome] of staged.entries()) {
-    const pin = wanted[index] as Pin;
+  for (const [index, pin] of wanted.entries()) {
     const { lock, lockedInto, spec } = pin;
     try {
-      if (outcome.status === "rejected") throw withContext(describeSpec(spec), outcome.reason);
-      const { integrity } = outcome.value;
+      const tree = await (staged[index] as Promise<StagedTree>).catch(rethrowWith(describeSpec(spec)));
+      const { integrity } = tree;
       const rival = settled.find((other) => other.lockedInto === lockedInto && other.integrity !== integrity);
       if (rival) throw folderClash(lockedInto, rival.lock, lock);
       rejectUncoveredPaths(lock, session, wanted);
@@ -83,12 +82,11 @@ async function addHashes(
         warnIfMoving(pin, session);
         const line = formatDirective("integrity", integrity);
         draft.setLock(lock.name, withDirectives(readFileSync(lock.path), ["integrity", "wants", "floor"], [line]));
-        if (pin.integrity && isPatched(lock))
-          await merger.merge(lock.name, "", pin, describeStaged(spec, outcome.value));
+        if (pin.integrity && isPatched(lock)) await merger.merge(lock.name, "", pin, describeStaged(spec, tree));
         result.hashed.push({ name: lock.name, integrity, previous: pin.integrity });
       }
       const want = { ...folderWant(pin, session), integrity, into: session.cache.folderOf({ ...pin, integrity }) };
-      await workspace.withMutex(want.into, () => fetcher.commit(spec, want, outcome.value, { takesOver: "if unused" }));
+      await workspace.withMutex(want.into, () => fetcher.commit(spec, want, tree, { takesOver: "if unused" }));
       settled.push({ ...pin, integrity });
     } catch (error) {
       result.failures.push(withContext(`${lock.name} (${lock.label})`, error));

@@ -11,7 +11,6 @@ import { findConflict } from "../../project/locks/lock-sides.ts";
 import type { Pin } from "../../project/locks/pins.ts";
 import type { Session } from "../../project/session.ts";
 import { isPinOf, lockFor, type Node } from "../resolve/node.ts";
-import { HOOK_HINT } from "../restore/hooks.ts";
 import { noteAsReady } from "../restore/ready-notes.ts";
 import { restoreLibraries } from "../restore/restore.ts";
 import { runShellStep } from "../restore/shell-command.ts";
@@ -30,7 +29,8 @@ async function runPostInstall(session: Session, nodes: readonly Node[]): Promise
     const subject = `the postInstall hook of ${name}`;
     const location = rootOf(node, pin, session);
     const step = { subject, command: library.postInstall, cwd: session.host.cwd, location };
-    const start = () => runShellStep(session, step, HOOK_HINT);
+    const start = () =>
+      runShellStep(session, step, "Fix the cause and install it again. --ignore-scripts skips the hook.");
     await (pin ? notingMadeFiles(session.cache, folderWant(pin, session), pin.lock.dir, start) : start()).catch(
       (error: unknown) => failures.push(toHxlockError(error)),
     );

@@ -3,7 +3,7 @@ import { wholeProject } from "../../declared/project-usage.ts";
 import { Graph } from "../../graph/graph.ts";
 import { OwnManifest } from "../../project/own-manifest.ts";
 import type { Session } from "../../project/session.ts";
-import { changeProject, type Outcome } from "./change.ts";
+import { changeProject } from "./change.ts";
 import { noteOrigins } from "./patches/merge-patches.ts";
 import { dropDependencies } from "./save.ts";
 
@@ -28,11 +28,7 @@ function rejectIfNeeded(targets: readonly string[], graph: Graph): void {
 }
 
 /** `unneeded` are the dependencies that nothing needs any more, and that are still locked. */
-export async function remove(
-  session: Session,
-  names: readonly string[],
-  options: RemoveOptions,
-): Promise<Outcome & { unneeded: string[] }> {
+export async function remove(session: Session, names: readonly string[], options: RemoveOptions) {
   let unneeded: string[] = [];
   const { changes, failures } = await changeProject(session, async (draft) => {
     const manifest = options.save ? new OwnManifest(draft) : undefined;

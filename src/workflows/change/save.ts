@@ -1,7 +1,7 @@
 import { didOrWould } from "../../base/dry-run.ts";
 import { unlessBroken } from "../../base/errors.ts";
 import { sameName } from "../../base/text.ts";
-import { withVersion } from "../../declared/rewrite.ts";
+import { canRewrite, withVersion } from "../../declared/rewrite.ts";
 import type { Graph } from "../../graph/graph.ts";
 import { LIBRARY_FLAGS, parseLine } from "../../hxml/parse.ts";
 import type { Draft } from "../../project/draft.ts";
@@ -67,17 +67,26 @@ export function saveDependencies(draft: Draft, manifest: OwnManifest, nodes: Ite
   refreshOwnLinks(draft, manifest.dir);
 }
 
-/** Rewrites each version in the project's own files that a moved pin has left behind. */
-export function saveVersions(draft: Draft, before: Graph, after: Graph): void {
+/** The new version as open as the old one was: `^1.2.0` keeps its sign, and Lime's `1.2.*` its wildcard. */
+function inFormOf(old = "", version = ""): string {
+  const [fixed] = /^(\d+\.)+(?=\*$)/.exec(old) ?? [];
+  if (fixed) return `${version.split(".", fixed.split(".").length - 1).join(".")}.*`;
+  return `${/^[\^~](?=[\d.]+$)/.exec(old) ?? ""}${version}`;
+}
+
+/** Rewrites each version in the project's own files that the pin of one of these libraries differs from. */
+export function saveVersions(draft: Draft, after: Graph, names: readonly string[]): void {
   for (const edge of after.unmet) {
     const { by, spec, name } = edge;
     const lock = after.find(name) as LockFile;
-    if (by instanceof LockFile || !before.find(name) || !before.isMet(edge)) continue;
+    if (!spec || by instanceof LockFile || !names.includes(lock.name) || !canRewrite(by)) continue;
     const pinned = lock.pin && underlyingSpec(lock.pin.spec);
     const commit = pinned && isRepository(pinned) ? (lock.content.tag ?? pinned.ref) : undefined;
     const release = pinned?.kind === "haxelib" ? pinned.version : lock.version;
-    const word =
-      spec?.kind === "haxelib" ? `${/^[\^~](?=[\d.]+$)/.exec(spec.version ?? "") ?? ""}${release}` : (commit ?? "");
+    const word = spec.kind === "haxelib" ? inFormOf(spec.version, release) : commit;
+    const saved = isRepository(spec) ? { ...spec, ref: word } : { ...spec, version: word };
+    // The pin may be of another source than the file names, such as a fork.
+    if (!word || !after.isMet({ ...edge, spec: saved })) continue;
     draft.edit(by.file, (text) => withVersion(text, by, word) ?? text);
     draft.notes.push(`${didOrWould("Saved", "save")} ${name} ${word} in ${after.whose(edge)}`);
   }

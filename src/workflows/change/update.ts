@@ -3,20 +3,21 @@ import { Graph } from "../../graph/graph.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import type { Session } from "../../project/session.ts";
 import { summarize } from "../../project/summary.ts";
+import { updateCommand } from "../resolve/repeat-command.ts";
 import { describeHold } from "../resolve/update/holds.ts";
 import { type Prospect, planUpdate, type UpdatePolicy } from "../resolve/update/update.ts";
 import { changeProject, type Outcome } from "./change.ts";
-import { withLocker } from "./locking/locker.ts";
+import { type LockOptions, withLocker } from "./locking/locker.ts";
 import { saveVersions } from "./save.ts";
 
-function describeProspect({ lock, versions, held }: Prospect, isNamed: boolean): string | undefined {
+function describeProspect({ lock, versions, held }: Prospect, { names, save }: UpdatePolicy): string | undefined {
   const { name, kind, source } = summarize(lock);
   if (held) return describeHold(name, held);
   if (versions)
     return versions.compatible === versions.latest
       ? undefined
-      : `${name} ${versions.latest} is available: hxlock update --latest ${quoteForDisplay(name)}`;
-  if (!isNamed) return undefined;
+      : `${name} ${versions.latest} is available: ${updateCommand([name], { latest: true, save })}`;
+  if (!names.includes(name)) return undefined;
   if (kind === "dev") return `${name} is a dev link. To go back to its pin: hxlock dev ${quoteForDisplay(name)} --off`;
   if (kind === "path") return `${name} is a folder of this repository, and has no other version.`;
   if (kind !== "submodule")
@@ -25,19 +26,20 @@ function describeProspect({ lock, versions, held }: Prospect, isNamed: boolean):
 }
 
 /** Moves pins to the highest versions that fit together. `unneeded` are the old versions' dependencies, which stay locked. */
-export async function update(session: Session, policy: UpdatePolicy): Promise<Outcome & { unneeded: string[] }> {
+export async function update(
+  session: Session,
+  policy: UpdatePolicy & LockOptions,
+): Promise<Outcome & { unneeded: string[] }> {
   let unneeded: LockFile[] = [];
   const outcome = await changeProject(session, (draft) =>
-    withLocker(draft, {}, async (locker) => {
+    withLocker(draft, { ...policy, command: updateCommand(policy.names, policy) }, async (locker) => {
       const names = policy.names.map((name) => draft.locks.require(name));
       const before = new Graph(session, draft.locks.all());
       const plan = await planUpdate(before, locker.loader, { ...policy, names });
       await locker.write(plan);
       const after = before.with(draft.locks.all());
-      if (policy.save) saveVersions(draft, before, after);
-      draft.notes.push(
-        ...plan.prospects.flatMap((each) => describeProspect(each, names.includes(each.lock.name)) ?? []),
-      );
+      if (policy.save) saveVersions(draft, after, [...names, ...[...plan.nodes.values()].map(({ name }) => name)]);
+      draft.notes.push(...plan.prospects.flatMap((each) => describeProspect(each, { ...policy, names }) ?? []));
       const needs = [...plan.nodes.keys()].flatMap((name) => before.find(name)?.needs ?? []);
       unneeded = after.unneeded(before.reach(needs.flatMap((name) => before.find(name) ?? [])));
     }),

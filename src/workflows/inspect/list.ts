@@ -19,13 +19,7 @@ export interface ListedLibrary extends LibrarySummary {
   dependencies: string[];
 }
 
-export interface ListedCompiler {
-  version: string;
-  state: "ready" | "missing" | "system";
-  path: string | null;
-}
-
-export function listCompiler({ host, scope }: Session): ListedCompiler {
+export function listCompiler({ host, scope }: Session) {
   const { version } = scope.config;
   const toolchain = unlessBroken(() => findToolchain(host, scope));
   const isOwn = toolchain?.origin === "downloaded" || toolchain?.origin === "path";

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { toHxlockError, withContext } from "../../base/errors.ts";
+import { rethrowWith, toHxlockError, withContext } from "../../base/errors.ts";
 import { isDirectory } from "../../base/files.ts";
 import { sameName } from "../../base/text.ts";
 import { WantReader } from "../../graph/wants.ts";
@@ -77,7 +77,7 @@ export class NodeLoader {
     const root = trustsCache && isDirectory(session.cache.pathOf(into)) ? libraryRoot(lock, session) : undefined;
     const node = root
       ? downloadNode(spec, into, describeLibrary({ root, files: [], label: lock.label, name: lock.name }), root)
-      : await this.download(spec).catch((error: unknown) => Promise.reject(withContext(lock.name, error)));
+      : await this.download(spec).catch(rethrowWith(lock.name));
     return this.withWants({ ...node, name: lock.name }, lock.dependencies);
   }
 

@@ -3,6 +3,12 @@ import type { Lock } from "../../project/locks/lock.ts";
 import { installCommand, type Spec } from "../../spec/spec.ts";
 import type { Node } from "./node.ts";
 
+export function updateCommand(names: readonly string[], { latest, save }: { latest: boolean; save: boolean }): string {
+  return ["hxlock update", latest && "--latest", save && "--save", ...names.map(quoteForDisplay)]
+    .filter(Boolean)
+    .join(" ");
+}
+
 export function asFollowed(exact: Spec, { follow, tag }: Pick<Lock, "follow" | "tag">): Spec {
   if (exact.kind === "http") return exact;
   if (exact.kind === "haxelib") return { ...exact, version: follow ?? exact.version };

@@ -94,12 +94,8 @@ function checkPins(session: Session, lock: LockFile, locked: boolean): void {
 function rejectUnlockedDependencies(lock: LockFile, folder: LockFolder): void {
   const names = folder.unlockedDependencies(lock);
   if (names.length === 0) return;
-  throw new HxlockError(
-    `${lock.label} needs ${names.join(", ")}, which ${names.length > 1 ? "have" : "has"} no lock file.`,
-    {
-      hint: "Lock what is missing with `hxlock install`, and commit the files.",
-    },
-  );
+  const problem = `${lock.label} needs ${names.join(", ")}, which ${names.length > 1 ? "have" : "has"} no lock file.`;
+  throw new HxlockError(problem, { hint: "Lock what is missing with `hxlock install`, and commit the files." });
 }
 
 /** After an edit by hand, the @install line may fill one folder of the cache while -cp names another. */

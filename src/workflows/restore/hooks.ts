@@ -13,7 +13,7 @@ import type { Pin } from "../../project/locks/pins.ts";
 import type { Session } from "../../project/session.ts";
 import { runShellStep, type ShellStep } from "./shell-command.ts";
 
-export const HOOK_HINT = "Fix the cause and run the command again, which repeats the hook. --ignore-scripts skips it.";
+const HOOK_HINT = "Fix the cause and run `hxlock download`, which repeats the hook. --ignore-scripts skips it.";
 
 /** `location` is the cache folder that the hook holds. */
 export function runHook(

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { mkdirSync } from "../../base/disk.ts";
-import { type HxlockError, hasCode, withContext } from "../../base/errors.ts";
+import { type HxlockError, hasCode, rethrowWith, withContext } from "../../base/errors.ts";
 import { Graph } from "../../graph/graph.ts";
 import { type Goal, hasWorkLeft, libraryState } from "../../project/libraries/library-state.ts";
 import { intrudedLock } from "../../project/locks/covered-paths.ts";
@@ -103,10 +103,8 @@ function fetchAndRunHooks(
         const pin = lock.pins[index] as Pin;
         const intruded = intrudedLock(pin, projectPins, session);
         if (intruded) throw folderClash(pin.into, intruded, lock);
-        const fetched = await restorePin(fetcher, pin, options.goal, { replace: session.options.force }).catch(
-          (error: unknown) => Promise.reject(withContext(describeSpec(pin.spec), error)),
-        );
-        if (fetched) downloaded.add(lock);
+        const restoring = restorePin(fetcher, pin, options.goal, { replace: session.options.force });
+        if (await restoring.catch(rethrowWith(describeSpec(pin.spec)))) downloaded.add(lock);
       }
     };
     await Promise.all(locks.map((lock) => attempt(lock, () => download(lock))));

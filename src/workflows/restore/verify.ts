@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { attempt, type HxlockError, withContext } from "../../base/errors.ts";
+import { attempt, rethrowWith, settle, withContext } from "../../base/errors.ts";
 import { isDirectory, isHollow, listFolder } from "../../base/files.ts";
 import { type FolderFiles, type FolderState, folderState } from "../../cache/folder-state.ts";
 import { recordedEntries } from "../../cache/inventory.ts";
@@ -19,11 +19,6 @@ export interface Verdict extends Pick<FolderFiles, "changed" | "missing" | "adde
   name: string;
   path: string;
   status: "intact" | "damaged" | "not downloaded" | "repaired";
-}
-
-export interface VerifyResult {
-  verdicts: Verdict[];
-  failures: HxlockError[];
 }
 
 /** Entries that no lock file of this project names are checked against what was recorded when they came. */
@@ -77,7 +72,7 @@ async function verifyCompiler(session: Session, repair: boolean): Promise<Verdic
 }
 
 /** Rehashes the project's libraries in the cache, or with `all` every library that hxlock has put there. */
-export async function verify(outer: Session, { repair = false, all = false }): Promise<VerifyResult> {
+export async function verify(outer: Session, { repair = false, all = false }) {
   const session = outer.keepingLockFiles();
   const { sound, failures } = new LockFolder(session.scope).sortOut();
   const folders = sound.flatMap((lock): Checked[] => {
@@ -86,20 +81,16 @@ export async function verify(outer: Session, { repair = false, all = false }): P
   });
   const others = all ? otherEntries(session, sound) : [];
   folders.push(...others.map((pin) => ({ pin, ...folderState(session.cache, pin, "files") })));
-  const outcomes = await Promise.allSettled(folders.map((each) => verifyFolder(each, session, repair)));
-  const verdicts: Verdict[] = [];
-  for (const [index, outcome] of outcomes.entries()) {
-    const { pin } = folders[index] as Checked;
-    const fail = (error: unknown): void => void failures.push(withContext(pin.lock.name, error));
-    if (outcome.status === "rejected") fail(outcome.reason);
-    else verdicts.push(outcome.value);
+  const check = async (folder: Checked) => ({ pin: folder.pin, verdict: await verifyFolder(folder, session, repair) });
+  const checked = await settle(folders.map((folder) => check(folder).catch(rethrowWith(folder.pin.lock.name))));
+  failures.push(...checked.failures);
+  for (const { pin, verdict } of checked.values) {
     const own = pin.lock.pin;
-    if (outcome.status === "fulfilled" && outcome.value.status === "repaired" && own?.source === pin.source)
-      await withFetcher(session, ({ store }) => runPendingHooks(session, store, own, "download")).catch(fail);
+    if (verdict.status !== "repaired" || own?.source !== pin.source) continue;
+    const hooks = withFetcher(session, ({ store }) => runPendingHooks(session, store, own, "download"));
+    await hooks.catch((error: unknown) => failures.push(withContext(verdict.name, error)));
   }
-  await verifyCompiler(session, repair).then(
-    (found) => verdicts.push(...found),
-    (error: unknown) => failures.push(withContext("Haxe", error)),
-  );
-  return { verdicts, failures };
+  const compiler = await settle([verifyCompiler(session, repair).catch(rethrowWith("Haxe"))]);
+  const verdicts = [...checked.values.map(({ verdict }) => verdict), ...compiler.values.flat()];
+  return { verdicts, failures: [...failures, ...compiler.failures] };
 }

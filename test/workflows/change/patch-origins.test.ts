@@ -183,3 +183,16 @@ test("a patch that commit 1f4a020 has merged, leaving its note behind, is not me
   await ok(project.hxlock("update"));
   expect([await built(), project.read(ORIGINS)]).toEqual(["mine z", expect.stringContaining("game#1.2.0")]);
 });
+
+test("after a conflict in update --save, the hint finishes that update", async () => {
+  const { project } = await patched(game("1.1.0", menu("theirs", "z")));
+  project.write({ "build.hxml": "-lib game:1.0.0" });
+
+  const stderr = await failure(project.hxlock("update", "--save", "game"));
+  await ok(project.run("sh", "-c", /between markers: (.*)/.exec(stderr)[1]));
+
+  expect([project.read("build.hxml"), project.read(COPY)]).toEqual([
+    "-lib game:1.1.0",
+    expect.stringContaining("<<<<<<<"),
+  ]);
+});

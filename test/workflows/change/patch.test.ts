@@ -186,7 +186,7 @@ describe("when the pin moves", () => {
 
     expect([code, project.files(), await built()]).toEqual([1, before, "mine z"]);
     expect(stderr).toContain(`${COPY}:4`);
-    await ok(project.run("sh", "-c", /hxlock install .*--merge/.exec(stderr)?.[0] as string));
+    await ok(project.run("sh", "-c", /hxlock (install|update).*--merge/.exec(stderr)?.[0] as string));
     expect(project.lock("game")).toContain("-D game=1.1.0");
     expect(project.read(COPY)).toMatch(
       /<<<<<<< patch\n.*"mine";\n=======\n.*"theirs";\n>>>>>>> game 1.1.0\n[\s\S]*"new"/,

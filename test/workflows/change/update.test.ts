@@ -162,7 +162,7 @@ test("update names all that hold a pin at the version that the project or anothe
   world.haxelib.publish(library("bar", "1.1.0"));
 
   expect(await speaker(world, project)("update")).toMatchInlineSnapshot(`
-    "! bar 1.1.0 is held back, since haxelib.json wants bar 1.0.0, test.hxml:1 wants bar 1.0.0, foo wants bar 1.0.0. To take it anyway: hxlock install haxelib:bar#1.1.0
+    "! bar 1.1.0 is held back, since haxelib.json wants bar 1.0.0, test.hxml:1 wants bar 1.0.0, foo wants bar 1.0.0. To take it anyway: hxlock install haxelib:bar#1.1.0 && hxlock update --save bar
     ! Nothing to update"
   `);
 });

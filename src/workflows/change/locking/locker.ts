@@ -28,6 +28,8 @@ export interface LockOptions {
   build?: string;
   /** Move a pin although its patch conflicts, and leave markers in the copies. */
   marksConflicts?: boolean;
+  /** How to repeat it, if that is not by installing one library. */
+  command?: string;
   /** It looks over the whole project: it merges every stale patch, and may find nothing to download. */
   isSweep?: boolean;
 }
@@ -112,7 +114,8 @@ export function withLocker(
     await work(locker);
     const moves = [...locker.moves.values()];
     const merger = new PatchMerger(draft, fetcher, options.marksConflicts);
-    for (const { from, to } of moves) await merger.merge(to.name, `${commandToRepeat(to)} --merge`, from, to);
+    for (const { from, to } of moves)
+      await merger.merge(to.name, `${options.command ?? commandToRepeat(to)} --merge`, from, to);
     for (const { name } of options.isSweep ? draft.locks.sortOut().sound.filter(stalePatch) : [])
       await merger.merge(name, "hxlock install --merge");
     merger.finish();

@@ -36,12 +36,9 @@ function mergeSettings(conflict: HaxercConflict, dir: string, version: string): 
   for (const [key, value] of Object.entries(other)) {
     if (["version", "integrity"].includes(key) || isSame(value, own[key]) || isSame(value, base[key])) continue;
     if (own[key] !== undefined && !isSame(own[key], base[key])) {
-      throw new HxlockError(
-        `${path}:${conflict.line}: one side of a merge has "${key}": ${JSON.stringify(own[key])}, and the other ${JSON.stringify(value)}.`,
-        {
-          hint: "Give both sides the value that you want, then run `hxlock install` again.",
-        },
-      );
+      const sides = `"${key}": ${JSON.stringify(own[key])}, and the other ${JSON.stringify(value)}`;
+      const hint = "Give both sides the value that you want, then run `hxlock install` again.";
+      throw new HxlockError(`${path}:${conflict.line}: one side of a merge has ${sides}.`, { hint });
     }
     text = setJson(text, path, [key], value);
   }

@@ -13,20 +13,12 @@ export interface PinnedFiles {
 }
 
 /** A pin's files as they were published: from the cache if they are unchanged there, else from a download. */
-export async function loadPinned(
-  pin: Pin | Pick<Pin, "spec" | "lock" | "integrity">,
-  fetcher: Fetcher,
-): Promise<PinnedFiles> {
-  const quiet = new Fetcher(
-    fetcher.session.with({ reporter: SILENT_REPORTER, options: { force: true } }),
-    fetcher.workspace,
-  );
+export async function loadPinned(pin: Pin | Pick<Pin, "spec" | "lock" | "integrity">, { session, workspace }: Fetcher) {
+  const quiet = new Fetcher(session.with({ reporter: SILENT_REPORTER, options: { force: true } }), workspace);
   const expected = expectationOf(pin.lock.name, pin.integrity);
   const cached = await new LibraryLoader(quiet).fromCache(pin.spec, expected, "into" in pin ? pin.into : undefined);
-  return (
-    cached ??
-    describeStaged(pin.spec, await ("into" in pin ? quiet.stagePin(pin) : quiet.stage(pin.spec, expected, false)))
-  );
+  const staged = () => ("into" in pin ? quiet.stagePin(pin) : quiet.stage(pin.spec, expected, false));
+  return cached ?? describeStaged(pin.spec, await staged());
 }
 
 /** `flixel/FlxG.hx` and `flixel/FlxG.js.hx` both give `flixel.FlxG`. */

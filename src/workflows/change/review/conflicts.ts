@@ -33,7 +33,10 @@ export function warnOfConflicts(before: Graph, after: Graph, nodes: ReadonlyMap<
         `${edge.name} stays at ${describePin(pin)}, since ${whyPinned(pin, node, after, by as LockFile)}, but ${by.name} wants ${describeWant(wanted)}.`,
         `To switch: ${installCommand(wanted, edge.name)}`,
       );
-    } else if (edge.spec && (node?.want || (before.find(edge.name) && before.isMet(edge)))) {
+    } else if (
+      edge.spec &&
+      (node?.want || (node && !(by instanceof LockFile)) || (before.find(edge.name) && before.isMet(edge)))
+    ) {
       const pullsBack =
         !(by instanceof LockFile) && by.origin === "list" ? ", or `hxlock install` moves the pin back" : "";
       reporter.warn(

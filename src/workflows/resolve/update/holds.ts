@@ -1,4 +1,3 @@
-import { quoteForDisplay } from "../../../base/process/shell.ts";
 import { listSome, sameName } from "../../../base/text.ts";
 import { canRewrite } from "../../../declared/rewrite.ts";
 import { describeWant, type Edge, wantedBy } from "../../../graph/edges.ts";
@@ -7,7 +6,7 @@ import { LockFile } from "../../../project/locks/lock-file.ts";
 import type { Candidate } from "../../../sources/catalog.ts";
 import { installWords } from "../../../spec/spec.ts";
 import { compatibleRange, satisfiesRange } from "../../../spec/versions.ts";
-import { asFollowed } from "../repeat-command.ts";
+import { asFollowed, updateCommand } from "../repeat-command.ts";
 
 /** The wants that keep a library below `version`, and the command that goes there all the same. */
 export interface Hold {
@@ -22,9 +21,10 @@ export const isRewritable = ({ by }: Edge): boolean => !(by instanceof LockFile)
 export function explainHold(
   name: string,
   best: Candidate,
-  edges: readonly Edge[],
+  edges: Edge[],
   graph: Graph,
   latest: boolean,
+  save: boolean,
 ): Hold {
   const own = edges.filter((edge) => !sameName(edge.name, name));
   // Those who hold what the new version wants to move are the cause too.
@@ -32,7 +32,9 @@ export function explainHold(
   const rivals = pins.flatMap((pin) => graph.holdersOf(pin)).filter((edge) => graph.whose(edge) !== name);
   const holders = [...edges.filter((edge) => !own.includes(edge)), ...rivals];
   const isSavable =
-    holders.every(isRewritable) && own.every((edge) => rivals.some((rival) => sameName(rival.name, edge.name)));
+    !save &&
+    holders.every(isRewritable) &&
+    own.every((edge) => rivals.some((rival) => sameName(rival.name, edge.name)));
   const releases = own.filter((edge) => graph.find(edge.name)?.pin?.spec.kind === "haxelib");
   const sources = [
     installWords(asFollowed(best.exact, best), name),
@@ -42,7 +44,9 @@ export function explainHold(
     const [pin, lowest] = [graph.find(edge.name), describeWant(wantedBy(edge)).replace(/^\D+/, "")];
     return !satisfiesRange(lowest, pin?.content.follow ?? compatibleRange(pin?.version ?? ""));
   };
-  const wants = [...own, ...holders].map((edge) => ({
+  const toSave = holders.filter(isRewritable).map((edge) => edge.name);
+  const saving = toSave.length > 0 ? ["&&", updateCommand([...new Set(toSave)], { latest: false, save: true })] : [];
+  const wants = [...own, ...holders.filter((edge) => !(save && isRewritable(edge)))].map((edge) => ({
     by: own.includes(edge) && edge.by instanceof LockFile ? `${edge.by.name} ${edge.by.version}` : graph.whose(edge),
     library: edge.name,
     wants: describeWant(wantedBy(edge)),
@@ -51,8 +55,8 @@ export function explainHold(
     version: best.label,
     by: [...new Map(wants.map((want) => [JSON.stringify(want), want])).values()],
     command: isSavable
-      ? `hxlock update${latest || own.some(leavesRange) ? " --latest" : ""} --save ${quoteForDisplay(name)}`
-      : ["hxlock install", ...new Set(sources)].join(" "),
+      ? updateCommand([name], { latest: latest || own.some(leavesRange), save: true })
+      : ["hxlock install", ...new Set(sources), ...saving].join(" "),
   };
 }
 

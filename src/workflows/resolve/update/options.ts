@@ -37,6 +37,14 @@ export async function risesFor(
     const candidates = (isFree ? newer?.withPreviews : newer?.compatible) ?? [];
     return candidates.filter((each) => (range ? satisfiesRange(each.label, range) : allows(edge, each))).reverse();
   }
+  if (pinned && isRepository(pinned) && edge.spec && wanted.kind === "haxelib") {
+    // A repository meets a version by a tag of that name, or perhaps by the tip of its branch.
+    const newer = await loader.catalog.newerThan(lock);
+    const mayFit = ({ tag }: Candidate): boolean =>
+      tag ? satisfiesRange(tag.replace(/^\D*/, ""), wanted.version ?? "") : Boolean(lock.content.follow);
+    const rises = ((isFree ? newer?.all : newer?.compatible) ?? []).filter(mayFit).reverse();
+    if (rises.length > 0) return rises;
+  }
   if (!pinned || !isFree) return [];
   const isOfOne =
     isRepository(pinned) && isRepository(wanted) && areCommitsOfOne([pinned, { ...wanted, ref: pinned.ref }]);

@@ -85,11 +85,12 @@ export async function planUpdate(
       const [[best], [highest = newer.current]] = [preferred.get(lock) ?? [], newer.all];
       const current = (await lookUp(old))?.current.label ?? "";
       const versions = { current, compatible: newer.current.label, latest: highest.label };
-      const edges = best
-        ? round.obstaclesTo(lock.name)
-        : graph.holdersOf(lock).filter((edge) => counts(edge) && !allows(edge, highest));
-      const isHeld = edges.length > 0 && highest !== newer.current;
-      const held = isHeld ? explainHold(lock.name, best ?? highest, edges, graph, latest || !best) : undefined;
+      const edges = best ? round.obstaclesTo(lock.name) : [];
+      const against = graph.holdersOf(lock).filter((edge) => !allows(edge, best ?? highest));
+      // What --save would rewrite holds nothing, but the command that overrides a hold has to rewrite it too.
+      edges.push(...against.filter((edge) => !best || !counts(edge)));
+      const isHeld = edges.some(counts) && highest !== newer.current;
+      const held = isHeld ? explainHold(lock.name, best ?? highest, edges, graph, latest || !best, save) : undefined;
       return { lock: old, versions, held };
     };
     const prospects = found.values.flatMap(({ lock, newer }) => {

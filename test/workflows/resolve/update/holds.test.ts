@@ -242,6 +242,77 @@ test("a new dependency keeps to the version that the project names", async () =>
   expect(await moves()).toEqual(["~ app 1.0.0 -> 1.1.0", "+ fresh 1.0.0"]);
 });
 
+/** Runs the command that ends the first line which has this text. */
+const paste = (project, stderr: string, text: string) =>
+  ok(project.run("sh", "-c", new RegExp(`${text}.*?: (hxlock .*)`).exec(stderr)[1]));
+
+test("a want of a version raises a library that is pinned by its tags, to that tag", async () => {
+  const world = await createWorld();
+  const core = world.github.repository("o/core", library("core"));
+  core.tag("1.0.0");
+  world.haxelib.publish(release("app", "1.0.0", { core: "1.0.0" }));
+  const project = world.project();
+  await ok(project.hxlock("install", "gh:o/core#1.0.0", "app"));
+  for (const version of ["1.1.0", "2.0.0"]) core.tag(version, { at: core.commit(library("core", version)) });
+  world.haxelib.publish(release("app", "1.1.0", { core: "1.1.0" }));
+
+  await ok(project.hxlock("update", "--latest", "app"));
+
+  expect([project.lock("app"), project.lock("core")].join()).toMatch(/app=1\.1\.0.*@tag: 1\.1\.0/s);
+});
+
+test.each([[[]], [["--save"]]])("the way past a hold in update %j also rewrites the project's file", async (flags) => {
+  const { project } = await projectOn([release("old", "1.0.0", { base: "1.0.0" })], ["old"]);
+  project.write({ "build.hxml": "-lib base:1.0.0" });
+
+  await paste(project, (await ok(project.hxlock("update", ...flags))).stderr, "is held back");
+
+  expect(project.read("build.hxml")).toBe("-lib base:1.2.0");
+  await ok(project.hxlock("check"));
+});
+
+test("--save is not offered again where it didn't help", async () => {
+  const later = release("app", "1.1.0", { base: "9.0.0" });
+  const { project } = await projectOn([release("app", "1.0.0")], ["app", "base"], later);
+  project.write({ "build.hxml": "-lib base:1.0.0" });
+
+  expect((await ok(project.hxlock("update", "--latest", "--save", "app"))).stderr).toContain("anyway: hxlock install");
+});
+
+test("a version that the pin differed from is named when the pin moves past it, and saved", async () => {
+  const { project } = await projectOn([], ["base"]);
+  project.write({
+    "build.hxml": "-lib base:1.1.0",
+    "Project.xml": '<project><haxelib name="base" version="0.9.*"/></project>',
+  });
+
+  expect((await ok(project.hxlock("update", "--dry-run"))).stderr).toContain("build.hxml:1 asks for base 1.1.0");
+  await ok(project.hxlock("update", "--save"));
+
+  expect([project.read("build.hxml"), project.read("Project.xml")].join()).toMatch(/base:1\.2\.0.*"1\.2\.\*"/);
+});
+
+test("a build file in a folder that git ignores holds nothing, and is not rewritten", async () => {
+  const { project, moves } = await projectOn([], ["base"]);
+  project.write({ ".gitignore": "export/\n", "export/html5/release.hxml": "-lib base:1.0.0" });
+
+  expect(await moves("--save")).toEqual(["~ base 1.0.0 -> 1.2.0"]);
+
+  expect(project.read("export/html5/release.hxml")).toBe("-lib base:1.0.0");
+  await ok(project.hxlock("check"));
+});
+
+test("--save doesn't write a fork's commit beside the repository that a file names", async () => {
+  const world = await createWorld();
+  world.github.repository("me/core", library("core"));
+  const project = world.project({ "build.hxml": "-lib core:git:https://github.com/o/core#v1" });
+  await ok(project.hxlock("install", "gh:me/core"));
+
+  await ok(project.hxlock("update", "--save", "core"));
+
+  expect(project.read("build.hxml")).toContain("o/core#v1");
+});
+
 test("a fork stays a fork, although a new version names a release", async () => {
   const { world, project } = await projectOn(
     [release("app", "1.0.0", { base: "" })],
