@@ -86,9 +86,10 @@ export async function planUpdate(
       const current = (await lookUp(old))?.current.label ?? "";
       const versions = { current, compatible: newer.current.label, latest: highest.label };
       const edges = best ? round.obstaclesTo(lock.name) : [];
-      const against = graph.holdersOf(lock).filter((edge) => !allows(edge, best ?? highest));
       // What --save would rewrite holds nothing, but the command that overrides a hold has to rewrite it too.
-      edges.push(...against.filter((edge) => !best || !counts(edge)));
+      const toSave = graph.wantsOn(lock).filter((edge) => !counts(edge));
+      const holders = best ? [] : graph.holdersOf(lock).filter(counts);
+      edges.push(...[...holders, ...toSave].filter((edge) => !allows(edge, best ?? highest)));
       const isHeld = edges.some(counts) && highest !== newer.current;
       const held = isHeld ? explainHold(lock.name, best ?? highest, edges, graph, latest || !best, save) : undefined;
       return { lock: old, versions, held };
