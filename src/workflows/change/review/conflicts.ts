@@ -27,16 +27,14 @@ export function warnOfConflicts(before: Graph, after: Graph, nodes: ReadonlyMap<
     const [pin, wanted] = [after.find(edge.name) as LockFile, wantedBy(edge)];
     const node = nodes.get(edge.name.toLowerCase());
     const wanting = by instanceof LockFile ? nodes.get(by.name.toLowerCase()) : undefined;
+    const isOwnOnMoved = node && !(by instanceof LockFile);
     if (wanting) {
       if (wanting.flat || node?.want?.by.name === by.name || (!wanting.typed && isAboveFloor(edge, pin))) continue;
       reporter.warn(
         `${edge.name} stays at ${describePin(pin)}, since ${whyPinned(pin, node, after, by as LockFile)}, but ${by.name} wants ${describeWant(wanted)}.`,
         `To switch: ${installCommand(wanted, edge.name)}`,
       );
-    } else if (
-      edge.spec &&
-      (node?.want || (node && !(by instanceof LockFile)) || (before.find(edge.name) && before.isMet(edge)))
-    ) {
+    } else if (edge.spec && (node?.want || (before.find(edge.name) && (isOwnOnMoved || before.isMet(edge))))) {
       const pullsBack =
         !(by instanceof LockFile) && by.origin === "list" ? ", or `hxlock install` moves the pin back" : "";
       reporter.warn(
