@@ -7,8 +7,10 @@ const { isUtf8 } = process.getBuiltinModule("node:buffer");
 const BEYOND_ASCII = /([\x80-\uffff]+)/g;
 
 /** UTF-8, or the UTF-16 that a byte order mark announces. */
-export const decodeText = (bytes: Buffer): string =>
-  legacyHookDecode(bytes, "utf-8").replaceAll("\uFFFD", isUtf8(bytes) ? "\uFFFD" : UNREAD);
+export function decodeText(bytes: Buffer): string {
+  const text = legacyHookDecode(bytes, "utf-8");
+  return text.includes("\uFFFD") && !isUtf8(bytes) ? text.replaceAll("\uFFFD", UNREAD) : text;
+}
 
 /** For text that goes into another file. */
 export const withoutUnread = (text: string): string => text.replaceAll(UNREAD, "\uFFFD");

@@ -37,8 +37,9 @@ export async function stageUrl(
     () => (/\.zip\b/.test(address) ? import("./archives/unzip.ts") : import("./archives/untar.ts")),
     PRELOAD_AFTER_MS,
   ).unref();
-  return client
-    .download(address, spool, options)
-    .then(() => stageBlob(staging, spool, address, options.maxStripped))
-    .finally(() => spool.close());
+  await client.download(address, spool, options).catch((error: unknown) => {
+    spool.close();
+    throw error;
+  });
+  return stageBlob(staging, spool, address, options.maxStripped);
 }

@@ -79,10 +79,9 @@ export function storedLimits({ content, pin }: LockFile): Limits[] | undefined {
   const stamp = pin && (content.wants ?? content.floors) && stampOf(pin.spec);
   if (!stamp) return undefined;
   const found = new Map<string, Limits>();
+  const lines = { spec: content.wants ?? [], floor: content.floors ?? [] };
   for (const kind of ["spec", "floor"] as const) {
-    for (const line of ((kind === "spec" ? content.wants : content.floors) ?? []).filter((each) =>
-      each.endsWith(stamp),
-    )) {
+    for (const line of lines[kind].filter((each) => each.endsWith(stamp))) {
       const [name = "", value = ""] = line.slice(0, -stamp.length).split(/ +(.*)/);
       found.set(name, { ...found.get(name), name, [kind]: parseDependency(name, value) });
     }

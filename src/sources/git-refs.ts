@@ -67,10 +67,12 @@ export async function fetchRefs(spec: RepositorySpec, session: Session, maxRetri
 /** Whether the site is seen to refuse this repository to someone with no login. */
 export async function isPrivate(spec: RepositorySpec, session: Session): Promise<boolean> {
   const address = refsAddress(spec);
-  const refs = session.network
-    .client(address)
-    .then((client) => client.bytes(address, { anonymous: true, maxRetries: 1 }));
-  return isKind(await refs.catch((error: unknown) => error), "denied", "not-found");
+  try {
+    await (await session.network.client(address)).bytes(address, { anonymous: true, maxRetries: 1 });
+    return false;
+  } catch (error) {
+    return isKind(error, "denied", "not-found");
+  }
 }
 
 export function namesUnder(refs: Refs, prefix: "refs/heads/" | "refs/tags/"): string[] {

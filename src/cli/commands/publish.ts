@@ -65,10 +65,11 @@ export const publish: CommandSpec = {
     const { label, account, overwrites } = release;
     const summary = describe(release);
     if (flags.dryRun || !account) return void reporter.info(`${summary}\nWould publish ${label}. Nothing was uploaded`);
-    const asks = !flags.yes && canAsk(host);
-    if (!asks) reporter.info(summary);
-    if (!flags.yes && !asks) throw noTerminal("A release can't be taken back");
-    if (asks && !(await confirm(`${summary}\n${overwrites ? "Overwrite" : "Publish"} it? That can't be taken back.`))) {
+    if (flags.yes) reporter.info(summary);
+    else if (!canAsk(host)) {
+      reporter.info(summary);
+      throw noTerminal("A release can't be taken back");
+    } else if (!(await confirm(`${summary}\n${overwrites ? "Overwrite" : "Publish"} it? That can't be taken back.`))) {
       reporter.info("Nothing was published");
       // `hxlock publish && git push --tags` must stop here.
       return { code: 1 };

@@ -1,6 +1,6 @@
 import { dirname, join, resolve } from "node:path";
 import { isDirectory, isFile } from "../../base/files.ts";
-import { tryParseObject } from "../../base/json/parse.ts";
+import { isObject, tryParseJson } from "../../base/json/parse.ts";
 import { isInside } from "../../base/paths.ts";
 import { readText, sameName } from "../../base/text.ts";
 import { NDLL_PREFIX } from "../../hxml/parse.ts";
@@ -10,7 +10,8 @@ import type { Session } from "../session.ts";
 import { linkedFolder } from "./linked-library.ts";
 
 function isManifestOf(lock: LockFile, classPath: string, path: string): boolean {
-  const manifest = tryParseObject(readText(path));
+  const manifest = tryParseJson(readText(path));
+  if (!isObject(manifest)) return false;
   return sameName(String(manifest.name), lock.name) || resolve(path, "..", String(manifest.classPath)) === classPath;
 }
 

@@ -26,7 +26,8 @@ export function linkFolder(
   cwd: string,
   earlier?: LockFile,
 ): { name: string; library: Library } {
-  const [{ locks }, { scope }] = [draft, draft.session];
+  const { locks } = draft;
+  const { scope } = draft.session;
   const dir = resolve(cwd, path);
   requireFolder(dir);
   const steps = relative(scope.dir, dir);

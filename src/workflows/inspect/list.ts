@@ -23,7 +23,8 @@ export function listCompiler({ host, scope }: Session) {
   const { version } = scope.config;
   const toolchain = unlessBroken(() => findToolchain(host, scope));
   const isOwn = toolchain?.origin === "downloaded" || toolchain?.origin === "path";
-  return { version, state: !toolchain ? "missing" : isOwn ? "ready" : "system", path: toolchain?.haxe ?? null };
+  const state = !toolchain ? "missing" : isOwn ? "ready" : "system";
+  return { version, state, path: toolchain?.haxe ?? null } as const;
 }
 
 function describeLock(lock: LockFile, session: Session): ListedLibrary {

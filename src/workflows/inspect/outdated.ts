@@ -8,14 +8,10 @@ import { compareVersions, compatibleRange, highestInRange } from "../../spec/ver
 import { fetchReleases, findNightly } from "../../toolchain/catalog.ts";
 import { pinnedVersion } from "../../toolchain/installed.ts";
 import { NodeLoader } from "../resolve/node-loader.ts";
-import { planUpdate } from "../resolve/update/update.ts";
+import { type Prospect, planUpdate } from "../resolve/update/update.ts";
 import { withFetcher } from "../restore/fetcher.ts";
 
-export interface Versions {
-  current: string;
-  compatible: string;
-  latest: string;
-}
+type Versions = NonNullable<Prospect["versions"]>;
 
 async function compilerVersions(session: Session): Promise<Versions | undefined> {
   const { kind, id } = pinnedVersion(session.scope);

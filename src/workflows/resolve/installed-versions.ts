@@ -103,8 +103,12 @@ export class InstalledVersions {
     if (current !== "git" || !isDirectory(join(checkout, ".git"))) return undefined;
     const git = async (...args: string[]) =>
       (await this.session.network.askGit(checkout, "--git-dir=.git", ...args))?.trim() ?? "";
-    const [sha, remote] = await Promise.all([git("rev-parse", "HEAD"), git("config", "remote.origin.url")]);
-    const branch = await git("symbolic-ref", "--short", "HEAD");
+    const asking = [
+      git("rev-parse", "HEAD"),
+      git("config", "remote.origin.url"),
+      git("symbolic-ref", "--short", "HEAD"),
+    ];
+    const [sha, remote = "", branch] = await Promise.all(asking);
     const isOpen =
       spec.kind === "haxelib"
         ? !spec.version

@@ -1,7 +1,7 @@
 import { join, relative } from "node:path";
 import { rmSync } from "../../base/disk.ts";
 import { placeToWork } from "../../base/dry-run.ts";
-import { HxlockError, settle, unlessBroken } from "../../base/errors.ts";
+import { HxlockError, toHxlockError, unlessBroken } from "../../base/errors.ts";
 import { isDirectory } from "../../base/files.ts";
 import { isInside } from "../../base/paths.ts";
 import { existsSync, realPath } from "../../base/reads.ts";
@@ -100,6 +100,7 @@ export async function planUndo(session: Session, names: readonly string[]): Prom
 /** The steps don't depend on each other, so one that fails holds up none. */
 export async function applySteps(steps: readonly Step[]): Promise<HxlockError[]> {
   const failures: HxlockError[] = [];
-  for (const { apply } of steps) failures.push(...(await settle([Promise.resolve().then(apply)])).failures);
+  const apply = async (step: Step): Promise<void> => step.apply();
+  for (const step of steps) await apply(step).catch((error: unknown) => failures.push(toHxlockError(error)));
   return failures;
 }

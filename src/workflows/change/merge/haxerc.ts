@@ -28,7 +28,8 @@ function versionsInConflict(conflict: HaxercConflict, dir: string): string[] {
 function mergeSettings(conflict: HaxercConflict, dir: string, version: string): string {
   const path = join(dir, HAXERC);
   const sides = readSides(conflict, path);
-  const index = sides[0]?.version !== version && sides[1]?.version === version ? 1 : 0;
+  const withVersion = sides.findIndex((side) => side.version === version);
+  const index = Math.max(0, withVersion);
   const [own = {}, other = {}] = [sides[index], sides[1 - index]];
   const base = conflict.base?.trim() ? parseJsonObject(conflict.base, path) : {};
   const isSame = (a: unknown, b: unknown): boolean => JSON.stringify(a) === JSON.stringify(b);
@@ -36,9 +37,9 @@ function mergeSettings(conflict: HaxercConflict, dir: string, version: string): 
   for (const [key, value] of Object.entries(other)) {
     if (["version", "integrity"].includes(key) || isSame(value, own[key]) || isSame(value, base[key])) continue;
     if (own[key] !== undefined && !isSame(own[key], base[key])) {
-      const sides = `"${key}": ${JSON.stringify(own[key])}, and the other ${JSON.stringify(value)}`;
+      const values = `"${key}": ${JSON.stringify(own[key])}, and the other ${JSON.stringify(value)}`;
       const hint = "Give both sides the value that you want, then run `hxlock install` again.";
-      throw new HxlockError(`${path}:${conflict.line}: one side of a merge has ${sides}.`, { hint });
+      throw new HxlockError(`${path}:${conflict.line}: one side of a merge has ${values}.`, { hint });
     }
     text = setJson(text, path, [key], value);
   }

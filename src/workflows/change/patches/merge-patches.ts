@@ -155,7 +155,8 @@ export class PatchMerger {
   }
 
   private mergeFile(lock: LockFile, file: string, base: Modules | undefined, upstream: Modules, command: string): void {
-    const [{ draft }, { name, version, dir }] = [this, lock];
+    const { draft } = this;
+    const { name, version, dir } = lock;
     const [path, label] = [`${patchFolder(name)}/${file}`, `${name} ${version}`];
     const copy = readTextBytes(join(dir, path));
     if (hasConflictMarkers(copy))

@@ -32,9 +32,11 @@ function viewOfList(prefix: string, ignored: ReadonlySet<string>): GitView {
   };
 }
 
-async function askGit({ network }: Session, dir: string, args: string[], question = "which files it ignores") {
+const IGNORED = { about: "which files it ignores", wayRound: "" };
+
+async function askGit({ network }: Session, dir: string, args: string[], { about, wayRound } = IGNORED) {
   const failure = (reason: string, hint: string): HxlockError =>
-    new HxlockError(`Only git can tell ${question} in ${dir}, and ${reason}`, { hint });
+    new HxlockError(`Only git can tell ${about} in ${dir}, and ${reason}`, { hint: hint + wayRound });
   const { code, stdout, stderr } = await network.git({ args, cwd: dir }).catch((error: unknown) => {
     throw isKind(error, "not-found") ? failure("it is not on PATH.", "Install git.") : error;
   });
@@ -43,7 +45,7 @@ async function askGit({ network }: Session, dir: string, args: string[], questio
 }
 
 /** The rows of `git status` for a folder. Their paths start at the top of the repository, so with `prefix`. */
-export async function statusOf(session: Session, dir: string, flags: string[], question?: string) {
+export async function statusOf(session: Session, dir: string, flags: string[], question = IGNORED) {
   const ask = async (...args: string[]) => (await askGit(session, dir, args, question)).normalize("NFC");
   const prefix = (await ask("rev-parse", "--show-prefix")).replace(/\n$/, "");
   const status = ["--no-optional-locks", "status", "--porcelain", "-z", "-uall", "--no-renames"];

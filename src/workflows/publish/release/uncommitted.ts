@@ -9,7 +9,8 @@ import type { Package } from "../pack.ts";
 /** Changes below the library's folder. A new file counts only if it shapes the zip, which spares logs and packed zips. */
 export async function uncommittedFiles(session: Session, { dir, files }: Package): Promise<string[]> {
   if (!repositoryAround(dir)) return [];
-  const { prefix, rows } = await statusOf(session, dir, ["--ignore-submodules=none"], "whether all is committed");
+  const question = { about: "whether all is committed", wayRound: " Or pass --allow-dirty." };
+  const { prefix, rows } = await statusOf(session, dir, ["--ignore-submodules=none"], question);
   const packed = new Set(files.map(({ path }) => path));
   // git names a link to a folder, or a repository within this one, and not the files in it.
   const shapesZip = (path: string): boolean =>

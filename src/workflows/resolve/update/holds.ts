@@ -7,6 +7,7 @@ import type { Candidate } from "../../../sources/catalog.ts";
 import { installWords } from "../../../spec/spec.ts";
 import { compatibleRange, satisfiesRange } from "../../../spec/versions.ts";
 import { asFollowed, updateCommand } from "../repeat-command.ts";
+import type { UpdatePolicy } from "./update.ts";
 
 /** The wants that keep a library below `version`, and the command that goes there all the same. */
 export interface Hold {
@@ -18,23 +19,16 @@ export interface Hold {
 export const isRewritable = ({ by }: Edge): boolean => !(by instanceof LockFile) && canRewrite(by);
 
 /** `edges` are the wants that `best` would leave unmet, its own among them. */
-export function explainHold(
-  name: string,
-  best: Candidate,
-  edges: Edge[],
-  graph: Graph,
-  latest: boolean,
-  save: boolean,
-): Hold {
+export function explainHold(name: string, best: Candidate, edges: Edge[], graph: Graph, policy: UpdatePolicy): Hold {
+  const { latest, save } = policy;
   const own = edges.filter((edge) => !sameName(edge.name, name));
   // Those who hold what the new version wants to move are the cause too.
   const pins = own.flatMap((edge) => graph.find(edge.name) ?? []);
   const rivals = pins.flatMap((pin) => graph.holdersOf(pin)).filter((edge) => graph.whose(edge) !== name);
   const holders = [...edges.filter((edge) => !own.includes(edge)), ...rivals];
-  const isSavable =
-    !save &&
-    holders.every(isRewritable) &&
-    own.every((edge) => rivals.some((rival) => sameName(rival.name, edge.name)));
+  const rewritable = holders.filter(isRewritable);
+  const hasRival = (edge: Edge): boolean => rivals.some((rival) => sameName(rival.name, edge.name));
+  const isSavable = !save && rewritable.length === holders.length && own.every(hasRival);
   const releases = own.filter((edge) => graph.find(edge.name)?.pin?.spec.kind === "haxelib");
   const sources = [
     installWords(asFollowed(best.exact, best), name),
@@ -44,9 +38,9 @@ export function explainHold(
     const [pin, lowest] = [graph.find(edge.name), describeWant(wantedBy(edge)).replace(/^\D+/, "")];
     return !satisfiesRange(lowest, pin?.content.follow ?? compatibleRange(pin?.version ?? ""));
   };
-  const toSave = holders.filter(isRewritable).map((edge) => edge.name);
+  const toSave = rewritable.map((edge) => edge.name);
   const saving = toSave.length > 0 ? ["&&", updateCommand([...new Set(toSave)], { latest: false, save: true })] : [];
-  const wants = [...own, ...holders.filter((edge) => !(save && isRewritable(edge)))].map((edge) => ({
+  const wants = [...own, ...holders.filter((edge) => !(save && rewritable.includes(edge)))].map((edge) => ({
     by: own.includes(edge) && edge.by instanceof LockFile ? `${edge.by.name} ${edge.by.version}` : graph.whose(edge),
     library: edge.name,
     wants: describeWant(wantedBy(edge)),

@@ -91,7 +91,8 @@ export async function planUpdate(
       const holders = best ? [] : graph.holdersOf(lock).filter(counts);
       edges.push(...[...holders, ...toSave].filter((edge) => !allows(edge, best ?? highest)));
       const isHeld = edges.some(counts) && highest !== newer.current;
-      const held = isHeld ? explainHold(lock.name, best ?? highest, edges, graph, latest || !best, save) : undefined;
+      const needed = { ...policy, latest: latest || !best };
+      const held = isHeld ? explainHold(lock.name, best ?? highest, edges, graph, needed) : undefined;
       return { lock: old, versions, held };
     };
     const prospects = found.values.flatMap(({ lock, newer }) => {
