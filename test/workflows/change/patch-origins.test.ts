@@ -196,3 +196,22 @@ test("after a conflict in update --save, the hint finishes that update", async (
     expect.stringContaining("<<<<<<<"),
   ]);
 });
+
+test.each([
+  ["install --merge", /<<<<<<<.*"z".*"new".*>>>>>>>/s],
+  ["patch game", /"mine".*"z"/s],
+])("copies of which nothing tells the origin are not put to use, until %s", async (command, copy) => {
+  const { project } = await patched(game("1.1.0", menu("a", "new")));
+  project.remove(ORIGINS);
+  await ok(project.oracle.lix("install", "haxelib:game#1.1.0"));
+  const before = project.files();
+
+  expect(await failure(project.hxlock("install"))).toContain(`hxlock ${command}`);
+  expect(project.files()).toEqual(before);
+  await ok(project.hxlock(...command.split(" ")));
+
+  expect([project.read(COPY), project.lock("game")]).toEqual([
+    expect.stringMatching(copy),
+    expect.stringContaining("haxe_patches"),
+  ]);
+});

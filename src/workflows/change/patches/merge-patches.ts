@@ -62,6 +62,8 @@ export class PatchMerger {
     private readonly draft: Draft,
     private readonly fetcher: Fetcher,
     private readonly marksConflicts = false,
+    /** Whether copies of which nothing is known are taken to belong to the pin. */
+    private readonly trustsCopies = false,
   ) {}
 
   /**
@@ -83,9 +85,10 @@ export class PatchMerger {
     const old = from?.lock ?? lock;
     const noted = readOrigins(old, pin);
     if (!isPatched(old)) draft.notes.push(`${didOrWould("Put", "put")} the copies in ${patchFolder(name)} to use`);
-    const last = isPatched(old) || noted.size > 0 ? undefined : await this.lastPatchedPin(lock);
-    const originFor = (file: string): Origin => noted.get(file) ?? originOf(last ?? from ?? pin);
-    const behind = copies.filter((file) => !isSameOrigin(originFor(file), originOf(pin)));
+    const unnoted = isPatched(old) || noted.size > 0 ? (from ?? pin) : await this.lastPatchedPin(lock);
+    const originFor = (file: string): Origin | undefined => noted.get(file) ?? (unnoted && originOf(unnoted));
+    const isCurrent = (origin?: Origin): boolean => origin !== undefined && isSameOrigin(origin, originOf(pin));
+    const behind = copies.filter((file) => !isCurrent(originFor(file)));
     if (behind.length > 0) {
       const upstream = new Modules(files ?? (await loadPinned(pin, fetcher)));
       const bases = new Map<string, Promise<Modules | undefined>>();
@@ -132,25 +135,22 @@ export class PatchMerger {
       const earlier = await lockFileInGit(session, lock.name, revision);
       if (earlier && isPatched(earlier)) return pinOfSide(earlier);
     }
-    session.reporter.warn(
-      `Nothing tells which version the copies in ${patchFolder(lock.name)} were made from.`,
-      `To see what they change: hxlock patch ${quoteForDisplay(lock.name)} --diff`,
-    );
+    return this.trustsCopies ? lock.pin : undefined;
   }
 
   /** Without the old version, all in which a copy differs from the new one is a conflict. */
-  private async loadBase(origin: Origin, lock: LockFile, command: string, from?: Pin): Promise<Modules | undefined> {
+  private async loadBase(origin: Origin | undefined, lock: LockFile, command: string, from?: Pin) {
     try {
+      if (!origin) throw new Error("nothing tells which that is.");
       const isFrom = from && isSameOrigin(origin, originOf(from));
       const pin = isFrom ? from : { spec: parseSpec(origin.source), integrity: origin.integrity, lock };
       return new Modules(await loadPinned(pin, this.fetcher));
     } catch (cause) {
       if (this.marksConflicts) return undefined;
       const problem = `The patch of ${lock.name} can't be merged without the version that it was made for`;
-      throw new HxlockError(`${problem}: ${toHxlockError(cause).message}`, {
-        cause,
-        hint: `To move the pin and merge by hand: ${command}`,
-      });
+      const trust = origin ? "" : `\nIf it is the locked one: hxlock patch ${quoteForDisplay(lock.name)}`;
+      const hint = `To move the pin and merge by hand: ${command}${trust}`;
+      throw new HxlockError(`${problem}: ${toHxlockError(cause).message}`, { cause, hint });
     }
   }
 

@@ -94,7 +94,7 @@ async function copyModules(
   const pin = requirePin(draft.locks, typedName);
   const { name, content } = pin.lock;
   const folder = patchFolder(name);
-  const merger = new PatchMerger(draft, fetcher);
+  const merger = new PatchMerger(draft, fetcher, false, true);
   await merger.merge(name, "hxlock install --merge");
   merger.finish();
   const present = listCopies(scope.dir, name);
