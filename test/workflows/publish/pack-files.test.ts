@@ -59,10 +59,11 @@ test("the same files give the same bytes", async () => {
 test("dot-files, node_modules, our own files and earlier zips stay out", async () => {
   const world = await createWorld();
   world.haxelib.publish(library("base"));
-  const hidden = emptyFiles(".env", "src/.DS_Store", ".vscode/a", "web/node_modules/a", "haxe_patches/base/Base.hx");
+  const hidden = emptyFiles(".env", "src/.DS_Store", ".vscode/a", "web/node_modules/a");
   const project = world.project(demo({ ...hidden, "data/other.zip": "PK" }));
   project.write({ ".haxerc": JSON.stringify({ version: world.haxeVersion, libCache: "libs" }) });
   await ok(project.hxlock("install", "base"));
+  await ok(project.hxlock("patch", "base", "Base"));
   await ok(project.hxlock("pack"));
   await ok(project.hxlock("pack", "--out", "dist/earlier.zip"));
   project.write({ "replaced.zip": "old" });
