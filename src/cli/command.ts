@@ -48,6 +48,7 @@ export const JSON_FLAG: [string, string] = ["--json", "print JSON"];
 
 export const YES_FLAG: [string, string] = ["-y, --yes", "don't ask"];
 export const MERGE_FLAG: [string, string] = ["--merge", "move a pin although its patch conflicts"];
+export const BEFORE_FLAG: [string, string] = ["--before <when>", "take what existed then: 2021-04-30, 7d or now"];
 export const DRY_RUN_FLAG: [string, string] = ["--dry-run", "show what would change, and change nothing"];
 
 /** Never a bare list, which could not gain a field in a later release. */

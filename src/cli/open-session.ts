@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { parseCutoff } from "../base/cutoff.ts";
 import { beginDryRun } from "../base/dry-run.ts";
 import { enterFolder } from "../base/enter-folder.ts";
 import { unlessBroken, usageError } from "../base/errors.ts";
@@ -58,6 +59,7 @@ export async function openSession(started: Host, flags: Flags, operands: readonl
     offline: Boolean(flags.offline),
     ignoreScripts: Boolean(flags.ignoreScripts),
     haxelibUrl: text("haxelibUrl"),
+    before: typeof flags.before === "string" ? parseCutoff(flags.before) : undefined,
     ghCredentials: text("ghCredentials"),
     glPrivateToken: text("glPrivateToken"),
     gitlabHosts: flags.glPrivateToken ? hostsForGitlabToken(scope, operands) : undefined,

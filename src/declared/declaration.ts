@@ -18,8 +18,8 @@ export interface Declaration extends Place {
   version?: string;
   /** An error counts only while the library has no lock file, so that locking it by hand gets past it. */
   source: Spec | { kind: "folder"; path: string } | HxlockError;
-  /** `build` is an hxml, a script or a Lime project. `list` is a haxelib.json or an hmm.json. */
-  origin: "build" | "list";
+  /** `build` is an hxml, a Haxe script or a Lime project. `list` is a haxelib.json or an hmm.json. `script` installs it. */
+  origin: "build" | "list" | "script";
   /** Only some builds need it: a target implies it, or it stands under a condition. */
   optional?: boolean;
   /** Its own dependencies are not wanted. */
@@ -92,6 +92,11 @@ export function declare(
 
 export function specOf({ source }: Declaration): Spec | undefined {
   return source instanceof Error || source.kind === "folder" ? undefined : source;
+}
+
+/** Whether it says no more than the name. */
+export function isOpen({ source }: Declaration): boolean {
+  return !(source instanceof Error) && source.kind === "haxelib" && !source.version;
 }
 
 /** Whether a build asks for the version `git`, which names no repository and which no release can serve. */

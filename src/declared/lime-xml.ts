@@ -13,6 +13,9 @@ import { parseXml, type XmlElement } from "./xml.ts";
 
 export const LIME_EXTENSION = /\.(xml|lime|nmml)$/i;
 
+/** NME's projects are written as Lime's are. */
+export const isNmml = (file: string): boolean => /\.nmml$/i.test(file);
+
 /** Maven's and Ant's files have a `<project>` too. */
 export const isLimeProject = (text: string): boolean =>
   /<project[\s>]/.test(text) && /<(haxelib|app|window|(include|source)\s+(path|haxelib))[\s=]/.test(text);
@@ -117,7 +120,8 @@ class LimeReader {
     else if (tag === "set" || tag === "define" || tag === "setenv")
       this.defines.set(name, this.defines.substitute(value ?? (tag === "setenv" ? "1" : "")), chance);
     else if (tag === "unset" || tag === "undefine") this.defines.unset(name, chance);
-    else if (tag === "haxelib" && attributes.repository === undefined) this.readLibrary(attributes, place, chance);
+    else if ((tag === "haxelib" || (tag === "lib" && isNmml(place.file))) && attributes.repository === undefined)
+      this.readLibrary(attributes, place, chance);
     else if (["include", "template", "ndll"].includes(tag) && attributes.haxelib !== undefined)
       this.readLibrary({ name: attributes.haxelib }, place, chance);
     // A library only offers its handlers, as Lime does one for each console.
@@ -211,15 +215,18 @@ export function readLimeInclude(file: string, fence: string, defines: Defines): 
   return new LimeReader(file, defines.forLibrary(), { least: Chance.someBuilds, fence }).read(readText(file) ?? "");
 }
 
-/** The whole build of a Lime project, which needs Lime too, and hxcpp for desktop and mobile. */
+/** The whole build of a Lime project, which needs Lime or NME too, and hxcpp for desktop and mobile. */
 export function readLimeBuild(text: string, file: string, defines: Defines): Reading {
   const found = readLimeXml(text, file, defines);
   const line = lineFinder(text)(text.indexOf("<project"));
   const implied = { file, line, origin: "build", readBy: "lime" } as const;
   // OpenFL asks for the Lime that this variable names.
   const version = defines.substitute("${lime-version}")[0]?.text;
+  const needs = (...names: string[]): boolean =>
+    found.declarations.some(({ name, optional }) => !optional && names.includes(name.toLowerCase()));
+  const isOfNme = (isNmml(file) || needs("nme")) && !needs("lime", "openfl");
   const tools = [
-    declare({ ...implied, name: "lime", version }),
+    declare(isOfNme ? { ...implied, name: "nme" } : { ...implied, name: "lime", version }),
     declare({ ...implied, name: "hxcpp", optional: true }),
   ];
   return { ...found, declarations: [...found.declarations, ...tools] };

@@ -9,6 +9,7 @@ import { readText, readTextStart } from "../base/text.ts";
 import { HAXERC } from "../project/haxerc.ts";
 import { MANIFEST } from "../project/manifest.ts";
 import { LOCK_FOLDER, type Scope } from "../project/scope.ts";
+import { VENDOR_FOLDER } from "../project/vendor-folder.ts";
 import { type Declaration, joinReadings, type Reading, readFileWith, reading } from "./declaration.ts";
 import { readHaxelibJson } from "./haxelib-json.ts";
 import { HMM, readHmmJson } from "./hmm-json.ts";
@@ -17,7 +18,7 @@ import { Defines } from "./lime-defines.ts";
 import { isLimeProject, LIME_EXTENSION, readLimeXml } from "./lime-xml.ts";
 import { readScript } from "./script.ts";
 
-const SKIPPED_FOLDERS = new Set([LOCK_FOLDER, "node_modules"]);
+const SKIPPED_FOLDERS = new Set([LOCK_FOLDER, VENDOR_FOLDER, "node_modules"]);
 const DEEPEST_FOLDER = 8;
 
 /** The project's files, without those of other projects, of checkouts, and of folders that git ignores. */
@@ -112,5 +113,5 @@ export function wholeProject(scope: Scope): Reading {
 
 /** As messages and `why --json` have it: relative to the scope, and with the line in a build file. */
 export function showPlace({ file, line, origin }: Declaration, scope: Scope): string {
-  return withForwardSlashes(relative(scope.dir, file)) + (origin === "build" ? `:${line}` : "");
+  return withForwardSlashes(relative(scope.dir, file)) + (origin === "list" ? "" : `:${line}`);
 }

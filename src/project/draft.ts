@@ -1,4 +1,5 @@
 import { basename, dirname, relative, resolve } from "node:path";
+import { chmodSync } from "../base/disk.ts";
 import { isDryRun } from "../base/dry-run.ts";
 import { decodeText, editText, keepingUnread } from "../base/encoding.ts";
 import { isFile } from "../base/files.ts";
@@ -32,6 +33,7 @@ export class Draft {
   readonly pending = new PendingFiles();
   private readonly originals = new Map<string, Buffer | undefined>();
   private readonly asides: { label: string; files: Map<string, Buffer>; subject: string }[] = [];
+  private readonly programs = new Set<string>();
   private folder: LockFolder | undefined;
   private firstLocks: LockFile[] | undefined;
 
@@ -49,9 +51,10 @@ export class Draft {
   }
 
   /** `file` is relative to the scope, or absolute. Undefined deletes it. */
-  write(file: string, content: string | Buffer | undefined): void {
+  write(file: string, content: string | Buffer | undefined, isExecutable = false): void {
     const { scope } = this.session;
     const path = resolve(scope.dir, file);
+    if (isExecutable) this.programs.add(path);
     if (!this.originals.has(path)) this.originals.set(path, contentOf(path));
     // Text is written as plain UTF-8, which is all that lix reads.
     const bytes = typeof content === "string" ? keepingUnread(contentOf(path) ?? Buffer.alloc(0), content) : content;
@@ -103,6 +106,7 @@ export class Draft {
     for (const { label, files, subject } of this.asides)
       this.notes.push(`${subject} kept in ${keepCopies(scope.libCache, label, files)}`);
     apply(new Map(this.differences.map(({ path, after }) => [withForwardSlashes(relative(scope.dir, path)), after])));
+    for (const path of this.programs) chmodSync(path, 0o755);
     if (this.lockDifferences.length > 0) followPins(this.session);
   }
 }

@@ -49,6 +49,18 @@ export function fitOf(locked: Locked, request: Spec | string): Fit {
   return !wanted.ref || pinned.ref?.startsWith(wanted.ref) || locked.refs.includes(wanted.ref) ? "same" : mismatch;
 }
 
+/** `exact`, if `spec` leaves room for it. `refs` are the branch and tag that its commit is known by. */
+export function narrowed(spec: Spec, exact: Spec, refs: Locked["refs"] = []): Spec | undefined {
+  if (spec.kind === "haxelib" && exact.kind === "haxelib" && exact.version) {
+    const isOpen = !spec.version || (isRange(spec.version) && satisfiesRange(exact.version, spec.version));
+    return isOpen ? { ...exact, ...spec, name: exact.name, version: exact.version } : undefined;
+  }
+  if (spec.kind === "haxelib") return spec.version ? undefined : exact;
+  if (!isRepository(spec) || !isRepository(exact) || mayBeSha(spec.ref)) return undefined;
+  const isSame = repositoryKey(cloneUrl(exact)) === repositoryKey(cloneUrl(spec));
+  return isSame && (!spec.ref || refs.includes(spec.ref)) ? { ...spec, ref: exact.ref } : undefined;
+}
+
 export function isSatisfied(locked: Locked, request: Spec | string): boolean {
   return ["same", "fits"].includes(fitOf(locked, request));
 }

@@ -1,3 +1,4 @@
+import type { Cutoff } from "../base/cutoff.ts";
 import { type Host, variable } from "../base/host.ts";
 import type { Reporter } from "../base/reporter.ts";
 import type { LibraryCache } from "../cache/entries.ts";
@@ -16,6 +17,8 @@ export interface SessionOptions extends NetworkOptions {
   /** Set during a restore or `lime setup`: no lock file may change, in this process or any that it starts. */
   keepsLockFiles?: boolean;
   haxelibUrl?: string;
+  /** Null is `--before now`, which also keeps a project that moves in from getting a date of its own. */
+  before?: Cutoff | null;
   /** Tell Haxelib of each download, as stock haxelib's `install` does. */
   countsDownloads?: boolean;
   /** Lets a shim put off loading the terminal code until it has a download to report. */

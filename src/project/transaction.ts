@@ -23,6 +23,7 @@ import { HAXERC } from "./haxerc.ts";
 import { isCopyPath } from "./patch-folder.ts";
 import { journalPath, LOCK_FOLDER, WORK_FOLDER } from "./scope.ts";
 import type { Session } from "./session.ts";
+import { isVendorPath } from "./vendor-folder.ts";
 
 /** The new content of each file, or undefined to delete it, by its path relative to the scope. */
 export type FileChanges = Map<string, Buffer | undefined>;
@@ -42,8 +43,9 @@ function contentOf(path: string): string | null {
 
 const isProjectFileName = (name: string): boolean => /^(\.haxerc|[^\\/]+\.hxml)$/i.test(name);
 
+const isLibraryFile = (file: string): boolean => isCopyPath(file) || isVendorPath(file);
 const isOwnFile = (file: string): boolean =>
-  file === HAXERC || isCopyPath(file) || (dirname(file) === LOCK_FOLDER && isProjectFileName(basename(file)));
+  file === HAXERC || isLibraryFile(file) || (dirname(file) === LOCK_FOLDER && isProjectFileName(basename(file)));
 
 /** A journal may have come with a cloned repository, so besides our own files it can only edit those that declare libraries. */
 function mayFinish(dir: string, step: unknown): step is Step {
@@ -76,7 +78,7 @@ function moveIntoPlace(staged: string, dir: string, file: string): void {
 
 function removeFile(dir: string, file: string): void {
   rmSync(join(dir, file), { force: true });
-  if (!isCopyPath(file)) return;
+  if (!isLibraryFile(file)) return;
   for (let folder = dirname(file); folder !== "." && removeIfEmpty(join(dir, folder)); ) folder = dirname(folder);
 }
 

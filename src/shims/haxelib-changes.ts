@@ -5,6 +5,7 @@ import { isDirectory, isFile, makeTemporaryFolder } from "../base/files.ts";
 import type { Exit } from "../base/process/child.ts";
 import { quoteForDisplay } from "../base/process/shell.ts";
 import { count } from "../base/text.ts";
+import { type HaxelibCall, unknownFlag } from "../declared/haxelib-call.ts";
 import { splitLibraryRequest } from "../hxml/parse.ts";
 import { isStartedByTool } from "../project/caller.ts";
 import { fitOf, lockedAs } from "../project/fit.ts";
@@ -24,12 +25,11 @@ import { changeProject, type Outcome } from "../workflows/change/change.ts";
 import { install, installFiles } from "../workflows/change/install.ts";
 import { linkFolder, startDev, stopDev } from "../workflows/change/links.ts";
 import { withLocker } from "../workflows/change/locking/locker.ts";
-import { hxmlFilesIn } from "../workflows/change/move-in/import.ts";
+import { hxmlFilesIn } from "../workflows/change/move-in/find-files.ts";
 import { remove } from "../workflows/change/remove.ts";
 import { update } from "../workflows/change/update.ts";
 import type { Request } from "../workflows/resolve/requests.ts";
 import { ensureLibraries } from "../workflows/restore/on-demand.ts";
-import { type HaxelibCall, unknownFlag } from "./haxelib-call.ts";
 
 const USAGE: Record<string, string> = {
   git: "NAME URL [REF] [SUBFOLDER] [TAG]",
@@ -118,11 +118,7 @@ async function installOperand(session: Session, call: HaxelibCall, flat: boolean
     const files = operand === "all" ? hxmlFilesIn(call.cwd) : [path];
     return installFiles(session, files, [], { flat });
   }
-  if (operand.endsWith(".zip")) {
-    throw new HxlockError(`${operand} is a file on this machine, which a lock file can't pin.`, {
-      hint: "Publish it and run `hxlock install URL`, or unpack it and run `haxelib dev NAME PATH`.",
-    });
-  }
+  if (operand.endsWith(".zip")) return install(session, [{ source: { kind: "path", path }, requested: true, flat }]);
   // The stock tool would go to the newest release. Here a script that makes sure of a library moves no pin.
   const locks = new LockFolder(session.scope);
   const { name, version = typedVersion } = splitLibraryRequest(operand);

@@ -4,6 +4,7 @@ import { isDirectory } from "../base/files.ts";
 import { withTrailingSlash } from "../base/paths.ts";
 import type { Exit } from "../base/process/child.ts";
 import { compareNames, splitLines } from "../base/text.ts";
+import type { HaxelibCall } from "../declared/haxelib-call.ts";
 import { expandArguments } from "../hxml/expand.ts";
 import { decodeNdll } from "../hxml/ndll.ts";
 import { CLASS_PATH_FLAGS, DEFINE_FLAGS, LIBRARY_FLAGS, splitLibraryRequest, type Token } from "../hxml/parse.ts";
@@ -17,7 +18,6 @@ import { printForTools, printLines } from "../terminal/output.ts";
 import { expansionContext } from "../workflows/build/expand-build.ts";
 import { LibraryFinder } from "../workflows/build/find-library.ts";
 import { ensureLibraries } from "../workflows/restore/on-demand.ts";
-import type { HaxelibCall } from "./haxelib-call.ts";
 
 /** A failure in the stock tool's own words, which it prints on stdout and which lime looks for. */
 export class NotInstalled extends Error {}

@@ -1,4 +1,5 @@
-import { isKind } from "../base/errors.ts";
+import { type Cutoff, existedAt, timeOf } from "../base/cutoff.ts";
+import { HxlockError, isKind, rethrowWith } from "../base/errors.ts";
 import { isDirectory, listFolder } from "../base/files.ts";
 import { once } from "../base/once.ts";
 import { sameName } from "../base/text.ts";
@@ -29,7 +30,8 @@ import {
 } from "../spec/versions.ts";
 import { fetchRefs, namesUnder, type Refs, resolveRef, unknownRef } from "./git-refs.ts";
 import { listGithubRefs } from "./github.ts";
-import { chooseVersion, versionFor } from "./haxelib.ts";
+import { chooseVersion, namesRelease, releasesAt, versionFor } from "./haxelib.ts";
+import { descendsFrom, type History, timeOfCommit, tipAt } from "./history.ts";
 import { type ProjectInfo, Registry, withSessionRegistry } from "./registry.ts";
 import type { Resolved, SourceContext } from "./source.ts";
 import { folderFor, sourceFor } from "./table.ts";
@@ -47,6 +49,8 @@ export interface NewerVersions {
   compatible: Candidate[];
   all: Candidate[];
   withPreviews?: Candidate[];
+  /** The pin itself is younger than the cutoff. */
+  isTooNew: boolean;
 }
 
 /** Splits `ui-v1.2.0` into its series and its version. A repository of several libraries has a series for each. */
@@ -67,7 +71,6 @@ export function newerTags(tag: string, tags: readonly string[]): string[] {
     .map((version) => series.find((each) => splitTag(each)?.version === version) as string);
 }
 
-/** `v1.2.0` and `=1.2.0` are ranges to semver, but name one release. */
 function rangeToFollow(wanted: string | undefined, chosen: string): string | undefined {
   return wanted && wanted !== chosen && isRange(wanted) && !/^(v|=)\d/.test(wanted) ? wanted : undefined;
 }
@@ -83,9 +86,13 @@ export class Catalog {
   private readonly projects = new Map<string, Promise<ProjectInfo>>();
   private readonly resolutions = new Map<string, Promise<Resolved>>();
   private readonly refs = new Map<string, Promise<Refs>>();
-  private readonly descendants = new Map<string, Promise<string | undefined>>();
+  private readonly histories = new Map<string, Promise<History>>();
+  /** What is left open takes the newest that existed then. A project that moves in sets its own, ahead of any look-up. */
+  cutoff: Cutoff | undefined;
 
-  constructor(private readonly context: SourceContext) {}
+  constructor(private readonly context: SourceContext) {
+    this.cutoff = context.session.options.before ?? undefined;
+  }
 
   /** With the date of each release. */
   project(spec: HaxelibSpec): Promise<ProjectInfo> {
@@ -93,12 +100,12 @@ export class Catalog {
     return once(this.projects, `${registry.url} ${spec.name.toLowerCase()}`, () => registry.info(spec.name));
   }
 
-  /** The releases that can be had: offline, those in the cache. */
+  /** The releases that can be had: those up to the cutoff, and offline those in the cache. */
   async releases(spec: HaxelibSpec): Promise<Map<string, HaxelibSpec>> {
     const { session } = this.context;
     if (!session.options.offline) {
-      const { name, releases } = await this.project(spec);
-      return new Map(releases.map(({ version }) => [version, { ...spec, name, version }]));
+      const info = await this.project(spec);
+      return new Map(releasesAt(info, this.cutoff).map((version) => [version, { ...spec, name: info.name, version }]));
     }
     const { cache } = session;
     const found = new Map<string, HaxelibSpec>();
@@ -118,20 +125,44 @@ export class Catalog {
   resolve(spec: Spec): Promise<Resolved> {
     return once(this.resolutions, `${describeSpec(spec)} ${isViaGit(spec)}`, async () => {
       if (spec.kind === "haxelib") return this.resolveRelease(spec);
-      try {
-        return (await (await sourceFor(spec)).resolve?.(spec, this.context)) ?? { exact: spec };
-      } catch (error) {
-        if (!isViaGit(spec) || !isKind(error, "denied", "not-found")) throw error;
-        // Git may have a way in of its own, such as a rule that sends this address over ssh.
-        return this.resolve(cloneOf(spec)).catch(() => Promise.reject(error));
-      }
+      return this.atCutoff(await this.resolveToday(spec));
     });
+  }
+
+  private async resolveToday(spec: Spec): Promise<Resolved> {
+    try {
+      return (await (await sourceFor(spec)).resolve?.(spec, this.context)) ?? { exact: spec };
+    } catch (error) {
+      if (!isViaGit(spec) || !isKind(error, "denied", "not-found")) throw error;
+      // Git may have a way in of its own, such as a rule that sends this address over ssh.
+      return this.resolveToday(cloneOf(spec)).catch(() => Promise.reject(error));
+    }
+  }
+
+  /** Takes a branch back to where it stood. A tag or a commit was named, and stays. */
+  private async atCutoff<R extends Resolved>(resolved: R, cutoff = this.cutoff): Promise<R> {
+    const { exact, follow } = resolved;
+    if (!cutoff || !follow || !isRepository(exact)) return resolved;
+    const label = describeSpec({ ...exact, ref: follow === "HEAD" ? undefined : follow });
+    const history = await this.history([exact]).catch(rethrowWith(`To date ${label} takes its history`));
+    return { ...resolved, exact: { ...exact, ref: tipAt(history, exact.ref as string, cutoff, label) } };
+  }
+
+  /** When a release was published, or a commit made. NaN if nothing tells. */
+  async timeOf(exact: Spec): Promise<number> {
+    if (isRepository(exact)) return timeOfCommit(await this.history([exact]), exact.ref);
+    const releases = exact.kind === "haxelib" ? (await this.project(exact)).releases : [];
+    return timeOf(releases.find(({ version }) => version === (exact as HaxelibSpec).version)?.date ?? "");
   }
 
   private async resolveRelease(spec: HaxelibSpec): Promise<Resolved> {
     const { session } = this.context;
     const { offline } = session.options;
     const located = withSessionRegistry(spec, session);
+    if (offline && this.cutoff && !namesRelease(spec.version))
+      throw new HxlockError(`Only the registry can tell which ${spec.name} existed as of ${this.cutoff.text}.`, {
+        hint: "Run without --offline (or HXLOCK_OFFLINE), or pass --before now to take the newest in the cache.",
+      });
     const cached = offline ? await this.releases(spec) : new Map<string, HaxelibSpec>();
     const inCache = cached.get(versionFor([...cached.keys()], spec.version) ?? "");
     if (inCache) {
@@ -146,18 +177,23 @@ export class Catalog {
       if (offline || record?.sources.includes(formatSpec(located))) return { exact: located };
     }
     const info = await this.project(spec);
-    const version = checkVersion(chooseVersion(info, spec.version));
+    const version = checkVersion(chooseVersion(info, spec.version, this.cutoff));
     return { exact: { ...located, name: checkName(info.name), version }, follow: rangeToFollow(spec.version, version) };
   }
 
-  /** The one of these commits that descends from all the others. It takes git. */
-  async descendantAmong<S extends RepositorySpec>(commits: readonly S[]): Promise<S | undefined> {
+  /** Of commits of one repository. It takes git. */
+  private async history(commits: readonly RepositorySpec[]): Promise<History> {
     const [{ ScratchRepository }, { remoteOf }] = await Promise.all([import("./git-tree.ts"), import("./git.ts")]);
     const refs = commits.map(({ ref }) => ref ?? "");
-    const newest = await once(this.descendants, refs.join(), () =>
-      ScratchRepository.create(remoteOf(cloneOf(commits[0] as S)), this.context).newestOf(refs),
+    return once(this.histories, refs.join(), () =>
+      ScratchRepository.create(remoteOf(cloneOf(commits[0] as RepositorySpec)), this.context).history(refs),
     );
-    return commits.find(({ ref }) => ref === newest);
+  }
+
+  /** The one of these commits that descends from all the others. */
+  async descendantAmong<S extends RepositorySpec>(commits: readonly S[]): Promise<S | undefined> {
+    const history = await this.history(commits);
+    return commits.find((one) => commits.every((other) => descendsFrom(history, one.ref, other.ref)));
   }
 
   /** Undefined for a library that has no versions to choose from: an archive's URL, or a local folder. */
@@ -184,7 +220,8 @@ export class Catalog {
       .reverse();
     const compatible = withPreviews.filter(({ label }) => isCompatible(label));
     const all = withPreviews.filter(({ label }) => preferred.has(label) || isCompatible(label));
-    return { current: { exact, follow, label: now }, compatible, all, withPreviews };
+    const isTooNew = this.cutoff !== undefined && !existedAt(this.cutoff, await this.timeOf(exact));
+    return { current: { exact, follow, label: now }, compatible, all, withPreviews, isTooNew };
   }
 
   /** A commit that was asked for by its sha or tag has no compatible successor: only --latest moves it. */
@@ -194,15 +231,21 @@ export class Catalog {
       follow || !tag
         ? [follow ?? "HEAD"]
         : newerTags(tag, namesUnder(refs, "refs/tags/")).map((each) => `refs/tags/${each}`);
-    const all = names.flatMap((ref): Candidate[] => {
+    const found = names.map((ref) => {
       const resolved = resolveRef({ ...exact, ref }, refs);
-      if (!resolved) throw unknownRef({ ...exact, ref: ref === "HEAD" ? undefined : ref }, refs);
-      const sha = resolved.exact.ref as string;
-      const label = resolved.tag && resolved.tag !== tag ? resolved.tag : sha.slice(0, 7);
-      return exact.ref && sha.startsWith(exact.ref) ? [] : [{ ...resolved, label }];
+      // A branch that is younger fails nothing here: its pin just stays.
+      if (resolved) return this.atCutoff(resolved, this.cutoff && { ...this.cutoff, isDefault: true });
+      throw unknownRef({ ...exact, ref: ref === "HEAD" ? undefined : ref }, refs);
     });
+    const others = (await Promise.all(found)).filter((each) => !(exact.ref && each.exact.ref?.startsWith(exact.ref)));
+    const commits = [exact, ...others.map((each) => each.exact)];
+    const history: History = this.cutoff && others.length > 0 ? await this.history(commits) : new Map();
+    const isOldEnough = ({ ref }: RepositorySpec): boolean => existedAt(this.cutoff, timeOfCommit(history, ref));
+    const all = (isOldEnough(exact) ? others : [])
+      .filter((each) => isOldEnough(each.exact) && !descendsFrom(history, exact.ref, each.exact.ref))
+      .map((each) => ({ ...each, label: each.tag && each.tag !== tag ? each.tag : `${each.exact.ref}`.slice(0, 7) }));
     const current = { exact, follow, tag, label: tag ?? exact.ref?.slice(0, 7) ?? "HEAD" };
-    return { current, compatible: follow ? all : [], all };
+    return { current, compatible: follow ? all : [], all, isTooNew: Boolean(follow) && !isOldEnough(exact) };
   }
 
   private async listRefs(spec: RepositorySpec): Promise<Refs> {

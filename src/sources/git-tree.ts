@@ -7,6 +7,7 @@ import type { Remote } from "../net/git-client.ts";
 import { GitFailure, outputOf } from "../net/git-failure.ts";
 import { openBlob } from "../net/spool.ts";
 import { parseRefLines, type Refs } from "./git-refs.ts";
+import { type History, parseHistory } from "./history.ts";
 import type { SourceContext } from "./source.ts";
 
 const SHALLOW = ["--no-tags", "--depth=1"];
@@ -69,12 +70,11 @@ export class ScratchRepository {
     return this.findCommit(sha);
   }
 
-  /** The one of these commits that descends from all the others, if there is one. It fetches no files where the server allows. */
-  async newestOf(commits: readonly string[]): Promise<string | undefined> {
+  /** These commits and all before them. It fetches no files where the server allows. */
+  async history(commits: readonly string[]): Promise<History> {
     const options = ["--update-head-ok", "--filter=tree:0"];
     if (!(await this.tryFetch([...options, "--no-tags"], commits))) await this.fetch(options, ALL_REFS);
-    const tips = (await this.git(["merge-base", "--independent", ...commits])).trim().split("\n");
-    return tips.length === 1 ? commits.find((commit) => tips[0]?.startsWith(commit)) : undefined;
+    return parseHistory(await this.git(["rev-list", "--timestamp", "--parents", ...commits]));
   }
 
   /** Writes a commit's own files below `prefix`, as a clone has them, or as a site's archive would. */

@@ -1,3 +1,4 @@
+import { type Cutoff, existedAt, nothingThatOld, timeOf } from "../base/cutoff.ts";
 import { HxlockError, isKind } from "../base/errors.ts";
 import { quoteForDisplay } from "../base/process/shell.ts";
 import { stageUrl } from "../cache/stage.ts";
@@ -8,15 +9,33 @@ import type { Source } from "./source.ts";
 
 const SHOWN_VERSIONS = 30;
 
+/** `v1.2.0` and `=1.2.0` are ranges to semver, but name one release. */
+export const namesRelease = (wanted: string | undefined): boolean => isExactVersion(wanted?.replace(/^[v=]/, "") ?? "");
+
 export function versionFor(versions: readonly string[], wanted: string | undefined): string | undefined {
   if (wanted === undefined || wanted === "latest") return preferredVersion(versions);
   return versions.includes(wanted) ? wanted : isRange(wanted) ? highestInRange(versions, wanted) : undefined;
 }
 
-export function chooseVersion(info: ProjectInfo, wanted: string | undefined): string {
-  const versions = info.releases.map(({ version }) => version);
-  const chosen = versionFor(versions, wanted);
+export const releasesAt = ({ releases }: ProjectInfo, cutoff: Cutoff | undefined): string[] =>
+  releases.flatMap(({ version, date }) => (existedAt(cutoff, timeOf(date)) ? version : []));
+
+function chooseVersionAt(info: ProjectInfo, wanted: string | undefined, cutoff: Cutoff): string {
+  const chosen = versionFor(releasesAt(info, cutoff), wanted);
   if (chosen) return chosen;
+  const fitting = info.releases.filter(({ version }) => versionFor([version], wanted));
+  const first = fitting.reduce((a, b) => (timeOf(b.date) < timeOf(a.date) ? b : a));
+  if (cutoff.isDefault) return first.version;
+  const subject = wanted && isRange(wanted) ? `${info.name} ${wanted}` : info.name;
+  const problem = `${subject} has no release as old as --before ${cutoff.text}. Its first is ${first.version}, of`;
+  throw nothingThatOld(problem, timeOf(first.date));
+}
+
+/** A version that is named wins over the cutoff. */
+export function chooseVersion(info: ProjectInfo, wanted: string | undefined, cutoff?: Cutoff): string {
+  const versions = releasesAt(info, undefined);
+  const chosen = versionFor(versions, wanted);
+  if (chosen) return cutoff && !namesRelease(wanted) ? chooseVersionAt(info, wanted, cutoff) : chosen;
   const newest = versions.toReversed().slice(0, SHOWN_VERSIONS).join(", ");
   const older = versions.length > SHOWN_VERSIONS ? `, and ${versions.length - SHOWN_VERSIONS} older ones` : "";
   const missing = wanted && isRange(wanted) ? `no version in the range ${wanted}` : `no version ${wanted ?? "at all"}`;

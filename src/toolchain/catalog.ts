@@ -1,3 +1,4 @@
+import { type Cutoff, existedAt, nothingThatOld, timeOf } from "../base/cutoff.ts";
 import { HxlockError, isKind } from "../base/errors.ts";
 import { isObject, tryParseObject } from "../base/json/parse.ts";
 import { compareText } from "../base/text.ts";
@@ -10,6 +11,8 @@ export interface Releases {
   stable: string;
   /** Newest first, previews included. */
   all: string[];
+  /** When a release came out. NaN for one that is not listed. */
+  timeOf(version: string): number;
 }
 
 export interface Nightly {
@@ -29,7 +32,8 @@ export async function fetchReleases(network: Network, maxRetries?: number): Prom
     .filter((version) => /^\d+\.\d+\.\d+(-[\w.-]*\w)?$/.test(version))
     .sort((a, b) => compareReleases(b, a));
   const stable = all.find((version) => !version.includes("-"));
-  if (stable) return { stable, all };
+  const dates = new Map(listed.map(({ version, date }) => [version, String(date)]));
+  if (stable) return { stable, all, timeOf: (version) => timeOf(dates.get(version) ?? "") };
   throw new HxlockError(`${address} is not a list of Haxe releases.`, {
     kind: "unreachable",
     hint: "If your network has a portal, sign in to it. Or name a version: hxlock use haxe 4.3.7",
@@ -67,14 +71,25 @@ async function fetchNightlies(network: Network, folder: string): Promise<Nightly
   });
 }
 
-/** The build of this commit, or without a hash the newest one of the development branch. */
-export async function findNightly(network: Network, machine: Machine, hash?: string): Promise<Nightly> {
+/** The build of this commit, or else the newest one of the development branch, up to the cutoff. */
+export async function findNightly(
+  network: Network,
+  machine: Machine,
+  wanted?: string | Cutoff | null,
+): Promise<Nightly> {
+  const [hash, cutoff] = typeof wanted === "string" ? [wanted] : [undefined, wanted];
   const matches = (build: Nightly): boolean =>
     hash ? build.hash.startsWith(hash) || hash.startsWith(build.hash) : build.branch === "development";
   const { nightlies: folders } = buildsFor(machine);
   for (const folder of folders) {
-    const found = (await fetchNightlies(network, folder)).find(matches);
+    const builds = (await fetchNightlies(network, folder)).filter(matches);
+    const [found, first] = [builds.find(({ published }) => existedAt(cutoff, timeOf(published))), builds.at(-1)];
     if (found) return found;
+    if (first)
+      throw nothingThatOld(
+        `No nightly is as old as --before ${cutoff?.text}. The first is of`,
+        timeOf(first.published),
+      );
   }
   const others = NIGHTLY_FOLDERS.filter((folder) => !folders.includes(folder));
   const listings = await Promise.all(others.map((folder) => fetchNightlies(network, folder).catch(() => [])));

@@ -13,8 +13,8 @@ export const info: CommandSpec = {
   name: "info",
   operands: "<name>",
   summary: "describe a library and its versions",
-  examples: ["hxlock info utest", "hxlock info utest --json"],
-  flags: [JSON_FLAG],
+  examples: ["hxlock info utest", "hxlock info utest --all", "hxlock info utest --json"],
+  flags: [["--all", "list every release, with its date"], JSON_FLAG],
   shared: ["haxelibUrl"],
   completes: "libraries",
   async run(session, [name = ""], flags) {
@@ -36,12 +36,13 @@ export const info: CommandSpec = {
     };
     const columns = outputWidth();
     const width = Math.max(0, ...versions.map(({ version }) => version.length));
-    const releases = versions.slice(0, SHOWN_RELEASES).map(({ version, date, notes }) => {
+    const shown = flags.all ? versions : versions.slice(0, SHOWN_RELEASES);
+    const releases = shown.map(({ version, date, notes }) => {
       const line = `  ${version.padEnd(width)}  ${date.slice(0, 10)}  ${notes.trim().split("\n")[0]}`;
       return truncate(printable(line).trimEnd(), columns);
     });
     const older =
-      versions.length > SHOWN_RELEASES ? [dim(`  and ${versions.length - SHOWN_RELEASES} older (--json has all)`)] : [];
+      versions.length > shown.length ? [dim(`  and ${versions.length - shown.length} older (--all lists them)`)] : [];
     printStyled([
       bold(printable(`${project.name} ${project.latest ?? ""}`.trim())),
       ...(project.description ? wrap(printable(project.description), columns) : []),

@@ -1,10 +1,20 @@
 import { resolve } from "node:path";
+import { beforeFlag } from "../../base/cutoff.ts";
 import { usageError } from "../../base/errors.ts";
+import { LockFolder } from "../../project/locks/lock-folder.ts";
 import { Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import { canAsk, choose } from "../../terminal/prompt.ts";
 import { download as restoreProject } from "../../workflows/restore/download.ts";
-import { type CommandSpec, DRY_RUN_FLAG, type Flags, MERGE_FLAG, reportChanges, requireProject } from "../command.ts";
+import {
+  BEFORE_FLAG,
+  type CommandSpec,
+  DRY_RUN_FLAG,
+  type Flags,
+  MERGE_FLAG,
+  reportChanges,
+  requireProject,
+} from "../command.ts";
 import { NETWORK_FLAGS } from "../shared-flags.ts";
 import { downloadAll } from "./download.ts";
 import { pinHaxe } from "./use.ts";
@@ -15,20 +25,20 @@ const lockOptions = (flags: Flags) => ({ flat: Boolean(flags.flat), marksConflic
 /** Moving in takes one command, so a folder that is no project yet becomes one. */
 async function projectFor(session: Session, files: readonly string[], flags: Flags): Promise<Session> {
   if (!session.scope.isGlobal || flags.global) return session;
-  const { projectFolder } = await import("../../workflows/change/move-in/import.ts");
+  const { projectFolder } = await import("../../workflows/change/move-in/find-files.ts");
   return session.with({ scope: new Scope(session.host, projectFolder(session.host, files)) });
 }
 
 async function installWithoutOperands(outer: Session, flags: Flags): Promise<undefined> {
-  const { declarationFiles } = await import("../../workflows/change/move-in/import.ts");
-  const { installProject, suggestBuildFiles } = await import("../../workflows/change/install-project.ts");
+  const { installProject, sourcesOf } = await import("../../workflows/change/install-project.ts");
   // In a hook it can only restore.
   if (outer.options.keepsLockFiles) return downloadAll(outer, flags);
   const session = await projectFor(outer, [], flags);
-  if (session !== outer && declarationFiles(session.scope.dir).length === 0) {
-    suggestBuildFiles(session);
-    return flags.dryRun ? undefined : downloadAll(outer, flags);
-  }
+  if (session !== outer && !sourcesOf(session)) return flags.dryRun ? undefined : downloadAll(outer, flags);
+  if (flags.before !== undefined && new LockFolder(session.scope).names.length > 0)
+    session.reporter.info(
+      `What is locked stays, whatever --before says. To move up: hxlock update --latest${beforeFlag(session.options.before)}`,
+    );
   const outcome = await installProject(session, {
     ...lockOptions(flags),
     choose: canAsk(outer.host) ? choose : undefined,
@@ -52,10 +62,13 @@ export const install: CommandSpec = {
   https://HOST/ARCHIVE
   submodule:PATH
   path:FOLDER
+  ARCHIVE.zip
 
-A FILE, alone or among the sources, is an hxml, a haxelib.json, an hmm.json or Lime's project.xml. With neither, it settles a merge, locks what haxelib.json or hmm.json declares and what is missing, merges patches, and downloads.`,
+A FILE, alone or among the sources, is an hxml, a haxelib.json, an hmm.json, a Lime or NME project, or a setup script. With neither, a project that has no lock files moves in by all such files. In any other it settles a merge, locks what haxelib.json or hmm.json declares and what is missing, merges patches, and downloads.`,
   examples: [
+    "hxlock install",
     "hxlock install utest",
+    "hxlock install flixel --before 2021-04-30",
     "hxlock install 'tink_core#^2.1' format",
     "hxlock install gh:haxetink/tink_core#master",
     "hxlock install https://example.org/a.zip as a",
@@ -71,6 +84,7 @@ A FILE, alone or among the sources, is an hxml, a haxelib.json, an hmm.json or L
     ["--save", "also add it to the dependencies in haxelib.json"],
     ["--subdir <folder>", "take the library from this folder of a repository"],
     ["--build <command>", "run this in the library's folder, on every machine"],
+    BEFORE_FLAG,
     MERGE_FLAG,
     DRY_RUN_FLAG,
   ],
@@ -78,7 +92,7 @@ A FILE, alone or among the sources, is an hxml, a haxelib.json, an hmm.json or L
   completes: "files",
   async run(session, operands, flags) {
     const { host } = session;
-    const { isDeclaringFile } = await import("../../workflows/change/move-in/import.ts");
+    const { isDeclaringFile } = await import("../../workflows/change/move-in/find-files.ts");
     const files = operands.filter((word) => isDeclaringFile(word, host.cwd));
     const hasOnlySources = files.length === 0 && operands.length > 0 && operands[0] !== "haxe";
     if (flags.save && !hasOnlySources)

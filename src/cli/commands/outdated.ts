@@ -1,6 +1,14 @@
 import { colorsFor } from "../../terminal/colors.ts";
 import { type Column, printTable } from "../../terminal/table.ts";
-import { type CommandSpec, JSON_FLAG, mentionGlobalScope, printJson, requireNetwork, throwIfAny } from "../command.ts";
+import {
+  BEFORE_FLAG,
+  type CommandSpec,
+  JSON_FLAG,
+  mentionGlobalScope,
+  printJson,
+  requireNetwork,
+  throwIfAny,
+} from "../command.ts";
 import { SOURCE_FLAGS } from "../shared-flags.ts";
 
 export const outdated: CommandSpec = {
@@ -10,7 +18,7 @@ export const outdated: CommandSpec = {
   details:
     "`update` moves a library to Compatible, and `update --latest` to Latest unless something holds it. `use haxe` moves the compiler.",
   examples: ["hxlock outdated", "hxlock outdated --json"],
-  flags: [JSON_FLAG],
+  flags: [BEFORE_FLAG, JSON_FLAG],
   shared: SOURCE_FLAGS,
   completes: "libraries",
   isDryRun: true,

@@ -1,4 +1,5 @@
 import {
+  BEFORE_FLAG,
   type CommandSpec,
   DRY_RUN_FLAG,
   MERGE_FLAG,
@@ -16,10 +17,16 @@ export const update: CommandSpec = {
   summary: "move libraries to newer versions",
   details:
     "A library follows the range or branch that it was installed with, else the versions compatible with its own. A tag or commit moves only with --latest. What only that library needs moves with it, and a version that another library or the project's own files name holds a pin.",
-  examples: ["hxlock update", "hxlock update utest --dry-run", "hxlock update utest --latest --save"],
+  examples: [
+    "hxlock update",
+    "hxlock update utest --dry-run",
+    "hxlock update utest --latest --save",
+    "hxlock update --before 7d",
+  ],
   flags: [
     ["--latest", "go past the range, tag or commit"],
     ["--save", "also rewrite the versions in the project's own files"],
+    BEFORE_FLAG,
     MERGE_FLAG,
     DRY_RUN_FLAG,
   ],

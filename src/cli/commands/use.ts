@@ -1,7 +1,7 @@
 import { usageError } from "../../base/errors.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import type { Session } from "../../project/session.ts";
-import { type CommandSpec, change, DRY_RUN_FLAG } from "../command.ts";
+import { BEFORE_FLAG, type CommandSpec, change, DRY_RUN_FLAG } from "../command.ts";
 
 export async function pinHaxe(session: Session, operands: string[]): Promise<undefined> {
   if (operands.length > 1)
@@ -12,20 +12,23 @@ export async function pinHaxe(session: Session, operands: string[]): Promise<und
 
 export const use: CommandSpec = {
   name: "use",
-  operands: "<haxe> <version>",
+  operands: "<haxe> [version]",
   summary: "pin a Haxe version, and download it",
   details:
     "A version is a release, stable, latest (previews count), nightly, a nightly's hash, or a path. The download's hash goes into .haxerc.",
   examples: [
     "hxlock use haxe stable",
     "hxlock use haxe 4.3.7",
+    "hxlock use haxe --before 2021-04-30",
     "hxlock use haxe nightly",
     "hxlock use haxe ./tools/haxe",
   ],
-  flags: [DRY_RUN_FLAG],
+  flags: [BEFORE_FLAG, DRY_RUN_FLAG],
   shared: ["force", "offline"],
   completes: ["haxe"],
-  async run(session, [tool, ...rest]) {
+  async run(session, [tool, ...rest], flags) {
+    if (rest.length === 0 && flags.before === undefined)
+      throw usageError("Missing required argument 'version'.", "For example: hxlock use haxe stable");
     if (tool === "haxe") return pinHaxe(session, rest);
     throw usageError(
       `\`use\` is for haxe, not for ${tool}.`,

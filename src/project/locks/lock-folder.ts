@@ -163,3 +163,10 @@ export function closureOf(
   }
   return [...found];
 }
+
+/** A project with nothing but links has yet to move in. The global scope never does. */
+export function hasPins(scope: Scope): boolean {
+  const locks = new LockFolder(scope);
+  const isLink = (name: string) => locks.findReadable(name)?.isDev || locks.findReadable(name)?.isPathLink;
+  return scope.isGlobal || !locks.names.every(isLink);
+}

@@ -1,9 +1,13 @@
+import { HxlockError } from "../../base/errors.ts";
+import { readScriptFile } from "../../declared/setup-script.ts";
 import type { Request } from "../resolve/requests.ts";
+import type { Sources } from "./move-in/choose-declarations.ts";
+import { listsIn, survey } from "./move-in/find-files.ts";
 // A bare `install`, which makes the lock files agree with each other and with the project.
 
 import { join, relative } from "node:path";
 import { quoteForDisplay } from "../../base/process/shell.ts";
-import { sameName } from "../../base/text.ts";
+import { listSome, readText, sameName } from "../../base/text.ts";
 import { isAlwaysNeeded, readFileWith } from "../../declared/declaration.ts";
 import { HMM, readHmmJson } from "../../declared/hmm-json.ts";
 import { readTopBuilds } from "../../declared/project-usage.ts";
@@ -19,8 +23,7 @@ import { type Locker, type LockOptions, withLocker } from "./locking/locker.ts";
 import type { Chooser } from "./merge/choice.ts";
 import { settleHaxerc } from "./merge/haxerc.ts";
 import { type Settlement, settleLockFiles } from "./merge/lock-files.ts";
-import { declarationFiles } from "./move-in/import.ts";
-import { createScopeForMove, moveIn } from "./move-in/move-in.ts";
+import { moveIn } from "./move-in/move-in.ts";
 
 /** Writes what the manifests of the linked libraries say today, for lix to read, and locks what they have gained. */
 async function refreshLinks(locker: Locker, flat: boolean | undefined): Promise<void> {
@@ -58,8 +61,28 @@ async function lockMissing(locker: Locker): Promise<void> {
   );
 }
 
-/** Only the user knows which build files matter, so they are named and not locked. */
-export function suggestBuildFiles({ host, scope, reporter }: Session, locks = new LockFolder(scope)): void {
+/** What a bare `install` locks: in a project that has no lock files, all that it finds. Undefined if that is nothing. */
+export function sourcesOf({ host, scope }: Session): Sources | undefined {
+  const lists = listsIn(scope.dir);
+  const isMovingIn =
+    !scope.isGlobal && scope.config.resolveLibs === "scoped" && new LockFolder(scope).names.length === 0;
+  if (!isMovingIn) return lists.length > 0 ? { files: lists } : undefined;
+  const { files, scripts, projects } = survey(scope, host);
+  const declaring = scripts.filter((file) => readScriptFile(file, scope.dir).declarations.length > 0);
+  if (files.length + declaring.length > 0) return { files, scripts, isFound: true };
+  if (/addLibrary\s*\(/.test(readText(join(scope.dir, "khafile.js")) ?? ""))
+    throw new HxlockError("khafile.js is a program, and only running it tells which libraries it needs.", {
+      hint: "Make a scope with `hxlock scope create`, and install them by name.",
+    });
+  const [first, ...others] = projects.map((dir) => relative(host.cwd, dir));
+  if (first === undefined) return undefined;
+  throw new HxlockError(`This folder names no libraries. The projects below it are ${listSome([first, ...others])}.`, {
+    hint: `To move one in: hxlock install -C ${quoteForDisplay(first)}`,
+  });
+}
+
+/** Once there are lock files, only the user knows which build files matter, so they are named and not locked. */
+function suggestBuildFiles({ host, scope, reporter }: Session, locks: LockFolder): void {
   const unlocked = readTopBuilds(scope.dir).declarations.filter(
     (each) => isAlwaysNeeded(each) && !locks.spelling(each.name),
   );
@@ -80,15 +103,14 @@ export async function installProject(
   let merge: Settlement = { settled: [], open: [] };
   const { changes, failures } = await changeProject(session, async (draft) => {
     await settleHaxerc(draft, options.choose);
-    const files = declarationFiles(scope.dir);
-    if (files.length > 0) await createScopeForMove(draft);
+    const sources = sourcesOf(session);
     return withLocker(draft, { ...options, isSweep: true }, async (locker) => {
       merge = await settleLockFiles(locker, options.choose);
       if (merge.open.length > 0) return;
-      if (files.length > 0) await moveIn(locker, files, Boolean(options.flat));
+      if (sources) await moveIn(locker, sources, Boolean(options.flat));
       await refreshLinks(locker, options.flat);
       if (!options.flat) await lockMissing(locker);
-      if (!scope.isGlobal) suggestBuildFiles(session, draft.locks);
+      if (!scope.isGlobal && !sources?.isFound) suggestBuildFiles(session, draft.locks);
     });
   });
   return {

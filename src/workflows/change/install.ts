@@ -3,7 +3,7 @@ import type { Session } from "../../project/session.ts";
 import type { Request } from "../resolve/requests.ts";
 import { changeProject, type Outcome } from "./change.ts";
 import { type LockOptions, withLocker } from "./locking/locker.ts";
-import { createScopeForMove, moveIn } from "./move-in/move-in.ts";
+import { moveIn, namedSources } from "./move-in/move-in.ts";
 import { saveDependencies } from "./save.ts";
 
 export interface InstallOptions extends LockOptions {
@@ -32,8 +32,7 @@ export function installFiles(
   typed: readonly Request[],
   options: LockOptions & { flat?: boolean },
 ): Promise<Outcome> {
-  return changeProject(session, async (draft) => {
-    await createScopeForMove(draft);
-    return withLocker(draft, options, (locker) => moveIn(locker, files, Boolean(options.flat), typed));
-  });
+  return changeProject(session, (draft) =>
+    withLocker(draft, options, (locker) => moveIn(locker, namedSources(session, files), Boolean(options.flat), typed)),
+  );
 }

@@ -17,6 +17,7 @@ import {
   pinnedVersion,
   usesSystemHaxe,
 } from "../../toolchain/installed.ts";
+import { aliasAt } from "../../toolchain/of-the-time.ts";
 import { provideToolchain, resolveAlias } from "../../toolchain/provide.ts";
 import { findSystemHaxe } from "../../toolchain/system.ts";
 import { type HaxeVersion, parseHaxeVersion } from "../../toolchain/version.ts";
@@ -94,10 +95,12 @@ async function asListed({ host, network, scope }: Session, version: HaxeVersion)
 
 /** Downloads a compiler, by default the pinned one, and gives its exact version. */
 export async function downloadHaxe(session: Session, typed: string | undefined): Promise<string> {
-  const wanted =
-    typed === undefined
+  const { before } = session.options;
+  const named =
+    typed === undefined && before === undefined
       ? pinnedVersion(session.scope)
-      : await asListed(session, fromScope(session, parseHaxeVersion(typed)));
+      : await asListed(session, fromScope(session, parseHaxeVersion(typed ?? "stable")));
+  const wanted = before && named.kind === "alias" ? await aliasAt(session, named.id, before) : named;
   if (usesSystemHaxe(session.host)) {
     session.reporter.info("Not downloading Haxe, since HXLOCK_HAXE is system");
     return (await resolveAlias(session, wanted)).id;

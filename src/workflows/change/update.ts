@@ -1,22 +1,31 @@
+import { beforeFlag } from "../../base/cutoff.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import { Graph } from "../../graph/graph.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import type { Session } from "../../project/session.ts";
 import { summarize } from "../../project/summary.ts";
-import { updateCommand } from "../resolve/repeat-command.ts";
+import { installCommand } from "../../spec/spec.ts";
+import { asFollowed, updateCommand } from "../resolve/repeat-command.ts";
 import { describeHold } from "../resolve/update/holds.ts";
 import { type Prospect, planUpdate, type UpdatePolicy } from "../resolve/update/update.ts";
 import { changeProject, type Outcome } from "./change.ts";
 import { type LockOptions, withLocker } from "./locking/locker.ts";
 import { saveVersions } from "./save.ts";
 
-function describeProspect({ lock, versions, held }: Prospect, { names, save }: UpdatePolicy): string | undefined {
+function describeProspect(prospect: Prospect, { names, save }: UpdatePolicy, session: Session): string | undefined {
+  const { lock, versions, held, isTooNew } = prospect;
   const { name, kind, source } = summarize(lock);
   if (held) return describeHold(name, held);
+  if (isTooNew && lock.pin) {
+    const { spec } = lock.pin;
+    const open = spec.kind === "haxelib" ? { ...spec, version: undefined } : asFollowed(spec, lock.content);
+    const command = installCommand(open, name) + beforeFlag(session.options.before);
+    return `${name} ${versions?.current} is younger than that, and stays. To go back: ${command}`;
+  }
   if (versions)
     return versions.compatible === versions.latest
       ? undefined
-      : `${name} ${versions.latest} is available: ${updateCommand([name], { latest: true, save })}`;
+      : `${name} ${versions.latest} is available: ${updateCommand([name], { latest: true, save }, session)}`;
   if (!names.includes(name)) return undefined;
   if (kind === "dev") return `${name} is a dev link. To go back to its pin: hxlock dev ${quoteForDisplay(name)} --off`;
   if (kind === "path") return `${name} is a folder of this repository, and has no other version.`;
@@ -32,14 +41,16 @@ export async function update(
 ): Promise<Outcome & { unneeded: string[] }> {
   let unneeded: LockFile[] = [];
   const outcome = await changeProject(session, (draft) =>
-    withLocker(draft, { ...policy, command: updateCommand(policy.names, policy) }, async (locker) => {
+    withLocker(draft, { ...policy, command: updateCommand(policy.names, policy, session) }, async (locker) => {
       const names = policy.names.map((name) => draft.locks.require(name));
       const before = new Graph(session, draft.locks.all());
       const plan = await planUpdate(before, locker.loader, { ...policy, names });
       await locker.write(plan);
       const after = before.with(draft.locks.all());
       if (policy.save) saveVersions(draft, after, [...names, ...[...plan.nodes.values()].map(({ name }) => name)]);
-      draft.notes.push(...plan.prospects.flatMap((each) => describeProspect(each, { ...policy, names }) ?? []));
+      draft.notes.push(
+        ...plan.prospects.flatMap((each) => describeProspect(each, { ...policy, names }, session) ?? []),
+      );
       const needs = [...plan.nodes.keys()].flatMap((name) => before.find(name)?.needs ?? []);
       unneeded = after.unneeded(before.reach(needs.flatMap((name) => before.find(name) ?? [])));
     }),

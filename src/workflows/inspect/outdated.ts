@@ -1,3 +1,4 @@
+import { existedAt } from "../../base/cutoff.ts";
 import { settle, withContext } from "../../base/errors.ts";
 import { sameName } from "../../base/text.ts";
 import { Graph } from "../../graph/graph.ts";
@@ -15,16 +16,18 @@ type Versions = NonNullable<Prospect["versions"]>;
 
 async function compilerVersions(session: Session): Promise<Versions | undefined> {
   const { kind, id } = pinnedVersion(session.scope);
+  const { before } = session.options;
   if (kind === "nightly") {
-    const { hash } = await findNightly(session.network, session.host);
+    const { hash } = await findNightly(session.network, session.host, before);
     return { current: id, compatible: id, latest: id.startsWith(hash) ? id : hash };
   }
   if (kind !== "release") return undefined;
-  const { all, stable } = await fetchReleases(session.network);
+  const releases = await fetchReleases(session.network);
+  const all = releases.all.filter((version) => existedAt(before, releases.timeOf(version)));
   const newer = (version: string | undefined, than: string): string =>
     version && compareVersions(version, than) > 0 ? version : than;
   const compatible = newer(highestInRange(all, compatibleRange(id)), id);
-  return { current: id, compatible, latest: newer(stable, compatible) };
+  return { current: id, compatible, latest: newer(highestInRange(all, "*"), compatible) };
 }
 
 const isBehind = ({ current, compatible, latest }: Versions): boolean => current !== compatible || current !== latest;

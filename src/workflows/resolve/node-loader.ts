@@ -13,8 +13,9 @@ import { usableVersion } from "../../spec/safe-text.ts";
 import { describeSpec, installCommand, type Spec } from "../../spec/spec.ts";
 import { type Expectation, expectationOf, type Fetcher } from "../restore/fetcher.ts";
 import { LibraryLoader } from "./library-loader.ts";
+import { unpackIfArchive } from "./local-archive.ts";
 import { type Demand, dependencyNames, downloadNode, type Node } from "./node.ts";
-import { describePathLink } from "./path-link.ts";
+import { describePathLink, type PathSource } from "./path-link.ts";
 import type { Request } from "./requests.ts";
 import { describeSubmodule } from "./submodule.ts";
 
@@ -46,7 +47,7 @@ export class NodeLoader {
     const { session } = this.fetcher;
     let node: Node;
     if (source.kind === "submodule") node = await describeSubmodule(session, source.path);
-    else if (source.kind === "path") node = describePathLink(session, source);
+    else if (source.kind === "path") node = describePathLink(session, await unpackIfArchive(source, this.fetcher));
     else {
       const loaded = await this.download(source).catch((error: unknown) => {
         const { message } = toHxlockError(error);
@@ -60,10 +61,9 @@ export class NodeLoader {
   }
 
   /** `spec` is what the want has come to, together with the others for that name. */
-  async ofWant(want: Demand, spec: Spec): Promise<Node> {
-    const { name, shipped, folder } = want;
-    if (folder)
-      return this.withWants({ ...describePathLink(this.fetcher.session, { kind: "path", path: folder }), name, want });
+  async ofWant(want: Demand, spec: Spec | PathSource): Promise<Node> {
+    const { name, shipped } = want;
+    if (spec.kind === "path") return this.withWants({ ...describePathLink(this.fetcher.session, spec), name, want });
     const remedy = `install it yourself first: ${installCommand(spec, name)}`;
     const integrity = shipped?.pin.integrity;
     const node = await this.download(spec, integrity ? { integrity, remedy } : undefined);

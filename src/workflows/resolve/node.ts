@@ -22,6 +22,8 @@ export interface Node extends Omit<LockContent, "dependencies">, WantReading {
   typed?: Request["source"];
   /** What brought it in, unless the user did. */
   want?: Demand;
+  /** Why its folder is to be copied into the project. */
+  toVendor?: string;
   /** Its dependencies are named, but not locked. */
   flat?: boolean;
 }

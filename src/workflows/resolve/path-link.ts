@@ -15,6 +15,8 @@ export interface PathSource {
   path: string;
   /** The link exists, perhaps by `dev`, and is only brought up to date. */
   isRefresh?: boolean;
+  /** Why the folder is to be copied into the project, and linked there. */
+  toVendor?: string;
 }
 
 export function requireFolder(dir: string): void {
@@ -50,7 +52,7 @@ function checkNewLink(session: Session, dir: string, { name, library }: Node): v
 }
 
 /** A library that lies in the repository. Nothing is downloaded, so its hooks have nothing to follow. */
-export function describePathLink(session: Session, { path, isRefresh }: PathSource): Node {
+export function describePathLink(session: Session, { path, isRefresh, toVendor }: PathSource): Node {
   const dir = resolve(session.host.cwd, path);
   requireFolder(dir);
   const library = { ...describeFolder(dir, basename(dir)), postDownload: undefined, postInstall: undefined };
@@ -58,6 +60,6 @@ export function describePathLink(session: Session, { path, isRefresh }: PathSour
   const { name, version } = library;
   const install = { kind: "link", text: steps, isRefresh } as const;
   const node = { name, version, library, dir, install, location: `\${SCOPE_DIR}/${steps}`, wants: [], warnings: [] };
-  if (!isRefresh) checkNewLink(session, dir, node);
-  return node;
+  if (!isRefresh && !toVendor) checkNewLink(session, dir, node);
+  return { ...node, toVendor };
 }

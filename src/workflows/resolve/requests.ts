@@ -4,6 +4,7 @@ import type { Resolved } from "../../sources/source.ts";
 import { parseSpec, parseSubdir } from "../../spec/parse-spec.ts";
 import { checkName, checkVersion } from "../../spec/safe-text.ts";
 import { isRepository, type Spec } from "../../spec/spec.ts";
+import { ARCHIVE_EXTENSION } from "./local-archive.ts";
 
 import type { PathSource } from "./path-link.ts";
 
@@ -51,6 +52,7 @@ function parsePath(path: string, subdir: string | undefined): PathSource {
 function parseSource(text: string, subdir: string | undefined): Request["source"] {
   if (text.startsWith("submodule:")) return { kind: "submodule", path: text.slice("submodule:".length) };
   if (text.startsWith("path:")) return parsePath(text.slice("path:".length), subdir);
+  if (ARCHIVE_EXTENSION.test(text) && !/^[^:]{2,}:/.test(text)) return parsePath(text, subdir);
   const spec = parseSpec(text);
   if (subdir === undefined) return spec;
   if (isRepository(spec)) return { ...spec, subdir: parseSubdir(subdir) };
@@ -62,12 +64,6 @@ function rejectOtherToolsHabits(word: string, previous: string | undefined): voi
   const [isCompiler, version = "stable"] = /^(?:haxelib:)?haxe(?:[#@](.+))?$/.exec(word) ?? [];
   if (isCompiler)
     throw usageError("Haxe is not a library.", `To pin the compiler: hxlock install haxe ${quoteForDisplay(version)}`);
-  if (/^[^:]*\.(zip|tgz|tar|tar\.gz)$/i.test(word)) {
-    throw usageError(
-      `${word} is an archive on this machine, which a lock file can't pin.`,
-      "Install it from its URL, or unpack it and run `hxlock dev NAME PATH`.",
-    );
-  }
   if (previous && /^\d+\.\d+\.\d+(-[\w.]+)?$/.test(word)) {
     throw usageError(
       `${word} is a version, and goes after a #.`,

@@ -8,6 +8,7 @@ import type { Want } from "../../graph/wants.ts";
 import { describeSpec, type Spec } from "../../spec/spec.ts";
 import { type Demand, type Node, wayTo } from "./node.ts";
 import type { NodeLoader } from "./node-loader.ts";
+import type { PathSource } from "./path-link.ts";
 import { decisiveWants, sharedSpec } from "./ranking.ts";
 import type { Request } from "./requests.ts";
 
@@ -26,7 +27,7 @@ export interface Unavailable {
 }
 
 /** Gives a dependency another source than its wants come to, or the same one. */
-export type Preference = (name: string, spec: Spec) => Spec | Promise<Spec>;
+export type Preference = (name: string, spec: Spec, ifInstalled?: boolean) => Spec | Promise<Spec | PathSource>;
 
 const keyOf = ({ name }: { name: string }): string => name.toLowerCase();
 const textOf = ({ name, spec, shipped, folder }: Want): string =>
@@ -109,7 +110,7 @@ export class Resolver {
   }
 
   private async isNeeded({ name, spec, implied }: Demand): Promise<boolean> {
-    return !implied?.ifInstalled || (!(spec instanceof Error) && (await this.prefer(name, spec)) !== spec);
+    return !implied?.ifInstalled || (!(spec instanceof Error) && (await this.prefer(name, spec, true)) !== spec);
   }
 
   /** A server that is down doesn't count: the lock files would then depend on the hour of the install. */
@@ -149,7 +150,7 @@ export class Resolver {
     const { name, by } = want;
     try {
       const shared = await sharedSpec(all, this.loader.catalog);
-      const spec = want.folder ? shared : await this.prefer(name, shared);
+      const spec = want.folder ? { kind: "path" as const, path: want.folder } : await this.prefer(name, shared);
       return await this.loader.ofWant(spec === shared ? want : { ...want, shipped: undefined }, spec);
     } catch (error) {
       if (want.implied && (error === want.spec || this.isUnavailable(error)))

@@ -1,3 +1,4 @@
+import { beforeFlag } from "../../../base/cutoff.ts";
 import { isDryRun } from "../../../base/dry-run.ts";
 import { combineErrors, HxlockError } from "../../../base/errors.ts";
 import { loginsOf } from "../../../base/host.ts";
@@ -22,6 +23,7 @@ import { warnIfIncomplete } from "../review/incomplete-downloads.ts";
 import { warnOfUnavailable } from "../review/review.ts";
 import { warnOfShadowedModules } from "../review/shadowed-modules.ts";
 import { lockOfNode, type Move } from "./node-lock.ts";
+import { vendor } from "./vendor.ts";
 
 export interface LockOptions {
   /** The build step of the one library that is asked for. An empty one removes its step. */
@@ -81,7 +83,7 @@ export class Locker {
     if (failures.length > 0)
       throw combineErrors(`${count(failures.length, "library", "libraries")} could not be locked`, failures);
     for (const each of unavailable) warnOfUnavailable(session, each);
-    const nodes = [...byName.values()];
+    const nodes = [...byName.values()].map((node) => vendor(draft, node));
     for (const { name, exact } of nodes) if (exact) rejectSecret(`The source of ${name}`, formatSpec(exact), session);
     rejectSecret("The build step", options.build ?? "", session);
     // What the project pins is not known until a merge is settled, so conflict markers stop all other installs.
@@ -115,7 +117,12 @@ export function withLocker(
     const moves = [...locker.moves.values()];
     const merger = new PatchMerger(draft, fetcher, options.marksConflicts);
     for (const { from, to } of moves)
-      await merger.merge(to.name, `${options.command ?? commandToRepeat(to)} --merge`, from, to);
+      await merger.merge(
+        to.name,
+        `${options.command ?? commandToRepeat(to) + beforeFlag(draft.session.options.before)} --merge`,
+        from,
+        to,
+      );
     for (const { name } of options.isSweep ? draft.locks.sortOut().sound.filter(stalePatch) : [])
       await merger.merge(name, "hxlock install --merge");
     merger.finish();

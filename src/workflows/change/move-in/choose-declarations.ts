@@ -1,76 +1,115 @@
-import { basename, join } from "node:path";
+import { basename, dirname } from "node:path";
 import { withContext } from "../../../base/errors.ts";
-import { isFile } from "../../../base/files.ts";
 import { sameName } from "../../../base/text.ts";
-import { type Declaration, specOf } from "../../../declared/declaration.ts";
-import { HMM } from "../../../declared/hmm-json.ts";
-import { LIME_EXTENSION } from "../../../declared/lime-xml.ts";
+import { type Declaration, isOpen, specOf } from "../../../declared/declaration.ts";
 import { readNamedFile } from "../../../declared/named-file.ts";
-import { LockFolder } from "../../../project/locks/lock-folder.ts";
+import { readScriptFile } from "../../../declared/setup-script.ts";
+import { groupByName } from "../../../graph/graph.ts";
+import { narrowed } from "../../../project/fit.ts";
 import { readManifest } from "../../../project/manifest.ts";
 import type { Session } from "../../../project/session.ts";
 import { isSafeName } from "../../../spec/safe-text.ts";
 import { describeBriefly, describeSpec } from "../../../spec/spec.ts";
 import { expansionContext } from "../../build/expand-build.ts";
 
-/** What `install FILE` locks. It stops at a file that can't be read whole. */
-export function readDeclarations(file: string, session: Session): Declaration[] {
-  const surroundings = expansionContext(session, session.host.cwd, () => undefined);
-  const { declarations, warnings, faults } = readNamedFile(file, surroundings);
-  if (faults[0]) throw faults[0].error;
-  for (const { message } of warnings) session.reporter.warn(message);
+/** What a project moves in by. */
+export interface Sources {
+  files: readonly string[];
+  /** Their versions and forks count where `files` leave a library open. */
+  scripts?: readonly string[];
+  /** Nobody named the files, so one of several builds stops no other, and the scripts' own libraries are wanted. */
+  isFound?: boolean;
+}
+
+/** What `install FILE` locks. It stops at a file that can't be read whole, unless that is just one among others. */
+export function readDeclarations(file: string, session: Session, isFound = false): Declaration[] {
+  const { host, scope, reporter } = session;
+  const surroundings = expansionContext(session, isFound ? scope.dir : host.cwd, () => undefined);
+  const { declarations, warnings, faults } = readNamedFile(file, surroundings, scope.dir);
+  if (faults[0] && (!isFound || dirname(file) === scope.dir)) throw faults[0].error;
+  for (const { message } of [...warnings, ...faults.map(({ error }) => error)]) reporter.warn(message);
   return declarations.map((declaration) => {
     if (!(declaration.source instanceof Error)) return declaration;
     const source = withContext(basename(file), declaration.source);
-    if (!isSafeName(declaration.name) && !declaration.optional) throw source;
+    if (!isSafeName(declaration.name) && !declaration.optional && !isFound) throw source;
     return { ...declaration, source };
   });
 }
 
-function isOpen({ source }: Declaration): boolean {
-  return !(source instanceof Error) && source.kind === "haxelib" && !source.version;
+function readScript(file: string, { scope, reporter }: Session): Declaration[] {
+  const { declarations, warnings, faults } = readScriptFile(file, scope.dir);
+  for (const { message } of [...warnings, ...faults.map(({ error }) => error)]) reporter.warn(message);
+  return declarations;
 }
 
-/** A folder that only some builds use, such as a developer's checkout, says nothing about the others. */
-function displacesOpen({ source, optional }: Declaration): boolean {
-  return !optional || (!(source instanceof Error) && source.kind !== "folder");
+const isScript = ({ origin }: Declaration): boolean => origin === "script";
+
+/** The first that says more than its name. A script only fills in, since lix finds a lock file as a build spells it. */
+function better(earlier: Declaration, later: Declaration): Declaration {
+  const [wanted, spec] = [specOf(earlier), specOf(later)];
+  // A folder that only some builds use, such as a developer's checkout, says nothing about the others.
+  if (!isScript(later)) return isOpen(earlier) && (!later.optional || spec) ? later : earlier;
+  const hasRoom = isOpen(earlier) || (wanted && spec && narrowed(wanted, spec));
+  return hasRoom && !isOpen(later) ? { ...earlier, version: later.version, source: later.source } : earlier;
 }
 
-/** A game that is moving in was built with the versions in its hmm.json, which its Lime file seldom repeats. */
-function withHmm(files: readonly string[], { scope }: Session): readonly string[] {
-  const hmm = join(scope.dir, HMM);
-  const isGame = files.some((file) => LIME_EXTENSION.test(file));
-  return isGame && isFile(hmm) && new LockFolder(scope).names.length === 0 ? [...new Set([hmm, ...files])] : files;
-}
-
-/** One declaration for each library: the first that says more than its name. */
-export function chooseDeclarations(session: Session, files: readonly string[]): Declaration[] {
-  const chosen = new Map<string, Declaration>();
-  const all = withHmm(files, session).flatMap((path) =>
-    readDeclarations(path, session).map((each) => [each, basename(path)] as const),
+/** `subject` is those who ask, with the verb. */
+function warnOfTwoVersions(rivals: readonly Declaration[], subject: string, { reporter }: Session): void {
+  const [first, ...others] = rivals.flatMap((each) => (isOpen(each) ? [] : (specOf(each) ?? [])));
+  const second = first && others.find((other) => !sameName(describeSpec(first), describeSpec(other)));
+  if (!second) return;
+  reporter.warn(
+    `${subject} for both ${describeBriefly(first)} and ${describeBriefly(second)}.`,
+    "A project has one version of each library, and gets the first. A build that asks for the other will fail.",
   );
-  const namedFile = new Map(all);
-  for (const [declaration, file] of all) {
-    const { name } = declaration;
-    const earlier = chosen.get(name.toLowerCase());
-    if (!earlier || (isOpen(earlier) && displacesOpen(declaration))) chosen.set(name.toLowerCase(), declaration);
-    if (!earlier || namedFile.get(earlier) !== file || isOpen(earlier) || isOpen(declaration)) continue;
-    const [first, second] = [specOf(earlier), specOf(declaration)];
-    if (first && second && describeSpec(first).toLowerCase() !== describeSpec(second).toLowerCase()) {
-      session.reporter.warn(
-        `${file} asks for both ${describeBriefly(first)} and ${describeBriefly(second)}.`,
-        "A project has one version of each library, and gets the first. A build that asks for the other will fail.",
-      );
-    }
+}
+
+export interface Chosen {
+  declarations: Declaration[];
+  /** What the scripts say of libraries that are wanted only if another needs them. */
+  advice: Declaration[];
+  /** The files that name a library. */
+  used: string[];
+}
+
+const byName = (all: readonly Declaration[]): Declaration[][] => [...groupByName(all, ({ name }) => [name]).values()];
+
+/** One declaration for each library. `links` count where all files leave it open. */
+export function chooseDeclarations(session: Session, sources: Sources, links: readonly Declaration[]): Chosen {
+  const { files, scripts = [], isFound } = sources;
+  const { scope } = session;
+  const read = new Map(files.map((file) => [file, readDeclarations(file, session, isFound)]));
+  for (const file of scripts) if (!read.has(file)) read.set(file, readScript(file, session));
+  const ownName = readManifest(scope.dir)?.name ?? "";
+  const all = [...read.values()].flat();
+  // A library's own scripts install its published self.
+  const ofScripts = all.filter((each) => isScript(each) && !sameName(each.name, ownName));
+  const builds = [...read.values()].filter((found) => found.some(({ origin }) => origin === "build"));
+  const isWanted = (each: Declaration): boolean =>
+    isFound || !isScript(each) || (files.includes(each.file) && !builds.includes(read.get(each.file) ?? []));
+  const isInAllBuilds = ({ name }: Declaration): boolean =>
+    isSafeName(name) && builds.every((found) => found.some((each) => sameName(name, each.name)));
+  const isNeeded = (each: Declaration): boolean =>
+    !each.optional &&
+    isWanted(each) &&
+    (!isFound || each.origin === "list" || (!isScript(each) && isInAllBuilds(each)));
+
+  const chosen: Chosen = { declarations: [], advice: [], used: [] };
+  for (const [file, found] of read) {
+    if (found.length > 0) chosen.used.push(file);
+    for (const rivals of byName(found.filter((each) => !isScript(each))))
+      warnOfTwoVersions(rivals, `${basename(file)} asks`, session);
   }
-  const ownName = readManifest(session.scope.dir)?.name ?? "";
-  return [...chosen.values()].map((declaration) => {
-    const optional = all.every(([other]) => other.optional || !sameName(other.name, declaration.name));
-    const isOwn = sameName(declaration.name, ownName) && isOpen(declaration);
-    return {
-      ...declaration,
-      optional,
-      source: isOwn ? { kind: "folder", path: session.scope.dir } : declaration.source,
-    };
-  });
+  for (const rivals of byName([...all.filter((each) => !isScript(each)), ...ofScripts, ...links])) {
+    if (rivals.every((each) => isScript(each) || isOpen(each))) warnOfTwoVersions(rivals, "The scripts ask", session);
+    const best = rivals.reduce(better);
+    const source =
+      sameName(best.name, ownName) && isOpen(best) ? { kind: "folder" as const, path: scope.dir } : best.source;
+    chosen[rivals.some(isWanted) ? "declarations" : "advice"].push({
+      ...best,
+      source,
+      optional: !rivals.some(isNeeded),
+    });
+  }
+  return chosen;
 }

@@ -1,36 +1,30 @@
 import { join, relative } from "node:path";
+import { HxlockError } from "../../../base/errors.ts";
 import { isDirectory, isFile } from "../../../base/files.ts";
+import { withForwardSlashes } from "../../../base/paths.ts";
 import { quoteForDisplay } from "../../../base/process/shell.ts";
-import { sameName } from "../../../base/text.ts";
-import { type Declaration, wantsCheckout } from "../../../declared/declaration.ts";
+import { listSome, sameName } from "../../../base/text.ts";
+import { type Declaration, specOf, wantsCheckout } from "../../../declared/declaration.ts";
+import { HMM } from "../../../declared/hmm-json.ts";
+import { LIME_EXTENSION } from "../../../declared/lime-xml.ts";
 import { showPlace } from "../../../declared/project-usage.ts";
 import type { Draft } from "../../../project/draft.ts";
-import { fitOf, lockedAs } from "../../../project/fit.ts";
-import { HAXERC } from "../../../project/haxerc.ts";
+import { fitOf, lockedAs, narrowed } from "../../../project/fit.ts";
+import { hasPins } from "../../../project/locks/lock-folder.ts";
 import type { Pin } from "../../../project/locks/pins.ts";
 import { MANIFEST } from "../../../project/manifest.ts";
-import { globalScope } from "../../../project/scope.ts";
-import { pinnedVersion, usesSystemHaxe } from "../../../toolchain/installed.ts";
-import { findSystemHaxe, programsOnPath, shimOwner } from "../../../toolchain/system.ts";
-import { InstalledVersions } from "../../resolve/installed-versions.ts";
+import type { Session } from "../../../project/session.ts";
 import { isInRepository } from "../../resolve/path-link.ts";
 import type { Request } from "../../resolve/requests.ts";
 import { demandsOf } from "../../resolve/resolve.ts";
 import { linkFolder } from "../links.ts";
 import type { Locker } from "../locking/locker.ts";
-import { createScope } from "../scopes.ts";
-import { chooseDeclarations, readDeclarations } from "./choose-declarations.ts";
+import { chooseDeclarations, readDeclarations, type Sources } from "./choose-declarations.ts";
+import { survey } from "./find-files.ts";
 import { requestsFor } from "./import.ts";
-
-/** A project that moves in keeps the compiler that builds it today, where a new one would get the newest. */
-export async function createScopeForMove(draft: Draft): Promise<void> {
-  const { host, scope } = draft.session;
-  if (scope.isGlobal || isFile(join(scope.dir, HAXERC))) return;
-  const [haxe] = programsOnPath(host, "haxe");
-  const isShimInUse = haxe !== undefined && shimOwner(haxe) && pinnedVersion(globalScope(host)).kind !== "alias";
-  const version = isShimInUse || usesSystemHaxe(host) ? undefined : findSystemHaxe(host)?.version;
-  await createScope(draft, version && /^\d+\.\d+\.\d+$/.test(version) ? version : undefined);
-}
+import { InstalledVersions } from "./installed-versions.ts";
+import { OwnRepository } from "./own-repository.ts";
+import { settleTime } from "./own-time.ts";
 
 /** Links the declared folders that only this machine has, so that what depends on one doesn't look for it on Haxelib. */
 function linkLocalFolders(draft: Draft, declarations: Declaration[], flat: boolean): void {
@@ -57,24 +51,56 @@ function warnOfMissingCheckouts(declarations: readonly Declaration[], { locks, s
   }
 }
 
-/** Locks what these files declare. Open versions are those that the project has installed with haxelib, for dependencies too. */
+/** A game that is moving in was built with what its hmm.json and its scripts say, which its build seldom repeats. */
+export function namedSources({ host, scope }: Session, files: readonly string[]): Sources {
+  if (hasPins(scope)) return { files };
+  const hmm = join(scope.dir, HMM);
+  const isGame = files.some((file) => LIME_EXTENSION.test(file) || file.endsWith(".hxp"));
+  return { files: isGame && isFile(hmm) ? [...new Set([hmm, ...files])] : files, scripts: survey(scope, host).scripts };
+}
+
+/**
+ * Locks what these files declare, in a scope that it creates if there is none. What they leave open, for dependencies
+ * too, is what the scripts say, else what is installed, else what existed at the project's time.
+ */
 export async function moveIn(
   locker: Locker,
-  files: readonly string[],
+  sources: Sources,
   flat: boolean,
   typed: readonly Request[] = [],
 ): Promise<void> {
   const { draft, loader } = locker;
   const { session } = draft;
-  const declarations = chooseDeclarations(session, files);
+  const { host, scope, reporter } = session;
+  const own = new OwnRepository(locker);
+  const installed = new InstalledVersions(locker, own);
+  const { declarations, advice, used } = chooseDeclarations(session, sources, hasPins(scope) ? [] : own.links);
+  if (used.length > 0 && (sources.isFound || used.length > sources.files.length))
+    reporter.info(`Going by ${used.map((file) => withForwardSlashes(relative(host.cwd, file))).join(", ")}`);
+  loader.catalog.cutoff = await settleTime(draft, {
+    isHere: installed.hasAnyOf(declarations.map(({ name }) => name)),
+    isSince: (cutoff) => own.isYoungerThan(cutoff),
+  });
   linkLocalFolders(draft, declarations, flat);
-  const installed = new InstalledVersions(session);
-  const requests = await requestsFor(session, { declarations, typed, flat }, draft.locks, installed);
+  const narrow: InstalledVersions["narrow"] = (name, spec, more) => {
+    const [source] = advice.flatMap((each) => (sameName(each.name, name) && specOf(each)) || []);
+    return installed.narrow(name, (source && narrowed(spec, source)) || spec, more);
+  };
+  const requests = await requestsFor(session, { declarations, typed, flat }, draft.locks, narrow);
   // An earlier tool may have missed what Lime adds for the libraries that are locked already.
   const isStaying = ({ lock }: Pin): boolean => !requests.some(({ alias = "" }) => sameName(alias, lock.name));
   const staying = !flat && declarations.some(({ readBy }) => readBy) ? draft.locks.readablePins.filter(isStaying) : [];
   const nodes = await Promise.all(staying.map((pin) => loader.ofPin(pin, true)));
   const implied = nodes.flatMap((node) => demandsOf(node)).filter((want) => want.implied);
-  await locker.lock(requests, implied, (name, spec) => installed.narrow(name, spec));
+  await locker.lock(requests, implied, (name, spec, ifInstalled) => narrow(name, spec, { ifInstalled }));
+  own.patchEdits();
   warnOfMissingCheckouts(declarations, draft);
+  const lacking = sources.isFound && draft.locks.names.length === 0 ? declarations : [];
+  if (lacking.length > 0)
+    throw new HxlockError(
+      `None of the project's libraries could be locked: ${listSome(lacking.map(({ name }) => name))}.`,
+      {
+        hint: "Correct what the warnings name, and run the command again.",
+      },
+    );
 }

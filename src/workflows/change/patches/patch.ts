@@ -73,36 +73,18 @@ function cachedModules(session: Session, pin: Pin, upstream: Modules): { inUse: 
   return { inUse: upstream.in(dir, inUse), edited: upstream.in(dir, edited) };
 }
 
-interface Copied {
-  paths: string[];
-  /** The files in the cache whose edits the copies have taken, with what was locked. */
-  originals: [path: string, content: Buffer | undefined][];
-}
-
 /**
- * Copies modules into the project, with the edits that they have in the cache.
- * A copy that is there stays as it is. With no modules, it takes those copies and the edited modules.
+ * Copies the modules that were asked for, or else the edited ones, with all that those need.
+ * A copy that is there stays as it is. Gives the new ones.
  */
-async function copyModules(
+export function addCopies(
   draft: Draft,
-  typedName: string,
-  typedModules: readonly string[],
-  fetcher: Fetcher,
-): Promise<Copied> {
-  const { session } = draft;
-  const { scope, reporter } = session;
-  const pin = requirePin(draft.locks, typedName);
-  const { name, content } = pin.lock;
-  const folder = patchFolder(name);
-  const merger = new PatchMerger(draft, fetcher, false, true);
-  await merger.merge(name, "hxlock install --merge");
-  merger.finish();
-  const present = listCopies(scope.dir, name);
-  const isEdited = (): boolean => folderState(session.cache, folderWant(pin, session), "build").status === "damaged";
-  if (typedModules.length + present.length === 0 && !isEdited()) throw noPatch(name);
-  const upstream = new Modules(await loadPinned(pin, fetcher));
-  const { inUse, edited } = cachedModules(session, pin, upstream);
-  const asked = typedModules.map((typed) => findModule(typed, [...upstream.files, ...inUse.files], name));
+  pin: Pin,
+  asked: readonly string[],
+  { upstream, inUse, edited }: Record<"upstream" | "inUse" | "edited", Modules>,
+): string[] {
+  const { name, content, dir } = pin.lock;
+  const present = listCopies(dir, name);
   const taken = asked.length > 0 ? [] : edited.files;
   // An import.hx holds only for the modules in its own class path.
   const folders = edited.files.filter(isImportFile).map((file) => file.slice(0, -"import.hx".length));
@@ -113,8 +95,39 @@ async function copyModules(
   );
   if (fresh.length + present.length === 0) throw noPatch(name);
   if (!isPatched(pin.lock)) draft.setLock(name, withPatchLine(content, name, true));
-  for (const file of fresh) draft.write(`${folder}/${file}`, inUse.read(file) ?? upstream.read(file));
+  for (const file of fresh) draft.write(`${patchFolder(name)}/${file}`, inUse.read(file) ?? upstream.read(file));
   noteOrigins(draft, pin);
+  return fresh;
+}
+
+interface Copied {
+  paths: string[];
+  /** The files in the cache whose edits the copies have taken, with what was locked. */
+  originals: [path: string, content: Buffer | undefined][];
+}
+
+/** Copies modules into the project, with the edits that they have in the cache. */
+async function copyModules(
+  draft: Draft,
+  typedName: string,
+  typedModules: readonly string[],
+  fetcher: Fetcher,
+): Promise<Copied> {
+  const { session } = draft;
+  const { scope, reporter } = session;
+  const pin = requirePin(draft.locks, typedName);
+  const { name } = pin.lock;
+  const folder = patchFolder(name);
+  const merger = new PatchMerger(draft, fetcher, false, true);
+  await merger.merge(name, "hxlock install --merge");
+  merger.finish();
+  const present = listCopies(scope.dir, name);
+  const isEdited = (): boolean => folderState(session.cache, folderWant(pin, session), "build").status === "damaged";
+  if (typedModules.length + present.length === 0 && !isEdited()) throw noPatch(name);
+  const upstream = new Modules(await loadPinned(pin, fetcher));
+  const { inUse, edited } = cachedModules(session, pin, upstream);
+  const asked = typedModules.map((typed) => findModule(typed, [...upstream.files, ...inUse.files], name));
+  const fresh = addCopies(draft, pin, asked, { upstream, inUse, edited });
   const left = edited.files.filter((file) => present.includes(file));
   if (left.length > 0)
     reporter.warn(

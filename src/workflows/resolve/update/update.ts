@@ -25,6 +25,8 @@ export interface Prospect {
   /** Absent for a library that has no versions to choose from. */
   versions?: { current: string; compatible: string; latest: string };
   held?: Hold;
+  /** Its pin is younger than `--before`, and stays, since `update` moves none down. */
+  isTooNew?: boolean;
 }
 
 /**
@@ -93,7 +95,7 @@ export async function planUpdate(
       const isHeld = edges.some(counts) && highest !== newer.current;
       const needed = { ...policy, latest: latest || !best };
       const held = isHeld ? explainHold(lock.name, best ?? highest, edges, graph, needed) : undefined;
-      return { lock: old, versions, held };
+      return { lock: old, versions, held, isTooNew: newer.isTooNew && lock === old };
     };
     const prospects = found.values.flatMap(({ lock, newer }) => {
       const old = first.find(lock.name);

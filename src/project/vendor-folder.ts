@@ -1,0 +1,28 @@
+import { join } from "node:path";
+import { unlessCode } from "../base/errors.ts";
+import { isFile, listFolder } from "../base/files.ts";
+import { realPath } from "../base/reads.ts";
+
+// A library that no source has as it is lives in the project, and its lock file is a `path:` link.
+
+export const VENDOR_FOLDER = "haxe_vendor";
+
+/** Whether this path, relative to the scope, can be that of such a library's file. */
+export function isVendorPath(path: string): boolean {
+  const [top, ...parts] = path.split("/");
+  return top === VENDOR_FOLDER && parts.length > 0 && !parts.some((part) => /^[. ]*$|^\.git$|[\\:]/i.test(part));
+}
+
+/** Version control's own files, whose rules would hide a built tool from a clone, and a C compiler's leftovers. */
+const LEFT_OUT = /(^|\/)\.(git|hg|gitignore)$|(^|\/)obj\/.*\.(o|obj|pdb|pch|gch)$/;
+
+/** The files of a library that are worth keeping, through links as a build reads them. */
+export function libraryFiles(dir: string, prefix = "", above: readonly string[] = []): string[] {
+  const real = unlessCode(["ENOENT", "ELOOP"], () => realPath(join(dir, prefix)));
+  if (!real || above.includes(real)) return [];
+  const paths = listFolder(real).map((name) => prefix + name);
+  return paths
+    .filter((path) => !LEFT_OUT.test(path))
+    .sort()
+    .flatMap((path) => (isFile(join(dir, path)) ? path : libraryFiles(dir, `${path}/`, [...above, real])));
+}

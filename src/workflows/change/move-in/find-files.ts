@@ -1,0 +1,97 @@
+import { dirname, join, resolve, sep } from "node:path";
+import { unlessBroken } from "../../../base/errors.ts";
+import { isFile, listFolder } from "../../../base/files.ts";
+import { type Host, homeDir } from "../../../base/host.ts";
+import { existsSync } from "../../../base/reads.ts";
+import { compareText, readText, readTextStart } from "../../../base/text.ts";
+import { HMM } from "../../../declared/hmm-json.ts";
+import { isLimeProject } from "../../../declared/lime-xml.ts";
+import { projectFiles } from "../../../declared/project-usage.ts";
+import { SCRIPT_EXTENSION } from "../../../declared/setup-script.ts";
+import { HAXERC } from "../../../project/haxerc.ts";
+import { MANIFEST } from "../../../project/manifest.ts";
+import type { Scope } from "../../../project/scope.ts";
+
+// Where a project begins, and which of its files say what it needs.
+
+/** Deeper down lie samples, tools and build output. */
+const DEEPEST_FOLDER = 2;
+
+const filesIn = (dir: string, pattern: RegExp): string[] =>
+  listFolder(dir)
+    .filter((name) => pattern.test(name))
+    .sort()
+    .map((name) => join(dir, name))
+    .filter(isFile);
+
+export const hxmlFilesIn = (dir: string): string[] => filesIn(dir, /\.hxml$/);
+
+/** The files that list a project's libraries. hmm.json comes first, since it has the exact versions. */
+export function listsIn(dir: string): string[] {
+  return [HMM, MANIFEST].map((name) => join(dir, name)).filter(isFile);
+}
+
+/** Beside a `project.xml`, another XML file is one that it includes. */
+function limeProjectsIn(dir: string): string[] {
+  const isProject = (file: string): boolean => /\.(hxp|nmml)$/i.test(file) || isLimeProject(readTextStart(file) ?? "");
+  const named = filesIn(dir, /^project\.(hxp|xml|lime|nmml)$/i).filter((file) => isProject(file) || hasNuls(file));
+  return named.length > 0 ? named : filesIn(dir, /^(?!include\.).*\.(xml|lime|nmml)$/i).filter(isProject);
+}
+
+/** UTF-16 without its mark, which the reader explains. */
+const hasNuls = (file: string): boolean => Boolean(readTextStart(file)?.includes("\0"));
+
+const isProjectFolder = (dir: string): boolean => listsIn(dir).length + limeProjectsIn(dir).length > 0;
+
+/** Where a project that has no .haxerc yet begins, when the command is typed in it or in one of its folders. */
+export function projectFolder(host: Host, files: readonly string[]): string {
+  const folders: string[] = [];
+  // A .haxerc in the home folder, or above a repository or an npm package, would capture other projects.
+  for (let dir = host.cwd; dir !== homeDir(host) && dir !== dirname(dir); dir = dirname(dir)) {
+    folders.push(dir);
+    if ([".git", "package.json"].some((name) => existsSync(join(dir, name)))) break;
+  }
+  const found =
+    files.length > 0
+      ? folders.findLast((dir) => files.some((file) => dirname(file) === dir))
+      : (folders.find(isProjectFolder) ?? folders.findLast((dir) => hxmlFilesIn(dir).length > 0));
+  return found ?? host.cwd;
+}
+
+export function isDeclaringFile(word: string, cwd: string): boolean {
+  const isByName = /(^|[\\/])(hmm\.json|haxelib\.json|[Pp]roject\.(xml|hxp))$/.test(word);
+  const mayDeclare = /\.(json|xml|lime|nmml|hxp)$/i.test(word) || SCRIPT_EXTENSION.test(word);
+  return word.endsWith(".hxml") || (mayDeclare && !word.includes("://") && (isByName || isFile(resolve(cwd, word))));
+}
+
+export interface Survey {
+  /** Lists, Lime's and NME's projects, and hxml files, the likeliest first. */
+  files: string[];
+  /** Those that have a `haxelib` command. */
+  scripts: string[];
+  /** The folders that are projects of their own. */
+  projects: string[];
+}
+
+/** What a project that has no lock files can move in by. */
+export function survey(scope: Scope, host: Host): Survey {
+  const { dir } = scope;
+  const top = [...listsIn(dir), ...limeProjectsIn(dir), ...hxmlFilesIn(dir)];
+  if (dir === homeDir(host) && !isFile(join(dir, HAXERC))) return { files: listsIn(dir), scripts: [], projects: [] };
+  // Any other folder may just hold several projects.
+  const isOneProject = top.length > 0 || [".git", HAXERC].some((name) => existsSync(join(dir, name)));
+  const projects: string[] = [];
+  const isOwn = (folder: string, depth: number): boolean => {
+    if (depth > DEEPEST_FOLDER) return false;
+    const isOther = unlessBroken(() => isProjectFolder(folder) || (!isOneProject && hxmlFilesIn(folder).length > 0));
+    if (isOther) projects.push(folder);
+    return isOneProject && !isOther;
+  };
+  const depthOf = (file: string): number => file.split(sep).length;
+  const all = projectFiles(scope, isOwn).sort((a, b) => depthOf(a) - depthOf(b) || compareText(a, b));
+  const mayRunHaxelib = (file: string): boolean =>
+    (file.endsWith(".hxml") || SCRIPT_EXTENSION.test(file)) &&
+    /haxelib\b/i.test(unlessBroken(() => readText(file))?.replaceAll("\0", "") ?? "");
+  const files = [...new Set([...top, ...all.filter((file) => file.endsWith(".hxml"))])];
+  return { files, scripts: all.filter(mayRunHaxelib), projects: projects.sort() };
+}

@@ -1,0 +1,126 @@
+import { join } from "node:path";
+import { type Cutoff, DAY, dayOf, endOfDay, YEAR } from "../../../base/cutoff.ts";
+import { isKind } from "../../../base/errors.ts";
+import { isFile, statIfPresent } from "../../../base/files.ts";
+import { projectFiles } from "../../../declared/project-usage.ts";
+import type { Draft } from "../../../project/draft.ts";
+import { REPOSITORY_FOLDER } from "../../../project/exported-repository.ts";
+import { repositoryAround } from "../../../project/find-scope.ts";
+import { HAXERC } from "../../../project/haxerc.ts";
+import { hasPins } from "../../../project/locks/lock-folder.ts";
+import { PATCH_FOLDER } from "../../../project/patch-folder.ts";
+import { globalScope } from "../../../project/scope.ts";
+import type { Session } from "../../../project/session.ts";
+import { VENDOR_FOLDER } from "../../../project/vendor-folder.ts";
+import { fetchReleases, type Releases } from "../../../toolchain/catalog.ts";
+import { compilerVersion } from "../../../toolchain/compiler-version.ts";
+import { findPinnedToolchain, pinnedVersion, usesSystemHaxe } from "../../../toolchain/installed.ts";
+import { compilerAt, releasesFrom } from "../../../toolchain/of-the-time.ts";
+import { findSystemHaxe, programsOnPath, shimOwner } from "../../../toolchain/system.ts";
+import { compareReleases } from "../../../toolchain/version.ts";
+import { createScope } from "../scopes.ts";
+
+// A project that moves in gets the compiler and the libraries of its own time.
+
+/** Haxe came out in 2005. npm gives every file a time in 1985, and Nix one in 1970. */
+const canBeTrue = (time: number): boolean => time > Date.UTC(2005, 0) && time < Date.now() + DAY;
+
+/** When the project's own Haxe sources last changed. In a clone, the files' times are those of the checkout. */
+async function lastChange({ scope, network }: Session): Promise<number | undefined> {
+  const others = [REPOSITORY_FOLDER, PATCH_FOLDER, VENDOR_FOLDER].map((folder) => `:!${folder}`);
+  const log = ["log", "-1", "--no-show-signature", "--format=%ct", "--", "*.hx", ...others];
+  const committed = repositoryAround(scope.dir) ? Number(await network.askGit(scope.dir, ...log)) * 1000 : 0;
+  if (canBeTrue(committed)) return committed;
+  const sources = projectFiles(scope, () => true).filter((file) => file.endsWith(".hx"));
+  const times = sources.map((file) => statIfPresent(file)?.mtimeMs ?? 0).filter(canBeTrue);
+  return times.length > 0 ? times.reduce((a, b) => Math.max(a, b)) : undefined;
+}
+
+async function defaultCutoff(session: Session): Promise<Cutoff | undefined> {
+  const time = hasPins(session.scope) ? undefined : await lastChange(session);
+  if (time === undefined || Date.now() - time <= YEAR) return undefined;
+  session.reporter.info(
+    `The sources last changed on ${dayOf(time)}, so open versions are those of that day. --before now takes the newest instead`,
+  );
+  return { ...endOfDay(time), isDefault: true };
+}
+
+/** The release that builds on this machine use today. */
+function machineCompiler({ host }: Session): string | undefined {
+  const [haxe] = programsOnPath(host, "haxe");
+  const global = pinnedVersion(globalScope(host));
+  if (haxe && shimOwner(haxe) && global.kind !== "alias" && !usesSystemHaxe(host))
+    return global.kind === "release" ? global.id : undefined;
+  return findSystemHaxe(host)?.version.match(/^\d+\.\d+\.\d+$/)?.[0];
+}
+
+/** Undefined for a nightly that is not here to be asked. */
+function pinnedCompiler({ host, scope }: Session, releases: Releases): string | undefined {
+  const { kind, id } = pinnedVersion(scope);
+  if (kind === "release" && !usesSystemHaxe(host)) return id;
+  const toolchain = findPinnedToolchain(host, scope);
+  if (toolchain) return compilerVersion(host, scope.root, toolchain);
+  return id === "stable" ? releases.stable : undefined;
+}
+
+const seriesOf = (version: string): string => `${version.split(".", 2).join(".")}.0`;
+
+/** The signs that the project has been built on this machine. */
+interface Built {
+  isHere: boolean;
+  isSince(cutoff: Cutoff): Promise<boolean>;
+}
+
+/** The machine's compiler, if it is seen to build the project or is of its time. Else that of the date. */
+async function chooseCompiler(session: Session, releases: Releases, cutoff: Cutoff, built: Built) {
+  const own = machineCompiler(session);
+  if (own) {
+    const isOfSeries = seriesOf(own) === seriesOf(releasesFrom(releases, cutoff).then ?? "");
+    if (releases.timeOf(own) <= cutoff.time && (isOfSeries || built.isHere)) return own;
+    if (cutoff.isDefault && (await built.isSince(cutoff))) return own;
+  }
+  return compilerAt(session, releases, cutoff).catch((error: unknown) => {
+    if (!own || !isKind(error, "not-found")) throw error;
+    session.reporter.info(`No Haxe of that time can be had here, so this machine's ${own} is taken`);
+    return own;
+  });
+}
+
+/** A compiler of a later series fails on the libraries of the date, so they go by its own. */
+function suitedTo(session: Session, releases: Releases, cutoff: Cutoff): Cutoff | undefined {
+  const [compiler, { then }] = [pinnedCompiler(session, releases), releasesFrom(releases, cutoff)];
+  const time = releases.timeOf(compiler ?? "");
+  if (time <= cutoff.time || (compiler && then && compareReleases(seriesOf(compiler), seriesOf(then)) <= 0))
+    return cutoff;
+  const subject = `Haxe ${compiler ?? pinnedVersion(session.scope).id} is of a later series`;
+  const later = Number.isNaN(time) ? undefined : { ...endOfDay(time), isDefault: true };
+  if (cutoff.isDefault)
+    session.reporter.info(
+      `${subject}, so the libraries are ${later ? `those of its day, ${later.text}` : "the newest"}`,
+    );
+  else
+    session.reporter.warn(`${subject}, and may fail on libraries that old. --before ${later?.text ?? "now"} suits it.`);
+  return cutoff.isDefault ? later : cutoff;
+}
+
+/** Creates the scope if there is none, and gives the cutoff for the libraries. */
+export async function settleTime(draft: Draft, built: Built): Promise<Cutoff | undefined> {
+  const { session } = draft;
+  const { host, scope, options, network, reporter } = session;
+  const cutoff = options.before === undefined ? await defaultCutoff(session) : (options.before ?? undefined);
+  const isNew = !scope.isGlobal && !isFile(join(scope.dir, HAXERC));
+  if (!isNew && !cutoff?.isDefault) return cutoff;
+  const releases =
+    cutoff &&
+    (await fetchReleases(network).catch((error: unknown) => {
+      if (!isKind(error, "unreachable", "not-found", "denied")) throw error;
+      reporter.warn(`The compiler may not suit that date, since Haxe's releases can't be looked up: ${error.message}`);
+    }));
+  if (isNew && usesSystemHaxe(host)) await createScope(draft);
+  else if (isNew)
+    await createScope(
+      draft,
+      releases ? await chooseCompiler(session, releases, cutoff, built) : machineCompiler(session),
+    );
+  return releases ? suitedTo(session, releases, cutoff) : cutoff;
+}
