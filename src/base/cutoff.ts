@@ -1,7 +1,7 @@
+// The moment of `--before`: whatever is left open takes the newest that existed then.
+
 import { HxlockError, usageError } from "./errors.ts";
 import { quoteForDisplay } from "./process/shell.ts";
-
-// The moment of `--before`: whatever is left open takes the newest that existed then.
 
 export interface Cutoff {
   /** In milliseconds since 1970. */

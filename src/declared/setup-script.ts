@@ -1,3 +1,5 @@
+// The `haxelib` lines of a shell script, a batch file or an hxml's `--cmd`, read without running them.
+
 import { dirname, relative, resolve } from "node:path";
 import { isDirectory } from "../base/files.ts";
 import { isInside, withForwardSlashes } from "../base/paths.ts";
@@ -16,8 +18,6 @@ import {
   type Warning,
 } from "./declaration.ts";
 import { parseHaxelibCall } from "./haxelib-call.ts";
-
-// The `haxelib` lines of a shell script, a batch file or an hxml's `--cmd`, read without running them.
 
 export const SCRIPT_EXTENSION = /\.(sh|bash|command|bat|cmd|ps1)$/i;
 

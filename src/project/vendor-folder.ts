@@ -1,9 +1,9 @@
+// A library that no source has as it is lives in the project, and its lock file is a `path:` link.
+
 import { join } from "node:path";
 import { unlessCode } from "../base/errors.ts";
 import { isFile, listFolder } from "../base/files.ts";
 import { realPath } from "../base/reads.ts";
-
-// A library that no source has as it is lives in the project, and its lock file is a `path:` link.
 
 export const VENDOR_FOLDER = "haxe_vendor";
 

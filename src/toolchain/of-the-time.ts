@@ -1,3 +1,5 @@
+// Which compiler a date stands for.
+
 import { type Cutoff, existedAt, nothingThatOld } from "../base/cutoff.ts";
 import { HxlockError, isKind } from "../base/errors.ts";
 import type { Session } from "../project/session.ts";
@@ -7,8 +9,6 @@ import { usesSystemHaxe } from "./installed.ts";
 import { machineName, USE_OWN_HAXE } from "./platform.ts";
 import { provideToolchain } from "./provide.ts";
 import type { HaxeVersion } from "./version.ts";
-
-// Which compiler a date stands for.
 
 /** The newest release that existed then, and those after it, nearest first. */
 export function releasesFrom({ all, timeOf }: Releases, cutoff: Cutoff, withPreviews = false) {

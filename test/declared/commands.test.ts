@@ -9,6 +9,7 @@ test("a version without quotes in hmm.json is an error, and nothing is locked", 
   const before = project.files();
 
   expect((await speaker(world, project)("install")).split("\n")).toEqual([
+    "! Going by hmm.json",
     '! error: hmm.json: base has a "version" that is not text.',
     "! hint: Put it in double quotes.",
     "exit 1",

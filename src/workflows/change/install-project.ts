@@ -1,28 +1,28 @@
-import { HxlockError } from "../../base/errors.ts";
-import { readScriptFile } from "../../declared/setup-script.ts";
-import type { Request } from "../resolve/requests.ts";
-import type { Sources } from "./move-in/choose-declarations.ts";
-import { listsIn, survey } from "./move-in/find-files.ts";
 // A bare `install`, which makes the lock files agree with each other and with the project.
 
 import { join, relative } from "node:path";
+import { HxlockError } from "../../base/errors.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import { listSome, readText, sameName } from "../../base/text.ts";
 import { isAlwaysNeeded, readFileWith } from "../../declared/declaration.ts";
 import { HMM, readHmmJson } from "../../declared/hmm-json.ts";
 import { readTopBuilds } from "../../declared/project-usage.ts";
+import { readScriptFile } from "../../declared/setup-script.ts";
 import { Graph } from "../../graph/graph.ts";
 import { currentLink, linkedFolder } from "../../project/libraries/linked-library.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import { readManifest } from "../../project/manifest.ts";
 import type { Session } from "../../project/session.ts";
 import { parseDependency } from "../../spec/parse-spec.ts";
+import type { Request } from "../resolve/requests.ts";
 import { demandsOf } from "../resolve/resolve.ts";
 import { changeProject, type Outcome } from "./change.ts";
 import { type Locker, type LockOptions, withLocker } from "./locking/locker.ts";
 import type { Chooser } from "./merge/choice.ts";
 import { settleHaxerc } from "./merge/haxerc.ts";
 import { type Settlement, settleLockFiles } from "./merge/lock-files.ts";
+import type { Sources } from "./move-in/choose-declarations.ts";
+import { listsIn, survey } from "./move-in/find-files.ts";
 import { moveIn } from "./move-in/move-in.ts";
 
 /** Writes what the manifests of the linked libraries say today, for lix to read, and locks what they have gained. */

@@ -26,6 +26,7 @@ test("a haxelib project moves in with one command, at the versions in its .haxel
     + below 1.0.0
     + exact 2.0.0
     + open.lib 1.0.0
+    ! warning: Locking haxelib:exact#2.0.0 as it is asked for, though .haxelib has haxelib:exact#1.0.0.
     ! Created a scope in <project>, with Haxe <ver>
     ! Locked 4 libraries in <time>"
   `);
@@ -144,13 +145,16 @@ test("a library's own build links the library to its folder", async () => {
   await expectLixToBuild(project, "mylib@0.1.0");
 });
 
-test("with nothing declared, install downloads, and points to the hxml", async () => {
+test("once there are lock files, a bare install points to the hxml", async () => {
   const world = await createWorld();
+  world.haxelib.publish(library("bar"));
+  const project = world.project(program("foo"));
+  await ok(project.hxlock("install", "bar"));
 
-  expect(await speaker(world, world.project(program("foo")))("install")).toMatchInlineSnapshot(`
+  expect(await speaker(world, project)("install")).toMatchInlineSnapshot(`
     "! warning: The project's build files name what is not locked: foo.
     ! hint: To lock that: hxlock install build.hxml
-    ! Up to date: 0 libraries"
+    ! Up to date: 1 library"
   `);
 });
 
@@ -193,12 +197,8 @@ test("a Lime project gives Lime and the libraries that any build needs", async (
     <haxelib name="debugger" if="debug"/><section if="switch"><haxelib name="console"/></section></project>`;
   const project = world.project({ ...program(), "Project.xml": xml, "pom.xml": "<project></project>" });
 
-  expect(await converse(world, project, "install", "install Project.xml", "install pom.xml")).toMatchInlineSnapshot(`
-    "$ hxlock install
-    ! warning: The project's build files name what is not locked: game.
-    ! hint: To lock that: hxlock install Project.xml
-    ! Up to date: 0 libraries
-    $ hxlock install Project.xml
+  expect(await converse(world, project, "install Project.xml", "install pom.xml")).toMatchInlineSnapshot(`
+    "$ hxlock install Project.xml
     + debugger 1.0.0
     + game 1.0.0
     + lime 1.0.0
@@ -209,7 +209,7 @@ test("a Lime project gives Lime and the libraries that any build needs", async (
     ! Locked 3 libraries in <time>
     $ hxlock install pom.xml
     ! error: pom.xml is not a Lime project.
-    ! hint: Name an hxml file, a haxelib.json, an hmm.json or Lime's project.xml.
+    ! hint: Name an hxml file, a haxelib.json, an hmm.json, Lime's project.xml or a setup script.
     exit 1"
   `);
   project.write(program("lime", "game"));
@@ -230,12 +230,12 @@ test("a move that fails says why, and leaves the folder as it was", async () => 
 
   expect(await attempt({}, "nope.hxml")).toMatchInlineSnapshot(`
     "! error: There is no file <project>/nope.hxml.
-    ! hint: Name an hxml file, a haxelib.json, an hmm.json or Lime's project.xml.
+    ! hint: Name an hxml file, a haxelib.json, an hmm.json, Lime's project.xml or a setup script.
     exit 1"
   `);
   expect(await attempt({}, "package.json")).toMatchInlineSnapshot(`
     "! error: package.json names npm's packages, not Haxe libraries.
-    ! hint: Name an hxml file, a haxelib.json, an hmm.json or Lime's project.xml.
+    ! hint: Name an hxml file, a haxelib.json, an hmm.json, Lime's project.xml or a setup script.
     exit 1"
   `);
   expect(await attempt({}, "nope.hxml", "foo")).toMatch(/no file .*nope\.hxml.*exit 1/s);
@@ -261,7 +261,8 @@ test("a Mercurial library stops the move until it is locked from elsewhere", asy
   const project = world.project(hmm({ name: "old", type: "hg", url: `${world.web.url}/old` }, { name: "foo" }));
 
   expect(await speaker(world, project)("install")).toMatchInlineSnapshot(`
-    "! error: hmm.json: old is in a Mercurial repository, which hxlock can't fetch.
+    "! Going by hmm.json
+    ! error: hmm.json: old is in a Mercurial repository, which hxlock can't fetch.
     ! hint: Install it from an archive first: hxlock install URL as old
     exit 1"
   `);
@@ -298,7 +299,7 @@ test("a project that builds from the global haxelib repository keeps its version
   await expectToBuild(project, "open@1.0.0", "below@1.0.0");
 
   const withHmm = world.project(hmm({ name: "later", type: "haxelib" }), { scope: false });
-  expect((await ok(withHmm.hxlock("install"))).stdout).toBe("+ later 2.0.0\n");
+  expect((await ok(withHmm.hxlock("install"))).stdout).toBe("+ later 1.0.0\n");
 });
 
 test("typed in a subfolder, moving in puts the scope where the project begins", async () => {

@@ -11,6 +11,7 @@ import type { Session } from "../../../project/session.ts";
 import { isSafeName } from "../../../spec/safe-text.ts";
 import { describeBriefly, describeSpec } from "../../../spec/spec.ts";
 import { expansionContext } from "../../build/expand-build.ts";
+import { listsIn } from "./find-files.ts";
 
 /** What a project moves in by. */
 export interface Sources {
@@ -88,7 +89,9 @@ export function chooseDeclarations(session: Session, sources: Sources, links: re
   const isWanted = (each: Declaration): boolean =>
     isFound || !isScript(each) || (files.includes(each.file) && !builds.includes(read.get(each.file) ?? []));
   const isInAllBuilds = ({ name }: Declaration): boolean =>
-    isSafeName(name) && builds.every((found) => found.some((each) => sameName(name, each.name)));
+    listsIn(scope.dir).length === 0 &&
+    isSafeName(name) &&
+    builds.every((found) => found.some((each) => sameName(name, each.name)));
   const isNeeded = (each: Declaration): boolean =>
     !each.optional &&
     isWanted(each) &&

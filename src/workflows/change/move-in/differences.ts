@@ -1,3 +1,5 @@
+// How a library in a project's `.haxelib` differs from its source. Line endings and build output are no difference.
+
 import { join } from "node:path";
 import { isFile } from "../../../base/files.ts";
 import { isIgnored, readRules } from "../../../base/ignore-rules.ts";
@@ -6,8 +8,6 @@ import { libraryFiles } from "../../../project/vendor-folder.ts";
 import type { Node } from "../../resolve/node.ts";
 import { Modules } from "../patches/pinned-files.ts";
 import { isSameSource } from "../patches/source-text.ts";
-
-// How a library in a project's `.haxelib` differs from its source. Line endings and build output are no difference.
 
 const BUILT_FILE = /\.(n|ndll|hdll|dll|so|dylib|exe|o|a|lib|pdb|hash|log)$|(^|\/)(\.[^/]*(\/|$)|Thumbs\.db$)/i;
 const OUTPUT_FOLDER = /^(.*?\/)??(obj|bin|export|ndll|dump|node_modules|__MACOSX)\//i;

@@ -1,3 +1,5 @@
+// Where a project begins, and which of its files say what it needs.
+
 import { dirname, join, resolve, sep } from "node:path";
 import { unlessBroken } from "../../../base/errors.ts";
 import { isFile, listFolder } from "../../../base/files.ts";
@@ -10,9 +12,7 @@ import { projectFiles } from "../../../declared/project-usage.ts";
 import { SCRIPT_EXTENSION } from "../../../declared/setup-script.ts";
 import { HAXERC } from "../../../project/haxerc.ts";
 import { MANIFEST } from "../../../project/manifest.ts";
-import type { Scope } from "../../../project/scope.ts";
-
-// Where a project begins, and which of its files say what it needs.
+import { Scope } from "../../../project/scope.ts";
 
 /** Deeper down lie samples, tools and build output. */
 const DEEPEST_FOLDER = 2;
@@ -55,7 +55,10 @@ export function projectFolder(host: Host, files: readonly string[]): string {
     files.length > 0
       ? folders.findLast((dir) => files.some((file) => dirname(file) === dir))
       : (folders.find(isProjectFolder) ?? folders.findLast((dir) => hxmlFilesIn(dir).length > 0));
-  return found ?? host.cwd;
+  if (found || files.length > 0) return found ?? host.cwd;
+  const below = survey(new Scope(host, host.cwd), host);
+  const [only, other] = below.files.length > 0 ? [] : below.projects;
+  return only && !other ? only : host.cwd;
 }
 
 export function isDeclaringFile(word: string, cwd: string): boolean {

@@ -1,3 +1,5 @@
+// One library's folder in a repository of stock haxelib.
+
 import { basename, dirname, join } from "node:path";
 import { isDirectory } from "../../../base/files.ts";
 import { withForwardSlashes, withTrailingSlash } from "../../../base/paths.ts";
@@ -7,8 +9,6 @@ import { withCommas } from "../../../project/exported-repository.ts";
 import type { Session } from "../../../project/session.ts";
 import { isFullSha, type Spec } from "../../../spec/spec.ts";
 import { isExactVersion } from "../../../spec/versions.ts";
-
-// One library's folder in a repository of stock haxelib.
 
 export interface InstalledLibrary {
   /** The folder of the release, or the top of the checkout. */

@@ -103,9 +103,9 @@ export class OwnRepository {
   }
 
   private passOver(name: string, spec: Spec, { spec: installed }: InstalledLibrary): Spec {
+    const has = installed ? describeBriefly(installed) : `a checkout of ${name}`;
     this.session.reporter.warn(
-      `${REPOSITORY_FOLDER} has ${installed ? describeBriefly(installed) : `a checkout of ${name}`}, but ${describeBriefly(spec)} is asked for, and is locked.`,
-      `Any edits in it stay behind in ${REPOSITORY_FOLDER}.`,
+      `Locking ${describeBriefly(spec)} as it is asked for, though ${REPOSITORY_FOLDER} has ${has}.`,
     );
     return spec;
   }

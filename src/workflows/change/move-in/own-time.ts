@@ -1,3 +1,5 @@
+// A project that moves in gets the compiler and the libraries of its own time.
+
 import { join } from "node:path";
 import { type Cutoff, DAY, dayOf, endOfDay, YEAR } from "../../../base/cutoff.ts";
 import { isKind } from "../../../base/errors.ts";
@@ -19,8 +21,6 @@ import { compilerAt, releasesFrom } from "../../../toolchain/of-the-time.ts";
 import { findSystemHaxe, programsOnPath, shimOwner } from "../../../toolchain/system.ts";
 import { compareReleases } from "../../../toolchain/version.ts";
 import { createScope } from "../scopes.ts";
-
-// A project that moves in gets the compiler and the libraries of its own time.
 
 /** Haxe came out in 2005. npm gives every file a time in 1985, and Nix one in 1970. */
 const canBeTrue = (time: number): boolean => time > Date.UTC(2005, 0) && time < Date.now() + DAY;
