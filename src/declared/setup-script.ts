@@ -69,7 +69,7 @@ function readCall(args: readonly string[], place: Place, projectDir: string): De
   const [written = "", ...rest] = operands.filter((operand) => !operand.startsWith("-"));
   if (/^all$|\.(hxml|json)$/.test(written) || (command === "dev" && rest.length === 0)) return undefined;
   if ([command, written, ...rest].some((word) => /[$%`]/.test(word)))
-    throw new Error("only running it tells its words");
+    throw new Error("it has a variable or a command in it");
   if (written.endsWith(".zip")) throw new Error("it installs a zip, which `hxlock install` takes by its path");
   const { name, version = rest[0] } = splitLibraryRequest(written);
   if (!version && command !== "install") throw new Error(`haxelib ${command} needs more arguments`);

@@ -65,7 +65,7 @@ async function lockMissing(locker: Locker): Promise<void> {
 export function sourcesOf({ host, scope }: Session): Sources | undefined {
   const lists = listsIn(scope.dir);
   const isMovingIn =
-    !scope.isGlobal && scope.config.resolveLibs === "scoped" && new LockFolder(scope).names.length === 0;
+    !scope.isGlobal && scope.config.resolveLibs !== "haxelib" && new LockFolder(scope).names.length === 0;
   if (!isMovingIn) return lists.length > 0 ? { files: lists } : undefined;
   const { files, scripts, projects } = survey(scope, host);
   const declaring = scripts.filter((file) => readScriptFile(file, scope.dir).declarations.length > 0);

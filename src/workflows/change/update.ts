@@ -19,8 +19,8 @@ function describeProspect(prospect: Prospect, { names, save }: UpdatePolicy, ses
   if (isTooNew && lock.pin) {
     const { spec } = lock.pin;
     const open = spec.kind === "haxelib" ? { ...spec, version: undefined } : asFollowed(spec, lock.content);
-    const command = installCommand(open, name) + beforeFlag(session.options.before);
-    return `${name} ${versions?.current} is younger than that, and stays. To go back: ${command}`;
+    const flag = beforeFlag(session.options.before);
+    return `${name} ${versions?.current} is younger than${flag}, and stays. To go back: ${installCommand(open, name)}${flag}`;
   }
   if (versions)
     return versions.compatible === versions.latest

@@ -70,7 +70,9 @@ export class InstalledVersions {
     const holder = lock ? "the global scope has" : `haxelib has in ${dirname(folder ?? "")}`;
     const isOld = !catalog.cutoff || existedAt(catalog.cutoff, await catalog.timeOf(kept));
     const subject = `${describeBriefly(kept)}, which ${holder}`;
-    this.session.reporter.info(isOld ? `Keeping ${subject}` : `Passing over ${subject}, since it is younger than that`);
+    this.session.reporter.info(
+      isOld ? `Keeping ${subject}` : `Passing over ${subject}, since it is younger than ${catalog.cutoff?.text}`,
+    );
     return isOld ? kept : spec;
   }
 

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { converse, expectLixToBuild, expectToBuild, json, speaker } from "../../support/daily.ts";
-import { createWorld, library, ok, program, under } from "../../support/index.ts";
+import { converse, expectLixToBuild, expectToBuild, json, speaker } from "../../../support/daily.ts";
+import { createWorld, library, ok, program, under } from "../../../support/index.ts";
 
 const lime = (body: string) => ({ "Project.xml": `<project><app main="Main"/>\n${body}</project>` });
 const extension = (name: string, version: string, body: string) =>

@@ -1,8 +1,8 @@
 import { renameSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { converse, expectLixToBuild, expectToBuild, json, speaker } from "../../support/daily.ts";
-import { createWorld, library, ok, program, under, writeFiles } from "../../support/index.ts";
+import { converse, expectLixToBuild, expectToBuild, json, speaker } from "../../../support/daily.ts";
+import { createWorld, library, ok, program, under, writeFiles } from "../../../support/index.ts";
 
 const hmm = (...dependencies: object[]) => ({ "hmm.json": json({ dependencies }) });
 

@@ -1,0 +1,184 @@
+import { statSync } from "node:fs";
+import { expect, test } from "vitest";
+import { expectLixToBuild, expectToBuild, json, speaker } from "../../../support/daily.ts";
+import { createWorld, executable, library, ok, program, under, zip } from "../../../support/index.ts";
+import { finishAndClone, gitIn } from "../../../support/team.ts";
+
+const saying = (name, id) => `class ${name} {\n  public static function id() return "${id}";\n}\n`;
+
+/** A project whose .haxelib has engine 1.0.0, and below, which engine needs. */
+async function builtProject(files = {}) {
+  const world = await createWorld();
+  const extra = { "assets/level.txt": "one\ntwo\n", "src/Unused.hx": "class Unused {}\n", "run.n": "old" };
+  world.haxelib.publish(library("engine", "1.0.0", { dependencies: { below: "" }, files: extra }), library("below"));
+  const project = world.project({ ...program("engine", "below"), ".haxelib/": "", ...files }, { scope: false });
+  await ok(project.stock.haxelib("-R", `${world.haxelib.url}/`, "install", "engine"));
+  return { world, project };
+}
+
+/** Without .haxelib, a clone builds what stock haxelib did, under hxlock and under lix. */
+async function expectSameProgram(project, before) {
+  const ids = before.stdout.trim().split(/\r?\n/);
+  project.remove(".haxelib");
+  await ok(gitIn(project, "init"));
+  const clone = await finishAndClone(project);
+  await ok(clone.hxlock("download", "--locked"));
+  await ok(clone.hxlock("check"));
+  await expectToBuild(clone, ...ids);
+  await expectLixToBuild(clone, ...ids);
+  return clone;
+}
+
+const stockBuild = (project) => ok(project.stock.haxe("build.hxml"));
+
+test.each([{}, { "hmm.json": json({ dependencies: [{ name: "engine", version: "1.0.0" }] }) }])(
+  "edited and added modules become a patch, in a dependency too (%#)",
+  async (files) => {
+    const { project } = await builtProject(files);
+    project.write({
+      ".haxelib/engine/1,0,0/src/Engine.hx": "class Engine { public static function id() return Added.id(); }",
+      ".haxelib/engine/1,0,0/src/Added.hx": saying("Added", "added"),
+      ".haxelib/below/1,0,0/src/Below.hx": saying("Below", "edited"),
+    });
+    const before = await stockBuild(project);
+
+    expect((await ok(project.hxlock("install"))).stderr).toContain("Made the edits in Added.hx, Engine.hx a patch");
+
+    expect(project.exists("haxe_vendor")).toBe(false);
+    await expectSameProgram(project, before);
+  },
+);
+
+test("line endings and build output are no difference", async () => {
+  const { project } = await builtProject();
+  project.write(
+    under(".haxelib/engine/1,0,0/", {
+      "src/Engine.hx": saying("Engine", "engine@1.0.0").replaceAll("\n", "\r\n"),
+      "assets/level.txt": "one\r\ntwo\r\n",
+      "run.n": "rebuilt",
+      "ndll/Linux64/engine.ndll": "",
+      "project/obj/linux64/all_objs": "",
+      "src/.DS_Store": "",
+    }),
+  );
+
+  await ok(project.hxlock("install"));
+
+  expect([project.exists("haxe_patches"), project.exists("haxe_vendor")]).toEqual([false, false]);
+});
+
+test.each(
+  Object.entries({
+    overwritten: ({ world }) => world.haxelib.publish(library("engine", "1.0.0", { files: { "src/Engine.hx": "" } })),
+    withdrawn: ({ world }) => world.haxelib.unpublish("engine", "1.0.0"),
+    "edited in an asset": ({ project }) => project.write({ ".haxelib/engine/1,0,0/assets/level.txt": "mine" }),
+    "short of a module": ({ project }) => project.remove(".haxelib/engine/1,0,0/src/Unused.hx"),
+  }),
+)("a release that is %s is kept in the project", async (_, change) => {
+  const built = await builtProject({ ".gitignore": "*.n\nassets/\n" });
+  const { project } = built;
+  project.write({ ".haxelib/engine/1,0,0/obj/tool": executable("#!/bin/sh\n") });
+  change(built);
+  const [before, level] = [await stockBuild(project), project.read(".haxelib/engine/1,0,0/assets/level.txt")];
+
+  expect((await ok(project.hxlock("install"))).stderr).toContain("Kept engine in haxe_vendor/engine");
+
+  const clone = await expectSameProgram(project, before);
+  expect(clone.read("haxe_vendor/engine/assets/level.txt")).toBe(level);
+  expect(statSync(clone.path("haxe_vendor/engine/obj/tool")).mode & 0o100).toBe(0o100);
+});
+
+test.each(["", "v1"])(
+  "a checkout's local commit is kept in the project, and its edits as a patch (ref %j)",
+  async (ref) => {
+    const world = await createWorld();
+    const [own, edited] = ["own", "edited"].map((name) => world.git.repository(name, under("lib/", library(name))));
+    const entries = Object.entries({ own, edited }).map(([name, { url }]) => ({
+      name,
+      type: "git",
+      url,
+      ref,
+      dir: "lib",
+    }));
+    const project = world.project({
+      ...program("own", "edited"),
+      ".haxelib/": "",
+      "hmm.json": json({ dependencies: entries }),
+    });
+    for (const [name, repository] of Object.entries({ own, edited })) {
+      repository.tag("v1");
+      await ok(project.stock.haxelib("git", name, repository.url, "main", "lib"));
+    }
+    project.write({
+      ".haxelib/own/git/lib/src/Own.hx": saying("Own", "committed"),
+      ".haxelib/edited/git/lib/src/Edited.hx": saying("Edited", "uncommitted"),
+    });
+    await ok(gitIn(project.with({ cwd: ".haxelib/own/git" }), "commit", "--all", "--message", "Mine"));
+    const before = await stockBuild(project);
+
+    await ok(project.hxlock("install"));
+
+    expect(Object.keys(project.files()).filter((path) => /^haxe_(vendor|patches)/.test(path))).toEqual([
+      "haxe_patches/edited/Edited.hx",
+      "haxe_patches/edited/made-from.txt",
+      "haxe_vendor/.gitignore",
+      "haxe_vendor/own/haxelib.json",
+      "haxe_vendor/own/src/Own.hx",
+    ]);
+    await expectSameProgram(project, before);
+  },
+);
+
+test("a dev link in .haxelib stays a link, also of a dependency", async () => {
+  const { project } = await builtProject(under("libs/below/", library("below", "7.0.0")));
+  project.write(program("engine"));
+  await ok(project.stock.haxelib("dev", "below", "libs/below"));
+
+  await ok(project.hxlock("install"));
+
+  project.write(program("engine", "below"));
+  await expectSameProgram(project, await stockBuild(project));
+});
+
+test("a dry run, or a source typed in its place, copies nothing", async () => {
+  const { world, project } = await builtProject();
+  project.write({ ".haxelib/engine/1,0,0/assets/level.txt": "mine" });
+  const [files, fork] = [project.files(), world.git.repository("fork", library("engine", "9.0.0"))];
+
+  expect(await speaker(world, project)("install", "--dry-run")).toMatchInlineSnapshot(`
+    "+ below 1.0.0
+    + engine 1.0.0 (path:haxe_vendor/engine)
+    ! Going by build.hxml
+    ! Would create a scope in <project>, with Haxe <ver>
+    ! Would keep engine in haxe_vendor/engine, to be committed: it differs from haxelib:engine#1.0.0 in assets/level.txt
+    ! Would lock 2 libraries"
+  `);
+  expect(project.files()).toEqual(files);
+  await ok(project.hxlock("install", "build.hxml", `git:${fork.url}`));
+  expect(project.exists("haxe_vendor")).toBe(false);
+});
+
+test("a local zip is kept in the project, and the next one sets its edits aside", async () => {
+  const world = await createWorld();
+  world.haxelib.publish(library("below"));
+  const gone = (version) => zip(under("gone/", library("Gone", version, { dependencies: { below: "" } })));
+  const project = world.project({
+    ...program("Gone", "below"),
+    "Gone-7,7,0.zip": gone("7.7.0"),
+    "new.zip": gone("8.0.0"),
+  });
+  const say = speaker(world, project);
+
+  await ok(project.haxelib("install", "Gone-7,7,0.zip"));
+
+  await expectLixToBuild(project, "Gone@7.7.0", "below@1.0.0");
+  project.write({ "haxe_vendor/Gone/src/Mine.hx": "mine", "bare.zip": zip({ "A.hx": "" }) });
+  const [, aside] = /are kept in (.*)/.exec((await ok(project.hxlock("install", "./new.zip"))).stderr);
+  expect([project.read(`${aside}/src/Mine.hx`), project.exists("haxe_vendor/Gone/src/Mine.hx")]).toEqual([
+    "mine",
+    false,
+  ]);
+  await expectToBuild(project, "Gone@8.0.0", "below@1.0.0");
+  expect(await say("install", "bare.zip")).toMatch(/has no haxelib\.json.*exit 1/s);
+  expect(await say("install", "absent.zip")).toMatch(/There is no file.*exit 1/s);
+});
