@@ -30,7 +30,7 @@ export function underTimes([first, second]: Measurement[], limit: number): Findi
   if (!first || !second) return [];
   const ratio = second.ms / first.ms;
   const target = { text: `under ${limit}×`, isMet: ratio < limit };
-  return [{ text: `${second.label} takes ${ratio.toFixed(1)}× as long as ${first.label}`, target }];
+  return [{ text: `${second.label} takes ${ratio.toFixed(ratio < 2 ? 2 : 1)}× as long as ${first.label}`, target }];
 }
 
 export function memory(measurements: Measurement[]): Finding[] {

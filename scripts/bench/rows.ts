@@ -5,6 +5,7 @@ import { growth, memory, noRequests, overhead, speedUp, underTimes, within } fro
 import { type LauncherCall, measureLauncher } from "./launchers.ts";
 import type { Invocation } from "./measure.ts";
 import { measureMerge } from "./merge.ts";
+import { measureMovingIn } from "./moving-in.ts";
 import { duration, type Outcome } from "./report.ts";
 import type { Site } from "./site.ts";
 import { againstClone, recursiveClone } from "./submodules.ts";
@@ -202,6 +203,7 @@ export const rows: Record<string, Row> = {
     },
   },
   merge: { title: "a move of a pin whose patched module has 10,000 lines", run: measureMerge },
+  "move-in": { title: "a bare install of 30 Haxelib libraries, at the newest and by date", run: measureMovingIn },
   update: { title: "update of 300 libraries that all have a newer release", run: measureUpdate },
   outdated: { title: "outdated, on the same 300 libraries", run: measureOutdated },
   "growth-install": growthRow("install", freshInstall),

@@ -159,7 +159,22 @@ const patched: Workload = {
   },
 };
 
+export const CLASSIC_LIBRARIES = Array.from({ length: 30 }, (_, index) => `classic_lib${index}`);
+
+/** Each library has a release of 2020 and one of 2024, which are as large. */
+const classic: Workload = {
+  sourceFiles: CLASSIC_LIBRARIES.length * FILES_PER_LIBRARY,
+  publish({ haxelib }) {
+    for (const [index, name] of CLASSIC_LIBRARIES.entries()) {
+      const files = generatedLibrary(name, FILES_PER_LIBRARY, index);
+      haxelib.publishOn("2020-01-01", files);
+      haxelib.publishOn("2024-01-01", { ...files, ...library(name, "2.0.0") });
+    }
+  },
+};
+
 export const workloads = {
+  classic,
   patched,
   app: application("app", 30),
   bigapp: application("bigapp", 300),

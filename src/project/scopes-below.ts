@@ -10,9 +10,10 @@ import { metadataDir } from "../cache/entries.ts";
 import { repositoryAround } from "./find-scope.ts";
 import { HAXERC } from "./haxerc.ts";
 import { LOCK_FOLDER, rootDir, Scope, sharedCacheDir } from "./scope.ts";
+import { VENDOR_FOLDER } from "./vendor-folder.ts";
 
 /** They hold other people's libraries, many of which have a `.haxerc`. */
-const FOREIGN_FOLDERS = new Set([LOCK_FOLDER, "node_modules", ".haxelib", ".git"]);
+const FOREIGN_FOLDERS = new Set([LOCK_FOLDER, VENDOR_FOLDER, "node_modules", ".haxelib", ".git"]);
 
 /** The rules that hold in `dir` from the folders above it, up to the top of its repository. */
 function inheritedRules(dir: string, top: string): Rules[] {

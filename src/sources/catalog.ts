@@ -151,18 +151,25 @@ export class Catalog {
   /** When a release was published, or a commit made. NaN if nothing tells. */
   async timeOf(exact: Spec): Promise<number> {
     if (isRepository(exact)) return timeOfCommit(await this.history([exact]), exact.ref);
-    const releases = exact.kind === "haxelib" ? (await this.project(exact)).releases : [];
-    return timeOf(releases.find(({ version }) => version === (exact as HaxelibSpec).version)?.date ?? "");
+    if (exact.kind === "http") return Number.NaN;
+    this.requireDates(exact.name);
+    const { releases } = await this.project(exact);
+    return timeOf(releases.find(({ version }) => version === exact.version)?.date ?? "");
+  }
+
+  /** The cache doesn't know when its releases came out. */
+  private requireDates(name: string): void {
+    if (!this.cutoff || !this.context.session.options.offline) return;
+    throw new HxlockError(`Only the registry can tell which ${name} existed as of ${this.cutoff.text}.`, {
+      hint: "Run without --offline (or HXLOCK_OFFLINE), or pass --before now to take what the cache has.",
+    });
   }
 
   private async resolveRelease(spec: HaxelibSpec): Promise<Resolved> {
     const { session } = this.context;
     const { offline } = session.options;
     const located = withSessionRegistry(spec, session);
-    if (offline && this.cutoff && !namesRelease(spec.version))
-      throw new HxlockError(`Only the registry can tell which ${spec.name} existed as of ${this.cutoff.text}.`, {
-        hint: "Run without --offline (or HXLOCK_OFFLINE), or pass --before now to take the newest in the cache.",
-      });
+    if (!namesRelease(spec.version)) this.requireDates(spec.name);
     const cached = offline ? await this.releases(spec) : new Map<string, HaxelibSpec>();
     const inCache = cached.get(versionFor([...cached.keys()], spec.version) ?? "");
     if (inCache) {

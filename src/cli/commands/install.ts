@@ -1,10 +1,12 @@
 import { resolve } from "node:path";
 import { beforeFlag } from "../../base/cutoff.ts";
-import { usageError } from "../../base/errors.ts";
+import { unlessBroken, usageError } from "../../base/errors.ts";
+import { isInside } from "../../base/paths.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import { Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import { canAsk, choose } from "../../terminal/prompt.ts";
+import type { Request } from "../../workflows/resolve/requests.ts";
 import { download as restoreProject } from "../../workflows/restore/download.ts";
 import {
   BEFORE_FLAG,
@@ -29,11 +31,14 @@ async function projectFor(session: Session, files: readonly string[], flags: Fla
   return session.with({ scope: new Scope(session.host, projectFolder(session.host, files)) });
 }
 
-async function installWithoutOperands(outer: Session, flags: Flags): Promise<undefined> {
+/** `typed` are sources for a project that has yet to move in, as the hint of a move that failed offers them. */
+async function installWholeProject(outer: Session, flags: Flags, typed: Request[] = []): Promise<undefined> {
   const { installProject, sourcesOf } = await import("../../workflows/change/install-project.ts");
   // In a hook it can only restore.
-  if (outer.options.keepsLockFiles) return downloadAll(outer, flags);
+  if (outer.options.keepsLockFiles && typed.length === 0) return downloadAll(outer, flags);
   const session = await projectFor(outer, [], flags);
+  if (typed.length > 0 && !(isInside(session.scope.dir, outer.host.cwd) && unlessBroken(() => sourcesOf(session))))
+    requireProject(outer, flags);
   if (session !== outer && !sourcesOf(session)) return flags.dryRun ? undefined : downloadAll(outer, flags);
   if (flags.before !== undefined && new LockFolder(session.scope).names.length > 0)
     session.reporter.info(
@@ -41,6 +46,7 @@ async function installWithoutOperands(outer: Session, flags: Flags): Promise<und
     );
   const outcome = await installProject(session, {
     ...lockOptions(flags),
+    typed,
     choose: canAsk(outer.host) ? choose : undefined,
   });
   if (outcome.changes.length === 0 && outcome.failures.length === 0 && !flags.dryRun)
@@ -105,7 +111,8 @@ A FILE, alone or among the sources, is an hxml, a haxelib.json, an hmm.json, a L
     if (operands[0] === "haxe") return pinHaxe(session, operands.slice(1));
     if (flags.subdir !== undefined && files.length === operands.length)
       throw usageError("--subdir needs a repository.", "For example: hxlock install gh:OWNER/REPO --subdir libs/ui");
-    if (operands.length === 0) return installWithoutOperands(session, flags);
+    const isUnscoped = session.scope.isGlobal && !flags.global && !flags.save && flags.build === undefined;
+    if (operands.length === 0 || (isUnscoped && hasOnlySources)) return installWholeProject(session, flags, requests);
 
     if (files.length === 0) requireProject(session, flags);
     const workflow = await import("../../workflows/change/install.ts");

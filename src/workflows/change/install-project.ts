@@ -97,7 +97,7 @@ function suggestBuildFiles({ host, scope, reporter }: Session, locks: LockFolder
 /** A conflict that only the user can decide is among the failures, and stays as it is. So does all that would follow it. */
 export async function installProject(
   session: Session,
-  options: LockOptions & { flat?: boolean; choose?: Chooser },
+  options: LockOptions & { flat?: boolean; choose?: Chooser; typed?: readonly Request[] },
 ): Promise<Outcome> {
   const { scope } = session;
   let merge: Settlement = { settled: [], open: [] };
@@ -107,7 +107,7 @@ export async function installProject(
     return withLocker(draft, { ...options, isSweep: true }, async (locker) => {
       merge = await settleLockFiles(locker, options.choose);
       if (merge.open.length > 0) return;
-      if (sources) await moveIn(locker, sources, Boolean(options.flat));
+      if (sources) await moveIn(locker, sources, Boolean(options.flat), options.typed);
       await refreshLinks(locker, options.flat);
       if (!options.flat) await lockMissing(locker);
       if (!scope.isGlobal && !sources?.isFound) suggestBuildFiles(session, draft.locks);

@@ -1,13 +1,16 @@
-import { relative } from "node:path";
+import { join, relative } from "node:path";
 import { combineErrors, settle } from "../../../base/errors.ts";
 import { isDirectory } from "../../../base/files.ts";
+import { isInside } from "../../../base/paths.ts";
 import { quoteForDisplay } from "../../../base/process/shell.ts";
 import { sameName } from "../../../base/text.ts";
 import { type Declaration, specOf } from "../../../declared/declaration.ts";
 import { showPlace } from "../../../declared/project-usage.ts";
+import { REPOSITORY_FOLDER } from "../../../project/exported-repository.ts";
 import { isLockedAsDeclared } from "../../../project/fit.ts";
 import type { LockFile } from "../../../project/locks/lock-file.ts";
 import type { LockFolder } from "../../../project/locks/lock-folder.ts";
+import type { Scope } from "../../../project/scope.ts";
 import type { Session } from "../../../project/session.ts";
 import { isRepository, type Spec } from "../../../spec/spec.ts";
 import { isInRepository } from "../../resolve/path-link.ts";
@@ -59,6 +62,10 @@ function commitOfOwner({ within }: Declaration, { declarations }: Import, existi
     : undefined;
 }
 
+/** Such a folder goes when `.haxelib` is deleted. */
+export const isInOwnRepository = ({ dir }: Scope, path: string): boolean =>
+  isInside(join(dir, REPOSITORY_FOLDER), path);
+
 function folderRequest(
   { name, optional, readBy }: Declaration,
   path: string,
@@ -68,6 +75,8 @@ function folderRequest(
   // Lime builds with the folder whatever is pinned, so a pin of that name is some other library.
   if (lock && !(readBy === "lime" && !optional && lock.pin)) return undefined;
   if (isDirectory(path) && isInRepository(session.scope, path)) return { kind: "path", path };
+  if (isDirectory(path) && isInOwnRepository(session.scope, path))
+    return { kind: "path", path, toVendor: `it is a folder in ${REPOSITORY_FOLDER}` };
   const hint = `To link it: hxlock dev ${quoteForDisplay(name)} ${quoteForDisplay(relative(session.host.cwd, path) || ".")}`;
   if (!lock) session.reporter.warn(`${name} is the local folder ${path}, and was not locked.`, hint);
   return undefined;

@@ -4,7 +4,7 @@ import { isDirectory, isFile } from "../../../base/files.ts";
 import { withForwardSlashes } from "../../../base/paths.ts";
 import { quoteForDisplay } from "../../../base/process/shell.ts";
 import { listSome, sameName } from "../../../base/text.ts";
-import { type Declaration, specOf, wantsCheckout } from "../../../declared/declaration.ts";
+import { type Declaration, isOpen, specOf, wantsCheckout } from "../../../declared/declaration.ts";
 import { HMM } from "../../../declared/hmm-json.ts";
 import { LIME_EXTENSION } from "../../../declared/lime-xml.ts";
 import { showPlace } from "../../../declared/project-usage.ts";
@@ -14,6 +14,7 @@ import { hasPins } from "../../../project/locks/lock-folder.ts";
 import type { Pin } from "../../../project/locks/pins.ts";
 import { MANIFEST } from "../../../project/manifest.ts";
 import type { Session } from "../../../project/session.ts";
+import type { HaxelibSpec } from "../../../spec/spec.ts";
 import { isInRepository } from "../../resolve/path-link.ts";
 import type { Request } from "../../resolve/requests.ts";
 import { demandsOf } from "../../resolve/resolve.ts";
@@ -21,7 +22,7 @@ import { linkFolder } from "../links.ts";
 import type { Locker } from "../locking/locker.ts";
 import { chooseDeclarations, readDeclarations, type Sources } from "./choose-declarations.ts";
 import { survey } from "./find-files.ts";
-import { requestsFor } from "./import.ts";
+import { isInOwnRepository, requestsFor } from "./import.ts";
 import { InstalledVersions } from "./installed-versions.ts";
 import { OwnRepository } from "./own-repository.ts";
 import { settleTime } from "./own-time.ts";
@@ -32,7 +33,7 @@ function linkLocalFolders(draft: Draft, declarations: Declaration[], flat: boole
   for (const { name, source } of [...declarations]) {
     if (source instanceof Error || source.kind !== "folder" || draft.locks.spelling(name)) continue;
     const { path } = source;
-    if (!isDirectory(path) || isInRepository(session.scope, path)) continue;
+    if (!isDirectory(path) || isInRepository(session.scope, path) || isInOwnRepository(session.scope, path)) continue;
     linkFolder(draft, name, relative(session.scope.dir, path) || ".", session.scope.dir);
     const needs = !flat && isFile(join(path, MANIFEST)) ? readDeclarations(join(path, MANIFEST), session) : [];
     declarations.push(...needs.filter((need) => !declarations.some((other) => sameName(other.name, need.name))));
@@ -77,6 +78,9 @@ export async function moveIn(
   const { declarations, advice, used } = chooseDeclarations(session, sources, hasPins(scope) ? [] : own.links);
   if (used.length > 0 && (sources.isFound || used.length > sources.files.length))
     reporter.info(`Going by ${used.map((file) => withForwardSlashes(relative(host.cwd, file))).join(", ")}`);
+  // The lists of releases are the same for any date, so they come while that is being found.
+  for (const spec of hasPins(scope) ? [] : declarations.filter(isOpen).map(specOf))
+    loader.catalog.project(spec as HaxelibSpec).catch(() => {});
   loader.catalog.cutoff = await settleTime(draft, {
     isHere: installed.hasAnyOf(declarations.map(({ name }) => name)),
     isSince: (cutoff) => own.isYoungerThan(cutoff),

@@ -10,6 +10,7 @@ import { MANIFEST } from "../../../project/manifest.ts";
 import { PATCH_FOLDER } from "../../../project/patch-folder.ts";
 import { LOCK_FOLDER } from "../../../project/scope.ts";
 import type { Session } from "../../../project/session.ts";
+import { VENDOR_FOLDER } from "../../../project/vendor-folder.ts";
 import { isLfsPointer } from "../../../sources/lfs.ts";
 import { eitherView, type GitView, NOTHING_IGNORED, submodulesIn, viewOfGit } from "./git-ignored.ts";
 import { IgnoreFiles } from "./ignore-file.ts";
@@ -35,7 +36,7 @@ export interface Selection {
 
 /** The server refuses a zip with one of these, so no line takes them back. */
 const VERSION_CONTROL = new Set([".git", ".svn", ".hg"]);
-const TOOL_FOLDERS = new Set(["node_modules", LOCK_FOLDER, PATCH_FOLDER]);
+const TOOL_FOLDERS = new Set(["node_modules", LOCK_FOLDER, PATCH_FOLDER, VENDOR_FOLDER]);
 
 interface Folder {
   dir: string;

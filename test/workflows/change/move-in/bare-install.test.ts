@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { expectLixToBuild, expectToBuild, json, speaker } from "../../../support/daily.ts";
-import { createWorld, library, ok, program, under } from "../../../support/index.ts";
+import { createWorld, library, ok, program, under, zip } from "../../../support/index.ts";
 import { commitOn, worldWithHistory } from "./history.ts";
 
 const lime = (body) => `<project><app main="Main"/>${body}</project>`;
@@ -158,6 +158,17 @@ test("the one project below a folder moves in where it lies", async () => {
 
   expect([project.exists(".haxerc"), project.exists("game/.haxerc")]).toEqual([false, true]);
   await expectToBuild(project.with({ cwd: "game" }), "engine@2.0.0");
+});
+
+test("after a move that failed, installing the missing library moves the project in, by its date", async () => {
+  const world = await worldWithHistory();
+  const project = world.project({ ...program("engine", "gone"), "gone.zip": zip(library("gone")) }, { scope: false });
+  await commitOn(project, "2020-04-20");
+  expect((await project.hxlock("install")).code).toBe(1);
+
+  await ok(project.hxlock("install", "gone.zip"));
+
+  await expectToBuild(project, "engine@1.0.0", "gone@1.0.0");
 });
 
 test("a scope that builds from haxelib is left as it is", async () => {

@@ -129,10 +129,10 @@ test.each(["", "v1"])(
   },
 );
 
-test("a dev link in .haxelib stays a link, also of a dependency", async () => {
-  const { project } = await builtProject(under("libs/below/", library("below", "7.0.0")));
+test.each(["libs/below/", ".haxelib/below/mine/"])("a dependency's dev link to %s stays a link", async (folder) => {
+  const { project } = await builtProject(under(folder, library("below", "7.0.0")));
   project.write(program("engine"));
-  await ok(project.stock.haxelib("dev", "below", "libs/below"));
+  await ok(project.stock.haxelib("dev", "below", folder));
 
   await ok(project.hxlock("install"));
 
