@@ -7,10 +7,10 @@ import { isDirectory, makeTemporaryFolder } from "../base/files.ts";
 import type { Host } from "../base/host.ts";
 import { quoteForDisplay } from "../base/process/shell.ts";
 import { existsSync } from "../base/reads.ts";
-import { findScope } from "../project/find-scope.ts";
 import { LockFolder } from "../project/locks/lock-folder.ts";
 import { globalScope, type Scope, WORK_FOLDER } from "../project/scope.ts";
 import { Session } from "../project/session.ts";
+import { projectScope } from "../shims/locate.ts";
 import { parseSpec } from "../spec/parse-spec.ts";
 import type { Spec } from "../spec/spec.ts";
 import { TerminalReporter } from "../terminal/reporter.ts";
@@ -48,7 +48,7 @@ export async function finishInterrupted(session: Session): Promise<void> {
 export async function openSession(started: Host, flags: Flags, operands: readonly string[] = []): Promise<Session> {
   const host = enterDirectory(started, flags);
   if (flags.verbose) host.env.HXLOCK_VERBOSE = "1";
-  const scope = flags.global ? globalScope(host) : findScope(host);
+  const scope = flags.global ? globalScope(host) : projectScope(host);
   if (flags.dryRun) beginDryRun(scope.dir, makeTemporaryFolder().dir);
   const reporter = new TerminalReporter(host, Boolean(flags.silent));
   const text = (name: string): string | undefined => (typeof flags[name] === "string" ? flags[name] : undefined);

@@ -1,6 +1,7 @@
 import { type Host, variable } from "../base/host.ts";
 import { isObject, tryParseObject } from "../base/json/parse.ts";
 import { isInside } from "../base/paths.ts";
+import { knownTool } from "./known-tools.ts";
 
 export const CALLER_VARIABLE = "HXLOCK_CALLER";
 
@@ -52,6 +53,11 @@ export function userVariable(host: Pick<Host, "env" | "platform">, name: string)
 export function isStartedByTool(host: Host): boolean {
   const caller = readCaller(host);
   return caller !== undefined && !caller.isPerson;
+}
+
+export function isRunByHmm(host: Host): boolean {
+  const { readsHmmJson = false } = knownTool(variable(host, "HAXELIB_RUN_NAME") ?? "");
+  return readsHmmJson && readCaller(host)?.library?.role === "script";
 }
 
 /** Whether `path` lies in the cache folder of a hook that this process works for. */

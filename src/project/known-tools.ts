@@ -11,11 +11,22 @@ export interface KnownTool {
   needsNode?: boolean;
   /** The compiler asks for it by itself, when it gets this flag and value. */
   target?: RegExp;
+  /** A program that goes by the library's name too, and that hxlock doesn't install. */
+  program?: { command: string; advice: string };
+  /** It installs what an hmm.json lists, so the changes that it asks of haxelib are the user's own. */
+  readsHmmJson?: boolean;
 }
 
 export const KNOWN_TOOLS: ReadonlyMap<string, KnownTool> = new Map(
   Object.entries({
-    hashlink: { target: /^--?hl .*\.c$/ },
+    hashlink: {
+      target: /^--?hl .*\.c$/,
+      program: {
+        command: "hl",
+        advice: "The HashLink VM is yours to install: get it from https://hashlink.haxe.org, and put its hl on PATH.",
+      },
+    },
+    hmm: { readsHmmJson: true },
     hxcpp: { target: /^--?cpp /, built: { file: "hxcpp.n", command: "cd tools/hxcpp && haxe compile.hxml" } },
     hxcs: { target: /^--?cs / },
     hxjava: { target: /^--?(java|jvm) / },
@@ -33,3 +44,9 @@ export const KNOWN_TOOLS: ReadonlyMap<string, KnownTool> = new Map(
 );
 
 export const knownTool = (name: string): KnownTool => KNOWN_TOOLS.get(name.toLowerCase()) ?? {};
+
+/** How to get a program that hxlock doesn't install, by its command or by its library's name. */
+export function adviceOnProgram(word: string): string | undefined {
+  const name = word.toLowerCase();
+  return [...KNOWN_TOOLS].find(([key, { program }]) => key === name || program?.command === name)?.[1].program?.advice;
+}

@@ -2,12 +2,15 @@ import { relative, resolve } from "node:path";
 import { beginDryRun, isDryRun } from "../base/dry-run.ts";
 import { combineErrors, HxlockError, usageError } from "../base/errors.ts";
 import { isDirectory, isFile, makeTemporaryFolder } from "../base/files.ts";
+import { variable } from "../base/host.ts";
 import type { Exit } from "../base/process/child.ts";
 import { quoteForDisplay } from "../base/process/shell.ts";
 import { count } from "../base/text.ts";
 import { type HaxelibCall, unknownFlag } from "../declared/haxelib-call.ts";
+import { readFileWith } from "../declared/declaration.ts";
+import { readHxml } from "../declared/hxml.ts";
 import { splitLibraryRequest } from "../hxml/parse.ts";
-import { isStartedByTool } from "../project/caller.ts";
+import { isRunByHmm, isStartedByTool } from "../project/caller.ts";
 import { fitOf, lockedAs } from "../project/fit.ts";
 import { libraryRoot } from "../project/libraries/library-root.ts";
 import type { LockFile } from "../project/locks/lock-file.ts";
@@ -21,6 +24,7 @@ import { isRange } from "../spec/versions.ts";
 import { printChanges } from "../terminal/changes.ts";
 import { SUCCESS } from "../terminal/entry.ts";
 import { TerminalReporter } from "../terminal/reporter.ts";
+import { isReinstalling } from "../workflows/build/hmm.ts";
 import { changeProject, type Outcome } from "../workflows/change/change.ts";
 import { install, installFiles } from "../workflows/change/install.ts";
 import { linkFolder, startDev, stopDev } from "../workflows/change/links.ts";
@@ -30,11 +34,13 @@ import { remove } from "../workflows/change/remove.ts";
 import { update } from "../workflows/change/update.ts";
 import type { Request } from "../workflows/resolve/requests.ts";
 import { ensureLibraries } from "../workflows/restore/on-demand.ts";
+import { showInRepository } from "./haxelib-repo.ts";
 
 const USAGE: Record<string, string> = {
   git: "NAME URL [REF] [SUBFOLDER] [TAG]",
   dev: "NAME [PATH]",
   set: "NAME VERSION",
+  state: "load FILE",
   remove: "NAME [VERSION]",
   install: "NAME [VERSION], or FILE.hxml, or haxelib.json, or all",
 };
@@ -140,6 +146,22 @@ async function installOperand(session: Session, call: HaxelibCall, flat: boolean
   return installRelease(session, name, version, flat);
 }
 
+/** The file is an hxml under any name, and lists the dependencies too. */
+function loadState(session: Session, file: string): Promise<Outcome> {
+  if (!isFile(file))
+    throw new HxlockError(`There is no file ${file}.`, { hint: "Name one that `haxelib state save` wrote." });
+  const { declarations, faults } = readFileWith(file, readHxml);
+  if (faults[0]) throw faults[0].error;
+  const locks = new LockFolder(session.scope);
+  const requests = declarations.flatMap(({ name, source }): Request[] => {
+    if (source instanceof Error) throw source;
+    const lock = locks.find(name);
+    if (source.kind === "folder" || lock?.isDev || (lock && fitOf(lockedAs(lock), source) === "same")) return [];
+    return [{ source, alias: name, requested: true, flat: true }];
+  });
+  return install(session, requests);
+}
+
 /** `lime setup` updates each library that it finds, which is nobody's decision to move a pin. */
 function keepPins({ reporter }: Session, names: readonly string[]): Outcome {
   const subject =
@@ -159,11 +181,11 @@ async function change(session: Session, call: HaxelibCall): Promise<Outcome> {
     return installRelease(session, checkName(name), undefined, flat);
 
   if (command === "update" || command === "upgrade")
-    return isStartedByTool(session.host)
+    return isStartedByTool(session.host) && !isRunByHmm(session.host)
       ? keepPins(session, operands)
       : update(session, { names: operands, latest: true, save: false });
   if (command === "hg") parseDependency(name ?? "It", "hg:");
-  if (name === undefined || (rest.length === 0 && (command === "git" || command === "set"))) {
+  if (name === undefined || (rest.length === 0 && ["git", "set", "state"].includes(command))) {
     throw missingOperand(command === "local" ? "install" : command);
   }
   switch (command) {
@@ -172,7 +194,12 @@ async function change(session: Session, call: HaxelibCall): Promise<Outcome> {
     case "dev":
       return changeLink(session, name, rest[0], cwd);
     case "remove":
+      // The new pin takes over the build step and the user's lines, and if it fails the old one is still there.
+      if (isReinstalling(session.host, cwd, name) && new LockFolder(session.scope).findReadable(name)?.pin)
+        return UNCHANGED;
       return removeVersion(session, name, rest[0]);
+    case "state":
+      return loadState(session, resolve(cwd, rest[0] ?? ""));
     default:
       return installOperand(session, call, flat);
   }
@@ -185,11 +212,13 @@ export async function applyChange(shim: Session, call: HaxelibCall): Promise<Exi
   if (call.flags.has("dry-run")) beginDryRun(shim.scope.dir, makeTemporaryFolder().dir);
   const quiet = call.flags.has("quiet");
   const reporter = new TerminalReporter(shim.host, quiet);
-  const haxelibUrl = call.registry && (call.registry.includes("://") ? call.registry : `http://${call.registry}`);
+  const registry = call.registry ?? variable(shim.host, "HAXELIB_REMOTE");
+  const haxelibUrl = registry && (registry.includes("://") ? registry : `http://${registry}`);
   const session = shim.with({ reporter, options: { haxelibUrl, loadReporter: undefined } });
   const { changes, failures } = await change(session, call);
   if (!quiet) printChanges(session.host, changes);
   if (isDryRun()) reporter.info(`Would change ${count(changes.length, "library", "libraries")}`);
   if (failures.length > 0) throw combineErrors(`${failures.length} steps failed`, failures);
+  await showInRepository(session, call);
   return SUCCESS;
 }

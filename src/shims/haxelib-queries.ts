@@ -159,3 +159,10 @@ export async function printList(session: Session, call: HaxelibCall): Promise<Ex
   printLines(lines.sort((a, b) => compareNames(nameOf(a), nameOf(b))));
   return SUCCESS;
 }
+
+/** `haxelib version NAME` of FunkinCrew's haxelib, which their hmm asks. Tells whether that library is locked. */
+export function printVersion(session: Session, { operands: [name] }: HaxelibCall): boolean {
+  const lock = name === undefined ? undefined : new LibraryFinder(session).lockOf(name);
+  if (lock) printLines([lock.version ?? "0.0.0"]);
+  return lock !== undefined;
+}

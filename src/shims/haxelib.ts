@@ -8,15 +8,25 @@ import { type HaxelibCall, parseHaxelibCall } from "../declared/haxelib-call.ts"
 import { splitLibraryRequest } from "../hxml/parse.ts";
 import { readCaller } from "../project/caller.ts";
 import { findScope } from "../project/find-scope.ts";
-import { globalScope, type Scope } from "../project/scope.ts";
+import { knownTool } from "../project/known-tools.ts";
+import { globalScope } from "../project/scope.ts";
 import type { Session } from "../project/session.ts";
 import { SUCCESS } from "../terminal/entry.ts";
 import { printLines } from "../terminal/output.ts";
-import { NotInstalled, notInstalledToRun, printLibpaths, printList, printPaths } from "./haxelib-queries.ts";
+import {
+  NotInstalled,
+  notInstalledToRun,
+  printLibpaths,
+  printList,
+  printPaths,
+  printVersion,
+} from "./haxelib-queries.ts";
+import { locate } from "./locate.ts";
 import { runShim } from "./records/run-shim.ts";
 import { shimSession } from "./shim-session.ts";
 
-const CHANGES = new Set(["install", "git", "hg", "dev", "set", "remove", "update", "upgrade", "local"]);
+const CHANGES = new Set(["install", "git", "hg", "dev", "set", "remove", "update", "upgrade", "local", "state"]);
+const ON_REPOSITORY = new Set(["setup", "config", "newrepo", "deleterepo", "fixrepo", "state"]);
 
 async function passToStock(session: Session, { stockArgs, cwd }: HaxelibCall): Promise<Exit> {
   return (await import("../workflows/build/stock-haxelib.ts")).runStockHaxelib(session, stockArgs, cwd);
@@ -27,8 +37,12 @@ async function run(session: Session, call: HaxelibCall): Promise<Exit> {
   const { canRun, runFolder, runLibrary } = await import("../workflows/build/run-library.ts");
   const [name, ...rest] = operands;
   if (command === "run" && name) {
-    if (!canRun(session, name, call.flags.has("global") ? undefined : cwd)) throw notInstalledToRun(name);
-    return runLibrary(session, name, rest, cwd, call.stockArgs.slice(0, -operands.length - 1));
+    const from = call.flags.has("global") ? undefined : cwd;
+    // hmm's own command says --global, also after a `haxelib install hmm` that has locked it here.
+    const isHmmHere = knownTool(name).readsHmmJson && !canRun(session, name, from);
+    const owner = isHmmHere ? session.with({ scope: findScope(session.host, cwd, "query") }) : session;
+    if (!canRun(owner, name, from)) throw notInstalledToRun(name);
+    return runLibrary(owner, name, rest, cwd, call.stockArgs.slice(0, -operands.length - 1));
   }
   const [path, ...args] = rest;
   if (name && path) return runFolder(session, { name, root: resolve(cwd, path) }, args, cwd);
@@ -44,17 +58,13 @@ async function dispatch(session: Session, call: HaxelibCall): Promise<Exit> {
   const { command } = call;
   if (command === "path") return printPaths(session, call);
   if (command === "run-dir" || command === "run") return run(session, call);
-  if (command === "setup") {
-    printLines([
-      `haxelib setup has no effect: hxlock keeps compilers and libraries in ${scope.root}.`,
-      "To move them, set the environment variable HAXE_ROOT (or HAXE_LIBCACHE, for the locked libraries alone).",
-    ]);
-    return SUCCESS;
-  }
+  const isLoad = command === "state" && call.operands[0] === "load";
+  if (ON_REPOSITORY.has(command ?? "") && !isLoad)
+    return (await (await import("./haxelib-repo.ts")).runOnRepository(session, call)) ?? passToStock(session, call);
   if (mode === "haxelib") return passToStock(session, call);
   if (command === "libpath") return printLibpaths(session, call);
   if (command === "list") return printList(session, call);
-  if (mode === "scoped" && command === "config") return (await import("./haxelib-config.ts")).printRepository(session);
+  if (command === "version" && printVersion(session, call)) return SUCCESS;
   if (mode !== "scoped" || call.flags.has("global") || !CHANGES.has(command ?? "")) return passToStock(session, call);
   const { applyChange } = await import("./haxelib-changes.ts");
   // As under lix, what can't be locked goes to stock haxelib: in a download, in `lime setup`, or in a library.
@@ -64,14 +74,14 @@ async function dispatch(session: Session, call: HaxelibCall): Promise<Exit> {
   });
 }
 
-function scopeOf(host: Host, { command, operands, flags, cwd }: HaxelibCall): Scope {
-  if (flags.has("global")) return globalScope(host);
-  const scope = findScope(host, cwd, "query");
+function openSession(started: Host, { command, operands, flags, cwd }: HaxelibCall): Session {
+  if (flags.has("global")) return shimSession(started, globalScope(started));
+  const { host, scope } = locate(started, cwd, "query");
   const tool = readCaller(host)?.library?.globalName;
   const isTool = (request: string): boolean => sameName(splitLibraryRequest(request).name, tool ?? "");
   // A global tool finds its own templates from the project's folder too. No other global library is found there.
   const asksForItself = tool && (command === "path" || command === "libpath") && operands.every(isTool);
-  return asksForItself ? scope.project.through([scope.root], false) : scope;
+  return shimSession(host, asksForItself ? scope.project.through([scope.root], false) : scope);
 }
 
 async function runHaxelib(host: Host, args: string[]): Promise<Exit> {
@@ -79,7 +89,7 @@ async function runHaxelib(host: Host, args: string[]): Promise<Exit> {
   if (call.cwd !== host.cwd && !isDirectory(call.cwd)) {
     throw new HxlockError(`Directory ${call.cwd} unavailable`, { hint: "Give --cwd a folder that exists." });
   }
-  const session = shimSession(host, scopeOf(host, call));
+  const session = openSession(host, call);
   try {
     return await dispatch(session, call);
   } catch (error) {

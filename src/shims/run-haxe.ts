@@ -1,10 +1,11 @@
 import { type Host, variable } from "../base/host.ts";
 import type { Exit } from "../base/process/child.ts";
 import { findServerFlag } from "../hxml/parse.ts";
-import { findScope } from "../project/find-scope.ts";
+import { folderWant } from "../project/libraries/library-state.ts";
 import { runCompiler } from "../workflows/build/compile.ts";
 import { type Build, expandBuild, leadingCwd, toTokens } from "../workflows/build/expand-build.ts";
 import { awaitsCompiler, ensureToolchain } from "../workflows/restore/on-demand.ts";
+import { locate } from "./locate.ts";
 import { shimSession } from "./shim-session.ts";
 
 const EXTENSIONS = new Set(["resolve-args", "show-version", "install-libs"]);
@@ -12,7 +13,8 @@ const EXTENSIONS = new Set(["resolve-args", "show-version", "install-libs"]);
 export async function runHaxe(host: Host, args: string[]): Promise<Exit> {
   const tokens = toTokens(args);
   const start = leadingCwd(tokens, host.cwd);
-  const session = shimSession(host, findScope(host, start.dir));
+  const { pin, ...place } = locate(host, start.dir, "build");
+  const session = shimSession(place.host, place.scope);
   const [flag, extension = "", ...rest] = args.slice(start.length);
   if (flag === "--run" && EXTENSIONS.has(extension)) {
     return (await import("./lix-extensions.ts")).runExtension(session, extension, rest, start.dir);
@@ -28,6 +30,10 @@ export async function runHaxe(host: Host, args: string[]): Promise<Exit> {
     build.args.some((argument) => /^--connect(=|$)/.test(argument)) || variable(host, "HAXE_COMPILATION_SERVER");
   if (serverFlag < 0 && isClient)
     build.args = (await import("./server/build-context.ts")).withContextDefine(session.scope, build.args);
-  if (serverFlag < 0) return runCompiler(session, toolchain, build, host.cwd);
-  return (await import("./server/serve.ts")).serve(host, start.dir, build.args, serverFlag);
+  if (serverFlag >= 0) return (await import("./server/serve.ts")).serve(host, start.dir, build.args, serverFlag);
+  const run = (): Promise<Exit> => runCompiler(session, toolchain, build, host.cwd);
+  if (!pin) return run();
+  // What a library's own build writes, such as hxcpp's run.n, is no edit.
+  const { notingMadeFiles } = await import("../cache/made-files.ts");
+  return notingMadeFiles(session.cache, folderWant(pin, session), pin.lock.dir, run);
 }

@@ -1,3 +1,6 @@
+// Stock haxelib has one global repository. A user may have two: the one from `haxelib setup`, and the one in the
+// root, which lix and hxlock fill where there was no other.
+
 import { join, resolve } from "node:path";
 import { isDirectory, listFolder } from "../base/files.ts";
 import { type Host, homeDir, namedVariable, variable } from "../base/host.ts";
@@ -5,11 +8,8 @@ import { nearestFolder } from "../base/paths.ts";
 import { readText, sameName } from "../base/text.ts";
 import { expandPercentVariables } from "../hxml/variables.ts";
 import { userVariable } from "../project/caller.ts";
-import { withCommas } from "../project/exported-repository.ts";
+import { isMarked, isPointer, withCommas } from "../project/exported-repository.ts";
 import { rootDir } from "../project/scope.ts";
-
-// Stock haxelib has one global repository. A user may have two: the one from `haxelib setup`, and the one in the
-// root, which lix and hxlock fill where there was no other.
 
 /** The repository that stock haxelib uses when nobody sets HAXELIB_PATH. */
 function ownRepositories(host: Host): (string | undefined)[] {
@@ -37,7 +37,7 @@ export function globalRepositories(host: Host): [string, ...string[]] {
 }
 
 /** A `.haxelib` folder at or above `cwd`, which stock haxelib prefers to any global repository. */
-function localRepository(cwd: string): string | undefined {
+export function localRepository(cwd: string): string | undefined {
   const owner = nearestFolder(cwd, (dir) => isDirectory(join(dir, ".haxelib")));
   return owner && join(owner, ".haxelib");
 }
@@ -60,9 +60,11 @@ export function findStockLibrary(
   cwd?: string,
 ): StockLibrary | undefined {
   const local = cwd && localRepository(cwd);
-  for (const repository of local ? [local] : globalRepositories(host)) {
+  // One that stands for the pins hides no tool of the machine.
+  const global = !local || isMarked(local) ? globalRepositories(host) : [];
+  for (const repository of local ? [local, ...global] : global) {
     const folder = folderInRepository(repository, name);
-    if (!folder) continue;
+    if (!folder || (repository === local && isPointer(folder))) continue;
     const read = (file: string): string | undefined => readText(join(folder, file))?.trim() || undefined;
     const link = read(".dev");
     const linked = link && resolve(expandPercentVariables(link, (key) => namedVariable(host, key) || undefined));

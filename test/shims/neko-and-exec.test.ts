@@ -49,3 +49,15 @@ test("exec names a command that doesn't exist", async () => {
 
   expect([result.code, result.stderr]).toEqual([1, expect.stringContaining("no-such-tool")]);
 });
+
+test.each(["use hashlink 1.14", "use hl 1.14", "exec hl"])(
+  "%s says that the VM is the user's to install",
+  async (line) => {
+    const world = await createWorld();
+    const project = world.project().with({ env: { PATH: world.pathWithOnly("sh") } });
+
+    const { code, stderr } = await project.hxlock(...line.split(" "));
+
+    expect([code > 0, stderr]).toEqual([true, expect.stringContaining("hint: The HashLink VM is yours to install")]);
+  },
+);

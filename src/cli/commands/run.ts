@@ -1,6 +1,8 @@
 import { parse, resolve } from "node:path";
+import { HxlockError, isKind } from "../../base/errors.ts";
 import type { Host } from "../../base/host.ts";
 import { isStartedByTool } from "../../project/caller.ts";
+import { adviceOnProgram } from "../../project/known-tools.ts";
 import type { CommandSpec } from "../command.ts";
 
 export const run: CommandSpec = {
@@ -51,6 +53,9 @@ export const exec: CommandSpec = {
     // The command may not need a compiler. If it does, the shim tries again and explains.
     const toolchain = await ensureToolchain(session).catch(() => undefined);
     const env = await childEnvironment(session, toolchain, { isPerson: isTypedByPerson(session.host, file, args) });
-    return runChild({ file, args, cwd: session.host.cwd, env });
+    return runChild({ file, args, cwd: session.host.cwd, env }).catch((error: unknown) => {
+      const hint = adviceOnProgram(parse(file).name);
+      throw hint && isKind(error, "not-found") ? new HxlockError(error.message, { kind: error.kind, hint }) : error;
+    });
   },
 };

@@ -1,5 +1,6 @@
 import { usageError } from "../../base/errors.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
+import { adviceOnProgram } from "../../project/known-tools.ts";
 import type { Session } from "../../project/session.ts";
 import { BEFORE_FLAG, type CommandSpec, change, DRY_RUN_FLAG } from "../command.ts";
 
@@ -26,13 +27,13 @@ export const use: CommandSpec = {
   flags: [BEFORE_FLAG, DRY_RUN_FLAG],
   shared: ["force", "offline"],
   completes: ["haxe"],
-  async run(session, [tool, ...rest], flags) {
+  async run(session, [tool = "", ...rest], flags) {
     if (rest.length === 0 && flags.before === undefined)
       throw usageError("Missing required argument 'version'.", "For example: hxlock use haxe stable");
     if (tool === "haxe") return pinHaxe(session, rest);
     throw usageError(
       `\`use\` is for haxe, not for ${tool}.`,
-      `For a library: hxlock install ${quoteForDisplay(`${tool}#${rest[0]}`)}`,
+      adviceOnProgram(tool) ?? `For a library: hxlock install ${quoteForDisplay(`${tool}#${rest[0]}`)}`,
     );
   },
 };

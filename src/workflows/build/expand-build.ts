@@ -10,6 +10,7 @@ import { expandArguments, type LocatedExpansion } from "../../hxml/expand.ts";
 import type { ExpansionContext } from "../../hxml/expansion-context.ts";
 import { isNekoTarget } from "../../hxml/ndll.ts";
 import { CLASS_PATH_FLAGS, CWD_FLAGS, NDLL_PREFIX, parseLine, type Token } from "../../hxml/parse.ts";
+import { REPOSITORY_FOLDER } from "../../project/exported-repository.ts";
 import { unlistedNdlls } from "../../project/libraries/library-root.ts";
 import type { Goal } from "../../project/libraries/library-state.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
@@ -147,6 +148,12 @@ function locksInUse({ scope, cache }: Session, { args, locks }: Build): LockFile
   return [...locks, ...pins.filter(isUsed).map(({ lock }) => lock)];
 }
 
+/** A build may work in `.haxelib/NAME/`, or have a class path there. */
+async function locksInRepository(session: Session, { args }: Build, cwd: string): Promise<LockFile[]> {
+  const paths = [cwd, ...args].filter((word) => word.includes(REPOSITORY_FOLDER)).map((word) => resolve(cwd, word));
+  return paths.length > 0 ? (await import("../../project/stock-copies.ts")).locksBelow(session, paths) : [];
+}
+
 /** The arguments of a build with every library expanded and on disk. */
 export async function expandBuild(
   session: Session,
@@ -155,6 +162,7 @@ export async function expandBuild(
   goal: Goal = "build",
 ): Promise<Build> {
   let build = expandLocked(session, tokens, cwd);
+  await ensureLibraries(session, await locksInRepository(session, build, cwd), goal);
   // A library that has just arrived may lie apart, or have hxml files that its lock file includes.
   for (let round = 0; round < 2 && (await ensureLibraries(session, locksInUse(session, build), goal)); round++)
     build = expandLocked(session, tokens, cwd);

@@ -135,11 +135,23 @@ export function hasScript(outer: Session, name: string, cwd: string): boolean {
 
 /** `haxelib run NAME[:VERSION] ARGS`. */
 export async function runLibrary(
-  outer: Session,
+  session: Session,
   request: string,
   args: readonly string[],
   cwd: string,
   stockFlags: readonly string[] = [],
+): Promise<Exit> {
+  const run = (each: Session, words: readonly string[]) => findAndRun(each, request, words, cwd, stockFlags);
+  const isHmm = knownTool(splitLibraryRequest(request).name).readsHmmJson;
+  return isHmm ? (await import("./hmm.ts")).runHmm(session, args, cwd, run) : run(session, args);
+}
+
+async function findAndRun(
+  outer: Session,
+  request: string,
+  args: readonly string[],
+  cwd: string,
+  stockFlags: readonly string[],
 ): Promise<Exit> {
   const searchFrom = stockFlags.some((flag) => /^--?global$/.test(flag)) ? undefined : cwd;
   const session = sessionOfTool(outer, request, searchFrom) ?? outer;

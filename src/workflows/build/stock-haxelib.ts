@@ -5,9 +5,10 @@ import { type Captured, type Command, captureChild, type Exit, handOver } from "
 import { splitLines } from "../../base/text.ts";
 import { splitLibraryRequest } from "../../hxml/parse.ts";
 import { userVariable } from "../../project/caller.ts";
+import { isMarked } from "../../project/exported-repository.ts";
 import type { Session } from "../../project/session.ts";
 import { childEnvironment } from "../../toolchain/environment.ts";
-import { findStockLibrary, globalRepositories } from "../../toolchain/haxelib-repository.ts";
+import { findStockLibrary, globalRepositories, localRepository } from "../../toolchain/haxelib-repository.ts";
 import { findStockHaxelib, nekoChoiceOf, type Toolchain } from "../../toolchain/installed.ts";
 import { hasNeko, nekoLabel } from "../../toolchain/neko.ts";
 import { ensureToolchain } from "../restore/on-demand.ts";
@@ -58,6 +59,13 @@ function provideRepository(repository: string, command: string): string {
   return repository;
 }
 
+/** Stock haxelib would write through our pointers into the cache, and find no tool of the machine behind them. */
+function isPastPointers({ host }: Session, [command, request = ""]: readonly string[], cwd: string): boolean {
+  const local = localRepository(cwd);
+  if (!local || !isMarked(local) || command === "newrepo" || command === "deleterepo") return false;
+  return findStockLibrary(host, { name: splitLibraryRequest(request).name }, cwd)?.repository !== local;
+}
+
 async function stockCommand(
   session: Session,
   args: readonly string[],
@@ -75,7 +83,8 @@ async function stockCommand(
   const env = await childEnvironment(session, toolchain, {
     repository: isChosen ? repository : provideRepository(repository, command),
   });
-  return { file: findStockHaxelib(host, toolchain), args, cwd, env };
+  const flags = isPastPointers(session, words, cwd) ? ["--global"] : [];
+  return { file: findStockHaxelib(host, toolchain), args: [...flags, ...args], cwd, env };
 }
 
 export async function runStockHaxelib(session: Session, args: readonly string[], cwd: string): Promise<Exit> {

@@ -1,5 +1,9 @@
+// What a build needs is fetched on the spot. When it is all there, none of the code that fetches is loaded.
+
 import { combineErrors } from "../../base/errors.ts";
+import { isDirectory } from "../../base/files.ts";
 import { count } from "../../base/text.ts";
+import { repositoryIn } from "../../project/exported-repository.ts";
 import { type Goal, needsWork } from "../../project/libraries/library-state.ts";
 import { coveringLocks } from "../../project/locks/covered-paths.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
@@ -12,8 +16,6 @@ import {
   usesSystemHaxe,
 } from "../../toolchain/installed.ts";
 import { withoutReady } from "./ready-notes.ts";
-
-// What a build needs is fetched on the spot. When it is all there, none of the code that fetches is loaded.
 
 export async function ensureToolchain(session: Session): Promise<Toolchain> {
   const { host, scope } = session;
@@ -35,6 +37,8 @@ export async function ensureLibraries(
   goal: Goal = "locate",
 ): Promise<boolean> {
   if (locks.length === 0) return false;
+  if (isDirectory(repositoryIn(session.scope.project)))
+    (await import("../../project/stock-copies.ts")).checkRepository(session, locks);
   const doubtful = withoutReady(session, locks, goal).flatMap((lock) => [...coveringLocks(lock, session), lock]);
   const distinct = new Map(doubtful.map((lock) => [lock.path, lock]));
   const pending = [...distinct.values()].filter((lock) => needsWork(lock, session, goal));

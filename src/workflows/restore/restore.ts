@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { mkdirSync } from "../../base/disk.ts";
 import { type HxlockError, hasCode, rethrowWith, withContext } from "../../base/errors.ts";
 import { Graph } from "../../graph/graph.ts";
+import { followPins, quietly } from "../../project/exported-repository.ts";
 import { type Goal, hasWorkLeft, libraryState } from "../../project/libraries/library-state.ts";
 import { intrudedLock } from "../../project/locks/covered-paths.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
@@ -108,6 +109,8 @@ function fetchAndRunHooks(
       }
     };
     await Promise.all(locks.map((lock) => attempt(lock, () => download(lock))));
+    // A download may have put a library apart.
+    followPins(quietly(session));
     await options.beforeHooks;
 
     const installedByCommand = new Set<LockFile>();
