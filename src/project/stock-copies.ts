@@ -45,7 +45,8 @@ function copyIn(entry: string): string {
 function holdsPin(entry: string, lock: LockFile): boolean {
   const { current } = choiceIn(entry);
   const spec = lock.pin?.spec;
-  if (!spec || isMarked(entry) || !isInside(entry, copyIn(entry))) return false;
+  if (isMarked(entry) || !isInside(entry, copyIn(entry))) return false;
+  if (!spec) return current === lock.version;
   if (current !== "git") return current !== "" && fitOf(lockedAs(lock), current) === "same";
   return isRepository(spec) && readText(join(entry, REFLOG))?.trim().split("\n").at(-1)?.split(" ")[1] === spec.ref;
 }
