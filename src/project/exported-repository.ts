@@ -129,8 +129,10 @@ function removeEntries(repository: string, isKept?: (name: string) => boolean): 
   }
 }
 
-/** Takes all that is ours out of a repository, and the folder too if that empties it. */
+/** For a repository that is being deleted: takes out all that is ours, and the folder too if that empties it. */
 export function removePointers(repository: string): void {
+  // A delete that broke off may have taken an entry's marker, and left its links.
+  for (const folder of entriesIn(repository)) if (!isLink(folder)) removeLinks(folder);
   removeEntries(repository);
   if (isMarked(repository)) removeOwn(repository, []);
 }

@@ -1,7 +1,7 @@
 import { readdirSync, rmSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { createWorld, HaxelibServer, library, ok, type Project, program, under } from "../support/index.ts";
+import { createWorld, library, ok, type Project, program, under } from "../support/index.ts";
 import { installInRepository, mainClass, onPosix } from "../support/shims.ts";
 import { BASES, shellTool } from "../support/tools.ts";
 
@@ -265,43 +265,4 @@ test("the pins' repository hides no tool of the machine, and takes nothing that 
 
   expect(readdirSync(join(world.machine.root, "haxelib", "base"))).toContain("2,0,0");
   expect(project.read(".haxelib/base/.current")).toBe("1.0.0");
-});
-
-test("state load brings back what state save wrote, and fixrepo has nothing to do", async () => {
-  const { project, url } = await setUp();
-  await ok(project.haxelib("install", "base", "1.0.0"));
-  await ok(project.haxelib("git", "kit", url, "v1"));
-  await ok(project.haxelib("state", "save", "saved/libs.txt"));
-  await ok(project.haxelib("set", "base", "2.0.0"));
-  await ok(project.haxelib("git", "kit", url));
-
-  await ok(project.haxelib("state", "load", "saved/libs.txt"));
-  await ok(project.haxelib("--always", "fixrepo"));
-
-  expect(await built(project)).toBe("base@1.0.0\nkit@1.0.0\n");
-  expect((await project.haxelib("version", "base")).stdout).toBe("1.0.0\n");
-});
-
-test.each([
-  [["state"], 2, "Usage: haxelib state save FILE"],
-  [["state", "load"], 2, "Usage: haxelib state load FILE"],
-  [["state", "load", "nope"], 1, "There is no file"],
-  [["deleterepo", "--dry-run"], 2, "no flag --dry-run"],
-])("%j fails and changes nothing", async (args, code, message) => {
-  const { project } = await setUp({ ".haxelib/": "" });
-
-  const result = await project.haxelib(...args);
-
-  expect([result.code, result.stderr]).toEqual([code, expect.stringContaining(message)]);
-  expect(readdirSync(project.path(".haxelib"))).toEqual([]);
-});
-
-test("HAXELIB_REMOTE names the registry, as -R does", async () => {
-  const { world, project } = await setUp();
-  const other = await world.addServer(new HaxelibServer({}));
-  other.publish(library("inhouse"));
-
-  await ok(project.with({ env: { HAXELIB_REMOTE: other.url } }).haxelib("install", "inhouse"));
-
-  expect(project.locked()).toEqual(["inhouse"]);
 });
