@@ -6,9 +6,10 @@ import { variable } from "../base/host.ts";
 import type { Exit } from "../base/process/child.ts";
 import { quoteForDisplay } from "../base/process/shell.ts";
 import { count } from "../base/text.ts";
-import { type HaxelibCall, unknownFlag } from "../declared/haxelib-call.ts";
 import { readFileWith } from "../declared/declaration.ts";
+import { type HaxelibCall, unknownFlag } from "../declared/haxelib-call.ts";
 import { readHxml } from "../declared/hxml.ts";
+import { checkoutSpec } from "../declared/setup-script.ts";
 import { splitLibraryRequest } from "../hxml/parse.ts";
 import { isRunByHmm, isStartedByTool } from "../project/caller.ts";
 import { fitOf, lockedAs } from "../project/fit.ts";
@@ -17,9 +18,8 @@ import type { LockFile } from "../project/locks/lock-file.ts";
 import { LockFolder } from "../project/locks/lock-folder.ts";
 import type { Session } from "../project/session.ts";
 import { summarize } from "../project/summary.ts";
-import { parseDependency, parseSpec, parseSubdir } from "../spec/parse-spec.ts";
+import { parseDependency, parseSpec } from "../spec/parse-spec.ts";
 import { checkName } from "../spec/safe-text.ts";
-import { isRepository } from "../spec/spec.ts";
 import { isRange } from "../spec/versions.ts";
 import { printChanges } from "../terminal/changes.ts";
 import { SUCCESS } from "../terminal/entry.ts";
@@ -49,11 +49,6 @@ const UNCHANGED: Outcome = { changes: [], failures: [] };
 
 function missingOperand(command: string): HxlockError {
   return usageError(`haxelib ${command} needs more arguments.`, `Usage: haxelib ${command} ${USAGE[command]}`);
-}
-
-function gitSource(name: string, [url, ref, subdir]: string[]): Request["source"] {
-  const spec = parseDependency(name, `git:${url}${ref ? `#${ref}` : ""}`);
-  return isRepository(spec) && subdir ? { ...spec, subdir: parseSubdir(subdir) } : spec;
 }
 
 /** Whether stock haxelib would call this the current version. For a link, that is the one of the pin behind it. */
@@ -91,9 +86,8 @@ function installRelease(session: Session, name: string, version: string | undefi
 }
 
 function installCheckout(session: Session, name: string, operands: string[], flat: boolean): Promise<Outcome> {
-  const [url = "", branch = "", subdir = "", tag] = operands;
-  const source = gitSource(name, [url, tag || branch, subdir]);
-  const request = { source, alias: checkName(name), requested: true, flat };
+  const [, , subdir] = operands;
+  const request = { source: checkoutSpec(name, operands), alias: checkName(name), requested: true, flat };
   // The stock tool reaches a subfolder through a link, which takes the place of the user's.
   return subdir ? install(session, [request]) : installBehindLink(session, name, request);
 }

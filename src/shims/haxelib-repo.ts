@@ -7,6 +7,7 @@ import { isDirectory, writeUserFile } from "../base/files.ts";
 import { withTrailingSlash } from "../base/paths.ts";
 import type { Exit } from "../base/process/child.ts";
 import { listSome } from "../base/text.ts";
+import { type HaxelibCall, unknownFlag } from "../declared/haxelib-call.ts";
 import { splitLibraryRequest } from "../hxml/parse.ts";
 import { isRunByHmm } from "../project/caller.ts";
 import {
@@ -24,7 +25,6 @@ import { locksBelow, unusedCopies } from "../project/stock-copies.ts";
 import { SUCCESS } from "../terminal/entry.ts";
 import { printLines } from "../terminal/output.ts";
 import { ensureLibraries } from "../workflows/restore/on-demand.ts";
-import { type HaxelibCall, unknownFlag } from "./haxelib-call.ts";
 
 /** `haxelib config`. A tool that asks is about to read the repository, and git may have moved the pins. */
 async function configuredPath(outer: Session): Promise<string> {

@@ -1,4 +1,4 @@
-import { join, relative } from "node:path";
+import { relative } from "node:path";
 import { combineErrors, settle } from "../../../base/errors.ts";
 import { isDirectory } from "../../../base/files.ts";
 import { isInside } from "../../../base/paths.ts";
@@ -6,7 +6,7 @@ import { quoteForDisplay } from "../../../base/process/shell.ts";
 import { sameName } from "../../../base/text.ts";
 import { type Declaration, specOf } from "../../../declared/declaration.ts";
 import { showPlace } from "../../../declared/project-usage.ts";
-import { REPOSITORY_FOLDER } from "../../../project/exported-repository.ts";
+import { REPOSITORY_FOLDER, repositoryIn } from "../../../project/exported-repository.ts";
 import { isLockedAsDeclared } from "../../../project/fit.ts";
 import type { LockFile } from "../../../project/locks/lock-file.ts";
 import type { LockFolder } from "../../../project/locks/lock-folder.ts";
@@ -63,8 +63,7 @@ function commitOfOwner({ within }: Declaration, { declarations }: Import, existi
 }
 
 /** Such a folder goes when `.haxelib` is deleted. */
-export const isInOwnRepository = ({ dir }: Scope, path: string): boolean =>
-  isInside(join(dir, REPOSITORY_FOLDER), path);
+export const isInOwnRepository = (scope: Scope, path: string): boolean => isInside(repositoryIn(scope), path);
 
 function folderRequest(
   { name, optional, readBy }: Declaration,

@@ -3,9 +3,9 @@
 import { basename, dirname, join } from "node:path";
 import { isDirectory } from "../../../base/files.ts";
 import { withForwardSlashes, withTrailingSlash } from "../../../base/paths.ts";
-import { escapePattern, readText } from "../../../base/text.ts";
+import { escapePattern } from "../../../base/text.ts";
 import { checkoutSpec } from "../../../declared/setup-script.ts";
-import { withCommas } from "../../../project/exported-repository.ts";
+import { choiceIn, isOwnPath, withCommas } from "../../../project/exported-repository.ts";
 import type { Session } from "../../../project/session.ts";
 import { isFullSha, type Spec } from "../../../spec/spec.ts";
 import { isExactVersion } from "../../../spec/versions.ts";
@@ -23,9 +23,10 @@ export interface InstalledLibrary {
 /** For a repository's subfolder, haxelib writes a dev path that leads into a checkout: its own, or another's. */
 export function readDevPath(folder: string): { link?: string; checkout?: string; subdir?: string } {
   const repository = dirname(folder);
-  const path = readText(join(folder, ".dev"))?.trim();
+  const { dev } = choiceIn(folder);
+  const path = isOwnPath(folder, dev) ? "" : dev;
   const inCheckout = new RegExp(`(?:^|/)${escapePattern(basename(repository))}/([^/]+)/git/(.*?)/?$`);
-  const [, owner, subdir] = inCheckout.exec(withTrailingSlash(withForwardSlashes(path ?? ""))) ?? [];
+  const [, owner, subdir] = inCheckout.exec(withTrailingSlash(withForwardSlashes(path))) ?? [];
   return owner
     ? { checkout: join(repository, owner, "git"), subdir: subdir || undefined }
     : { link: path || undefined };
@@ -40,7 +41,7 @@ export async function readInstalled(
 ): Promise<InstalledLibrary | undefined> {
   const { checkout, subdir } = readDevPath(folder);
   const isThere = isExactVersion(named) && isDirectory(join(folder, withCommas(named)));
-  const version = isThere ? named : checkout ? "git" : (readText(join(folder, ".current"))?.trim() ?? "");
+  const version = isThere ? named : checkout ? "git" : choiceIn(folder).current;
   const root = (!isThere && checkout) || join(folder, withCommas(version));
   if (isExactVersion(version)) return { root, isCheckout: false, spec: { kind: "haxelib", name, version } };
   if (!["git", "hg"].includes(version) || !isDirectory(root)) return undefined;

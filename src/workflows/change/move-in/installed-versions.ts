@@ -35,7 +35,7 @@ export class InstalledVersions {
 
   /** Whether the project seems to have been built on this machine. */
   hasAnyOf(names: readonly string[]): boolean {
-    return this.own.names.length > 0 || names.some((name) => this.globalLocks?.spelling(name) ?? this.folderOf(name));
+    return this.own.entries.size > 0 || names.some((name) => this.globalLocks?.spelling(name) ?? this.folderOf(name));
   }
 
   /**
@@ -52,7 +52,8 @@ export class InstalledVersions {
       return installed ? this.own.adopt(name, spec, installed) : this.onMachine(within, spec);
     };
     // Beside a .haxelib, stock haxelib doesn't see the machine's libraries.
-    if (ifInstalled && this.own.names.length > 0 && !this.own.has(name)) return Promise.resolve(spec);
+    if (ifInstalled && this.own.entries.size > 0 && !this.own.entries.has(name.toLowerCase()))
+      return Promise.resolve(spec);
     const answer = once(this.answers, `${name.toLowerCase()} ${describeSpec(spec)}`, ask);
     return answer.then((found) => (found.kind !== "path" && describeSpec(found) === describeSpec(spec) ? spec : found));
   }

@@ -1,17 +1,16 @@
-import { join, resolve } from "node:path";
+import { basename, join, resolve } from "node:path";
 import { type Cutoff, existedAt } from "../../../base/cutoff.ts";
 import { didOrWould } from "../../../base/dry-run.ts";
 import { isKind, settle } from "../../../base/errors.ts";
-import { isDirectory, listFolder } from "../../../base/files.ts";
-import { listSome, readText, sameName } from "../../../base/text.ts";
+import { isDirectory } from "../../../base/files.ts";
+import { listSome, readText } from "../../../base/text.ts";
 import { type Declaration, declare } from "../../../declared/declaration.ts";
 import { namesVersion } from "../../../graph/edges.ts";
-import { exportedRepository, REPOSITORY_FOLDER, withCommas } from "../../../project/exported-repository.ts";
-import { fitOf, narrowed } from "../../../project/fit.ts";
+import { entriesIn, isPointer, REPOSITORY_FOLDER, repositoryIn } from "../../../project/exported-repository.ts";
+import { narrowed } from "../../../project/fit.ts";
 import { patchFolder } from "../../../project/patch-folder.ts";
 import type { Session } from "../../../project/session.ts";
 import { describeBriefly, formatSpec, isRepository, type Spec } from "../../../spec/spec.ts";
-import { folderInRepository } from "../../../toolchain/haxelib-repository.ts";
 import { isPinOf, type Node } from "../../resolve/node.ts";
 import type { PathSource } from "../../resolve/path-link.ts";
 import type { Locker } from "../locking/locker.ts";
@@ -20,41 +19,43 @@ import { Modules } from "../patches/pinned-files.ts";
 import { compareWithSource, type Differences } from "./differences.ts";
 import { type InstalledLibrary, readDevPath, readInstalled } from "./installed-library.ts";
 
+/** haxelib 4.2 spells a folder in lower case, and keeps the name beside it. */
+const nameOf = (folder: string): string =>
+  readText(join(folder, ".name"))?.trim() || basename(folder).replaceAll(",", ".");
+
+/** What is installed, if it is the very release that `spec` names, or any commit of its repository. */
+function sameSourceAs(spec: Spec, installed: Spec): Spec | undefined {
+  if (isRepository(spec)) return narrowed({ ...spec, ref: undefined }, installed);
+  return spec.kind === "haxelib" && installed.kind === "haxelib" && spec.version === installed.version
+    ? spec
+    : undefined;
+}
+
 /** A project's `.haxelib`. Moving in keeps the program that it builds, so that it can be deleted afterwards. */
 export class OwnRepository {
-  private readonly dir: string;
+  /** Each library's folder, by its name in lower case. One that only repeats a pin doesn't count. */
+  readonly entries: ReadonlyMap<string, string>;
   private readonly session: Session;
   private readonly edits = new Map<string, Differences & { node: Node }>();
 
   constructor(private readonly locker: Locker) {
     this.session = locker.draft.session;
-    this.dir = join(this.session.scope.dir, REPOSITORY_FOLDER);
-  }
-
-  /** What only repeats the pins doesn't count. */
-  get names(): string[] {
-    const folders = exportedRepository(this.session.scope) ? [] : listFolder(this.dir);
-    return folders.filter((name) => !name.startsWith(".")).map((name) => name.replaceAll(",", "."));
+    const folders = entriesIn(repositoryIn(this.session.scope)).filter((folder) => !isPointer(folder));
+    this.entries = new Map(folders.map((folder) => [nameOf(folder).toLowerCase(), folder]));
   }
 
   /** Its dev links, which are to stay links. */
   get links(): Declaration[] {
-    return this.names.flatMap((name) => {
-      const folder = join(this.dir, withCommas(name));
+    return [...this.entries.values()].flatMap((folder) => {
       const { link } = readDevPath(folder);
       const path = link && resolve(this.session.scope.dir, link);
-      if (!path || !isDirectory(path)) return [];
-      const written = { name: readText(join(folder, ".name"))?.trim() || name, file: join(folder, ".dev"), line: 1 };
-      return [declare({ ...written, origin: "list" }, () => ({ kind: "folder", path }))];
+      const written = { name: nameOf(folder), file: join(folder, ".dev"), line: 1, origin: "list" } as const;
+      return path && isDirectory(path) ? declare(written, () => ({ kind: "folder", path })) : [];
     });
   }
 
-  has(name: string): boolean {
-    return this.names.some((each) => sameName(each, name));
-  }
-
   async find(name: string, named?: string): Promise<InstalledLibrary | undefined> {
-    const folder = this.has(name) && folderInRepository(this.dir, name);
+    const folder = this.entries.get(name.toLowerCase());
     return folder ? readInstalled(this.session, folder, name, named) : undefined;
   }
 
@@ -64,7 +65,7 @@ export class OwnRepository {
       const { spec } = (await this.find(name)) ?? {};
       return spec && this.locker.loader.catalog.timeOf(spec);
     };
-    return (await settle(this.names.map(timeOf))).values.some((time) => !existedAt(cutoff, time));
+    return (await settle([...this.entries.keys()].map(timeOf))).values.some((time) => !existedAt(cutoff, time));
   }
 
   /** What to lock for `spec`, given what is installed. A version that the project's files name wins. */
@@ -74,25 +75,16 @@ export class OwnRepository {
     const kept = installed.spec && narrowed(spec, installed.spec, [branch]);
     if (draft.locks.spelling(name) || !isDirectory(root)) return kept ?? spec;
     const subdir = (isRepository(spec) && spec.subdir) || installed.subdir;
-    const vendored = (reason: string): PathSource => ({
-      kind: "path",
-      path: join(root, subdir ?? ""),
-      toVendor: reason,
-    });
-    const open = spec.kind === "haxelib" ? spec : { ...spec, ref: undefined };
-    const isNamed =
-      installed.spec &&
-      spec.kind === "haxelib" &&
-      fitOf({ spec: installed.spec, version: undefined, refs: [] }, spec) === "same";
-    const source = isNamed ? (kept ?? spec) : installed.spec && narrowed(open, installed.spec);
+    const vendored = (toVendor: string): PathSource => ({ kind: "path", path: join(root, subdir ?? ""), toVendor });
     if (!installed.spec && (isRepository(spec) || !namesVersion(spec)))
       return vendored("its checkout names no repository");
+    const source = kept ?? (installed.spec && sameSourceAs(spec, installed.spec));
     if (!source) return this.passOver(name, spec, installed);
     const node = await loader.ofRequest({ source, requested: false }).catch((error: unknown) => {
       if (!isKind(error, "not-found")) throw error;
     });
     if (!node?.exact) return vendored(`${describeBriefly(source)} is not published`);
-    if (!kept && formatSpec((await loader.catalog.resolve(spec)).exact) !== formatSpec(source) && isCheckout)
+    if (!kept && isCheckout && formatSpec((await loader.catalog.resolve(spec)).exact) !== formatSpec(source))
       return this.passOver(name, spec, installed);
     const { base, packagePath } = node.library;
     const found = compareWithSource(join(root, subdir ?? (isCheckout ? join(...packagePath, base) : "")), node);
