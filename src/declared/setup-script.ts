@@ -73,6 +73,7 @@ function readCall(args: readonly string[], place: Place, projectDir: string): De
   if (written.endsWith(".zip")) throw new Error("it installs a zip, which `hxlock install` takes by its path");
   const { name, version = rest[0] } = splitLibraryRequest(written);
   if (!version && command !== "install") throw new Error(`haxelib ${command} needs more arguments`);
+  if (command === "git" && !/[:\\/]/.test(version ?? "")) throw new Error(`${version} is no repository`);
   const parse = (): Declaration["source"] => {
     if (command === "git") return checkoutSpec(name, rest);
     if (command !== "dev") return parseDependency(name, command === "hg" ? "hg:" : (version ?? ""));

@@ -27,6 +27,8 @@ export interface Request {
   isDeclared?: boolean;
   /** The place that names it only for some builds. If it can't be found, that is a warning. */
   optionalAt?: string;
+  /** Only a script names it, so it may also be refused: GitHub answers so for a repository that was deleted. */
+  isOfScript?: boolean;
   /** What `update` carries over, having resolved the source itself. */
   remembered?: Omit<Resolved, "exact">;
 }

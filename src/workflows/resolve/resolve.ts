@@ -128,7 +128,7 @@ export class Resolver {
         const node = await this.loader.ofRequest(request);
         return { ...node, name: this.spelling(node.name) ?? node.name, typed: source };
       } catch (error) {
-        if (!optionalAt || !this.isUnavailable(error)) throw error;
+        if (!optionalAt || !(this.isUnavailable(error) || (request.isOfScript && isKind(error, "denied")))) throw error;
         return void this.unavailable.set(name, { need: `Some builds need ${name} (${optionalAt})`, name, error });
       }
     };

@@ -96,7 +96,14 @@ export async function requestsFor(
     const isTyped = wanted.typed?.some((request) => sameName(nameOf(request), name));
     const optionalAt = optional && !isTyped ? showPlace(declaration, session.scope) : undefined;
     const flat = wanted.flat || declaration.flat;
-    const common = { alias: name, requested: true, flat, isDeclared: true, optionalAt };
+    const common = {
+      alias: name,
+      requested: true,
+      flat,
+      isDeclared: true,
+      optionalAt,
+      isOfScript: origin === "script",
+    };
     if (source instanceof Error) {
       if (!lock && !optionalAt) throw source;
       if (!lock) warnOfUnavailable(session, { need: `Some builds need ${name} (${optionalAt})`, name, error: source });

@@ -78,6 +78,19 @@ test("a script's versions count where the build leaves a library open, for depen
   await ok(bare.hxlock("check"));
 });
 
+test("a script's mistaken line, and its deleted repository that no build names, stop nothing", async () => {
+  const world = await worldWith("engine");
+  const script = "haxelib git engine 1.0.0\nhaxelib git gone https://github.com/owner/gone";
+  const project = world.project({ ...program("engine"), "setup.cmd": script });
+
+  const { stderr } = await ok(project.hxlock("install"));
+
+  expect(stderr).toMatch(
+    /setup\.cmd:1 is not read: 1\.0\.0 is no repository.*gone \(setup\.cmd:2\), which was not locked/s,
+  );
+  expect(project.locked()).toEqual(["engine"]);
+});
+
 test("a null version in hmm.json gives way to the one in Project.xml", async () => {
   const world = await worldWith("lime", "hxcpp", "engine");
   const project = world.project({
