@@ -1,9 +1,9 @@
+// The gate of --dry-run. All writing and deleting goes through disk.ts, which asks here first,
+// and so does the HTTP client.
+
 import { HxlockError } from "./errors.ts";
 import { isInside } from "./paths.ts";
 import { existsSync } from "./reads.ts";
-
-// The gate of --dry-run. All writing and deleting goes through disk.ts, which asks here first,
-// and so does the HTTP client.
 
 interface DryRun {
   project: string;
@@ -19,6 +19,11 @@ let dryRun: DryRun | undefined;
 
 export function beginDryRun(project: string, scratch: string): void {
   dryRun = { project, scratch, own: [scratch], caches: [] };
+}
+
+/** For a project that has no scope yet, and so was not known when the run began. */
+export function aimDryRun(project: string): void {
+  if (dryRun) dryRun.project = project;
 }
 
 export const isDryRun = (): boolean => dryRun !== undefined;

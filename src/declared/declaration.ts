@@ -2,7 +2,7 @@ import { type HxlockError, toHxlockError } from "../base/errors.ts";
 import { readText } from "../base/text.ts";
 import { parseDependency } from "../spec/parse-spec.ts";
 import { checkName } from "../spec/safe-text.ts";
-import type { Spec } from "../spec/spec.ts";
+import { customRegistry, type Spec } from "../spec/spec.ts";
 
 export interface Place {
   /** Absolute. */
@@ -96,7 +96,7 @@ export function specOf({ source }: Declaration): Spec | undefined {
 
 /** Whether it says no more than the name. */
 export function isOpen({ source }: Declaration): boolean {
-  return !(source instanceof Error) && source.kind === "haxelib" && !source.version;
+  return !(source instanceof Error) && source.kind === "haxelib" && !source.version && !customRegistry(source);
 }
 
 /** Whether a build asks for the version `git`, which names no repository and which no release can serve. */

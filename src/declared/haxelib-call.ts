@@ -56,6 +56,9 @@ export function parseHaxelibCall(args: readonly string[], cwd: string): HaxelibC
   return call;
 }
 
+/** The stock tool takes a bare host for plain http. */
+export const registryUrl = (written: string): string => (written.includes("://") ? written : `http://${written}`);
+
 export function unknownFlag(flag: string): Error {
   return usageError(`haxelib has no flag ${flag}.`, "`haxelib help` lists its flags.");
 }

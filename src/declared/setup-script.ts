@@ -5,7 +5,7 @@ import { isDirectory } from "../base/files.ts";
 import { isInside, withForwardSlashes } from "../base/paths.ts";
 import { linesToParse } from "../base/text.ts";
 import { parseLine, splitLibraryRequest } from "../hxml/parse.ts";
-import { parseDependency, parseSubdir } from "../spec/parse-spec.ts";
+import { parseDependency, parseRegistry, parseSubdir } from "../spec/parse-spec.ts";
 import { checkName } from "../spec/safe-text.ts";
 import { isRepository, type Spec } from "../spec/spec.ts";
 import {
@@ -17,7 +17,7 @@ import {
   reading,
   type Warning,
 } from "./declaration.ts";
-import { parseHaxelibCall } from "./haxelib-call.ts";
+import { parseHaxelibCall, registryUrl } from "./haxelib-call.ts";
 
 export const SCRIPT_EXTENSION = /\.(sh|bash|command|bat|cmd|ps1)$/i;
 
@@ -32,9 +32,17 @@ const VARIABLE = /\$\{(\w+)\}|\$(\w+)|%(\w+)%/g;
 function shellLines(text: string, file: string): [string, number][] {
   const found: [string, number][] = [];
   let isContinued = false;
+  let endOfText: string | undefined;
   for (const [index, line] of linesToParse(text, file).entries()) {
     const [flag = "", command = ""] = file.endsWith(".hxml") ? parseLine(line) : ["--cmd", line];
-    if (!/^--?cmd$/.test(flag)) continue;
+    const isText = endOfText !== undefined;
+    // The lines after `cat <<EOF` are no commands.
+    endOfText = isText
+      ? line.trim() === endOfText
+        ? undefined
+        : endOfText
+      : /<<-?\s*["']?([A-Za-z_]\w*)/.exec(command)?.[1];
+    if (isText || !/^--?cmd$/.test(flag)) continue;
     const part = command.replace(/\s[\\^`]$/, " ");
     const last = found.at(-1);
     if (last && isContinued) last[0] += part;
@@ -64,11 +72,11 @@ export function checkoutSpec(name: string, [url, branch, subdir, tag]: readonly 
 
 /** Throws for what it can't tell. A line that installs for the whole machine, or by another file, declares nothing. */
 function readCall(args: readonly string[], place: Place, projectDir: string): Declaration | undefined {
-  const { command = "", operands, flags } = parseHaxelibCall(args, projectDir);
+  const { command = "", operands, flags, registry } = parseHaxelibCall(args, projectDir);
   if (flags.has("global") || !/^(install|set|git|hg|dev|local)$|[$%]/.test(command)) return undefined;
   const [written = "", ...rest] = operands.filter((operand) => !operand.startsWith("-"));
   if (/^all$|\.(hxml|json)$/.test(written) || (command === "dev" && rest.length === 0)) return undefined;
-  if ([command, written, ...rest].some((word) => /[$%`]/.test(word)))
+  if ([command, written, registry ?? "", ...rest].some((word) => /[$%`]/.test(word)))
     throw new Error("it has a variable or a command in it");
   if (written.endsWith(".zip")) throw new Error("it installs a zip, which `hxlock install` takes by its path");
   const { name, version = rest[0] } = splitLibraryRequest(written);
@@ -76,7 +84,10 @@ function readCall(args: readonly string[], place: Place, projectDir: string): De
   if (command === "git" && !/[:\\/]/.test(version ?? "")) throw new Error(`${version} is no repository`);
   const parse = (): Declaration["source"] => {
     if (command === "git") return checkoutSpec(name, rest);
-    if (command !== "dev") return parseDependency(name, command === "hg" ? "hg:" : (version ?? ""));
+    if (command !== "dev") {
+      const spec = parseDependency(name, command === "hg" ? "hg:" : (version ?? ""));
+      return registry && spec.kind === "haxelib" ? { ...spec, ...parseRegistry(registryUrl(registry)) } : spec;
+    }
     // A script in a subfolder mostly goes up to the project first.
     const folders = [projectDir, dirname(place.file)].map((dir) => resolve(dir, withForwardSlashes(version ?? "")));
     const path = folders.find((folder) => isDirectory(folder) && isInside(projectDir, folder));
@@ -92,18 +103,24 @@ export function readSetupScript(text: string, file: string, projectDir: string):
   const warnings: Warning[] = [];
   const variables = new Map<string, string | undefined>();
   const fillIn = (word: string): string => word.replace(VARIABLE, (all, a, b, c) => variables.get(a ?? b ?? c) ?? all);
+  let lastElse = 0;
   for (const [source, line] of shellLines(text, file)) {
     for (const words of commandsIn(source).map((command) => command.map(fillIn))) {
       const [, key, value] =
         /^(\w+)=(.*)/.exec(words.find((word) => !/^@?(export|set|then|else)$/i.test(word)) ?? "") ?? [];
       // Which of two values holds may depend on a condition.
       if (key) variables.set(key, variables.has(key) ? undefined : value);
+      if (/^el(se|if)$/i.test(words[0] ?? "")) lastElse = line;
       const start = words.findIndex((word) => HAXELIB.test(word));
       if (start < 0 || words.slice(0, start).some((word) => PRINTER.test(word))) continue;
       try {
         const found = readCall(words.slice(start + 1), { file, line }, projectDir);
         const name = found?.name.toLowerCase() ?? "";
-        if (found && (!isOpen(found) || !declarations.has(name))) declarations.set(name, found);
+        const earlier = declarations.get(name);
+        if (!found || (earlier && isOpen(found))) continue;
+        if (earlier && !isOpen(earlier) && earlier.line <= lastElse && earlier.version !== found.version)
+          throw new Error(`line ${earlier.line} has another ${found.name}, and only running it tells which counts`);
+        declarations.set(name, found);
       } catch (error) {
         const place = `${withForwardSlashes(relative(projectDir, file))}:${line}`;
         warnings.push({

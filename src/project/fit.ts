@@ -1,3 +1,4 @@
+import { parseSpec } from "../spec/parse-spec.ts";
 import { cloneUrl, isRepository, mayBeSha, repositoryKey, type Spec, underlyingSpec } from "../spec/spec.ts";
 import { isRange, satisfiesRange } from "../spec/versions.ts";
 import type { LockFile } from "./locks/lock-file.ts";
@@ -67,6 +68,8 @@ export function isSatisfied(locked: Locked, request: Spec | string): boolean {
 
 /** Whether a lock file is what one of the project's files asks for, so that `install` leaves it and `check` passes it. */
 export function isLockedAsDeclared(lock: LockFile, spec: Spec): boolean {
+  const { standsFor } = lock.content;
+  if (standsFor) return isSatisfied({ spec: parseSpec(standsFor), version: lock.version, refs: [] }, spec);
   if (lock.isDev || lock.isPathLink) return true;
   if (!isRepository(spec)) return isSatisfied(lockedAs(lock), spec);
   const { subdir, requested, follow, tag } = lock.content;

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { unlessCode } from "../base/errors.ts";
 import { isFile, listFolder } from "../base/files.ts";
 import { realPath } from "../base/reads.ts";
+import type { LockFile } from "./locks/lock-file.ts";
 
 export const VENDOR_FOLDER = "haxe_vendor";
 
@@ -13,10 +14,13 @@ export function isVendorPath(path: string): boolean {
   return top === VENDOR_FOLDER && parts.length > 0 && !parts.some((part) => /^[. ]*$|^\.git$|[\\:]/i.test(part));
 }
 
-/** Version control's own files, whose rules would hide a built tool from a clone, and a C compiler's leftovers. */
-const LEFT_OUT = /(^|\/)\.(git|hg|gitignore)$|(^|\/)obj\/.*\.(o|obj|pdb|pch|gch)$/;
+export const isVendored = ({ isPathLink, content }: LockFile): boolean =>
+  isPathLink && isVendorPath(content.link ?? "");
 
-/** The files of a library that are worth keeping, through links as a build reads them. */
+/** A library's own rules would hide its built tools from a clone. */
+const LEFT_OUT = /(^|\/)\.(git|hg|gitignore)$/;
+
+/** A library's files as a build reads them, through links. */
 export function libraryFiles(dir: string, prefix = "", above: readonly string[] = []): string[] {
   const real = unlessCode(["ENOENT", "ELOOP"], () => realPath(join(dir, prefix)));
   if (!real || above.includes(real)) return [];

@@ -7,12 +7,12 @@ import type { Exit } from "../base/process/child.ts";
 import { quoteForDisplay } from "../base/process/shell.ts";
 import { count } from "../base/text.ts";
 import { readFileWith } from "../declared/declaration.ts";
-import { type HaxelibCall, unknownFlag } from "../declared/haxelib-call.ts";
+import { type HaxelibCall, registryUrl, unknownFlag } from "../declared/haxelib-call.ts";
 import { readHxml } from "../declared/hxml.ts";
 import { checkoutSpec } from "../declared/setup-script.ts";
 import { splitLibraryRequest } from "../hxml/parse.ts";
 import { isRunByHmm, isStartedByTool } from "../project/caller.ts";
-import { fitOf, lockedAs } from "../project/fit.ts";
+import { fitOf, isLockedAsDeclared, lockedAs } from "../project/fit.ts";
 import { libraryRoot } from "../project/libraries/library-root.ts";
 import type { LockFile } from "../project/locks/lock-file.ts";
 import { LockFolder } from "../project/locks/lock-folder.ts";
@@ -53,6 +53,7 @@ function missingOperand(command: string): HxlockError {
 
 /** Whether stock haxelib would call this the current version. For a link, that is the one of the pin behind it. */
 function isCurrent(lock: LockFile, version: string): boolean {
+  if (lock.content.standsFor?.endsWith(`#${version}`)) return true;
   const locked = lockedAs(version === "dev" ? lock : lock.behindLink);
   // `set NAME 1.2` means no range, and a checkout is known by no version but `git`.
   return fitOf(locked, version) === "same"
@@ -88,6 +89,11 @@ function installRelease(session: Session, name: string, version: string | undefi
 function installCheckout(session: Session, name: string, operands: string[], flat: boolean): Promise<Outcome> {
   const [, , subdir] = operands;
   const request = { source: checkoutSpec(name, operands), alias: checkName(name), requested: true, flat };
+  const lock = new LockFolder(session.scope).findReadable(name);
+  if (lock?.content.standsFor && isLockedAsDeclared(lock, request.source)) {
+    session.reporter.info(`${name} stays the project's own copy of that, in ${lock.content.link}.`);
+    return Promise.resolve(UNCHANGED);
+  }
   // The stock tool reaches a subfolder through a link, which takes the place of the user's.
   return subdir ? install(session, [request]) : installBehindLink(session, name, request);
 }
@@ -165,6 +171,8 @@ function keepPins({ reporter }: Session, names: readonly string[]): Outcome {
   return UNCHANGED;
 }
 
+const isPinned = (lock: LockFile | undefined): boolean => Boolean(lock?.pin ?? lock?.content.standsFor);
+
 async function change(session: Session, call: HaxelibCall): Promise<Outcome> {
   const { command = "", operands, flags, cwd } = call;
   const [name, ...rest] = operands;
@@ -189,7 +197,7 @@ async function change(session: Session, call: HaxelibCall): Promise<Outcome> {
       return changeLink(session, name, rest[0], cwd);
     case "remove":
       // The new pin takes over the build step and the user's lines, and if it fails the old one is still there.
-      if (isReinstalling(session.host, cwd, name) && new LockFolder(session.scope).findReadable(name)?.pin)
+      if (isReinstalling(session.host, cwd, name) && isPinned(new LockFolder(session.scope).findReadable(name)))
         return UNCHANGED;
       return removeVersion(session, name, rest[0]);
     case "state":
@@ -207,7 +215,7 @@ export async function applyChange(shim: Session, call: HaxelibCall): Promise<Exi
   const quiet = call.flags.has("quiet");
   const reporter = new TerminalReporter(shim.host, quiet);
   const registry = call.registry ?? variable(shim.host, "HAXELIB_REMOTE");
-  const haxelibUrl = registry && (registry.includes("://") ? registry : `http://${registry}`);
+  const haxelibUrl = registry && registryUrl(registry);
   const session = shim.with({ reporter, options: { haxelibUrl, loadReporter: undefined } });
   const { changes, failures } = await change(session, call);
   if (!quiet) printChanges(session.host, changes);

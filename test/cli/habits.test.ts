@@ -40,9 +40,9 @@ test("arguments written as other tools take them are explained without a request
     ! hint: For GitHub write gh:owner/repo. For a local folder use \`hxlock dev NAME PATH\`.
     exit 1
     $ hxlock install lib.zip
-    ! error: lib.zip is an archive on this machine, which a lock file can't pin.
-    ! hint: Install it from its URL, or unpack it and run \`hxlock dev NAME PATH\`.
-    exit 2
+    ! error: There is no file <project>/lib.zip.
+    ! hint: Check the archive's path.
+    exit 1
     $ hxlock update foo@2.0.0
     ! error: This command takes a library's name alone: foo, not foo@2.0.0.
     ! hint: To pin that version: hxlock install foo#2.0.0

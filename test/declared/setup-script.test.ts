@@ -15,6 +15,12 @@ test.each([
   ["haxelib git a https://example.test/a.git main libs/a", ["git:https://example.test/a.git#main&path:libs/a"]],
   ['export V="1.2.3"\nif true; then /usr/bin/haxelib install a "${V}"; fi', ["haxelib:a#1.2.3"]],
   ['# haxelib install a\necho haxelib install b\necho "c; haxelib install d"', []],
+  ["cat <<'EOF'\nhaxelib install a\nEOF\nhaxelib install b", ["haxelib:b"]],
+  ["haxelib -R libs.test:8080 install a 1.0.0", ["haxelib:/a?url=http%3A%2F%2Flibs.test%3A8080#1.0.0"]],
+  [
+    "if x; then haxelib install a 2.0.0\nelse\nhaxelib install a 1.0.0; fi",
+    ["haxelib:a#2.0.0", "setup.sh:3 is not read: line 1 has another a, and only running it tells which counts."],
+  ],
   ["haxelib --global install hmm\nhaxelib install all\nhaxelib run a install\nhaxelib dev a", []],
 ])("%j", (text, expected) => {
   expect(read(text)).toEqual(expected);

@@ -93,7 +93,7 @@ test("a library's hook may install another library", async () => {
 test.each([
   [["install", "nope"], 1, /nope/],
   [["install", "missing.hxml"], 1, /missing\.hxml/],
-  [["install", "foo.zip"], 1, /can't pin.*haxelib dev/s],
+  [["install", "foo.zip"], 1, /There is no file .*foo\.zip/],
   [["hg", "foo", "https://example.test/foo"], 1, /Mercurial/],
   [["remove", "nope"], 1, /nope is not locked/],
   [["git", "foo"], 2, /Usage: haxelib git NAME URL/],

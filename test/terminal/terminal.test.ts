@@ -207,6 +207,9 @@ describe.runIf(process.platform !== "win32")("in a terminal (POSIX)", () => {
       it. \`use haxe\` moves the compiler.
 
       Options:
+        --before <when>
+            take what existed then: 2021-04-30, 7d or
+            now
         --json
             print JSON
         -g, --global

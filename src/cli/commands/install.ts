@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { beforeFlag } from "../../base/cutoff.ts";
-import { unlessBroken, usageError } from "../../base/errors.ts";
-import { isInside } from "../../base/paths.ts";
+import { aimDryRun } from "../../base/dry-run.ts";
+import { usageError } from "../../base/errors.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import { Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
@@ -28,18 +28,13 @@ const lockOptions = (flags: Flags) => ({ flat: Boolean(flags.flat), marksConflic
 async function projectFor(session: Session, files: readonly string[], flags: Flags): Promise<Session> {
   if (!session.scope.isGlobal || flags.global) return session;
   const { projectFolder } = await import("../../workflows/change/move-in/find-files.ts");
-  return session.with({ scope: new Scope(session.host, projectFolder(session.host, files)) });
+  const scope = new Scope(session.host, projectFolder(session.host, files));
+  aimDryRun(scope.dir);
+  return session.with({ scope });
 }
 
-/** `typed` are sources for a project that has yet to move in, as the hint of a move that failed offers them. */
-async function installWholeProject(outer: Session, flags: Flags, typed: Request[] = []): Promise<undefined> {
-  const { installProject, sourcesOf } = await import("../../workflows/change/install-project.ts");
-  // In a hook it can only restore.
-  if (outer.options.keepsLockFiles && typed.length === 0) return downloadAll(outer, flags);
-  const session = await projectFor(outer, [], flags);
-  if (typed.length > 0 && !(isInside(session.scope.dir, outer.host.cwd) && unlessBroken(() => sourcesOf(session))))
-    requireProject(outer, flags);
-  if (session !== outer && !sourcesOf(session)) return flags.dryRun ? undefined : downloadAll(outer, flags);
+async function installWholeProject(session: Session, flags: Flags, typed: Request[] = []): Promise<undefined> {
+  const { installProject } = await import("../../workflows/change/install-project.ts");
   if (flags.before !== undefined && new LockFolder(session.scope).names.length > 0)
     session.reporter.info(
       `What is locked stays, whatever --before says. To move up: hxlock update --latest${beforeFlag(session.options.before)}`,
@@ -47,12 +42,21 @@ async function installWholeProject(outer: Session, flags: Flags, typed: Request[
   const outcome = await installProject(session, {
     ...lockOptions(flags),
     typed,
-    choose: canAsk(outer.host) ? choose : undefined,
+    choose: canAsk(session.host) ? choose : undefined,
   });
   if (outcome.changes.length === 0 && outcome.failures.length === 0 && !flags.dryRun)
     return downloadAll(session, flags);
   if (outcome.failures.length === 0 && !flags.dryRun) outcome.failures = (await restoreProject(session)).failures;
   if (!reportChanges(session, outcome, flags, VERBS)) session.reporter.info("Already locked");
+}
+
+async function installWithoutOperands(outer: Session, flags: Flags): Promise<undefined> {
+  const { sourcesOf } = await import("../../workflows/change/install-project.ts");
+  // In a hook it can only restore.
+  if (outer.options.keepsLockFiles) return downloadAll(outer, flags);
+  const session = await projectFor(outer, [], flags);
+  if (session === outer || sourcesOf(session)) return installWholeProject(session, flags);
+  return flags.dryRun ? undefined : downloadAll(outer, flags);
 }
 
 export const install: CommandSpec = {
@@ -111,8 +115,13 @@ A FILE, alone or among the sources, is an hxml, a haxelib.json, an hmm.json, a L
     if (operands[0] === "haxe") return pinHaxe(session, operands.slice(1));
     if (flags.subdir !== undefined && files.length === operands.length)
       throw usageError("--subdir needs a repository.", "For example: hxlock install gh:OWNER/REPO --subdir libs/ui");
-    const isUnscoped = session.scope.isGlobal && !flags.global && !flags.save && flags.build === undefined;
-    if (operands.length === 0 || (isUnscoped && hasOnlySources)) return installWholeProject(session, flags, requests);
+    if (operands.length === 0) return installWithoutOperands(session, flags);
+    const hasLocks = !session.scope.isGlobal && new LockFolder(session.scope).names.length > 0;
+    if (hasOnlySources && !hasLocks && !flags.global && !flags.save && flags.build === undefined) {
+      const { movesInWithSource } = await import("../../workflows/change/install-project.ts");
+      const project = await projectFor(session, [], flags);
+      if (movesInWithSource(project)) return installWholeProject(project, flags, requests);
+    }
 
     if (files.length === 0) requireProject(session, flags);
     const workflow = await import("../../workflows/change/install.ts");

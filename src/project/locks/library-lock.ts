@@ -1,3 +1,5 @@
+// The lock that a tool writes for a library.
+
 import { HxlockError } from "../../base/errors.ts";
 import { NDLL_PREFIX, parseLine } from "../../hxml/parse.ts";
 import type { Library } from "../libraries/library.ts";
@@ -14,8 +16,6 @@ import {
 import { EMPTY_LOCK, type Lock } from "./lock.ts";
 import { DEV_WARNING } from "./lock-file.ts";
 
-// The lock that a tool writes for a library.
-
 export const CACHE_VARIABLE = "${HAXE_LIBCACHE}";
 
 /** In place of a step, for a library that lies in the repository. `text` is its folder. */
@@ -25,7 +25,8 @@ export interface LinkStep {
   isRefresh?: boolean;
 }
 
-export interface LockContent extends Pick<Lock, "integrity" | "follow" | "tag" | "subdir" | "viaGit" | "requested"> {
+export interface LockContent
+  extends Pick<Lock, "integrity" | "follow" | "tag" | "subdir" | "viaGit" | "requested" | "standsFor"> {
   /** The file's name and version, which an alias may set apart from the library's own. */
   name: string;
   version: string;
@@ -75,7 +76,7 @@ export function libraryLocation({ location, library }: Pick<LockContent, "locati
 
 export function libraryLock(content: LockContent): Lock {
   const { library, integrity, subdir, viaGit, follow, tag, requested } = content;
-  if (content.install.kind === "link") return { ...linkLock(content), requested };
+  if (content.install.kind === "link") return { ...linkLock(content), requested, standsFor: content.standsFor };
   const root = libraryLocation(content);
   const classRoot = root.split("/").slice(0, library.packagePath.length > 0 ? -library.packagePath.length : undefined);
   return {

@@ -6,6 +6,7 @@ import { stampIfPresent } from "../../base/reads.ts";
 import { didYouMean } from "../../base/suggest.ts";
 import { compareNames, readText, sameName } from "../../base/text.ts";
 import type { Scope } from "../scope.ts";
+import { isVendored } from "../vendor-folder.ts";
 import { LockFile, type ParsedLock, parseLockText } from "./lock-file.ts";
 import { type Pin, withPlaces } from "./pins.ts";
 
@@ -164,9 +165,9 @@ export function closureOf(
   return [...found];
 }
 
-/** A project with nothing but links has yet to move in. The global scope never does. */
+/** A project with nothing but links of its own has yet to move in. The global scope never does. */
 export function hasPins(scope: Scope): boolean {
   const locks = new LockFolder(scope);
-  const isLink = (name: string) => locks.findReadable(name)?.isDev || locks.findReadable(name)?.isPathLink;
-  return scope.isGlobal || !locks.names.every(isLink);
+  const isLink = (lock?: LockFile): boolean => Boolean(lock && (lock.isDev || lock.isPathLink) && !isVendored(lock));
+  return scope.isGlobal || !locks.names.every((name) => isLink(locks.findReadable(name)));
 }

@@ -19,6 +19,8 @@ export interface Lock {
   integrity?: string;
   /** The folder of a linked library: relative to the scope, or for a dev link perhaps absolute. */
   link?: string;
+  /** The source that a library in `haxe_vendor/` takes the place of. */
+  standsFor?: string;
   subdir?: string;
   /** The archive stands in for a clone, which `update` has to check for each new commit. */
   viaGit?: boolean;
@@ -66,6 +68,7 @@ function readDirective(lock: Lock, name: string, value: string): boolean {
   else if (name === "integrity") lock.integrity = parseIntegrity(value, lock.integrity);
   else if (name === "subdir" || name === "follow" || name === "tag" || name === "previous") lock[name] ??= value;
   else if (name === "link") lock.link ??= value;
+  else if (name === "stands-for") lock.standsFor ??= value;
   else if (name === "via") lock.viaGit ||= value === "git";
   else if (name === "lime-needs") lock.limeNeeds ??= value.match(/\S+/g) ?? undefined;
   else if (name === "wants") lock.wants = [...(lock.wants ?? []), value];
@@ -120,6 +123,7 @@ function directivesOf(lock: Lock): string[] {
     ...lock.steps.flatMap(({ text }) => directive("install", text)),
     ...directive("integrity", lock.integrity),
     ...directive("link", lock.link),
+    ...directive("stands-for", lock.standsFor),
     ...directive("subdir", lock.subdir),
     ...directive("via", lock.viaGit && "git"),
     ...directive("follow", lock.follow),
@@ -158,7 +162,7 @@ export function isSameLock(a: Lock, b: Lock): boolean {
 function readsBack(lock: Lock, text: string): boolean {
   const { lock: parsed, fault } = parseLock(decodeText(Buffer.from(text)));
   // lix fills in the variables of every directive, and fails on one that it doesn't know.
-  const ours = [lock.link, lock.subdir, lock.follow, lock.tag].join();
+  const ours = [lock.link, lock.standsFor, lock.subdir, lock.follow, lock.tag].join();
   return !fault && !text.includes("\0") && !ours.includes("${") && isSameLock(parsed, lock);
 }
 

@@ -1,7 +1,7 @@
 // hmm asks git which commit a library is at. A download has no history, and hmm takes that for "up to date".
 // So what it would have learned from git comes from the lock files.
 
-import { join } from "node:path";
+import { delimiter, join } from "node:path";
 import { HxlockError } from "../../base/errors.ts";
 import { isFile, writeUserFile } from "../../base/files.ts";
 import type { Host } from "../../base/host.ts";
@@ -17,6 +17,7 @@ import { isLockedAsDeclared, isSatisfied, lockedAs } from "../../project/fit.ts"
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
+import { VENDOR_FOLDER } from "../../project/vendor-folder.ts";
 import { cloneUrl, isRepository, repositoryKey } from "../../spec/spec.ts";
 
 const declaredIn = (cwd: string) => readFileWith(join(cwd, HMM), readHmmJson).declarations;
@@ -49,7 +50,7 @@ function lockCommits(scope: Scope, cwd: string, names: readonly string[]): strin
     const spec = lock?.pin?.spec;
     const isOfEntry = spec && isRepository(spec) && repositoryKey(cloneUrl(spec)) === repositoryKey(String(entry.url));
     if (isOfEntry) entry.ref = lock.content.tag ?? spec.ref;
-    else rest.push(String(entry.name));
+    else if (!lock?.content.standsFor) rest.push(String(entry.name));
   }
   if (rest.length < (names.length || entries.length)) writeUserFile(file, JSON.stringify(config, null, 2));
   return rest;
@@ -63,8 +64,9 @@ export async function runHmm(
 ): Promise<Exit> {
   const scope = findScope(outer.host, cwd, "query");
   if (!hasOnlyPins(scope) || !isFile(join(cwd, HMM))) return run(outer, args);
-  // A cache that lies in a git repository must not pass for a checkout of it.
-  const env = { ...outer.host.env, GIT_CEILING_DIRECTORIES: scope.libCache };
+  // A library that lies in a git repository must not pass for a checkout of it.
+  const ceilings = [scope.libCache, join(scope.dir, VENDOR_FOLDER)].join(delimiter);
+  const env = { ...outer.host.env, GIT_CEILING_DIRECTORIES: ceilings };
   const session = outer.with({ host: { ...outer.host, env } });
   const [command = "", ...words] = args;
   const flags = words.filter((word) => word.startsWith("-"));

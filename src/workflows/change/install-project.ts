@@ -1,7 +1,9 @@
 // A bare `install`, which makes the lock files agree with each other and with the project.
 
 import { join, relative } from "node:path";
-import { HxlockError } from "../../base/errors.ts";
+import { HxlockError, unlessBroken } from "../../base/errors.ts";
+import { isFile } from "../../base/files.ts";
+import { isInside } from "../../base/paths.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import { listSome, readText, sameName } from "../../base/text.ts";
 import { isAlwaysNeeded, readFileWith } from "../../declared/declaration.ts";
@@ -9,6 +11,7 @@ import { HMM, readHmmJson } from "../../declared/hmm-json.ts";
 import { readTopBuilds } from "../../declared/project-usage.ts";
 import { readScriptFile } from "../../declared/setup-script.ts";
 import { Graph } from "../../graph/graph.ts";
+import { HAXERC } from "../../project/haxerc.ts";
 import { currentLink, linkedFolder } from "../../project/libraries/linked-library.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import { readManifest } from "../../project/manifest.ts";
@@ -24,6 +27,7 @@ import { type Settlement, settleLockFiles } from "./merge/lock-files.ts";
 import type { Sources } from "./move-in/choose-declarations.ts";
 import { listsIn, survey } from "./move-in/find-files.ts";
 import { moveIn } from "./move-in/move-in.ts";
+import { ownEntries } from "./move-in/own-repository.ts";
 
 /** Writes what the manifests of the linked libraries say today, for lix to read, and locks what they have gained. */
 async function refreshLinks(locker: Locker, flat: boolean | undefined): Promise<void> {
@@ -79,6 +83,16 @@ export function sourcesOf({ host, scope }: Session): Sources | undefined {
   throw new HxlockError(`This folder names no libraries. The projects below it are ${listSome([first, ...others])}.`, {
     hint: `To move one in: hxlock install -C ${quoteForDisplay(first)}`,
   });
+}
+
+/**
+ * Whether `install SOURCE` moves the whole project in, as the hint of a move that failed has it do. In a scope, which
+ * may have been made to start afresh, that takes libraries in `.haxelib`.
+ */
+export function movesInWithSource(session: Session): boolean {
+  const { host, scope } = session;
+  const isWaiting = !isFile(join(scope.dir, HAXERC)) || ownEntries(scope).length > 0;
+  return isWaiting && isInside(scope.dir, host.cwd) && Boolean(unlessBroken(() => sourcesOf(session))?.isFound);
 }
 
 /** Once there are lock files, only the user knows which build files matter, so they are named and not locked. */

@@ -4,6 +4,7 @@ import { isDirectory, isFile } from "../../base/files.ts";
 import { stageBlob } from "../../cache/stage.ts";
 import { openBlob } from "../../net/spool.ts";
 import { manifestFolders } from "../../project/libraries/library.ts";
+import { libraryFiles } from "../../project/vendor-folder.ts";
 import type { Fetcher } from "../restore/fetcher.ts";
 import type { PathSource } from "./path-link.ts";
 
@@ -16,8 +17,10 @@ export async function unpackIfArchive(source: PathSource, { session, context }: 
   if (!isFile(path)) throw new HxlockError(`There is no file ${path}.`, { hint: "Check the archive's path." });
   const { root, files } = await stageBlob(context, openBlob(path), source.path);
   const [base] = manifestFolders([...files.keys()]);
-  if (base !== undefined) return { kind: "path", path: join(root, base), toVendor: `it is from ${basename(path)}` };
-  throw new HxlockError(`${source.path} has no haxelib.json.`, {
-    hint: "Unpack it in the project, and install its folder with `path:` before it.",
-  });
+  if (base === undefined)
+    throw new HxlockError(`${source.path} has no haxelib.json.`, {
+      hint: "Unpack it in the project, and install its folder with `path:` before it.",
+    });
+  const dir = join(root, base);
+  return { kind: "path", path: dir, toVendor: { files: libraryFiles(dir), reason: `it is from ${basename(path)}` } };
 }

@@ -8,6 +8,7 @@ import type { Lock } from "../../project/locks/lock.ts";
 import type { Pin } from "../../project/locks/pins.ts";
 import { checkName, withoutBuildStep } from "../../spec/safe-text.ts";
 import { formatSpec, isRepository, isViaGit, type Spec } from "../../spec/spec.ts";
+import type { PathSource } from "./path-link.ts";
 import type { Request } from "./requests.ts";
 
 /** A library that this command writes a lock file for. */
@@ -22,8 +23,7 @@ export interface Node extends Omit<LockContent, "dependencies">, WantReading {
   typed?: Request["source"];
   /** What brought it in, unless the user did. */
   want?: Demand;
-  /** Why its folder is to be copied into the project. */
-  toVendor?: string;
+  toVendor?: PathSource["toVendor"];
   /** Its dependencies are named, but not locked. */
   flat?: boolean;
 }

@@ -8,6 +8,7 @@ import type { Library } from "../../project/libraries/library.ts";
 import { describeFolder } from "../../project/libraries/linked-library.ts";
 import type { Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
+import type { Spec } from "../../spec/spec.ts";
 import type { Node } from "./node.ts";
 
 export interface PathSource {
@@ -15,8 +16,8 @@ export interface PathSource {
   path: string;
   /** The link exists, perhaps by `dev`, and is only brought up to date. */
   isRefresh?: boolean;
-  /** Why the folder is to be copied into the project, and linked there. */
-  toVendor?: string;
+  /** The folder is to be copied into the project, and linked there. */
+  toVendor?: { files: readonly string[]; reason: string; standsFor?: Spec };
 }
 
 export function requireFolder(dir: string): void {

@@ -51,7 +51,7 @@ function better(earlier: Declaration, later: Declaration): Declaration {
   // A folder that only some builds use, such as a developer's checkout, says nothing about the others.
   if (!isScript(later)) return isOpen(earlier) && (!later.optional || spec) ? later : earlier;
   const hasRoom = isOpen(earlier) || (wanted && spec && narrowed(wanted, spec));
-  return hasRoom && !isOpen(later) ? { ...earlier, version: later.version, source: later.source } : earlier;
+  return hasRoom && !isOpen(later) ? { ...earlier, source: later.source } : earlier;
 }
 
 /** `subject` is those who ask, with the verb. */
@@ -75,7 +75,7 @@ export interface Chosen {
 
 const byName = (all: readonly Declaration[]): Declaration[][] => [...groupByName(all, ({ name }) => [name]).values()];
 
-/** One declaration for each library. `links` count where all files leave it open. */
+/** One declaration for each library. As under stock haxelib, one of the `links` gives way only to a build that names a version. */
 export function chooseDeclarations(session: Session, sources: Sources, links: readonly Declaration[]): Chosen {
   const { files, scripts = [], isFound } = sources;
   const { scope } = session;
@@ -105,7 +105,11 @@ export function chooseDeclarations(session: Session, sources: Sources, links: re
   }
   for (const rivals of byName([...all.filter((each) => !isScript(each)), ...ofScripts, ...links])) {
     if (rivals.every((each) => isScript(each) || isOpen(each))) warnOfTwoVersions(rivals, "The scripts ask", session);
-    const best = rivals.reduce(better);
+    const link = rivals.some(({ origin, version }) => origin === "build" && version)
+      ? undefined
+      : rivals.find((each) => links.includes(each));
+    const first = rivals.reduce(better);
+    const best = link ? { ...first, source: link.source } : first;
     const source =
       sameName(best.name, ownName) && isOpen(best) ? { kind: "folder" as const, path: scope.dir } : best.source;
     chosen[rivals.some(isWanted) ? "declarations" : "advice"].push({

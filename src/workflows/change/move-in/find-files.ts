@@ -1,9 +1,10 @@
 // Where a project begins, and which of its files say what it needs.
 
-import { dirname, join, resolve, sep } from "node:path";
+import { basename, dirname, join, resolve, sep } from "node:path";
 import { unlessBroken } from "../../../base/errors.ts";
 import { isFile, listFolder } from "../../../base/files.ts";
 import { type Host, homeDir } from "../../../base/host.ts";
+import { isInside } from "../../../base/paths.ts";
 import { existsSync } from "../../../base/reads.ts";
 import { compareText, readText, readTextStart } from "../../../base/text.ts";
 import { HMM } from "../../../declared/hmm-json.ts";
@@ -16,6 +17,10 @@ import { Scope } from "../../../project/scope.ts";
 
 /** Deeper down lie samples, tools and build output. */
 const DEEPEST_FOLDER = 2;
+
+/** Lime and others generate sources and hxml files there. */
+export const isOutputFolder = (dir: string, depth: number): boolean =>
+  depth === 1 && /^(export|bin|dump)$/i.test(basename(dir));
 
 const filesIn = (dir: string, pattern: RegExp): string[] =>
   listFolder(dir)
@@ -51,14 +56,16 @@ export function projectFolder(host: Host, files: readonly string[]): string {
     folders.push(dir);
     if ([".git", "package.json"].some((name) => existsSync(join(dir, name)))) break;
   }
-  const found =
-    files.length > 0
-      ? folders.findLast((dir) => files.some((file) => dirname(file) === dir))
-      : (folders.find(isProjectFolder) ?? folders.findLast((dir) => hxmlFilesIn(dir).length > 0));
-  if (found || files.length > 0) return found ?? host.cwd;
-  const below = survey(new Scope(host, host.cwd), host);
+  if (files.length > 0) return folders.findLast((dir) => files.some((file) => dirname(file) === dir)) ?? host.cwd;
+  const top = folders.filter((dir) => existsSync(join(dir, ".git")));
+  // Outside a repository, an hxml further up may be anybody's.
+  const withBuild = (top[0] ? folders : [host.cwd]).findLast((dir) => hxmlFilesIn(dir).length > 0);
+  const found = folders.find(isProjectFolder) ?? withBuild;
+  if (found) return found;
+  const [start = host.cwd] = top;
+  const below = survey(new Scope(host, start), host);
   const [only, other] = below.files.length > 0 ? [] : below.projects;
-  return only && !other ? only : host.cwd;
+  return only && !other ? only : start;
 }
 
 export function isDeclaringFile(word: string, cwd: string): boolean {
@@ -77,7 +84,7 @@ export interface Survey {
 }
 
 /** What a project that has no lock files can move in by. */
-export function survey(scope: Scope, host: Host): Survey {
+export function survey(scope: Scope, host: Host, deepest = DEEPEST_FOLDER): Survey {
   const { dir } = scope;
   const top = [...listsIn(dir), ...limeProjectsIn(dir), ...hxmlFilesIn(dir)];
   if (dir === homeDir(host) && !isFile(join(dir, HAXERC))) return { files: listsIn(dir), scripts: [], projects: [] };
@@ -85,7 +92,7 @@ export function survey(scope: Scope, host: Host): Survey {
   const isOneProject = top.length > 0 || [".git", HAXERC].some((name) => existsSync(join(dir, name)));
   const projects: string[] = [];
   const isOwn = (folder: string, depth: number): boolean => {
-    if (depth > DEEPEST_FOLDER) return false;
+    if (depth > deepest || isOutputFolder(folder, depth)) return false;
     const isOther = unlessBroken(() => isProjectFolder(folder) || (!isOneProject && hxmlFilesIn(folder).length > 0));
     if (isOther) projects.push(folder);
     return isOneProject && !isOther;
@@ -95,6 +102,9 @@ export function survey(scope: Scope, host: Host): Survey {
   const mayRunHaxelib = (file: string): boolean =>
     (file.endsWith(".hxml") || SCRIPT_EXTENSION.test(file)) &&
     /haxelib\b/i.test(unlessBroken(() => readText(file))?.replaceAll("\0", "") ?? "");
-  const files = [...new Set([...top, ...all.filter((file) => file.endsWith(".hxml"))])];
+  const here = isInside(dir, host.cwd) ? [...limeProjectsIn(host.cwd), ...hxmlFilesIn(host.cwd)] : [];
+  const files = [...new Set([...top, ...here, ...all.filter((file) => file.endsWith(".hxml"))])];
+  if (isOneProject && files.length + projects.length === 0 && deepest === DEEPEST_FOLDER)
+    return survey(scope, host, 3 * deepest);
   return { files, scripts: all.filter(mayRunHaxelib), projects: projects.sort() };
 }

@@ -12,10 +12,13 @@ import type { LockFile } from "../../../project/locks/lock-file.ts";
 import type { LockFolder } from "../../../project/locks/lock-folder.ts";
 import type { Scope } from "../../../project/scope.ts";
 import type { Session } from "../../../project/session.ts";
-import { isRepository, type Spec } from "../../../spec/spec.ts";
+import { namesRelease } from "../../../sources/haxelib.ts";
+import { isRepository, mayBeSha, type Spec } from "../../../spec/spec.ts";
+import { localRepository } from "../../../toolchain/haxelib-repository.ts";
 import { isInRepository } from "../../resolve/path-link.ts";
 import type { Request } from "../../resolve/requests.ts";
 import { warnOfUnavailable } from "../review/review.ts";
+import { sortFiles } from "./differences.ts";
 import type { InstalledVersions } from "./installed-versions.ts";
 
 function followOf(spec: Spec): string | undefined {
@@ -36,12 +39,20 @@ type Narrow = InstalledVersions["narrow"];
 /** Empty where only the download tells. */
 const nameOf = ({ alias, source }: Request): string => alias ?? (source.kind === "haxelib" ? source.name : "");
 
+const isExact = (spec: Spec): boolean =>
+  spec.kind === "haxelib" ? namesRelease(spec.version) : isRepository(spec) && mayBeSha(spec.ref);
+
 /** A bare name says nothing against the version that a file declares, or that is installed. */
 async function typedRequests({ declarations, typed = [] }: Import, narrow: Narrow): Promise<Request[]> {
   const requests: Request[] = [];
   for (const request of typed) {
     const { source, alias } = request;
-    if (source.kind !== "haxelib" || source.version || alias) requests.push(request);
+    const name = nameOf(request);
+    if (name && source.kind !== "path" && source.kind !== "submodule" && isExact(source)) {
+      // The very version that .haxelib has comes with its edits.
+      const kept = await narrow(name, source, { isTyped: true });
+      requests.push(kept.kind === "path" ? { ...request, source: kept, alias: name } : request);
+    } else if (source.kind !== "haxelib" || source.version || alias) requests.push(request);
     else if (!declarations.some(({ name }) => sameName(name, source.name)))
       requests.push({
         ...request,
@@ -63,7 +74,8 @@ function commitOfOwner({ within }: Declaration, { declarations }: Import, existi
 }
 
 /** Such a folder goes when `.haxelib` is deleted. */
-export const isInOwnRepository = (scope: Scope, path: string): boolean => isInside(repositoryIn(scope), path);
+export const isInOwnRepository = (scope: Scope, path: string): boolean =>
+  isInside(localRepository(scope.dir) ?? repositoryIn(scope), path);
 
 function folderRequest(
   { name, optional, readBy }: Declaration,
@@ -74,8 +86,10 @@ function folderRequest(
   // Lime builds with the folder whatever is pinned, so a pin of that name is some other library.
   if (lock && !(readBy === "lime" && !optional && lock.pin)) return undefined;
   if (isDirectory(path) && isInRepository(session.scope, path)) return { kind: "path", path };
-  if (isDirectory(path) && isInOwnRepository(session.scope, path))
-    return { kind: "path", path, toVendor: `it is a folder in ${REPOSITORY_FOLDER}` };
+  if (isDirectory(path) && isInOwnRepository(session.scope, path)) {
+    const files = sortFiles(path, new Set(), session.scope.dir).kept;
+    return { kind: "path", path, toVendor: { files, reason: `it is a folder in ${REPOSITORY_FOLDER}` } };
+  }
   const hint = `To link it: hxlock dev ${quoteForDisplay(name)} ${quoteForDisplay(relative(session.host.cwd, path) || ".")}`;
   if (!lock) session.reporter.warn(`${name} is the local folder ${path}, and was not locked.`, hint);
   return undefined;
@@ -93,6 +107,7 @@ export async function requestsFor(
     const { name, source, origin, optional, within } = declaration;
     if (typed.some((request) => sameName(nameOf(request), name))) return undefined;
     const lock = existing.find(name);
+    // By its bare name, which has no request of its own.
     const isTyped = wanted.typed?.some((request) => sameName(nameOf(request), name));
     const optionalAt = optional && !isTyped ? showPlace(declaration, session.scope) : undefined;
     const flat = wanted.flat || declaration.flat;

@@ -32,17 +32,17 @@ export function readDevPath(folder: string): { link?: string; checkout?: string;
     : { link: path || undefined };
 }
 
-/** The version that a build gets, which is the current one unless it names another that is there too. */
+/** The current version, or else the release that is named. */
 export async function readInstalled(
   { network }: Session,
   folder: string,
   name: string,
-  named = "",
+  named?: string,
 ): Promise<InstalledLibrary | undefined> {
   const { checkout, subdir } = readDevPath(folder);
-  const isThere = isExactVersion(named) && isDirectory(join(folder, withCommas(named)));
-  const version = isThere ? named : checkout ? "git" : choiceIn(folder).current;
-  const root = (!isThere && checkout) || join(folder, withCommas(version));
+  const version = named ?? (checkout ? "git" : choiceIn(folder).current);
+  const root = (!named && checkout) || join(folder, withCommas(version));
+  if (named && !isDirectory(root)) return undefined;
   if (isExactVersion(version)) return { root, isCheckout: false, spec: { kind: "haxelib", name, version } };
   if (!["git", "hg"].includes(version) || !isDirectory(root)) return undefined;
   const git = async (...args: string[]) => (await network.askGit(root, "--git-dir=.git", ...args))?.trim();

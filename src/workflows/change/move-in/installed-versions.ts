@@ -45,11 +45,12 @@ export class InstalledVersions {
   narrow(
     name: string,
     spec: Spec,
-    { within = name, ifInstalled }: Partial<Declaration> = {},
+    { within = name, ifInstalled, isTyped }: Pick<Declaration, "within" | "ifInstalled"> & { isTyped?: boolean } = {},
   ): Promise<Spec | PathSource> {
     const ask = async (): Promise<Spec | PathSource> => {
-      const installed = await this.own.find(within, spec.kind === "haxelib" ? spec.version : undefined);
-      return installed ? this.own.adopt(name, spec, installed) : this.onMachine(within, spec);
+      const installed = await this.own.find(within);
+      if (installed) return this.own.adopt(name, spec, installed, isTyped);
+      return isTyped ? spec : this.onMachine(within, spec);
     };
     // Beside a .haxelib, stock haxelib doesn't see the machine's libraries.
     if (ifInstalled && this.own.entries.size > 0 && !this.own.entries.has(name.toLowerCase()))

@@ -75,13 +75,15 @@ export async function moveIn(
   const { host, scope, reporter } = session;
   const own = new OwnRepository(locker);
   const installed = new InstalledVersions(locker, own);
-  const { declarations, advice, used } = chooseDeclarations(session, sources, hasPins(scope) ? [] : own.links);
+  const { declarations, advice, used } = chooseDeclarations(session, sources, own.links);
   if (used.length > 0 && (sources.isFound || used.length > sources.files.length))
     reporter.info(`Going by ${used.map((file) => withForwardSlashes(relative(host.cwd, file))).join(", ")}`);
+  const isDated =
+    !hasPins(scope) && (draft.locks.names.length === 0 || declarations.some(({ name }) => !draft.locks.spelling(name)));
   // The lists of releases are the same for any date, so they come while that is being found.
-  for (const spec of hasPins(scope) ? [] : declarations.filter(isOpen).map(specOf))
+  for (const spec of isDated ? declarations.filter(isOpen).map(specOf) : [])
     loader.catalog.project(spec as HaxelibSpec).catch(() => {});
-  loader.catalog.cutoff = await settleTime(draft, {
+  loader.catalog.cutoff = await settleTime(draft, isDated, {
     isHere: installed.hasAnyOf(declarations.map(({ name }) => name)),
     isSince: (cutoff) => own.isYoungerThan(cutoff),
   });
@@ -97,7 +99,7 @@ export async function moveIn(
   const nodes = await Promise.all(staying.map((pin) => loader.ofPin(pin, true)));
   const implied = nodes.flatMap((node) => demandsOf(node)).filter((want) => want.implied);
   await locker.lock(requests, implied, (name, spec, ifInstalled) => narrow(name, spec, { ifInstalled }));
-  own.patchEdits();
+  own.finish();
   warnOfMissingCheckouts(declarations, draft);
   const lacking = sources.isFound && draft.locks.names.length === 0 ? declarations : [];
   if (lacking.length > 0)

@@ -1,27 +1,37 @@
 import { basename, join, resolve } from "node:path";
 import { type Cutoff, existedAt } from "../../../base/cutoff.ts";
 import { didOrWould } from "../../../base/dry-run.ts";
-import { isKind, settle } from "../../../base/errors.ts";
+import { HxlockError, isKind, settle } from "../../../base/errors.ts";
 import { isDirectory } from "../../../base/files.ts";
 import { listSome, readText } from "../../../base/text.ts";
 import { type Declaration, declare } from "../../../declared/declaration.ts";
 import { namesVersion } from "../../../graph/edges.ts";
-import { entriesIn, isPointer, REPOSITORY_FOLDER, repositoryIn } from "../../../project/exported-repository.ts";
+import { entriesIn, isPointer, REPOSITORY_FOLDER } from "../../../project/exported-repository.ts";
 import { narrowed } from "../../../project/fit.ts";
 import { patchFolder } from "../../../project/patch-folder.ts";
+import type { Scope } from "../../../project/scope.ts";
 import type { Session } from "../../../project/session.ts";
-import { describeBriefly, formatSpec, isRepository, type Spec } from "../../../spec/spec.ts";
+import { libraryFiles } from "../../../project/vendor-folder.ts";
+import { namesRelease } from "../../../sources/haxelib.ts";
+import { describeBriefly, formatSpec, installCommand, isRepository, type Spec } from "../../../spec/spec.ts";
+import { localRepository } from "../../../toolchain/haxelib-repository.ts";
 import { isPinOf, type Node } from "../../resolve/node.ts";
 import type { PathSource } from "../../resolve/path-link.ts";
 import type { Locker } from "../locking/locker.ts";
 import { addCopies } from "../patches/patch.ts";
 import { Modules } from "../patches/pinned-files.ts";
-import { compareWithSource, type Differences } from "./differences.ts";
+import { compareWithSource, type Differences, sortFiles } from "./differences.ts";
 import { type InstalledLibrary, readDevPath, readInstalled } from "./installed-library.ts";
 
 /** haxelib 4.2 spells a folder in lower case, and keeps the name beside it. */
 const nameOf = (folder: string): string =>
   readText(join(folder, ".name"))?.trim() || basename(folder).replaceAll(",", ".");
+
+/** The libraries of the `.haxelib` that stock haxelib uses for a project. One that only repeats a pin doesn't count. */
+export function ownEntries({ dir, isGlobal }: Scope): string[] {
+  const repository = isGlobal ? undefined : localRepository(dir);
+  return repository ? entriesIn(repository).filter((folder) => !isPointer(folder)) : [];
+}
 
 /** What is installed, if it is the very release that `spec` names, or any commit of its repository. */
 function sameSourceAs(spec: Spec, installed: Spec): Spec | undefined {
@@ -31,32 +41,42 @@ function sameSourceAs(spec: Spec, installed: Spec): Spec | undefined {
     : undefined;
 }
 
+/** What it takes to build the same program as an installed library does. */
+interface Finding {
+  /** With none, it is not published. */
+  published?: Differences & { node: Node };
+  copy?: PathSource;
+  /** The files that stay behind. */
+  left: string[];
+}
+
 /** A project's `.haxelib`. Moving in keeps the program that it builds, so that it can be deleted afterwards. */
 export class OwnRepository {
-  /** Each library's folder, by its name in lower case. One that only repeats a pin doesn't count. */
+  /** Each library's folder, by its name in lower case. */
   readonly entries: ReadonlyMap<string, string>;
   private readonly session: Session;
-  private readonly edits = new Map<string, Differences & { node: Node }>();
+  private readonly isFirstInstall: boolean;
+  private readonly adopted = new Map<string, Finding>();
 
   constructor(private readonly locker: Locker) {
     this.session = locker.draft.session;
-    const folders = entriesIn(repositoryIn(this.session.scope)).filter((folder) => !isPointer(folder));
-    this.entries = new Map(folders.map((folder) => [nameOf(folder).toLowerCase(), folder]));
+    this.isFirstInstall = locker.draft.locks.names.length === 0;
+    this.entries = new Map(ownEntries(this.session.scope).map((folder) => [nameOf(folder).toLowerCase(), folder]));
   }
 
   /** Its dev links, which are to stay links. */
   get links(): Declaration[] {
-    return [...this.entries.values()].flatMap((folder) => {
+    return [...(this.isFirstInstall ? this.entries.values() : [])].flatMap((folder) => {
       const { link } = readDevPath(folder);
-      const path = link && resolve(this.session.scope.dir, link);
+      const path = link && resolve(folder, "../..", link);
       const written = { name: nameOf(folder), file: join(folder, ".dev"), line: 1, origin: "list" } as const;
       return path && isDirectory(path) ? declare(written, () => ({ kind: "folder", path })) : [];
     });
   }
 
-  async find(name: string, named?: string): Promise<InstalledLibrary | undefined> {
+  async find(name: string, version?: string): Promise<InstalledLibrary | undefined> {
     const folder = this.entries.get(name.toLowerCase());
-    return folder ? readInstalled(this.session, folder, name, named) : undefined;
+    return folder ? readInstalled(this.session, folder, name, version) : undefined;
   }
 
   /** Whether it has a library that is younger than the cutoff, so that the project was built since. */
@@ -68,49 +88,90 @@ export class OwnRepository {
     return (await settle([...this.entries.keys()].map(timeOf))).values.some((time) => !existedAt(cutoff, time));
   }
 
-  /** What to lock for `spec`, given what is installed. A version that the project's files name wins. */
-  async adopt(name: string, spec: Spec, installed: InstalledLibrary): Promise<Spec | PathSource> {
-    const { loader, draft } = this.locker;
-    const { root, isCheckout, branch } = installed;
-    const kept = installed.spec && narrowed(spec, installed.spec, [branch]);
-    if (draft.locks.spelling(name) || !isDirectory(root)) return kept ?? spec;
-    const subdir = (isRepository(spec) && spec.subdir) || installed.subdir;
-    const vendored = (toVendor: string): PathSource => ({ kind: "path", path: join(root, subdir ?? ""), toVendor });
-    if (!installed.spec && (isRepository(spec) || !namesVersion(spec)))
-      return vendored("its checkout names no repository");
-    const source = kept ?? (installed.spec && sameSourceAs(spec, installed.spec));
-    if (!source) return this.passOver(name, spec, installed);
-    const node = await loader.ofRequest({ source, requested: false }).catch((error: unknown) => {
+  /** What to lock for `spec`, given the `current` copy. A version that is named wins, unless that would drop somebody's work. */
+  async adopt(name: string, spec: Spec, current: InstalledLibrary, isTyped = false): Promise<Spec | PathSource> {
+    const kept = current.spec && narrowed(spec, current.spec, [current.branch]);
+    if (this.locker.draft.locks.spelling(name) || !isDirectory(current.root)) return kept ?? spec;
+    const take = (finding: Finding, source: Spec): Spec | PathSource => {
+      this.adopted.set(name, finding);
+      return finding.copy ?? source;
+    };
+    const source = kept ?? (current.spec && sameSourceAs(spec, current.spec));
+    if (kept || (await this.isMeant(spec, current, source)))
+      return take(await this.examine(current, source, spec), kept ?? spec);
+    const found = isTyped ? undefined : await this.examine(current, current.spec).catch(() => undefined);
+    this.passOver(name, spec, current, Boolean(found?.copy ?? found?.published?.edited.files.length));
+    const named = spec.kind === "haxelib" && namesRelease(spec.version) && (await this.find(name, spec.version));
+    return named ? take(await this.examine(named, spec, spec), spec) : spec;
+  }
+
+  /** Whether it is the very release or commit that `spec` names, or has commits of its own in that repository. */
+  private async isMeant(spec: Spec, installed: InstalledLibrary, source: Spec | undefined): Promise<boolean> {
+    if (!installed.spec) return isRepository(spec) || !namesVersion(spec);
+    if (!source || !isRepository(spec)) return source !== undefined;
+    const { exact } = await this.locker.loader.catalog.resolve(spec);
+    return formatSpec(exact) === formatSpec(source) || !(await this.load(source));
+  }
+
+  private async load(source: Spec): Promise<Node | undefined> {
+    return this.locker.loader.ofRequest({ source, requested: false }).catch((error: unknown) => {
       if (!isKind(error, "not-found")) throw error;
+      return undefined;
     });
-    if (!node?.exact) return vendored(`${describeBriefly(source)} is not published`);
-    if (!kept && isCheckout && formatSpec((await loader.catalog.resolve(spec)).exact) !== formatSpec(source))
-      return this.passOver(name, spec, installed);
-    const { base, packagePath } = node.library;
-    const found = compareWithSource(join(root, subdir ?? (isCheckout ? join(...packagePath, base) : "")), node);
-    if (found.others.length > 0)
-      return vendored(`it differs from ${describeBriefly(source)} in ${listSome(found.others, 3)}`);
-    if (found.edited.files.length > 0) this.edits.set(name, { ...found, node });
-    return kept ?? spec;
   }
 
-  private passOver(name: string, spec: Spec, { spec: installed }: InstalledLibrary): Spec {
-    const has = installed ? describeBriefly(installed) : `a checkout of ${name}`;
-    this.session.reporter.warn(
-      `Locking ${describeBriefly(spec)} as it is asked for, though ${REPOSITORY_FOLDER} has ${has}.`,
-    );
-    return spec;
+  /** `source` is where it came from, and `asked` what the project wants of it. */
+  private async examine(installed: InstalledLibrary, source: Spec | undefined, asked?: Spec): Promise<Finding> {
+    const { scope, network } = this.session;
+    const subdir = (asked && isRepository(asked) && asked.subdir) || installed.subdir;
+    const node = source && (await this.load(source));
+    const inCheckout = node && installed.isCheckout ? join(...node.library.packagePath, node.library.base) : "";
+    const path = join(installed.root, subdir ?? inCheckout);
+    const standsFor = asked && isRepository(asked) ? asked : source;
+    const copy = (files: string[], reason: string): PathSource => ({
+      kind: "path",
+      path,
+      toVendor: { files, reason, standsFor },
+    });
+    if (source && node) {
+      const found = compareWithSource(path, node, scope.dir);
+      if (found.others.length === 0) return { published: { ...found, node }, left: [...found.built, ...found.left] };
+      const reason = `it differs from ${describeBriefly(source)} in ${listSome(found.others, 3)}`;
+      return { copy: copy(found.kept, reason), left: found.left };
+    }
+    const tracked =
+      source && installed.isCheckout ? await network.askGit(path, "ls-files", "-z", "--recurse-submodules") : undefined;
+    const belonging = tracked?.split("\0") ?? libraryFiles(path).filter((file) => !/(^|\/)\./.test(file));
+    const { kept: files, left } = sortFiles(path, new Set(belonging), scope.dir);
+    return {
+      copy: copy(files, source ? `${describeBriefly(source)} is not published` : "its checkout names no repository"),
+      left,
+    };
   }
 
-  /** Once the libraries are locked, their edited modules become patches. */
-  patchEdits(): void {
+  private passOver(name: string, spec: Spec, { spec: installed, root }: InstalledLibrary, isEdited: boolean): void {
+    const has = `${isEdited ? "its own version of " : ""}${installed ? describeBriefly(installed) : name}`;
+    const problem = `${describeBriefly(spec)} is asked for, but ${REPOSITORY_FOLDER} has ${has}, in ${root}.`;
+    if (!isEdited || !this.isFirstInstall) return void this.session.reporter.warn(`${problem} That is not locked.`);
+    const keep = installed ? `To keep that: ${installCommand(installed, name)}\n` : "";
+    throw new HxlockError(problem, { hint: `${keep}To do without it: ${installCommand(spec, name)}` });
+  }
+
+  /** Once the libraries are locked, their edited modules become patches. It names all that stays behind. */
+  finish(): void {
     const { draft } = this.locker;
-    for (const [name, { node, inUse, edited }] of this.edits) {
+    for (const [name, { published, left }] of this.adopted) {
       const pin = draft.locks.find(name)?.pin;
-      if (!pin || !isPinOf(node, pin)) continue;
-      addCopies(draft, pin, [], { upstream: new Modules(node), inUse, edited });
-      const made = `${didOrWould("Made", "make")} the edits in ${listSome(edited.files, 3)} a patch`;
+      if (left.length > 0) draft.notes.push(`Of ${name}, these are only in ${REPOSITORY_FOLDER}: ${listSome(left)}`);
+      if (!pin || !published?.edited.files.length || !isPinOf(published.node, pin)) continue;
+      addCopies(draft, pin, [], { ...published, upstream: new Modules(published.node) });
+      const made = `${didOrWould("Made", "make")} the edits in ${listSome(published.edited.files, 3)} a patch`;
       draft.notes.push(`${made} in ${patchFolder(pin.lock.name)}, to be committed`);
     }
+    const unused = [...this.entries.values()].map(nameOf).filter((name) => !draft.locks.spelling(name));
+    if (this.isFirstInstall && unused.length > 0)
+      draft.notes.push(
+        `${REPOSITORY_FOLDER} also has ${listSome(unused)}, which the project doesn't need, and is not kept`,
+      );
   }
 }

@@ -9,7 +9,6 @@ import type { Draft } from "../../../project/draft.ts";
 import { REPOSITORY_FOLDER } from "../../../project/exported-repository.ts";
 import { repositoryAround } from "../../../project/find-scope.ts";
 import { HAXERC } from "../../../project/haxerc.ts";
-import { hasPins } from "../../../project/locks/lock-folder.ts";
 import { PATCH_FOLDER } from "../../../project/patch-folder.ts";
 import { globalScope } from "../../../project/scope.ts";
 import type { Session } from "../../../project/session.ts";
@@ -21,26 +20,35 @@ import { compilerAt, releasesFrom } from "../../../toolchain/of-the-time.ts";
 import { findSystemHaxe, programsOnPath, shimOwner } from "../../../toolchain/system.ts";
 import { compareReleases } from "../../../toolchain/version.ts";
 import { createScope } from "../scopes.ts";
+import { isOutputFolder } from "./find-files.ts";
 
 /** Haxe came out in 2005. npm gives every file a time in 1985, and Nix one in 1970. */
 const canBeTrue = (time: number): boolean => time > Date.UTC(2005, 0) && time < Date.now() + DAY;
 
 /** When the project's own Haxe sources last changed. In a clone, the files' times are those of the checkout. */
-async function lastChange({ scope, network }: Session): Promise<number | undefined> {
+async function lastChange({ scope, network, reporter }: Session): Promise<number | undefined> {
   const others = [REPOSITORY_FOLDER, PATCH_FOLDER, VENDOR_FOLDER].map((folder) => `:!${folder}`);
-  const log = ["log", "-1", "--no-show-signature", "--format=%ct", "--", "*.hx", ...others];
-  const committed = repositoryAround(scope.dir) ? Number(await network.askGit(scope.dir, ...log)) * 1000 : 0;
-  if (canBeTrue(committed)) return committed;
-  const sources = projectFiles(scope, () => true).filter((file) => file.endsWith(".hx"));
+  const log = ["log", "-1", "--no-show-signature", "--format=%ct %P", "--", "*.hx", ...others];
+  const top = repositoryAround(scope.dir);
+  const [seconds, parent] = (top && (await network.askGit(scope.dir, ...log)))?.trim().split(" ") ?? [];
+  if (top && seconds && !parent && isFile(join(top, ".git", "shallow")))
+    reporter.warn(
+      "This clone is shallow, so its sources may be older than they seem, and need older versions.",
+      "To be sure, move in a whole clone, or pass --before with their date.",
+    );
+  if (canBeTrue(Number(seconds) * 1000)) return Number(seconds) * 1000;
+  const sources = projectFiles(scope, (dir, depth) => !isOutputFolder(dir, depth)).filter((file) =>
+    file.endsWith(".hx"),
+  );
   const times = sources.map((file) => statIfPresent(file)?.mtimeMs ?? 0).filter(canBeTrue);
   return times.length > 0 ? times.reduce((a, b) => Math.max(a, b)) : undefined;
 }
 
 async function defaultCutoff(session: Session): Promise<Cutoff | undefined> {
-  const time = hasPins(session.scope) ? undefined : await lastChange(session);
+  const time = await lastChange(session);
   if (time === undefined || Date.now() - time <= YEAR) return undefined;
   session.reporter.info(
-    `The sources last changed on ${dayOf(time)}, so open versions are those of that day. --before now takes the newest instead`,
+    `The project dates from ${dayOf(time)}, so open versions are those of that day. --before now takes the newest instead`,
   );
   return { ...endOfDay(time), isDefault: true };
 }
@@ -103,11 +111,11 @@ function suitedTo(session: Session, releases: Releases, cutoff: Cutoff): Cutoff 
   return cutoff.isDefault ? later : cutoff;
 }
 
-/** Creates the scope if there is none, and gives the cutoff for the libraries. */
-export async function settleTime(draft: Draft, built: Built): Promise<Cutoff | undefined> {
+/** Creates the scope if there is none, and gives the cutoff for the libraries. Only a first install `isDated` by itself. */
+export async function settleTime(draft: Draft, isDated: boolean, built: Built): Promise<Cutoff | undefined> {
   const { session } = draft;
   const { host, scope, options, network, reporter } = session;
-  const cutoff = options.before === undefined ? await defaultCutoff(session) : (options.before ?? undefined);
+  const cutoff = options.before === undefined && isDated ? await defaultCutoff(session) : (options.before ?? undefined);
   const isNew = !scope.isGlobal && !isFile(join(scope.dir, HAXERC));
   if (!isNew && !cutoff?.isDefault) return cutoff;
   const releases =

@@ -11,6 +11,7 @@ import { LockFile, lockPath } from "../../../project/locks/lock-file.ts";
 import { textsOf } from "../../../project/locks/personal-lines.ts";
 import { LOCK_FOLDER, type Scope } from "../../../project/scope.ts";
 import type { Session } from "../../../project/session.ts";
+import { isVendored } from "../../../project/vendor-folder.ts";
 import type { Node } from "../../resolve/node.ts";
 import type { Unavailable } from "../../resolve/resolve.ts";
 import { warnOfConflicts } from "./conflicts.ts";
@@ -59,6 +60,9 @@ export function review(draft: Draft, nodes: readonly Node[]): void {
   }
   if (lockDifferences.length + nodes.length === 0) return;
   for (const node of nodes) reviewNode(node, draft);
+  for (const { name, content } of draft.locksBefore.filter(isVendored))
+    if (draft.locks.findReadable(name)?.behindLink.content.link !== content.link)
+      reporter.warn(`${content.link} is no longer built, with whatever edits it has. You can delete it.`);
   const [before, after] = [new Graph(session, draft.locksBefore), new Graph(session, draft.locks.allReadable())];
   warnOfConflicts(before, after, new Map(nodes.map((node) => [node.name.toLowerCase(), node])));
   for (const { name } of lockDifferences.filter((difference) => !difference.after))

@@ -173,6 +173,27 @@ test("the one project below a folder moves in where it lies", async () => {
   await expectToBuild(project.with({ cwd: "game" }), "engine@2.0.0");
 });
 
+test("outside a repository, an hxml further up takes no folder for its own", async () => {
+  const world = await worldWith("engine");
+  const files = { "scratch.hxml": "", "fresh/": "", ...under("game/", program("engine")) };
+  const folder = world.project(files, { scope: false });
+
+  expect((await folder.with({ cwd: "fresh" }).hxlock("install", "engine")).code).toBe(1);
+  await ok(folder.with({ cwd: "game" }).hxlock("install"));
+
+  expect([folder.exists(".haxerc"), folder.exists("game/.haxerc")]).toEqual([false, true]);
+});
+
+test.each(["docs", "samples/2d/demo"])("in a repository, a deep build is found from %s", async (cwd) => {
+  const world = await worldWith("engine");
+  const files = { ".git/": "", "docs/": "", ...under("samples/2d/demo/", program("engine")) };
+  const repository = world.project(files, { scope: false });
+
+  await ok(repository.with({ cwd }).hxlock("install"));
+
+  await expectToBuild(repository.with({ cwd: "samples/2d/demo" }), "engine@2.0.0");
+});
+
 test("after a move that failed, installing the missing library moves the project in, by its date", async () => {
   const world = await worldWithHistory();
   const project = world.project({ ...program("engine", "gone"), "gone.zip": zip(library("gone")) }, { scope: false });

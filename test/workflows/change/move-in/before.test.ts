@@ -64,7 +64,7 @@ test("if nothing is that old, the error has the first date, and a wrong date is 
     exit 2
     $ hxlock install engine --before 2021-01-01 --offline
     ! error: Only the registry can tell which engine existed as of 2021-01-01.
-    ! hint: Run without --offline (or HXLOCK_OFFLINE), or pass --before now to take the newest in the cache.
+    ! hint: Run without --offline (or HXLOCK_OFFLINE), or pass --before now to take what the cache has.
     exit 1"
   `);
   expect(project.locked()).toEqual([]);

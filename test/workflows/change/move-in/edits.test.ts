@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
 import { expect, test } from "vitest";
 import { expectLixToBuild, expectToBuild, json, speaker } from "../../../support/daily.ts";
-import { createWorld, executable, library, ok, program, under, zip } from "../../../support/index.ts";
+import { createWorld, executable, library, ok, program, symlink, under, zip } from "../../../support/index.ts";
 import { finishAndClone, gitIn } from "../../../support/team.ts";
 
 const saying = (name, id) => `class ${name} {\n  public static function id() return "${id}";\n}\n`;
@@ -36,13 +36,15 @@ test.each([{}, { "hmm.json": json({ dependencies: [{ name: "engine", version: "1
   async (files) => {
     const { project } = await builtProject(files);
     project.write({
-      ".haxelib/engine/1,0,0/src/Engine.hx": "class Engine { public static function id() return Added.id(); }",
-      ".haxelib/engine/1,0,0/src/Added.hx": saying("Added", "added"),
+      ".haxelib/engine/1,0,0/src/Engine.hx": "class Engine { public static function id() return export.Added.id(); }",
+      ".haxelib/engine/1,0,0/src/export/Added.hx": `package export;\n${saying("Added", "added")}`,
       ".haxelib/below/1,0,0/src/Below.hx": saying("Below", "edited"),
     });
     const before = await stockBuild(project);
 
-    expect((await ok(project.hxlock("install"))).stderr).toContain("Made the edits in Added.hx, Engine.hx a patch");
+    expect((await ok(project.hxlock("install"))).stderr).toContain(
+      "Made the edits in Engine.hx, export/Added.hx a patch",
+    );
 
     expect(project.exists("haxe_vendor")).toBe(false);
     await expectSameProgram(project, before);
@@ -59,12 +61,15 @@ test("line endings and build output are no difference", async () => {
       "ndll/Linux64/engine.ndll": "",
       "project/obj/linux64/all_objs": "",
       "src/.DS_Store": "",
+      "src/Engine.hx.bak": "",
+      "sample/export/html5/haxe/ApplicationMain.hx": "",
     }),
   );
 
-  await ok(project.hxlock("install"));
+  const { stderr } = await ok(project.hxlock("install"));
 
   expect([project.exists("haxe_patches"), project.exists("haxe_vendor")]).toEqual([false, false]);
+  expect(stderr).toContain("Of engine, these are only in .haxelib: ndll/Linux64/engine.ndll, run.n\n");
 });
 
 test.each(
@@ -72,12 +77,16 @@ test.each(
     overwritten: ({ world }) => world.haxelib.publish(library("engine", "1.0.0", { files: { "src/Engine.hx": "" } })),
     withdrawn: ({ world }) => world.haxelib.unpublish("engine", "1.0.0"),
     "edited in an asset": ({ project }) => project.write({ ".haxelib/engine/1,0,0/assets/level.txt": "mine" }),
+    "edited and rebuilt": ({ project }) =>
+      project.write(under(".haxelib/engine/1,0,0/", { "src/Unused.hx": "class Unused {} // new", "run.n": "new" })),
+    "edited in a module that knows its own path": ({ project }) =>
+      project.write({ ".haxelib/engine/1,0,0/src/Unused.hx": "@:build(linc.Linc.xml('a')) class Unused {}" }),
     "short of a module": ({ project }) => project.remove(".haxelib/engine/1,0,0/src/Unused.hx"),
   }),
 )("a release that is %s is kept in the project", async (_, change) => {
   const built = await builtProject({ ".gitignore": "*.n\nassets/\n" });
   const { project } = built;
-  project.write({ ".haxelib/engine/1,0,0/obj/tool": executable("#!/bin/sh\n") });
+  project.write({ ".haxelib/engine/1,0,0/bin/tool.exe": executable("#!/bin/sh\n") });
   change(built);
   const [before, level] = [await stockBuild(project), project.read(".haxelib/engine/1,0,0/assets/level.txt")];
 
@@ -85,7 +94,7 @@ test.each(
 
   const clone = await expectSameProgram(project, before);
   expect(clone.read("haxe_vendor/engine/assets/level.txt")).toBe(level);
-  expect(statSync(clone.path("haxe_vendor/engine/obj/tool")).mode & 0o100).toBe(0o100);
+  expect(statSync(clone.path("haxe_vendor/engine/bin/tool.exe")).mode & 0o100).toBe(0o100);
 });
 
 test.each(["", "v1"])(
@@ -140,6 +149,112 @@ test.each(["libs/below/", ".haxelib/below/mine/"])("a dependency's dev link to %
   await expectSameProgram(project, await stockBuild(project));
 });
 
+test("a copy takes nothing that git would ignore or that lies outside the library, and opens no other folder", async () => {
+  const { world, project } = await builtProject({ ".gitignore": "*.keystore\n", "haxe_vendor/mine/a.keystore": "" });
+  project.write(
+    under(".haxelib/engine/1,0,0/", {
+      "assets/level.txt": "mine",
+      ".gitignore": "secrets/\n",
+      ".env": "",
+      "secrets/key": "",
+      "release.keystore": "",
+      home: symlink(world.folder({ note: "" })),
+    }),
+  );
+
+  const { stderr } = await ok(project.hxlock("install"));
+
+  expect(stderr).toContain("only in .haxelib: home/note, release.keystore, secrets/key\n");
+  await ok(gitIn(project, "init"));
+  expect(
+    (await gitIn(project, "ls-files", "--others", "--exclude-standard", "haxe_vendor")).stdout,
+  ).toMatchInlineSnapshot(`
+    "haxe_vendor/.gitignore
+    haxe_vendor/engine/assets/level.txt
+    haxe_vendor/engine/haxelib.json
+    haxe_vendor/engine/run.n
+    haxe_vendor/engine/src/Engine.hx
+    haxe_vendor/engine/src/Unused.hx
+    "
+  `);
+});
+
+test.each(["setup.sh", "hmm.json"])(
+  "edits in another version than %s names stop the move, until one is chosen",
+  async (file) => {
+    const naming = {
+      "setup.sh": "haxelib install engine 2.0.0",
+      "hmm.json": json({ dependencies: [{ name: "engine", version: "2.0.0" }] }),
+    };
+    const { world, project } = await builtProject({ [file]: naming[file] });
+    world.haxelib.publish(library("engine", "2.0.0", { dependencies: { below: "" } }));
+    project.write({ ".haxelib/engine/1,0,0/src/Engine.hx": saying("Engine", "edited") });
+    const other = project.onAnotherMachine();
+
+    const { code, stderr } = await project.hxlock("install");
+
+    const [keep, drop] = [...stderr.matchAll(/: (hxlock install .*)/g)].map(([, command]) => command);
+    expect([code, project.locked()]).toEqual([1, []]);
+    await ok(project.run("sh", "-c", keep));
+    await ok(other.run("sh", "-c", drop));
+    for (const each of [project, other]) each.remove(".haxelib");
+    await expectToBuild(project, "edited", "below@1.0.0");
+    await expectToBuild(other, "engine@2.0.0", "below@1.0.0");
+  },
+);
+
+test("a dev link wins over hmm.json's version, and a .haxelib above the project counts", async () => {
+  const hmm = json({ dependencies: [{ name: "below", version: "1.0.0" }] });
+  const { project } = await builtProject(
+    under("game/", { ...program("engine", "below"), "hmm.json": hmm, ...under("below/", library("below", "7.0.0")) }),
+  );
+  project.write({
+    ".haxelib/engine/1,0,0/src/Engine.hx": saying("Engine", "edited"),
+    ".haxelib/tool/.current": "1.0.0",
+  });
+  await ok(project.stock.haxelib("dev", "below", "game/below"));
+  const game = project.with({ cwd: "game" });
+
+  expect((await ok(game.hxlock("install"))).stderr).toContain(".haxelib also has tool,");
+
+  project.remove(".haxelib");
+  await expectToBuild(game, "edited", "below@7.0.0");
+});
+
+test("a copy stands for its source: a script leaves it, and another version in hmm.json replaces it", async () => {
+  const world = await createWorld();
+  const repository = world.git.repository("engine", library("engine"));
+  const hmm = (ref) => ({
+    "hmm.json": json({ dependencies: [{ name: "engine", type: "git", url: repository.url, ref }] }),
+  });
+  const project = world.project({ ...program("engine"), ...hmm("main"), ".haxelib/": "" });
+  await ok(project.stock.haxelib("git", "engine", repository.url, "main"));
+  project.write(under(".haxelib/engine/git/", { "src/Engine.hx": saying("Engine", "edited"), "data.txt": "" }));
+  await ok(project.hxlock("install"));
+  project.remove(".haxelib");
+
+  await ok(project.haxelib("git", "engine", repository.url, "main"));
+  world.forgetRequests();
+  expect(await speaker(world, project)("install")).toBe("! Up to date: 1 library");
+  expect(world.requests).toEqual([]);
+  await expectToBuild(project, "edited");
+
+  project.write(hmm(repository.commit(library("engine", "2.0.0"))));
+  expect((await project.hxlock("check")).code).toBe(1);
+  expect((await ok(project.hxlock("install"))).stderr).toContain("haxe_vendor/engine is no longer built");
+  await expectToBuild(project, "engine@2.0.0");
+});
+
+test("in a new scope, installing one library keeps the edits in .haxelib too", async () => {
+  const { project } = await builtProject();
+  project.write({ ".haxelib/engine/1,0,0/src/Engine.hx": saying("Engine", "edited") });
+  await ok(project.hxlock("scope", "create"));
+
+  await ok(project.hxlock("install", "engine"));
+
+  await expectToBuild(project, "edited", "below@1.0.0");
+});
+
 test("a dry run, or a source typed in its place, copies nothing", async () => {
   const { world, project } = await builtProject();
   project.write({ ".haxelib/engine/1,0,0/assets/level.txt": "mine" });
@@ -150,7 +265,7 @@ test("a dry run, or a source typed in its place, copies nothing", async () => {
     + engine 1.0.0 (path:haxe_vendor/engine)
     ! Going by build.hxml
     ! Would create a scope in <project>, with Haxe <ver>
-    ! Would keep engine in haxe_vendor/engine, to be committed: it differs from haxelib:engine#1.0.0 in assets/level.txt
+    ! Would keep engine in haxe_vendor/engine, 5 files to be committed: it differs from haxelib:engine#1.0.0 in assets/level.txt
     ! Would lock 2 libraries"
   `);
   expect(project.files()).toEqual(files);

@@ -26,7 +26,8 @@ test("a haxelib project moves in with one command, at the versions in its .haxel
     + below 1.0.0
     + exact 2.0.0
     + open.lib 1.0.0
-    ! warning: Locking haxelib:exact#2.0.0 as it is asked for, though .haxelib has haxelib:exact#1.0.0.
+    ! Going by haxelib.json, build.hxml
+    ! warning: haxelib:exact#2.0.0 is asked for, but .haxelib has haxelib:exact#1.0.0, in <project>/.haxelib/exact/1,0,0. That is not locked.
     ! Created a scope in <project>, with Haxe <ver>
     ! Locked 4 libraries in <time>"
   `);
@@ -65,6 +66,7 @@ test("an hmm project moves in with one command", async () => {
     + mine 0.1.0 (path:libs/mine)
     + open 1.0.0
     + server 1.0.0 (gh:owner/tools#4ecffa6&path:server)
+    ! Going by hmm.json, build.hxml
     ! Created a scope in <project>, with Haxe <ver>
     ! Locked 7 libraries in <time>"
   `);
@@ -158,7 +160,7 @@ test("once there are lock files, a bare install points to the hxml", async () =>
   `);
 });
 
-test("a move keeps the compiler on PATH though a newer one is out, and names the build files that need more", async () => {
+test("a move keeps the compiler on PATH though a newer one is out, and takes the build files too", async () => {
   const world = await createWorld();
   world.haxeOrg.release("9.0.0");
   world.haxelib.publish(library("foo"), library("tester"));
@@ -168,13 +170,12 @@ test("a move keeps the compiler on PATH though a newer one is out, and names the
   expect(await converse(world, project, "install", "install build.hxml")).toMatchInlineSnapshot(`
     "$ hxlock install
     + foo 1.0.0
-    ! warning: The project's build files name what is not locked: tester.
-    ! hint: To lock that: hxlock install build.hxml
-    ! Created a scope in <project>, with Haxe <ver>
-    ! Locked 1 library in <time>
-    $ hxlock install build.hxml
     + tester 1.0.0
-    ! Locked 1 library in <time>"
+    ! Going by haxelib.json, build.hxml
+    ! Created a scope in <project>, with Haxe <ver>
+    ! Locked 2 libraries in <time>
+    $ hxlock install build.hxml
+    ! Already locked"
   `);
   await expectLixToBuild(project, "foo@1.0.0", "tester@1.0.0");
 });
@@ -247,7 +248,9 @@ test("a move that fails says why, and leaves the folder as it was", async () => 
     exit 1"
   `);
   expect(await attempt(hmm({ name: "foo", type: "git" }))).toMatchInlineSnapshot(`
-    "! error: hmm.json: foo has no "url".
+    "! warning: project.hxp is a program, so only the libraries that it names in quotes are locked. Install any others by name.
+    ! Going by hmm.json, project.hxp
+    ! error: hmm.json: foo has no "url".
     ! hint: Add it, or remove the entry.
     exit 1"
   `);

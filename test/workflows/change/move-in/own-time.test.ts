@@ -1,4 +1,5 @@
 import { utimesSync } from "node:fs";
+import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
 import { expectLixToBuild, expectToBuild, json, speaker } from "../../../support/daily.ts";
 import { library, ok, program } from "../../../support/index.ts";
@@ -24,7 +25,7 @@ test("a clone gets the compiler and libraries of the day on which its sources la
     "+ below 1.0.0
     + engine 1.0.0
     ! Going by build.hxml
-    ! The sources last changed on 2020-04-20, so open versions are those of that day. --before now takes the newest instead
+    ! The project dates from 2020-04-20, so open versions are those of that day. --before now takes the newest instead
     ! Created a scope in <project>, with Haxe 4.0.5
     ! Locked 2 libraries in <time>"
   `);
@@ -34,6 +35,25 @@ test("a clone gets the compiler and libraries of the day on which its sources la
   await expectToBuild(newest, "engine@4.0.0", "below@4.0.0");
   await ok(named.hxlock("install", "build.hxml"));
   await expectToBuild(named, "engine@1.0.0", "below@1.0.0");
+});
+
+test("a dry run can try a compiler that is not downloaded yet", async () => {
+  const world = await worldWithHistory();
+  const project = await clone(world, "2020-04-20");
+
+  expect((await ok(project.hxlock("install", "--dry-run"))).stderr).toContain("with Haxe 4.0.5");
+  expect(project.exists(".haxerc")).toBe(false);
+});
+
+test("a shallow clone says that its date may be too late", async () => {
+  const world = await worldWithHistory();
+  const project = await clone(world, "2020-04-20");
+  project.write({ "README.md": "Later" });
+  await commitOn(project, "2024-06-01");
+  await ok(project.run("git", "clone", "--depth=1", pathToFileURL(project.dir).href, "shallow"));
+
+  expect((await ok(project.with({ cwd: "shallow" }).hxlock("install"))).stderr).toContain("This clone is shallow");
+  expect((await ok(project.hxlock("install"))).stderr).not.toContain("shallow");
 });
 
 test("the date is for moving in alone", async () => {
@@ -55,13 +75,13 @@ test.each([
   [new Date(Date.now() - 300 * 24 * 3600 * 1000).toISOString(), "4.0.0"],
 ])("without git, files of %s give %s", async (time, version) => {
   const world = await worldWithHistory();
-  const project = world.project(program("engine"), { scope: false });
+  const project = world.project({ ...program("engine"), "export/haxe/Generated.hx": "" }, { scope: false });
   utimesSync(project.path("Main.hx"), new Date(time), new Date(time));
 
   const { stdout, stderr } = await ok(project.hxlock("install"));
 
   expect(stdout).toContain(`engine ${version}`);
-  expect(stderr.includes("last changed")).toBe(version === "2.0.0");
+  expect(stderr.includes("dates from")).toBe(version === "2.0.0");
 });
 
 test("a library that is younger than the project takes its first release, and a repository its first day", async () => {
@@ -114,7 +134,7 @@ test("an existing .haxerc keeps its compiler, and the libraries go by that if it
     "+ below 2.0.0
     + engine 2.0.0
     ! Going by build.hxml
-    ! The sources last changed on 2020-04-20, so open versions are those of that day. --before now takes the newest instead
+    ! The project dates from 2020-04-20, so open versions are those of that day. --before now takes the newest instead
     ! Haxe 4.1.5 is of a later series, so the libraries are those of its day, 2021-03-02
     ! Locked 2 libraries in <time>"
   `);
