@@ -108,11 +108,14 @@ export function combineErrors(headline: string, errors: readonly HxlockError[]):
   return first && errors.length === 1 ? first : new CombinedError(headline, errors);
 }
 
-/** Cuts each hint to its first line, which is about the cause. Further lines have ways round it. */
-export function withoutWaysRound(error: HxlockError): HxlockError {
-  if (error instanceof CombinedError) return new CombinedError(error.headline, error.parts.map(withoutWaysRound));
-  return new HxlockError(error.message, { hint: error.hint?.split("\n")[0], kind: error.kind, cause: error });
+export function changeHints(error: HxlockError, change: (hint: string) => string | undefined): HxlockError {
+  const changePart = (part: HxlockError): HxlockError => changeHints(part, change);
+  if (error instanceof CombinedError) return new CombinedError(error.headline, error.parts.map(changePart));
+  return new HxlockError(error.message, { hint: error.hint && change(error.hint), kind: error.kind, cause: error });
 }
+
+/** Cuts each hint to its first line, which is about the cause. Further lines have ways round it. */
+export const withoutWaysRound = (error: HxlockError): HxlockError => changeHints(error, (hint) => hint.split("\n")[0]);
 
 /** Undefined where `work` fails in a way that is expected. */
 function unless<T>(isExpected: (error: unknown) => unknown, work: () => T): T | undefined {

@@ -9,6 +9,7 @@ import { LOCK_FOLDER, Scope } from "../project/scope.ts";
 import type { Session } from "../project/session.ts";
 import { printChanges } from "../terminal/changes.ts";
 import { printLines } from "../terminal/output.ts";
+import { notePlace } from "../terminal/pastable.ts";
 import type { Edit, Outcome } from "../workflows/change/change.ts";
 import type { SharedFlag } from "./shared-flags.ts";
 
@@ -98,6 +99,7 @@ export function mentionGlobalScope({ host, scope, reporter }: Session, flags: Fl
   const lockDir = join(host.cwd, LOCK_FOLDER);
   if (lockDir === scope.lockDir || new LockFolder(new Scope(host, host.cwd)).names.length === 0) reporter.info(notice);
   else reporter.warn(`${notice}.`, `To use the lock files in ${LOCK_FOLDER}/: hxlock scope create`);
+  notePlace({ isGlobal: true });
 }
 
 export function requireNetwork({ options }: Session, command: string): void {

@@ -4,11 +4,12 @@ import { count } from "../base/text.ts";
 import { colorsFor } from "../terminal/colors.ts";
 import { clean } from "../terminal/messages.ts";
 import { printStyled } from "../terminal/output.ts";
+import { pastable } from "../terminal/pastable.ts";
 import type { Finding } from "../workflows/inspect/check/finding.ts";
 import { type Flags, printJson } from "./command.ts";
 
 const cleanFindings = (findings: readonly Finding[]): Finding[] =>
-  findings.map((finding) => ({ ...finding, message: clean(finding.message), fix: clean(finding.fix) }));
+  findings.map((finding) => ({ ...finding, message: clean(finding.message), fix: clean(pastable(finding.fix)) }));
 
 export interface Report {
   problems: Finding[];

@@ -13,6 +13,7 @@ import { Session } from "../project/session.ts";
 import { projectScope } from "../shims/locate.ts";
 import { parseSpec } from "../spec/parse-spec.ts";
 import type { Spec } from "../spec/spec.ts";
+import { notePlace } from "../terminal/pastable.ts";
 import { TerminalReporter } from "../terminal/reporter.ts";
 import type { Flags } from "./command.ts";
 
@@ -36,6 +37,7 @@ export function enterDirectory(host: Host, { directory }: Flags): Host {
   if (directory === "" || !isDirectory(cwd))
     throw usageError(`-C ${quoteForDisplay(directory)}: there is no such folder.`, `It is taken from ${host.cwd}.`);
   process.chdir(cwd);
+  notePlace({ dir: cwd });
   if (host.env.PWD !== undefined) host.env.PWD = cwd;
   return { ...host, cwd };
 }
@@ -52,6 +54,7 @@ export async function openSession(started: Host, flags: Flags, operands: readonl
   if (flags.dryRun) beginDryRun(scope.dir, makeTemporaryFolder().dir);
   const reporter = new TerminalReporter(host, Boolean(flags.silent));
   const text = (name: string): string | undefined => (typeof flags[name] === "string" ? flags[name] : undefined);
+  notePlace({ isGlobal: Boolean(flags.global), registry: text("haxelibUrl") });
   const session = new Session(host, scope, reporter, {
     // Under --locked, not even the changes of an interrupted command are finished.
     keepsLockFiles: Boolean(flags.locked || flags.keepsLockFiles),

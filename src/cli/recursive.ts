@@ -5,15 +5,16 @@ import { withForwardSlashes } from "../base/paths.ts";
 import type { Reporter } from "../base/reporter.ts";
 import { SCOPE_VARIABLE } from "../project/find-scope.ts";
 import type { Session } from "../project/session.ts";
+import { pastable } from "../terminal/pastable.ts";
 import type { Flags } from "./command.ts";
 
 export const RECURSIVE_FLAG: [string, string] = ["-r, --recursive", "take every project in and below this folder"];
 
-function labelled(reporter: Reporter, label: string): Reporter {
+function labelled(reporter: Reporter, label: string, dir: string): Reporter {
   return {
     showsChildOutput: reporter.showsChildOutput,
-    info: (message) => reporter.info(`${label}: ${message}`),
-    warn: (message, hint) => reporter.warn(`${label}: ${message}`, hint),
+    info: (message) => reporter.info(`${label}: ${pastable(message, dir)}`),
+    warn: (message, hint) => reporter.warn(`${label}: ${message}`, hint && pastable(hint, dir)),
     startTask: (...task) => reporter.startTask(...task),
   };
 }
@@ -33,7 +34,7 @@ export async function sessionsBelow(outer: Session, flags: Flags): Promise<{ fol
   const { [variableKey(host, SCOPE_VARIABLE)]: _chosen, ...env } = host.env;
   return scopes.map((scope) => {
     const folder = withForwardSlashes(relative(host.cwd, scope.dir)) || ".";
-    const changes = { host: { ...host, env, cwd: scope.dir }, scope, reporter: labelled(reporter, folder) };
+    const changes = { host: { ...host, env, cwd: scope.dir }, scope, reporter: labelled(reporter, folder, scope.dir) };
     return { folder, session: outer.with(changes) };
   });
 }

@@ -3,6 +3,7 @@ import { type Host, RUNS_ON_WINDOWS, readHost } from "../base/host.ts";
 import type { Exit } from "../base/process/child.ts";
 import { dieBy } from "../base/process/signals.ts";
 import { writeStderr } from "./output.ts";
+import { notePlace } from "./pastable.ts";
 
 export const SUCCESS: Exit = { code: 0 };
 
@@ -22,6 +23,7 @@ export function runBin(binDir: string, main: (host: Host, args: string[]) => Pro
     writeStderr("error: The current folder no longer exists.\nhint: Change to one that does.\n");
     process.exit(1);
   }
+  notePlace({ typedIn: host.cwd });
   const fail = async (error: unknown): Promise<void> => {
     try {
       writeStderr((await import("./messages.ts")).formatError(host, error));

@@ -3,6 +3,7 @@ import { type Host, variable } from "../base/host.ts";
 import { redact } from "../base/secrets.ts";
 import { printable } from "../base/text.ts";
 import { colorsFor } from "./colors.ts";
+import { pastable } from "./pastable.ts";
 
 /** Every message passes through here, so none shows a credential or another's control characters. */
 export function clean(text: string): string {
@@ -10,8 +11,9 @@ export function clean(text: string): string {
 }
 
 export function formatMessage(label: string, message: string, hintLabel: string, hint: string | undefined): string {
-  const advice = hint ? `${hintLabel} ${clean(hint).replaceAll("\n", "\n      ")}\n` : "";
-  return `${label} ${clean(message)}\n${advice}`;
+  const advice = hint ? `${hintLabel} ${clean(pastable(hint)).replaceAll("\n", "\n      ")}\n` : "";
+  // An error that is made of several has their hints in its message.
+  return `${label} ${clean(message.replace(/\n +hint: .*/s, (hints) => pastable(hints)))}\n${advice}`;
 }
 
 function stackTraces(error: unknown): string {

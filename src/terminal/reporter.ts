@@ -3,6 +3,7 @@ import { type Reporter, SILENT_TASK, type Task, type Verb } from "../base/report
 import { type Colors, colorsFor } from "./colors.ts";
 import { clean, formatBytes, formatMessage } from "./messages.ts";
 import { isTerminal, writeStderr } from "./output.ts";
+import { pastable } from "./pastable.ts";
 import { type Bar, ProgressArea } from "./progress.ts";
 
 /** Reports on stderr: progress bars on a terminal, and plain lines elsewhere. `quiet` leaves only warnings. */
@@ -23,7 +24,7 @@ export class TerminalReporter implements Reporter {
   }
 
   info(message: string): void {
-    if (!this.quiet) this.write(`${clean(message)}\n`);
+    if (!this.quiet) this.write(`${clean(pastable(message))}\n`);
   }
 
   warn(message: string, hint?: string): void {

@@ -1,8 +1,8 @@
 import { posix } from "node:path";
 import { toHxlockError } from "../../base/errors.ts";
-import { quoteForDisplay } from "../../base/process/shell.ts";
 import { count } from "../../base/text.ts";
 import type { Session } from "../../project/session.ts";
+import { pastable } from "../../terminal/pastable.ts";
 import type { Finding } from "../../workflows/inspect/check/finding.ts";
 import { type CommandSpec, type Flags, JSON_FLAG, requireProject } from "../command.ts";
 import { printReport, type Report } from "../findings.ts";
@@ -14,13 +14,13 @@ async function checkHere(session: Session, flags: Flags): Promise<Report> {
 }
 
 /** A project's finding, with a place and a fix that hold in the folder where the command was typed. */
-function seenFromAbove(finding: Finding, scope: string): Finding & { scope: string } {
+function seenFromAbove(finding: Finding, scope: string, dir: string): Finding & { scope: string } {
   if (scope === ".") return { ...finding, scope };
   const { file, message, fix } = finding;
   return {
     ...finding,
     message: file && message.startsWith(file) ? `${scope}/${message}` : `${scope}: ${message}`,
-    fix: fix.replace(/(?<=^|&& )hxlock /g, () => `hxlock -C ${quoteForDisplay(scope)} `),
+    fix: pastable(fix, dir),
     file: file && posix.join(scope, file),
     scope,
   };
@@ -34,8 +34,8 @@ async function checkBelow(outer: Session, flags: Flags): Promise<Report> {
       const { message, hint = "hxlock check" } = toHxlockError(error);
       return { problems: [{ check: "unreadable", message, fix: hint }], warnings: [] };
     });
-    report.problems.push(...problems.map((finding) => seenFromAbove(finding, folder)));
-    report.warnings.push(...warnings.map((finding) => seenFromAbove(finding, folder)));
+    report.problems.push(...problems.map((finding) => seenFromAbove(finding, folder, session.scope.dir)));
+    report.warnings.push(...warnings.map((finding) => seenFromAbove(finding, folder, session.scope.dir)));
   }
   if (!flags.json) outer.reporter.info(`Checked ${count(projects.length, "project")}`);
   return report;

@@ -1,7 +1,8 @@
-import { type HxlockError, usageError, withContext } from "../../base/errors.ts";
+import { changeHints, type HxlockError, toHxlockError, usageError, withContext } from "../../base/errors.ts";
 import { count } from "../../base/text.ts";
 import type { Session } from "../../project/session.ts";
 import { printLines } from "../../terminal/output.ts";
+import { pastable } from "../../terminal/pastable.ts";
 import { download as restoreProject } from "../../workflows/restore/download.ts";
 import { type CommandSpec, elapsed, type Flags, mentionGlobalScope, throwIfAny } from "../command.ts";
 import { finishInterrupted } from "../open-session.ts";
@@ -28,7 +29,10 @@ async function downloadBelow(outer: Session, flags: Flags): Promise<undefined> {
   for (const { folder, session } of await sessionsBelow(outer, flags)) {
     await finishInterrupted(session)
       .then(() => downloadAll(session, flags, renewed))
-      .catch((error: unknown) => failures.push(withContext(folder, error)));
+      .catch((error: unknown) => {
+        const seenFromAbove = changeHints(toHxlockError(error), (hint) => pastable(hint, session.scope.dir));
+        failures.push(withContext(folder, seenFromAbove));
+      });
   }
   return throwIfAny(failures, "project");
 }

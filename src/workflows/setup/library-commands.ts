@@ -19,7 +19,10 @@ const TAKEN = [...BINS, STD_LINK, "node", "git", "sh", "nekotools"];
 function checkCommand(session: Session, name: string): void {
   const { cwd } = session.host;
   if (TAKEN.some((taken) => sameName(taken, checkName(name))))
-    throw usageError(`A library's command can't be called ${name}.`, `Run such a library with: hxlock run ${name}`);
+    throw usageError(
+      `A library's command can't be called ${name}.`,
+      `Lock such a library, then run: hxlock run ${name}`,
+    );
   if (hasScript(session, name, cwd)) return;
   if (canRun(session, name, cwd)) {
     throw new HxlockError(`The library ${name} has no run script, or is not downloaded.`, {
@@ -27,7 +30,7 @@ function checkCommand(session: Session, name: string): void {
     });
   }
   throw new HxlockError(`There is no library ${name} here, or in the global scope.`, {
-    hint: `Run this in a project that has it, or first: hxlock install ${quoteForDisplay(name)} --global`,
+    hint: `Run this in a project that has it, or first: hxlock --global install ${quoteForDisplay(name)}`,
   });
 }
 

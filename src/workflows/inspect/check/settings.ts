@@ -11,7 +11,7 @@ import { type Finding, findingAt, unreadable } from "./finding.ts";
 function recreateScope(scope: Scope, text: string): string {
   const version = /"version"\s*:\s*"([^"]+)"/.exec(text)?.[1] ?? "stable";
   const commands = ["scope delete", "scope create", `use haxe ${quoteForDisplay(version)}`];
-  return commands.map((command) => `hxlock ${command}${scope.isGlobal ? " --global" : ""}`).join(" && ");
+  return commands.map((command) => `hxlock ${scope.isGlobal ? "--global " : ""}${command}`).join(" && ");
 }
 
 /** Checks `.haxerc`. After an `unreadable` finding, not even the cache's folder is known. */
