@@ -1,7 +1,11 @@
+// A mirror is a folder of static files. Archives are named by their tree hash, and small pointer files lead to
+// them from what has no hash in the project: a toolchain, or a lock file without @integrity.
+
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { hasCode, isKind, toHxlockError } from "../base/errors.ts";
 import { isDirectory, isFile } from "../base/files.ts";
+import { quoteForDisplay } from "../base/process/shell.ts";
 import type { Reporter, Task } from "../base/reporter.ts";
 import { keepSecret } from "../base/secrets.ts";
 import { readText, splitLines } from "../base/text.ts";
@@ -11,9 +15,6 @@ import { hasScheme, listedMirrors } from "./mirror-list.ts";
 import { type Staging, stageBlob, stageUrl } from "./stage.ts";
 import { INTEGRITY_PREFIX, sha256 } from "./tree-hash.ts";
 import type { StagedTree } from "./tree-writer.ts";
-
-// A mirror is a folder of static files. Archives are named by their tree hash, and small pointer files lead to
-// them from what has no hash in the project: a toolchain, or a lock file without @integrity.
 
 export const ARCHIVE_FOLDER = "trees";
 
@@ -107,7 +108,7 @@ export class Mirrors {
   private reject(location: string, problem: string): void {
     this.reporter.warn(
       `Ignored a file of the mirror ${withoutSecrets(location)}: ${problem}`,
-      "Run `hxlock mirror DIR` to write it again.",
+      `Run \`hxlock mirror ${isUrl(location) ? "DIR" : quoteForDisplay(location)}\` to write it again.`,
     );
   }
 

@@ -1,5 +1,6 @@
 import { usageError } from "../base/errors.ts";
 import type { Exit } from "../base/process/child.ts";
+import { quoteForDisplay } from "../base/process/shell.ts";
 import { closestName } from "../base/suggest.ts";
 import { LockFolder } from "../project/locks/lock-folder.ts";
 import type { Session } from "../project/session.ts";
@@ -30,7 +31,7 @@ export function runByName(session: Session, name: string, args: string[]): Promi
   const locks = new LockFolder(session.scope);
   if (canRun(session, name, session.host.cwd)) return runLibrary(session, name, args, session.host.cwd);
   const closest =
-    ELSEWHERE_CALLED.get(name) ??
+    ELSEWHERE_CALLED.get(name)?.replace(/[A-Z]+/g, (blank) => quoteForDisplay(args.shift() ?? blank)) ??
     closestName(name, [...COMMANDS.flatMap((command) => [command.name, ...(command.aliases ?? [])]), ...locks.names]);
   const asScript = looksLikeClass(name)
     ? `, and there is no ${name.replaceAll(".", "/")}.hx in the project, scripts/ or its class path`

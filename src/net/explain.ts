@@ -72,7 +72,7 @@ export function explainStatus(route: Route, status: number, headers: Headers): F
   if (status === 429 || (status === 403 && exhausted))
     return explainRateLimit(route.address, answered, requestedWait(headers));
   if ((status >= 500 && status !== 501) || status === 408) {
-    const hint = "Try again later. With a mirror (`hxlock mirror`, HXLOCK_MIRROR) builds don't depend on it.";
+    const hint = "Try again later. With a mirror (`hxlock mirror DIR`, HXLOCK_MIRROR) builds don't depend on it.";
     const waitMs = header(headers, "retry-after") ? requestedWait(headers) : undefined;
     return { ...unreachable("backoff", `${answered}: the server has a problem of its own.`, hint), waitMs };
   }

@@ -51,7 +51,7 @@ function parseTrimmed(text: string): Spec {
       if (!/[\\/]/.test(text)) return parseHaxelib(text);
       throw new Invalid(
         "it has no scheme",
-        `For GitHub write gh:${GITHUB_SHORTHAND.exec(text)?.[1] ?? "OWNER/REPO"}. For a local folder use \`hxlock dev NAME PATH\`.`,
+        `For GitHub write gh:${GITHUB_SHORTHAND.exec(text)?.[1] ?? "OWNER/REPO"}. For a local folder use \`hxlock dev NAME ${quoteForDisplay(text)}\`.`,
       );
     case "haxelib":
       return parseHaxelib(rest);
@@ -74,7 +74,7 @@ function parseTrimmed(text: string): Spec {
     case "file":
       throw new Invalid(
         "a file: URL needs git: before it",
-        "For a repository write git:file:///PATH. For a plain folder use `hxlock dev NAME PATH`.",
+        `For a repository write git:${text}. For a plain folder use \`hxlock dev NAME PATH\`.`,
       );
     default:
       throw new Invalid(

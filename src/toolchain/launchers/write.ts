@@ -4,7 +4,7 @@ import { chmodSync, rmSync } from "../../base/disk.ts";
 import { HxlockError, succeeds, usageError } from "../../base/errors.ts";
 import { flush, isFile, listFolder, renameWithRetry, writeAtomically } from "../../base/files.ts";
 import type { Host } from "../../base/host.ts";
-import { quotePosix } from "../../base/process/shell.ts";
+import { quoteForDisplay, quotePosix } from "../../base/process/shell.ts";
 import { accessSync, readFileSync } from "../../base/reads.ts";
 import { executableName } from "../platform.ts";
 import { BINS, bundled, formatTarget, launcherPlatform, readTarget, TARGET_FILE, type Target } from "./target.ts";
@@ -70,7 +70,10 @@ export function writeLaunchers(host: Host, folder: string, target: Target): void
 /** Adds the command `name`, which does `hxlock run NAME`, to the folder that `launcherFolder` gave. Gives its path. */
 export function addLauncher(host: Host, folder: string, name: string): string {
   if (!/^\w[\w.-]*$/.test(name) || isFile(join(host.binDir, name.toLowerCase())))
-    throw usageError(`A library's command can't be called ${name}.`, "Run it with `hxlock run NAME`.");
+    throw usageError(
+      `A library's command can't be called ${name}.`,
+      `Run it with: hxlock run ${quoteForDisplay(name)}`,
+    );
   const target = readTarget(folder);
   if (target) return writeLauncher(host, folder, name, target);
   throw new HxlockError(`There is no folder for the command ${name}, since this user can't write to hxlock's root.`, {

@@ -1,4 +1,6 @@
 import { beforeFlag } from "../../base/cutoff.ts";
+import { join, relative } from "node:path";
+import { withForwardSlashes } from "../../base/paths.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import { Graph } from "../../graph/graph.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
@@ -14,7 +16,7 @@ import { saveVersions } from "./save.ts";
 
 function describeProspect(prospect: Prospect, { names, save }: UpdatePolicy, session: Session): string | undefined {
   const { lock, versions, held, isTooNew } = prospect;
-  const { name, kind, source } = summarize(lock);
+  const { name, kind } = summarize(lock);
   if (held) return describeHold(name, held);
   if (isTooNew && lock.pin) {
     const { spec } = lock.pin;
@@ -31,7 +33,8 @@ function describeProspect(prospect: Prospect, { names, save }: UpdatePolicy, ses
   if (kind === "path") return `${name} is a folder of this repository, and has no other version.`;
   if (kind !== "submodule")
     return `${name} has no versions to choose from. To replace it: hxlock install SOURCE as ${quoteForDisplay(name)}`;
-  return `${name} is a submodule. Move it with git, then run: hxlock install ${quoteForDisplay(source ?? "")}`;
+  const source = `submodule:${withForwardSlashes(relative(session.host.cwd, join(lock.dir, lock.submodule ?? ""))) || "."}`;
+  return `${name} is a submodule. Move it with git, then run: hxlock install ${quoteForDisplay(source)} as ${quoteForDisplay(name)}`;
 }
 
 /** Moves pins to the highest versions that fit together. `unneeded` are the old versions' dependencies, which stay locked. */

@@ -33,18 +33,19 @@ async function withoutClone(
   failure: HxlockError,
   download: Download,
   session: Session,
+  name: string | undefined,
 ): Promise<LoadedLibrary> {
   if (failure instanceof GitUnavailable || session.options.offline) {
     const archive = await download(exact);
     if (!hasSubmodules(archive)) {
       session.reporter.warn(
         `Took the archive of ${describeBriefly(exact)}, which may lack files that a clone has. ${failure.message}`,
-        `To be sure of them, once git can fetch it: ${installCommand(exact, "NAME")}`,
+        `To be sure of them, once git can fetch it: ${installCommand(exact, name)}`,
       );
       return archive;
     }
   }
-  const archiveOnly = installCommand({ ...exact, viaGit: false }, "NAME");
+  const archiveOnly = installCommand({ ...exact, viaGit: false }, name);
   throw new HxlockError(failure.message, {
     kind: failure.kind,
     hint: `${failure.hint}\nFor the archive alone, which has no submodules: ${archiveOnly}`,
@@ -56,13 +57,18 @@ async function withoutClone(
  * Gets a commit that was named as git. The archive restores faster and without git, so it is taken if it has the
  * clone's files. Only a comparison can tell: export-ignore can hide .gitattributes and .gitmodules too.
  */
-export async function cloneOrArchive(exact: Hosted, download: Download, session: Session): Promise<LoadedLibrary> {
+export async function cloneOrArchive(
+  exact: Hosted,
+  download: Download,
+  session: Session,
+  name?: string,
+): Promise<LoadedLibrary> {
   let clone: LoadedLibrary;
   try {
     clone = await download(cloneOf(exact));
   } catch (error) {
     if (isKind(error, "integrity", "not-found")) throw error;
-    return withoutClone(exact, toHxlockError(error), download, session);
+    return withoutClone(exact, toHxlockError(error), download, session, name);
   }
   if (hasSubmodules(clone)) return clone;
   const archive = await download(exact).catch((error: unknown) => {

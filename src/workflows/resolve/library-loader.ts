@@ -77,13 +77,15 @@ export class LibraryLoader {
     this.catalog = new Catalog(fetcher.context);
   }
 
-  async load(spec: Spec, expect: ExpectationLookup): Promise<LoadedLibrary> {
+  /** `name` is what it is to be locked as, if that is known. */
+  async load(spec: Spec, expect: ExpectationLookup, name?: string): Promise<LoadedLibrary> {
     const resolved = await this.catalog.resolve(spec);
     if (!isViaGit(resolved.exact)) return this.download(resolved, expect);
     return cloneOrArchive(
       resolved.exact,
       (exact) => this.download({ ...resolved, exact }, expect),
       this.fetcher.session,
+      name,
     );
   }
 

@@ -38,8 +38,11 @@ export class NodeLoader {
     this.catalog = this.libraries.catalog;
     this.reader = new WantReader(fetcher.session.scope);
     const inConflict = findConflicts(existing).flatMap(({ sides }) => sides.flatMap((side) => pinOfSide(side) ?? []));
-    for (const { source, lock, integrity } of [...existing.readablePins, ...inConflict])
+    for (const { source, lock, integrity } of existing.readablePins)
       if (integrity) this.lockedHashes.set(source, expectationOf(lock.name, integrity));
+    // `lock --accept` refuses a file that is in conflict.
+    for (const { source, lock, integrity } of inConflict)
+      if (integrity) this.lockedHashes.set(source, { integrity, remedy: `delete that hash's line in ${lock.label}.` });
   }
 
   async ofRequest(request: Request): Promise<Node> {
@@ -49,7 +52,7 @@ export class NodeLoader {
     if (source.kind === "submodule") node = await describeSubmodule(session, source.path);
     else if (source.kind === "path") node = describePathLink(session, await unpackIfArchive(source, this.fetcher));
     else {
-      const loaded = await this.download(source).catch((error: unknown) => {
+      const loaded = await this.download(source, alias).catch((error: unknown) => {
         const { message } = toHxlockError(error);
         const isNamed = message.includes(source.kind === "haxelib" ? source.name : describeSpec(source));
         throw isNamed ? error : withContext(describeSpec(source), error);
@@ -66,7 +69,7 @@ export class NodeLoader {
     if (spec.kind === "path") return this.withWants({ ...describePathLink(this.fetcher.session, spec), name, want });
     const remedy = `install it yourself first: ${installCommand(spec, name)}`;
     const integrity = shipped?.pin.integrity;
-    const node = await this.download(spec, integrity ? { integrity, remedy } : undefined);
+    const node = await this.download(spec, name, integrity ? { integrity, remedy } : undefined);
     const version = usableVersion(shipped?.pin.lock.version || node.version);
     return this.withWants({ ...node, name: shipped ? name : registrySpelling(node, name), version, want });
   }
@@ -77,12 +80,12 @@ export class NodeLoader {
     const root = trustsCache && isDirectory(session.cache.pathOf(into)) ? libraryRoot(lock, session) : undefined;
     const node = root
       ? downloadNode(spec, into, describeLibrary({ root, files: [], label: lock.label, name: lock.name }), root)
-      : await this.download(spec).catch(rethrowWith(lock.name));
+      : await this.download(spec, lock.name).catch(rethrowWith(lock.name));
     return this.withWants({ ...node, name: lock.name }, lock.dependencies);
   }
 
-  private async download(spec: Spec, fallback?: Expectation): Promise<Node> {
-    const loaded = await this.libraries.load(spec, (source) => this.lockedHashes.get(source) ?? fallback);
+  private async download(spec: Spec, name: string | undefined, fallback?: Expectation): Promise<Node> {
+    const loaded = await this.libraries.load(spec, (source) => this.lockedHashes.get(source) ?? fallback, name);
     const { exact, into, dir, library, hashes: _hashes, ...details } = loaded;
     return { ...downloadNode(exact, into, library, dir), ...details };
   }

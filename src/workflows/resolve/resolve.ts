@@ -10,6 +10,7 @@ import { type Demand, type Node, wayTo } from "./node.ts";
 import type { NodeLoader } from "./node-loader.ts";
 import type { PathSource } from "./path-link.ts";
 import { decisiveWants, sharedSpec } from "./ranking.ts";
+import { commandToRepeat } from "./repeat-command.ts";
 import type { Request } from "./requests.ts";
 
 export interface Resolution {
@@ -161,9 +162,11 @@ export class Resolver {
         });
       const { message, hint, kind } = toHxlockError(error);
       const path = by.want ? ` (by way of ${wayTo(by).join(" -> ")})` : "";
+      let root = by;
+      while (root.want) root = root.want.by;
       throw new HxlockError(`${name}, which ${by.name} depends on${path}: ${message}`, {
         kind,
-        hint: `${hint}\nYou can lock ${name} from another source first (hxlock install SOURCE as ${quoteForDisplay(name)}), or leave dependencies out with --flat.`,
+        hint: `${hint}\nTo lock ${name} from another source first: hxlock install SOURCE as ${quoteForDisplay(name)}\nTo leave dependencies out: ${commandToRepeat(root)} --flat`,
         cause: error,
       });
     }

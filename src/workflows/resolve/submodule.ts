@@ -2,7 +2,7 @@ import { join, relative, resolve } from "node:path";
 import { mkdirSync } from "../../base/disk.ts";
 import { isDryRun } from "../../base/dry-run.ts";
 import { HxlockError } from "../../base/errors.ts";
-import { listFolder } from "../../base/files.ts";
+import { isDirectory, listFolder } from "../../base/files.ts";
 import { isInside, withForwardSlashes } from "../../base/paths.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import { listFiles } from "../../cache/tree-hash.ts";
@@ -32,7 +32,9 @@ export async function describeSubmodule(session: Session, typed: string): Promis
   const listed = await session.network.git({ args, cwd: scope.dir });
   if (!listed.stdout.startsWith("160000 ") || !listed.stdout.endsWith(`\t${path}\0`)) {
     throw new HxlockError(`${typed} is not a git submodule of the repository at ${scope.dir}.`, {
-      hint: `Add it first (git submodule add URL ${quoteForDisplay(typed || "PATH")}), or for a plain folder use \`hxlock dev NAME PATH\`.`,
+      hint: isDirectory(dir)
+        ? `For a plain folder: hxlock install ${quoteForDisplay(`path:${typed || "."}`)}`
+        : `Add it first: git submodule add URL ${quoteForDisplay(typed)}`,
     });
   }
   // In a repository of several projects, the submodule may lie beside this one.

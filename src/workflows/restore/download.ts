@@ -1,6 +1,5 @@
 import { attempt, HxlockError, toHxlockError } from "../../base/errors.ts";
 import { isDirectory } from "../../base/files.ts";
-import { quoteForDisplay } from "../../base/process/shell.ts";
 import { sweep } from "../../cache/workspace.ts";
 import { followPins } from "../../project/exported-repository.ts";
 import { rememberProject } from "../../project/known-projects.ts";
@@ -11,6 +10,7 @@ import { LockFolder } from "../../project/locks/lock-folder.ts";
 import { exposesSecret } from "../../project/locks/pins.ts";
 import { unfinishedChange } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
+import { installCommand } from "../../spec/spec.ts";
 import { refreshVersion } from "../../toolchain/compiler-version.ts";
 import { findNeko, findToolchain, isNekoSettled, pinnedVersion, type Toolchain } from "../../toolchain/installed.ts";
 import { hasNeko } from "../../toolchain/neko.ts";
@@ -105,7 +105,7 @@ function warnOfStrayClassPath(session: Session, lock: LockFile): void {
   if (!stray || !lock.pin || session.scope.isInLibrary) return;
   session.reporter.warn(
     `${lock.label} downloads into ${session.cache.pathOf(lock.pin.into)}, but its class path ${stray} is elsewhere, and does not exist.`,
-    `Make the two lines agree, or write the file anew with \`hxlock install SOURCE as ${quoteForDisplay(lock.name)}\`.`,
+    `Make the two lines agree, or delete the file and write it anew: ${installCommand(lock.pin.spec, lock.name)}`,
   );
 }
 

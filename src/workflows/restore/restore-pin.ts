@@ -13,12 +13,13 @@ import type { LockFile } from "../../project/locks/lock-file.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Pin } from "../../project/locks/pins.ts";
 import type { Session } from "../../project/session.ts";
+import { installCommand } from "../../spec/spec.ts";
 import type { Fetcher } from "./fetcher.ts";
 
 export function folderClash(into: string, first: LockFile, second: LockFile): HxlockError {
   const subject = first.path === second.path ? `Two lines of ${first.label}` : `${first.label} and ${second.label}`;
   return new HxlockError(`${subject} want different content in one cache folder, ${into}.`, {
-    hint: "Install one of them again with `hxlock install SOURCE as NAME`, which gives it a folder of its own.",
+    hint: `To give ${second.name} a folder of its own: ${second.pin ? installCommand(second.pin.spec, second.name) : `hxlock install SOURCE as ${quoteForDisplay(second.name)}`}`,
   });
 }
 

@@ -56,7 +56,7 @@ export function noteOrigins(draft: Draft, pin: Pin | undefined, isMerged = false
 
 /** Brings the copies in a draft to the pins that it has. */
 export class PatchMerger {
-  private readonly conflicts: { name: string; label: string; place: string; command: string }[] = [];
+  private readonly conflicts: { name: string; label: string; file: string; place: string; command: string }[] = [];
 
   constructor(
     private readonly draft: Draft,
@@ -118,7 +118,9 @@ export class PatchMerger {
     const libraries = [...new Map(conflicts.map((each) => [each.name, each])).values()];
     const waysOn = libraries.flatMap(({ name, command }) => [
       `To move ${name} and get both sides in its copies, between markers: ${command}`,
-      `To give up a copy: hxlock patch ${quoteForDisplay(name)} MODULE --off`,
+      ...modulesIn(conflicts.flatMap((each) => (each.name === name ? each.file : []))).map(
+        (module) => `To give up a copy: hxlock patch ${quoteForDisplay(name)} ${quoteForDisplay(module)} --off`,
+      ),
     ]);
     const versions = libraries.map(({ label }) => label).join(" and ");
     throw new HxlockError(`A patch conflicts with ${versions}, so nothing was changed:${places}`, {
@@ -166,7 +168,7 @@ export class PatchMerger {
     const { content, note, conflict } = mergeCopy(copy, base?.read(file), upstream.read(file), label);
     draft.write(path, content);
     if (!content) draft.notes.push(`${label} no longer has ${file}, so its unedited copy goes too`);
-    if (conflict) this.conflicts.push({ name, label, place: path + conflict, command });
+    if (conflict) this.conflicts.push({ name, label, file, place: path + conflict, command });
     if (note === "merged") draft.notes.push(`${didOrWould("Merged", "merge")} ${label} into ${path}`);
     const off = `. To drop the copy: hxlock patch ${quoteForDisplay(name)} ${quoteForDisplay(moduleOf(file))} --off`;
     if (note === "taken in")

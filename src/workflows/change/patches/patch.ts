@@ -56,9 +56,9 @@ function findModule(typed: string, files: readonly string[], owner: string): str
   });
 }
 
-function noPatch(name: string): HxlockError {
+function noPatch(name: string, modules: readonly string[] = []): HxlockError {
   return new HxlockError(`${name} has no patch.`, {
-    hint: `To start one: hxlock patch ${quoteForDisplay(name)} MODULE`,
+    hint: `To start one: hxlock patch ${quoteForDisplay(name)} ${modules.map(quoteForDisplay).join(" ") || "MODULE"}`,
   });
 }
 
@@ -122,7 +122,7 @@ async function copyModules(
   await merger.merge(name, "hxlock install --merge");
   merger.finish();
   const present = listCopies(scope.dir, name);
-  const isEdited = (): boolean => folderState(session.cache, folderWant(pin, session), "build").status === "damaged";
+  const isEdited = (): boolean => folderState(session.cache, folderWant(pin, session), "files").status === "damaged";
   if (typedModules.length + present.length === 0 && !isEdited()) throw noPatch(name);
   const upstream = new Modules(await loadPinned(pin, fetcher));
   const { inUse, edited } = cachedModules(session, pin, upstream);
@@ -167,7 +167,7 @@ export function diffPatch(session: Session, typedName: string, typedModules: rea
   const pin = requirePin(new LockFolder(scope), typedName);
   const { name } = pin.lock;
   const present = listCopies(scope.dir, name);
-  if (present.length === 0) throw noPatch(name);
+  if (present.length === 0) throw noPatch(name, typedModules);
   if (readOrigins(pin.lock).size > 0) rejectStalePatch(pin.lock);
   const asked = typedModules.map((typed) => findModule(typed, present, patchFolder(name)));
   const files = present.filter((file) => asked.length === 0 || asked.includes(moduleOf(file)));
@@ -202,7 +202,7 @@ export function stopPatch(session: Session, typedName: string, typedModules: rea
     // The line that names the patch is in the pin behind the link.
     if (lock?.isDev && isPatched(lock.behindLink)) requirePin(locks, name);
     const present = listCopies(scope.dir, name);
-    if (present.length === 0 && !(lock && isPatched(lock))) throw noPatch(name);
+    if (present.length === 0 && !(lock && isPatched(lock))) throw noPatch(name, typedModules);
     const asked = typedModules.map((typed) => findModule(typed, present, patchFolder(name)));
     const isWhole = asked.length === 0 || modulesIn(present).every((each) => asked.includes(each));
     const files = present.filter((file) => isWhole || asked.includes(moduleOf(file)));

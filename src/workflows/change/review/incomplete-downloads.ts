@@ -79,7 +79,7 @@ const severalLibraries: Check = ({ exact, library, repository, files }) => {
     `${describeSpec(exact)} has no haxelib.json at its root, but has some in ${folders.slice(0, 10).join(", ")}.`,
     repository
       ? `To install one of those: ${installCommand({ ...repository, subdir: folders[0] })}`
-      : "Install an archive of one of those, or their repository with --subdir.",
+      : `Install an archive of one of those, or from their repository: hxlock install git:URL --subdir ${quoteForDisplay(folders[0] ?? "")}`,
   ];
 };
 

@@ -12,6 +12,7 @@ import { textsOf } from "../../../project/locks/personal-lines.ts";
 import { LOCK_FOLDER, type Scope } from "../../../project/scope.ts";
 import type { Session } from "../../../project/session.ts";
 import { isVendored } from "../../../project/vendor-folder.ts";
+import { isSafeName } from "../../../spec/safe-text.ts";
 import type { Node } from "../../resolve/node.ts";
 import type { Unavailable } from "../../resolve/resolve.ts";
 import { warnOfConflicts } from "./conflicts.ts";
@@ -45,7 +46,9 @@ function reviewNode({ name, flat, warnings }: Node, { locks, session: { reporter
   for (const dependency of flat ? [] : locks.unlockedDependencies(lock))
     reporter.warn(
       `${lock.label} has -lib ${dependency}, which is neither locked nor among the dependencies of ${name}.`,
-      `To add it: hxlock install ${quoteForDisplay(dependency)}`,
+      isSafeName(dependency)
+        ? `To add it: hxlock install ${dependency}`
+        : "That is no library's name. Tell its author.",
     );
 }
 

@@ -1,5 +1,6 @@
 import { relative } from "node:path";
 import { unlessBroken } from "../../../base/errors.ts";
+import { isDirectory } from "../../../base/files.ts";
 import { withForwardSlashes } from "../../../base/paths.ts";
 import { quoteForDisplay } from "../../../base/process/shell.ts";
 import { sameName } from "../../../base/text.ts";
@@ -19,6 +20,7 @@ function lockCommand(declaration: Declaration, session: Session): string {
   const { name, version, source } = declaration;
   const link = (path: string): string => {
     const typed = withForwardSlashes(relative(session.host.cwd, path)) || ".";
+    if (!isDirectory(path)) return `Correct the path, or put the library in ${path}.`;
     return isInRepository(session.scope, path)
       ? `hxlock install ${quoteForDisplay(`path:${typed}`)} as ${quoteForDisplay(name)}`
       : `hxlock dev ${quoteForDisplay(name)} ${quoteForDisplay(typed)}`;

@@ -15,6 +15,7 @@ import type { LockFolder } from "../../../project/locks/lock-folder.ts";
 import { MANIFEST } from "../../../project/manifest.ts";
 import type { Session } from "../../../project/session.ts";
 import { parseSpec } from "../../../spec/parse-spec.ts";
+import { isSafeName } from "../../../spec/safe-text.ts";
 import { installCommand } from "../../../spec/spec.ts";
 import { withoutSecret, withPortablePaths } from "../../change/lock-repair.ts";
 import { isInRepository } from "../../resolve/path-link.ts";
@@ -107,7 +108,7 @@ export function checkLockFile(lock: LockFile, folder: LockFolder, session: Sessi
         lock.lineOfDependency(name),
         "unlocked",
         `needs ${name}, which has no lock file.`,
-        "hxlock install",
+        isSafeName(name) ? "hxlock install" : "Correct the line: that is no library's name.",
       ),
     );
   const ofLink = lock.isPathLink ? checkPathLink(lock, folder) : [];
@@ -121,6 +122,7 @@ export function checkLockFile(lock: LockFile, folder: LockFolder, session: Sessi
 
 /** A file that can't be read may still tell where its library came from. */
 export function reinstallCommand(name: string, { scope }: Session): string {
+  if (!isSafeName(name)) return "Delete or rename the file: that is no library's name.";
   const download = splitLines(readText(lockPath(scope, name)) ?? "")
     .map(downloadOn)
     .find(Boolean);

@@ -29,10 +29,14 @@ export function registryForPasswords(session: Session): Registry {
   return registry;
 }
 
+const USER_NAME = /^[\w.-]+$/;
+
 // A command in a hint names the registry, or a private registry's password would be typed for the public one.
 
-function loginCommand({ url }: Registry): string {
-  return url === HAXELIB_URL ? "hxlock login" : `hxlock login --haxelib-url ${quoteForDisplay(url)}`;
+function loginCommand({ url }: Registry, user = ""): string {
+  // What is no name may be USER:PASSWORD.
+  const words = [...(USER_NAME.test(user) ? [user] : []), ...(url === HAXELIB_URL ? [] : ["--haxelib-url", url])];
+  return ["hxlock login", ...words.map(quoteForDisplay)].join(" ");
 }
 
 export function registerCommand({ location }: Registry): string {
@@ -51,7 +55,7 @@ export function accountOf(user: string, password: string): Account {
 /** The name in the registry's letter case. `likely` has the names that a slip may have been meant for. */
 export async function requireUser(registry: Registry, name: string, likely: readonly string[] = []): Promise<string> {
   // It is neither sent nor quoted: it may be USER:PASSWORD.
-  if (!/^[\w.-]+$/.test(name)) {
+  if (!USER_NAME.test(name)) {
     throw new HxlockError("A user name of Haxelib has only letters, digits, dots, dashes and underscores.", {
       hint: "Give the name alone, as in the contributors of haxelib.json: no e-mail address and no password.",
     });
@@ -108,15 +112,20 @@ export async function signIn(
   }
   const stored = readLogin(session, registry.location);
   if (stored && sameName(stored.user, named ?? stored.user))
-    return requirePassword(registry, stored, `If it has changed, run \`${loginCommand(registry)}\` again.`);
+    return requirePassword(
+      registry,
+      stored,
+      `If it has changed, run \`${loginCommand(registry, stored.user)}\` again.`,
+    );
   if (!prompts) return undefined;
   const user = await requireUser(registry, named ?? (await prompts.user()), contributors);
   return askForPassword(session, registry, user, prompts);
 }
 
 export function notLoggedIn({ host }: Session, registry: Registry): Problem {
-  const hint = variable(host, USER_VARIABLE)
-    ? `${USER_VARIABLE} is set, and ${PASSWORD_VARIABLE} is empty. Set it too, or run \`${loginCommand(registry)}\` as that user.`
+  const named = variable(host, USER_VARIABLE);
+  const hint = named
+    ? `${USER_VARIABLE} is set, and ${PASSWORD_VARIABLE} is empty. Set it too, or run \`${loginCommand(registry, named.trim())}\`.`
     : `Run \`${loginCommand(registry)}\`. In CI, set ${USER_VARIABLE} and ${PASSWORD_VARIABLE}.`;
   return { message: `You are not logged in to ${registry.location}.`, hint };
 }
