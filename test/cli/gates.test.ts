@@ -94,6 +94,8 @@ async function busyProject() {
   );
   // As lix writes it for a library whose extraParams.hxml has this line.
   project.write({ "haxe_libraries/copied.hxml": `-cp missing\n# @install: echo copied >> ${mark}` });
+  // That command never makes the class path.
+  world.hints.cannotHelp("hxlock download");
   const argsOf = (line: string) => line.replace("GIT_URL", cloned.url).split(" ");
   return { world, project, mark, argsOf };
 }

@@ -8,6 +8,7 @@ import { writeLixLaunchers } from "../../fixtures/lix/oracle.ts";
 import { privateCertificates } from "../../fixtures/servers/certificates.ts";
 import { endpointVariables, Services } from "../../fixtures/servers/services.ts";
 import { findOnPath } from "../../fixtures/system-haxe.mjs";
+import { HintCheck } from "./hints/pasting.ts";
 import { Machine, type MachineOptions, systemPath } from "./machine.ts";
 import { normalize } from "./normalize.ts";
 import { type Environment, type Running, startProcess } from "./processes.ts";
@@ -33,6 +34,7 @@ export class World extends Services {
   private readonly machines: Machine[] = [];
   private readonly projectFolders: string[] = [];
   private readonly processes: Running[] = [];
+  readonly hints: HintCheck;
   private folderCount = 0;
 
   private constructor(
@@ -40,6 +42,7 @@ export class World extends Services {
     private readonly options: WorldOptions,
   ) {
     super(join(dir, "repositories"), { tls: options.tls });
+    this.hints = new HintCheck(this);
   }
 
   /** The caller has to `close` it. Within a test, `createWorld` does both. */
@@ -139,12 +142,22 @@ export class World extends Services {
   startProcess(command: string, args: string[], cwd: string, env: Environment): Running {
     const running = startProcess(command, args, cwd, env);
     this.processes.push(running);
+    const isAlone = () => this.processes.every(({ child }) => child.exitCode !== null || child.signalCode !== null);
+    running.result.then(
+      (result) => this.hints.note({ command, args, cwd, env }, result, isAlone()),
+      () => {},
+    );
     return running;
   }
 
+  /** Throws if a command that a hint has offered doesn't work. */
   async close(): Promise<void> {
     for (const running of this.processes) running.killTree();
-    await this.stopServers();
-    rmSync(this.dir, { recursive: true, force: true, maxRetries: 5 });
+    try {
+      await this.hints.finish();
+    } finally {
+      await this.stopServers();
+      rmSync(this.dir, { recursive: true, force: true, maxRetries: 5 });
+    }
   }
 }

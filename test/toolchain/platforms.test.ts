@@ -29,6 +29,8 @@ test("on Apple Silicon a matching Neko is added beside an Intel one, and used", 
   const nekos = join(world.machine.root, "neko", "versions");
   writeFiles(nekos, { "2.4.0-mac64/neko": executable(binaryHeader("mac64")) });
   const project = on(world, world.project(haxerc("4.3.6")), "darwin-arm64");
+  // These binaries are only headers, however often they are downloaded.
+  world.hints.cannotHelp("hxlock install haxe --force");
 
   await ok(project.hxlock("download"));
 

@@ -136,6 +136,8 @@ test("below a scope it joins that one, unless it is in another repository", asyn
 
 test("a pin of the same name stays, with a warning", async () => {
   const world = await createWorld();
+  // As the warning says, the test gets the other library.
+  world.hints.cannotHelp("haxe test.hxml");
   world.haxelib.publish(library("demo"));
   const project = world.project();
   await ok(project.hxlock("install", "demo"));
