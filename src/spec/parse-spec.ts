@@ -51,7 +51,7 @@ function parseTrimmed(text: string): Spec {
       if (!/[\\/]/.test(text)) return parseHaxelib(text);
       throw new Invalid(
         "it has no scheme",
-        `For GitHub write gh:${GITHUB_SHORTHAND.exec(text)?.[1] ?? "OWNER/REPO"}. For a local folder use \`hxlock dev NAME ${quoteForDisplay(text)}\`.`,
+        `For GitHub write gh:${GITHUB_SHORTHAND.exec(text)?.[1] ?? "OWNER/REPO"}. For a local folder use \`hxlock dev NAME ${quoteForDisplay(/#|github\.com/.test(text) ? "PATH" : text)}\`.`,
       );
     case "haxelib":
       return parseHaxelib(rest);

@@ -18,9 +18,12 @@ export function notePlace(changes: Place): void {
 
 const COMMANDS =
   "install|download|remove|update|dev|patch|export|list|search|scope|use|run|check|lock|verify|mirror|doctor|init|pack";
-/** The program of an offered command that depends on the place. One that starts with a flag has said where it works. */
+/**
+ * The program of an offered command that depends on the place. One that starts with a flag has said where it works,
+ * and that of a hook or a build step is only quoted.
+ */
 const OFFERED = new RegExp(
-  String.raw`(?<=^ *|[\`(]|: |&& )(hxlock(?= (${COMMANDS})\b)|haxelib(?= (dev|git|install|update) )|git(?= (checkout|submodule|lfs) )|haxe(?= \S+\.hxml$))`,
+  String.raw`(?<!(?:Running|Skipped) the .*)(?<=^ *|[\`(]|: |&& )(hxlock(?= (${COMMANDS})\b)|haxelib(?= (dev|git|install|update) )|git(?= (checkout|submodule|lfs) )|haxe(?= \S+\.hxml$))`,
   "gm",
 );
 

@@ -52,6 +52,7 @@ test("why and doctor read hmm.json as install does", async () => {
     "hmm.json": '{"dependencies": [{"name": "base"}, {"name": "mine", "type": "dev", "path": "libs/mine"},]}',
     "haxelib.json": json({ dependencies: { base: "" } }),
     "build.hxml": "\n-lib base",
+    "libs/mine/": "",
   });
   await ok(project.hxlock("install", "base"));
 

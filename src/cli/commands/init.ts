@@ -1,6 +1,7 @@
+import { join } from "node:path";
 import { didOrWould } from "../../base/dry-run.ts";
 import { usageError } from "../../base/errors.ts";
-import { quoteForDisplay } from "../../base/process/shell.ts";
+import { isFile } from "../../base/files.ts";
 import { printLines } from "../../terminal/output.ts";
 import { ask, canAsk } from "../../terminal/prompt.ts";
 import { type CommandSpec, DRY_RUN_FLAG } from "../command.ts";
@@ -44,8 +45,7 @@ export const init: CommandSpec = {
     if (!flags.silent) printLines(paths(true).map((path) => `+ ${path}`));
     if (paths(false).length > 0) reporter.info(`Kept what was there: ${paths(false).join(", ")}`);
     const [kind, verb] = flags.app ? ["program", "run"] : ["library", "test"];
-    const next = `. To ${verb} it: haxe ${quoteForDisplay(started.build)}`;
-    if (paths(true).length > 0)
-      reporter.info(`${didOrWould("Started", "start")} the ${kind} ${started.name}${flags.dryRun ? "" : next}`);
+    const next = isFile(join(host.cwd, started.build)) ? `. To ${verb} it: haxe ${started.build}` : "";
+    if (paths(true).length > 0) reporter.info(`${didOrWould("Started", "start")} the ${kind} ${started.name}${next}`);
   },
 };

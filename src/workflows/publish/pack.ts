@@ -45,7 +45,7 @@ function findLibrary({ host: { cwd } }: Session): string {
   const below = listFolder(cwd).find((name) => isFile(join(cwd, name, MANIFEST)));
   throw new HxlockError(`This folder is not in a library: there is no ${MANIFEST} here or above.`, {
     hint: below
-      ? `There is one in ${below}. To take that: -C ${quoteForDisplay(below)}`
+      ? `There is one in ${below}. To take that: -C ${quoteForDisplay(join(cwd, below))}`
       : "To start a library here: hxlock init NAME",
   });
 }

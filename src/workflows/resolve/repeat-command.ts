@@ -24,6 +24,6 @@ export function asFollowed(exact: Spec, { follow, tag }: Pick<Lock, "follow" | "
 export function commandToRepeat(node: Node): string {
   const { exact, name, library, install } = node;
   if (exact) return installCommand(asFollowed(exact, node), name === library.name ? undefined : name);
-  const source = quoteForDisplay(`${install.kind === "submodule" ? "submodule" : "path"}:${node.dir}`);
-  return `hxlock install ${source}${name === library.name ? "" : ` as ${quoteForDisplay(name)}`}`;
+  const source = `${install.kind === "submodule" ? "submodule" : "path"}:${node.dir}`;
+  return `hxlock install ${quoteForDisplay(source)}${name === library.name ? "" : ` as ${quoteForDisplay(name)}`}`;
 }

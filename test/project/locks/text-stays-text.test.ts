@@ -76,7 +76,10 @@ describe.runIf(onPosix)("a folder's name", () => {
 
     const { problems } = JSON.parse((await project.hxlock("doctor", "--json")).stdout);
 
-    expect(problems.map(({ fix }) => fix)).toEqual(["hxlock install '`id`'", "hxlock install"]);
+    expect(problems.map(({ fix }) => fix)).toEqual([
+      "Delete or rename the file: that is no library's name.",
+      "Correct the line: that is no library's name.",
+    ]);
     expect((await project.hxlock("__complete", "remove", "")).stdout).toBe("foo\n");
   });
 });

@@ -101,12 +101,13 @@ test("submodules are locked, and initialised by download, by a build and by lix"
     -D bare=0.0.0"
   `);
   expect(await say("update", "rooted")).toMatchInlineSnapshot(`
-    "! rooted is a submodule. Move it with git, then run: hxlock install "submodule:libs/at root"
+    "! rooted is a submodule. Move it with git, then run: hxlock install "submodule:libs/at root" as rooted
     ! Nothing to update"
   `);
+  expect((await project.with({ cwd: "libs" }).hxlock("update", "rooted")).stderr).toContain('"submodule:at root"');
   expect(await say("install", "submodule:libs")).toMatchInlineSnapshot(`
     "! error: libs is not a git submodule of the repository at <project>.
-    ! hint: Add it first (git submodule add URL libs), or for a plain folder use \`hxlock dev NAME PATH\`.
+    ! hint: For a plain folder: hxlock install path:libs
     exit 1"
   `);
   expect(await say("doctor")).toBe("No problems found");

@@ -131,7 +131,7 @@ test("a damaged or outdated login is named and never quoted, and login replaces 
 
   expect(damaged).toContain(`The login in ${file} is damaged`);
   expect(damaged).not.toContain(PASSWORD_HASH.slice(0, 8));
-  expect(outdated).toMatch(/is wrong.*run `hxlock login` again/s);
+  expect(outdated).toMatch(/is wrong.*run `hxlock login author` again/s);
 });
 
 test("a login is never stored in the project", async () => {

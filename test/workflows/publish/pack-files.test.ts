@@ -200,7 +200,7 @@ test("misuse changes nothing", async () => {
   expect(await converse(world, project, "pack", ...lines.map((line) => `pack -C lib ${line}`))).toMatchInlineSnapshot(`
     "$ hxlock pack
     ! error: This folder is not in a library: there is no haxelib.json here or above.
-    ! hint: There is one in lib. To take that: -C lib
+    ! hint: There is one in lib. To take that: -C <project>/lib
     exit 1
     $ hxlock pack -C lib --out haxelib.json
     ! error: <project>/lib/haxelib.json exists, and is not a zip.
@@ -212,7 +212,7 @@ test("misuse changes nothing", async () => {
     exit 2
     $ hxlock pack -C lib --out dist/
     ! error: --out needs a file's name.
-    ! hint: For example: hxlock pack --out dist/lib.zip
+    ! hint: For example: hxlock -C lib pack --out dist/lib.zip
     exit 2
     $ hxlock pack -C lib --list --test
     ! error: --list and --test can't be combined.

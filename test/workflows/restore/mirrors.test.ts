@@ -118,7 +118,7 @@ test("a damaged file of a mirror costs a warning, and mirror writes it again", a
   writeFiles(dir, { ...Object.fromEntries(withCrlf), [archiveOf(foo)]: whole.subarray(0, 100) });
   const fresh = project.onAnotherMachine().with({ env: { HXLOCK_MIRROR: dir } });
 
-  expect((await ok(fresh.hxlock("download"))).stderr).toContain("hxlock mirror DIR");
+  expect((await ok(fresh.hxlock("download"))).stderr).toMatch(/Run `hxlock mirror .*folder1"?`/);
   expect([world.haxelib.files.requests.length, world.github.requests.length]).toEqual([1, 0]);
   expect((await ok(fresh.hxlock("mirror", dir, "--no-toolchain"))).stdout).toBe("+ foo\n");
 

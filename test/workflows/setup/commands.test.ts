@@ -93,7 +93,7 @@ describe.runIf(onPosix)("setup NAME", () => {
     const { world, project } = await withLime();
     const refusal = (name: string) => failure(project.hxlock("setup", "lime", name, "--yes"));
 
-    expect(await refusal("lmie")).toContain("hxlock install lmie --global");
+    expect(await refusal("lmie")).toContain("hxlock --global install lmie");
     expect(await refusal("plain")).toContain("has no run script");
     expect(await refusal("../lime")).toContain("can't be used as a library name");
     for (const name of ["haxelib", "Node", "std"]) {

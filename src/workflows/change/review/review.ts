@@ -47,7 +47,7 @@ function reviewNode({ name, flat, warnings }: Node, { locks, session: { reporter
     reporter.warn(
       `${lock.label} has -lib ${dependency}, which is neither locked nor among the dependencies of ${name}.`,
       isSafeName(dependency)
-        ? `To add it: hxlock install ${dependency}`
+        ? `To add it: hxlock install ${quoteForDisplay(dependency)}`
         : "That is no library's name. Tell its author.",
     );
 }
