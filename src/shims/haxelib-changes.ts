@@ -23,6 +23,7 @@ import { checkName } from "../spec/safe-text.ts";
 import { isRange } from "../spec/versions.ts";
 import { printChanges } from "../terminal/changes.ts";
 import { SUCCESS } from "../terminal/entry.ts";
+import { notePlace } from "../terminal/pastable.ts";
 import { TerminalReporter } from "../terminal/reporter.ts";
 import { isReinstalling } from "../workflows/build/hmm.ts";
 import { changeProject, type Outcome } from "../workflows/change/change.ts";
@@ -216,6 +217,7 @@ export async function applyChange(shim: Session, call: HaxelibCall): Promise<Exi
   const reporter = new TerminalReporter(shim.host, quiet);
   const registry = call.registry ?? variable(shim.host, "HAXELIB_REMOTE");
   const haxelibUrl = registry && registryUrl(registry);
+  notePlace({ registry: haxelibUrl });
   const session = shim.with({ reporter, options: { haxelibUrl, loadReporter: undefined } });
   const { changes, failures } = await change(session, call);
   if (!quiet) printChanges(session.host, changes);

@@ -13,6 +13,7 @@ import { globalScope } from "../project/scope.ts";
 import type { Session } from "../project/session.ts";
 import { SUCCESS } from "../terminal/entry.ts";
 import { printLines } from "../terminal/output.ts";
+import { notePlace } from "../terminal/pastable.ts";
 import {
   NotInstalled,
   notInstalledToRun,
@@ -90,6 +91,7 @@ async function runHaxelib(host: Host, args: string[]): Promise<Exit> {
     throw new HxlockError(`Directory ${call.cwd} unavailable`, { hint: "Give --cwd a folder that exists." });
   }
   const session = openSession(host, call);
+  notePlace({ dir: call.cwd, isGlobal: session.scope.isGlobal });
   try {
     return await dispatch(session, call);
   } catch (error) {

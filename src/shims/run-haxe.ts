@@ -1,7 +1,9 @@
+import { isDirectory } from "../base/files.ts";
 import { type Host, variable } from "../base/host.ts";
 import type { Exit } from "../base/process/child.ts";
 import { findServerFlag } from "../hxml/parse.ts";
 import { folderWant } from "../project/libraries/library-state.ts";
+import { notePlace } from "../terminal/pastable.ts";
 import { runCompiler } from "../workflows/build/compile.ts";
 import { type Build, expandBuild, leadingCwd, toTokens } from "../workflows/build/expand-build.ts";
 import { awaitsCompiler, ensureToolchain } from "../workflows/restore/on-demand.ts";
@@ -15,6 +17,7 @@ export async function runHaxe(host: Host, args: string[]): Promise<Exit> {
   const start = leadingCwd(tokens, host.cwd);
   const { pin, ...place } = locate(host, start.dir, "build");
   const session = shimSession(place.host, place.scope);
+  notePlace({ dir: isDirectory(start.dir) ? start.dir : undefined, isGlobal: session.scope.isGlobal });
   const [flag, extension = "", ...rest] = args.slice(start.length);
   if (flag === "--run" && EXTENSIONS.has(extension)) {
     return (await import("./lix-extensions.ts")).runExtension(session, extension, rest, start.dir);

@@ -71,7 +71,7 @@ export const haxelibSource: Source<HaxelibSpec> = {
       const known = versions ? `The registry lists ${versions.slice(0, SHOWN_VERSIONS).join(", ")}.` : "";
       throw new HxlockError(error.message, {
         kind: "not-found",
-        hint: `${known || `The registry doesn't list ${exact.name}.`} Pin another version or source with \`hxlock install\`, or use a mirror.`,
+        hint: `${known || `The registry doesn't list ${exact.name}.`} Pin another version or source with \`hxlock install SOURCE\`, or use a mirror.`,
       });
     }
   },

@@ -19,6 +19,8 @@ test.each([
   ["hxlock", ["download", "--locked", "-r"], "`hxlock -C apps/c lock`"],
   ["hxlock", ["download", "--locked", "-r", "-C", "apps"], "`hxlock -C apps/c lock`"],
   ["hxlock", ["check", "-r", "-C", "apps"], "fix: hxlock -C apps/c lock"],
+  ["haxe", ["--cwd", "apps/c", "build.hxml"], "hxlock -C apps/c install bar"],
+  ["haxelib", ["--cwd", "apps/c", "install", "foo"], "`haxelib --cwd apps/c update foo`"],
 ] as const)("the hint of %s %j leads to the project", async (bin, args, offer) => {
   const { stdout, stderr } = await (await projectsBelow()).top[bin](...args);
 

@@ -4,6 +4,7 @@ import { HxlockError } from "../../base/errors.ts";
 import { namedVariable } from "../../base/host.ts";
 import { readLimit } from "../../base/limits.ts";
 import { isInside } from "../../base/paths.ts";
+import { quoteForDisplay } from "../../base/process/shell.ts";
 import { existsSync } from "../../base/reads.ts";
 import { readText, splitLines } from "../../base/text.ts";
 import { expandArguments, type LocatedExpansion } from "../../hxml/expand.ts";
@@ -112,10 +113,11 @@ async function askStock(session: Session, flags: string[], requests: string[], c
   const { code, stdout, stderr } = await askStockPaths(session, flags, requests, cwd);
   if (code === 0) return parsePathOutput(stdout);
   const { resolveLibs } = session.scope.config;
-  const lockIt = session.scope.isGlobal ? "`hxlock scope create`, then `hxlock install NAME`" : "`hxlock install NAME`";
   const reason = (stdout + stderr).trim().replace(/^Error: /, "");
+  const [, name = "NAME", version] = /Library ([\w.-]+)(?: version ([\w.-]+))? is not installed/.exec(reason) ?? [];
+  const lockIt = `\`${session.scope.isGlobal ? "hxlock scope create && " : ""}hxlock install ${quoteForDisplay(version ? `${name}#${version}` : name)}\``;
   throw new HxlockError(`haxelib path ${requests.join(" ")} failed: ${reason}`, {
-    hint: `resolveLibs is "${resolveLibs}" here, so stock haxelib was asked. Run \`haxelib install NAME\`${resolveLibs === "mixed" ? `, or lock it with ${lockIt}` : ""}.`,
+    hint: `resolveLibs is "${resolveLibs}" here, so stock haxelib was asked. Run \`haxelib install ${quoteForDisplay(name)}${version ? ` ${version}` : ""}\`${resolveLibs === "mixed" ? `, or lock it with ${lockIt}` : ""}.`,
   });
 }
 

@@ -13,13 +13,15 @@ import { readManifest } from "../../project/manifest.ts";
 import { rejectStalePatch } from "../../project/patch-folder.ts";
 import { type Scope, unfinishedChange } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
+import { isSafeName } from "../../spec/safe-text.ts";
 import { findStockLibrary } from "../../toolchain/haxelib-repository.ts";
 
 /** The published release of the project itself is not what its tests mean. */
 function adviceFor(name: string, folder: LockFolder): string {
   const dir = dirname(folder.dir);
   if (sameName(unlessBroken(() => readManifest(dir)?.name) ?? "", name))
-    return `It is this project. To link it, run in ${dir}: hxlock install path:.`;
+    return `It is this project. To link it: hxlock install ${quoteForDisplay(`path:${dir}`)}`;
+  if (!isSafeName(name)) return "Correct it: that is no library's name.";
   return `${didYouMean(name, folder.names)}To add it: hxlock install ${quoteForDisplay(name)}`;
 }
 

@@ -1,5 +1,5 @@
-import { beforeFlag } from "../../base/cutoff.ts";
 import { join, relative } from "node:path";
+import { beforeFlag } from "../../base/cutoff.ts";
 import { withForwardSlashes } from "../../base/paths.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import { Graph } from "../../graph/graph.ts";

@@ -18,8 +18,8 @@ function exportLine(current: LockFile, session: Session): string {
   const lock = current.behindLink;
   const pin = lock.pin;
   const spec = pin && underlyingSpec(pin.spec);
-  const leaveOut = (reason: string, step: string): string => {
-    reporter.warn(`${lock.name} is left out: an hxml for haxelib can't name ${reason}.`, `For it, ${step}`);
+  const leaveOut = (reason: string, step: string, here = step): string => {
+    reporter.warn(`${lock.name} is left out: an hxml for haxelib can't name ${reason}.`, `For it, ${here}`);
     return printable(`# For ${lock.name}, ${step}`).replaceAll("\n", " ");
   };
   const run = (...words: string[]): string => `run: haxelib ${words.map(quoteForDisplay).join(" ")}`;
@@ -28,7 +28,8 @@ function exportLine(current: LockFile, session: Session): string {
     if (source === null) return leaveOut("flags alone", `copy the lines of ${lock.label}`);
     const root = resolve(scope.dir, libraryRoot(lock, session));
     const folder = withForwardSlashes(isAbsolute(source) ? root : relative(scope.dir, root)) || ".";
-    return leaveOut(kind === "submodule" ? "a submodule" : "a local folder", run("dev", lock.name, folder));
+    const here = run("dev", lock.name, session.host.cwd === scope.dir ? folder : root);
+    return leaveOut(kind === "submodule" ? "a submodule" : "a local folder", run("dev", lock.name, folder), here);
   }
   if (spec.kind === "http")
     return leaveOut("an archive's URL", `unpack ${spec.url} and ${run("dev", lock.name, "FOLDER")}`);

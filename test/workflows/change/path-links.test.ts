@@ -175,7 +175,7 @@ test.each([[[]], [["build.hxml"]], [["path:."]]])("in the library me, install %j
   const world = await worldWithBase();
   world.haxelib.publish(library("me", "0.9.0"));
   const project = world.project({ ...library("me", "1.0.0", { dependencies: { base: "1.0.0" } }), ...program("me") });
-  expect((await project.haxe("build.hxml")).stderr).toContain("hxlock install path:.");
+  expect((await project.haxe("build.hxml")).stderr).toContain("It is this project. To link it: hxlock install");
 
   await ok(project.hxlock("install", ...args));
 
