@@ -43,10 +43,6 @@ export function parseCutoff(text: string): Cutoff | null {
   );
 }
 
-/** For a hint that repeats a command. */
-export const beforeFlag = (cutoff: Cutoff | null | undefined): string =>
-  cutoff && !cutoff.isDefault ? ` --before ${quoteForDisplay(cutoff.text)}` : "";
-
 /** `problem` leads up to the date of the first version. */
 export function nothingThatOld(problem: string, first: number): HxlockError {
   return new HxlockError(`${problem} ${dayOf(first)}.`, {

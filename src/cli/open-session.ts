@@ -54,7 +54,7 @@ export async function openSession(started: Host, flags: Flags, operands: readonl
   if (flags.dryRun) beginDryRun(scope.dir, makeTemporaryFolder().dir);
   const reporter = new TerminalReporter(host, Boolean(flags.silent));
   const text = (name: string): string | undefined => (typeof flags[name] === "string" ? flags[name] : undefined);
-  notePlace({ isGlobal: Boolean(flags.global), registry: text("haxelibUrl") });
+  notePlace({ isGlobal: Boolean(flags.global), registry: text("haxelibUrl"), before: text("before") });
   const session = new Session(host, scope, reporter, {
     // Under --locked, not even the changes of an interrupted command are finished.
     keepsLockFiles: Boolean(flags.locked || flags.keepsLockFiles),

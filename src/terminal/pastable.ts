@@ -8,6 +8,8 @@ interface Place {
   dir?: string;
   isGlobal?: boolean;
   registry?: string;
+  /** The value of `--before`. */
+  before?: string;
 }
 
 let place: Place = {};
@@ -27,13 +29,16 @@ const OFFERED = new RegExp(
   "gm",
 );
 
+const DATED = /(?<=^ *|[`(]|: |&& )hxlock (install|update)\b(?! --before| haxe\b)/gm;
+
 /** Gives the commands in a hint the flags that lead to the place, or to another `dir` in it. */
 export function pastable(text: string, dir = place.dir): string {
-  const { typedIn, isGlobal, registry } = place;
+  const { typedIn, isGlobal, registry, before } = place;
   const folder = typedIn && dir && withForwardSlashes(relative(typedIn, dir));
   // These hints lead away from the global scope.
   const staysGlobal = isGlobal && !/hxlock (scope create|init)/.test(text);
-  return text.replace(OFFERED, (program, _, command) =>
+  const dated = before ? text.replace(DATED, (command) => `${command} --before ${quoteForDisplay(before)}`) : text;
+  return dated.replace(OFFERED, (program, _, command) =>
     [
       program,
       ...(folder ? [program.startsWith("haxe") ? "--cwd" : "-C", quoteForDisplay(folder)] : []),

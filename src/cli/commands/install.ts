@@ -1,5 +1,4 @@
 import { resolve } from "node:path";
-import { beforeFlag } from "../../base/cutoff.ts";
 import { aimDryRun } from "../../base/dry-run.ts";
 import { usageError } from "../../base/errors.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
@@ -36,9 +35,7 @@ async function projectFor(session: Session, files: readonly string[], flags: Fla
 async function installWholeProject(session: Session, flags: Flags, typed: Request[] = []): Promise<undefined> {
   const { installProject } = await import("../../workflows/change/install-project.ts");
   if (flags.before !== undefined && new LockFolder(session.scope).names.length > 0)
-    session.reporter.info(
-      `What is locked stays, whatever --before says. To move up: hxlock update --latest${beforeFlag(session.options.before)}`,
-    );
+    session.reporter.info("What is locked stays, whatever --before says. To move up: hxlock update --latest");
   const outcome = await installProject(session, {
     ...lockOptions(flags),
     typed,

@@ -1,5 +1,4 @@
 import { join, relative } from "node:path";
-import { beforeFlag } from "../../base/cutoff.ts";
 import { withForwardSlashes } from "../../base/paths.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import { Graph } from "../../graph/graph.ts";
@@ -21,13 +20,12 @@ function describeProspect(prospect: Prospect, { names, save }: UpdatePolicy, ses
   if (isTooNew && lock.pin) {
     const { spec } = lock.pin;
     const open = spec.kind === "haxelib" ? { ...spec, version: undefined } : asFollowed(spec, lock.content);
-    const flag = beforeFlag(session.options.before);
-    return `${name} ${versions?.current} is younger than${flag}, and stays. To go back: ${installCommand(open, name)}${flag}`;
+    return `${name} ${versions?.current} is younger than ${session.options.before?.text}, and stays. To go back: ${installCommand(open, name)}`;
   }
   if (versions)
     return versions.compatible === versions.latest
       ? undefined
-      : `${name} ${versions.latest} is available: ${updateCommand([name], { latest: true, save }, session)}`;
+      : `${name} ${versions.latest} is available: ${updateCommand([name], { latest: true, save })}`;
   if (!names.includes(name)) return undefined;
   if (kind === "dev") return `${name} is a dev link. To go back to its pin: hxlock dev ${quoteForDisplay(name)} --off`;
   if (kind === "path") return `${name} is a folder of this repository, and has no other version.`;
@@ -44,7 +42,7 @@ export async function update(
 ): Promise<Outcome & { unneeded: string[] }> {
   let unneeded: LockFile[] = [];
   const outcome = await changeProject(session, (draft) =>
-    withLocker(draft, { ...policy, command: updateCommand(policy.names, policy, session) }, async (locker) => {
+    withLocker(draft, { ...policy, command: updateCommand(policy.names, policy) }, async (locker) => {
       const names = policy.names.map((name) => draft.locks.require(name));
       const before = new Graph(session, draft.locks.all());
       const plan = await planUpdate(before, locker.loader, { ...policy, names });

@@ -1,17 +1,12 @@
-import { beforeFlag } from "../../base/cutoff.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import type { Lock } from "../../project/locks/lock.ts";
-import type { Session } from "../../project/session.ts";
 import { installCommand, type Spec } from "../../spec/spec.ts";
 import type { Node } from "./node.ts";
 
-export function updateCommand(
-  names: readonly string[],
-  { latest, save }: { latest: boolean; save: boolean },
-  { options }: Session,
-): string {
-  const words = ["hxlock update", latest && "--latest", save && "--save", ...names.map(quoteForDisplay)];
-  return words.filter(Boolean).join(" ") + beforeFlag(options.before);
+export function updateCommand(names: readonly string[], { latest, save }: { latest: boolean; save: boolean }): string {
+  return ["hxlock update", latest && "--latest", save && "--save", ...names.map(quoteForDisplay)]
+    .filter(Boolean)
+    .join(" ");
 }
 
 export function asFollowed(exact: Spec, { follow, tag }: Pick<Lock, "follow" | "tag">): Spec {

@@ -1,4 +1,3 @@
-import { beforeFlag } from "../../../base/cutoff.ts";
 import { isDryRun } from "../../../base/dry-run.ts";
 import { combineErrors, HxlockError } from "../../../base/errors.ts";
 import { loginsOf } from "../../../base/host.ts";
@@ -117,12 +116,7 @@ export function withLocker(
     const moves = [...locker.moves.values()];
     const merger = new PatchMerger(draft, fetcher, options.marksConflicts);
     for (const { from, to } of moves)
-      await merger.merge(
-        to.name,
-        `${options.command ?? commandToRepeat(to) + beforeFlag(draft.session.options.before)} --merge`,
-        from,
-        to,
-      );
+      await merger.merge(to.name, `${options.command ?? commandToRepeat(to)} --merge`, from, to);
     for (const { name } of options.isSweep ? draft.locks.sortOut().sound.filter(stalePatch) : [])
       await merger.merge(name, "hxlock install --merge");
     merger.finish();

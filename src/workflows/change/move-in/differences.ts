@@ -1,10 +1,10 @@
 // Which files of a library in `.haxelib` count, and how they differ from its source.
 
 import { basename, dirname, join, posix } from "node:path";
-import { isFile } from "../../../base/files.ts";
+import { isDirectory, isFile, listFolder } from "../../../base/files.ts";
 import { isIgnored, type Rules, readRules } from "../../../base/ignore-rules.ts";
 import { once } from "../../../base/once.ts";
-import { isInside } from "../../../base/paths.ts";
+import { isInside, nearestFolder } from "../../../base/paths.ts";
 import { existsSync, readFileSync, realPath } from "../../../base/reads.ts";
 import { packageOf } from "../../../project/libraries/library.ts";
 import { libraryFiles } from "../../../project/vendor-folder.ts";
@@ -82,8 +82,12 @@ export function compareWithSource(root: string, { dir, files = [], library }: No
     modulesAmong([file]).files.length > 0 && !USES_OWN_PATH.test(readFileSync(join(root, file), "latin1"));
   // Beside edited sources, a rebuilt tool has the edits in it.
   const isOutput = (file: string): boolean => BUILT.test(file) && !(edited.files.length > 0 && file.endsWith(".n"));
-  const isGone = (file: string): boolean =>
-    !BUILT.test(file) && !LITTER.test(file) && isFile(join(dir, base, file)) && !existsSync(join(root, file));
+  const isGone = (file: string): boolean => {
+    if (BUILT.test(file) || LITTER.test(file) || existsSync(join(root, file)) || !isFile(join(dir, base, file)))
+      return false;
+    // A submodule that was never checked out is an empty folder.
+    return !published.has(".gitmodules") || listFolder(nearestFolder(join(root, file), isDirectory) ?? root).length > 0;
+  };
   const others = [...altered.filter((file) => !isOutput(file) && !fitsPatch(file)), ...[...published].filter(isGone)];
   return { ...sorted, inUse: modulesAmong(sorted.kept), edited, others, built: altered.filter(isOutput) };
 }

@@ -1,4 +1,3 @@
-import { beforeFlag } from "../../../base/cutoff.ts";
 import { listSome, sameName } from "../../../base/text.ts";
 import { canRewrite } from "../../../declared/rewrite.ts";
 import { describeWant, type Edge, wantedBy } from "../../../graph/edges.ts";
@@ -40,8 +39,7 @@ export function explainHold(name: string, best: Candidate, edges: Edge[], graph:
     return !satisfiesRange(lowest, pin?.content.follow ?? compatibleRange(pin?.version ?? ""));
   };
   const toSave = rewritable.map((edge) => edge.name);
-  const saving =
-    toSave.length > 0 ? ["&&", updateCommand([...new Set(toSave)], { latest: false, save: true }, graph.session)] : [];
+  const saving = toSave.length > 0 ? ["&&", updateCommand([...new Set(toSave)], { latest: false, save: true })] : [];
   const wants = [...own, ...holders.filter((edge) => !(save && rewritable.includes(edge)))].map((edge) => ({
     by: own.includes(edge) && edge.by instanceof LockFile ? `${edge.by.name} ${edge.by.version}` : graph.whose(edge),
     library: edge.name,
@@ -51,8 +49,8 @@ export function explainHold(name: string, best: Candidate, edges: Edge[], graph:
     version: best.label,
     by: [...new Map(wants.map((want) => [JSON.stringify(want), want])).values()],
     command: isSavable
-      ? updateCommand([name], { latest: latest || own.some(leavesRange), save: true }, graph.session)
-      : [`hxlock install${beforeFlag(graph.session.options.before)}`, ...new Set(sources), ...saving].join(" "),
+      ? updateCommand([name], { latest: latest || own.some(leavesRange), save: true })
+      : ["hxlock install", ...new Set(sources), ...saving].join(" "),
   };
 }
 

@@ -123,8 +123,8 @@ test("update and outdated go no further than the date, for releases, tags and th
     engine  1.0.0    1.0.0       2.0.0
     fork    v1.0.0   v1.0.0      v2.0.0
     $ hxlock update engine --before 2021-06-01
-    ! below 2.0.0 is available: hxlock update --latest below --before 2021-06-01
-    ! engine 2.0.0 is available: hxlock update --latest engine --before 2021-06-01
+    ! below 2.0.0 is available: hxlock update --before 2021-06-01 --latest below
+    ! engine 2.0.0 is available: hxlock update --before 2021-06-01 --latest engine
     ! Nothing to update
     $ hxlock update --latest --before 2021-06-01
     ~ below 1.0.0 -> 2.0.0
@@ -132,8 +132,8 @@ test("update and outdated go no further than the date, for releases, tags and th
     ~ fork 1.0.0 (gh:owner/fork#2000364) -> 2.0.0 (gh:owner/fork#8702bff)
     ! Changed 3 libraries in <time>
     $ hxlock update engine --before 2020-06-01
-    ! below 2.0.0 is younger than --before 2020-06-01, and stays. To go back: hxlock install haxelib:below --before 2020-06-01
-    ! engine 2.0.0 is younger than --before 2020-06-01, and stays. To go back: hxlock install haxelib:engine --before 2020-06-01
+    ! below 2.0.0 is younger than 2020-06-01, and stays. To go back: hxlock install --before 2020-06-01 haxelib:below
+    ! engine 2.0.0 is younger than 2020-06-01, and stays. To go back: hxlock install --before 2020-06-01 haxelib:engine
     ! Nothing to update"
   `);
 });

@@ -257,13 +257,20 @@ test("files, sources and --dry-run mix", async () => {
     await converse(world, project, "install Project.xml --dry-run", "install gh:me/fork Project.xml --dry-run"),
   ).toMatchInlineSnapshot(`
     "$ hxlock install Project.xml --dry-run
-    ! error: This needs a change in <world>/machine1/tmp/hxlock-, which --dry-run forbids.
-    ! hint: Run the command without --dry-run.
-    exit 1
+    + flixel 5.1.0
+    + hxcpp 1.0.0
+    + lime 8.0.0
+    + mine 1.0.0 (path:mine)
+    + openfl 9.1.0
+    ! Would create a scope in <project>, with Haxe <ver>
+    ! Would lock 5 libraries
     $ hxlock install gh:me/fork Project.xml --dry-run
-    ! error: This needs a change in <world>/machine1/tmp/hxlock-, which --dry-run forbids.
-    ! hint: Run the command without --dry-run.
-    exit 1"
+    + flixel 5.1.1 (gh:me/fork#bb2bb65)
+    + hxcpp 1.0.0
+    + lime 8.0.0
+    + mine 1.0.0 (path:mine)
+    ! Would create a scope in <project>, with Haxe <ver>
+    ! Would lock 4 libraries"
   `);
   expect(project.files()).toEqual(before);
   expect(

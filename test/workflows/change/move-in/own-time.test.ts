@@ -62,7 +62,7 @@ test("the date is for moving in alone", async () => {
   await ok(project.hxlock("install"));
 
   expect(await speaker(world, project)("install", "--before", "now")).toMatchInlineSnapshot(`
-    "! What is locked stays, whatever --before says. To move up: hxlock update --latest
+    "! What is locked stays, whatever --before says. To move up: hxlock update --before now --latest
     ! Up to date: 2 libraries"
   `);
   expect((await ok(project.hxlock("install", "below"))).stdout).toContain("4.0.0");
