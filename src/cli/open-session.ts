@@ -1,5 +1,4 @@
 import { join } from "node:path";
-import { parseCutoff } from "../base/cutoff.ts";
 import { beginDryRun } from "../base/dry-run.ts";
 import { enterFolder } from "../base/enter-folder.ts";
 import { unlessBroken, usageError } from "../base/errors.ts";
@@ -11,6 +10,7 @@ import { LockFolder } from "../project/locks/lock-folder.ts";
 import { globalScope, type Scope, WORK_FOLDER } from "../project/scope.ts";
 import { Session } from "../project/session.ts";
 import { projectScope } from "../shims/locate.ts";
+import { parseCutoff } from "../spec/cutoff.ts";
 import { parseSpec } from "../spec/parse-spec.ts";
 import type { Spec } from "../spec/spec.ts";
 import { notePlace } from "../terminal/pastable.ts";

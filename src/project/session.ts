@@ -1,8 +1,8 @@
-import type { Cutoff } from "../base/cutoff.ts";
 import { type Host, variable } from "../base/host.ts";
 import type { Reporter } from "../base/reporter.ts";
 import type { LibraryCache } from "../cache/entries.ts";
 import { Network, type NetworkOptions } from "../net/network.ts";
+import type { Cutoff } from "../spec/cutoff.ts";
 import { isInHookedFolder } from "./caller.ts";
 import type { Scope } from "./scope.ts";
 

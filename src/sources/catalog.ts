@@ -1,10 +1,10 @@
-import { type Cutoff, existedAt, timeOf } from "../base/cutoff.ts";
 import { HxlockError, isKind, rethrowWith } from "../base/errors.ts";
 import { isDirectory, listFolder } from "../base/files.ts";
 import { once } from "../base/once.ts";
 import { sameName } from "../base/text.ts";
 import type { Lock } from "../project/locks/lock.ts";
 import type { LockFile } from "../project/locks/lock-file.ts";
+import { type Cutoff, existedAt, timeOf } from "../spec/cutoff.ts";
 import { checkName, checkVersion } from "../spec/safe-text.ts";
 import type { HaxelibSpec, RepositorySpec, Spec } from "../spec/spec.ts";
 import {

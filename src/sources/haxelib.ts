@@ -1,7 +1,7 @@
-import { type Cutoff, existedAt, nothingThatOld, timeOf } from "../base/cutoff.ts";
 import { HxlockError, isKind } from "../base/errors.ts";
 import { quoteForDisplay } from "../base/process/shell.ts";
 import { stageUrl } from "../cache/stage.ts";
+import { type Cutoff, existedAt, nothingThatOld, timeOf } from "../spec/cutoff.ts";
 import type { HaxelibSpec } from "../spec/spec.ts";
 import { highestInRange, isExactVersion, isRange, preferredVersion } from "../spec/versions.ts";
 import { type ProjectInfo, Registry } from "./registry.ts";

@@ -1,9 +1,9 @@
-import { type Cutoff, existedAt, nothingThatOld, timeOf } from "../base/cutoff.ts";
 import { HxlockError, isKind } from "../base/errors.ts";
 import { isObject, tryParseObject } from "../base/json/parse.ts";
 import { compareText } from "../base/text.ts";
 import { HAXE_URL, NIGHTLY_URL } from "../net/endpoints.ts";
 import type { Network } from "../net/network.ts";
+import { type Cutoff, existedAt, nothingThatOld, timeOf } from "../spec/cutoff.ts";
 import { buildsFor, type Machine, machineName, NIGHTLY_FOLDERS, USE_OWN_HAXE } from "./platform.ts";
 import { compareReleases } from "./version.ts";
 

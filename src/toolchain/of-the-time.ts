@@ -1,8 +1,8 @@
 // Which compiler a date stands for.
 
-import { type Cutoff, existedAt, nothingThatOld } from "../base/cutoff.ts";
 import { HxlockError, isKind } from "../base/errors.ts";
 import type { Session } from "../project/session.ts";
+import { type Cutoff, existedAt, nothingThatOld } from "../spec/cutoff.ts";
 import { fetchReleases, findNightly, type Releases } from "./catalog.ts";
 import { askVersion } from "./compiler-version.ts";
 import { usesSystemHaxe } from "./installed.ts";

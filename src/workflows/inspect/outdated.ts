@@ -1,10 +1,10 @@
-import { existedAt } from "../../base/cutoff.ts";
 import { settle, withContext } from "../../base/errors.ts";
 import { sameName } from "../../base/text.ts";
 import { Graph } from "../../graph/graph.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Session } from "../../project/session.ts";
 import { summarize } from "../../project/summary.ts";
+import { existedAt } from "../../spec/cutoff.ts";
 import { compareVersions, compatibleRange, highestInRange } from "../../spec/versions.ts";
 import { fetchReleases, findNightly } from "../../toolchain/catalog.ts";
 import { pinnedVersion } from "../../toolchain/installed.ts";

@@ -1,5 +1,4 @@
 import { dirname } from "node:path";
-import { existedAt } from "../../../base/cutoff.ts";
 import { once } from "../../../base/once.ts";
 import { quoteForDisplay } from "../../../base/process/shell.ts";
 import type { Declaration } from "../../../declared/declaration.ts";
@@ -9,6 +8,7 @@ import type { LockFile } from "../../../project/locks/lock-file.ts";
 import { hasPins, LockFolder } from "../../../project/locks/lock-folder.ts";
 import { globalScope } from "../../../project/scope.ts";
 import type { Session } from "../../../project/session.ts";
+import { existedAt } from "../../../spec/cutoff.ts";
 import { describeBriefly, describeSpec, isRepository, type Spec } from "../../../spec/spec.ts";
 import { folderInRepository, globalRepositories } from "../../../toolchain/haxelib-repository.ts";
 import type { PathSource } from "../../resolve/path-link.ts";

@@ -1,5 +1,4 @@
 import { basename, join, resolve } from "node:path";
-import { type Cutoff, existedAt } from "../../../base/cutoff.ts";
 import { didOrWould } from "../../../base/dry-run.ts";
 import { HxlockError, isKind, settle } from "../../../base/errors.ts";
 import { isDirectory } from "../../../base/files.ts";
@@ -13,7 +12,8 @@ import type { Scope } from "../../../project/scope.ts";
 import type { Session } from "../../../project/session.ts";
 import { libraryFiles } from "../../../project/vendor-folder.ts";
 import { namesRelease } from "../../../sources/haxelib.ts";
-import { describeBriefly, formatSpec, installCommand, isRepository, type Spec } from "../../../spec/spec.ts";
+import { type Cutoff, existedAt } from "../../../spec/cutoff.ts";
+import { describeBriefly, formatSpec, installWords, isRepository, type Spec } from "../../../spec/spec.ts";
 import { localRepository } from "../../../toolchain/haxelib-repository.ts";
 import { isPinOf, type Node } from "../../resolve/node.ts";
 import type { PathSource } from "../../resolve/path-link.ts";
@@ -58,6 +58,9 @@ export class OwnRepository {
   private readonly isFirstInstall: boolean;
   private readonly adopted = new Map<string, Finding>();
 
+  /** The versions that were typed. A move that stops keeps nothing, so its hint has to repeat them. */
+  private readonly typed: string[] = [];
+
   constructor(private readonly locker: Locker) {
     this.session = locker.draft.session;
     this.isFirstInstall = locker.draft.locks.names.length === 0;
@@ -90,6 +93,7 @@ export class OwnRepository {
 
   /** What to lock for `spec`, given the `current` copy. A version that is named wins, unless that would drop somebody's work. */
   async adopt(name: string, spec: Spec, current: InstalledLibrary, isTyped = false): Promise<Spec | PathSource> {
+    if (isTyped) this.typed.push(installWords(spec, name));
     const kept = current.spec && narrowed(spec, current.spec, [current.branch]);
     if (this.locker.draft.locks.spelling(name) || !isDirectory(current.root)) return kept ?? spec;
     const take = (finding: Finding, source: Spec): Spec | PathSource => {
@@ -153,8 +157,9 @@ export class OwnRepository {
     const has = `${isEdited ? "its own version of " : ""}${installed ? describeBriefly(installed) : name}`;
     const problem = `${describeBriefly(spec)} is asked for, but ${REPOSITORY_FOLDER} has ${has}, in ${root}.`;
     if (!isEdited || !this.isFirstInstall) return void this.session.reporter.warn(`${problem} That is not locked.`);
-    const keep = installed ? `To keep that: ${installCommand(installed, name)}\n` : "";
-    throw new HxlockError(problem, { hint: `${keep}To do without it: ${installCommand(spec, name)}` });
+    const command = (choice: Spec): string => ["hxlock install", ...this.typed, installWords(choice, name)].join(" ");
+    const keep = installed ? `To keep that: ${command(installed)}\n` : "";
+    throw new HxlockError(problem, { hint: `${keep}To do without it: ${command(spec)}` });
   }
 
   /** Once the libraries are locked, their edited modules become patches. It names all that stays behind. */

@@ -1,7 +1,6 @@
 // A project that moves in gets the compiler and the libraries of its own time.
 
 import { join } from "node:path";
-import { type Cutoff, DAY, dayOf, endOfDay, YEAR } from "../../../base/cutoff.ts";
 import { isKind } from "../../../base/errors.ts";
 import { isFile, statIfPresent } from "../../../base/files.ts";
 import { projectFiles } from "../../../declared/project-usage.ts";
@@ -13,6 +12,7 @@ import { PATCH_FOLDER } from "../../../project/patch-folder.ts";
 import { globalScope } from "../../../project/scope.ts";
 import type { Session } from "../../../project/session.ts";
 import { VENDOR_FOLDER } from "../../../project/vendor-folder.ts";
+import { type Cutoff, DAY, dayOf, endOfDay, YEAR } from "../../../spec/cutoff.ts";
 import { fetchReleases, type Releases } from "../../../toolchain/catalog.ts";
 import { compilerVersion } from "../../../toolchain/compiler-version.ts";
 import { findPinnedToolchain, pinnedVersion, usesSystemHaxe } from "../../../toolchain/installed.ts";
@@ -102,13 +102,12 @@ function suitedTo(session: Session, releases: Releases, cutoff: Cutoff): Cutoff 
     return cutoff;
   const subject = `Haxe ${compiler ?? pinnedVersion(session.scope).id} is of a later series`;
   const later = Number.isNaN(time) ? undefined : { ...endOfDay(time), isDefault: true };
-  if (cutoff.isDefault)
-    session.reporter.info(
-      `${subject}, so the libraries are ${later ? `those of its day, ${later.text}` : "the newest"}`,
-    );
-  else
+  if (!cutoff.isDefault) {
     session.reporter.warn(`${subject}, and may fail on libraries that old. --before ${later?.text ?? "now"} suits it.`);
-  return cutoff.isDefault ? later : cutoff;
+    return cutoff;
+  }
+  session.reporter.info(`${subject}, so the libraries are ${later ? `those of its day, ${later.text}` : "the newest"}`);
+  return later;
 }
 
 /** Creates the scope if there is none, and gives the cutoff for the libraries. Only a first install `isDated` by itself. */

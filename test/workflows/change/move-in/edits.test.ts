@@ -203,6 +203,18 @@ test.each(["setup.sh", "hmm.json"])(
   },
 );
 
+test("with two such libraries, the second hint repeats the first choice", async () => {
+  const { world, project } = await builtProject({ "setup.sh": "haxelib set engine 2.0.0\nhaxelib set below 2.0.0" });
+  world.haxelib.publish(library("engine", "2.0.0"), library("below", "2.0.0"));
+  for (const name of ["Engine", "Below"])
+    project.write({ [`.haxelib/${name.toLowerCase()}/1,0,0/src/${name}.hx`]: saying(name, "edited") });
+
+  const { stderr } = await project.hxlock("install", "engine#1.0.0");
+
+  await ok(project.run("sh", "-c", /To keep that: (.*)/.exec(stderr)[1]));
+  await expectToBuild(project, "edited", "edited");
+});
+
 test("a dev link wins over hmm.json's version, and a .haxelib above the project counts", async () => {
   const hmm = json({ dependencies: [{ name: "below", version: "1.0.0" }] });
   const { project } = await builtProject(

@@ -1,7 +1,7 @@
 // The moment of `--before`: whatever is left open takes the newest that existed then.
 
-import { HxlockError, usageError } from "./errors.ts";
-import { quoteForDisplay } from "./process/shell.ts";
+import { HxlockError, usageError } from "../base/errors.ts";
+import { quoteForDisplay } from "../base/process/shell.ts";
 
 export interface Cutoff {
   /** In milliseconds since 1970. */
