@@ -137,11 +137,15 @@ export class OwnRepository {
       path,
       toVendor: { files, reason, standsFor },
     });
+    // Edits elsewhere in its checkout. An edited module there is another library's to keep.
+    const beside = ["diff", "--name-only", "-z", "HEAD", "--", `:!${subdir}`, ":!*.hx"];
+    const outside = source && subdir ? ((await network.askGit(installed.root, ...beside))?.match(/[^\0]+/g) ?? []) : [];
     if (source && node) {
       const found = compareWithSource(path, node, scope.dir);
-      if (found.others.length === 0) return { published: { ...found, node }, left: [...found.built, ...found.left] };
+      if (found.others.length === 0)
+        return { published: { ...found, node }, left: [...found.built, ...found.left, ...outside] };
       const reason = `it differs from ${describeBriefly(source)} in ${listSome(found.others, 3)}`;
-      return { copy: copy(found.kept, reason), left: found.left };
+      return { copy: copy(found.kept, reason), left: [...found.left, ...outside] };
     }
     const tracked =
       source && installed.isCheckout ? await network.askGit(path, "ls-files", "-z", "--recurse-submodules") : undefined;
@@ -149,7 +153,7 @@ export class OwnRepository {
     const { kept: files, left } = sortFiles(path, new Set(belonging), scope.dir);
     return {
       copy: copy(files, source ? `${describeBriefly(source)} is not published` : "its checkout names no repository"),
-      left,
+      left: [...left, ...outside],
     };
   }
 

@@ -101,7 +101,9 @@ test.each(["", "v1"])(
   "a checkout's local commit is kept in the project, and its edits as a patch (ref %j)",
   async (ref) => {
     const world = await createWorld();
-    const [own, edited] = ["own", "edited"].map((name) => world.git.repository(name, under("lib/", library(name))));
+    const [own, edited] = ["own", "edited"].map((name) =>
+      world.git.repository(name, { ...under("lib/", library(name)), "vm.h": "" }),
+    );
     const entries = Object.entries({ own, edited }).map(([name, { url }]) => ({
       name,
       type: "git",
@@ -121,11 +123,12 @@ test.each(["", "v1"])(
     project.write({
       ".haxelib/own/git/lib/src/Own.hx": saying("Own", "committed"),
       ".haxelib/edited/git/lib/src/Edited.hx": saying("Edited", "uncommitted"),
+      ".haxelib/edited/git/vm.h": "mine",
     });
     await ok(gitIn(project.with({ cwd: ".haxelib/own/git" }), "commit", "--all", "--message", "Mine"));
     const before = await stockBuild(project);
 
-    await ok(project.hxlock("install"));
+    expect((await ok(project.hxlock("install"))).stderr).toContain("Of edited, these are only in .haxelib: vm.h\n");
 
     expect(Object.keys(project.files()).filter((path) => /^haxe_(vendor|patches)/.test(path))).toEqual([
       "haxe_patches/edited/Edited.hx",
