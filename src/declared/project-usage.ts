@@ -44,8 +44,10 @@ function findBuildFiles(scope: Scope): string[] {
   return files.filter((path) => path.endsWith(".hxml") || homes(path).includes(dirname(path)));
 }
 
-const topFiles = (dir: string): string[] =>
+/** Those in this folder itself whose name matches. */
+export const filesIn = (dir: string, pattern: RegExp): string[] =>
   listFolder(dir)
+    .filter((name) => pattern.test(name))
     .sort()
     .map((name) => join(dir, name))
     .filter(isFile);
@@ -81,7 +83,7 @@ function readBuildFiles(files: readonly string[], isLime: (text: string) => bool
 /** What the project's Lime files define, which the conditions of its libraries may ask about. */
 export function limeDefinesOf(scope: Scope): Defines {
   const defines = new Defines();
-  const files = scope.isGlobal ? [] : topFiles(scope.dir).filter((file) => LIME_EXTENSION.test(file));
+  const files = scope.isGlobal ? [] : filesIn(scope.dir, LIME_EXTENSION);
   for (const file of files)
     readFileWith(file, (text) => (isLimeProject(text) ? readLimeXml(text, file, defines) : reading({})));
   return defines;
@@ -99,7 +101,7 @@ export function readProject(scope: Scope): Reading {
 
 /** The hxml files and Lime projects in this folder itself. */
 export function readTopBuilds(dir: string): Reading {
-  const files = topFiles(dir).filter((file) => file.endsWith(".hxml") || LIME_EXTENSION.test(file));
+  const files = [...filesIn(dir, LIME_EXTENSION), ...filesIn(dir, /\.hxml$/)];
   return readBuildFiles(files, isLimeProject);
 }
 

@@ -35,14 +35,13 @@ function shellLines(text: string, file: string): [string, number][] {
   let endOfText: string | undefined;
   for (const [index, line] of linesToParse(text, file).entries()) {
     const [flag = "", command = ""] = file.endsWith(".hxml") ? parseLine(line) : ["--cmd", line];
-    const isText = endOfText !== undefined;
+    if (endOfText !== undefined) {
+      if (line.trim() === endOfText) endOfText = undefined;
+      continue;
+    }
     // The lines after `cat <<EOF` are no commands.
-    endOfText = isText
-      ? line.trim() === endOfText
-        ? undefined
-        : endOfText
-      : /<<-?\s*["']?([A-Za-z_]\w*)/.exec(command)?.[1];
-    if (isText || !/^--?cmd$/.test(flag)) continue;
+    endOfText = /<<-?\s*["']?([A-Za-z_]\w*)/.exec(command)?.[1];
+    if (!/^--?cmd$/.test(flag)) continue;
     const part = command.replace(/\s[\\^`]$/, " ");
     const last = found.at(-1);
     if (last && isContinued) last[0] += part;
@@ -70,6 +69,14 @@ export function checkoutSpec(name: string, [url, branch, subdir, tag]: readonly 
   return isRepository(spec) && subdir ? { ...spec, subdir: parseSubdir(subdir) } : spec;
 }
 
+/** A script in a subfolder mostly goes up to the project first. */
+function folderNamed(written: string, script: string, projectDir: string): string {
+  const folders = [projectDir, dirname(script)].map((dir) => resolve(dir, withForwardSlashes(written)));
+  const path = folders.find((folder) => isDirectory(folder) && isInside(projectDir, folder));
+  if (path) return path;
+  throw new Error("it links a folder that the project doesn't have");
+}
+
 /** Throws for what it can't tell. A line that installs for the whole machine, or by another file, declares nothing. */
 function readCall(args: readonly string[], place: Place, projectDir: string): Declaration | undefined {
   const { command = "", operands, flags, registry } = parseHaxelibCall(args, projectDir);
@@ -82,19 +89,13 @@ function readCall(args: readonly string[], place: Place, projectDir: string): De
   const { name, version = rest[0] } = splitLibraryRequest(written);
   if (!version && command !== "install") throw new Error(`haxelib ${command} needs more arguments`);
   if (command === "git" && !/[:\\/]/.test(version ?? "")) throw new Error(`${version} is no repository`);
-  const parse = (): Declaration["source"] => {
-    if (command === "git") return checkoutSpec(name, rest);
-    if (command !== "dev") {
-      const spec = parseDependency(name, command === "hg" ? "hg:" : (version ?? ""));
-      return registry && spec.kind === "haxelib" ? { ...spec, ...parseRegistry(registryUrl(registry)) } : spec;
-    }
-    // A script in a subfolder mostly goes up to the project first.
-    const folders = [projectDir, dirname(place.file)].map((dir) => resolve(dir, withForwardSlashes(version ?? "")));
-    const path = folders.find((folder) => isDirectory(folder) && isInside(projectDir, folder));
-    if (path) return { kind: "folder", path };
-    throw new Error("it links a folder that the project doesn't have");
-  };
-  return { ...place, name: checkName(name), version, origin: "script", source: parse() };
+  const declared = { ...place, name: checkName(name), version, origin: "script" } as const;
+  if (command === "git") return { ...declared, source: checkoutSpec(name, rest) };
+  if (command === "dev")
+    return { ...declared, source: { kind: "folder", path: folderNamed(version ?? "", place.file, projectDir) } };
+  const spec = parseDependency(name, command === "hg" ? "hg:" : (version ?? ""));
+  const source = registry && spec.kind === "haxelib" ? { ...spec, ...parseRegistry(registryUrl(registry)) } : spec;
+  return { ...declared, source };
 }
 
 /** As when it runs, the last line that names a library's version or source counts. */

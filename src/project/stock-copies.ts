@@ -31,8 +31,8 @@ import type { Session } from "./session.ts";
 /** git adds a line to it for each move of the checkout. */
 const REFLOG = "git/.git/logs/HEAD";
 
-function entriesOf({ name }: LockFile, { scope }: Session): string[] {
-  return entriesIn(repositoryIn(scope)).filter((entry) => sameName(basename(entry), withCommas(name)));
+function entriesOf({ name }: LockFile, entries: readonly string[]): string[] {
+  return entries.filter((entry) => sameName(basename(entry), withCommas(name)));
 }
 
 /** The folder that stock haxelib would build with, in an entry that is no pointer. */
@@ -58,10 +58,10 @@ function isNewerThan(entry: string, lock: LockFile): boolean {
 }
 
 /** The entries of a library that are not ours, and that it isn't linked to. */
-export function unusedCopies(lock: LockFile, session: Session): string[] {
+export function unusedCopies(lock: LockFile, { scope }: Session, entries = entriesIn(repositoryIn(scope))): string[] {
   const isUsed = (entry: string): boolean => lock.classFolders.some((folder) => isInside(copyIn(entry), folder));
   const isCopy = (entry: string): boolean => listFolder(entry).length > 0 && !isPointer(entry);
-  return lock.isDev ? [] : entriesOf(lock, session).filter((entry) => isCopy(entry) && !isUsed(entry));
+  return lock.isDev ? [] : entriesOf(lock, entries).filter((entry) => isCopy(entry) && !isUsed(entry));
 }
 
 function otherCopy(entry: string, { name, label }: LockFile): HxlockError {
@@ -77,12 +77,13 @@ export function checkRepository(outer: Session, locks: readonly LockFile[]): voi
   const session = outer.with({ scope: outer.scope.project });
   if (!hasOnlyPins(session.scope)) return;
   const own = locks.filter(({ dir }) => dir === session.scope.dir);
+  const entries = entriesIn(repositoryIn(session.scope));
   for (const lock of own) {
-    const entry = unusedCopies(lock, session).find((each) => isNewerThan(each, lock) && !holdsPin(each, lock));
+    const entry = unusedCopies(lock, session, entries).find((each) => isNewerThan(each, lock) && !holdsPin(each, lock));
     if (entry) throw otherCopy(entry, lock);
   }
   const isBehind = (lock: LockFile): boolean =>
-    entriesOf(lock, session).some((entry) => isPointer(entry) && !pointsAt(entry, lock, session));
+    entriesOf(lock, entries).some((entry) => isPointer(entry) && !pointsAt(entry, lock, session));
   if (own.some(isBehind)) followPins(quietly(session));
 }
 

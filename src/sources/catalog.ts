@@ -71,6 +71,7 @@ export function newerTags(tag: string, tags: readonly string[]): string[] {
     .map((version) => series.find((each) => splitTag(each)?.version === version) as string);
 }
 
+/** `v1.2.0` and `=1.2.0` are ranges to semver, but name one release. */
 function rangeToFollow(wanted: string | undefined, chosen: string): string | undefined {
   return wanted && wanted !== chosen && isRange(wanted) && !/^(v|=)\d/.test(wanted) ? wanted : undefined;
 }

@@ -1,7 +1,7 @@
 import { basename, dirname } from "node:path";
 import { withContext } from "../../../base/errors.ts";
 import { sameName } from "../../../base/text.ts";
-import { type Declaration, isOpen, specOf } from "../../../declared/declaration.ts";
+import { type Declaration, isOpen, type Reading, specOf } from "../../../declared/declaration.ts";
 import { readNamedFile } from "../../../declared/named-file.ts";
 import { readScriptFile } from "../../../declared/setup-script.ts";
 import { groupByName } from "../../../graph/graph.ts";
@@ -22,14 +22,18 @@ export interface Sources {
   isFound?: boolean;
 }
 
+function warnOfUnread({ warnings, faults }: Reading, { reporter }: Session): void {
+  for (const { message } of [...warnings, ...faults.map(({ error }) => error)]) reporter.warn(message);
+}
+
 /** What `install FILE` locks. It stops at a file that can't be read whole, unless that is just one among others. */
 export function readDeclarations(file: string, session: Session, isFound = false): Declaration[] {
-  const { host, scope, reporter } = session;
+  const { host, scope } = session;
   const surroundings = expansionContext(session, isFound ? scope.dir : host.cwd, () => undefined);
-  const { declarations, warnings, faults } = readNamedFile(file, surroundings, scope.dir);
-  if (faults[0] && (!isFound || dirname(file) === scope.dir)) throw faults[0].error;
-  for (const { message } of [...warnings, ...faults.map(({ error }) => error)]) reporter.warn(message);
-  return declarations.map((declaration) => {
+  const found = readNamedFile(file, surroundings, scope.dir);
+  if (found.faults[0] && (!isFound || dirname(file) === scope.dir)) throw found.faults[0].error;
+  warnOfUnread(found, session);
+  return found.declarations.map((declaration) => {
     if (!(declaration.source instanceof Error)) return declaration;
     const source = withContext(basename(file), declaration.source);
     if (!isSafeName(declaration.name) && !declaration.optional && !isFound) throw source;
@@ -37,10 +41,10 @@ export function readDeclarations(file: string, session: Session, isFound = false
   });
 }
 
-function readScript(file: string, { scope, reporter }: Session): Declaration[] {
-  const { declarations, warnings, faults } = readScriptFile(file, scope.dir);
-  for (const { message } of [...warnings, ...faults.map(({ error }) => error)]) reporter.warn(message);
-  return declarations;
+function readScript(file: string, session: Session): Declaration[] {
+  const found = readScriptFile(file, session.scope.dir);
+  warnOfUnread(found, session);
+  return found.declarations;
 }
 
 const isScript = ({ origin }: Declaration): boolean => origin === "script";
@@ -88,10 +92,10 @@ export function chooseDeclarations(session: Session, sources: Sources, links: re
   const builds = [...read.values()].filter((found) => found.some(({ origin }) => origin === "build"));
   const isWanted = (each: Declaration): boolean =>
     isFound || !isScript(each) || (files.includes(each.file) && !builds.includes(read.get(each.file) ?? []));
+  // Beside a list, that alone says what the project can't do without.
+  const hasList = listsIn(scope.dir).length > 0;
   const isInAllBuilds = ({ name }: Declaration): boolean =>
-    listsIn(scope.dir).length === 0 &&
-    isSafeName(name) &&
-    builds.every((found) => found.some((each) => sameName(name, each.name)));
+    !hasList && isSafeName(name) && builds.every((found) => found.some((each) => sameName(name, each.name)));
   const isNeeded = (each: Declaration): boolean =>
     !each.optional &&
     isWanted(each) &&

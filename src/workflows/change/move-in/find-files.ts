@@ -2,14 +2,14 @@
 
 import { basename, dirname, join, resolve, sep } from "node:path";
 import { unlessBroken } from "../../../base/errors.ts";
-import { isFile, listFolder } from "../../../base/files.ts";
+import { isFile } from "../../../base/files.ts";
 import { type Host, homeDir } from "../../../base/host.ts";
 import { isInside } from "../../../base/paths.ts";
 import { existsSync } from "../../../base/reads.ts";
 import { compareText, readText, readTextStart } from "../../../base/text.ts";
 import { HMM } from "../../../declared/hmm-json.ts";
 import { isLimeProject } from "../../../declared/lime-xml.ts";
-import { projectFiles } from "../../../declared/project-usage.ts";
+import { filesIn, projectFiles } from "../../../declared/project-usage.ts";
 import { SCRIPT_EXTENSION } from "../../../declared/setup-script.ts";
 import { HAXERC } from "../../../project/haxerc.ts";
 import { MANIFEST } from "../../../project/manifest.ts";
@@ -21,13 +21,6 @@ const DEEPEST_FOLDER = 2;
 /** Lime and others generate sources and hxml files there. */
 export const isOutputFolder = (dir: string, depth: number): boolean =>
   depth === 1 && /^(export|bin|dump)$/i.test(basename(dir));
-
-const filesIn = (dir: string, pattern: RegExp): string[] =>
-  listFolder(dir)
-    .filter((name) => pattern.test(name))
-    .sort()
-    .map((name) => join(dir, name))
-    .filter(isFile);
 
 export const hxmlFilesIn = (dir: string): string[] => filesIn(dir, /\.hxml$/);
 

@@ -29,8 +29,8 @@ export class InstalledVersions {
   ) {
     this.session = locker.draft.session;
     const { host, scope } = this.session;
-    this.repositories = hasPins(scope) ? [] : globalRepositories(host).toReversed();
     this.globalLocks = hasPins(scope) ? undefined : new LockFolder(globalScope(host));
+    this.repositories = this.globalLocks ? globalRepositories(host).toReversed() : [];
   }
 
   /** Whether the project seems to have been built on this machine. */
