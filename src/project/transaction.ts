@@ -23,7 +23,7 @@ import { HAXERC } from "./haxerc.ts";
 import { isCopyPath } from "./patch-folder.ts";
 import { journalPath, LOCK_FOLDER, WORK_FOLDER } from "./scope.ts";
 import type { Session } from "./session.ts";
-import { isVendorPath } from "./vendor-folder.ts";
+import { isVendorPath, passesLink } from "./vendor-folder.ts";
 
 /** The new content of each file, or undefined to delete it, by its path relative to the scope. */
 export type FileChanges = Map<string, Buffer | undefined>;
@@ -50,6 +50,7 @@ const isOwnFile = (file: string): boolean =>
 /** A journal may have come with a cloned repository, so besides our own files it can only edit those that declare libraries. */
 function mayFinish(dir: string, step: unknown): step is Step {
   if (!isObject(step) || typeof step.file !== "string") return false;
+  if (isVendorPath(step.file)) return !passesLink(dir, step.file);
   const path = join(dir, step.file);
   const isDeclaring = /\.(json|hxml|xml|lime|nmml)$/i.test(path) && isFile(path) && !step.deletes;
   return isOwnFile(step.file) || (isDeclaring && isInside(realpathSync(dir), realpathSync(path)));

@@ -2,7 +2,7 @@
 
 import { join } from "node:path";
 import { unlessCode } from "../base/errors.ts";
-import { isFile, listFolder } from "../base/files.ts";
+import { isFile, isLink, listFolder } from "../base/files.ts";
 import { realPath } from "../base/reads.ts";
 import type { LockFile } from "./locks/lock-file.ts";
 
@@ -12,6 +12,11 @@ export const VENDOR_FOLDER = "haxe_vendor";
 export function isVendorPath(path: string): boolean {
   const [top, ...parts] = path.split("/");
   return top === VENDOR_FOLDER && parts.length > 0 && !parts.some((part) => /^[. ]*$|^\.git$|[\\:]/i.test(part));
+}
+
+/** A clone may have come with links, and any file could be written or deleted through one. */
+export function passesLink(dir: string, file: string): boolean {
+  return file.split("/").some((_, index, parts) => isLink(join(dir, ...parts.slice(0, index + 1))));
 }
 
 export const isVendored = ({ isPathLink, content }: LockFile): boolean =>

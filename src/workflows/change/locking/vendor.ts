@@ -4,7 +4,7 @@ import { HxlockError } from "../../../base/errors.ts";
 import { readFileSync, stampIfPresent } from "../../../base/reads.ts";
 import { count, readText, splitLines } from "../../../base/text.ts";
 import type { Draft } from "../../../project/draft.ts";
-import { libraryFiles, VENDOR_FOLDER } from "../../../project/vendor-folder.ts";
+import { libraryFiles, passesLink, VENDOR_FOLDER } from "../../../project/vendor-folder.ts";
 import { describeSpec } from "../../../spec/spec.ts";
 import type { Node } from "../../resolve/node.ts";
 
@@ -19,7 +19,15 @@ export function vendor(draft: Draft, node: Node): Node {
     });
   const folder = `${VENDOR_FOLDER}/${name}`;
   const path = join(scope.dir, folder);
-  const old = new Map(libraryFiles(path).map((file) => [file, readFileSync(join(path, file))]));
+  const present = libraryFiles(path);
+  const rules = `${VENDOR_FOLDER}/.gitignore`;
+  const touched = [rules, ...[...present, ...toVendor.files].map((file) => `${folder}/${file}`)];
+  const linked = touched.find((file) => passesLink(scope.dir, file));
+  if (linked)
+    throw new HxlockError(`${name} can't be kept in ${folder}, since the way to ${linked} has a symbolic link.`, {
+      hint: "Remove the link, and run the command again.",
+    });
+  const old = new Map(present.map((file) => [file, readFileSync(join(path, file))]));
   for (const file of old.keys()) draft.write(`${folder}/${file}`, undefined);
   for (const file of toVendor.files) {
     const content = readFileSync(join(dir, file));
@@ -27,8 +35,9 @@ export function vendor(draft: Draft, node: Node): Node {
     if (old.get(file)?.equals(content)) old.delete(file);
   }
   draft.setAside(`${name}-vendor`, old, `The files that ${folder} had until now are`);
-  const rules = join(scope.dir, VENDOR_FOLDER, ".gitignore");
-  const lines = splitLines(readText(rules) ?? "# A clone needs all of these files, whatever the project ignores.");
+  const lines = splitLines(
+    readText(join(scope.dir, rules)) ?? "# A clone needs all of these files, whatever the project ignores.",
+  );
   draft.write(rules, `${[...new Set([...lines, `!/${name}/`, `!/${name}/**`])].filter(Boolean).join("\n")}\n`);
   const size = count(toVendor.files.length, "file");
   draft.notes.push(`${didOrWould("Kept", "keep")} ${name} in ${folder}, ${size} to be committed: ${toVendor.reason}`);
