@@ -53,6 +53,22 @@ export function sortFiles(root: string, own: ReadonlySet<string>, projectDir: st
   return sorted;
 }
 
+/** Whether a module goes by its own path, or lies beside a file that some macro finds by its caller's. */
+function needsItsPlace(root: string, module: string, files: readonly string[]): boolean {
+  const textOf = (file: string): string => readFileSync(join(root, file), "latin1");
+  if (USES_OWN_PATH.test(textOf(module))) return true;
+  const beside = files.filter((file) => !file.endsWith(".hx") && posix.dirname(file) === posix.dirname(module));
+  const macros =
+    beside.length > 0
+      ? files
+          .filter((file) => file.endsWith(".hx"))
+          .map(textOf)
+          .filter((text) => USES_OWN_PATH.test(text))
+      : [];
+  const texts = macros.length > 0 ? [textOf(module), ...macros] : [];
+  return beside.some((file) => texts.some((text) => text.includes(basename(file))));
+}
+
 export interface Differences extends Sorted {
   /** All of its modules, and those that were edited or added. */
   inUse: Modules;
@@ -79,7 +95,7 @@ export function compareWithSource(root: string, { dir, files = [], library }: No
   const altered = sorted.kept.filter((file) => !LITTER.test(file) && (!published.has(file) || isChanged(file)));
   const edited = modulesAmong(altered);
   const fitsPatch = (file: string): boolean =>
-    modulesAmong([file]).files.length > 0 && !USES_OWN_PATH.test(readFileSync(join(root, file), "latin1"));
+    modulesAmong([file]).files.length > 0 && !needsItsPlace(root, file, sorted.kept);
   // Beside edited sources, a rebuilt tool has the edits in it.
   const isOutput = (file: string): boolean => BUILT.test(file) && !(edited.files.length > 0 && file.endsWith(".n"));
   const isGone = (file: string): boolean => {

@@ -25,10 +25,29 @@ import { isOutputFolder } from "./find-files.ts";
 /** Haxe came out in 2005. npm gives every file a time in 1985, and Nix one in 1970. */
 const canBeTrue = (time: number): boolean => time > Date.UTC(2005, 0) && time < Date.now() + DAY;
 
-/** When the project's own Haxe sources last changed. In a clone, the files' times are those of the checkout. */
-async function lastChange({ scope, network, reporter }: Session): Promise<number | undefined> {
-  const others = [REPOSITORY_FOLDER, PATCH_FOLDER, VENDOR_FOLDER].map((folder) => `:!${folder}`);
-  const log = ["log", "-1", "--no-show-signature", "--format=%ct %P", "--", "*.hx", ...others];
+const SOURCES = ["--", "*.hx", ...[REPOSITORY_FOLDER, PATCH_FOLDER, VENDOR_FOLDER].map((folder) => `:!${folder}`)];
+
+function newestTime(files: readonly string[]): number | undefined {
+  const times = files.map((file) => statIfPresent(file)?.mtimeMs ?? 0).filter(canBeTrue);
+  return times.length > 0 ? times.reduce((a, b) => Math.max(a, b)) : undefined;
+}
+
+/** The sources that differ from the last commit, in more than their line endings. */
+async function uncommittedSources({ scope, network }: Session): Promise<string[]> {
+  const diff = ["diff", "--numstat", "-z", "--relative", "--no-renames", "--ignore-cr-at-eol", "HEAD", ...SOURCES];
+  const rows = ((await network.askGit(scope.dir, ...diff)) ?? "").split("\0").map((row) => row.split("\t"));
+  return rows.flatMap(([added, removed, file]) =>
+    file && `${added}${removed}` !== "00" && !isOutputFolder(file.split("/")[0] ?? "", 1) ? join(scope.dir, file) : [],
+  );
+}
+
+/**
+ * When the project's own Haxe sources last changed. In a clone, the files' times are those of the checkout.
+ * An edit that is not committed counts where the project `isBuiltHere`, and is otherwise only somebody's try.
+ */
+async function lastChange(session: Session, isBuiltHere: boolean): Promise<number | undefined> {
+  const { scope, network, reporter } = session;
+  const log = ["log", "-1", "--no-show-signature", "--format=%ct %P", ...SOURCES];
   const top = repositoryAround(scope.dir);
   const [seconds, parent] = (top && (await network.askGit(scope.dir, ...log)))?.trim().split(" ") ?? [];
   if (top && seconds && !parent && isFile(join(top, ".git", "shallow")))
@@ -36,16 +55,15 @@ async function lastChange({ scope, network, reporter }: Session): Promise<number
       "This clone is shallow, so its sources may be older than they seem, and need older versions.",
       "To be sure, move in a whole clone, or pass --before with their date.",
     );
-  if (canBeTrue(Number(seconds) * 1000)) return Number(seconds) * 1000;
-  const sources = projectFiles(scope, (dir, depth) => !isOutputFolder(dir, depth)).filter((file) =>
-    file.endsWith(".hx"),
-  );
-  const times = sources.map((file) => statIfPresent(file)?.mtimeMs ?? 0).filter(canBeTrue);
-  return times.length > 0 ? times.reduce((a, b) => Math.max(a, b)) : undefined;
+  const committed = Number(seconds) * 1000;
+  if (canBeTrue(committed))
+    return Math.max(committed, newestTime(isBuiltHere ? await uncommittedSources(session) : []) ?? 0);
+  const files = projectFiles(scope, (dir, depth) => !isOutputFolder(dir, depth));
+  return newestTime(files.filter((file) => file.endsWith(".hx")));
 }
 
-async function defaultCutoff(session: Session): Promise<Cutoff | undefined> {
-  const time = await lastChange(session);
+async function defaultCutoff(session: Session, isBuiltHere: boolean): Promise<Cutoff | undefined> {
+  const time = await lastChange(session, isBuiltHere);
   if (time === undefined || Date.now() - time <= YEAR) return undefined;
   session.reporter.info(
     `The project dates from ${dayOf(time)}, so open versions are those of that day. --before now takes the newest instead`,
@@ -114,7 +132,10 @@ function suitedTo(session: Session, releases: Releases, cutoff: Cutoff): Cutoff 
 export async function settleTime(draft: Draft, isDated: boolean, built: Built): Promise<Cutoff | undefined> {
   const { session } = draft;
   const { host, scope, options, network, reporter } = session;
-  const cutoff = options.before === undefined && isDated ? await defaultCutoff(session) : (options.before ?? undefined);
+  const cutoff =
+    options.before === undefined && isDated
+      ? await defaultCutoff(session, built.isHere)
+      : (options.before ?? undefined);
   const isNew = !scope.isGlobal && !isFile(join(scope.dir, HAXERC));
   if (!isNew && !cutoff?.isDefault) return cutoff;
   const releases =

@@ -1,4 +1,4 @@
-import { statSync } from "node:fs";
+import { readdirSync, statSync } from "node:fs";
 import { expect, test } from "vitest";
 import { expectLixToBuild, expectToBuild, json, speaker } from "../../../support/daily.ts";
 import { createWorld, executable, library, ok, program, symlink, under, zip } from "../../../support/index.ts";
@@ -268,6 +268,44 @@ test("in a new scope, installing one library keeps the edits in .haxelib too", a
   await ok(project.hxlock("install", "engine"));
 
   await expectToBuild(project, "edited", "below@1.0.0");
+});
+
+test("an edited module stays beside the file that a macro reads from there", async () => {
+  const world = await createWorld();
+  const here = "haxe.io.Path.directory(haxe.macro.Context.getPosInfos(haxe.macro.Context.currentPos()).file)";
+  const engine = (id) => `class Engine { public static function id() return "${id}" + Data.read(); }`;
+  const files = {
+    "src/data.txt": "-data",
+    "src/Data.hx": `class Data { public static macro function read() return macro $v{sys.io.File.getContent(${here} + "/data.txt")}; }`,
+    "src/Engine.hx": engine("published"),
+  };
+  world.haxelib.publish(library("engine", "1.0.0", { files }));
+  const project = world.project({ ...program("engine"), ".haxelib/": "" }, { scope: false });
+  await ok(project.stock.haxelib("-R", `${world.haxelib.url}/`, "install", "engine"));
+  project.write({ ".haxelib/engine/1,0,0/src/Engine.hx": engine("edited") });
+
+  await ok(project.hxlock("install"));
+
+  project.remove(".haxelib");
+  await expectToBuild(project, "edited-data");
+});
+
+test("nothing is written or deleted through a link in haxe_vendor, by a zip or by a cloned journal", async () => {
+  const world = await createWorld();
+  const outside = world.folder({ mine: "mine" });
+  const project = world.project({
+    "haxe_vendor/gone": symlink(outside),
+    "gone.zip": zip(library("gone")),
+    ".hxlock-work/staged/0": "planted",
+    ".hxlock-work/staged/1": "finished",
+    ".hxlock-work/staged/journal.json": json(
+      ["haxe_vendor/gone/planted", "haxe_vendor/other/file"].map((file) => ({ file, before: null, deletes: false })),
+    ),
+  });
+
+  expect(await speaker(world, project)("install", "gone.zip")).toMatch(/has a symbolic link.*exit 1/s);
+
+  expect([readdirSync(outside), project.read("haxe_vendor/other/file")]).toEqual([["mine"], "finished"]);
 });
 
 test("a dry run, or a source typed in its place, copies nothing", async () => {

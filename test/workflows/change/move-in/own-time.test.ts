@@ -37,6 +37,18 @@ test("a clone gets the compiler and libraries of the day on which its sources la
   await expectToBuild(named, "engine@1.0.0", "below@1.0.0");
 });
 
+test("edits that are not committed date a project that is built on this machine, and no other", async () => {
+  const world = await worldWithHistory();
+  const [tried, revived, converted] = await Promise.all([1, 2, 3].map(() => clone(world, "2020-04-20")));
+  for (const project of [tried, revived]) project.write({ "Main.hx": `${project.read("Main.hx")}// today\n` });
+  converted.write({ "Main.hx": converted.read("Main.hx").replaceAll("\n", "\r\n") });
+
+  expect((await ok(tried.hxlock("install"))).stdout).toContain("engine 1.0.0");
+  await stockInstall(world, revived, "engine", "3.0.0");
+  expect((await ok(revived.hxlock("install"))).stdout).toContain("engine 3.0.0");
+  expect((await ok(converted.hxlock("install"))).stdout).toContain("engine 1.0.0");
+});
+
 test("a dry run can try a compiler that is not downloaded yet", async () => {
   const world = await worldWithHistory();
   const project = await clone(world, "2020-04-20");
