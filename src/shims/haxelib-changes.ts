@@ -12,7 +12,7 @@ import { readHxml } from "../declared/hxml.ts";
 import { checkoutSpec } from "../declared/setup-script.ts";
 import { splitLibraryRequest } from "../hxml/parse.ts";
 import { isRunByHmm, isStartedByTool } from "../project/caller.ts";
-import { fitOf, isLockedAsDeclared, lockedAs } from "../project/fit.ts";
+import { fitOf, isLockedAsDeclared, isSatisfied, lockedAs } from "../project/fit.ts";
 import { libraryRoot } from "../project/libraries/library-root.ts";
 import type { LockFile } from "../project/locks/lock-file.ts";
 import { LockFolder } from "../project/locks/lock-folder.ts";
@@ -87,6 +87,9 @@ function installRelease(session: Session, name: string, version: string | undefi
   return installBehindLink(session, name, { source, requested: true, flat });
 }
 
+/** What hmm asks for is the user's wish. */
+const isToolsOwnWish = ({ host }: Session): boolean => isStartedByTool(host) && !isRunByHmm(host);
+
 function installCheckout(session: Session, name: string, operands: string[], flat: boolean): Promise<Outcome> {
   const [, , subdir] = operands;
   const request = { source: checkoutSpec(name, operands), alias: checkName(name), requested: true, flat };
@@ -95,6 +98,9 @@ function installCheckout(session: Session, name: string, operands: string[], fla
     session.reporter.info(`${name} stays the project's own copy of that, in ${lock.content.link}.`);
     return Promise.resolve(UNCHANGED);
   }
+  // To the stock tool this is a pull, and so as little a decision as a tool's `update`.
+  const isLocked = lock?.pin && isLockedAsDeclared(lock, request.source) && isSatisfied(lockedAs(lock), request.source);
+  if (isLocked && isToolsOwnWish(session)) return Promise.resolve(keepPins(session, [lock.name]));
   // The stock tool reaches a subfolder through a link, which takes the place of the user's.
   return subdir ? install(session, [request]) : installBehindLink(session, name, request);
 }
@@ -184,7 +190,7 @@ async function change(session: Session, call: HaxelibCall): Promise<Outcome> {
     return installRelease(session, checkName(name), undefined, flat);
 
   if (command === "update" || command === "upgrade")
-    return isStartedByTool(session.host) && !isRunByHmm(session.host)
+    return isToolsOwnWish(session)
       ? keepPins(session, operands)
       : update(session, { names: operands, latest: true, save: false });
   if (command === "hg") parseDependency(name ?? "It", "hg:");

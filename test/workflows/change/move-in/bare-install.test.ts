@@ -36,6 +36,8 @@ test("a setup.hxml's forks come at the commits of the project's time", async () 
   await expectLixToBuild(project, "engine@0.0.2020", "sdl@0.0.2020");
   expect(named.files()).toMatchObject({ "haxe_libraries/sdl.hxml": project.lock("sdl") });
   expect(project.lock("below")).toContain("2.0.0");
+  await ok(project.haxe("setup.hxml"));
+  await expectToBuild(project, "engine@0.0.2020", "sdl@0.0.2020");
   await ok(project.hxlock("update", "engine"));
   await expectToBuild(project, "engine@0.0.2023", "sdl@0.0.2020");
 });
