@@ -1,10 +1,13 @@
-import { HxlockError, isKind, rethrowWith } from "../base/errors.ts";
+import { HxlockError, isKind, rethrowWith, usageError } from "../base/errors.ts";
 import { isDirectory, listFolder } from "../base/files.ts";
 import { once } from "../base/once.ts";
+import { quoteForDisplay } from "../base/process/shell.ts";
 import { sameName } from "../base/text.ts";
 import type { Lock } from "../project/locks/lock.ts";
 import type { LockFile } from "../project/locks/lock-file.ts";
+import { summarize } from "../project/summary.ts";
 import { type Cutoff, existedAt, timeOf } from "../spec/cutoff.ts";
+import { isValidRef } from "../spec/parse-spec.ts";
 import { checkName, checkVersion } from "../spec/safe-text.ts";
 import type { HaxelibSpec, RepositorySpec, Spec } from "../spec/spec.ts";
 import {
@@ -35,6 +38,7 @@ import { descendsFrom, type History, timeOfCommit, tipAt } from "./history.ts";
 import { type ProjectInfo, Registry, withSessionRegistry } from "./registry.ts";
 import type { Resolved, SourceContext } from "./source.ts";
 import { folderFor, sourceFor } from "./table.ts";
+import { newerTags, tagOfVersion } from "./tags.ts";
 
 /** A version that a pin could have. */
 export interface Candidate extends Resolved {
@@ -53,24 +57,6 @@ export interface NewerVersions {
   isTooNew: boolean;
 }
 
-/** Splits `ui-v1.2.0` into its series and its version. A repository of several libraries has a series for each. */
-function splitTag(tag: string): { series: string; version: string } | undefined {
-  const [, prefix = "", version = ""] =
-    /^(.*?)v?(\d+(?:\.\d+){1,2}(?:-[\w.]+)?)$/.exec(tag) ?? /^(.*?)v?(\d+)$/.exec(tag) ?? [];
-  // A date or a build number is no later release of a dotted version.
-  return isVersion(version) ? { series: prefix + (version.includes(".") ? "N.N" : "N"), version } : undefined;
-}
-
-/** The tags that follow `tag`, highest first. One that is no version, such as `stable`, is followed where it moves. */
-export function newerTags(tag: string, tags: readonly string[]): string[] {
-  const own = splitTag(tag);
-  if (!own) return tags.includes(tag) ? [tag] : [];
-  const series = tags.filter((each) => splitTag(each)?.series === own.series);
-  return preferredVersions(series.flatMap((each) => splitTag(each)?.version ?? []))
-    .filter((version) => compareVersions(version, own.version) > 0)
-    .map((version) => series.find((each) => splitTag(each)?.version === version) as string);
-}
-
 /** `v1.2.0` and `=1.2.0` are ranges to semver, but name one release. */
 function rangeToFollow(wanted: string | undefined, chosen: string): string | undefined {
   return wanted && wanted !== chosen && isRange(wanted) && !/^(v|=)\d/.test(wanted) ? wanted : undefined;
@@ -80,6 +66,13 @@ function rangeToFollow(wanted: string | undefined, chosen: string): string | und
 export function areCommitsOfOne(specs: readonly Spec[]): specs is RepositorySpec[] {
   const keys = specs.map((spec) => (isRepository(spec) && mayBeSha(spec.ref) ? repositoryKey(cloneUrl(spec)) : ""));
   return keys.every((key) => key !== "" && key === keys[0]);
+}
+
+/** A pin as its source can be asked for others. Undefined for an archive's URL, or a local folder. */
+function followedSpec({ pin, content }: LockFile): HaxelibSpec | RepositorySpec | undefined {
+  const spec = pin && underlyingSpec(pin.spec);
+  if (!spec || spec.kind === "http") return undefined;
+  return hasArchives(spec) ? { ...spec, viaGit: content.viaGit } : spec;
 }
 
 /** Which releases, tags and commits the sources have. Each is asked once. */
@@ -190,7 +183,7 @@ export class Catalog {
   }
 
   /** Of commits of one repository. It takes git. */
-  private async history(commits: readonly RepositorySpec[]): Promise<History> {
+  async history(commits: readonly RepositorySpec[]): Promise<History> {
     const [{ ScratchRepository }, { remoteOf }] = await Promise.all([import("./git-tree.ts"), import("./git.ts")]);
     const refs = commits.map(({ ref }) => ref ?? "");
     return once(this.histories, refs.join(), () =>
@@ -205,11 +198,28 @@ export class Catalog {
   }
 
   /** Undefined for a library that has no versions to choose from: an archive's URL, or a local folder. */
-  async newerThan({ pin, content }: LockFile): Promise<NewerVersions | undefined> {
-    const spec = pin && underlyingSpec(pin.spec);
-    if (spec?.kind === "haxelib") return this.newerReleases(spec, content.follow);
-    if (!spec || !isRepository(spec)) return undefined;
-    return this.newerCommits(hasArchives(spec) ? { ...spec, viaGit: content.viaGit } : spec, content);
+  async newerThan(lock: LockFile): Promise<NewerVersions | undefined> {
+    const spec = followedSpec(lock);
+    if (spec?.kind === "haxelib") return this.newerReleases(spec, lock.content.follow);
+    return spec && this.newerCommits(spec, lock.content);
+  }
+
+  /** A version, tag, branch or commit of the source that a library is pinned to, be it a fork or a subfolder. */
+  async withinSource(lock: LockFile, ref: string): Promise<Candidate> {
+    const spec = followedSpec(lock);
+    if (!spec)
+      throw new HxlockError(`${lock.name} has no versions to choose from, since it is ${summarize(lock).brief}.`, {
+        hint: `To replace it: hxlock install SOURCE as ${quoteForDisplay(lock.name)}`,
+      });
+    if (spec.kind === "haxelib") {
+      const resolved = await this.resolve({ ...spec, version: ref });
+      return { ...resolved, label: (resolved.exact as HaxelibSpec).version as string };
+    }
+    if (!isValidRef(ref))
+      throw usageError(`"${ref}" is not a branch, tag or commit, and ${lock.name} is a repository.`);
+    const tags = isVersion(ref) ? namesUnder(await this.refsOf(spec), "refs/tags/") : [];
+    const resolved = await this.resolve({ ...spec, ref: tagOfVersion(ref, tags, lock.content.tag) ?? ref });
+    return { ...resolved, label: resolved.tag ?? `${(resolved.exact as RepositorySpec).ref}`.slice(0, 7) };
   }
 
   private async newerReleases(exact: HaxelibSpec, follow: string | undefined): Promise<NewerVersions> {
@@ -234,7 +244,7 @@ export class Catalog {
 
   /** A commit that was asked for by its sha or tag has no compatible successor: only --latest moves it. */
   private async newerCommits(exact: RepositorySpec, { follow, tag }: Lock): Promise<NewerVersions> {
-    const refs = await once(this.refs, `${exact.kind} ${cloneUrl(exact)}`, () => this.listRefs(exact));
+    const refs = await this.refsOf(exact);
     const names =
       follow || !tag
         ? [follow ?? "HEAD"]
@@ -254,6 +264,10 @@ export class Catalog {
       .map((each) => ({ ...each, label: each.tag && each.tag !== tag ? each.tag : `${each.exact.ref}`.slice(0, 7) }));
     const current = { exact, follow, tag, label: tag ?? exact.ref?.slice(0, 7) ?? "HEAD" };
     return { current, compatible: follow ? all : [], all, isTooNew: Boolean(follow) && !isOldEnough(exact) };
+  }
+
+  private refsOf(spec: RepositorySpec): Promise<Refs> {
+    return once(this.refs, `${spec.kind} ${cloneUrl(spec)}`, () => this.listRefs(spec));
   }
 
   private async listRefs(spec: RepositorySpec): Promise<Refs> {

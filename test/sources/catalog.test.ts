@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { newerTags } from "../../src/sources/catalog.ts";
+import { newerTags } from "../../src/sources/tags.ts";
 
 test.each([
   ["v1.0.0", ["v1.0.0", "1.10.0", "v1.9.0"], "1.10.0"],
