@@ -1,6 +1,16 @@
 /** What went wrong, for code that reacts to some failures and passes the rest on. */
 export type ErrorKind =
-  "failure" | "usage" | "not-found" | "denied" | "unreachable" | "integrity" | "not-locked" | "kept" | "too-large";
+  | "failure"
+  | "usage"
+  | "not-found"
+  | "denied"
+  | "unreachable"
+  | "integrity"
+  | "not-locked"
+  | "kept"
+  /** Of the machine, or of hxlock itself. */
+  | "accident"
+  | "too-large";
 
 export interface ErrorDetails {
   /** The next step for the user. */
@@ -65,7 +75,11 @@ export function toHxlockError(error: unknown): HxlockError {
   if (known) {
     const { path, dest, code } = error as NodeJS.ErrnoException & { dest?: string };
     const where = dest ?? path;
-    return new HxlockError(`${known[0]} (${code})${where ? `: ${where}` : ""}`, { hint: known[1], cause: error });
+    return new HxlockError(`${known[0]} (${code})${where ? `: ${where}` : ""}`, {
+      hint: known[1],
+      kind: "accident",
+      cause: error,
+    });
   }
   if (systemCode(error) === "ERR_INVALID_ARG_VALUE" && (error as Error).message.includes("null bytes")) {
     const received = (error as Error).message.replace(/.*Received /s, "");
@@ -76,6 +90,7 @@ export function toHxlockError(error: unknown): HxlockError {
   }
   return new HxlockError(error instanceof Error ? error.message : String(error), {
     hint: "This may be a fault in hxlock. Run again with --verbose (or HXLOCK_VERBOSE=1) and report the output.",
+    kind: "accident",
     cause: error,
   });
 }

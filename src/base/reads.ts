@@ -1,9 +1,9 @@
+// All reading of the disk, so that a record misses no input. A test keeps all other files from Node's own functions.
+
 import fs from "node:fs";
 import { systemCode } from "./errors.ts";
 import { type FileInput, type FileKind, forgoRecord, noteFile, type Stamp } from "./inputs.ts";
 import type { PendingFiles } from "./pending-files.ts";
-
-// All reading of the disk, so that a record misses no input. A test keeps all other files from Node's own functions.
 
 /** How much of a program `readStart` gives. The launcher has the same number. */
 const START_BYTES = 2048;
@@ -11,14 +11,20 @@ const START_BYTES = 2048;
 let pending: PendingFiles | undefined;
 
 /** While `work` runs, reading a file, its kind or a folder's names gives what these changes will leave. */
-export async function readingThrough(files: PendingFiles, work: () => Promise<void>): Promise<void> {
+export async function readingThrough<T>(files: PendingFiles, work: () => Promise<T>): Promise<T> {
+  const outer = pending;
+  readThrough(files);
+  try {
+    return await work();
+  } finally {
+    pending = outer;
+  }
+}
+
+/** The same for the rest of this process. */
+export function readThrough(files: PendingFiles): void {
   forgoRecord();
   pending = files;
-  try {
-    await work();
-  } finally {
-    pending = undefined;
-  }
 }
 
 const isPending = (path: string): boolean => pending?.has(path) ?? false;

@@ -9,7 +9,7 @@ import { LOCK_FOLDER, Scope } from "../project/scope.ts";
 import type { Session } from "../project/session.ts";
 import { printChanges } from "../terminal/changes.ts";
 import { printLines } from "../terminal/output.ts";
-import { notePlace } from "../terminal/pastable.ts";
+import { notePlace, pastable } from "../terminal/pastable.ts";
 import type { Edit, Outcome } from "../workflows/change/change.ts";
 import type { SharedFlag } from "./shared-flags.ts";
 
@@ -72,11 +72,14 @@ export async function change(session: Session, edit: Edit): Promise<undefined> {
 /** The one summary of a command that changes lock files. Tells whether any has changed. */
 export function reportChanges(
   { host, reporter }: Session,
-  { changes, failures }: Outcome,
+  { changes, details = [], failures }: Outcome,
   flags: Flags,
   verbs?: [did: string, would: string],
 ): boolean {
-  if (!flags.silent) printChanges(host, changes);
+  if (!flags.silent) {
+    printChanges(host, changes);
+    printLines(details.map((line) => redact(pastable(line))));
+  }
   throwIfAny(failures, "step");
   const time = flags.dryRun ? "" : ` in ${elapsed()}`;
   if (verbs && changes.length > 0)

@@ -2,6 +2,7 @@ import { type Host, variable } from "../base/host.ts";
 import { isObject, tryParseObject } from "../base/json/parse.ts";
 import { isInside } from "../base/paths.ts";
 import { knownTool } from "./known-tools.ts";
+import type { Trial } from "./trial.ts";
 
 export const CALLER_VARIABLE = "HXLOCK_CALLER";
 
@@ -23,6 +24,7 @@ export interface Caller {
   hooked: string[];
   /** Whether a person types the commands, as in a shell from `hxlock exec`. */
   isPerson?: boolean;
+  trial?: Trial;
   /** The variables that hxlock set, which must not pass for the user's choice. */
   variables: Record<string, string>;
 }

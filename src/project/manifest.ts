@@ -17,6 +17,7 @@ export interface Manifest {
   name?: string;
   version?: string;
   description?: string;
+  license?: string;
   classPath: string;
   main?: string;
   postDownload?: string;
@@ -47,6 +48,7 @@ export function parseManifest(source: string, file: string): Manifest {
     name: text(raw, "name"),
     version: text(raw, "version"),
     description: stringField(raw, "description")?.trim() || undefined,
+    license: stringField(raw, "license")?.trim() || undefined,
     classPath: text(raw, "classPath") ?? "",
     main: text(raw, "main"),
     postDownload: text(raw, "postDownload"),

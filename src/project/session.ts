@@ -3,7 +3,7 @@ import type { Reporter } from "../base/reporter.ts";
 import type { LibraryCache } from "../cache/entries.ts";
 import { Network, type NetworkOptions } from "../net/network.ts";
 import type { Cutoff } from "../spec/cutoff.ts";
-import { isInHookedFolder } from "./caller.ts";
+import { isInHookedFolder, readCaller } from "./caller.ts";
 import type { Scope } from "./scope.ts";
 
 export const OFFLINE_VARIABLE = "HXLOCK_OFFLINE";
@@ -41,7 +41,10 @@ export class Session {
       ...given,
       offline: given.offline || isOn(OFFLINE_VARIABLE),
       // A scope in a hook's own cache folder is the hook's to set up, as under lix.
-      keepsLockFiles: given.keepsLockFiles || (isOn(KEEP_LOCK_FILES_VARIABLE) && !isInHookedFolder(host, scope.dir)),
+      keepsLockFiles:
+        given.keepsLockFiles ||
+        (isOn(KEEP_LOCK_FILES_VARIABLE) && !isInHookedFolder(host, scope.dir)) ||
+        readCaller(host)?.trial?.project === scope.dir,
       ignoreScripts: given.ignoreScripts || isOn(IGNORE_SCRIPTS_VARIABLE),
     };
     this.network = new Network(host, reporter, this.options);

@@ -54,7 +54,9 @@ function holdsPin(entry: string, lock: LockFile): boolean {
 /** What was there when the library was pinned is only left over from moving in. */
 function isNewerThan(entry: string, lock: LockFile): boolean {
   const timeOf = (path: string): number => stampIfPresent(path)?.mtimeMs ?? 0;
-  return isMarked(entry) || [".current", ".dev", REFLOG].some((file) => timeOf(join(entry, file)) > timeOf(lock.path));
+  // The lock file of a trial has no time yet.
+  const pinnedAt = timeOf(lock.path) || Date.now();
+  return isMarked(entry) || [".current", ".dev", REFLOG].some((file) => timeOf(join(entry, file)) > pinnedAt);
 }
 
 /** The entries of a library that are not ours, and that it isn't linked to. */

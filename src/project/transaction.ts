@@ -148,7 +148,7 @@ export async function withTransaction<T>(
   work: (apply: (changes: FileChanges) => void) => T | Promise<T>,
 ): Promise<T> {
   if (options.keepsLockFiles) {
-    throw new HxlockError(`A download must not change the lock files or .haxerc of ${dir}, nor may its hooks.`, {
+    throw new HxlockError(`A download must not change the lock files or .haxerc of ${dir}, nor may a hook or a test.`, {
       kind: "kept",
       hint: "Run this command yourself, commit what it changes, and download again.",
     });

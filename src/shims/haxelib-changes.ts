@@ -32,7 +32,7 @@ import { linkFolder, startDev, stopDev } from "../workflows/change/links.ts";
 import { withLocker } from "../workflows/change/locking/locker.ts";
 import { hxmlFilesIn } from "../workflows/change/move-in/find-files.ts";
 import { remove } from "../workflows/change/remove.ts";
-import { update } from "../workflows/change/update.ts";
+import { update } from "../workflows/change/update/update.ts";
 import type { Request } from "../workflows/resolve/requests.ts";
 import { ensureLibraries } from "../workflows/restore/on-demand.ts";
 import { showInRepository } from "./haxelib-repo.ts";

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { isKind } from "../base/errors.ts";
 import { isDirectory } from "../base/files.ts";
-import { withTrailingSlash } from "../base/paths.ts";
+import { withForwardSlashes, withTrailingSlash } from "../base/paths.ts";
 import type { Exit } from "../base/process/child.ts";
 import { compareNames, splitLines } from "../base/text.ts";
 import type { HaxelibCall } from "../declared/haxelib-call.ts";
@@ -84,7 +84,8 @@ function describePath(lock: LockFile, session: Session): { lines: string[]; depe
     else if (ndll !== undefined) ndlls.push(`-L ${ndll}`);
     else if (flag === "-lib") dependencies.push(value);
     // The last class path wins, so a patch follows the library's.
-    else if (folder && folder === resolve(scope.dir, patchFolder(lock.name))) patch.push(withTrailingSlash(folder));
+    else if (folder && withForwardSlashes(folder).endsWith(`/${patchFolder(lock.name)}`))
+      patch.push(withTrailingSlash(folder));
     else if (folder && classPath === undefined) classPath = withTrailingSlash(folder);
     else if (folder && isDirectory(folder)) extras.push(`${flag} ${folder}`);
     else if (!(DEFINE_FLAGS.has(flag) && value === ownDefine) && !value.includes(DEV_WARNING))

@@ -24,10 +24,15 @@ export function descendsFrom(history: History, sha = "", ancestor = ""): boolean
   );
 }
 
-/** Where the branch that ends in `tip` stood. The old commits of a branch that was merged later were not on it then. */
-export function tipAt(history: History, tip: string, cutoff: Cutoff, label: string): string {
+/** Where the branch that ends in `tip` has stood. The old commits of a branch that was merged later were not on it then. */
+export function firstParents(history: History, tip: string): string[] {
   const line: string[] = [];
   for (let sha: string | undefined = tip; sha; sha = history.get(sha)?.parents[0]) line.push(sha);
+  return line;
+}
+
+export function tipAt(history: History, tip: string, cutoff: Cutoff, label: string): string {
+  const line = firstParents(history, tip);
   const newestAt = (when: Cutoff) => line.find((sha) => existedAt(when, timeOfCommit(history, sha)));
   const first = timeOfCommit(history, line.at(-1));
   // A repository's very first commit is often just a README.

@@ -2,6 +2,7 @@ import { toHxlockError } from "../base/errors.ts";
 import { type Host, RUNS_ON_WINDOWS, readHost } from "../base/host.ts";
 import type { Exit } from "../base/process/child.ts";
 import { dieBy } from "../base/process/signals.ts";
+import { readCaller } from "../project/caller.ts";
 import { writeStderr } from "./output.ts";
 import { notePlace } from "./pastable.ts";
 
@@ -33,5 +34,11 @@ export function runBin(binDir: string, main: (host: Host, args: string[]) => Pro
     }
   };
   process.on("uncaughtException", fail);
-  main(host, process.argv.slice(2)).then(exit, fail);
+  const start = async (): Promise<Exit> => {
+    const trial = readCaller(host)?.trial;
+    if (trial) (await import("../project/trial.ts")).enterTrial(trial);
+    // A launcher would check a record against the project's own files.
+    return main(trial ? { ...host, records: undefined } : host, process.argv.slice(2));
+  };
+  start().then(exit, fail);
 }

@@ -10,6 +10,7 @@ import {
   OFFLINE_VARIABLE,
   type Session,
 } from "../project/session.ts";
+import type { Trial } from "../project/trial.ts";
 import { globalRepositories } from "./haxelib-repository.ts";
 import type { Toolchain } from "./installed.ts";
 import { launcherFolder } from "./launchers/folder.ts";
@@ -101,20 +102,21 @@ export interface ChildOptions {
   /** Stock haxelib's repository, where it is not the one that new libraries go to. */
   repository?: string;
   isPerson?: boolean;
+  trial?: Trial;
   extraEnv?: Environment;
 }
 
 export async function childEnvironment(
   session: Session,
   toolchain: Toolchain | undefined,
-  { repository, isPerson, extraEnv }: ChildOptions = {},
+  { repository, isPerson, trial, extraEnv }: ChildOptions = {},
 ): Promise<Environment> {
   const { host, scope } = session;
   const neko = toolchain?.neko;
   return buildEnvironment({
     host,
     shimDir: await launcherFolder(host, scope.root),
-    caller: { ...callerOfChildren(host, scope), isPerson },
+    caller: { ...callerOfChildren(host, scope), isPerson, ...(trial && { trial }) },
     isScopeChosen: chosenProject(host) !== undefined,
     repository: repository ?? globalRepositories(host)[0],
     settings: settingsOf(session),

@@ -1,11 +1,15 @@
+import { usageError } from "../../base/errors.ts";
 import {
   BEFORE_FLAG,
   type CommandSpec,
   DRY_RUN_FLAG,
+  JSON_FLAG,
   MERGE_FLAG,
+  printJson,
   reportChanges,
   requireNetwork,
   requireProject,
+  throwIfAny,
 } from "../command.ts";
 import { SOURCE_FLAGS } from "../shared-flags.ts";
 import { reportUnneeded } from "./remove.ts";
@@ -16,29 +20,42 @@ export const update: CommandSpec = {
   operands: "[names...]",
   summary: "move libraries to newer versions",
   details:
-    "A library follows the range or branch that it was installed with, else the versions compatible with its own. A tag or commit moves only with --latest. What only that library needs moves with it, and a version that another library or the project's own files name holds a pin.",
+    "A library follows the range or branch that it was installed with, else the versions compatible with its own. A tag or commit moves only with --latest. What only that library needs moves with it, and a version that another library or the project's own files name holds a pin. NAME#REF goes to that version, tag or commit of the library's own source.",
   examples: [
     "hxlock update",
     "hxlock update utest --dry-run",
     "hxlock update utest --latest --save",
     "hxlock update --before 7d",
+    'hxlock update --latest --test "haxe build.hxml"',
+    "hxlock update heaps#2.0.0",
   ],
   flags: [
     ["--latest", "go past the range, tag or commit"],
     ["--save", "also rewrite the versions in the project's own files"],
+    ["--test <command>", "go only as far as this command still succeeds"],
     BEFORE_FLAG,
     MERGE_FLAG,
     DRY_RUN_FLAG,
+    JSON_FLAG,
   ],
   shared: ["ignoreScripts", ...SOURCE_FLAGS],
   completes: "libraries",
   async run(session, names, flags) {
     requireProject(session, flags);
     requireNetwork(session, "update");
-    const workflow = await import("../../workflows/change/update.ts");
+    const workflow = await import("../../workflows/change/update/update.ts");
     const [latest, save, marksConflicts] = [Boolean(flags.latest), Boolean(flags.save), Boolean(flags.merge)];
-    const outcome = await workflow.update(session, { names, latest, save, marksConflicts });
-    if (!reportChanges(session, outcome, flags, ["Changed", "change"])) session.reporter.info("Nothing to update");
+    const test = flags.test as string | undefined;
+    if (test?.trim() === "")
+      throw usageError("--test needs a command.", 'For example: hxlock update --test "haxe build.hxml"');
+    const outcome = await workflow.update(session, { names, latest, save, marksConflicts, test });
+    const { failures, details: _, ...report } = outcome;
+    if (flags.json) {
+      printJson(report);
+      return throwIfAny(failures, "step");
+    }
+    if (!reportChanges(session, outcome, flags, ["Changed", "change"]) && outcome.failed.length === 0)
+      session.reporter.info("Nothing to update");
     reportUnneeded(session, outcome.unneeded);
   },
 };

@@ -5,6 +5,7 @@ import { quoteForDisplay } from "../../base/process/shell.ts";
 import { didYouMean } from "../../base/suggest.ts";
 import { sameName } from "../../base/text.ts";
 import { splitLibraryRequest } from "../../hxml/parse.ts";
+import { readCaller } from "../../project/caller.ts";
 import { fitOf, lockedAs } from "../../project/fit.ts";
 import { followLink } from "../../project/libraries/linked-library.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
@@ -66,7 +67,8 @@ export class LibraryFinder {
     for (const scope of chain) {
       const lock = this.lockIn(scope, name);
       const mayUseStock = scope.config.resolveLibs !== "scoped";
-      const fit = lock && (version === undefined ? "same" : fitOf(lockedAs(lock), version));
+      const isOpen = version === undefined || (lock && readCaller(this.session.host)?.trial?.saved.includes(lock.name));
+      const fit = lock && (isOpen ? "same" : fitOf(lockedAs(lock), version));
       if (fit === "same" || fit === "fits") return lock;
       if (mayUseStock && (lock || scope !== chain.at(-1)) && isInStock()) return undefined;
       if (!lock) continue;

@@ -7,6 +7,8 @@ import { review } from "./review/review.ts";
 
 export interface Outcome {
   changes: Change[];
+  /** Lines of a report, to follow those of the changes. */
+  details?: string[];
   /** What went wrong and left the rest of the change standing, such as a hook. */
   failures: HxlockError[];
 }

@@ -3,12 +3,32 @@
 import { describeWant, type Edge, wantedBy } from "../../../graph/edges.ts";
 import type { Graph } from "../../../graph/graph.ts";
 import { fitOf, isSatisfied, lockedAs } from "../../../project/fit.ts";
-import type { LockFile } from "../../../project/locks/lock-file.ts";
+import { renderLock } from "../../../project/locks/lock.ts";
+import { LockFile, lockPath } from "../../../project/locks/lock-file.ts";
 import { areCommitsOfOne, type Candidate, type Catalog } from "../../../sources/catalog.ts";
 import { type HaxelibSpec, isRepository, underlyingSpec } from "../../../spec/spec.ts";
 import { compareVersions, compatibleRange, preferredVersions, satisfiesRange } from "../../../spec/versions.ts";
-import type { Node } from "../node.ts";
+import { lockFor, type Node } from "../node.ts";
 import type { NodeLoader } from "../node-loader.ts";
+import type { Request } from "../requests.ts";
+import type { UpdatePolicy } from "./update.ts";
+
+export function requestFor({ exact, follow, tag }: Candidate, name: string, graph: Graph): Request {
+  return {
+    source: exact,
+    alias: name,
+    requested: Boolean(graph.find(name)?.content.requested),
+    remembered: { follow, tag },
+  };
+}
+
+/** A node as a lock file, whose wants the graph then knows. */
+export function lockIn(graph: Graph, node: Node): LockFile {
+  const { scope } = graph.session;
+  const lock = new LockFile(lockPath(scope, node.name), renderLock(lockFor(node), node.name), scope);
+  graph.learn(lock, node.wants);
+  return lock;
+}
 
 export function allows(edge: Edge, { exact, follow, tag }: Candidate): boolean {
   return isSatisfied({ spec: exact, version: undefined, refs: [follow, tag] }, wantedBy(edge));
@@ -22,9 +42,10 @@ export async function risesFor(
   edge: Edge,
   lock: LockFile,
   before: Graph,
-  latest: boolean,
+  { latest, refs }: UpdatePolicy,
   loader: NodeLoader,
 ): Promise<Candidate[]> {
+  if (refs?.has(lock.name)) return [];
   const [pinned, wanted] = [lock.pin && underlyingSpec(lock.pin.spec), wantedBy(edge)];
   const old = before.find(lock.name);
   const isFree = latest || !old || !before.isRoot(old);

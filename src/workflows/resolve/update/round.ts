@@ -2,15 +2,15 @@ import { type HxlockError, isKind, settle, toHxlockError } from "../../../base/e
 import { LIMITS, tally } from "../../../base/limits.ts";
 import type { Edge } from "../../../graph/edges.ts";
 import type { Graph } from "../../../graph/graph.ts";
-import { renderLock } from "../../../project/locks/lock.ts";
-import { LockFile, lockPath } from "../../../project/locks/lock-file.ts";
+import { LockFile } from "../../../project/locks/lock-file.ts";
 import type { Pin } from "../../../project/locks/pins.ts";
 import type { Candidate } from "../../../sources/catalog.ts";
-import { lockFor, type Node, wayTo } from "../node.ts";
+import { type Node, wayTo } from "../node.ts";
 import type { NodeLoader } from "../node-loader.ts";
 import { type Preference, type Resolution, Resolver } from "../resolve.ts";
-import { allows, olderThan, risesFor } from "./options.ts";
+import { allows, lockIn, olderThan, requestFor, risesFor } from "./options.ts";
 import { type Choice, type Clash, isClashing, isOnly, pickWithoutClash } from "./search.ts";
+import type { UpdatePolicy } from "./update.ts";
 
 interface Option {
   /** Absent where the pin stays, or a new dependency is left to its wants. */
@@ -24,10 +24,9 @@ interface Library extends Choice<Option> {
   name: string;
 }
 
-export interface RoundPolicy {
+export interface RoundPolicy extends UpdatePolicy {
   /** What these libraries would like better than their pins. All other pins move only where they must. */
   preferred: ReadonlyMap<LockFile, Candidate[]>;
-  latest: boolean;
   /** Whether a want counts, or will be rewritten. */
   counts(edge: Edge): boolean;
 }
@@ -63,7 +62,8 @@ export class Round {
   async solve(): Promise<Resolution & { graph: Graph }> {
     const { start, loader, failures } = this;
     const spend = tally(LIMITS.searchSteps);
-    const prefer: Preference = (name, spec) => this.find(name)?.picked.candidate?.exact ?? spec;
+    const prefer: Preference = (name, spec) =>
+      this.find(name)?.picked.candidate?.exact ?? this.policy.prefer?.(name, spec) ?? spec;
     for (;;) {
       const libraries = [...this.libraries.values()];
       pickWithoutClash(libraries, this.clashes.keys(), () => spend(1, "The search for versions that fit together"));
@@ -77,7 +77,7 @@ export class Round {
       const resolution = await new Resolver(loader, (name) => start.find(name)?.name, prefer).complete(roots.values);
       this.nodes = resolution.nodes;
       const graph = start.with(
-        [...this.nodes.values()].map((node) => this.find(node.name)?.picked.lock ?? this.render(node)),
+        [...this.nodes.values()].map((node) => this.find(node.name)?.picked.lock ?? lockIn(start, node)),
       );
       const broken = graph.unmet.filter((edge) => this.isBroken(edge));
       for (const edge of broken) await this.widen(edge);
@@ -110,24 +110,14 @@ export class Round {
 
   private async load(library: Library): Promise<Node> {
     const { name, picked } = library;
-    const { exact, follow, tag } = picked.candidate as Candidate;
-    const requested = Boolean(this.start.find(name)?.content.requested);
     try {
-      const remembered = { follow, tag };
-      picked.node ??= await this.loader.ofRequest({ source: exact, alias: name, requested, remembered });
-      picked.lock ??= this.render(picked.node);
+      picked.node ??= await this.loader.ofRequest(requestFor(picked.candidate as Candidate, name, this.start));
+      picked.lock ??= lockIn(this.start, picked.node);
       return picked.node;
     } catch (error) {
       this.clashes.set(new Map([[library, ({ candidate }) => candidate !== undefined]]), undefined);
       throw error;
     }
-  }
-
-  private render(node: Node): LockFile {
-    const { scope } = this.start.session;
-    const lock = new LockFile(lockPath(scope, node.name), renderLock(lockFor(node), node.name), scope);
-    this.start.learn(lock, node.wants);
-    return lock;
   }
 
   /** An older lock file doesn't have its library's wants, and a clone may not have the library. */
@@ -176,7 +166,7 @@ export class Round {
     const pin = start.find(edge.name);
     if (!pin || by === edge.name || !nodes.has(by.toLowerCase())) return;
     const { options } = this.find(edge.name) as Library;
-    const rises = await risesFor(edge, pin, start, this.policy.latest, loader);
+    const rises = await risesFor(edge, pin, start, this.policy, loader);
     options.push(
       ...asOptions(rises.filter(({ label }) => !options.some(({ candidate }) => candidate?.label === label))),
     );

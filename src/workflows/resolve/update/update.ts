@@ -1,13 +1,14 @@
-import { type HxlockError, isKind, settle, withContext } from "../../../base/errors.ts";
+import { isKind, settle, withContext } from "../../../base/errors.ts";
 import { compareNames } from "../../../base/text.ts";
 import { type Edge, wantedBy } from "../../../graph/edges.ts";
 import type { Graph } from "../../../graph/graph.ts";
 import { LockFile } from "../../../project/locks/lock-file.ts";
-import type { NewerVersions } from "../../../sources/catalog.ts";
+import type { Candidate, NewerVersions } from "../../../sources/catalog.ts";
 import type { NodeLoader } from "../node-loader.ts";
-import type { Resolution } from "../resolve.ts";
+import type { Request } from "../requests.ts";
+import { type Preference, type Resolution, Resolver } from "../resolve.ts";
 import { explainHold, type Hold, isRewritable } from "./holds.ts";
-import { allows, risesFor } from "./options.ts";
+import { allows, lockIn, requestFor, risesFor } from "./options.ts";
 import { Round } from "./round.ts";
 
 export interface UpdatePolicy {
@@ -17,7 +18,15 @@ export interface UpdatePolicy {
   latest: boolean;
   /** The versions in the project's own files are rewritten where they can be, and then hold nothing. */
   save: boolean;
+  /** Those of `names` that go to exactly this version, tag or commit of their own source, whatever wants them. */
+  refs?: ReadonlyMap<string, string>;
+  /** For a trial: the versions that each library may take, highest first. Any other moves only for a want. */
+  choices?: ReadonlyMap<string, Candidate[]>;
+  /** Chooses for a new dependency. */
+  prefer?: Preference;
 }
+
+export type Plan = Resolution & { prospects: Prospect[] };
 
 /** What `update` makes of one library. */
 export interface Prospect {
@@ -29,20 +38,32 @@ export interface Prospect {
   isTooNew?: boolean;
 }
 
+async function resolveRefs(graph: Graph, loader: NodeLoader, refs: UpdatePolicy["refs"]): Promise<Resolution> {
+  const request = async ([name, ref]: [string, string]): Promise<Request> => {
+    const lock = graph.find(name) as LockFile;
+    return requestFor(await loader.catalog.withinSource(lock, ref), name, graph);
+  };
+  return new Resolver(loader, (name) => graph.find(name)?.name).resolve(
+    await Promise.all([...(refs ?? [])].map(request)),
+  );
+}
+
 /**
  * Moves pins to the highest versions that fit together. A version that is taken may bring new dependencies and floors,
  * so it goes on in rounds, until one moves nothing. A library that can't be looked up stays, and is among the failures.
  */
-export async function planUpdate(
-  first: Graph,
-  loader: NodeLoader,
-  policy: UpdatePolicy,
-): Promise<Resolution & { prospects: Prospect[] }> {
-  const { names, latest, save } = policy;
+export async function planUpdate(first: Graph, loader: NodeLoader, policy: UpdatePolicy): Promise<Plan> {
+  const { names, latest, save, refs, choices } = policy;
   const { catalog } = loader;
   const counts = (edge: Edge): boolean => !(save && first.find(edge.name) && isRewritable(edge));
-  const plan: Resolution = { nodes: new Map(), failures: [], unavailable: [] };
-  const failures = new Map<string, HxlockError>();
+  const plan = await resolveRefs(first, loader, refs);
+  const failures = new Map(plan.failures.map((failure) => [failure.message, failure]));
+  const betterThan = ({ name }: LockFile, newer: NewerVersions | undefined): Candidate[] => {
+    if (!choices) return (latest ? newer?.all : newer?.compatible) ?? [];
+    const all = choices.get(name) ?? [];
+    const place = all.findIndex(({ label }) => label === newer?.current.label);
+    return plan.nodes.has(name.toLowerCase()) ? all.slice(0, Math.max(0, place)) : all;
+  };
   const lookUp = (lock: LockFile): Promise<NewerVersions | undefined> =>
     catalog.newerThan(lock).catch((error: unknown) => {
       // A dependency that is gone, or closed to this user, just stays.
@@ -54,21 +75,21 @@ export async function planUpdate(
   for (const { error } of first.project.faults)
     first.session.reporter.warn(`${error.message} The versions in it hold nothing.`, error.hint);
 
-  for (let graph = first; ; ) {
-    const named = names.flatMap((name) => graph.find(name) ?? []);
-    const eager = names.length === 0 ? graph.locks : [...named, ...graph.onlyNeededBy(named)];
+  for (let graph = first.with([...plan.nodes.values()].map((node) => lockIn(first, node))); ; ) {
+    const named = names.flatMap((name) => (refs?.has(name) ? [] : (graph.find(name) ?? [])));
+    const chosen = graph.locks.filter(({ name }) => choices?.get(name)?.length);
+    const movable = names.length === 0 ? graph.locks : new Set([...named, ...graph.onlyNeededBy(named), ...chosen]);
+    const eager = [...movable].filter(({ name }) => !refs?.has(name));
     const found = await settle(eager.map(async (lock) => ({ lock, newer: await lookUp(lock) })));
-    const preferred = new Map(
-      found.values.map(({ lock, newer }) => [lock, (latest ? newer?.all : newer?.compatible) ?? []]),
-    );
+    const preferred = new Map(found.values.map(({ lock, newer }) => [lock, betterThan(lock, newer)]));
     const hasMoved = ({ by }: Edge): boolean => by instanceof LockFile && plan.nodes.has(by.name.toLowerCase());
     for (const edge of graph.unmet.filter(hasMoved)) {
       const pin = graph.find(edge.name) as LockFile;
       // A commit that goes to its branch's tip would come back down from a floor above that.
       if (latest && eager.includes(pin) && wantedBy(edge).kind !== "haxelib") continue;
-      preferred.set(pin, [...(preferred.get(pin) ?? []), ...(await risesFor(edge, pin, first, latest, loader))]);
+      preferred.set(pin, [...(preferred.get(pin) ?? []), ...(await risesFor(edge, pin, first, policy, loader))]);
     }
-    const round = new Round(graph, loader, { preferred, latest, counts });
+    const round = new Round(graph, loader, { ...policy, preferred, counts });
     const result = await round.solve();
     plan.nodes = new Map([...plan.nodes, ...result.nodes]);
     plan.unavailable.push(...result.unavailable);
