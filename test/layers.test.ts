@@ -111,8 +111,12 @@ test.each([
   {
     gate: "starting a shell, for --ignore-scripts",
     pattern: /shell: true/,
-    // The first is a script that the user asks for by name.
-    owners: ["workflows/build/run-library.ts", "workflows/restore/shell-command.ts"],
+    // The first two start what the user has typed.
+    owners: [
+      "workflows/build/run-library.ts",
+      "workflows/change/update/test-command.ts",
+      "workflows/restore/shell-command.ts",
+    ],
   },
   { gate: "skipping a shell line", pattern: /Skipped \$/, owners: ["workflows/restore/shell-command.ts"] },
   {

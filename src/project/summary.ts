@@ -1,5 +1,9 @@
+import { join, relative } from "node:path";
+import { withForwardSlashes } from "../base/paths.ts";
+import { quoteForDisplay } from "../base/process/shell.ts";
 import { describeBriefly, describeSpec, type Spec } from "../spec/spec.ts";
 import type { LockFile } from "./locks/lock-file.ts";
+import type { Session } from "./session.ts";
 
 export interface LibrarySummary {
   name: string;
@@ -35,4 +39,15 @@ export function summarize(lock: LockFile): LibrarySummary {
 export function describePin(lock: LockFile): string {
   const { version, brief } = summarize(lock);
   return [version, brief !== "haxelib" && `(${brief})`].filter(Boolean).join(" ");
+}
+
+/** Why a library has no other version to move to, and what moves it. */
+export function whyFixed(lock: LockFile, { host }: Session): string {
+  const { name, kind } = summarize(lock);
+  if (kind === "dev") return `${name} is a dev link. To go back to its pin: hxlock dev ${quoteForDisplay(name)} --off`;
+  if (kind === "path") return `${name} is a folder of this repository, and has no other version.`;
+  if (kind !== "submodule")
+    return `${name} has no versions to choose from. To replace it: hxlock install SOURCE as ${quoteForDisplay(name)}`;
+  const source = `submodule:${withForwardSlashes(relative(host.cwd, join(lock.dir, lock.submodule ?? ""))) || "."}`;
+  return `${name} is a submodule. Move it with git, then run: hxlock install ${quoteForDisplay(source)} as ${quoteForDisplay(name)}`;
 }

@@ -1,11 +1,10 @@
 import { HxlockError, isKind, rethrowWith, usageError } from "../base/errors.ts";
 import { isDirectory, listFolder } from "../base/files.ts";
 import { once } from "../base/once.ts";
-import { quoteForDisplay } from "../base/process/shell.ts";
 import { sameName } from "../base/text.ts";
 import type { Lock } from "../project/locks/lock.ts";
 import type { LockFile } from "../project/locks/lock-file.ts";
-import { summarize } from "../project/summary.ts";
+import { whyFixed } from "../project/summary.ts";
 import { type Cutoff, existedAt, timeOf } from "../spec/cutoff.ts";
 import { isValidRef } from "../spec/parse-spec.ts";
 import { checkName, checkVersion } from "../spec/safe-text.ts";
@@ -208,9 +207,7 @@ export class Catalog {
   async withinSource(lock: LockFile, ref: string): Promise<Candidate> {
     const spec = followedSpec(lock);
     if (!spec)
-      throw new HxlockError(`${lock.name} has no versions to choose from, since it is ${summarize(lock).brief}.`, {
-        hint: `To replace it: hxlock install SOURCE as ${quoteForDisplay(lock.name)}`,
-      });
+      throw new HxlockError(`There is no ${lock.name} ${ref}.`, { hint: whyFixed(lock, this.context.session) });
     if (spec.kind === "haxelib") {
       const resolved = await this.resolve({ ...spec, version: ref });
       return { ...resolved, label: (resolved.exact as HaxelibSpec).version as string };

@@ -28,7 +28,7 @@ test("arguments written as other tools take them are explained without a request
   const world = await createWorld();
   const project = world.project({ "haxe_libraries/foo.hxml": "-D foo" });
   const installs = ["install owner/repo#v1", "install github.com/owner/repo", "install lib.zip"];
-  const lines = [...installs, "update foo@2.0.0", "remove haxe_libraries/foo.hxml", "export haxelib.json"];
+  const lines = [...installs, "remove foo@2.0.0", "remove haxe_libraries/foo.hxml", "export haxelib.json"];
 
   expect(await converse(world, project, ...lines)).toMatchInlineSnapshot(`
     "$ hxlock install owner/repo#v1
@@ -43,7 +43,7 @@ test("arguments written as other tools take them are explained without a request
     ! error: There is no file <project>/lib.zip.
     ! hint: Check the archive's path.
     exit 1
-    $ hxlock update foo@2.0.0
+    $ hxlock remove foo@2.0.0
     ! error: This command takes a library's name alone: foo, not foo@2.0.0.
     ! hint: To pin that version: hxlock install foo#2.0.0
     exit 2

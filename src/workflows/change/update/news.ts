@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { settle, unlessBroken } from "../../../base/errors.ts";
 import { listFolder } from "../../../base/files.ts";
+import type { Reporter } from "../../../base/reporter.ts";
 import { compareNames, count, readTextStart } from "../../../base/text.ts";
 import type { Graph } from "../../../graph/graph.ts";
 import type { LockFile } from "../../../project/locks/lock-file.ts";
@@ -78,16 +79,30 @@ export async function readNews({ nodes }: Resolution, before: Graph, loader: Nod
 }
 
 /** Each text follows the library's name and version. */
-export function describeNews({ hooks, license, changedLicenseFile, newDependencies }: News): string[] {
-  return [
+function textsOf({ hooks, license, changedLicenseFile, newDependencies: added }: News) {
+  const warnings = [
     ...hooks.map(({ hook, from, to }) =>
       from ? `changes its ${hook} hook from "${from}" to "${to}".` : `has a new ${hook} hook, "${to}".`,
     ),
-    license && `changes its licence from ${license.from ?? "none"} to ${license.to ?? "none"}.`,
-    changedLicenseFile && `changes the terms in its ${changedLicenseFile}.`,
-    newDependencies.length > 0 &&
-      `brings ${count(newDependencies.length, "new dependency", "new dependencies")}: ${newDependencies.join(", ")}.`,
-  ].flatMap((text) => text || []);
+    ...(license ? [`changes its licence from ${license.from ?? "none"} to ${license.to ?? "none"}.`] : []),
+    ...(changedLicenseFile ? [`changes the terms in its ${changedLicenseFile}.`] : []),
+  ];
+  const brings = `brings ${count(added.length, "new dependency", "new dependencies")}: ${added.join(", ")}`;
+  return { warnings, all: added.length > 0 ? [...warnings, brings] : warnings };
+}
+
+export const describeNews = (news: News): string[] =>
+  textsOf(news).all.map((text) => `${news.name} ${news.version} ${text}`);
+
+/** `told` keeps a trial from repeating what another version of the library has said. */
+export function announce(all: readonly News[], reporter: Reporter, told = new Set<string>()): void {
+  for (const news of all) {
+    const { warnings, all: texts } = textsOf(news);
+    for (const text of texts.filter((each) => !told.has(news.name + each))) {
+      told.add(news.name + text);
+      reporter[warnings.includes(text) ? "warn" : "info"](`${news.name} ${news.version} ${text}`);
+    }
+  }
 }
 
 /** What fails to build with a new version is often only a library that has stayed behind. */

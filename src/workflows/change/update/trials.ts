@@ -14,7 +14,7 @@ import type { Resolution } from "../../resolve/resolve.ts";
 import type { Plan } from "../../resolve/update/update.ts";
 import { applyPlan, type UpdateOptions } from "./apply.ts";
 import { type Complaint, complaintOf, readComplaint } from "./complaint.ts";
-import { describeNews, readNews } from "./news.ts";
+import { announce, readNews } from "./news.ts";
 import type { Run } from "./test-command.ts";
 import { runTest } from "./test-command.ts";
 
@@ -84,7 +84,8 @@ export class Trials {
       ...[...passing].flatMap(([key, { name }]) => (plan.nodes.has(key) ? [] : `${name} as it was`)),
     ];
     try {
-      await this.announce(plan);
+      // Ahead of the command, whose builds run the hooks.
+      announce(await readNews(plan, graph, this.loader), graph.session.reporter, this.announced);
       const run = await this.run(plan, listSome(changes));
       return run.code === 0
         ? undefined
@@ -96,15 +97,6 @@ export class Trials {
       graph.session.reporter.info(`Not run: ${lines[0]}`);
       return complaintOf(lines);
     }
-  }
-
-  /** Ahead of the command, whose builds run the hooks. */
-  private async announce(plan: Plan): Promise<void> {
-    for (const news of await readNews(plan, this.graph, this.loader))
-      for (const text of describeNews(news).filter((each) => !this.announced.has(news.name + each))) {
-        this.announced.add(news.name + text);
-        this.graph.session.reporter.warn(`${news.name} ${news.version} ${text}`);
-      }
   }
 
   private async run(plan: Plan, label: string): Promise<Run> {

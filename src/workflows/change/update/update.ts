@@ -1,23 +1,28 @@
-import { join, relative } from "node:path";
 import { HxlockError, usageError } from "../../../base/errors.ts";
-import { withForwardSlashes } from "../../../base/paths.ts";
-import { quoteForDisplay } from "../../../base/process/shell.ts";
 import { Graph } from "../../../graph/graph.ts";
 import { LockFolder } from "../../../project/locks/lock-folder.ts";
 import type { Session } from "../../../project/session.ts";
-import { summarize } from "../../../project/summary.ts";
+import { whyFixed } from "../../../project/summary.ts";
 import { installCommand } from "../../../spec/spec.ts";
 import { asFollowed, updateCommand } from "../../resolve/repeat-command.ts";
 import { describeHold, type Hold } from "../../resolve/update/holds.ts";
 import { type Prospect, planUpdate, type UpdatePolicy } from "../../resolve/update/update.ts";
 import { changeProject, type Outcome } from "../change.ts";
 import { applyPlan, type UpdateOptions } from "./apply.ts";
-import { type Dependent, describeDependent, describeNews, findDependents, type News, readNews } from "./news.ts";
+import {
+  announce,
+  type Dependent,
+  describeDependent,
+  describeNews,
+  findDependents,
+  type News,
+  readNews,
+} from "./news.ts";
 import type { FailedVersion } from "./tested-plan.ts";
 
 function describeProspect(prospect: Prospect, { names, save }: UpdatePolicy, session: Session): string | undefined {
   const { lock, versions, held, isTooNew } = prospect;
-  const { name, kind } = summarize(lock);
+  const { name } = lock;
   if (held) return describeHold(name, held);
   if (isTooNew && lock.pin) {
     const { spec } = lock.pin;
@@ -28,13 +33,7 @@ function describeProspect(prospect: Prospect, { names, save }: UpdatePolicy, ses
     return versions.compatible === versions.latest
       ? undefined
       : `${name} ${versions.latest} is available: ${updateCommand([name], { latest: true, save })}`;
-  if (!names.includes(name)) return undefined;
-  if (kind === "dev") return `${name} is a dev link. To go back to its pin: hxlock dev ${quoteForDisplay(name)} --off`;
-  if (kind === "path") return `${name} is a folder of this repository, and has no other version.`;
-  if (kind !== "submodule")
-    return `${name} has no versions to choose from. To replace it: hxlock install SOURCE as ${quoteForDisplay(name)}`;
-  const source = `submodule:${withForwardSlashes(relative(session.host.cwd, join(lock.dir, lock.submodule ?? ""))) || "."}`;
-  return `${name} is a submodule. Move it with git, then run: hxlock install ${quoteForDisplay(source)} as ${quoteForDisplay(name)}`;
+  return names.includes(name) ? whyFixed(lock, session) : undefined;
 }
 
 export interface UpdateOutcome extends Outcome {
@@ -114,17 +113,14 @@ export async function update(session: Session, typed: UpdateOptions): Promise<Up
       return plan;
     });
     report.held = prospects.flatMap(({ lock, held }) => (held ? { name: lock.name, ...held } : []));
-    const news = report.news.flatMap((each) =>
-      describeNews(each).map((text) => `${each.name} ${each.version} ${text}`),
-    );
     const notes = [
       ...prospects.flatMap((each) => describeProspect(each, options, session) ?? []),
       ...report.dependents.map(describeDependent),
     ];
     // Each trial has given its warnings, and what remains is a report to keep.
-    if (tested) report.details = [...news, ...failed.flatMap(describeFailure), ...notes];
+    if (tested) report.details = [...report.news.flatMap(describeNews), ...failed.flatMap(describeFailure), ...notes];
     else {
-      for (const line of news) reporter.warn(line);
+      announce(report.news, reporter);
       draft.notes.push(...notes);
     }
 

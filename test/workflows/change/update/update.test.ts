@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { expectLixToBuild, json, speaker } from "../../support/daily.ts";
-import { createWorld, library, ok, program, tarGz } from "../../support/index.ts";
+import { expectLixToBuild, json, speaker } from "../../../support/daily.ts";
+import { createWorld, library, ok, program, tarGz } from "../../../support/index.ts";
 
 const releases = (name: string, ...versions: string[]) => versions.map((version) => library(name, version));
 
@@ -146,6 +146,7 @@ test("update adds what is newly needed, keeps other pins, and names what is no l
   expect(await speaker(world, project)("update", "foo")).toMatchInlineSnapshot(`
     "~ foo 1.0.0 -> 1.1.0
     + fresh 1.0.0
+    ! foo 1.1.0 brings 1 new dependency: fresh
     ! Changed 2 libraries in <time>
     ! Nothing needs dropped any more: hxlock remove dropped"
   `);

@@ -1,0 +1,267 @@
+import { chmodSync, existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { createWorld, library, ok, program } from "../../../support/index.ts";
+import { COPY, game, menu, patched } from "../../../support/patches.ts";
+import { onPosix } from "../../../support/shims.ts";
+
+const BUILD = ["--test", "haxe build.hxml"];
+const runsIn = (stderr) => stderr.match(/^Run \d+/gm).length;
+const versions = (project) =>
+  Object.fromEntries(project.locked().map((name) => [name, /^-D \S+?=(.*)/m.exec(project.lock(name))[1]]));
+
+/** A release that compiles only where `condition` holds. */
+const guarded = (name, version, condition, options = {}) => {
+  const module = name[0].toUpperCase() + name.slice(1);
+  const guard = condition === "true" ? "" : `#if !(${condition}) #error "${name} can't be built" #end\n`;
+  const source = `${guard}class ${module} { public static function id() return "${name}@${version}"; }`;
+  return library(name, version, { ...options, files: { [`src/${module}.hx`]: source, ...options.files } });
+};
+const broken = (name, version, options) => guarded(name, version, "false", options);
+
+async function installed(names, first = names.map((name) => library(name))) {
+  const world = await createWorld();
+  world.haxelib.publishOn("2020-01-01", ...first);
+  const project = world.project(program(...names));
+  await ok(project.hxlock("install", ...names));
+  return { world, project };
+}
+
+test("with nothing to break, the command runs twice, and no version between is downloaded", async () => {
+  const { world, project } = await installed(["foo", "bar"]);
+  world.haxelib.publish(...["1.1.0", "1.2.0"].flatMap((each) => [library("foo", each), library("bar", each)]));
+  world.forgetRequests();
+
+  const { stdout, stderr } = await ok(project.hxlock("update", "--test", "haxe build.hxml >> seen"));
+
+  expect(stdout).toBe("~ bar 1.0.0 -> 1.2.0\n~ foo 1.0.0 -> 1.2.0\n");
+  expect(project.read("seen").replaceAll("\r", "")).toBe("foo@1.0.0\nbar@1.0.0\nfoo@1.2.0\nbar@1.2.0\n");
+  expect(stderr).toMatch(/^Run 2: bar 1.2.0, foo 1.2.0\n {2}passes in/m);
+  expect(world.haxelib.received("1,1,0")).toEqual([]);
+});
+
+test("a library gets its highest version that passes, and the report has the next one's error", async () => {
+  const { world, project } = await installed(["foo", "bar"]);
+  const renamed = { files: { "src/Foo.hx": "class Foo {}" } };
+  world.haxelib.publish(
+    ...["1.1.0", "1.2.0"].map((each) => library("foo", each)),
+    ...["1.3.0", "1.4.0", "2.0.0"].map((each) => library("foo", each, renamed)),
+    library("bar", "2.0.0"),
+  );
+  const before = project.files();
+
+  const preview = await ok(project.hxlock("update", "--latest", "--dry-run", "--json", ...BUILD));
+  expect(project.files()).toEqual(before);
+  expect(versions(project)).toEqual({ bar: "1.0.0", foo: "1.0.0" });
+  const { stdout } = await ok(project.hxlock("update", "--latest", ...BUILD));
+
+  expect(stdout).toMatchInlineSnapshot(`
+    "~ bar 1.0.0 -> 2.0.0
+    ~ foo 1.0.0 -> 1.2.0
+    foo 1.3.0 is held back, since the test fails with it:
+        Main.hx:3: characters 21-23 : Class<Foo> has no field id
+    "
+  `);
+  expect(JSON.parse(preview.stdout)).toMatchObject({
+    changes: [{ name: "bar" }, { name: "foo", after: { version: "1.2.0" } }],
+    failed: [{ name: "foo", version: "1.3.0", error: [expect.stringContaining("has no field id")] }],
+  });
+  expect((await ok(project.haxe("build.hxml"))).stdout).toMatch(/foo@1.2.0\s+bar@2.0.0/);
+});
+
+test("a command that fails on today's pins is refused with its output", async () => {
+  const { world, project } = await installed(["foo"]);
+  world.haxelib.publish(library("foo", "1.1.0"));
+  project.write({ "Main.hx": "class Main { oops }" });
+
+  const { code, stderr } = await project.hxlock("update", ...BUILD);
+
+  expect(code).toBe(1);
+  expect(stderr).toMatch(/exited with code 1 on today's pins, so nothing was changed.*\nMain.hx:1: .*oops/);
+  expect(versions(project)).toEqual({ foo: "1.0.0" });
+  expect((await project.hxlock("update", "--test", " ")).code).toBe(2);
+});
+
+test("a named library takes along the dependent that it needs, which declares nothing, and no other", async () => {
+  const user = (name, version) => library(name, version, { files: { "src/Extra.hx": "import Engine;" } });
+  const names = ["engine", "addons", "tools", "other"];
+  const { world, project } = await installed(names, [library("engine"), user("addons"), user("tools"), library("other")]);
+  world.haxelib.publishOn("2021-01-01", library("engine", "1.1.0"), user("tools", "1.1.0"), library("other", "1.1.0"));
+  world.haxelib.publishOn("2022-01-01", guarded("engine", "2.0.0", 'addons >= version("2.0.0")'));
+  world.haxelib.publishOn("2022-01-05", guarded("addons", "2.0.0", 'engine >= version("2.0.0")'));
+  world.haxelib.publishOn("2023-01-01", broken("engine", "3.0.0"), broken("addons", "3.0.0"));
+
+  const blind = await ok(project.hxlock("update", "engine", "--latest", "--dry-run"));
+  const { stdout } = await ok(project.hxlock("update", "engine", "--latest", ...BUILD));
+
+  expect(blind.stderr).toContain("addons uses engine, and has a newer version too, 3.0.0: hxlock update --latest addons");
+  expect(blind.stderr).not.toContain("other");
+  expect(versions(project)).toEqual({ addons: "2.0.0", engine: "2.0.0", other: "1.0.0", tools: "1.0.0" });
+  expect(stdout).toMatch(/addons 3.0.0 is held back.*engine 3.0.0 is held back/s);
+});
+
+test("it goes past a broken release, a release that is gone, and up to --before or a named version", async () => {
+  const { world, project } = await installed(["foo"]);
+  const renamed = { files: { "src/Foo.hx": "class Foo {}" } };
+  world.haxelib.publishOn("2021-01-01", library("foo", "1.1.0"), library("foo", "1.2.0"), broken("foo", "1.3.0"));
+  world.haxelib.publishOn("2022-01-01", library("foo", "1.4.0"), library("foo", "1.5.0", renamed));
+  world.haxelib.publish(library("foo", "1.6.0"));
+  world.haxelib.files.failAlways("1,6,0", 404);
+  const result = async (...args) => {
+    const { changes, failed } = JSON.parse((await ok(project.hxlock("update", "--dry-run", "--json", ...args, ...BUILD))).stdout);
+    return [changes[0].after.version, failed[0]?.version];
+  };
+
+  expect(await result()).toEqual(["1.4.0", "1.5.0"]);
+  expect(await result("--before", "2021-06-01")).toEqual(["1.2.0", "1.3.0"]);
+  expect(await result("foo#1.3.0")).toEqual(["1.2.0", "1.3.0"]);
+  expect(await result("foo#1.1.0")).toEqual(["1.1.0", undefined]);
+});
+
+test("a server that is down holds no version back, and nothing changes", async () => {
+  const { world, project } = await installed(["foo"]);
+  world.haxelib.publish(library("foo", "1.1.0"), library("foo", "1.2.0"), broken("foo", "1.3.0"));
+  world.haxelib.files.failAlways(/1,[12],0/, 503);
+
+  const { code, stderr } = await project.hxlock("update", ...BUILD);
+
+  expect([code, versions(project)]).toEqual([1, { foo: "1.0.0" }]);
+  expect(stderr).toContain("503");
+});
+
+test("a branch ends on its last commit that passes, and a tag on its last tag", async () => {
+  const world = await createWorld();
+  const [foo, bar] = ["foo", "bar"].map((name) => world.github.repository(`o/${name}`, library(name)));
+  bar.tag("v1.0.0");
+  const project = world.project(program("foo", "bar"));
+  await ok(project.hxlock("install", "gh:o/foo", "gh:o/bar#v1.0.0"));
+  const commits = [1, 2, 3, 4, 5].map((minor) => foo.commit(guarded("foo", `1.${minor}.0`, `${minor < 4}`)));
+  for (const minor of [1, 2, 3]) bar.tag(`v1.${minor}.0`, { at: bar.commit(guarded("bar", `1.${minor}.0`, `${minor < 3}`)) });
+
+  const { stdout } = await ok(project.hxlock("update", "--latest", ...BUILD));
+
+  expect(project.lock("foo")).toMatch(new RegExp(`#${commits[2]}.*@follow: HEAD`, "s"));
+  expect(project.lock("bar")).toContain("@tag: v1.2.0");
+  expect(stdout).toMatch(new RegExp(`bar v1.3.0 is held back.*foo ${commits[3].slice(0, 7)} is held back`, "s"));
+});
+
+test("versions that want each other move in step, and a new dependency is tried as it was then", async () => {
+  const app = (version, more = {}) => library("app", version, { dependencies: { base: version, ...more } });
+  const { world, project } = await installed(["app", "base"], [app("1.0.0"), library("base")]);
+  const withFresh = { ...app("1.1.0", { fresh: "" }), "src/App.hx": 'class App { public static function id() return Fresh.id(); }' };
+  world.haxelib.publishOn("2021-01-01", withFresh, library("base", "1.1.0"), library("fresh"));
+  world.haxelib.publishOn("2022-01-01", app("1.2.0"), broken("base", "1.2.0"), broken("fresh", "2.0.0"));
+
+  const { stdout } = await ok(project.hxlock("update", ...BUILD));
+
+  expect(versions(project)).toEqual({ app: "1.1.0", base: "1.1.0", fresh: "1.0.0" });
+  expect(stdout).toMatch(/app 1.2.0 is held back, since the test fails with it:\n.*base can't be built/);
+});
+
+test("a trial builds with the merged patch, and stops below a version that conflicts with it", async () => {
+  const { project, built } = await patched(game("1.1.0", menu("a", "y")), game("1.2.0", menu("b", "y")));
+  const script = "haxe build.hxml >> seen && haxelib path game >> paths";
+
+  const { stdout } = await ok(project.hxlock("update", "--test", script));
+
+  expect(project.read("seen")).toBe("mine zmine y");
+  expect(project.read("paths")).toMatch(/-D game=1.1.0\n.*haxe_patches.game.\n$/);
+  expect([await built(), project.read(COPY)]).toEqual(["mine y", menu("mine", "y")]);
+  expect(stdout).toMatch(/game 1.2.0 is held back.*\n.*A patch conflicts with game 1.2.0/);
+});
+
+test("with --save, a tool that reads the old version from the project's file gets the trial's", async () => {
+  const { world, project } = await installed(["foo"]);
+  project.write({ "Project.xml": '<project><haxelib name="foo" version="1.0.0" /></project>' });
+  world.haxelib.publish(library("foo", "1.1.0"), broken("foo", "1.2.0"));
+
+  await ok(project.hxlock("update", "--save", "--test", "haxelib path foo:1.0.0 && haxe build.hxml"));
+
+  expect(versions(project)).toEqual({ foo: "1.1.0" });
+  expect(project.read("Project.xml")).toContain('version="1.1.0"');
+});
+
+describe.runIf(onPosix)("in a shell", () => {
+  test("a trial runs hooks and build steps after it has shown them, and postInstall runs once", async () => {
+    const world = await createWorld();
+    const log = join(world.dir, "log");
+    const hooks = { postDownload: `echo download >> ${log}`, postInstall: `echo install >> ${log}` };
+    world.haxelib.publish(library("foo"));
+    const project = world.project(program("foo"));
+    await ok(project.hxlock("install", "foo", "--build", "touch made"));
+    world.haxelib.publish(library("foo", "1.1.0", { manifest: hooks }), library("foo", "1.2.0", { manifest: { postDownload: "false" } }));
+
+    const script = 'haxe build.hxml && test -f "$(haxelib libpath foo)made"';
+    const { stdout, stderr } = await ok(project.hxlock("update", "--test", script));
+
+    expect(stderr).toMatch(/warning: foo 1.1.0 has a new postDownload hook.*\nRun 3/s);
+    expect(stdout).toMatch(/~ foo 1.0.0 -> 1.1.0.*foo 1.2.0 is held back.*hook of foo exited/s);
+    expect(readFileSync(log, "utf8")).toBe("download\ninstall\n");
+  });
+
+  test("it runs in the project's folder, with a library's own command and the links in .haxelib on the trial's pins", async () => {
+    const tool = (version) =>
+      library("tool", version, { files: { "src/Run.hx": `class Run { static function main() Sys.println("${version}"); }` }, manifest: { main: "Run" } });
+    const { world, project } = await installed(["tool"], [tool("1.0.0")]);
+    await ok(project.hxlock("export", "--repo"));
+    world.haxelib.publish(tool("1.1.0"));
+    project.write({ "sub/": "" });
+
+    const script = "(cat .haxelib/tool/.current; tool; cd /; tool) >> seen; ! grep -q 1.1.0 seen";
+    await ok(project.with({ cwd: project.path("sub") }).hxlock("update", "--test", script));
+
+    expect(project.read("seen")).toBe("1.0.01.0.0\n1.0.0\n1.1.01.1.0\n1.1.0\n");
+    expect(project.read(".haxelib/tool/.current")).toBe("1.0.0");
+  });
+
+  test("a copy that stock haxelib has left in .haxelib fails no trial", async () => {
+    const world = await createWorld();
+    world.haxelib.publish(library("foo"));
+    const project = world.project({ ...program("foo"), ".haxelib/foo/.current": "0.9.0", ".haxelib/foo/0,9,0/a": "" });
+    project.write({ "haxe_libraries/other.hxml": "# by hand" });
+    await ok(project.hxlock("install", "foo"));
+    world.haxelib.publish(library("foo", "1.1.0"));
+
+    expect((await ok(project.hxlock("update", ...BUILD))).stdout).toBe("~ foo 1.0.0 -> 1.1.0\n");
+  });
+
+  test.each(["SIGKILL", "SIGINT", "SIGTERM"])("%s in a trial leaves the project as it was", async (signal) => {
+    const { project, built } = await patched(game("1.1.0", menu("a", "y")));
+    const before = [project.lock("game"), project.read(COPY), project.files()];
+    // Like many tools, it turns a signal into an exit code.
+    const script = `trap "exit 1" INT TERM; haxe build.hxml | grep -q z || { kill -${signal.slice(3)} $PPID; sleep 1; exit 1; }`;
+
+    const { child, result } = project.spawn("hxlock", "update", "--test", script);
+    await result;
+
+    expect(child.signalCode).toBe(signal);
+    expect([project.lock("game"), project.read(COPY), project.files()]).toEqual(before);
+    expect(await built()).toBe("mine z");
+  });
+
+  test("the command may restore the project, but changes no pin", async () => {
+    const { world, project } = await installed(["foo"]);
+    world.haxelib.publish(library("foo", "1.1.0"), library("bar"));
+
+    const adding = await project.hxlock("update", "--test", "hxlock install bar");
+    const editing = await project.hxlock("update", "--test", "haxe build.hxml; echo '-D x' > haxe_libraries/x.hxml");
+    await ok(project.hxlock("update", "--test", "hxlock install && hxlock download --locked && hxlock check"));
+
+    expect(adding.stderr).toContain("must not change the lock files");
+    expect(editing.stderr).toContain("The lock files have changed while the test ran");
+    expect(project.lock("foo")).toContain("foo#1.1.0");
+  });
+
+  test("a command that goes round hxlock, to the project's own lix, is refused", async () => {
+    const { world, project } = await installed(["foo"]);
+    world.haxelib.publish(broken("foo", "1.1.0"));
+    expect((await ok(project.hxlock("update", "--dry-run", "--test", "true"))).stderr).toContain("warning: The test has started no haxe");
+    project.write({ "node_modules/.bin/haxe": "#!/bin/sh\n" });
+    chmodSync(project.path("node_modules/.bin/haxe"), 0o755);
+
+    const { code, stderr } = await project.hxlock("update", "--test", "node_modules/.bin/haxe build.hxml");
+
+    expect([code, versions(project)]).toEqual([1, { foo: "1.0.0" }]);
+    expect(stderr).toContain("npm runs the haxe in node_modules/.bin");
+  });
+});
