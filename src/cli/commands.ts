@@ -14,7 +14,7 @@ import { list } from "./commands/list.ts";
 import { lock } from "./commands/lock.ts";
 import { login, logout } from "./commands/login.ts";
 import { mirror } from "./commands/mirror.ts";
-import { outdated } from "./commands/outdated.ts";
+import { diff, outdated } from "./commands/outdated.ts";
 import { pack } from "./commands/pack.ts";
 import { patch } from "./commands/patch.ts";
 import { publish } from "./commands/publish.ts";
@@ -33,7 +33,7 @@ export const PASS_THROUGH_COMMANDS = [run, runHaxelib, exec];
 
 const GROUPS: Record<string, CommandSpec[]> = {
   Libraries: [install, download, remove, update, dev, patch, exportPins],
-  Inspect: [list, tree, why, outdated, search, info],
+  Inspect: [list, tree, why, outdated, diff, search, info],
   Project: [scope, use, haxeVersions],
   Publish: [init, pack, publish, login, logout],
   Run: PASS_THROUGH_COMMANDS,

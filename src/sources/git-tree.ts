@@ -36,6 +36,14 @@ export interface Submodule {
   commit: string;
 }
 
+interface Commit {
+  sha: string;
+  time: number;
+  subject: string;
+  /** It leads to the second of two commits, and not to the first. */
+  isNew: boolean;
+}
+
 export async function listRemoteRefs(remote: Remote, { session, workspace }: SourceContext): Promise<Refs> {
   const dir = workspace.newPath();
   mkdirSync(dir);
@@ -72,9 +80,22 @@ export class ScratchRepository {
 
   /** These commits and all before them. It fetches no files where the server allows. */
   async history(commits: readonly string[]): Promise<History> {
-    const options = ["--update-head-ok", "--filter=tree:0"];
-    if (!(await this.tryFetch([...options, "--no-tags"], commits))) await this.fetch(options, ALL_REFS);
+    await this.fetchHistory(commits, "tree:0");
     return parseHistory(await this.git(["rev-list", "--timestamp", "--parents", ...commits]));
+  }
+
+  /** The commits that only one of the two has, newest first and without merges. With a folder, those that change it. */
+  async commitsBetween(from: string, to: string, folder?: string): Promise<Commit[]> {
+    await this.fetchHistory([from, to], folder ? "blob:none" : "tree:0");
+    const options = ["--left-right", "--no-merges", "--encoding=UTF-8", "--format=%m %H %ct %s"];
+    const paths = folder ? [`:(literal)${folder}`] : [];
+    const listing = await this.git(["rev-list", ...options, `${from}...${to}`, "--", ...paths]);
+    return [...listing.matchAll(/\n([<>]) (\w+) (\d+) ([^\n]*)/g)].map(([, side, sha = "", seconds, subject = ""]) => ({
+      sha,
+      time: Number(seconds) * 1000,
+      subject,
+      isNew: side === ">",
+    }));
   }
 
   /** Writes a commit's own files below `prefix`, as a clone has them, or as a site's archive would. */
@@ -116,6 +137,11 @@ export class ScratchRepository {
   private async fetch(options: string[], refs: readonly string[]): Promise<void> {
     const client = await this.context.session.network.gitClient();
     await client.contact(this.remote, this.dir, [...SAME_EVERYWHERE, "fetch", ...options], refs);
+  }
+
+  private async fetchHistory(commits: readonly string[], filter: string): Promise<void> {
+    const options = ["--update-head-ok", `--filter=${filter}`];
+    if (!(await this.tryFetch([...options, "--no-tags"], commits))) await this.fetch(options, ALL_REFS);
   }
 
   /** False if the server lacks these refs, or won't single them out. */

@@ -19,7 +19,7 @@ export function notePlace(changes: Place): void {
 }
 
 const COMMANDS =
-  "install|download|remove|update|dev|patch|export|list|search|scope|use|run|check|lock|verify|mirror|doctor|init|pack";
+  "install|download|remove|update|dev|patch|export|list|diff|search|scope|use|run|check|lock|verify|mirror|doctor|init|pack";
 /**
  * The program of an offered command that depends on the place. One that starts with a flag has said where it works,
  * and that of a hook or a build step is only quoted.

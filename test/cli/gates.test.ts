@@ -29,6 +29,7 @@ const USES: Record<string, string[]> = {
   tree: [""],
   why: ["base"],
   outdated: [""],
+  diff: ["hooked", "hooked 1.1.0", "cloned main"],
   search: ["base"],
   info: ["base"],
   scope: ["create", "list"],

@@ -55,10 +55,15 @@ function nameInSource(exact: Spec): string | undefined {
   return posix.basename(path.replace(ending, "")) || undefined;
 }
 
-export function describeStaged(exact: Spec, tree: StagedTree): Pick<LoadedLibrary, "library" | "dir" | "files"> {
+export function describeStaged(exact: Spec, tree: StagedTree): Omit<Loaded, "into" | "integrity"> {
   // Submodules arrive in any order.
   const files = [...tree.files.keys()].sort();
-  return { library: describeDownload(exact, tree.root, files, tree.stripped), dir: tree.root, files };
+  return {
+    library: describeDownload(exact, tree.root, files, tree.stripped),
+    dir: tree.root,
+    files,
+    hashes: tree.files,
+  };
 }
 
 function describeDownload(exact: Spec, root: string, files: readonly string[], stripped?: string[]): Library {

@@ -1,9 +1,9 @@
+// Git and editors change the line endings and byte order mark of a copy, so neither counts as an edit.
+// Text is read as Latin-1, which gives every byte back, whatever the encoding.
+
 import { isDeepStrictEqual } from "node:util";
 import { FILE_HEADERS_ONLY, formatPatch } from "diff";
 import { type LineChange, lineChanges } from "./line-changes.ts";
-
-// Git and editors change the line endings and byte order mark of a copy, so neither counts as an edit.
-// Text is read as Latin-1, which gives every byte back, whatever the encoding.
 
 const MARK = "\xef\xbb\xbf";
 const textOf = (bytes: Buffer | undefined): string => bytes?.toString("latin1") ?? "";
@@ -77,19 +77,16 @@ export function mergeSources(copy: Buffer, base: Buffer | undefined, upstream: B
 const CONTEXT_LINES = 3;
 const withEndings = (text: string): string[] => text.match(/[^\n]*\n|[^\n]+/g) ?? [];
 
-/** A unified diff that applies to `original`, which is absent for a new file. Empty if nothing was edited. */
-export function diffSources(path: string, original: Buffer | undefined, copy: Buffer): Buffer {
-  if (isSameSource(original, copy)) return Buffer.alloc(0);
-  const [before, after] = [textOf(original), textOf(copy)];
-  const old = withEndings(before);
-  // The copy takes the original's byte order mark and line endings.
-  const now = withEndings(markOf(before) + linesOf(after).join(endingOf(before)));
+/** In Latin-1. The copy takes the byte order mark and line endings of `model`. */
+export function hunksBetween(original: Buffer | undefined, copy: Buffer | undefined, model = original) {
+  const [old, style] = [withEndings(textOf(original)), textOf(model)];
+  const now = withEndings(copy ? markOf(style) + linesOf(textOf(copy)).join(endingOf(style)) : "");
   const keysOf = (lines: string[]): string[] => lines.map((line) => line.replace(/\r\n$/, "\n"));
   const marked = (sign: string, lines: string[]): string[] =>
     lines.flatMap((line) =>
       line.endsWith("\n") ? [sign + line.slice(0, -1)] : [sign + line, "\\ No newline at end of file"],
     );
-  const hunks = inGroups(lineChanges(keysOf(old), keysOf(now)), 2 * CONTEXT_LINES).map((group) => {
+  return inGroups(lineChanges(keysOf(old), keysOf(now)), 2 * CONTEXT_LINES).map((group) => {
     const [from, to] = [Math.max(0, group.from - CONTEXT_LINES), Math.min(old.length, group.to + CONTEXT_LINES)];
     const lines = group.changes.flatMap((change, index) => [
       ...marked(" ", old.slice(group.changes[index - 1]?.to ?? from, change.from)),
@@ -105,6 +102,12 @@ export function diffSources(path: string, original: Buffer | undefined, copy: Bu
       lines: [...lines, ...marked(" ", old.slice(group.to, to))],
     };
   });
+}
+
+/** A unified diff that applies to `original`, which is absent for a new file. Empty if nothing was edited. */
+export function diffSources(path: string, original: Buffer | undefined, copy: Buffer): Buffer {
+  if (isSameSource(original, copy)) return Buffer.alloc(0);
+  const hunks = hunksBetween(original, copy);
   // The names are quoted byte by byte, so the result stays within Latin-1.
   const names = { oldFileName: original ? `a/${path}` : "/dev/null", newFileName: `b/${path}` };
   return Buffer.from(
