@@ -12,6 +12,7 @@ const READING = [
     "tree",
     "why base",
     "outdated",
+    "diff base 1.2.0",
     "search base",
     "info base",
     "verify",

@@ -31,6 +31,7 @@ test("the overview groups the commands", async () => {
       tree           show what depends on what
       why            show what needs a library
       outdated       show what has a newer version
+      diff           show what another version of a library changes
       search         find libraries on Haxelib
       info           describe a library and its versions
 

@@ -1,4 +1,4 @@
-import { combineErrors } from "../../../base/errors.ts";
+import { changeHints, combineErrors, toHxlockError } from "../../../base/errors.ts";
 import { quoteForDisplay } from "../../../base/process/shell.ts";
 import { count, listSome } from "../../../base/text.ts";
 import { fileFinder, isIntact } from "../../../cache/tree-hash.ts";
@@ -37,9 +37,13 @@ async function targetOf(
 ): Promise<Node | string[]> {
   const { name } = lock;
   const { session } = loader.fetcher;
+  const command = `hxlock diff ${quoteForDisplay(name)}`;
   // For a library with no versions, `withinSource` has the error.
   if (version !== undefined || !(await loader.catalog.newerThan(lock))) {
-    const { exact } = await loader.catalog.withinSource(lock, version ?? "");
+    const { exact } = await loader.catalog.withinSource(lock, version ?? "").catch((error: unknown) => {
+      const toLook = (hint: string): string => hint.replace(/hxlock install \S+#(?=[\w.-]+$)/, () => `${command} `);
+      throw changeHints(toHxlockError(error), toLook);
+    });
     return loader.ofRequest({ source: exact, alias: name, requested: false });
   }
   const graph = new Graph(session, new LockFolder(session.scope).all());
@@ -50,8 +54,8 @@ async function targetOf(
   const { versions, held } = prospects.find((each) => each.lock.name === name) ?? {};
   const stays = `An update would leave ${name} at ${versions?.current}`;
   if (!versions || versions.latest === versions.current) return [`${stays}, and there is nothing newer`];
-  const command = `hxlock diff ${quoteForDisplay(name)} ${quoteForDisplay(versions.latest)}`;
-  return [...(held ? [describeHold(name, held)] : []), `${stays}. To see ${versions.latest}: ${command}`];
+  const offer = `To see ${versions.latest}: ${command} ${quoteForDisplay(versions.latest)}`;
+  return [...(held ? [describeHold(name, held)] : []), `${stays}. ${offer}`];
 }
 
 type Published = Awaited<ReturnType<typeof loadPinned>>;
