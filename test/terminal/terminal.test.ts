@@ -212,6 +212,9 @@ describe.runIf(process.platform !== "win32")("in a terminal (POSIX)", () => {
             now
         --json
             print JSON
+        --exit-code
+            exit with 1 if anything is listed, and with
+            2 on a failure
         -g, --global
             use the global scope
         -C, --directory <dir>

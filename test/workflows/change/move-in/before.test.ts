@@ -117,11 +117,11 @@ test("update and outdated go no further than the date, for releases, tags and th
     ),
   ).toMatchInlineSnapshot(`
     "$ hxlock outdated --before 2021-06-01
-    Name    Current  Compatible  Latest
-    Haxe    4.0.5    4.1.5       4.1.5
-    below   1.0.0    1.0.0       2.0.0
-    engine  1.0.0    1.0.0       2.0.0
-    fork    v1.0.0   v1.0.0      v2.0.0
+    Name    Current            Compatible  Latest
+    Haxe    4.0.5              4.1.5       4.1.5
+    below   1.0.0              1.0.0       2.0.0
+    engine  1.0.0              1.0.0       2.0.0
+    fork    v1.0.0 2020-02-01  v1.0.0      v2.0.0 2021-02-01
     $ hxlock update engine --before 2021-06-01
     ! below 2.0.0 is available: hxlock update --before 2021-06-01 --latest below
     ! engine 2.0.0 is available: hxlock update --before 2021-06-01 --latest engine

@@ -18,10 +18,10 @@ test("outdated lists a release, a moved branch and Haxe, and update moves only w
   world.haxeOrg.release("9.0.0");
   const before = project.files();
   expect(await say("outdated")).toMatchInlineSnapshot(`
-    "Name  Current  Compatible  Latest
-    Haxe  <ver>    <ver>       9.0.0
-    foo   1.0.0    1.1.0       2.0.0
-    hub   4b6845b  2bd3be0     2bd3be0"
+    "Name  Current                   Compatible                Latest
+    Haxe  <ver>                     <ver>                     9.0.0
+    foo   1.0.0                     1.1.0                     2.0.0
+    hub   4b6845b 1.0.0 2020-09-13  2bd3be0 1.0.1 2020-09-13  2bd3be0"
   `);
   expect(await say("outdated", "foo", "haxe", "--json")).toMatchInlineSnapshot(`
     "{
@@ -38,7 +38,8 @@ test("outdated lists a release, a moved branch and Haxe, and update moves only w
           "latest": "2.0.0",
           "source": "haxelib:foo#1.0.0",
           "follows": null,
-          "held": null
+          "held": null,
+          "commits": null
         }
       ]
     }"
