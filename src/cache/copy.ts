@@ -21,7 +21,7 @@ function copyFiles(root: string, files: FileHashes, writer: TreeWriter): StagedT
     const path = join(entry.parentPath, entry.name);
     if (entry.isDirectory() && listFolder(path).length === 0) writer.addFolder(relative(root, path));
   }
-  return { ...writer.finish(0), stripped: undefined, misfits: undefined };
+  return { ...writer.finish(0), misfits: undefined };
 }
 
 /** Stages the wanted files from the first of these cache folders that has them as they were downloaded. */
@@ -31,17 +31,17 @@ export function stageCopy(
   want: Pick<EntryWant, "source" | "integrity">,
   folders: readonly string[],
 ): StagedTree | undefined {
-  const holders = folders.flatMap((into) => {
+  const holders: { root: string; files?: FileHashes; stripped?: string[] }[] = folders.flatMap((into) => {
     const record = cache.readRecord(into);
     if (!record || !hasContent({ ...record, standsInFor: [] }, want)) return [];
-    return { root: cache.pathOf(into), files: cache.lockedFiles(into, record.integrity) };
+    return { root: cache.pathOf(into), files: cache.lockedFiles(into, record.integrity), stripped: record.stripped };
   });
   if (want.integrity) {
     const root = join(shelfDir(cache.dir), want.integrity.slice(INTEGRITY_PREFIX.length));
     if (isFile(`${root}.txt`))
       holders.push({ root, files: checkedFileList(readFileSync(`${root}.txt`, "utf8"), want.integrity) });
   }
-  const { root, files } = holders.find((each) => each.files && isIntact(each.root, each.files)) ?? {};
+  const { root, files, stripped } = holders.find((each) => each.files && isIntact(each.root, each.files)) ?? {};
   const tree = root && files && copyFiles(root, files, new TreeWriter(workspace.newPath(), host));
-  return tree && tree.integrity === integrityOf(files) ? tree : undefined;
+  return tree && tree.integrity === integrityOf(files) ? { ...tree, stripped } : undefined;
 }

@@ -1,4 +1,6 @@
 import { usageError } from "../../base/errors.ts";
+import type { LibrarySummary } from "../../project/summary.ts";
+import { pastable } from "../../terminal/pastable.ts";
 import {
   BEFORE_FLAG,
   type CommandSpec,
@@ -49,9 +51,16 @@ export const update: CommandSpec = {
     if (test?.trim() === "")
       throw usageError("--test needs a command.", 'For example: hxlock update --test "haxe build.hxml"');
     const outcome = await workflow.update(session, { names, latest, save, marksConflicts, test });
-    const { failures, details: _, ...report } = outcome;
+    const { failures, changes, details: _, ...report } = outcome;
     if (flags.json) {
-      printJson(report);
+      const pinOf = (summary?: LibrarySummary) =>
+        summary ? { version: summary.version, source: summary.source } : null;
+      printJson({
+        changes: changes.map(({ name, before, after }) => ({ name, before: pinOf(before), after: pinOf(after) })),
+        ...report,
+        held: report.held.map((each) => ({ ...each, command: pastable(each.command) })),
+        dependents: report.dependents.map((each) => ({ ...each, command: pastable(each.command) })),
+      });
       return throwIfAny(failures, "step");
     }
     if (!reportChanges(session, outcome, flags, ["Changed", "change"]) && outcome.failed.length === 0)

@@ -35,84 +35,29 @@ test("hooks, licences and new dependencies are shown in a dry run, on a fresh cl
   `);
   expect(real.split("Running")[0]).toBe(preview.split("Would")[0]);
   expect(real).toContain("\ninstalled");
-  expect(JSON.parse(json.stdout)).toMatchInlineSnapshot(`
-    {
-      "changes": [
-        {
-          "after": {
-            "brief": "haxelib",
-            "kind": "haxelib",
-            "name": "foo",
-            "source": "haxelib:foo#1.1.0",
-            "version": "1.1.0",
-          },
-          "before": {
-            "brief": "haxelib",
-            "kind": "haxelib",
-            "name": "foo",
-            "source": "haxelib:foo#1.0.0",
-            "version": "1.0.0",
-          },
-          "name": "foo",
-        },
-        {
-          "after": {
-            "brief": "haxelib",
-            "kind": "haxelib",
-            "name": "fresh",
-            "source": "haxelib:fresh#1.0.0",
-            "version": "1.0.0",
-          },
-          "name": "fresh",
-        },
-      ],
-      "dependents": [],
-      "failed": [],
-      "held": [],
-      "news": [
-        {
-          "changedLicenseFile": null,
-          "hooks": [
-            {
-              "from": "echo first",
-              "hook": "postDownload",
-              "to": "echo second",
-            },
-            {
-              "from": null,
-              "hook": "postInstall",
-              "to": "echo installed",
-            },
-          ],
-          "license": {
-            "from": "MIT",
-            "to": "GPL",
-          },
-          "name": "foo",
-          "newDependencies": [
-            "fresh",
-          ],
-          "version": "1.1.0",
-        },
-        {
-          "changedLicenseFile": null,
-          "hooks": [
-            {
-              "from": null,
-              "hook": "postDownload",
-              "to": "echo fresh",
-            },
-          ],
-          "license": null,
-          "name": "fresh",
-          "newDependencies": [],
-          "version": "1.0.0",
-        },
-      ],
-      "runs": 0,
-      "unneeded": [],
-    }
-  `);
+  const none = { hooks: [], license: null, changedLicenseFile: null, newDependencies: [] };
+  const pin = (name, version) => ({ version, source: `haxelib:${name}#${version}` });
+  expect(JSON.parse(json.stdout)).toEqual({
+    changes: [
+      { name: "foo", before: pin("foo", "1.0.0"), after: pin("foo", "1.1.0") },
+      { name: "fresh", before: null, after: pin("fresh", "1.0.0") },
+    ],
+    news: [
+      {
+        ...none,
+        name: "foo",
+        version: "1.1.0",
+        hooks: [
+          { hook: "postDownload", from: "echo first", to: "echo second" },
+          { hook: "postInstall", from: null, to: "echo installed" },
+        ],
+        license: { from: "MIT", to: "GPL" },
+        newDependencies: ["fresh"],
+      },
+      { ...none, name: "fresh", version: "1.0.0", hooks: [{ hook: "postDownload", from: null, to: "echo fresh" }] },
+    ],
+    ...{ dependents: [], held: [], failed: [], runs: 0, unneeded: [] },
+  });
 });
 
 test("an unchanged hook and a licence's new year are no news, but its new terms are", async () => {
@@ -125,7 +70,9 @@ test("an unchanged hook and a licence's new year are no news, but its new terms 
   );
 
   expect((await ok(project.hxlock("update"))).stderr).not.toContain("warning");
-  expect((await ok(project.hxlock("update", "--latest"))).stderr).toContain("warning: foo 2.0.0 changes the terms in its LICENSE.md.");
+  expect((await ok(project.hxlock("update", "--latest"))).stderr).toContain(
+    "warning: foo 2.0.0 changes the terms in its LICENSE.md.",
+  );
 });
 
 test("a dependent is known by its manifest or its name, also where its files are not", async () => {
@@ -140,7 +87,13 @@ test("a dependent is known by its manifest or its name, also where its files are
   const { stdout } = await ok(project.onAnotherMachine().hxlock("update", "flixel", "--json"));
 
   expect(JSON.parse(stdout).dependents).toEqual(
-    ["flixel-addons", "menus"].map((name) => ({ name, uses: ["flixel"], current: "1.0.0", latest: "1.1.0", command: `hxlock update ${name}` })),
+    ["flixel-addons", "menus"].map((name) => ({
+      name,
+      uses: ["flixel"],
+      current: "1.0.0",
+      latest: "1.1.0",
+      command: `hxlock update ${name}`,
+    })),
   );
 });
 
@@ -152,7 +105,9 @@ test("NAME#REF stays in the fork and its subfolder, with the build step and the 
   await ok(project.hxlock("install", "gh:me/libs", "--subdir", "libs/game", "--build", "echo built"));
   await ok(project.hxlock("patch", "game", "game.ui.Menu"));
   project.write({ [COPY]: menu("mine", "z") });
-  const [second] = ["y", "x", "w"].map((last, index) => fork.commit(under("libs/game/", game(`1.${index + 1}.0`, menu("a", last)))));
+  const [second] = ["y", "x", "w"].map((last, index) =>
+    fork.commit(under("libs/game/", game(`1.${index + 1}.0`, menu("a", last)))),
+  );
   fork.tag("v1.2.0", { at: "HEAD~1" });
   const move = async (ref) => {
     const { stderr } = await ok(project.hxlock("update", `game#${ref}`));
@@ -168,15 +123,24 @@ test("NAME#REF stays in the fork and its subfolder, with the build step and the 
 
 test("NAME#VERSION wins over a want, raises what the version wants, and moves nothing else", async () => {
   const { project } = await withNewRelease(
-    [library("app", "1.0.0", { dependencies: { base: "1.0.0" } }), library("base"), library("old", "1.0.0", { dependencies: { app: "1.0.0" } })],
-    ...["1.1.0", "1.2.0"].flatMap((each) => [library("app", each, { dependencies: { base: each } }), library("base", each)]),
+    [
+      library("app", "1.0.0", { dependencies: { base: "1.0.0" } }),
+      library("base"),
+      library("old", "1.0.0", { dependencies: { app: "1.0.0" } }),
+    ],
+    ...["1.1.0", "1.2.0"].flatMap((each) => [
+      library("app", each, { dependencies: { base: each } }),
+      library("base", each),
+    ]),
   );
 
   const { stdout, stderr } = await ok(project.hxlock("update", "app@1.1.0"));
 
   expect(stdout).toBe("~ app 1.0.0 -> 1.1.0\n~ base 1.0.0 -> 1.1.0\n");
   expect(stderr).toContain("warning: old asks for app 1.0.0");
-  expect((await ok(project.hxlock("update", "base#1.0.0", "app#1.2.0"))).stdout).toBe("~ app 1.1.0 -> 1.2.0\n~ base 1.1.0 -> 1.0.0\n");
+  expect((await ok(project.hxlock("update", "base#1.0.0", "app#1.2.0"))).stdout).toBe(
+    "~ app 1.1.0 -> 1.2.0\n~ base 1.1.0 -> 1.0.0\n",
+  );
 });
 
 test("a REF that can't be had is explained, and changes nothing", async () => {
@@ -188,7 +152,15 @@ test("a REF that can't be had is explained, and changes nothing", async () => {
   const before = project.locked().map((name) => project.lock(name));
   const errors = [];
 
-  for (const line of ["foo#2.0.0", "foo#", "foo#1.0.0 foo#2.0.0", "bar#nope", "bar#--upload-pack=x", "own#1.0.0", "fo#1.0.0"]) {
+  for (const line of [
+    "foo#2.0.0",
+    "foo#",
+    "foo#1.0.0 foo#2.0.0",
+    "bar#nope",
+    "bar#--upload-pack=x",
+    "own#1.0.0",
+    "fo#1.0.0",
+  ]) {
     const { code, stderr } = await project.hxlock("update", ...line.split(" "));
     errors.push(`${code} ${stderr}`);
   }

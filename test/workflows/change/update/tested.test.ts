@@ -1,4 +1,4 @@
-import { chmodSync, existsSync, readFileSync } from "node:fs";
+import { chmodSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { createWorld, library, ok, program } from "../../../support/index.ts";
@@ -6,7 +6,6 @@ import { COPY, game, menu, patched } from "../../../support/patches.ts";
 import { onPosix } from "../../../support/shims.ts";
 
 const BUILD = ["--test", "haxe build.hxml"];
-const runsIn = (stderr) => stderr.match(/^Run \d+/gm).length;
 const versions = (project) =>
   Object.fromEntries(project.locked().map((name) => [name, /^-D \S+?=(.*)/m.exec(project.lock(name))[1]]));
 
@@ -77,7 +76,7 @@ test("a command that fails on today's pins is refused with its output", async ()
   const { code, stderr } = await project.hxlock("update", ...BUILD);
 
   expect(code).toBe(1);
-  expect(stderr).toMatch(/exited with code 1 on today's pins, so nothing was changed.*\nMain.hx:1: .*oops/);
+  expect(stderr).toMatch(/exited with code 1 on today's pins, so nothing was changed.*\nMain.hx:1: .*Expected/);
   expect(versions(project)).toEqual({ foo: "1.0.0" });
   expect((await project.hxlock("update", "--test", " ")).code).toBe(2);
 });
@@ -85,7 +84,12 @@ test("a command that fails on today's pins is refused with its output", async ()
 test("a named library takes along the dependent that it needs, which declares nothing, and no other", async () => {
   const user = (name, version) => library(name, version, { files: { "src/Extra.hx": "import Engine;" } });
   const names = ["engine", "addons", "tools", "other"];
-  const { world, project } = await installed(names, [library("engine"), user("addons"), user("tools"), library("other")]);
+  const { world, project } = await installed(names, [
+    library("engine"),
+    user("addons"),
+    user("tools"),
+    library("other"),
+  ]);
   world.haxelib.publishOn("2021-01-01", library("engine", "1.1.0"), user("tools", "1.1.0"), library("other", "1.1.0"));
   world.haxelib.publishOn("2022-01-01", guarded("engine", "2.0.0", 'addons >= version("2.0.0")'));
   world.haxelib.publishOn("2022-01-05", guarded("addons", "2.0.0", 'engine >= version("2.0.0")'));
@@ -94,7 +98,9 @@ test("a named library takes along the dependent that it needs, which declares no
   const blind = await ok(project.hxlock("update", "engine", "--latest", "--dry-run"));
   const { stdout } = await ok(project.hxlock("update", "engine", "--latest", ...BUILD));
 
-  expect(blind.stderr).toContain("addons uses engine, and has a newer version too, 3.0.0: hxlock update --latest addons");
+  expect(blind.stderr).toContain(
+    "addons uses engine, and has a newer version too, 3.0.0: hxlock update --latest addons",
+  );
   expect(blind.stderr).not.toContain("other");
   expect(versions(project)).toEqual({ addons: "2.0.0", engine: "2.0.0", other: "1.0.0", tools: "1.0.0" });
   expect(stdout).toMatch(/addons 3.0.0 is held back.*engine 3.0.0 is held back/s);
@@ -108,7 +114,9 @@ test("it goes past a broken release, a release that is gone, and up to --before 
   world.haxelib.publish(library("foo", "1.6.0"));
   world.haxelib.files.failAlways("1,6,0", 404);
   const result = async (...args) => {
-    const { changes, failed } = JSON.parse((await ok(project.hxlock("update", "--dry-run", "--json", ...args, ...BUILD))).stdout);
+    const { changes, failed } = JSON.parse(
+      (await ok(project.hxlock("update", "--dry-run", "--json", ...args, ...BUILD))).stdout,
+    );
     return [changes[0].after.version, failed[0]?.version];
   };
 
@@ -136,7 +144,8 @@ test("a branch ends on its last commit that passes, and a tag on its last tag", 
   const project = world.project(program("foo", "bar"));
   await ok(project.hxlock("install", "gh:o/foo", "gh:o/bar#v1.0.0"));
   const commits = [1, 2, 3, 4, 5].map((minor) => foo.commit(guarded("foo", `1.${minor}.0`, `${minor < 4}`)));
-  for (const minor of [1, 2, 3]) bar.tag(`v1.${minor}.0`, { at: bar.commit(guarded("bar", `1.${minor}.0`, `${minor < 3}`)) });
+  for (const minor of [1, 2, 3])
+    bar.tag(`v1.${minor}.0`, { at: bar.commit(guarded("bar", `1.${minor}.0`, `${minor < 3}`)) });
 
   const { stdout } = await ok(project.hxlock("update", "--latest", ...BUILD));
 
@@ -148,7 +157,10 @@ test("a branch ends on its last commit that passes, and a tag on its last tag", 
 test("versions that want each other move in step, and a new dependency is tried as it was then", async () => {
   const app = (version, more = {}) => library("app", version, { dependencies: { base: version, ...more } });
   const { world, project } = await installed(["app", "base"], [app("1.0.0"), library("base")]);
-  const withFresh = { ...app("1.1.0", { fresh: "" }), "src/App.hx": 'class App { public static function id() return Fresh.id(); }' };
+  const withFresh = {
+    ...app("1.1.0", { fresh: "" }),
+    "src/App.hx": "class App { public static function id() return Fresh.id(); }",
+  };
   world.haxelib.publishOn("2021-01-01", withFresh, library("base", "1.1.0"), library("fresh"));
   world.haxelib.publishOn("2022-01-01", app("1.2.0"), broken("base", "1.2.0"), broken("fresh", "2.0.0"));
 
@@ -189,7 +201,10 @@ describe.runIf(onPosix)("in a shell", () => {
     world.haxelib.publish(library("foo"));
     const project = world.project(program("foo"));
     await ok(project.hxlock("install", "foo", "--build", "touch made"));
-    world.haxelib.publish(library("foo", "1.1.0", { manifest: hooks }), library("foo", "1.2.0", { manifest: { postDownload: "false" } }));
+    world.haxelib.publish(
+      library("foo", "1.1.0", { manifest: hooks }),
+      library("foo", "1.2.0", { manifest: { postDownload: "false" } }),
+    );
 
     const script = 'haxe build.hxml && test -f "$(haxelib libpath foo)made"';
     const { stdout, stderr } = await ok(project.hxlock("update", "--test", script));
@@ -201,7 +216,10 @@ describe.runIf(onPosix)("in a shell", () => {
 
   test("it runs in the project's folder, with a library's own command and the links in .haxelib on the trial's pins", async () => {
     const tool = (version) =>
-      library("tool", version, { files: { "src/Run.hx": `class Run { static function main() Sys.println("${version}"); }` }, manifest: { main: "Run" } });
+      library("tool", version, {
+        files: { "src/Run.hx": `class Run { static function main() Sys.println("${version}"); }` },
+        manifest: { main: "Run" },
+      });
     const { world, project } = await installed(["tool"], [tool("1.0.0")]);
     await ok(project.hxlock("export", "--repo"));
     world.haxelib.publish(tool("1.1.0"));
@@ -255,7 +273,9 @@ describe.runIf(onPosix)("in a shell", () => {
   test("a command that goes round hxlock, to the project's own lix, is refused", async () => {
     const { world, project } = await installed(["foo"]);
     world.haxelib.publish(broken("foo", "1.1.0"));
-    expect((await ok(project.hxlock("update", "--dry-run", "--test", "true"))).stderr).toContain("warning: The test has started no haxe");
+    expect((await ok(project.hxlock("update", "--dry-run", "--test", "true"))).stderr).toContain(
+      "warning: The test has started no haxe",
+    );
     project.write({ "node_modules/.bin/haxe": "#!/bin/sh\n" });
     chmodSync(project.path("node_modules/.bin/haxe"), 0o755);
 
