@@ -9,6 +9,7 @@ import { measureMovingIn } from "./moving-in.ts";
 import { duration, type Outcome } from "./report.ts";
 import type { Site } from "./site.ts";
 import { againstClone, recursiveClone } from "./submodules.ts";
+import { measureTestedUpdate } from "./tested-update.ts";
 import { measureOutdated, measureUpdate } from "./upgrades.ts";
 
 export interface Row {
@@ -206,6 +207,7 @@ export const rows: Record<string, Row> = {
   "move-in": { title: "a bare install of 30 Haxelib libraries, at the newest and by date", run: measureMovingIn },
   update: { title: "update of 300 libraries that all have a newer release", run: measureUpdate },
   outdated: { title: "outdated, on the same 300 libraries", run: measureOutdated },
+  "update-test": { title: "update --test, 12 libraries of 16 releases, full cache", run: measureTestedUpdate },
   "growth-install": growthRow("install", freshInstall),
   "growth-download": growthRow("download", coldDownload),
   "growth-list": growthRow("list", (site) => printing("app_lib29", "list", site.invoke("cli", "list"))),

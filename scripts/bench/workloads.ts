@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import type { Files } from "../../fixtures/builders/files.ts";
-import { library } from "../../fixtures/builders/library.ts";
+import { classNameOf, library } from "../../fixtures/builders/library.ts";
 import { tarGz } from "../../fixtures/builders/tar.ts";
 import { zip } from "../../fixtures/builders/zip.ts";
 import type { HaxelibServer } from "../../fixtures/servers/haxelib.ts";
@@ -173,7 +173,35 @@ const classic: Workload = {
   },
 };
 
+export const RISING_LIBRARIES = ["rising", ...Array.from({ length: 11 }, (_, index) => `rising${index + 1}`)];
+
+/** A release a month. From 1.9.0 on, rising3 lacks a function, and from 1.11.0 on, rising7 needs one of its 1.12.0. */
+function rising(minors: number[]): Workload {
+  const bodyOf = (index: number, minor: number): string => {
+    if (index === 3) return minor < 9 ? "old() return 0;" : minor < 12 ? "other() return 0;" : "added() return 0;";
+    return index === 7 && minor >= 11 ? "more() return Rising3.added();" : "more() return 0;";
+  };
+  return {
+    sourceFiles: RISING_LIBRARIES.length * FILES_PER_LIBRARY,
+    publish({ haxelib }) {
+      for (const [index, name] of RISING_LIBRARIES.entries()) {
+        const dependencies = Object.fromEntries(RISING_LIBRARIES.slice(1).map((each) => [each, ""]));
+        const [module, rest] = [classNameOf(name), generatedLibrary(name, FILES_PER_LIBRARY, index)];
+        for (const minor of minors) {
+          const source = `class ${module} { public static function id() return ${minor}; public static function ${bodyOf(index, minor)} }`;
+          const files = { ...rest, [`src/${module}.hx`]: source };
+          const { "haxelib.json": manifest = "" } = library(name, `1.${minor}.0`, index === 0 ? { dependencies } : {});
+          const day = new Date(Date.UTC(2020, minor, 1 + index * 2)).toISOString().slice(0, 10);
+          haxelib.publishOn(day, { ...files, "haxelib.json": manifest });
+        }
+      }
+    },
+  };
+}
+
 export const workloads = {
+  rising: rising([0]),
+  risingNext: rising(Array.from({ length: 15 }, (_, index) => index + 1)),
   classic,
   patched,
   app: application("app", 30),
