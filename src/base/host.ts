@@ -60,6 +60,12 @@ export function variable(host: Pick<Host, "env" | "platform">, ...names: string[
   return undefined;
 }
 
+/** For the rest of this process, and for its children. Undefined removes it. */
+export function setVariable(host: Host, name: string, value: string | undefined): void {
+  if (value === undefined) delete host.env[variableKey(host, name)];
+  else host.env[variableKey(host, name)] = value;
+}
+
 /** A variable that a user's file names, which may be empty. Its value may be a secret, so no record is made of it. */
 export function namedVariable(host: Pick<Host, "env" | "platform">, name: string): string | undefined {
   const value = host.env[variableKey(host, name)];

@@ -2,7 +2,7 @@ import { dirname, join, resolve } from "node:path";
 import { fingerprint } from "../base/checksums/fingerprint.ts";
 import { HxlockError } from "../base/errors.ts";
 import { isDirectory, isFile, listFolder, tryToWrite } from "../base/files.ts";
-import { type Host, variable } from "../base/host.ts";
+import type { Host } from "../base/host.ts";
 import { stringField, tryParseObject } from "../base/json/parse.ts";
 import { stampIfPresent } from "../base/reads.ts";
 import { compareText, readText } from "../base/text.ts";
@@ -21,6 +21,7 @@ import {
   platformsOf,
   servingNeko,
 } from "./neko.ts";
+import { CHANGE_OVERRIDE, overrideText, overridingVersion, usesSystemHaxe } from "./override.ts";
 import { canRun, executableName, isProgram, platformOfCompiler } from "./platform.ts";
 import { findSystemTool, type SystemHaxe, shimOwner } from "./system.ts";
 import { holdsTree, type ToolFolder } from "./tree-records.ts";
@@ -47,14 +48,6 @@ function compilerIn(dir: string, name: string): string | undefined {
 /** An interrupted download of lix's, or a cleaner of old files, leaves a folder without a compiler. */
 function isDownloaded(root: string, id: string): boolean {
   return ["haxe", "haxe.exe"].some((name) => compilerIn(versionDir(root, id), name));
-}
-
-export function usesSystemHaxe(host: Host): boolean {
-  const choice = variable(host, "HXLOCK_HAXE");
-  if (choice === undefined || choice === "system") return choice === "system";
-  throw new HxlockError(`HXLOCK_HAXE is "${choice}", and its only value is "system".`, {
-    hint: "Unset it. To pin an installation of your own: hxlock use haxe /PATH/TO/HAXE",
-  });
 }
 
 export interface InstalledVersions {
@@ -142,7 +135,7 @@ export function toolchainAtPath(host: Host, scope: Scope, path: string): Toolcha
   const toolchain = toolchainIn(host, scope, dir, path, "path");
   if (toolchain) return toolchain;
   throw new HxlockError(`There is no Haxe compiler in ${dir}.`, {
-    hint: "Name the folder that holds `haxe` and `std`, or pin a release: hxlock use haxe stable",
+    hint: `Name the folder that holds \`haxe\` and \`std\`${path === overrideText(host) ? `. ${CHANGE_OVERRIDE}` : ", or pin a release: hxlock use haxe stable"}`,
   });
 }
 
@@ -178,8 +171,8 @@ export function isNekoSettled({ neko }: Toolchain): boolean {
   return !neko || hasNeko(neko) || isNekoUnavailable(neko);
 }
 
-/** The compiler that `.haxerc` pins, or undefined when it has yet to be downloaded. */
-export function findPinnedToolchain(host: Host, scope: Scope): Toolchain | undefined {
+/** Undefined when that compiler has yet to be downloaded. The system's, if it is asked for, stands in for any. */
+export function findVersion(host: Host, scope: Scope, wanted?: HaxeVersion): Toolchain | undefined {
   if (usesSystemHaxe(host)) {
     const haxe = findSystemTool(host, "haxe");
     if (haxe) return withStd(host, { version: "system", haxe, origin: "system" });
@@ -187,7 +180,7 @@ export function findPinnedToolchain(host: Host, scope: Scope): Toolchain | undef
       hint: "Install Haxe, or unset HXLOCK_HAXE to use the version that .haxerc pins.",
     });
   }
-  const version = pinnedVersion(scope);
+  const version = wanted ?? versionInEffect(host, scope);
   if (version.kind === "path") return toolchainAtPath(host, scope, version.id);
   const id = installedId(scope.root, version);
   const installed = id && downloadedToolchain(host, scope, id);
@@ -203,24 +196,30 @@ export function noteProjectStandsIn(scope: Scope): void {
 
 /** The compiler that the scope builds with, or undefined when it has yet to be downloaded. */
 export function findToolchain(host: Host, scope: Scope): Toolchain | undefined {
-  if (scope.project === scope) return findPinnedToolchain(host, scope);
+  if (scope.project === scope) return findVersion(host, scope);
   try {
-    const pinned = findPinnedToolchain(host, scope);
+    const pinned = findVersion(host, scope);
     if (pinned || !isFile(standInNote(scope))) return pinned;
   } catch {
     // The library pins a path on its author's machine, or no version at all.
   }
-  return findPinnedToolchain(host, scope.project);
+  return findToolchain(host, scope.project);
 }
 
 /** The version that the scope builds with. Undefined while an alias or a nightly has yet to be downloaded. */
 export function scopeCompilerVersion(host: Host, scope: Scope): string | undefined {
   const toolchain = findToolchain(host, scope);
   if (toolchain) return compilerVersion(host, scope.root, toolchain);
-  const { kind, id } = pinnedVersion(scope);
+  const { kind, id } = versionInEffect(host, scope);
   return kind === "release" ? id : undefined;
 }
 
+/** The compiler to run, download and report. */
+export function versionInEffect(host: Host, scope: Scope): HaxeVersion {
+  return overridingVersion(host, scope) ?? pinnedVersion(scope);
+}
+
+/** The compiler to hash, mirror and choose libraries by: all that outlasts a run. */
 export function pinnedVersion(scope: Scope): HaxeVersion {
   const { version } = scope.config;
   try {

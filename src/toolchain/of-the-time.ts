@@ -5,7 +5,7 @@ import type { Session } from "../project/session.ts";
 import { type Cutoff, existedAt, nothingThatOld } from "../spec/cutoff.ts";
 import { fetchReleases, findNightly, type Releases } from "./catalog.ts";
 import { askVersion } from "./compiler-version.ts";
-import { usesSystemHaxe } from "./installed.ts";
+import { usesSystemHaxe } from "./override.ts";
 import { machineName, USE_OWN_HAXE } from "./platform.ts";
 import { provideToolchain } from "./provide.ts";
 import type { HaxeVersion } from "./version.ts";

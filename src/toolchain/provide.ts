@@ -1,10 +1,11 @@
-import { HxlockError, isKind, toHxlockError, withContext } from "../base/errors.ts";
+import { changeHints, HxlockError, isKind, toHxlockError, withContext } from "../base/errors.ts";
+import { setVariable } from "../base/host.ts";
 import type { Session } from "../project/session.ts";
 import { fetchReleases, findNightly } from "./catalog.ts";
 import { installHaxe, installNeko } from "./download.ts";
 import {
   downloadedToolchain,
-  findPinnedToolchain,
+  findToolchain,
   installedId,
   isNekoSettled,
   nekoChoiceOf,
@@ -16,6 +17,7 @@ import {
 } from "./installed.ts";
 import type { Neko } from "./neko.ts";
 import { hasNeko, insistedNeko, type NekoChoice, nekoChoice, nekoLabel, noteNekoUnavailable } from "./neko.ts";
+import { CHANGE_OVERRIDE, HAXE_VARIABLE, overridingVersion } from "./override.ts";
 import { buildsFor } from "./platform.ts";
 import { findSystemHaxe, findSystemTool } from "./system.ts";
 import { compareReleases, type HaxeVersion } from "./version.ts";
@@ -127,16 +129,31 @@ export async function provideToolchain(session: Session, wanted: HaxeVersion): P
   return { toolchain: find(), nekoFailure: choice && failure && settleNeko(session, choice, failure) };
 }
 
-/** Provides the pinned compiler. The project's stands in for one that a library pins, if that can't be had. */
+async function provideOverride(session: Session, wanted: HaxeVersion): Promise<Provided> {
+  try {
+    const version = await resolveAlias(session, wanted);
+    // An alias is looked up once, and then means one compiler to the whole run.
+    setVariable(session.host, HAXE_VARIABLE, version.id);
+    return await provideToolchain(session, version);
+  } catch (error) {
+    const failure = withContext(HAXE_VARIABLE, error);
+    // Those hints are about the pin, which has no say.
+    throw isKind(error, "not-found") ? changeHints(failure, () => CHANGE_OVERRIDE) : failure;
+  }
+}
+
+/** Provides the compiler in effect. The project's stands in for one that a library pins, if that can't be had. */
 export async function provideForScope(session: Session): Promise<Provided> {
   const { host, scope, reporter } = session;
+  const override = overridingVersion(host, scope);
+  if (override) return provideOverride(session, override);
   try {
     return await provideToolchain(session, pinnedVersion(scope));
   } catch (error) {
     if (scope.project === scope) throw error;
     noteProjectStandsIn(scope);
     reporter.info(`Using the project's compiler in ${scope.dir}. ${toHxlockError(error).message}`);
-    const toolchain = findPinnedToolchain(host, scope.project);
+    const toolchain = findToolchain(host, scope.project);
     if (toolchain && isNekoSettled(toolchain)) return { toolchain };
     return provideForScope(session.with({ scope: scope.project }));
   }

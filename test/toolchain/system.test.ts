@@ -58,13 +58,12 @@ test("HXLOCK_HAXE=system downloads libraries only, warns of another version and 
   expect(project.files()).toEqual(author.files());
 });
 
-test("HXLOCK_HAXE says when PATH has only our shim, or when its value is unknown", async () => {
+test("HXLOCK_HAXE says when PATH has only our shim", async () => {
   const world = await createWorld();
   const project = world.project();
   const failure = async (env: Record<string, string>) => (await project.with({ env }).hxlock("download")).stderr;
 
   expect(await failure({ HXLOCK_HAXE: "system", PATH: world.pathWithOnly() })).toContain("PATH has no Haxe compiler");
-  expect(await failure({ HXLOCK_HAXE: "yes" })).toContain('its only value is "system"');
 });
 
 test("without Neko's download, the Neko on PATH stands in, and with none the download fails", async () => {

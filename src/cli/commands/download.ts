@@ -3,6 +3,7 @@ import { count } from "../../base/text.ts";
 import type { Session } from "../../project/session.ts";
 import { printLines } from "../../terminal/output.ts";
 import { pastable } from "../../terminal/pastable.ts";
+import { overridingVersion } from "../../toolchain/override.ts";
 import { download as restoreProject } from "../../workflows/restore/download.ts";
 import { type CommandSpec, elapsed, type Flags, mentionGlobalScope, throwIfAny } from "../command.ts";
 import { finishInterrupted } from "../open-session.ts";
@@ -60,7 +61,8 @@ export const download: CommandSpec = {
         "Leave one of them out.",
       );
     if (source === "haxe" && destination === undefined) {
-      const version = await (await import("../../workflows/change/scopes.ts")).downloadHaxe(session, keyword);
+      const wanted = keyword ?? overridingVersion(session.host, session.scope)?.id;
+      const version = await (await import("../../workflows/change/scopes.ts")).downloadHaxe(session, wanted);
       return void session.reporter.info(`Haxe ${version} is ready`);
     }
     if (keyword !== undefined && !((keyword === "into" || keyword === "as") && destination && extra.length === 0)) {

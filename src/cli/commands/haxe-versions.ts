@@ -1,5 +1,6 @@
 import { printLines } from "../../terminal/output.ts";
-import { installedId, listInstalled, pinnedVersion } from "../../toolchain/installed.ts";
+import { installedId, listInstalled, versionInEffect } from "../../toolchain/installed.ts";
+import { HAXE_VARIABLE, overridingVersion } from "../../toolchain/override.ts";
 import { type CommandSpec, JSON_FLAG, printJson } from "../command.ts";
 
 export const haxeVersions: CommandSpec = {
@@ -8,9 +9,9 @@ export const haxeVersions: CommandSpec = {
   details: "An arrow marks the one that this scope uses.",
   examples: ["hxlock haxe-versions", "hxlock haxe-versions --remote"],
   flags: [["--remote", "list the releases on haxe.org instead"], JSON_FLAG],
-  async run({ scope, network, reporter }, _, flags) {
-    const pinned = pinnedVersion(scope);
-    const current = installedId(scope.root, pinned) ?? pinned.id;
+  async run({ host, scope, network, reporter }, _, flags) {
+    const version = versionInEffect(host, scope);
+    const current = installedId(scope.root, version) ?? version.id;
     const { releases, nightlies } = flags.remote
       ? { releases: (await (await import("../../toolchain/catalog.ts")).fetchReleases(network)).all, nightlies: [] }
       : listInstalled(scope.root);
@@ -22,8 +23,9 @@ export const haxeVersions: CommandSpec = {
     printLines(section("Official releases:", official));
     if (!flags.remote) printLines(["", ...section("Nightly builds:", builds)]);
     if (![...releases, ...nightlies.map(({ hash }) => hash)].includes(current)) {
-      const isMissing = pinned.kind !== "path" && !flags.remote;
-      reporter.info(`This scope pins ${current}${isMissing ? ", which is not downloaded" : ""}`);
+      const isMissing = version.kind !== "path" && !flags.remote;
+      const subject = overridingVersion(host, scope) ? `${HAXE_VARIABLE} asks for` : "This scope pins";
+      reporter.info(`${subject} ${current}${isMissing ? ", which is not downloaded" : ""}`);
     }
   },
 };

@@ -2,6 +2,7 @@ import { colorsFor } from "../../terminal/colors.ts";
 import { clean } from "../../terminal/messages.ts";
 import { printStyled } from "../../terminal/output.ts";
 import { formatTable } from "../../terminal/table.ts";
+import { HAXE_VARIABLE } from "../../toolchain/override.ts";
 import { type CommandSpec, JSON_FLAG, mentionGlobalScope, printJson } from "../command.ts";
 
 export const list: CommandSpec = {
@@ -23,7 +24,8 @@ export const list: CommandSpec = {
     const { bold, dim, green, yellow } = colorsFor(host, 1);
     const paintState = (state: string): string =>
       ["ready", "local", "system"].includes(state) ? green(state) : yellow(state);
-    printStyled([`${bold("Haxe")} ${clean(haxe.version)} (${paintState(haxe.state)})`]);
+    const origin = haxe.pinned ? `, from ${HAXE_VARIABLE}. The pin is ${clean(haxe.pinned)}` : "";
+    printStyled([`${bold("Haxe")} ${clean(haxe.version)} (${paintState(haxe.state)})${origin}`]);
     if (libraries.length === 0)
       return void reporter.info(
         `No libraries are locked${scope.isGlobal ? "" : ". Add one with `hxlock install NAME`"}.`,

@@ -9,15 +9,9 @@ import { findHaxercConflict } from "../../project/haxerc-sides.ts";
 import { globalScope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import { fetchReleases, findNightly } from "../../toolchain/catalog.ts";
-import {
-  findPinnedToolchain,
-  installedId,
-  isNekoSettled,
-  noteFallback,
-  pinnedVersion,
-  usesSystemHaxe,
-} from "../../toolchain/installed.ts";
+import { findVersion, installedId, isNekoSettled, noteFallback, pinnedVersion } from "../../toolchain/installed.ts";
 import { aliasAt } from "../../toolchain/of-the-time.ts";
+import { HAXE_VARIABLE, overridingVersion, usesSystemHaxe } from "../../toolchain/override.ts";
 import { provideToolchain, resolveAlias } from "../../toolchain/provide.ts";
 import { findSystemHaxe } from "../../toolchain/system.ts";
 import { type HaxeVersion, parseHaxeVersion } from "../../toolchain/version.ts";
@@ -125,6 +119,9 @@ export async function useHaxe(draft: Draft, typed: string | undefined): Promise<
   draft.notes.push(
     `${didOrWould("Using", "use")} Haxe ${version} in ${scope.isGlobal ? "the global scope" : scope.dir}`,
   );
+  const override = overridingVersion(host, scope);
+  if (override && override.id !== version)
+    draft.notes.push(`While ${HAXE_VARIABLE} is set, builds use Haxe ${override.id}`);
   const old = salvageHashes(scope.dir);
   if (scope.isGlobal && Object.keys(old).length === 0) return void writeHaxerc(draft, { version });
   const exact = parseHaxeVersion(version);
@@ -132,7 +129,7 @@ export async function useHaxe(draft: Draft, typed: string | undefined): Promise<
   const integrity = await hashesToPin(session, exact, old, isDownloaded);
   writeHaxerc(draft, { version, integrity });
   // A compiler that was there already may differ from the download that was hashed.
-  const found = isDownloaded ? findPinnedToolchain(host, scope) : undefined;
+  const found = isDownloaded ? findVersion(host, scope, exact) : undefined;
   if (isDownloaded && !(found?.origin === "downloaded" && isNekoSettled(found)))
     await provideToolchain(session.with({ options: { force: false } }), exact);
 }

@@ -1,5 +1,5 @@
 import { toHxlockError } from "../../base/errors.ts";
-import { type Host, variable } from "../../base/host.ts";
+import type { Host } from "../../base/host.ts";
 import { isInside } from "../../base/paths.ts";
 import { captureChild } from "../../base/process/child.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
@@ -9,8 +9,9 @@ import { HAXERC } from "../../project/haxerc.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import type { Session } from "../../project/session.ts";
 import { childEnvironment } from "../../toolchain/environment.ts";
-import { findNeko, findToolchain, installedId, pinnedVersion } from "../../toolchain/installed.ts";
+import { findNeko, findToolchain, installedId, pinnedVersion, versionInEffect } from "../../toolchain/installed.ts";
 import { describeLeftovers, lixLeftovers } from "../../toolchain/lix-leftovers.ts";
+import { overrideText } from "../../toolchain/override.ts";
 import { programsOnPath, shimOwner } from "../../toolchain/system.ts";
 import { type CheckResult, checkProject } from "./check/check.ts";
 import type { Finding } from "./check/finding.ts";
@@ -30,9 +31,9 @@ function checkPath({ host }: Session): Finding[] {
   return strangers.slice(0, 1).map((message) => ({ check: "path", message, fix }));
 }
 
-/** While HXLOCK_HAXE is set, no pin or download changes which compiler runs. */
+/** While HXLOCK_HAXE is set, no pin changes which compiler runs. */
 function compilerFix(host: Host): string {
-  if (!variable(host, "HXLOCK_HAXE")) return "hxlock use haxe stable";
+  if (!overrideText(host)) return "hxlock use haxe stable";
   return host.platform === "win32" ? "$env:HXLOCK_HAXE = $null" : "unset HXLOCK_HAXE";
 }
 
@@ -48,9 +49,16 @@ async function checkToolchain(session: Session): Promise<Finding[]> {
   const { host, scope } = session;
   const toolchain = findToolchain(host, scope);
   if (!toolchain)
-    return [{ check: "compiler", message: `Haxe ${scope.config.version} is not downloaded.`, fix: "hxlock download" }];
+    return [
+      {
+        check: "compiler",
+        message: `Haxe ${versionInEffect(host, scope).id} is not downloaded.`,
+        fix: "hxlock download",
+      },
+    ];
   const env = await childEnvironment(session, toolchain);
-  const fix = toolchain.origin === "downloaded" ? "hxlock install haxe --force" : compilerFix(host);
+  const renew = `hxlock ${overrideText(host) ? "download" : "install"} haxe --force`;
+  const fix = toolchain.origin === "downloaded" ? renew : compilerFix(host);
   const tryOut = async (check: "compiler" | "neko", file: string, args: string[]): Promise<Finding[]> => {
     const answer = await captureChild({ file, args, cwd: scope.isGlobal ? host.cwd : scope.dir, env }).catch(
       toHxlockError,

@@ -7,6 +7,7 @@ import { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Session } from "../../project/session.ts";
 import { type LibrarySummary, summarize } from "../../project/summary.ts";
 import { findToolchain } from "../../toolchain/installed.ts";
+import { overridingVersion } from "../../toolchain/override.ts";
 
 export interface ListedLibrary extends LibrarySummary {
   state: LibraryStatus | "unreadable";
@@ -20,11 +21,12 @@ export interface ListedLibrary extends LibrarySummary {
 }
 
 export function listCompiler({ host, scope }: Session) {
-  const { version } = scope.config;
+  const [pinned, override] = [scope.config.version, overridingVersion(host, scope)];
   const toolchain = unlessBroken(() => findToolchain(host, scope));
   const isOwn = toolchain?.origin === "downloaded" || toolchain?.origin === "path";
   const state = !toolchain ? "missing" : isOwn ? "ready" : "system";
-  return { version, state, path: toolchain?.haxe ?? null } as const;
+  const version = override ? (toolchain?.version ?? override.id) : pinned;
+  return { version, state, path: toolchain?.haxe ?? null, pinned: override && pinned } as const;
 }
 
 function describeLock(lock: LockFile, session: Session): ListedLibrary {

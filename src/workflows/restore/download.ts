@@ -14,6 +14,7 @@ import { installCommand } from "../../spec/spec.ts";
 import { refreshVersion } from "../../toolchain/compiler-version.ts";
 import { findNeko, findToolchain, isNekoSettled, pinnedVersion, type Toolchain } from "../../toolchain/installed.ts";
 import { hasNeko } from "../../toolchain/neko.ts";
+import { awaitsLookUp, HAXE_VARIABLE, overridingVersion } from "../../toolchain/override.ts";
 import { withoutReady } from "./ready-notes.ts";
 import type { RestoreResult } from "./restore.ts";
 
@@ -27,14 +28,11 @@ export interface DownloadOptions {
 
 function reportStandIn(session: Session, toolchain: Toolchain): void {
   const { host, reporter, scope } = session;
+  const retry = `\`hxlock ${overridingVersion(host, scope) ? "download" : "install"} haxe\` tries the download again.`;
   if (toolchain.neko && !hasNeko(toolchain.neko)) {
-    reporter.info(
-      `Using the Neko on PATH (${findNeko(host, toolchain)}). \`hxlock install haxe\` tries the download again.`,
-    );
+    reporter.info(`Using the Neko on PATH (${findNeko(host, toolchain)}). ${retry}`);
   } else if (toolchain.origin === "fallback") {
-    reporter.info(
-      `Using the Haxe ${toolchain.version} on PATH (${toolchain.haxe}). \`hxlock install haxe\` tries the download again.`,
-    );
+    reporter.info(`Using the Haxe ${toolchain.version} on PATH (${toolchain.haxe}). ${retry}`);
   } else if (toolchain.origin === "system") {
     const version = refreshVersion(host, scope.root, toolchain.haxe);
     const pinned = pinnedVersion(scope);
@@ -52,7 +50,9 @@ async function restoreToolchain(session: Session): Promise<HxlockError[]> {
   const { host, scope, options } = session;
   try {
     const isLibrary = scope.project !== scope;
-    const usable = findToolchain(host, scope);
+    const override = overridingVersion(host, scope);
+    if (override) session.reporter.info(`Using Haxe ${override.id}, since ${HAXE_VARIABLE} says so`);
+    const usable = awaitsLookUp(host, scope) ? undefined : findToolchain(host, scope);
     // A library's compiler that was not to be had gets another try.
     const found = isLibrary && usable?.haxe === findToolchain(host, scope.project)?.haxe ? undefined : usable;
     const isComplete = (toolchain: Toolchain): boolean =>

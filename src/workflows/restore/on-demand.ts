@@ -8,26 +8,22 @@ import { type Goal, needsWork } from "../../project/libraries/library-state.ts";
 import { coveringLocks } from "../../project/locks/covered-paths.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import type { Session } from "../../project/session.ts";
-import {
-  findToolchain,
-  isNekoSettled,
-  pinnedVersion,
-  type Toolchain,
-  usesSystemHaxe,
-} from "../../toolchain/installed.ts";
+import { findToolchain, isNekoSettled, type Toolchain, versionInEffect } from "../../toolchain/installed.ts";
+import { awaitsLookUp, usesSystemHaxe } from "../../toolchain/override.ts";
 import { withoutReady } from "./ready-notes.ts";
 
 export async function ensureToolchain(session: Session): Promise<Toolchain> {
   const { host, scope } = session;
   const found = findToolchain(host, scope);
-  if (found && isNekoSettled(found)) return found;
+  if (found && isNekoSettled(found) && !awaitsLookUp(host, scope)) return found;
   const { provideForScope } = await import("../../toolchain/provide.ts");
   return (await provideForScope(await session.forFetching())).toolchain;
 }
 
 /** Whether a build can be expanded only after a download, since an alias or a hash doesn't tell the version. */
 export function awaitsCompiler({ host, scope }: Session): boolean {
-  return !usesSystemHaxe(host) && pinnedVersion(scope).kind !== "release" && !findToolchain(host, scope);
+  if (awaitsLookUp(host, scope)) return true;
+  return !usesSystemHaxe(host) && versionInEffect(host, scope).kind !== "release" && !findToolchain(host, scope);
 }
 
 /** Tells whether anything had to be done. */

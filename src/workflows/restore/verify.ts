@@ -9,7 +9,8 @@ import { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Pin } from "../../project/locks/pins.ts";
 import type { Session } from "../../project/session.ts";
 import { parseSpec } from "../../spec/parse-spec.ts";
-import { pinnedVersion, usesSystemHaxe, versionDir } from "../../toolchain/installed.ts";
+import { versionDir, versionInEffect } from "../../toolchain/installed.ts";
+import { usesSystemHaxe } from "../../toolchain/override.ts";
 import { provideForScope } from "../../toolchain/provide.ts";
 import { withFetcher, withReadingFetcher } from "./fetcher.ts";
 import { runPendingHooks } from "./hooks.ts";
@@ -59,10 +60,10 @@ async function verifyFolder(folder: Checked, session: Session, repair: boolean):
   return { ...verdict, status: "repaired" };
 }
 
-/** The pinned compiler gets a verdict only if one of its programs is hollow. */
+/** The compiler gets a verdict only if one of its programs is hollow. */
 async function verifyCompiler(session: Session, repair: boolean): Promise<Verdict[]> {
   const { host, scope } = session;
-  const version = pinnedVersion(scope);
+  const version = versionInEffect(host, scope);
   if (usesSystemHaxe(host) || version.kind === "path" || version.kind === "alias") return [];
   const path = versionDir(scope.root, version.id);
   const changed = listFolder(path).filter((name) => /^haxe(lib)?(\.exe)?$/.test(name) && isHollow(join(path, name)));

@@ -15,8 +15,9 @@ import { VENDOR_FOLDER } from "../../../project/vendor-folder.ts";
 import { type Cutoff, DAY, dayOf, endOfDay, YEAR } from "../../../spec/cutoff.ts";
 import { fetchReleases, type Releases } from "../../../toolchain/catalog.ts";
 import { compilerVersion } from "../../../toolchain/compiler-version.ts";
-import { findPinnedToolchain, pinnedVersion, usesSystemHaxe } from "../../../toolchain/installed.ts";
+import { findVersion, pinnedVersion } from "../../../toolchain/installed.ts";
 import { compilerAt, releasesFrom } from "../../../toolchain/of-the-time.ts";
+import { usesSystemHaxe } from "../../../toolchain/override.ts";
 import { findSystemHaxe, programsOnPath, shimOwner } from "../../../toolchain/system.ts";
 import { compareReleases } from "../../../toolchain/version.ts";
 import { createScope } from "../scopes.ts";
@@ -82,11 +83,11 @@ function machineCompiler({ host }: Session): string | undefined {
 
 /** Undefined for a nightly that is not here to be asked. */
 function pinnedCompiler({ host, scope }: Session, releases: Releases): string | undefined {
-  const { kind, id } = pinnedVersion(scope);
-  if (kind === "release" && !usesSystemHaxe(host)) return id;
-  const toolchain = findPinnedToolchain(host, scope);
+  const pinned = pinnedVersion(scope);
+  if (pinned.kind === "release" && !usesSystemHaxe(host)) return pinned.id;
+  const toolchain = findVersion(host, scope, pinned);
   if (toolchain) return compilerVersion(host, scope.root, toolchain);
-  return id === "stable" ? releases.stable : undefined;
+  return pinned.id === "stable" ? releases.stable : undefined;
 }
 
 const seriesOf = (version: string): string => `${version.split(".", 2).join(".")}.0`;
