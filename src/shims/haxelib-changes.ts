@@ -102,7 +102,7 @@ function installCheckout(session: Session, name: string, operands: string[], fla
   const isLocked = lock?.pin && isLockedAsDeclared(lock, request.source) && isSatisfied(lockedAs(lock), request.source);
   if (isLocked && isToolsOwnWish(session)) return Promise.resolve(keepPins(session, [lock.name]));
   // The stock tool reaches a subfolder through a link, which takes the place of the user's.
-  return subdir ? install(session, [request]) : installBehindLink(session, name, request);
+  return subdir ? install(session, [{ ...request, namesFolder: true }]) : installBehindLink(session, name, request);
 }
 
 /** Scripts clear away an old version after they have moved to a new one. A project holds no such version. */

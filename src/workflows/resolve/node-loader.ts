@@ -32,7 +32,7 @@ export class NodeLoader {
 
   constructor(
     readonly fetcher: Fetcher,
-    existing: LockFolder,
+    readonly existing: LockFolder,
   ) {
     this.libraries = new LibraryLoader(fetcher);
     this.catalog = this.libraries.catalog;
@@ -46,7 +46,7 @@ export class NodeLoader {
   }
 
   async ofRequest(request: Request): Promise<Node> {
-    const { source, alias, aliasVersion, flat, requested } = request;
+    const { source, alias, aliasVersion, flat, requested, isDeclared, namesFolder } = request;
     const { session } = this.fetcher;
     let node: Node;
     if (source.kind === "submodule") node = await describeSubmodule(session, source.path);
@@ -60,7 +60,15 @@ export class NodeLoader {
       node = { ...loaded, ...request.remembered };
     }
     const name = alias && request.respell ? registrySpelling(node, alias) : (alias ?? node.name);
-    return this.withWants({ ...node, name, version: aliasVersion ?? node.version, flat, requested });
+    return this.withWants({
+      ...node,
+      name,
+      version: aliasVersion ?? node.version,
+      flat,
+      requested,
+      isDeclared,
+      namesFolder,
+    });
   }
 
   /** `spec` is what the want has come to, together with the others for that name. */

@@ -12,7 +12,10 @@ import type { PathSource } from "./path-link.ts";
 import type { Request } from "./requests.ts";
 
 /** A library that this command writes a lock file for. */
-export interface Node extends Omit<LockContent, "dependencies">, WantReading {
+export interface Node
+  extends Omit<LockContent, "dependencies">,
+    WantReading,
+    Pick<Request, "isDeclared" | "namesFolder"> {
   /** The download's folder on this machine. */
   dir: string;
   /** Absent for a submodule or a link. */

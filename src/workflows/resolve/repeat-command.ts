@@ -18,7 +18,8 @@ export function asFollowed(exact: Spec, { follow, tag }: Pick<Lock, "follow" | "
 /** The command that locks this library again, still on its range, branch or tag. */
 export function commandToRepeat(node: Node): string {
   const { exact, name, library, install } = node;
-  if (exact) return installCommand(asFollowed(exact, node), name === library.name ? undefined : name);
+  const atRoot = node.namesFolder && !node.subdir ? " --subdir ." : "";
+  if (exact) return installCommand(asFollowed(exact, node), name === library.name ? undefined : name) + atRoot;
   const source = `${install.kind === "submodule" ? "submodule" : "path"}:${node.dir}`;
   return `hxlock install ${quoteForDisplay(source)}${name === library.name ? "" : ` as ${quoteForDisplay(name)}`}`;
 }

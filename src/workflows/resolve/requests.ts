@@ -23,6 +23,8 @@ export interface Request {
   /** Whether the lock file is to say that the project asked for it. */
   requested: boolean;
   flat?: boolean;
+  /** A folder was named, so a source with no `subdir` means the root, and not the folder of the pin. */
+  namesFolder?: boolean;
   /** A file asks for it, and gives way to a source of that name which the user typed. */
   isDeclared?: boolean;
   /** The place that names it only for some builds. If it can't be found, that is a warning. */
@@ -99,7 +101,8 @@ export function parseRequests(words: readonly string[], options: { flat?: boolea
     } else {
       const text = word.includes(":") ? word : prefix + word;
       rejectOtherToolsHabits(text, words[index - 1]);
-      requests.push({ source: parseSource(text, options.subdir), requested: true, flat: options.flat });
+      const namesFolder = options.subdir !== undefined || /[#&]path:/.test(text);
+      requests.push({ source: parseSource(text, options.subdir), requested: true, flat: options.flat, namesFolder });
     }
   }
   return requests;

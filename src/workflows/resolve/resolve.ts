@@ -6,6 +6,7 @@ import { compareNames, compareText, sameName } from "../../base/text.ts";
 import { groupByName } from "../../graph/graph.ts";
 import type { Want } from "../../graph/wants.ts";
 import { describeSpec, type Spec } from "../../spec/spec.ts";
+import { loadInKeptSubfolder } from "./kept-subfolder.ts";
 import { type Demand, type Node, wayTo } from "./node.ts";
 import type { NodeLoader } from "./node-loader.ts";
 import type { PathSource } from "./path-link.ts";
@@ -124,10 +125,10 @@ export class Resolver {
 
   private async loadRoots(requests: readonly Request[]): Promise<Node[]> {
     const load = async (request: Request): Promise<Node | undefined> => {
-      const { source, alias: name = "", optionalAt } = request;
+      const { alias: name = "", optionalAt } = request;
       try {
-        const node = await this.loader.ofRequest(request);
-        return { ...node, name: this.spelling(node.name) ?? node.name, typed: source };
+        const node = await loadInKeptSubfolder(this.loader, request);
+        return { ...node, name: this.spelling(node.name) ?? node.name };
       } catch (error) {
         if (!optionalAt || !(this.isUnavailable(error) || (request.isOfScript && isKind(error, "denied")))) throw error;
         return void this.unavailable.set(name, { need: `Some builds need ${name} (${optionalAt})`, name, error });

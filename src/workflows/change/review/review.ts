@@ -1,8 +1,8 @@
 import { conflictLine } from "../../../base/conflict-markers.ts";
 import { decodeText } from "../../../base/encoding.ts";
-import { toHxlockError } from "../../../base/errors.ts";
+import { toHxlockError, unlessBroken } from "../../../base/errors.ts";
 import { quoteForDisplay } from "../../../base/process/shell.ts";
-import { splitLines } from "../../../base/text.ts";
+import { sameName, splitLines } from "../../../base/text.ts";
 import { showPlace } from "../../../declared/project-usage.ts";
 import { Graph } from "../../../graph/graph.ts";
 import type { Draft } from "../../../project/draft.ts";
@@ -16,6 +16,7 @@ import { isSafeName } from "../../../spec/safe-text.ts";
 import type { Node } from "../../resolve/node.ts";
 import type { Unavailable } from "../../resolve/resolve.ts";
 import { warnOfConflicts } from "./conflicts.ts";
+import { warnIfSourceIsLeft } from "./left-source.ts";
 
 /** For a library that only some builds need. One for a console may not be on Haxelib at all. */
 export function warnOfUnavailable({ reporter }: Session, { need, name, error }: Unavailable): void {
@@ -39,7 +40,11 @@ function losesHandwork(scope: Scope, name: string, before: string, after = ""): 
   }
 }
 
-function reviewNode({ name, flat, warnings }: Node, { locks, session: { reporter } }: Draft): void {
+function reviewNode(node: Node, { locks, locksBefore, session }: Draft): void {
+  const [{ name, flat, warnings }, { reporter }] = [node, session];
+  const old = locksBefore.find((lock) => sameName(lock.name, name));
+  // A lock file that can't be obeyed has no source to go back to.
+  unlessBroken(() => warnIfSourceIsLeft(session, node, old?.behindLink));
   for (const warning of warnings) reporter.warn(`In ${name}, ${warning}`);
   const lock = locks.find(name) as LockFile;
   // A `-lib` in extraParams.hxml names no source, and neither haxelib nor lix installs it.
