@@ -34,6 +34,7 @@ describe("an install that moves a pin to another source", () => {
       const stderr = await say(project, "install", "heaps");
 
       expect(stderr).toMatch(/warning: heaps leaves \S+ for haxelib:heaps#2\.0\.0/);
+      expect(stderr.includes("hxlock update heaps#REF")).toBe(kind.startsWith("git"));
       expect(await built(project)).toBe("heaps@2.0.0");
       await ok(project.run("sh", "-c", /To go back: (.*)/.exec(stderr)?.[1] ?? "false"));
       expect(await built(project)).toBe("heaps@1.5.0");

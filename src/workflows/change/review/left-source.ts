@@ -50,5 +50,10 @@ export function warnIfSourceIsLeft(session: Session, node: Node, old: LockFile |
   if (isNamed || (from && [byName, to].includes(originOf(from)))) return;
   const back = wayBack(old, node, session);
   if (!back) return;
-  reporter.warn(`${name} leaves ${summarize(old).brief} for ${describeBriefly(exact)}.`, `To go back: ${back}`);
+  const update = `\nAfter that, to move within it: hxlock update ${quoteForDisplay(`${name}#REF`)}`;
+  const within = from && isRepository(from) ? update : "";
+  reporter.warn(
+    `${name} leaves ${summarize(old).brief} for ${describeBriefly(exact)}.`,
+    `To go back: ${back}${within}`,
+  );
 }
