@@ -1,13 +1,4 @@
-import { DAY } from "../../../spec/cutoff.ts";
-
-/** The versions above a pin. Rung 0 is the pin itself, and rung `n` came out at `times[n - 1]`. */
-export interface Ladder {
-  times: readonly number[];
-  /** One that was not asked for moves only where that lets another go higher. */
-  isAsked: boolean;
-}
-
-export type Rungs<L> = ReadonlyMap<L, number>;
+import { after, cutBetween, type Ladder, type Rungs, type Step, stepsOf, stepsUpTo, topOf } from "./steps.ts";
 
 export interface Failure<L> {
   /** The same for two runs that fail in the same way. */
@@ -22,13 +13,6 @@ export interface Judge<L> {
   uses(library: L, other: L): boolean;
 }
 
-interface Step<L> {
-  ladder: L;
-  rung: number;
-  day: number;
-  height: number;
-}
-
 /** A place among some steps: how many of them are taken, and how that fails. */
 interface Place<L> {
   taken: number;
@@ -38,28 +22,14 @@ interface Place<L> {
 /** The runs that one bisection may spend between two failures, in the hope of a version that passes. */
 const HOPEFUL_RUNS = 8;
 
-const topOf = <L extends Ladder>(ladders: readonly L[]): Rungs<L> =>
-  new Map(ladders.map((ladder) => [ladder, ladder.times.length]));
-
-const after = <L>(steps: readonly Step<L>[]): Rungs<L> => new Map(steps.map(({ ladder, rung }) => [ladder, rung]));
-
-/** Near the middle, and if it can be, not between two versions that came out together. */
-function cutBetween<L>(steps: readonly Step<L>[], low: number, high: number): number {
-  const distance = (cut: number): number => Math.abs(2 * cut - low - high);
-  const cuts = Array.from({ length: high - low - 1 }, (_, index) => low + 1 + index)
-    .filter((cut) => distance(cut) <= (high - low) / 2)
-    .sort((a, b) => distance(a) - distance(b));
-  const parts = (key: "day" | "height") => cuts.find((cut) => steps[cut - 1]?.[key] !== steps[cut]?.[key]);
-  return parts("day") ?? parts("height") ?? (cuts[0] as number);
-}
-
 /**
- * Finds high versions that pass, in few runs. It only ever moves from one set that has passed to a higher one, so a
+ * Finds high versions that pass, in few runs. It only ever moves from one set that has passed to another, so a
  * wrong guess costs runs, and never gives a set that fails. Each ladder comes after those that it needs.
  */
 export class Climb<L extends Ladder> {
   private passing: Rungs<L> = new Map();
   private readonly failures = new Map<Rungs<L>, Failure<L>>();
+  private readonly examined: Step<L>[] = [];
   /** Those that may go as high as they can. */
   private readonly free: Set<L>;
 
@@ -96,52 +66,43 @@ export class Climb<L extends Ladder> {
   }
 
   /** Puts back each library that has moved unasked, unless the set needs it. */
-  private async dismissIdleHelpers(): Promise<true> {
+  private async dismissIdleHelpers(): Promise<void> {
     for (const ladder of this.ladders.toReversed()) {
       if (this.free.has(ladder) || this.rungOf(ladder) === 0) continue;
       if (await this.attempt(new Map([[ladder, 0]]))) this.free.add(ladder);
     }
-    return true;
-  }
-
-  /** What these have left to climb, by date, since versions of one date tend to fit. */
-  private stepsOf(ladders: readonly L[]): Step<L>[] {
-    const steps = ladders.flatMap((ladder) => {
-      // A fix for an old series comes out after the next one, and a time may be unknown.
-      let day = Number.POSITIVE_INFINITY;
-      const { times } = ladder;
-      const downwards = times.toReversed().map((time, index) => {
-        day = Math.min(day, Math.floor(time / DAY) || day, Number.MAX_SAFE_INTEGER);
-        return { ladder, rung: times.length - index, day, height: 1 - index / times.length };
-      });
-      return downwards.filter(({ rung }) => rung > this.rungOf(ladder));
-    });
-    return steps.sort((a, b) => a.day - b.day || a.height - b.height);
   }
 
   /** Takes each of these as high as it goes. Those that an error names wait, so that the others pass in one run. */
   private async raise(ladders: readonly L[]): Promise<void> {
     const waiting: L[][] = [];
+    let first: Failure<L> | undefined;
     for (let rest = this.withRoom(ladders); rest.length > 0; ) {
       const failure = await this.attempt(topOf(rest));
       if (!failure) break;
+      first ??= failure;
       const named = rest.filter((each) => failure.suspects.includes(each));
       const users = rest.filter((each) => failure.suspects.some((suspect) => this.judge.uses(each, suspect)));
       let out = named.length > 0 ? named : users;
       if (out.length > 0 && out.length < rest.length) waiting.push(out);
-      else {
-        const steps = this.stepsOf(rest);
-        const taken = await this.bisect(new Map(), steps, { taken: 0 }, { taken: steps.length, failure });
-        out = [(steps[taken ?? 0] as Step<L>).ladder];
-      }
+      else out = [await this.findLimit(rest)];
       rest = this.withRoom(rest.filter((each) => !out.includes(each)));
     }
-    for (const group of waiting) await this.raise(group);
+    // One that the first error names alone has failed at its highest already.
+    const isConvicted = (group: L[]): boolean => first?.suspects.length === 1 && first.suspects[0] === group[0];
+    for (const group of waiting) await (isConvicted(group) ? this.findLimit(group) : this.raise(group));
+  }
+
+  /** Takes libraries that fail at their highest up to the first step that fails. Gives the one whose step that is. */
+  private async findLimit(ladders: readonly L[]): Promise<L> {
+    const steps = stepsOf(ladders, this.passing);
+    const taken = await this.bisect(new Map(), steps, { taken: 0 }, { taken: steps.length });
+    return (steps[taken ?? 0] as Step<L>).ladder;
   }
 
   /**
-   * The most steps between two places that are seen to pass. Two failures that are alike are taken to have no such
-   * place between them. Two that differ may, as after a broken release.
+   * The most steps between two places that are seen to pass. If the lower one fails too, there is hope only where the
+   * errors differ, as between a broken release and a later change of the API.
    */
   private async bisect(
     base: Rungs<L>,
@@ -154,58 +115,89 @@ export class Climb<L extends Ladder> {
     if (low.failure && (low.failure.signature === high.failure?.signature || hope.runs-- <= 0)) return undefined;
     const taken = cutBetween(steps, low.taken, high.taken);
     const middle = { taken, failure: await this.attempt(base, after(steps.slice(0, taken))) };
-    const above = await this.bisect(base, steps, middle, high, hope);
-    return above ?? (middle.failure ? this.bisect(base, steps, low, middle, hope) : taken);
+    const above = () => this.bisect(base, steps, middle, high, hope);
+    if (!middle.failure) return (await above()) ?? taken;
+    return (await this.bisect(base, steps, low, middle, hope)) ?? (low.failure && above());
   }
 
-  /** Gets a library that is held one rung higher, if need be together with others. Gives those that can then go on. */
+  /** Gets a library that is held past its next version. Gives those that have moved, and can then go on. */
   private async leap(): Promise<L[] | undefined> {
     const { free, passing } = this;
-    // Nothing helps these, so they can help nobody.
     const stuck = new Set<L>();
     // What was blamed first failed with the others at their highest, and is the likeliest to be stuck.
     const blamed = [...this.failures.values()].flatMap(({ suspects }) => suspects);
     for (const held of this.withRoom(new Set([...blamed, ...free])).filter((each) => free.has(each))) {
-      const next = new Map([[held, this.rungOf(held) + 1]]);
-      const failure = await this.attempt(next);
-      if (!failure) return [held];
-
-      const kin = (): L[] => this.partnersFor(held, failure).filter((each) => !stuck.has(each));
-      const named = kin().filter((each) => failure.suspects.includes(each));
-      for (const group of [named, kin(), ...kin().map((each) => [each])]) {
-        const partners = group.filter((each) => kin().includes(each));
-        if (partners.length > 0 && (await this.leapWith(next, partners, failure)))
-          return [...free].filter((each) => this.rungOf(each) > (passing.get(each) ?? 0));
-      }
-      if (failure.suspects.length > 0 && kin().length === 0) stuck.add(held);
+      const next = stepsOf([held], passing)[0] as Step<L>;
+      const failure = await this.attempt(after([next]));
+      const isNew = !this.examined.some(({ ladder, rung }) => ladder === held && rung === next.rung);
+      this.examined.push(next);
+      const hasLeapt =
+        !failure ||
+        (await this.leapWithPartners(next, failure, stuck)) ||
+        (isNew && ((await this.leapInItsTime(next)) || (await this.leapOver(next, failure))));
+      if (!hasLeapt) continue;
+      await this.dismissIdleHelpers();
+      return [...free].filter((each) => this.rungOf(each) !== (passing.get(each) ?? 0));
     }
     return undefined;
   }
 
-  /** The libraries whose later versions might cure a failure. If the error names nobody, that may be any. */
-  private partnersFor(held: L, { signature, suspects }: Failure<L>): L[] {
-    const { uses } = this.judge;
-    const alike = [...this.failures].filter(([, failure]) => failure.signature === signature);
-    const wasNoHelp = (each: L): boolean => alike.some(([rungs]) => rungs.get(each) === each.times.length);
-    const mayHelp = (each: L): boolean =>
-      suspects.length === 0 || suspects.includes(each) || (!wasNoHelp(each) && (uses(each, held) || uses(held, each)));
-    return this.withRoom(this.ladders).filter((each) => each !== held && mayHelp(each));
+  /** Whether a run has failed in the same way with this library at its highest. */
+  private failsAlikeAtTop(ladder: L, { signature }: Failure<L>): boolean {
+    return [...this.failures].some(
+      ([rungs, failure]) => failure.signature === signature && rungs.get(ladder) === ladder.times.length,
+    );
   }
 
-  /** Tries a library's `next` rung with its partners as they were in its time, and then with later ones. */
-  private async leapWith(next: Rungs<L>, partners: readonly L[], alone: Failure<L>): Promise<boolean> {
-    const all = this.stepsOf([...partners, ...next.keys()]);
-    const end = all.findIndex(({ ladder, rung }) => rung > (next.get(ladder) ?? Number.POSITIVE_INFINITY));
-    const isPartners = ({ ladder }: Step<L>): boolean => !next.has(ladder);
-    const steps = all.filter(isPartners);
-    const ofItsTime = Math.max(1, all.slice(0, end < 0 ? undefined : end).filter(isPartners).length);
+  /** Tries a step with later versions of others: as they were in its time, and then up to their highest. */
+  private async leapWithPartners(next: Step<L>, alone: Failure<L>, stuck: Set<L>): Promise<boolean> {
+    const { ladder: held } = next;
+    const { uses } = this.judge;
+    const isNamed = (each: L): boolean => alone.suspects.includes(each);
+    // If the error names nobody, any library may be the cure.
+    const mayHelp = (each: L): boolean =>
+      alone.suspects.length === 0 ||
+      isNamed(each) ||
+      (!this.failsAlikeAtTop(each, alone) && (uses(each, held) || uses(held, each)));
+    const kin = (): L[] =>
+      this.withRoom(this.ladders).filter((each) => each !== held && !stuck.has(each) && mayHelp(each));
 
-    let low: Place<L> = { taken: 0, failure: alone };
-    for (const taken of [ofItsTime, steps.length]) {
-      const high = { taken, failure: await this.attempt(next, after(steps.slice(0, taken))) };
-      if (!high.failure || (await this.bisect(next, steps, low, high))) return this.dismissIdleHelpers();
-      low = high;
+    for (const group of [kin().filter(isNamed), kin(), ...kin().map((each) => [each])]) {
+      const partners = kin().filter((each) => group.includes(each));
+      const steps = stepsOf(partners, this.passing);
+      const ofItsTime = Math.max(1, stepsUpTo(next, partners, this.passing).length);
+      let low: Place<L> = { taken: 0, failure: alone };
+      for (const taken of steps.length > 0 ? [ofItsTime, steps.length] : []) {
+        const high = { taken, failure: await this.attempt(after([next, ...steps.slice(0, taken)])) };
+        if (!high.failure || (await this.bisect(after([next]), steps, low, high))) return true;
+        low = high;
+      }
     }
+    // Nothing helps it, so it can help nobody.
+    if (alone.suspects.length > 0 && kin().length === 0) stuck.add(held);
     return false;
+  }
+
+  /** What a library uses may have gone too far for it. As without a test, the one that needs the other has first pick. */
+  private async leapInItsTime(next: Step<L>): Promise<boolean> {
+    const { ladder: held } = next;
+    const others = this.ladders.filter((each) => each !== held);
+    const then = after(stepsUpTo(next, others, new Map()));
+    const rungThen = (each: L): number => then.get(each) ?? 0;
+    const isAhead = (each: L): boolean => this.judge.uses(held, each) && this.rungOf(each) > rungThen(each);
+    if (!others.some(isAhead)) return false;
+    const changes = others.flatMap((each): [L, number][] => {
+      const isUser = this.judge.uses(each, held);
+      return [[each, (isUser ? Math.max : Math.min)(this.rungOf(each), rungThen(each))]];
+    });
+    return !(await this.attempt(new Map(changes), after([next])));
+  }
+
+  /** The next version may be just a broken one. */
+  private async leapOver({ ladder }: Step<L>, failure: Failure<L>): Promise<boolean> {
+    if (this.failsAlikeAtTop(ladder, failure)) return false;
+    const steps = stepsOf([ladder], this.passing);
+    const top = { taken: steps.length, failure: await this.attempt(topOf([ladder])) };
+    return !top.failure || Boolean(await this.bisect(new Map(), steps, { taken: 1, failure }, top));
   }
 }

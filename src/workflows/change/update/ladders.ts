@@ -8,7 +8,7 @@ import { descendsFrom, firstParents, type History, timeOfCommit } from "../../..
 import type { RepositorySpec } from "../../../spec/spec.ts";
 import { compareVersions } from "../../../spec/versions.ts";
 import type { UpdatePolicy } from "../../resolve/update/update.ts";
-import type { Ladder } from "./climb.ts";
+import type { Ladder } from "./steps.ts";
 
 /** A library with the versions that a trial may give it, lowest first. */
 export interface Versions extends Ladder {

@@ -145,3 +145,14 @@ test("the error is told from warnings, colours and all that a passing run prints
   expect(failed("2.0.0").lines).toEqual(["foo/2.0.0/B.hx:7: characters 2-5 : No field x", "Stopped"]);
   expect(failed("2.1.0").signature).toBe(failed("2.0.0").signature);
 });
+
+test("a library has first pick over one that it uses, which may then stay lower", async () => {
+  const rules = [
+    [
+      [1, 3, 9],
+      [0, 6, 9],
+    ],
+  ];
+
+  expect((await climb(rules, { libraries: 3, top: 9 })).picks).toEqual([5, 9, 9]);
+});
