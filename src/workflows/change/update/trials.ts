@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { HxlockError, isKind, toHxlockError } from "../../../base/errors.ts";
 import { isFile } from "../../../base/files.ts";
+import { isInside } from "../../../base/paths.ts";
 import { describeExit } from "../../../base/process/child.ts";
 import { readingThrough } from "../../../base/reads.ts";
 import { compareNames, listSome, splitLines } from "../../../base/text.ts";
@@ -47,7 +48,7 @@ export class Trials {
 
   /** Fails unless the command passes on today's pins. */
   async start(plan: Plan): Promise<void> {
-    const { scope, reporter } = this.graph.session;
+    const { host, scope, reporter } = this.graph.session;
     const { test } = this.options;
     const run = await this.run(plan, "today's pins");
     if (run.code !== 0)
@@ -59,7 +60,8 @@ export class Trials {
     this.complaints.set("", undefined);
     if (run.hasSeenPins) return;
     const problem = "The test has started no haxe or haxelib of this hxlock, and only those see a trial's pins.";
-    if (!isFile(join(scope.dir, "node_modules", ".bin", "haxe"))) return reporter.warn(problem);
+    const hasOther = isFile(join(scope.dir, "node_modules", ".bin", "haxe")) && !isInside(scope.dir, host.binDir);
+    if (!hasOther) return reporter.warn(problem);
     throw new HxlockError(problem, {
       hint: "npm runs the haxe in node_modules/.bin. Give --test the build's own command, in place of a script of npm's.",
     });
