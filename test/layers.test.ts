@@ -101,6 +101,11 @@ test.each([
       "workflows/setup/registry.ts",
     ],
   },
+  {
+    gate: "pausing of a dry run",
+    pattern: /\boutsideDryRun\b/,
+    owners: ["base/dry-run.ts", "workflows/change/update/tested-plan.ts"],
+  },
   { gate: "starting git", pattern: /file: "git"|simple-git/, owners: ["net/git.ts"] },
   { gate: "reaching git, for --offline", pattern: /\bstartGit\b/, owners: ["net/git.ts", "net/network.ts"] },
   {

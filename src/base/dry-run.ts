@@ -26,6 +26,15 @@ export function aimDryRun(project: string): void {
   if (dryRun) dryRun.project = project;
 }
 
+/** For the trials of `update --test`, whose command the user has asked to run. */
+export function outsideDryRun<T>(work: () => Promise<T>): Promise<T> {
+  const paused = dryRun;
+  dryRun = undefined;
+  return work().finally(() => {
+    dryRun = paused;
+  });
+}
+
 export const isDryRun = (): boolean => dryRun !== undefined;
 
 /** The start of a message about a change. */

@@ -12,7 +12,7 @@ import {
   symlinkSync,
   writeFileSync,
 } from "./disk.ts";
-import { isDryRun, placeToWork } from "./dry-run.ts";
+import { isDryRun } from "./dry-run.ts";
 import { hasCode, ignoringSystemErrors, succeeds, unlessBroken, unlessCode } from "./errors.ts";
 import { RUNS_ON_WINDOWS } from "./host.ts";
 import { deferCleanup } from "./process/signals.ts";
@@ -178,7 +178,7 @@ export function tryToWrite(path: string, content: string): void {
 
 /** A new folder that goes when this process ends, or when `remove` is called. */
 export function makeTemporaryFolder(): { dir: string; remove(): void } {
-  const dir = mkdtempSync(join(placeToWork(process.getBuiltinModule("node:os").tmpdir()), "hxlock-"));
+  const dir = mkdtempSync(join(process.getBuiltinModule("node:os").tmpdir(), "hxlock-"));
   return { dir, remove: deferCleanup(() => removeTree(dir)) };
 }
 

@@ -22,7 +22,7 @@ export async function readingThrough<T>(files: PendingFiles, work: () => Promise
 }
 
 /** The same for the rest of this process. */
-export function readThrough(files: PendingFiles): void {
+export function readThrough(files: PendingFiles | undefined): void {
   forgoRecord();
   pending = files;
 }

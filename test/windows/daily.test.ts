@@ -92,3 +92,19 @@ test("a run script starts in its library's folder, and gets the caller's as its 
   const started = standInOutput("neko.exe", `${folder}\\run.n`, ...args, `${project.windowsPath()}/`);
   expect(result).toEqual({ code: 7, stdout: `${started}in ${folder}\nHAXELIB_RUN_NAME=tool\n`, stderr: "" });
 });
+
+test("the command of update --test runs in cmd.exe, and its shims see the trial's pins", async () => {
+  const windows = await createWindows();
+  const { haxelib } = windows.world;
+  const tool = (version) => library("tool", version, { files: { "run.n": "" } });
+  haxelib.publish(tool("1.0.0"));
+  const project = windows.project();
+  await ok(project.hxlock("install", "tool"));
+  haxelib.publish(...["1.1.0", "1.2.0", "1.3.0"].map(tool));
+
+  const line = "tool go >> seen.txt && (haxelib path tool:1.0.0 || haxelib path tool:1.1.0)";
+  const { stdout } = await ok(project.hxlock("update", "--test", line));
+
+  expect(stdout).toMatch(/^~ tool 1.0.0 -> 1.1.0\ntool 1.2.0 is held back/);
+  expect(project.read("seen.txt")).toMatch(/tool.1\.0\.0.*run\.n.*tool.1\.3\.0.*run\.n/s);
+});

@@ -1,4 +1,6 @@
+import { outsideDryRun } from "../../../base/dry-run.ts";
 import { deferCleanup } from "../../../base/process/signals.ts";
+import { readThrough } from "../../../base/reads.ts";
 import { compareNames } from "../../../base/text.ts";
 import type { Graph } from "../../../graph/graph.ts";
 import { followPins, quietly } from "../../../project/exported-repository.ts";
@@ -108,12 +110,17 @@ async function search(
   return { plan: (await judge(passing)).plan, failed, runs: trials.runs };
 }
 
-/** The highest versions with which the command succeeds. The project is not touched. */
-export async function findTestedPlan(graph: Graph, options: UpdateOptions & { test: string }): Promise<TestedPlan> {
+/** The highest versions with which the command succeeds. No lock file or patch is touched, so a dry run does it too. */
+export function findTestedPlan(graph: Graph, options: UpdateOptions & { test: string }): Promise<TestedPlan> {
   const { session } = graph;
-  // The links in .haxelib follow each trial, for the tools that read them.
-  const leadLinksBack = deferCleanup(() => followPins(quietly(session)));
-  return withFetcher(session, (fetcher) =>
-    search(graph, new NodeLoader(fetcher, new LockFolder(session.scope)), options),
-  ).finally(leadLinksBack);
+  return outsideDryRun(() => {
+    // The links in .haxelib follow each trial, for the tools that read them.
+    const leadLinksBack = deferCleanup(() => {
+      readThrough(undefined);
+      followPins(quietly(session));
+    });
+    return withFetcher(session, (fetcher) =>
+      search(graph, new NodeLoader(fetcher, new LockFolder(session.scope)), options),
+    ).finally(leadLinksBack);
+  });
 }

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { isDirectory, isFile } from "../../../base/files.ts";
 import { once } from "../../../base/once.ts";
-import { readTextStart } from "../../../base/text.ts";
+import { readStart } from "../../../base/reads.ts";
 import { listFiles } from "../../../cache/tree-hash.ts";
 import type { Graph } from "../../../graph/graph.ts";
 import type { LockFile } from "../../../project/locks/lock-file.ts";
@@ -11,9 +11,11 @@ function importsOf({ classFolders: [folder] }: LockFile): string[] {
   if (!folder || !isDirectory(folder)) return [];
   const files = new Set(listFiles(folder).filter((file) => file.endsWith(".hx")));
   const imported = [...files].flatMap((file) =>
-    [...(readTextStart(join(folder, file)) ?? "").matchAll(/^(?:import|using) ((?:[a-z]\w*\.)*[A-Z]\w*)/gm)].map(
-      ([, module = ""]) => `${module.replaceAll(".", "/")}.hx`,
-    ),
+    [
+      ...readStart(join(folder, file))
+        .toString()
+        .matchAll(/^(?:import|using) ((?:[a-z]\w*\.)*[A-Z]\w*)/gm),
+    ].map(([, module = ""]) => `${module.replaceAll(".", "/")}.hx`),
   );
   return [...new Set(imported)].filter((file) => !files.has(file));
 }

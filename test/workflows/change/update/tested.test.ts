@@ -1,4 +1,4 @@
-import { chmodSync, readFileSync } from "node:fs";
+import { chmodSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { createWorld, library, ok, program } from "../../../support/index.ts";
@@ -226,7 +226,7 @@ describe.runIf(onPosix)("in a shell", () => {
     project.write({ "sub/": "" });
 
     const script = "(cat .haxelib/tool/.current; tool; cd /; tool) >> seen; ! grep -q 1.1.0 seen";
-    await ok(project.with({ cwd: project.path("sub") }).hxlock("update", "--test", script));
+    await ok(project.with({ cwd: project.path("sub") }).hxlock("update", "--dry-run", "--test", script));
 
     expect(project.read("seen")).toBe("1.0.01.0.0\n1.0.0\n1.1.01.1.0\n1.1.0\n");
     expect(project.read(".haxelib/tool/.current")).toBe("1.0.0");
@@ -245,7 +245,9 @@ describe.runIf(onPosix)("in a shell", () => {
 
   test.each(["SIGKILL", "SIGINT", "SIGTERM"])("%s in a trial leaves the project as it was", async (signal) => {
     const { project, built } = await patched(game("1.1.0", menu("a", "y")));
-    const before = [project.lock("game"), project.read(COPY), project.files()];
+    await ok(project.hxlock("export", "--repo"));
+    const state = () => [project.lock("game"), project.read(COPY), readdirSync(project.path(".")).sort()];
+    const before = state();
     // Like many tools, it turns a signal into an exit code.
     const script = `trap "exit 1" INT TERM; haxe build.hxml | grep -q z || { kill -${signal.slice(3)} $PPID; sleep 1; exit 1; }`;
 
@@ -253,7 +255,10 @@ describe.runIf(onPosix)("in a shell", () => {
     await result;
 
     expect(child.signalCode).toBe(signal);
-    expect([project.lock("game"), project.read(COPY), project.files()]).toEqual(before);
+    expect(state()).toEqual(before);
+    // After a kill, it is the next build that leads the links back.
+    if (signal === "SIGKILL") await built();
+    expect(project.read(".haxelib/game/.current")).toBe("1.0.0");
     expect(await built()).toBe("mine z");
   });
 
