@@ -3,8 +3,9 @@ import type { Reporter } from "../base/reporter.ts";
 import type { LibraryCache } from "../cache/entries.ts";
 import { Network, type NetworkOptions } from "../net/network.ts";
 import type { Cutoff } from "../spec/cutoff.ts";
-import { isInHookedFolder, readCaller } from "./caller.ts";
+import { isInHookedFolder } from "./caller.ts";
 import type { Scope } from "./scope.ts";
+import { trialOf } from "./trial.ts";
 
 export const OFFLINE_VARIABLE = "HXLOCK_OFFLINE";
 export const IGNORE_SCRIPTS_VARIABLE = "HXLOCK_IGNORE_SCRIPTS";
@@ -44,7 +45,7 @@ export class Session {
       keepsLockFiles:
         given.keepsLockFiles ||
         (isOn(KEEP_LOCK_FILES_VARIABLE) && !isInHookedFolder(host, scope.dir)) ||
-        readCaller(host)?.trial?.project === scope.dir,
+        trialOf(host, scope) !== undefined,
       ignoreScripts: given.ignoreScripts || isOn(IGNORE_SCRIPTS_VARIABLE),
     };
     this.network = new Network(host, reporter, this.options);

@@ -1,46 +1,53 @@
 // A trial of `update --test` is a draft that other processes read through. The project itself stays as it is.
 
-import { join } from "node:path";
-import { writeFileSync } from "../base/disk.ts";
-import { isFile, writeAtomically } from "../base/files.ts";
+import { basename, dirname, join, resolve } from "node:path";
+import { unlessBroken } from "../base/errors.ts";
+import { writeAtomically } from "../base/files.ts";
+import type { Host } from "../base/host.ts";
 import { withForwardSlashes } from "../base/paths.ts";
 import { PendingFiles } from "../base/pending-files.ts";
-import { readFileSync, readThrough } from "../base/reads.ts";
+import { readFileSync, readThrough, realPath } from "../base/reads.ts";
 import { readText } from "../base/text.ts";
+import { readCaller } from "./caller.ts";
 import type { Draft } from "./draft.ts";
-import { isPatched, listCopies, patchFolder, withPatchLine } from "./patch-folder.ts";
+import { listCopies, patchClassPath, patchFolder } from "./patch-folder.ts";
+import { LOCK_FOLDER, type Scope } from "./scope.ts";
 
 export interface Trial {
   project: string;
   /** A temporary folder, with the draft. */
   folder: string;
-  /** The libraries whose version `--save` will rewrite, in files that a tool such as Lime reads by itself. */
-  saved: string[];
+  moved: string[];
+  /** Whether `--save` will rewrite their versions in the project's files, which a tool such as Lime reads by itself. */
+  saves: boolean;
 }
 
 const DRAFT_FILE = "draft.json";
-const USED_FILE = "used";
+export const seenMarker = ({ folder }: Trial): string => join(folder, "seen");
 
-/** The compiler reads a patch's copies by itself, so those that are merged need a real place. */
-function movePatches(draft: Draft, folder: string): void {
-  const { dir } = draft.session.scope;
-  for (const { name } of draft.lockDifferences) {
-    const lock = draft.locks.find(name);
-    if (!lock || !isPatched(lock)) continue;
-    for (const file of listCopies(dir, name).map((copy) => `${patchFolder(name)}/${copy}`)) {
-      writeAtomically(join(folder, file), readFileSync(join(dir, file)));
-      draft.write(file, undefined);
-    }
-    const { lines, ...rest } = withPatchLine(lock.content, name, false);
-    draft.setLock(name, { ...rest, lines: [...lines, `-cp ${withForwardSlashes(join(folder, patchFolder(name)))}`] });
-  }
+export function trialOf(host: Host, { dir }: Scope): Trial | undefined {
+  const trial = readCaller(host)?.trial;
+  return trial?.project === dir ? trial : undefined;
 }
 
-/** It uses the draft up. */
-export function writeTrial(draft: Draft, folder: string): void {
-  movePatches(draft, folder);
+export function writeTrial(draft: Draft, { project, folder, moved }: Trial): void {
   const files = draft.differences.map(({ path, after }) => [path, after?.toString("base64")]);
   writeAtomically(join(folder, DRAFT_FILE), JSON.stringify(files));
+  for (const name of moved)
+    for (const file of listCopies(project, name).map((copy) => `${patchFolder(name)}/${copy}`))
+      writeAtomically(join(folder, file), readFileSync(join(project, file)));
+}
+
+/** The compiler reads a patch's copies by itself, so the class path of a merged one leads to the trial's. */
+export function placePatch(classPath: string, trial: Trial | undefined): string {
+  const name = trial?.moved.find((each) => classPath === patchClassPath(each));
+  return trial && name ? withForwardSlashes(join(trial.folder, patchFolder(name))) : classPath;
+}
+
+/** Projects in one repository often share their lock files through links. */
+function withoutLinks(path: string): string {
+  if (![path, dirname(path)].some((each) => basename(each) === LOCK_FOLDER)) return resolve(path);
+  return unlessBroken(() => realPath(path)) ?? join(withoutLinks(dirname(path)), basename(path));
 }
 
 /** For a process that a trial's command has started. */
@@ -48,11 +55,8 @@ export function enterTrial({ folder }: Trial): void {
   const text = readText(join(folder, DRAFT_FILE), readFileSync);
   // What the command has left running, such as a compilation server, goes back to the project's pins.
   if (text === undefined) return;
-  const files = new PendingFiles();
+  const files = new PendingFiles(withoutLinks);
   for (const [path, content] of JSON.parse(text) as [string, string | null][])
     files.set(path, content === null ? undefined : Buffer.from(content, "base64"));
   readThrough(files);
-  writeFileSync(join(folder, USED_FILE), "");
 }
-
-export const wasEntered = (folder: string): boolean => isFile(join(folder, USED_FILE));

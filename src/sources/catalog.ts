@@ -1,6 +1,7 @@
-import { HxlockError, isKind, rethrowWith, usageError } from "../base/errors.ts";
+import { changeHints, HxlockError, isKind, rethrowWith, toHxlockError, usageError } from "../base/errors.ts";
 import { isDirectory, listFolder } from "../base/files.ts";
 import { once } from "../base/once.ts";
+import { quoteForDisplay } from "../base/process/shell.ts";
 import { sameName } from "../base/text.ts";
 import type { Lock } from "../project/locks/lock.ts";
 import type { LockFile } from "../project/locks/lock-file.ts";
@@ -35,15 +36,9 @@ import { listGithubRefs } from "./github.ts";
 import { chooseVersion, namesRelease, releasesAt, versionFor } from "./haxelib.ts";
 import { descendsFrom, type History, timeOfCommit, tipAt } from "./history.ts";
 import { type ProjectInfo, Registry, withSessionRegistry } from "./registry.ts";
-import type { Resolved, SourceContext } from "./source.ts";
+import { type Candidate, labelled, type Resolved, type SourceContext } from "./source.ts";
 import { folderFor, sourceFor } from "./table.ts";
 import { newerTags, tagOfVersion } from "./tags.ts";
-
-/** A version that a pin could have. */
-export interface Candidate extends Resolved {
-  /** A version, a tag or a short commit. */
-  label: string;
-}
 
 /** Where a pin could move, highest first. */
 export interface NewerVersions {
@@ -203,20 +198,22 @@ export class Catalog {
     return spec && this.newerCommits(spec, lock.content);
   }
 
-  /** A version, tag, branch or commit of the source that a library is pinned to, be it a fork or a subfolder. */
-  async withinSource(lock: LockFile, ref: string): Promise<Candidate> {
+  /** A version, tag, branch or commit of a pin's own source, be it a fork or a subfolder. `command` is for hints. */
+  async withinSource(lock: LockFile, ref: string, command = "update"): Promise<Candidate> {
     const spec = followedSpec(lock);
     if (!spec)
       throw new HxlockError(`There is no ${lock.name} ${ref}.`, { hint: whyFixed(lock, this.context.session) });
     if (spec.kind === "haxelib") {
-      const resolved = await this.resolve({ ...spec, version: ref });
-      return { ...resolved, label: (resolved.exact as HaxelibSpec).version as string };
+      const start = `hxlock ${command} ${quoteForDisplay(lock.name)}`;
+      const resolved = await this.resolve({ ...spec, version: ref }).catch((error: unknown) => {
+        throw changeHints(toHxlockError(error), (hint) => hint.replace(/hxlock install \S+(?=#[\w.-]+$)/, () => start));
+      });
+      return labelled(resolved);
     }
     if (!isValidRef(ref))
       throw usageError(`"${ref}" is not a branch, tag or commit, and ${lock.name} is a repository.`);
     const tags = isVersion(ref) ? namesUnder(await this.refsOf(spec), "refs/tags/") : [];
-    const resolved = await this.resolve({ ...spec, ref: tagOfVersion(ref, tags, lock.content.tag) ?? ref });
-    return { ...resolved, label: resolved.tag ?? `${(resolved.exact as RepositorySpec).ref}`.slice(0, 7) };
+    return labelled(await this.resolve({ ...spec, ref: tagOfVersion(ref, tags, lock.content.tag) ?? ref }));
   }
 
   private async newerReleases(exact: HaxelibSpec, follow: string | undefined): Promise<NewerVersions> {
@@ -258,8 +255,9 @@ export class Catalog {
     const isOldEnough = ({ ref }: RepositorySpec): boolean => existedAt(this.cutoff, timeOfCommit(history, ref));
     const all = (isOldEnough(exact) ? others : [])
       .filter((each) => isOldEnough(each.exact) && !descendsFrom(history, exact.ref, each.exact.ref))
-      .map((each) => ({ ...each, label: each.tag && each.tag !== tag ? each.tag : `${each.exact.ref}`.slice(0, 7) }));
-    const current = { exact, follow, tag, label: tag ?? exact.ref?.slice(0, 7) ?? "HEAD" };
+      // A tag that has moved is told from the pin by its commit.
+      .map((each) => (each.tag === tag ? { ...each, ...labelled({ exact: each.exact }) } : labelled(each)));
+    const current = labelled({ exact, follow, tag });
     return { current, compatible: follow ? all : [], all, isTooNew: Boolean(follow) && !isOldEnough(exact) };
   }
 

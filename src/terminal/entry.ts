@@ -3,6 +3,7 @@ import { type Host, RUNS_ON_WINDOWS, readHost } from "../base/host.ts";
 import type { Exit } from "../base/process/child.ts";
 import { dieBy } from "../base/process/signals.ts";
 import { readCaller } from "../project/caller.ts";
+import { enterTrial } from "../project/trial.ts";
 import { writeStderr } from "./output.ts";
 import { notePlace } from "./pastable.ts";
 
@@ -36,7 +37,7 @@ export function runBin(binDir: string, main: (host: Host, args: string[]) => Pro
   process.on("uncaughtException", fail);
   const start = async (): Promise<Exit> => {
     const trial = readCaller(host)?.trial;
-    if (trial) (await import("../project/trial.ts")).enterTrial(trial);
+    if (trial) enterTrial(trial);
     // A launcher would check a record against the project's own files.
     return main(trial ? { ...host, records: undefined } : host, process.argv.slice(2));
   };

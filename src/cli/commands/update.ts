@@ -34,7 +34,7 @@ export const update: CommandSpec = {
   flags: [
     ["--latest", "go past the range, tag or commit"],
     ["--save", "also rewrite the versions in the project's own files"],
-    ["--test <command>", "go only as far as this command still succeeds"],
+    ["--test <command>", "go only as far as this command still succeeds. It runs in a dry run too, and so do hooks"],
     BEFORE_FLAG,
     MERGE_FLAG,
     DRY_RUN_FLAG,

@@ -18,6 +18,7 @@ import type { LockFile } from "../../project/locks/lock-file.ts";
 import { LockFolder, placePaths } from "../../project/locks/lock-folder.ts";
 import type { Pin } from "../../project/locks/pins.ts";
 import type { Session } from "../../project/session.ts";
+import { placePatch, trialOf } from "../../project/trial.ts";
 import { scopeCompilerVersion } from "../../toolchain/installed.ts";
 import { rulesOf } from "../../toolchain/rules.ts";
 import { ensureLibraries } from "../restore/on-demand.ts";
@@ -53,12 +54,13 @@ export function expansionContext(
 ): ExpansionContext {
   const { host, scope } = session;
   const found = new Map<string | undefined, LockFile>();
+  const trial = trialOf(host, scope.project);
   return {
     cwd,
     flow: () => rulesOf(scopeCompilerVersion(host, scope)).flow,
     depthLimit: readLimit(host, "depth"),
     variable: (name, lockPath) => (found.get(lockPath)?.scope ?? scope).variable(name),
-    placePaths: (text, lockPath) => placePaths(text, scope, found.get(lockPath) ?? own),
+    placePaths: (text, lockPath) => placePaths(placePatch(text, trial), scope, found.get(lockPath) ?? own),
     environment: (name) => namedVariable(host, name) || undefined,
     readFile: readText,
     enterFolder,

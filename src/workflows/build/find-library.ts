@@ -1,11 +1,11 @@
 import { dirname, join } from "node:path";
 import { HxlockError, unlessBroken } from "../../base/errors.ts";
+import { tryToWrite } from "../../base/files.ts";
 import { once } from "../../base/once.ts";
 import { quoteForDisplay } from "../../base/process/shell.ts";
 import { didYouMean } from "../../base/suggest.ts";
 import { sameName } from "../../base/text.ts";
 import { splitLibraryRequest } from "../../hxml/parse.ts";
-import { readCaller } from "../../project/caller.ts";
 import { fitOf, lockedAs } from "../../project/fit.ts";
 import { followLink } from "../../project/libraries/linked-library.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
@@ -14,6 +14,7 @@ import { readManifest } from "../../project/manifest.ts";
 import { rejectStalePatch } from "../../project/patch-folder.ts";
 import { type Scope, unfinishedChange } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
+import { seenMarker, trialOf } from "../../project/trial.ts";
 import { isSafeName } from "../../spec/safe-text.ts";
 import { findStockLibrary } from "../../toolchain/haxelib-repository.ts";
 
@@ -67,7 +68,8 @@ export class LibraryFinder {
     for (const scope of chain) {
       const lock = this.lockIn(scope, name);
       const mayUseStock = scope.config.resolveLibs !== "scoped";
-      const isOpen = version === undefined || (lock && readCaller(this.session.host)?.trial?.saved.includes(lock.name));
+      const trial = trialOf(this.session.host, scope);
+      const isOpen = version === undefined || (lock && trial?.saves && trial.moved.includes(lock.name));
       const fit = lock && (isOpen ? "same" : fitOf(lockedAs(lock), version));
       if (fit === "same" || fit === "fits") return lock;
       if (mayUseStock && (lock || scope !== chain.at(-1)) && isInStock()) return undefined;
@@ -101,6 +103,8 @@ export class LibraryFinder {
     if (lock.emptiness) throw lock.emptiness;
     return once(this.followed, lock, () => {
       if (scope.project === scope) rejectStalePatch(lock);
+      const trial = trialOf(this.session.host, scope);
+      if (trial) tryToWrite(seenMarker(trial), "");
       return followLink(lock, this.folderOf(scope));
     });
   }

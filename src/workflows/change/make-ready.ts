@@ -70,7 +70,7 @@ export async function makeReady(outer: Session, nodes: readonly Node[]): Promise
     hasWorkLeft(libraryState(lock, session, isChecked(lock) ? "records" : "build"), "download"),
   );
   const failures = pending.length > 0 ? (await restoreLibraries(session, pending, { goal: "download" })).failures : [];
-  await addBuiltRunLines(session, nodes);
+  if (!session.options.keepsLockFiles) await addBuiltRunLines(session, nodes);
   if (failures.length === 0) noteAsReady(session, new LockFolder(session.scope).sortOut().sound.filter(isChecked));
   return failures.length > 0 ? failures : runPostInstall(session, nodes.toReversed());
 }

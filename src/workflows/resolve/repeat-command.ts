@@ -3,8 +3,18 @@ import type { Lock } from "../../project/locks/lock.ts";
 import { installCommand, type Spec } from "../../spec/spec.ts";
 import type { Node } from "./node.ts";
 
-export function updateCommand(names: readonly string[], { latest, save }: { latest: boolean; save: boolean }): string {
-  return ["hxlock update", latest && "--latest", save && "--save", ...names.map(quoteForDisplay)]
+export function updateCommand(
+  names: readonly string[],
+  flags: { latest: boolean; save: boolean; test?: string },
+): string {
+  const { latest, save, test } = flags;
+  return [
+    "hxlock update",
+    latest && "--latest",
+    save && "--save",
+    ...names.map(quoteForDisplay),
+    test && `--test ${quoteForDisplay(test)}`,
+  ]
     .filter(Boolean)
     .join(" ");
 }

@@ -115,8 +115,11 @@ export function withLocker(
     await work(locker);
     const moves = [...locker.moves.values()];
     const merger = new PatchMerger(draft, fetcher, options.marksConflicts);
-    for (const { from, to } of moves)
-      await merger.merge(to.name, `${options.command ?? commandToRepeat(to)} --merge`, from, to);
+    for (const { from, to } of moves) {
+      // A hook may have changed the files since they were loaded, as it does in a trial.
+      const files = draft.locks.find(to.name)?.content.hooks[0] || to.library.postInstall ? undefined : to;
+      await merger.merge(to.name, `${options.command ?? commandToRepeat(to)} --merge`, from, files);
+    }
     for (const { name } of options.isSweep ? draft.locks.sortOut().sound.filter(stalePatch) : [])
       await merger.merge(name, "hxlock install --merge");
     merger.finish();

@@ -7,10 +7,8 @@ import type { Plan, UpdatePolicy } from "../../resolve/update/update.ts";
 import { type LockOptions, withLocker } from "../locking/locker.ts";
 import { saveVersions } from "../save.ts";
 
-export interface UpdateOptions extends UpdatePolicy, Pick<LockOptions, "marksConflicts"> {
-  /** The command that must still succeed. */
-  test?: string;
-}
+export type UpdateOptions = UpdatePolicy & Pick<LockOptions, "marksConflicts">;
+export type TestOptions = UpdateOptions & { test: string };
 
 /** Writes a plan's lock files, patches and versions into a draft. */
 export function applyPlan(

@@ -82,8 +82,9 @@ export class Climb<L extends Ladder> {
       if (!failure) break;
       first ??= failure;
       const named = rest.filter((each) => failure.suspects.includes(each));
-      const users = rest.filter((each) => failure.suspects.some((suspect) => this.judge.uses(each, suspect)));
-      let out = named.length > 0 ? named : users;
+      // Otherwise it may be one that uses a library which is named, or which has had to stay behind.
+      const causes = [...failure.suspects, ...ladders.filter((each) => !rest.includes(each))];
+      let out = named.length > 0 ? named : rest.filter((each) => causes.some((cause) => this.judge.uses(each, cause)));
       if (out.length > 0 && out.length < rest.length) waiting.push(out);
       else out = [await this.findLimit(rest)];
       rest = this.withRoom(rest.filter((each) => !out.includes(each)));

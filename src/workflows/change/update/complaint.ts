@@ -11,13 +11,14 @@ export interface Complaint {
 
 const SHOWN_LINES = 5;
 const SHOWN_CHARACTERS = 300;
-const IS_WARNING = /\bwarning\b|\bdeprecated\b/i;
+const IS_WARNING = /(^\s*|: )warning\b/i;
 const IS_ERROR = /\.hx:\d+: |error\b|exception\b|\bfail/i;
 
 const linesOf = (output: string): string[] =>
   splitLines(stripVTControlCharacters(output)).filter((line) => line.trim() !== "");
 
-const withoutNumbers = (line: string): string => line.replace(/\b(?:[0-9a-f]{7,}|v?\d[\d.]*)\b/g, "");
+/** A zero stays, since "0 failures" says the opposite of "3 failures". */
+const withoutNumbers = (line: string): string => line.replace(/\b(?:[0-9a-f]{7,}|(?!0(?![.\d]))v?\d[\d.]*)\b/g, "");
 
 export function complaintOf(all: readonly string[]): Complaint {
   const lines = all.slice(0, SHOWN_LINES).map((line) => line.trimEnd().slice(0, SHOWN_CHARACTERS));

@@ -11,7 +11,7 @@ import type { Node } from "../../resolve/node.ts";
 import type { NodeLoader } from "../../resolve/node-loader.ts";
 import { updateCommand } from "../../resolve/repeat-command.ts";
 import type { Resolution } from "../../resolve/resolve.ts";
-import type { Plan } from "../../resolve/update/update.ts";
+import type { Plan, UpdatePolicy } from "../../resolve/update/update.ts";
 import { usageIn } from "./usage.ts";
 
 /** What a new version brings besides its code. */
@@ -46,7 +46,7 @@ function termsOf({ dir, library }: Node) {
   const text =
     file &&
     readTextStart(join(root, file))
-      ?.replace(/^.*\b(19|20)\d\d\b.*$/gm, "")
+      ?.replace(/\b(copyright\b.*?)?\b(19|20)\d\d\b[^.\n]*/gi, "")
       .replace(/\W+/g, "");
   return { manifest: unlessBroken(() => readManifest(root)), file, text };
 }
@@ -106,7 +106,12 @@ export function announce(all: readonly News[], reporter: Reporter, told = new Se
 }
 
 /** What fails to build with a new version is often only a library that has stayed behind. */
-export async function findDependents(plan: Plan, before: Graph, catalog: Catalog, save: boolean): Promise<Dependent[]> {
+export async function findDependents(
+  plan: Plan,
+  before: Graph,
+  catalog: Catalog,
+  policy: UpdatePolicy,
+): Promise<Dependent[]> {
   const moved = before.locks.filter(({ name }) => plan.nodes.has(name.toLowerCase()));
   const isLeftOut = (lock: LockFile): boolean =>
     !moved.includes(lock) && !plan.prospects.some((prospect) => prospect.lock.name === lock.name);
@@ -116,7 +121,7 @@ export async function findDependents(plan: Plan, before: Graph, catalog: Catalog
     const newer = uses.length > 0 ? await catalog.newerThan(lock) : undefined;
     const [latest] = newer?.all ?? [];
     if (!newer || !latest) return undefined;
-    const command = updateCommand([lock.name], { latest: latest !== newer.compatible[0], save });
+    const command = updateCommand([lock.name], { ...policy, latest: latest !== newer.compatible[0] });
     return { name: lock.name, uses, current: newer.current.label, latest: latest.label, command };
   };
   // They are only a remark, so one that can't be looked up fails nothing.

@@ -1,11 +1,15 @@
+import { resolve } from "node:path";
 import { outsideDryRun } from "../../../base/dry-run.ts";
+import { unlessBroken } from "../../../base/errors.ts";
 import { deferCleanup } from "../../../base/process/signals.ts";
 import { readThrough } from "../../../base/reads.ts";
-import { compareNames } from "../../../base/text.ts";
-import type { Graph } from "../../../graph/graph.ts";
+import { compareNames, readText, splitLines } from "../../../base/text.ts";
+import { Graph } from "../../../graph/graph.ts";
 import { followPins, quietly } from "../../../project/exported-repository.ts";
 import type { LockFile } from "../../../project/locks/lock-file.ts";
 import { LockFolder } from "../../../project/locks/lock-folder.ts";
+import type { Scope } from "../../../project/scope.ts";
+import type { Session } from "../../../project/session.ts";
 import type { Catalog } from "../../../sources/catalog.ts";
 import { chooseVersion } from "../../../sources/haxelib.ts";
 import { endOfDay } from "../../../spec/cutoff.ts";
@@ -15,7 +19,7 @@ import type { Preference } from "../../resolve/resolve.ts";
 import { type Plan, planUpdate } from "../../resolve/update/update.ts";
 import { withFetcher } from "../../restore/fetcher.ts";
 import { Modules } from "../patches/pinned-files.ts";
-import type { UpdateOptions } from "./apply.ts";
+import type { TestOptions } from "./apply.ts";
 import { Climb } from "./climb.ts";
 import { mentionOf } from "./complaint.ts";
 import { laddersOf, type Versions } from "./ladders.ts";
@@ -32,17 +36,24 @@ export interface FailedVersion {
 }
 
 export interface TestedPlan {
+  /** The pins that the search began with. */
+  graph: Graph;
   plan: Plan;
   failed: FailedVersion[];
   runs: number;
 }
 
-/** The libraries that an error names. A new dependency counts for the one that brings it. */
-function namedIn({ plan, complaint }: Verdict, ladders: readonly Versions[]): Versions[] {
-  const text = complaint?.lines.join("\n") ?? "";
-  const named = [...plan.nodes.values()].filter((node) => mentionOf(node.name, new Modules(node).files).test(text));
-  const owners = named.flatMap(wayTo);
-  return ladders.filter(({ lock }) => owners.includes(lock.name) || mentionOf(lock.name, []).test(text));
+/** The libraries that an error names, or else the line of code that it is in. A new one counts for the one that brings it. */
+function namedIn({ plan, complaint }: Verdict, ladders: readonly Versions[], { dir }: Scope): Versions[] {
+  const named = (text: string): Versions[] => {
+    const nodes = [...plan.nodes.values()].filter((node) => mentionOf(node.name, new Modules(node).files).test(text));
+    const owners = nodes.flatMap(wayTo);
+    return ladders.filter(({ lock }) => owners.includes(lock.name) || mentionOf(lock.name, []).test(text));
+  };
+  const error = complaint?.lines.join("\n") ?? "";
+  const [, file, line] = /(\S+\.hx):(\d+)/.exec(error) ?? [];
+  const code = file && splitLines(unlessBroken(() => readText(resolve(dir, file))) ?? "")[Number(line) - 1];
+  return named(error).length > 0 ? named(error) : named(code ?? "");
 }
 
 /** A plan takes the newest release of a new dependency, and this the newest of a time. */
@@ -54,20 +65,16 @@ function releasesAsOf(time: number, catalog: Catalog): Preference {
       : spec;
 }
 
-async function search(
-  graph: Graph,
-  loader: NodeLoader,
-  options: UpdateOptions & { test: string },
-): Promise<TestedPlan> {
+async function search(graph: Graph, loader: NodeLoader, options: TestOptions): Promise<TestedPlan> {
   const { catalog } = loader;
   const trials = new Trials(graph, loader, options);
   const refs = [...(options.refs ?? [])];
   // A slip in a name or a ref shows before a long build.
   await Promise.all(refs.map(([name, ref]) => catalog.withinSource(graph.find(name) as LockFile, ref)));
   const today = await planUpdate(graph, loader, { ...options, refs: undefined, choices: new Map() });
-  await trials.start(today);
+  await trials.requirePass(today);
   const highest = await trials.judge(await planUpdate(graph, loader, options));
-  if (!highest.complaint) return { plan: highest.plan, failed: [], runs: trials.runs };
+  if (!highest.complaint) return { graph, plan: highest.plan, failed: [], runs: trials.runs };
 
   const asked = [...options.names, ...highest.plan.prospects.map(({ lock }) => lock.name)];
   const ladders = await laddersOf(graph, asked, options, catalog);
@@ -95,7 +102,12 @@ async function search(
     uses: (library, other) => isUsing(library.lock, other.lock),
     async run(rungs) {
       const verdict = await judge(rungs);
-      return verdict.complaint && { signature: verdict.complaint.signature, suspects: namedIn(verdict, ladders) };
+      return (
+        verdict.complaint && {
+          signature: verdict.complaint.signature,
+          suspects: namedIn(verdict, ladders, graph.session.scope),
+        }
+      );
     },
   }).solve();
 
@@ -107,20 +119,24 @@ async function search(
     if (complaint) failed.push({ name: ladder.lock.name, version: next.label, error: complaint.lines });
   }
   failed.sort((a, b) => compareNames(a.name, b.name));
-  return { plan: (await judge(passing)).plan, failed, runs: trials.runs };
+  const { plan } = await judge(passing);
+  // A command that fails whenever it is run again would have blamed them all.
+  if (plan.nodes.size === 0) await trials.requirePass(today);
+  return { graph, plan, failed, runs: trials.runs };
 }
 
 /** The highest versions with which the command succeeds. No lock file or patch is touched, so a dry run does it too. */
-export function findTestedPlan(graph: Graph, options: UpdateOptions & { test: string }): Promise<TestedPlan> {
-  const { session } = graph;
+export function findTestedPlan(session: Session, options: TestOptions): Promise<TestedPlan> {
+  const locks = new LockFolder(session.scope);
+  const graph = new Graph(session, locks.all());
   return outsideDryRun(() => {
     // The links in .haxelib follow each trial, for the tools that read them.
     const leadLinksBack = deferCleanup(() => {
       readThrough(undefined);
       followPins(quietly(session));
     });
-    return withFetcher(session, (fetcher) =>
-      search(graph, new NodeLoader(fetcher, new LockFolder(session.scope)), options),
-    ).finally(leadLinksBack);
+    return withFetcher(session, (fetcher) => search(graph, new NodeLoader(fetcher, locks), options)).finally(
+      leadLinksBack,
+    );
   });
 }

@@ -1,19 +1,16 @@
-import { join } from "node:path";
 import { HxlockError, isKind, toHxlockError } from "../../../base/errors.ts";
-import { isFile } from "../../../base/files.ts";
-import { isInside } from "../../../base/paths.ts";
 import { describeExit } from "../../../base/process/child.ts";
 import { readingThrough } from "../../../base/reads.ts";
 import { compareNames, listSome, splitLines } from "../../../base/text.ts";
 import type { Graph } from "../../../graph/graph.ts";
 import { Draft } from "../../../project/draft.ts";
 import { quietly } from "../../../project/exported-repository.ts";
-import { isRepository } from "../../../spec/spec.ts";
+import { labelled } from "../../../sources/source.ts";
 import type { Node } from "../../resolve/node.ts";
 import type { NodeLoader } from "../../resolve/node-loader.ts";
-import type { Resolution } from "../../resolve/resolve.ts";
 import type { Plan } from "../../resolve/update/update.ts";
-import { applyPlan, type UpdateOptions } from "./apply.ts";
+import { ensureLibraries } from "../../restore/on-demand.ts";
+import { applyPlan, type TestOptions } from "./apply.ts";
 import { type Complaint, complaintOf, readComplaint } from "./complaint.ts";
 import { announce, readNews } from "./news.ts";
 import type { Run } from "./test-command.ts";
@@ -29,8 +26,8 @@ export interface Verdict {
 const isAccident = (error: unknown): boolean =>
   isKind(toHxlockError(error), "accident", "unreachable", "denied", "integrity");
 
-const labelOf = ({ exact, version, tag }: Node): string =>
-  exact && isRepository(exact) ? (tag ?? `${exact.ref}`.slice(0, 7)) : version;
+const nodesNotIn = (other: Plan | undefined, { nodes }: Plan): Node[] =>
+  [...nodes].flatMap(([key, node]) => (other?.nodes.get(key)?.install.text === node.install.text ? [] : node));
 
 /** Runs the command of `--test` on plans, once for each set of versions. */
 export class Trials {
@@ -38,83 +35,83 @@ export class Trials {
   private readonly complaints = new Map<string, Complaint | undefined>();
   private readonly announced = new Set<string>();
   private usualOutput = "";
-  private passing: Resolution["nodes"] = new Map();
+  private passing: Plan | undefined;
+  private previous: Plan | undefined;
 
   constructor(
     private readonly graph: Graph,
     private readonly loader: NodeLoader,
-    private readonly options: UpdateOptions & { test: string },
+    private readonly options: TestOptions,
   ) {}
 
   /** Fails unless the command passes on today's pins. */
-  async start(plan: Plan): Promise<void> {
-    const { host, scope, reporter } = this.graph.session;
-    const { test } = this.options;
-    const run = await this.run(plan, "today's pins");
-    if (run.code !== 0)
-      throw new HxlockError(
-        `The test ${describeExit(run)} on today's pins, so nothing was changed: ${test}\n${run.output}`.trimEnd(),
-        { hint: "Make it pass first. It runs in the project's folder." },
-      );
+  async requirePass(today: Plan): Promise<void> {
+    const { session, locks } = this.graph;
+    const isFirst = this.runs === 0;
+    // The command's shims don't have this command's logins. They report what is still missing, if they need it.
+    await ensureLibraries(session, locks).catch(() => {});
+    const run = await this.run(today, "today's pins");
+    if (run.code !== 0) {
+      const problem = `The test ${describeExit(run)} on today's pins${isFirst ? "" : " this time"}, so nothing was changed`;
+      throw new HxlockError(`${problem}: ${this.options.test}\n${run.output}`.trimEnd(), {
+        hint: isFirst
+          ? "Make it pass first. It runs in the project's folder."
+          : "It has passed before. Make it one that can be run again and again.",
+      });
+    }
     this.usualOutput = run.output;
     this.complaints.set("", undefined);
-    if (run.hasSeenPins) return;
-    const problem = "The test has started no haxe or haxelib of this hxlock, and only those see a trial's pins.";
-    const hasOther = isFile(join(scope.dir, "node_modules", ".bin", "haxe")) && !isInside(scope.dir, host.binDir);
-    if (!hasOther) return reporter.warn(problem);
-    throw new HxlockError(problem, {
-      hint: "npm runs the haxe in node_modules/.bin. Give --test the build's own command, in place of a script of npm's.",
-    });
   }
 
   async judge(plan: Plan): Promise<Verdict> {
     const nodes = [...plan.nodes.values()].sort((a, b) => compareNames(a.name, b.name));
     const key = [...nodes.map(({ name, install }) => name + install.text), ...plan.failures].join();
-    if (!this.complaints.has(key)) this.complaints.set(key, await this.tryPlan(plan, nodes));
+    if (!this.complaints.has(key)) this.complaints.set(key, await this.tryPlan(plan));
     const complaint = this.complaints.get(key);
-    if (!complaint) this.passing = plan.nodes;
+    if (!complaint) this.passing = plan;
     return { plan, complaint };
   }
 
-  private async tryPlan(plan: Plan, nodes: readonly Node[]): Promise<Complaint | undefined> {
+  private async tryPlan(plan: Plan): Promise<Complaint | undefined> {
     const { graph, passing } = this;
     const accident = plan.failures.find(isAccident);
     if (accident) throw accident;
-    const differs = (node: Node): boolean => passing.get(node.name.toLowerCase())?.install.text !== node.install.text;
     const changes = [
-      ...nodes.filter(differs).map((node) => `${node.name} ${labelOf(node)}`),
-      ...[...passing].flatMap(([key, { name }]) => (plan.nodes.has(key) ? [] : `${name} as it was`)),
+      ...nodesNotIn(passing, plan).map(
+        (node) => `${node.name} ${node.exact ? labelled({ ...node, exact: node.exact }).label : node.version}`,
+      ),
+      ...[...(passing?.nodes ?? [])].flatMap(([key, { name }]) => (plan.nodes.has(key) ? [] : `${name} as it was`)),
     ];
     try {
-      // Ahead of the command, whose builds run the hooks.
       announce(await readNews(plan, graph, this.loader), graph.session.reporter, this.announced);
-      const run = await this.run(plan, listSome(changes));
-      return run.code === 0
-        ? undefined
-        : readComplaint(run.output.trim() || `It ${describeExit(run)}.`, this.usualOutput);
+      const run = await this.run(plan, listSome(changes.sort(compareNames)));
+      const output = run.output.trim() || `It ${describeExit(run)}.`;
+      return run.code === 0 ? undefined : readComplaint(output, this.usualOutput);
     } catch (error) {
-      // A release that is broken, or that a patch conflicts with, fails without a run.
+      // A release that is broken, whose hook fails, or that a patch conflicts with, fails without a run.
       if (isAccident(error)) throw error;
       const lines = splitLines(toHxlockError(error).message.replace(", so nothing was changed", ""));
-      graph.session.reporter.info(`Not run: ${lines[0]}`);
+      graph.session.reporter.info(`  fails: ${lines[0]}`);
       return complaintOf(lines);
     }
   }
 
   private async run(plan: Plan, label: string): Promise<Run> {
-    const { options, graph } = this;
-    const { reporter } = graph.session;
+    const { options, previous } = this;
+    const { session } = this.graph;
+    session.reporter.info(`Trying ${label || "the newest"}`);
     // The draft that is committed gives its warnings and notes.
-    const draft = new Draft(quietly(graph.session));
-    return readingThrough(draft.pending, async () => {
-      const nodes = await applyPlan(draft, options, async () => plan);
-      reporter.info(`Run ${++this.runs}: ${label}`);
-      const started = performance.now();
-      const run = await runTest(draft, options.test, options.save ? nodes.map(({ name }) => name) : []);
-      reporter.info(
-        `  ${run.code === 0 ? "passes" : "fails"} in ${((performance.now() - started) / 1000).toFixed(1)} s`,
-      );
-      return run;
+    const draft = new Draft(quietly(session));
+    const run = await readingThrough(draft.pending, async () => {
+      await applyPlan(draft, options, async () => plan);
+      return runTest(session, draft, options, nodesNotIn(previous, plan));
+    });
+    this.previous = plan;
+    session.reporter.info(`  run ${++this.runs} ${run.code === 0 ? "passes" : "fails"} in ${run.seconds.toFixed(1)} s`);
+    if (run.code !== 0 || run.hasSeenPins) return run;
+    throw new HxlockError("The test has passed without using a library of this project, so it can't judge an update.", {
+      kind: "accident",
+      hint: "Only hxlock's haxe and haxelib see a trial's pins, and not those of lix in node_modules. Give --test a command that always builds, such as `haxe build.hxml` or `make -B`.",
     });
   }
 }

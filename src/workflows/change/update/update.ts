@@ -20,7 +20,7 @@ import {
 } from "./news.ts";
 import type { FailedVersion } from "./tested-plan.ts";
 
-function describeProspect(prospect: Prospect, { names, save }: UpdatePolicy, session: Session): string | undefined {
+function describeProspect(prospect: Prospect, policy: UpdatePolicy, session: Session): string | undefined {
   const { lock, versions, held, isTooNew } = prospect;
   const { name } = lock;
   if (held) return describeHold(name, held);
@@ -32,8 +32,8 @@ function describeProspect(prospect: Prospect, { names, save }: UpdatePolicy, ses
   if (versions)
     return versions.compatible === versions.latest
       ? undefined
-      : `${name} ${versions.latest} is available: ${updateCommand([name], { latest: true, save })}`;
-  return names.includes(name) ? whyFixed(lock, session) : undefined;
+      : `${name} ${versions.latest} is available: ${updateCommand([name], { ...policy, latest: true })}`;
+  return policy.names.includes(name) ? whyFixed(lock, session) : undefined;
 }
 
 export interface UpdateOutcome extends Outcome {
@@ -84,10 +84,10 @@ export async function update(session: Session, typed: UpdateOptions): Promise<Up
   const { scope, reporter } = session;
   const locks = new LockFolder(scope);
   const options = { ...typed, ...readOperands(typed.names, locks) };
-  const { test, save } = options;
-  const start = test === undefined ? undefined : { test, graph: new Graph(session, locks.all()) };
-  const tested =
-    start && (await (await import("./tested-plan.ts")).findTestedPlan(start.graph, { ...options, test: start.test }));
+  const { test } = options;
+  const tested = test
+    ? await (await import("./tested-plan.ts")).findTestedPlan(session, { ...options, test })
+    : undefined;
   const { failed = [], runs = 0 } = tested ?? {};
   const report: Omit<UpdateOutcome, "changes" | "failures"> = {
     news: [],
@@ -100,14 +100,14 @@ export async function update(session: Session, typed: UpdateOptions): Promise<Up
 
   const outcome = await changeProject(session, async (draft) => {
     const before = new Graph(session, draft.locks.all());
-    if (start) rejectChangedPins(start.graph, before);
+    if (tested) rejectChangedPins(tested.graph, before);
     let prospects: Prospect[] = [];
     const nodes = await applyPlan(draft, options, async (loader) => {
       const plan = tested?.plan ?? (await planUpdate(before, loader, options));
       if (plan.failures.length > 0) return plan;
       [report.news, report.dependents] = await Promise.all([
         readNews(plan, before, loader),
-        findDependents(plan, before, loader.catalog, save),
+        findDependents(plan, before, loader.catalog, options),
       ]);
       prospects = plan.prospects.filter(({ lock }) => !failed.some(({ name }) => name === lock.name));
       return plan;

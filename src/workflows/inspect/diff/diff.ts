@@ -1,4 +1,4 @@
-import { changeHints, combineErrors, toHxlockError } from "../../../base/errors.ts";
+import { combineErrors, HxlockError } from "../../../base/errors.ts";
 import { quoteForDisplay } from "../../../base/process/shell.ts";
 import { count, listSome } from "../../../base/text.ts";
 import { fileFinder, isIntact } from "../../../cache/tree-hash.ts";
@@ -8,7 +8,7 @@ import { LockFolder } from "../../../project/locks/lock-folder.ts";
 import type { Pin } from "../../../project/locks/pins.ts";
 import { listCopies, patchFolder } from "../../../project/patch-folder.ts";
 import type { Session } from "../../../project/session.ts";
-import { describePin } from "../../../project/summary.ts";
+import { describePin, whyFixed } from "../../../project/summary.ts";
 import { describeBriefly, isRepository, type Spec } from "../../../spec/spec.ts";
 import { loadPinned } from "../../change/patches/pinned-files.ts";
 import { describeStaged } from "../../resolve/library-loader.ts";
@@ -38,12 +38,8 @@ async function targetOf(
   const { name } = lock;
   const { session } = loader.fetcher;
   const command = `hxlock diff ${quoteForDisplay(name)}`;
-  // For a library with no versions, `withinSource` has the error.
-  if (version !== undefined || !(await loader.catalog.newerThan(lock))) {
-    const { exact } = await loader.catalog.withinSource(lock, version ?? "").catch((error: unknown) => {
-      const toLook = (hint: string): string => hint.replace(/hxlock install \S+#(?=[\w.-]+$)/, () => `${command} `);
-      throw changeHints(toHxlockError(error), toLook);
-    });
+  if (version !== undefined) {
+    const { exact } = await loader.catalog.withinSource(lock, version, "diff");
     return loader.ofRequest({ source: exact, alias: name, requested: false });
   }
   const graph = new Graph(session, new LockFolder(session.scope).all());
@@ -52,8 +48,9 @@ async function targetOf(
   if (node) return node;
   if (failures.length > 0) throw combineErrors(`${count(failures.length, "look-up")} failed`, failures);
   const { versions, held } = prospects.find((each) => each.lock.name === name) ?? {};
-  const stays = `An update would leave ${name} at ${versions?.current}`;
-  if (!versions || versions.latest === versions.current) return [`${stays}, and there is nothing newer`];
+  if (!versions) throw new HxlockError(`There is no other ${name} to compare with.`, { hint: whyFixed(lock, session) });
+  const stays = `An update would leave ${name} at ${versions.current}`;
+  if (versions.latest === versions.current) return [`${stays}, and there is nothing newer`];
   const offer = `To see ${versions.latest}: ${command} ${quoteForDisplay(versions.latest)}`;
   return [...(held ? [describeHold(name, held)] : []), `${stays}. ${offer}`];
 }

@@ -3,7 +3,7 @@ import { canRewrite } from "../../../declared/rewrite.ts";
 import { describeWant, type Edge, wantedBy } from "../../../graph/edges.ts";
 import type { Graph } from "../../../graph/graph.ts";
 import { LockFile } from "../../../project/locks/lock-file.ts";
-import type { Candidate } from "../../../sources/catalog.ts";
+import type { Candidate } from "../../../sources/source.ts";
 import { installWords } from "../../../spec/spec.ts";
 import { compatibleRange, satisfiesRange } from "../../../spec/versions.ts";
 import { asFollowed, updateCommand } from "../repeat-command.ts";
@@ -49,7 +49,7 @@ export function explainHold(name: string, best: Candidate, edges: Edge[], graph:
     version: best.label,
     by: [...new Map(wants.map((want) => [JSON.stringify(want), want])).values()],
     command: isSavable
-      ? updateCommand([name], { latest: latest || own.some(leavesRange), save: true })
+      ? updateCommand([name], { ...policy, latest: latest || own.some(leavesRange), save: true })
       : ["hxlock install", ...new Set(sources), ...saving].join(" "),
   };
 }

@@ -4,7 +4,7 @@ import type { Edge } from "../../../graph/edges.ts";
 import type { Graph } from "../../../graph/graph.ts";
 import { LockFile } from "../../../project/locks/lock-file.ts";
 import type { Pin } from "../../../project/locks/pins.ts";
-import type { Candidate } from "../../../sources/catalog.ts";
+import type { Candidate } from "../../../sources/source.ts";
 import { type Node, wayTo } from "../node.ts";
 import type { NodeLoader } from "../node-loader.ts";
 import { type Preference, type Resolution, Resolver } from "../resolve.ts";

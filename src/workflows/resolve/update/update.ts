@@ -3,7 +3,8 @@ import { compareNames } from "../../../base/text.ts";
 import { type Edge, wantedBy } from "../../../graph/edges.ts";
 import type { Graph } from "../../../graph/graph.ts";
 import { LockFile } from "../../../project/locks/lock-file.ts";
-import type { Candidate, NewerVersions } from "../../../sources/catalog.ts";
+import type { NewerVersions } from "../../../sources/catalog.ts";
+import type { Candidate } from "../../../sources/source.ts";
 import type { NodeLoader } from "../node-loader.ts";
 import type { Request } from "../requests.ts";
 import { type Preference, type Resolution, Resolver } from "../resolve.ts";
@@ -18,6 +19,8 @@ export interface UpdatePolicy {
   latest: boolean;
   /** The versions in the project's own files are rewritten where they can be, and then hold nothing. */
   save: boolean;
+  /** The command that must still succeed. A plan only repeats it in its hints. */
+  test?: string;
   /** Those of `names` that go to exactly this version, tag or commit of their own source, whatever wants them. */
   refs?: ReadonlyMap<string, string>;
   /** For a trial: the versions that each library may take, highest first. Any other moves only for a want. */

@@ -66,7 +66,7 @@ test("an unchanged hook and a licence's new year are no news, but its new terms 
   const { project } = await withNewRelease(
     [release("1.0.0", "Copyright 2020 A\n\nUse it\nfreely.\n")],
     release("1.1.0", "Copyright 2020-2024 A and B\r\n\r\nUse it freely.\r\n"),
-    release("2.0.0", "Copyright 2024 A\n\nUse it for a fee.\n"),
+    release("2.0.0", "Copyright 2024 A. Not for sale.\n\nUse it freely.\n"),
   );
 
   expect((await ok(project.hxlock("update"))).stderr).not.toContain("warning");
@@ -167,7 +167,7 @@ test("a REF that can't be had is explained, and changes nothing", async () => {
 
   expect(errors.join("")).toMatchInlineSnapshot(`
     "1 error: foo has no version 2.0.0. It has 1.0.0.
-    hint: Pick one, such as: hxlock install foo#1.0.0
+    hint: Pick one, such as: hxlock update foo#1.0.0
     2 error: foo needs one version, tag or commit after its #.
     hint: For example: hxlock update utest#1.13.2
     2 error: foo needs one version, tag or commit after its #.

@@ -143,6 +143,8 @@ test("the error is told from warnings, colours and all that a passing run prints
     );
 
   expect(failed("2.0.0").lines).toEqual(["foo/2.0.0/B.hx:7: characters 2-5 : No field x", "Stopped"]);
+  expect(readComplaint("failures: 3\nDone", "failures: 0\nDone").lines).toEqual(["failures: 3"]);
+  expect(readComplaint("A.hx:1: id is deprecated, as the warning said\nBuild failed", "").lines).toHaveLength(2);
   expect(failed("2.1.0").signature).toBe(failed("2.0.0").signature);
 });
 

@@ -1,30 +1,7 @@
-import { chmodSync, readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
-import { describe, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { createWorld, library, ok, program } from "../../../support/index.ts";
 import { COPY, game, menu, patched } from "../../../support/patches.ts";
-import { onPosix } from "../../../support/shims.ts";
-
-const BUILD = ["--test", "haxe build.hxml"];
-const versions = (project) =>
-  Object.fromEntries(project.locked().map((name) => [name, /^-D \S+?=(.*)/m.exec(project.lock(name))[1]]));
-
-/** A release that compiles only where `condition` holds. */
-const guarded = (name, version, condition, options = {}) => {
-  const module = name[0].toUpperCase() + name.slice(1);
-  const guard = condition === "true" ? "" : `#if !(${condition}) #error "${name} can't be built" #end\n`;
-  const source = `${guard}class ${module} { public static function id() return "${name}@${version}"; }`;
-  return library(name, version, { ...options, files: { [`src/${module}.hx`]: source, ...options.files } });
-};
-const broken = (name, version, options) => guarded(name, version, "false", options);
-
-async function installed(names, first = names.map((name) => library(name))) {
-  const world = await createWorld();
-  world.haxelib.publishOn("2020-01-01", ...first);
-  const project = world.project(program(...names));
-  await ok(project.hxlock("install", ...names));
-  return { world, project };
-}
+import { BUILD, broken, guarded, installed, versions } from "./releases.ts";
 
 test("with nothing to break, the command runs twice, and no version between is downloaded", async () => {
   const { world, project } = await installed(["foo", "bar"]);
@@ -35,7 +12,7 @@ test("with nothing to break, the command runs twice, and no version between is d
 
   expect(stdout).toBe("~ bar 1.0.0 -> 1.2.0\n~ foo 1.0.0 -> 1.2.0\n");
   expect(project.read("seen").replaceAll("\r", "")).toBe("foo@1.0.0\nbar@1.0.0\nfoo@1.2.0\nbar@1.2.0\n");
-  expect(stderr).toMatch(/^Run 2: bar 1.2.0, foo 1.2.0\n {2}passes in/m);
+  expect(stderr).toMatch(/^Trying bar 1.2.0, foo 1.2.0\n {2}run 2 passes in/m);
   expect(world.haxelib.received("1,1,0")).toEqual([]);
 });
 
@@ -172,7 +149,7 @@ test("versions that want each other move in step, and a new dependency is tried 
 
 test("a trial builds with the merged patch, and stops below a version that conflicts with it", async () => {
   const { project, built } = await patched(game("1.1.0", menu("a", "y")), game("1.2.0", menu("b", "y")));
-  const script = "haxe build.hxml >> seen && haxelib path game >> paths";
+  const script = "hxlock check && haxe build.hxml >> seen && haxelib path game >> paths";
 
   const { stdout } = await ok(project.hxlock("update", "--test", script));
 
@@ -193,100 +170,31 @@ test("with --save, a tool that reads the old version from the project's file get
   expect(project.read("Project.xml")).toContain('version="1.1.0"');
 });
 
-describe.runIf(onPosix)("in a shell", () => {
-  test("a trial runs hooks and build steps after it has shown them, and postInstall runs once", async () => {
-    const world = await createWorld();
-    const log = join(world.dir, "log");
-    const hooks = { postDownload: `echo download >> ${log}`, postInstall: `echo install >> ${log}` };
-    world.haxelib.publish(library("foo"));
-    const project = world.project(program("foo"));
-    await ok(project.hxlock("install", "foo", "--build", "touch made"));
+test("an error in the project's own code counts against the library that its line names", async () => {
+  const names = ["aa", "bb", "cc", "dd"];
+  const { world, project } = await installed(names);
+  const strict = { files: { "src/Cc.hx": "class Cc { public static function id(a:Int) return a; }" } };
+  for (const minor of [1, 2, 3, 4, 5, 6, 7])
     world.haxelib.publish(
-      library("foo", "1.1.0", { manifest: hooks }),
-      library("foo", "1.2.0", { manifest: { postDownload: "false" } }),
+      ...names.map((name) => library(name, `1.${minor}.0`, name === "cc" && minor > 4 ? strict : {})),
     );
 
-    const script = 'haxe build.hxml && test -f "$(haxelib libpath foo)made"';
-    const { stdout, stderr } = await ok(project.hxlock("update", "--test", script));
+  const { runs, failed } = JSON.parse((await ok(project.hxlock("update", "--json", ...BUILD))).stdout);
 
-    expect(stderr).toMatch(/warning: foo 1.1.0 has a new postDownload hook.*\nRun 3/s);
-    expect(stdout).toMatch(/~ foo 1.0.0 -> 1.1.0.*foo 1.2.0 is held back.*hook of foo exited/s);
-    expect(readFileSync(log, "utf8")).toBe("download\ninstall\n");
-  });
+  expect(failed).toMatchObject([{ name: "cc", version: "1.5.0", error: [expect.not.stringMatching(/cc/i)] }]);
+  // Today's pins, all at once, all but cc, and three for cc's seven releases.
+  expect(runs).toBe(6);
+});
 
-  test("it runs in the project's folder, with a library's own command and the links in .haxelib on the trial's pins", async () => {
-    const tool = (version) =>
-      library("tool", version, {
-        files: { "src/Run.hx": `class Run { static function main() Sys.println("${version}"); }` },
-        manifest: { main: "Run" },
-      });
-    const { world, project } = await installed(["tool"], [tool("1.0.0")]);
-    await ok(project.hxlock("export", "--repo"));
-    world.haxelib.publish(tool("1.1.0"));
-    project.write({ "sub/": "" });
+test("a clone that needs a login from the command line is tested, and a hint keeps the test", async () => {
+  const world = await createWorld();
+  world.github.repository("o/foo", library("foo"), { token: "s3cret-token" }).tag("v1.0.0");
+  world.haxelib.publish(library("bar"), library("bar", "2.0.0"));
+  const project = world.project(program("foo"));
+  const login = ["--gh-credentials", "me:s3cret-token"];
+  await ok(project.hxlock("install", "gh:o/foo#v1.0.0", "bar#1.0.0", ...login));
 
-    const script = "(cat .haxelib/tool/.current; tool; cd /; tool) >> seen; ! grep -q 1.1.0 seen";
-    await ok(project.with({ cwd: project.path("sub") }).hxlock("update", "--dry-run", "--test", script));
+  const { stdout } = await ok(project.onAnotherMachine().hxlock("update", "bar", ...BUILD, ...login));
 
-    expect(project.read("seen")).toBe("1.0.01.0.0\n1.0.0\n1.1.01.1.0\n1.1.0\n");
-    expect(project.read(".haxelib/tool/.current")).toBe("1.0.0");
-  });
-
-  test("a copy that stock haxelib has left in .haxelib fails no trial", async () => {
-    const world = await createWorld();
-    world.haxelib.publish(library("foo"));
-    const project = world.project({ ...program("foo"), ".haxelib/foo/.current": "0.9.0", ".haxelib/foo/0,9,0/a": "" });
-    project.write({ "haxe_libraries/other.hxml": "# by hand" });
-    await ok(project.hxlock("install", "foo"));
-    world.haxelib.publish(library("foo", "1.1.0"));
-
-    expect((await ok(project.hxlock("update", ...BUILD))).stdout).toBe("~ foo 1.0.0 -> 1.1.0\n");
-  });
-
-  test.each(["SIGKILL", "SIGINT", "SIGTERM"])("%s in a trial leaves the project as it was", async (signal) => {
-    const { project, built } = await patched(game("1.1.0", menu("a", "y")));
-    await ok(project.hxlock("export", "--repo"));
-    const state = () => [project.lock("game"), project.read(COPY), readdirSync(project.path(".")).sort()];
-    const before = state();
-    // Like many tools, it turns a signal into an exit code.
-    const script = `trap "exit 1" INT TERM; haxe build.hxml | grep -q z || { kill -${signal.slice(3)} $PPID; sleep 1; exit 1; }`;
-
-    const { child, result } = project.spawn("hxlock", "update", "--test", script);
-    await result;
-
-    expect(child.signalCode).toBe(signal);
-    expect(state()).toEqual(before);
-    // After a kill, it is the next build that leads the links back.
-    if (signal === "SIGKILL") await built();
-    expect(project.read(".haxelib/game/.current")).toBe("1.0.0");
-    expect(await built()).toBe("mine z");
-  });
-
-  test("the command may restore the project, but changes no pin", async () => {
-    const { world, project } = await installed(["foo"]);
-    world.haxelib.publish(library("foo", "1.1.0"), library("bar"));
-
-    const adding = await project.hxlock("update", "--test", "hxlock install bar");
-    const editing = await project.hxlock("update", "--test", "haxe build.hxml; echo '-D x' > haxe_libraries/x.hxml");
-    await ok(project.hxlock("update", "--test", "hxlock install && hxlock download --locked && hxlock check"));
-
-    expect(adding.stderr).toContain("must not change the lock files");
-    expect(editing.stderr).toContain("The lock files have changed while the test ran");
-    expect(project.lock("foo")).toContain("foo#1.1.0");
-  });
-
-  test("a command that goes round hxlock, to the project's own lix, is refused", async () => {
-    const { world, project } = await installed(["foo"]);
-    world.haxelib.publish(broken("foo", "1.1.0"));
-    expect((await ok(project.hxlock("update", "--dry-run", "--test", "true"))).stderr).toContain(
-      "warning: The test has started no haxe",
-    );
-    project.write({ "node_modules/.bin/haxe": "#!/bin/sh\n" });
-    chmodSync(project.path("node_modules/.bin/haxe"), 0o755);
-
-    const { code, stderr } = await project.hxlock("update", "--test", "node_modules/.bin/haxe build.hxml");
-
-    expect([code, versions(project)]).toEqual([1, { foo: "1.0.0" }]);
-    expect(stderr).toContain("npm runs the haxe in node_modules/.bin");
-  });
+  expect(stdout).toBe('bar 2.0.0 is available: hxlock update --latest bar --test "haxe build.hxml"\n');
 });

@@ -108,11 +108,11 @@ test("where there is nothing to compare, diff says why", async () => {
     ! No file changed
     $ hxlock diff foo 9.0.0
     ! error: foo has no version 9.0.0. It has 2.0.0, 1.0.0.
-    ! hint: Pick one, such as: hxlock diff foo 2.0.0
+    ! hint: Pick one, such as: hxlock diff foo#2.0.0
     exit 1
     $ hxlock diff web
-    ! error: web has no versions to choose from, since it is <web>/web.zip.
-    ! hint: To replace it: hxlock install SOURCE as web
+    ! error: There is no other web to compare with.
+    ! hint: web has no versions to choose from. To replace it: hxlock install SOURCE as web
     exit 1
     $ hxlock diff fo
     ! error: fo is not locked in this project.
