@@ -69,6 +69,7 @@ test("include.xml counts for a library that is installed by name, updated or rem
     + hscript 1.0.0
     ! warning: Some builds with flixel may need gone, which was not locked. There is no library named gone on https://lib.haxe.org.
     ! hint: If you need it: hxlock install SOURCE as gone
+    ! flixel 5.3.0 brings 1 new dependency: hscript
     ! Changed 2 libraries in <time>
     ! Nothing needs lime, openfl any more: hxlock remove lime openfl
     $ hxlock remove flixel --prune
