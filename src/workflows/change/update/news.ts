@@ -46,7 +46,7 @@ function termsOf({ dir, library }: Node) {
   const text =
     file &&
     readTextStart(join(root, file))
-      ?.replace(/\b(copyright\b.*?)?\b(19|20)\d\d\b[^.\n]*/gi, "")
+      ?.replace(/\b(copyright\b.*?)?\b(19|20)\d\d\b.*?(\.\s|$)/gim, "")
       .replace(/\W+/g, "");
   return { manifest: unlessBroken(() => readManifest(root)), file, text };
 }

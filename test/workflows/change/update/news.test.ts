@@ -65,7 +65,7 @@ test("an unchanged hook and a licence's new year are no news, but its new terms 
     library("foo", version, { manifest: { postDownload: "echo hook" }, files: { "LICENSE.md": text } });
   const { project } = await withNewRelease(
     [release("1.0.0", "Copyright 2020 A\n\nUse it\nfreely.\n")],
-    release("1.1.0", "Copyright 2020-2024 A and B\r\n\r\nUse it freely.\r\n"),
+    release("1.1.0", "Copyright 2020-2024 [A and B](https://example.test/people)\r\n\r\nUse it freely.\r\n"),
     release("2.0.0", "Copyright 2024 A. Not for sale.\n\nUse it freely.\n"),
   );
 
