@@ -1,4 +1,4 @@
-import { join, relative } from "node:path";
+import { relative, resolve } from "node:path";
 import { withForwardSlashes } from "../base/paths.ts";
 import { quoteForDisplay } from "../base/process/shell.ts";
 import { describeBriefly, describeSpec, type Spec } from "../spec/spec.ts";
@@ -41,13 +41,18 @@ export function describePin(lock: LockFile): string {
   return [version, brief !== "haxelib" && `(${brief})`].filter(Boolean).join(" ");
 }
 
+/** The command that locks a submodule or a linked folder of the project again. `folder` is as its lock file has it. */
+export function installFolderCommand(lock: LockFile, folder: string, { host }: Session): string {
+  const path = withForwardSlashes(relative(host.cwd, resolve(lock.dir, folder))) || ".";
+  return `hxlock install ${quoteForDisplay(`${summarize(lock).kind}:${path}`)} as ${quoteForDisplay(lock.name)}`;
+}
+
 /** Why a library has no other version to move to, and what moves it. */
-export function whyFixed(lock: LockFile, { host }: Session): string {
+export function whyFixed(lock: LockFile, session: Session): string {
   const { name, kind } = summarize(lock);
   if (kind === "dev") return `${name} is a dev link. To go back to its pin: hxlock dev ${quoteForDisplay(name)} --off`;
   if (kind === "path") return `${name} is a folder of this repository, and has no other version.`;
   if (kind !== "submodule")
     return `${name} has no versions to choose from. To replace it: hxlock install SOURCE as ${quoteForDisplay(name)}`;
-  const source = `submodule:${withForwardSlashes(relative(host.cwd, join(lock.dir, lock.submodule ?? ""))) || "."}`;
-  return `${name} is a submodule. Move it with git, then run: hxlock install ${quoteForDisplay(source)} as ${quoteForDisplay(name)}`;
+  return `${name} is a submodule. Move it with git, then run: ${installFolderCommand(lock, lock.submodule ?? "", session)}`;
 }

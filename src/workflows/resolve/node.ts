@@ -5,6 +5,7 @@ import type { Library } from "../../project/libraries/library.ts";
 import { downloadStep } from "../../project/locks/directives.ts";
 import { CACHE_VARIABLE, type LockContent, libraryLock } from "../../project/locks/library-lock.ts";
 import type { Lock } from "../../project/locks/lock.ts";
+import type { LockFile } from "../../project/locks/lock-file.ts";
 import type { Pin } from "../../project/locks/pins.ts";
 import { checkName, withoutBuildStep } from "../../spec/safe-text.ts";
 import { formatSpec, isRepository, isViaGit, type Spec } from "../../spec/spec.ts";
@@ -76,4 +77,9 @@ export function lockFor(node: Node, spell: (name: string) => string | undefined 
     ...(node.exact && wantLines(node.wants, node.exact)),
     limeNeeds: implied.length > 0 ? [...new Set(implied)].sort() : undefined,
   };
+}
+
+/** Whether making it ready runs a command. `lock` is the one that was written for it, with any build step. */
+export function hasHooks({ library }: Node, lock: LockFile | undefined): boolean {
+  return Boolean(library.postInstall || lock?.content.hooks.length);
 }

@@ -10,7 +10,7 @@ import { findConflict } from "../../../project/locks/lock-sides.ts";
 import { stalePatch } from "../../../project/patch-folder.ts";
 import type { Session } from "../../../project/session.ts";
 import { formatSpec } from "../../../spec/spec.ts";
-import type { Demand, Node } from "../../resolve/node.ts";
+import { type Demand, hasHooks, type Node } from "../../resolve/node.ts";
 import { NodeLoader } from "../../resolve/node-loader.ts";
 import { commandToRepeat } from "../../resolve/repeat-command.ts";
 import type { Request } from "../../resolve/requests.ts";
@@ -117,7 +117,7 @@ export function withLocker(
     const merger = new PatchMerger(draft, fetcher, options.marksConflicts);
     for (const { from, to } of moves) {
       // A hook may have changed the files since they were loaded, as it does in a trial.
-      const files = draft.locks.find(to.name)?.content.hooks[0] || to.library.postInstall ? undefined : to;
+      const files = hasHooks(to, draft.locks.find(to.name)) ? undefined : to;
       await merger.merge(to.name, `${options.command ?? commandToRepeat(to)} --merge`, from, files);
     }
     for (const { name } of options.isSweep ? draft.locks.sortOut().sound.filter(stalePatch) : [])

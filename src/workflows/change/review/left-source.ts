@@ -1,10 +1,8 @@
-import { relative, resolve } from "node:path";
-import { withForwardSlashes } from "../../../base/paths.ts";
 import { quoteForDisplay } from "../../../base/process/shell.ts";
 import { isStartedByTool } from "../../../project/caller.ts";
 import type { LockFile } from "../../../project/locks/lock-file.ts";
 import type { Session } from "../../../project/session.ts";
-import { summarize } from "../../../project/summary.ts";
+import { installFolderCommand, summarize } from "../../../project/summary.ts";
 import { isVendored } from "../../../project/vendor-folder.ts";
 import {
   cloneOf,
@@ -27,7 +25,7 @@ function originOf(exact: Spec): string {
 }
 
 /** The command that gives the very files of this lock file again. */
-function wayBack(old: LockFile, node: Node, { host, scope }: Session): string | undefined {
+function wayBack(old: LockFile, node: Node, session: Session): string | undefined {
   const { name, pin, content } = old;
   if (pin) {
     const toRoot = node.subdir && isRepository(pin.spec) && !content.subdir ? " --subdir ." : "";
@@ -35,9 +33,7 @@ function wayBack(old: LockFile, node: Node, { host, scope }: Session): string | 
   }
   // A copy in haxe_vendor has a warning of its own.
   const folder = old.submodule ?? (old.isPathLink && !isVendored(old) ? content.link : undefined);
-  if (!folder) return undefined;
-  const path = withForwardSlashes(relative(host.cwd, resolve(scope.dir, folder))) || ".";
-  return `hxlock install ${quoteForDisplay(`${summarize(old).kind}:${path}`)} as ${quoteForDisplay(name)}`;
+  return folder && installFolderCommand(old, folder, session);
 }
 
 /** Warns where a pin loses a source that was once chosen for it, unless the user has just typed the new one. */

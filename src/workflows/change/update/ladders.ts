@@ -5,7 +5,7 @@ import type { Graph } from "../../../graph/graph.ts";
 import type { LockFile } from "../../../project/locks/lock-file.ts";
 import type { Catalog, NewerVersions } from "../../../sources/catalog.ts";
 import { descendsFrom, firstParents, type History, timeOfCommit } from "../../../sources/history.ts";
-import type { Candidate } from "../../../sources/source.ts";
+import { type Candidate, labelled } from "../../../sources/source.ts";
 import type { RepositorySpec } from "../../../spec/spec.ts";
 import { compareVersions } from "../../../spec/versions.ts";
 import type { UpdatePolicy } from "../../resolve/update/update.ts";
@@ -48,11 +48,7 @@ async function commitsUpTo(
     0,
     countLeading(line, (sha) => descendsFrom(history, history.get(sha)?.parents[0], commitOf(current).ref)),
   );
-  const between = later.map((ref) => ({
-    exact: { ...commitOf(goal), ref },
-    follow: current.follow,
-    label: ref.slice(0, 7),
-  }));
+  const between = later.map((ref) => labelled({ exact: { ...commitOf(goal), ref }, follow: current.follow }));
   return [...known, ...between]
     .reverse()
     .map((candidate) => ({ candidate, time: timeOfCommit(history, commitOf(candidate).ref) }));

@@ -53,6 +53,7 @@ function termsOf({ dir, library }: Node) {
 
 /** For each library that a plan moves or adds, and that has any. */
 export async function readNews({ nodes }: Resolution, before: Graph, loader: NodeLoader): Promise<News[]> {
+  const added = [...nodes.values()].filter(({ name }) => !before.find(name));
   const read = async (node: Node): Promise<News> => {
     const pin = before.find(node.name)?.pin;
     // If the old version is gone, each hook counts as new.
@@ -64,14 +65,13 @@ export async function readNews({ nodes }: Resolution, before: Graph, loader: Nod
     });
     const [from = null, to = null] = [old?.manifest?.license, now.manifest?.license];
     const license = old && from !== to ? { from, to } : null;
-    const added = [...nodes.values()].filter(({ name, want }) => want?.by.name === node.name && !before.find(name));
     return {
       name: node.name,
       version: node.version,
       hooks,
       license,
       changedLicenseFile: (!license && old?.text && old.text !== now.text && now.file) || null,
-      newDependencies: added.map(({ name }) => name),
+      newDependencies: added.filter(({ want }) => want?.by.name === node.name).map(({ name }) => name),
     };
   };
   const all = await Promise.all([...nodes.values()].map(read));

@@ -17,7 +17,7 @@ import type { Session } from "../../../project/session.ts";
 import { seenMarker, writeTrial } from "../../../project/trial.ts";
 import { childEnvironment } from "../../../toolchain/environment.ts";
 import { findToolchain } from "../../../toolchain/installed.ts";
-import type { Node } from "../../resolve/node.ts";
+import { hasHooks, type Node } from "../../resolve/node.ts";
 import { makeReady } from "../make-ready.ts";
 import type { TestOptions } from "./apply.ts";
 
@@ -76,7 +76,7 @@ export async function runTest(
     writeTrial(draft, trial);
     writeLibraryCommands(draft, join(folder, "bin"));
     const env = await childEnvironment(session, findToolchain(host, scope), { trial });
-    const hooked = fresh.filter(({ name, library }) => library.postInstall || draft.locks.find(name)?.content.hooks[0]);
+    const hooked = fresh.filter((node) => hasHooks(node, draft.locks.find(node.name)));
     if (hooked.length > 0) await runHooks(session, hooked, env);
     followPins(quietly(session));
     rmSync(seenMarker(trial), { force: true });

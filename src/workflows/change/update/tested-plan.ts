@@ -51,9 +51,11 @@ function namedIn({ plan, complaint }: Verdict, ladders: readonly Versions[], { d
     return ladders.filter(({ lock }) => owners.includes(lock.name) || mentionOf(lock.name, []).test(text));
   };
   const error = complaint?.lines.join("\n") ?? "";
+  const inError = named(error);
+  if (inError.length > 0) return inError;
   const [, file, line] = /(\S+\.hx):(\d+)/.exec(error) ?? [];
   const code = file && splitLines(unlessBroken(() => readText(resolve(dir, file))) ?? "")[Number(line) - 1];
-  return named(error).length > 0 ? named(error) : named(code ?? "");
+  return named(code ?? "");
 }
 
 /** A plan takes the newest release of a new dependency, and this the newest of a time. */
