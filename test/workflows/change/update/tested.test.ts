@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { createWorld, library, ok, program } from "../../../support/index.ts";
+import { createWorld, library, ok, program, zip } from "../../../support/index.ts";
 import { COPY, game, menu, patched } from "../../../support/patches.ts";
 import { BUILD, broken, guarded, installed, versions } from "./releases.ts";
 
@@ -197,4 +197,28 @@ test("a clone that needs a login from the command line is tested, and a hint kee
   const { stdout } = await ok(project.onAnotherMachine().hxlock("update", "bar", ...BUILD, ...login));
 
   expect(stdout).toBe('bar 2.0.0 is available: hxlock update --latest bar --test "haxe build.hxml"\n');
+});
+
+test("a library in haxe_vendor is built in each trial, and stays", async () => {
+  const { world, project } = await installed(["foo"]);
+  project.write({ "own.zip": zip(library("own")), ...program("foo", "own") });
+  await ok(project.hxlock("install", "own.zip"));
+  const vendored = project.lock("own");
+  world.haxelib.publish(library("foo", "1.1.0"), broken("foo", "1.2.0"), library("own", "1.1.0"));
+
+  await ok(project.hxlock("update", ...BUILD));
+
+  expect(vendored).toContain("haxe_vendor/own");
+  expect([project.lock("own"), versions(project).foo]).toEqual([vendored, "1.1.0"]);
+});
+
+test("a patch that was made from another pin stops the first run, with the way to mend it", async () => {
+  const { project } = await patched(game("1.1.0", menu("a", "y")), game("1.2.0", menu("a", "x")));
+  await ok(project.oracle.lix("install", "haxelib:game#1.1.0"));
+  const before = [project.lock("game"), project.read(COPY)];
+
+  const { code, stderr } = await project.hxlock("update", ...BUILD);
+
+  expect([code, project.lock("game"), project.read(COPY)]).toEqual([1, ...before]);
+  expect(stderr).toMatch(/on today's pins.*To bring the patch up to date: hxlock install/s);
 });
