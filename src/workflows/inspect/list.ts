@@ -26,7 +26,7 @@ export function listCompiler({ host, scope }: Session) {
   const isOwn = toolchain?.origin === "downloaded" || toolchain?.origin === "path";
   const state = !toolchain ? "missing" : isOwn ? "ready" : "system";
   const version = override ? (toolchain?.version ?? override.id) : pinned;
-  return { version, state, path: toolchain?.haxe ?? null, pinned: override && pinned } as const;
+  return { version, state, path: toolchain?.haxe ?? null, pinned: override ? pinned : null } as const;
 }
 
 function describeLock(lock: LockFile, session: Session): ListedLibrary {

@@ -41,7 +41,8 @@ test("list --json", async () => {
       "haxe": {
         "version": "<ver>",
         "state": "ready",
-        "path": "<root>/versions/<ver>/haxe"
+        "path": "<root>/versions/<ver>/haxe",
+        "pinned": null
       },
       "libraries": [
         {
