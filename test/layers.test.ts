@@ -93,7 +93,6 @@ test.each([
       "cache/workspace.ts",
       "cli/commands/cache.ts",
       "project/transaction.ts",
-      "sources/git-tree.ts",
       "toolchain/editor-std.ts",
       "toolchain/isolate-compiler.ts",
       "workflows/restore/fetcher.ts",

@@ -1,3 +1,5 @@
+// The one place that decides what may be deleted: only what hxlock can fetch or make again. All else is set aside.
+
 import { dirname, join, relative } from "node:path";
 import { mkdirSync } from "../base/disk.ts";
 import { isDryRun } from "../base/dry-run.ts";
@@ -9,10 +11,8 @@ import { listSome } from "../base/text.ts";
 import { shelfDir } from "./copy.ts";
 import { metadataDir, PRIVATE_FOLDER } from "./entries.ts";
 import { isReachedWithoutLinks } from "./inventory.ts";
-import { type FileHashes, fileFinder, hashFile, listFilesAsIn } from "./tree-hash.ts";
+import { type FileHashes, fileFinder, hashFile, listFilesAsIn, pointerTo } from "./tree-hash.ts";
 import type { Workspace } from "./workspace.ts";
-
-// The one place that decides what may be deleted: only what hxlock can fetch or make again. All else is set aside.
 
 const asideDir = (base: string): string => join(base, PRIVATE_FOLDER, "edited");
 
@@ -42,7 +42,9 @@ function irreplaceableFiles(folder: string, replaceable: readonly FileHashes[]):
   }
   return listFilesAsIn(folder, replaceable[0] ?? new Map()).filter((file) => {
     const [path, hashes] = [join(folder, file), known.get(join(folder, file))];
-    return hashes ? !hashes.includes(hashFile(path) ?? "") && !isHollow(path) : !LITTER.test(file);
+    if (!hashes) return !LITTER.test(file);
+    const hash = hashFile(path) ?? "";
+    return !hashes.includes(hash) && !pointerTo(path, hash, hashes) && !isHollow(path);
   });
 }
 

@@ -18,6 +18,10 @@ export interface EntryRecord {
   folderId: string;
   /** The archive's leading folders, which were dropped. */
   stripped?: string[];
+  /** The files that are locked as pointers of Git LFS. Earlier releases noted none. */
+  pointers?: string[];
+  /** Some of those could not be had. Only `download` tries again. */
+  lacksLargeFiles?: boolean;
   /** Hooks by their command, or `true` when lix made the folder and ran them. */
   hooks: Record<string, "done" | "skipped"> | true;
   /** The hash of each file that the library's own tool has written, or "" if it removed it. The first release noted none. */
@@ -63,6 +67,8 @@ export function apartFolder({ lockedInto, source, integrity, recipe = [] }: Omit
 export function metadataDir(base: string): string {
   return join(base, PRIVATE_FOLDER, "v1");
 }
+
+export const gitStoreDir = (base: string): string => join(metadataDir(base), "git");
 
 /** The path with forward slashes and no empty parts. Refuses one that would leave the cache. */
 export function normalizeInto(into: string): string {

@@ -19,6 +19,7 @@ import {
   integrityOf,
   listFiles,
   listFilesAsIn,
+  pointerTo,
 } from "./tree-hash.ts";
 
 /** How builds use a cache folder, which tells whether a file that is not locked could change them. */
@@ -132,7 +133,7 @@ function sortFiles(
   const files: FolderFiles = { locked, changed: [], missing: [], added: [], made: new Map() };
   for (const file of [...[...locked.keys()].filter(counts), ...extras, ...hollowed]) {
     const hash = hashFile(find(file)) ?? "";
-    if (hash === locked.get(file)) continue;
+    if (hash === locked.get(file) || pointerTo(find(file), hash, [locked.get(file)])) continue;
     const isDamage = (locked.has(file) || noted.has(file)) && (hash === "" || isHollow(find(file)));
     if (noted.get(file) === hash || (!isDamage && !locked.has(file) && mayBeAdded)) files.made.set(file, hash);
     else if (isDamage) files[hash === "" ? "missing" : "changed"].push(file);

@@ -2,15 +2,18 @@
 // them from what has no hash in the project: a toolchain, or a lock file without @integrity.
 
 import { join } from "node:path";
+import { pipeline } from "node:stream/promises";
 import { fileURLToPath } from "node:url";
-import { hasCode, isKind, toHxlockError } from "../base/errors.ts";
+import { createWriteStream } from "../base/disk.ts";
+import { HxlockError, hasCode, isKind, toHxlockError } from "../base/errors.ts";
 import { isDirectory, isFile } from "../base/files.ts";
 import { quoteForDisplay } from "../base/process/shell.ts";
 import type { Reporter, Task } from "../base/reporter.ts";
 import { keepSecret } from "../base/secrets.ts";
 import { readText, splitLines } from "../base/text.ts";
 import type { Network } from "../net/network.ts";
-import { openBlob } from "../net/spool.ts";
+import { openBlob, Spool } from "../net/spool.ts";
+import { streamBlob } from "./archives/blob-stream.ts";
 import { hasScheme, listedMirrors } from "./mirror-list.ts";
 import { type Staging, stageBlob, stageUrl } from "./stage.ts";
 import { INTEGRITY_PREFIX, sha256 } from "./tree-hash.ts";
@@ -25,6 +28,8 @@ export function isIntegrity(text: string | undefined): text is string {
 export function archivePath(integrity: string): string {
   return `${ARCHIVE_FOLDER}/${integrity.slice(INTEGRITY_PREFIX.length)}.tar.gz`;
 }
+
+export const largeFilePath = (oid: string): string => `lfs/${oid}`;
 
 export function sourcePointerPath(source: string): string {
   return `sources/${sha256(source)}`;
@@ -77,22 +82,36 @@ export class Mirrors {
     usableLocations.set(staging.network, this.locations);
   }
 
+  fetch(pointer: string, integrity: string | undefined, task?: Task): Promise<MirrorHit | undefined> {
+    return this.fromFirst(async (location) => {
+      const [wanted, note] = integrity ? [integrity] : splitLines(await this.readPointer(location, pointer));
+      const tree = isIntegrity(wanted) && (await this.stage(location, archivePath(wanted), task));
+      if (!tree) return undefined;
+      if (tree.integrity !== wanted)
+        throw new HxlockError(`${archivePath(wanted)} has other content (${tree.integrity}).`);
+      task?.servedBy?.(withoutSecrets(location));
+      return { tree: { ...tree, stripped: undefined }, note: note || undefined };
+    });
+  }
+
+  /** Offers `take` an object of Git LFS, until it finds one that is right. */
+  async fetchLargeFile(oid: string, take: (file: string) => boolean): Promise<void> {
+    const path = largeFilePath(oid);
+    await this.fromFirst(async (location) => {
+      const file = isUrl(location) ? await this.save(fileUrl(location, path)) : join(location, path);
+      if (!isFile(file)) return undefined;
+      if (take(file)) return file;
+      throw new HxlockError(`${path} has other content.`);
+    });
+  }
+
   /** Tries each mirror in turn. One that fails or has wrong content costs a warning, not the download. */
-  async fetch(pointer: string, integrity: string | undefined, task?: Task): Promise<MirrorHit | undefined> {
+  private async fromFirst<T>(get: (location: string) => Promise<T | undefined>): Promise<T | undefined> {
     for (const location of this.locations) {
       try {
-        if (!isUrl(location) && !isDirectory(location)) {
-          this.drop(location, "there is no such folder.");
-          continue;
-        }
-        const [wanted, note] = integrity ? [integrity] : splitLines(await this.readPointer(location, pointer));
-        if (!isIntegrity(wanted)) continue;
-        const tree = await this.stage(location, archivePath(wanted), task);
-        if (tree?.integrity === wanted) {
-          task?.servedBy?.(withoutSecrets(location));
-          return { tree: { ...tree, stripped: undefined }, note: note || undefined };
-        }
-        if (tree) this.reject(location, `${archivePath(wanted)} has other content (${tree.integrity}).`);
+        if (!isUrl(location) && !isDirectory(location)) this.drop(location, "there is no such folder.");
+        const found = this.locations.has(location) ? await get(location) : undefined;
+        if (found) return found;
       } catch (error) {
         // S3 answers 403 for a missing file unless the bucket may be listed.
         if (isKind(error, "not-found") || (isKind(error, "denied") && error.message.includes(" 403"))) continue;
@@ -124,6 +143,18 @@ export class Mirrors {
     if (!isUrl(location)) return readText(join(location, path)) ?? "";
     const address = fileUrl(location, path);
     return (await this.staging.network.client(address)).text(address, { maxRetries: 2 });
+  }
+
+  private async save(address: string): Promise<string> {
+    const { network, workspace } = this.staging;
+    const [spool, file] = [new Spool(workspace.newPath()), workspace.newPath()];
+    try {
+      await (await network.client(address)).download(address, spool, { maxRetries: 2 });
+      await pipeline(streamBlob(spool, 0, spool.size), createWriteStream(file));
+    } finally {
+      spool.close();
+    }
+    return file;
   }
 
   private async stage(location: string, path: string, task?: Task): Promise<StagedTree | undefined> {

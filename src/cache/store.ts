@@ -109,6 +109,7 @@ export class CacheStore {
       integrity: tree.integrity,
       folderId: folderId(tree.root) ?? "",
       stripped: tree.stripped ?? same?.stripped,
+      pointers: tree.pointers,
       hooks: {},
       made: {},
       recipe: [...(want.recipe ?? (same ? recipeOf(same) : []))],

@@ -4,6 +4,7 @@ import { HxlockError, hasCode } from "../base/errors.ts";
 import { withForwardSlashes } from "../base/paths.ts";
 import { existsSync, lstatSync, openSync, readdirSync, readlinkSync } from "../base/reads.ts";
 import { findMisfits, foldPath } from "./archive-paths.ts";
+import { spellingsOf } from "./lfs-pointer.ts";
 
 /** The SHA-256 of each file, by its path with forward slashes. */
 export type FileHashes = Map<string, string>;
@@ -67,6 +68,13 @@ export function hashFile(path: string): string | undefined {
     closeSync(fd);
   }
   return hasher.digest("hex");
+}
+
+/** The pointer of Git LFS that leads to a file whose hash is `oid`, if one of these hashes is of it. */
+export function pointerTo(path: string, oid: string, locked: readonly (string | undefined)[]): string | undefined {
+  return oid
+    ? spellingsOf({ oid, size: lstatSync(path).size }).find((text) => locked.includes(sha256(text)))
+    : undefined;
 }
 
 /** Every file and link below `root`. Links are not followed. */

@@ -20,6 +20,7 @@ import {
   parentOf,
   unsafeArchive,
 } from "./archive-paths.ts";
+import { mayBePointer, readPointer } from "./lfs-pointer.ts";
 import { StagingFolder } from "./staging-folder.ts";
 import { type FileHashes, integrityOf, RENAMED_FOLDER, renamedPath, sha256 } from "./tree-hash.ts";
 
@@ -28,6 +29,8 @@ export interface StagedTree {
   root: string;
   files: FileHashes;
   integrity: string;
+  /** The files that look like pointers of Git LFS. */
+  pointers: string[];
   /** The leading folders that were dropped, where that is known. */
   stripped?: string[];
   /** Known of a fresh download. `renamed` are those that this disk can't hold. */
@@ -45,6 +48,7 @@ export class TreeWriter {
   private readonly folders = new Set([""]);
   /** Made last, so that no entry can be written through one. */
   private readonly links = new Map<string, string>();
+  private readonly mayBePointers = new Set<string>();
   private readonly staging: StagingFolder;
   private readonly sizeLimit: Limit;
   private readonly entryLimit: Limit;
@@ -84,6 +88,7 @@ export class TreeWriter {
     this.countBytes(content.length);
     writeFileSync(this.staging.placeOf(path), content, asNewFile(executable));
     this.files.set(path, sha256(content));
+    if (mayBePointer(content)) this.mayBePointers.add(path);
   }
 
   openFile(name: string, executable: boolean): FileWriter {
@@ -94,6 +99,7 @@ export class TreeWriter {
     return {
       write: (chunk) => {
         this.countBytes(chunk.length);
+        if (mayBePointer(chunk)) this.mayBePointers.add(path);
         hasher.update(chunk);
         writeAll(fd, chunk);
       },
@@ -147,7 +153,17 @@ export class TreeWriter {
       // Git writes the target as text too, which hashes the same.
       if (newPaths.has(path) || !tryToLink(target, place)) writeFileSync(place, target, asNewFile(false));
     }
-    return { root, files, integrity: integrityOf(files), stripped, misfits: { all, renamed } };
+    const pointers = [...this.mayBePointers]
+      .map(inTree)
+      .filter((path) => !newPaths.has(path) && readPointer(join(root, path)));
+    return {
+      root,
+      files,
+      integrity: integrityOf(files),
+      pointers: pointers.sort(),
+      stripped,
+      misfits: { all, renamed },
+    };
   }
 
   /** As in lix, the root is reached by going down for as long as a folder holds nothing but one folder. */

@@ -18,7 +18,8 @@ export class Workspace {
   private serial = 0;
 
   constructor(
-    private readonly base: string,
+    /** The cache, or the temporary folder that stands in for one that can't be written to. */
+    readonly base: string,
     private readonly dir: string,
     private readonly reporter: Reporter,
   ) {}
@@ -45,7 +46,7 @@ export class Workspace {
 
 /** What adding a library writes to, besides its own folder. None of it has a file of the user's. */
 const bookkeeping = (base: string): string[] =>
-  ["work", "locks", "maintenance", "entries", "sources"].map((name) => join(metadataDir(base), name));
+  ["work", "locks", "maintenance", "entries", "sources", "git"].map((name) => join(metadataDir(base), name));
 
 const workDir = (base: string): string => join(metadataDir(base), "work");
 const mutexesDir = (base: string): string => join(metadataDir(base), "locks");

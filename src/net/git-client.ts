@@ -27,6 +27,14 @@ export interface Remote {
   auth?: string;
 }
 
+interface Contact {
+  cwd: string;
+  /** Is given the address that git is to use. */
+  args(url: string): string[];
+  /** As git-lfs has, which sends none of git's packets. */
+  hasOwnTimeouts?: boolean;
+}
+
 export function isLocalRemote(url: string): boolean {
   return /^file:|^[A-Za-z]:[\\/]/.test(url) || !/^[^/]+:/.test(url);
 }
@@ -74,8 +82,9 @@ export class GitClient {
     this.timeoutSeconds = Math.ceil(stallTimeout(host) / 1000);
   }
 
-  /** Runs `git COMMAND… -- REMOTE REFS…` in `cwd`, with the remote's credentials, and again after a passing fault. */
-  async contact(remote: Remote, cwd: string, command: string[], refs: readonly string[] = []): Promise<string> {
+  /** Runs git with the remote's credentials, and again after a passing fault. */
+  async contact(remote: Remote, contact: Contact, maxRetries?: number): Promise<string> {
+    const { cwd } = contact;
     const { host, network } = this;
     if (!isLocalRemote(remote.url)) network.assertOnline(remote.url);
     const url = applyEndpoints(host, remote.url);
@@ -96,8 +105,9 @@ export class GitClient {
       if (url.startsWith("https:")) env.GIT_ALLOW_PROTOCOL = "https:ssh:file:git";
       if (certificates && trustsOurs) env.GIT_SSL_CAINFO = resolve(host.cwd, certificates);
       const settings = ["http.lowSpeedLimit=1", `http.lowSpeedTime=${this.timeoutSeconds}`, ...(login?.settings ?? [])];
-      const args = [...settings.flatMap((setting) => ["-c", setting]), ...command, "--", url, ...refs];
-      output = await outputOf(this.unlessSilent(url, { args, cwd, env }));
+      const args = [...settings.flatMap((setting) => ["-c", setting]), ...contact.args(url)];
+      const command = { args, cwd, env };
+      output = await outputOf(contact.hasOwnTimeouts ? network.git(command) : this.unlessSilent(url, command));
     };
 
     /** Whether another login or list of certificates is left to try, which uses up no retry. */
@@ -133,7 +143,7 @@ export class GitClient {
         },
       );
 
-    const failure = await this.policy.run(server.replace(/^https?:\/\//, ""), attempt);
+    const failure = await this.policy.run(server.replace(/^https?:\/\//, ""), attempt, { maxRetries });
     if (!failure) return output;
     throw await this.blame(
       (refusal && /could not read/.test(failure.reason) ? refusal : failure).about(remote.url),

@@ -6,6 +6,8 @@ import { ANONYMOUS_LIMIT, type Failure, signInHint } from "./explain.ts";
 const PASSING_FAULT =
   /returned error: (429|5\d\d)|HTTP (429|5\d\d)|reset by peer|early EOF|unexpected disconnect|Empty reply|transfer closed|too slow|server stalled|Recv failure|RPC failed; curl (18|56|92)|non-properly terminated/i;
 const NO_CONNECTION = /Could not resolve host|(Failed to|Couldn't) connect|connecting timed out|CONNECT tunnel/i;
+const NO_ACCESS =
+  /unable to access|RPC failed|server stalled|Authentication failed|could not read (Username|Password|from remote)/i;
 const RATE_LIMIT = new RegExp(`(error:|HTTP) 429|${ANONYMOUS_LIMIT.source}`, "i");
 
 /** Git is missing, or can't connect, so nothing was learnt about the repository. */
@@ -31,6 +33,11 @@ export class GitFailure extends HxlockError {
   /** Whether the server lacks, or won't single out, the commit that was asked for. */
   get isAboutRef(): boolean {
     return /not our ref|unadvertised object|couldn't find remote ref|shallow|no such remote ref/i.test(this.reason);
+  }
+
+  /** Whether the server refused, or could not be reached. */
+  get isAboutServer(): boolean {
+    return this.retry === "rate-limit" || NO_ACCESS.test(this.reason);
   }
 
   about(remote: string): HxlockError {

@@ -1,6 +1,7 @@
 import { isDirectory } from "../base/files.ts";
 import { type Host, setVariable, variable } from "../base/host.ts";
 import type { Exit } from "../base/process/child.ts";
+import { listSome } from "../base/text.ts";
 import { findServerFlag } from "../hxml/parse.ts";
 import { folderWant } from "../project/libraries/library-state.ts";
 import { notePlace } from "../terminal/pastable.ts";
@@ -8,6 +9,7 @@ import { overridingVersion } from "../toolchain/override.ts";
 import { runCompiler } from "../workflows/build/compile.ts";
 import { type Build, expandBuild, leadingCwd, toTokens } from "../workflows/build/expand-build.ts";
 import { awaitsCompiler, ensureToolchain } from "../workflows/restore/on-demand.ts";
+import { lackedFiles } from "../workflows/restore/ready-notes.ts";
 import { locate } from "./locate.ts";
 import { shimSession } from "./shim-session.ts";
 
@@ -40,6 +42,14 @@ export async function runHaxe(host: Host, args: string[]): Promise<Exit> {
     setVariable(session.host, SERVER_VARIABLE, undefined);
   } else if (isClient) {
     build.args = (await import("./server/build-context.ts")).withContextDefine(session.scope, build.args);
+  }
+  for (const lock of build.args.includes("--display") ? [] : build.locks) {
+    const lacking = lackedFiles(session, lock);
+    if (lacking.length === 0) continue;
+    new (await import("../terminal/reporter.ts")).TerminalReporter(host).warn(
+      `${lock.name} has only pointers of Git LFS in place of ${listSome(lacking)}.`,
+      "`hxlock download` tries again, and says why they are lacking.",
+    );
   }
   const run = (): Promise<Exit> => runCompiler(session, toolchain, build, host.cwd);
   if (!pin) return run();

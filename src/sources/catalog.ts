@@ -31,10 +31,10 @@ import {
   preferredVersions,
   satisfiesRange,
 } from "../spec/versions.ts";
-import { fetchRefs, namesUnder, type Refs, resolveRef, unknownRef } from "./git-refs.ts";
+import { descendsFrom, type History, timeOfCommit, tipAt } from "./git/history.ts";
+import { fetchRefs, namesUnder, type Refs, resolveRef, unknownRef } from "./git/refs.ts";
 import { listGithubRefs } from "./github.ts";
 import { chooseVersion, namesRelease, releasesAt, versionFor } from "./haxelib.ts";
-import { descendsFrom, type History, timeOfCommit, tipAt } from "./history.ts";
 import { type ProjectInfo, Registry, withSessionRegistry } from "./registry.ts";
 import { type Candidate, labelled, type Resolved, type SourceContext } from "./source.ts";
 import { folderFor, sourceFor } from "./table.ts";
@@ -178,11 +178,10 @@ export class Catalog {
 
   /** Of commits of one repository. It takes git. */
   async history(commits: readonly RepositorySpec[]): Promise<History> {
-    const [{ ScratchRepository }, { remoteOf }] = await Promise.all([import("./git-tree.ts"), import("./git.ts")]);
+    const [{ fetchHistory }, { remoteOf }] = await Promise.all([import("./git/log.ts"), import("./git/source.ts")]);
     const refs = commits.map(({ ref }) => ref ?? "");
-    return once(this.histories, refs.join(), () =>
-      ScratchRepository.create(remoteOf(cloneOf(commits[0] as RepositorySpec)), this.context).history(refs),
-    );
+    const remote = remoteOf(cloneOf(commits[0] as RepositorySpec));
+    return once(this.histories, refs.join(), () => fetchHistory(remote, this.context, refs));
   }
 
   /** The one of these commits that descends from all the others. */
@@ -269,6 +268,6 @@ export class Catalog {
     const { context } = this;
     if (spec.kind === "github") return listGithubRefs(spec, context.session);
     if (spec.kind === "gitlab") return fetchRefs(spec, context.session);
-    return (await import("./git-tree.ts")).listRemoteRefs({ url: spec.remote, auth: spec.auth }, context);
+    return (await import("./git/repository.ts")).listRemoteRefs({ url: spec.remote, auth: spec.auth }, context);
   }
 }

@@ -5,7 +5,7 @@ import { stageUrl } from "../cache/stage.ts";
 import { GITHUB_API_URL, GITHUB_URL } from "../net/endpoints.ts";
 import type { Session } from "../project/session.ts";
 import { type GithubSpec, isFullSha, mayBeSha } from "../spec/spec.ts";
-import { fetchRefs, type Refs, resolveRef, unknownRef } from "./git-refs.ts";
+import { fetchRefs, type Refs, resolveRef, unknownRef } from "./git/refs.ts";
 import type { Source } from "./source.ts";
 
 export async function listGithubRefs(spec: GithubSpec, session: Session): Promise<Refs> {

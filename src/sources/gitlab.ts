@@ -4,7 +4,7 @@ import { stageUrl } from "../cache/stage.ts";
 import { signInHint } from "../net/explain.ts";
 import type { Session } from "../project/session.ts";
 import { cloneOf, cloneUrl, formatSpec, type GitlabSpec, gitlabApi, isFullSha, mayBeSha } from "../spec/spec.ts";
-import { fetchRefs, resolveRef, unknownRef } from "./git-refs.ts";
+import { fetchRefs, resolveRef, unknownRef } from "./git/refs.ts";
 import type { Source } from "./source.ts";
 
 async function findCommit(spec: GitlabSpec, session: Session): Promise<string> {
@@ -42,7 +42,7 @@ export const gitlabSource: Source<GitlabSpec> = {
       return { exact: { ...spec, ref: sha }, follow: isShortSha ? undefined : (spec.ref ?? "HEAD") };
     } catch (error) {
       if (await isOpenToGitAlone(spec, session, error)) {
-        const { exact, ...known } = await (await import("./git.ts")).gitSource.resolve(cloneOf(spec), context);
+        const { exact, ...known } = await (await import("./git/source.ts")).gitSource.resolve(cloneOf(spec), context);
         return { ...known, exact: { ...spec, ref: exact.ref } };
       }
       throw refs && isKind(error, "not-found") ? unknownRef(spec, refs) : error;
@@ -54,7 +54,7 @@ export const gitlabSource: Source<GitlabSpec> = {
       return await stageUrl(context, formatSpec(exact), { task, auth: exact.auth, mayBeHidden: true });
     } catch (error) {
       if (!(await isOpenToGitAlone(exact, context.session, error))) throw error;
-      return (await import("./git.ts")).stageCommit(cloneOf(exact), context, "archive");
+      return (await import("./git/source.ts")).stageCommit(cloneOf(exact), context, "archive");
     }
   },
 };

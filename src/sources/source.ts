@@ -19,7 +19,8 @@ export interface Resolved<S extends Spec = Spec> {
 export interface Source<S extends Spec> {
   /** Turns a branch, a tag or a short sha into a commit. */
   resolve?(spec: S, context: SourceContext): Promise<Resolved<S>>;
-  fetch(exact: S, context: SourceContext, task: Task): Promise<StagedTree>;
+  /** The caller checks the tree against `integrity`. */
+  fetch(exact: S, context: SourceContext, task: Task, integrity?: string): Promise<StagedTree>;
 }
 
 /** A version that a pin could have. */

@@ -11,7 +11,7 @@ const SOURCES = { haxelib: haxelibSource, github: githubSource, gitlab: gitlabSo
 
 export async function sourceFor({ kind }: Spec): Promise<Source<Spec>> {
   // Loaded on demand: most projects have no git source.
-  return (kind === "git" ? (await import("./git.ts")).gitSource : SOURCES[kind]) as Source<Spec>;
+  return (kind === "git" ? (await import("./git/source.ts")).gitSource : SOURCES[kind]) as Source<Spec>;
 }
 
 function folderParts(exact: Spec, name: string, version: string): string[] {

@@ -1,5 +1,4 @@
 import { expect, test } from "vitest";
-import { lfsPointer } from "../../fixtures/builders/git-repository.ts";
 import { createWorld, library, ok, program, under, zip } from "../support/index.ts";
 
 test("a manifest that lies in the class path names the library and its dependencies, and lix builds with it", async () => {
@@ -47,19 +46,16 @@ test("sloppy manifests install and compile", async () => {
 test("a download that a build may not be able to use gets a warning that says why", async () => {
   const world = await createWorld();
   world.haxelib.publish(library("extra", "1.0.0", { files: { "extraParams.hxml": "-lib undeclared\n" } }));
-  const attributes = { ".gitattributes": "*.ndll filter=lfs -text\n", "large.ndll": lfsPointer("binary") };
-  const large = world.localRepository("large", library("large", "1.0.0", { files: attributes }));
   const several = zip({ ...under("a/", library("aaa")), ...under("b/", library("bbb")) });
   const hollow = zip({ "haxelib.json": '{"name": "hollow", "classPath": "source"}' });
   const urls = [world.web.put("/several.zip", several), world.web.put("/hollow.zip", hollow)];
 
-  const { stderr } = await ok(world.project().hxlock("install", "extra", `git:${large.url}`, ...urls));
+  const { stderr } = await ok(world.project().hxlock("install", "extra", ...urls));
 
   expect(stderr).toMatch(/extra\.hxml has -lib undeclared.*\nhint: To add it: hxlock install undeclared/);
-  expect(stderr).toContain("large keeps files in Git LFS");
   expect(stderr).toContain("several.zip has no haxelib.json at its root, but has some in a, b.");
   expect(stderr).toContain("hollow has no files in its class path, source.");
-  expect(stderr.match(/^warning/gm)).toHaveLength(4);
+  expect(stderr.match(/^warning/gm)).toHaveLength(3);
 });
 
 test("without a manifest, a src that has only C is not the class path", async () => {

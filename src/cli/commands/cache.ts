@@ -7,7 +7,7 @@ import { formatBytes } from "../../terminal/messages.ts";
 import { printLines } from "../../terminal/output.ts";
 import { agree } from "../../terminal/prompt.ts";
 import { printTable } from "../../terminal/table.ts";
-import type { CacheEntry } from "../../workflows/restore/prune.ts";
+import type { CacheContent } from "../../workflows/restore/prune.ts";
 import { type CommandSpec, DRY_RUN_FLAG, type Flags, JSON_FLAG, printJson, YES_FLAG } from "../command.ts";
 
 const loadWorkflow = (): Promise<typeof import("../../workflows/restore/prune.ts")> =>
@@ -16,16 +16,19 @@ const loadWorkflow = (): Promise<typeof import("../../workflows/restore/prune.ts
 const sizeOf = (items: readonly { bytes: number }[]): string =>
   formatBytes(items.reduce((sum, { bytes }) => sum + bytes, 0));
 
-function totalOf(entries: readonly CacheEntry[]): string {
-  return `${count(entries.length, "library", "libraries")}, ${sizeOf(entries)}`;
+function totalOf({ libraries, repositories }: CacheContent): string {
+  const total = `${count(libraries.length, "library", "libraries")}, ${sizeOf(libraries)}`;
+  const stored = `git's objects of ${count(repositories.length, "repository", "repositories")}, ${sizeOf(repositories)}`;
+  return repositories.length > 0 ? `${total}, and ${stored}` : total;
 }
 
 async function clear(session: Session, flags: Flags, everything: boolean): Promise<undefined> {
   const { clearCache, listKept } = await loadWorkflow();
   const removed = await clearCache(session, everything);
-  if ((!everything || flags.dryRun) && !flags.silent) printLines(removed.map(({ folder }) => `- ${redact(folder)}`));
+  const folders = [...removed.libraries, ...removed.repositories].map(({ folder }) => `- ${redact(folder)}`);
+  if ((!everything || flags.dryRun) && !flags.silent) printLines(folders);
   const outcome = `${didOrWould("Removed", "remove")} ${totalOf(removed)}`;
-  session.reporter.info(removed.length > 0 ? outcome : "No library to remove");
+  session.reporter.info(folders.length > 0 ? outcome : "No library to remove");
   const kept = listKept(session);
   if (kept.length > 0)
     session.reporter.info(
@@ -57,22 +60,23 @@ const dir: CommandSpec = {
 const list: CommandSpec = {
   name: "list",
   aliases: ["ls"],
-  summary: "show the cached libraries and their sizes",
+  summary: "show the cached libraries, the git store, and their sizes",
   examples: ["hxlock cache list", "hxlock cache list --json"],
   flags: [JSON_FLAG],
   async run(session, _, flags) {
-    const entries = (await loadWorkflow()).listCache(session);
-    if (flags.json) return printJson({ cache: session.cache.dir, libraries: entries });
+    const content = (await loadWorkflow()).listCache(session);
+    if (flags.json) return printJson({ cache: session.cache.dir, ...content });
+    const entries = [...content.libraries, ...content.repositories];
     const columns = [{ title: "Folder" }, { title: "Size", alignRight: true }, { title: "Projects", alignRight: true }];
     const rows = entries.map((each) => [redact(each.folder), formatBytes(each.bytes), String(each.projects.length)]);
     printTable(session.host, columns, rows);
-    session.reporter.info(`${totalOf(entries)} in ${session.cache.dir}`);
+    session.reporter.info(`${totalOf(content)} in ${session.cache.dir}`);
   },
 };
 
 const prune: CommandSpec = {
   name: "prune",
-  summary: "remove the libraries that no known project pins",
+  summary: "remove the libraries and git objects that no known project pins",
   details: "A project is known once hxlock has installed, downloaded or built in it.",
   examples: ["hxlock cache prune --dry-run", "hxlock cache prune"],
   flags: [DRY_RUN_FLAG],
@@ -81,7 +85,7 @@ const prune: CommandSpec = {
 
 const clean: CommandSpec = {
   name: "clean",
-  summary: "remove every cached library",
+  summary: "remove every cached library, and the git store",
   details: "A library that has edits is set aside. That stays, as do the compilers.",
   examples: ["hxlock cache clean", "hxlock cache clean --yes", "hxlock cache clean --edited"],
   flags: [["--edited", "show what has been set aside, and delete that instead"], YES_FLAG, DRY_RUN_FLAG],

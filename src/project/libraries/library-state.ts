@@ -4,8 +4,11 @@ import type { Host } from "../../base/host.ts";
 import { isInside, withForwardSlashes } from "../../base/paths.ts";
 import { kindOf } from "../../base/reads.ts";
 import { sameName } from "../../base/text.ts";
-import type { EntryRecord } from "../../cache/entries.ts";
+import type { EntryRecord, LibraryCache } from "../../cache/entries.ts";
 import { type FolderState, type FolderWant, folderState, type Look } from "../../cache/folder-state.ts";
+import { readPointer } from "../../cache/lfs-pointer.ts";
+import { parseFileList } from "../../cache/tree-hash.ts";
+import { isRepository, underlyingSpec } from "../../spec/spec.ts";
 import { isAtWorkIn, isInHookOf } from "../caller.ts";
 import { knownPins } from "../known-projects.ts";
 import { rejectUncoveredPaths } from "../locks/covered-paths.ts";
@@ -27,6 +30,8 @@ export interface LibraryState {
   needsCommands: boolean;
   /** The hooks that have not succeeded. A build does without those that --ignore-scripts left out. */
   hooks: { hook: Hook; wasSkipped: boolean }[];
+  /** Its files of Git LFS that have not arrived. A build does without them once they have been asked for in vain. */
+  largeFiles(): { lacking: string[]; isPending: boolean };
 }
 
 /** One command asks this of each library of a project that has come from lix. */
@@ -71,6 +76,17 @@ function pendingHooks(hooks: Lock["hooks"], record: EntryRecord | undefined): Li
   return pending.map((hook) => ({ hook, wasSkipped: outcomes[hook.text] === "skipped" }));
 }
 
+/** The files in a pin's folder that are still pointers of Git LFS. */
+export function pointersLeft(
+  { spec, into }: Pick<Pin, "spec" | "into">,
+  record: EntryRecord | undefined,
+  cache: LibraryCache,
+): string[] {
+  if (!record || record.pointers?.length === 0 || !isRepository(underlyingSpec(spec))) return [];
+  const paths = record.pointers ?? [...parseFileList(cache.readFileList(into)).keys()];
+  return paths.filter((path) => readPointer(join(cache.pathOf(into), path)));
+}
+
 /** As in lix, a missing class path calls for the commands. So does the empty folder of a submodule. */
 function isAbsent(path: string): boolean {
   const kind = kindOf(path);
@@ -100,7 +116,12 @@ export function libraryState(lock: LockFile, session: Session, look: Look = "rec
     if (lock.content.steps.length > 0) return "ready";
     return !lock.classFolders.every(isDirectory) ? "missing" : lock.isDev ? "dev" : "local";
   };
-  return { status: statusOf(), folders, needsCommands, hooks };
+  const largeFiles: LibraryState["largeFiles"] = () => {
+    const left = folders.map(({ pin, record }) => pointersLeft(pin, record, cache));
+    const isPending = folders.some(({ record }, index) => left[index]?.length && !record?.lacksLargeFiles);
+    return { lacking: left.flat(), isPending };
+  };
+  return { status: statusOf(), folders, needsCommands, hooks, largeFiles };
 }
 
 /**
@@ -120,7 +141,14 @@ export function needsWork(lock: LockFile, session: Session, goal: Goal): boolean
 }
 
 /** Whether anything is left to download or run. */
-export function hasWorkLeft({ status, folders, needsCommands, hooks }: LibraryState, goal: Goal): boolean {
+export function hasWorkLeft(state: LibraryState, goal: Goal): boolean {
+  if (isUnusable(state, goal)) return true;
+  const { lacking, isPending } = state.largeFiles();
+  return isPending || (goal === "download" && lacking.length > 0);
+}
+
+/** The same, but for files of Git LFS. */
+export function isUnusable({ status, folders, needsCommands, hooks }: LibraryState, goal: Goal): boolean {
   if (needsCommands || folders.some((folder) => folder.status !== "ready")) return true;
   return status === "hook-pending" && (goal === "download" || hooks.some(({ wasSkipped }) => !wasSkipped));
 }

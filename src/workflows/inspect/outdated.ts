@@ -5,7 +5,7 @@ import type { LockFile } from "../../project/locks/lock-file.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Session } from "../../project/session.ts";
 import { summarize } from "../../project/summary.ts";
-import { type History, timeOfCommit } from "../../sources/history.ts";
+import { type History, timeOfCommit } from "../../sources/git/history.ts";
 import type { Candidate } from "../../sources/source.ts";
 import { dayOf, existedAt } from "../../spec/cutoff.ts";
 import { isRepository, isViaGit, type Spec, underlyingSpec } from "../../spec/spec.ts";

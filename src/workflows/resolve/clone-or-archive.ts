@@ -1,30 +1,37 @@
-import { join } from "node:path";
+import { posix } from "node:path";
 import { HxlockError, isKind, toHxlockError } from "../../base/errors.ts";
+import { isFile } from "../../base/files.ts";
+import { readFileSync } from "../../base/reads.ts";
+import { fileFinder } from "../../cache/tree-hash.ts";
+import type { StagedTree } from "../../cache/tree-writer.ts";
 import { GitUnavailable } from "../../net/git-failure.ts";
 import type { Session } from "../../project/session.ts";
-import { isPrivate } from "../../sources/git-refs.ts";
-import { isLfsPointer } from "../../sources/lfs.ts";
+import { GITMODULES } from "../../sources/git/gitmodules.ts";
+import { isPublic } from "../../sources/git/refs.ts";
 import {
   cloneOf,
   describeBriefly,
+  describeSpec,
+  formatSpec,
   type GithubSpec,
   type GitlabSpec,
+  type GitSpec,
   installCommand,
   type Spec,
 } from "../../spec/spec.ts";
-import type { LoadedLibrary } from "./library-loader.ts";
+import type { Fetcher } from "../restore/fetcher.ts";
+import type { ExpectationLookup, LoadedLibrary } from "./library-loader.ts";
 
 type Hosted = GithubSpec | GitlabSpec;
-type Download = (exact: Spec) => Promise<LoadedLibrary>;
+/** `staged` spares it the download. */
+type Download = (exact: Spec, staged?: StagedTree) => Promise<LoadedLibrary>;
 
-const hasSubmodules = ({ files }: LoadedLibrary): boolean => files.includes(".gitmodules");
-
-/** A site may fill in the files of Git LFS, as a clone with LFS installed would. */
-function hasSameFiles(clone: LoadedLibrary, archive: LoadedLibrary): boolean {
-  const [cloned, archived] = [clone.hashes, archive.hashes];
-  if (!cloned || !archived || cloned.size !== archived.size) return false;
-  const isFilledIn = (path: string): boolean => archived.has(path) && isLfsPointer(join(clone.dir, path));
-  return [...cloned].every(([path, hash]) => archived.get(path) === hash || isFilledIn(path));
+interface Loading {
+  fetcher: Fetcher;
+  expect: ExpectationLookup;
+  download: Download;
+  /** What it is to be locked as, if that is known. */
+  name: string | undefined;
 }
 
 /** Where git can't be asked, an archive that shows no gap is better than no library. */
@@ -37,7 +44,7 @@ async function withoutClone(
 ): Promise<LoadedLibrary> {
   if (failure instanceof GitUnavailable || session.options.offline) {
     const archive = await download(exact);
-    if (!hasSubmodules(archive)) {
+    if (!archive.files.includes(GITMODULES)) {
       session.reporter.warn(
         `Took the archive of ${describeBriefly(exact)}, which may lack files that a clone has. ${failure.message}`,
         `To be sure of them, once git can fetch it: ${installCommand(exact, name)}`,
@@ -53,28 +60,40 @@ async function withoutClone(
   });
 }
 
+/** Only attributes can make `git archive`, which the sites run, give other files than a clone has. */
+async function hasSameArchive(clone: GitSpec, tree: StagedTree, { context }: Fetcher): Promise<boolean> {
+  // A site may or may not fill in the files of Git LFS, and lix gets them only through git.
+  if (tree.files.has(GITMODULES) || tree.pointers.length > 0) return false;
+  const attributes = [...tree.files.keys()].filter((path) => posix.basename(path) === ".gitattributes");
+  const find = fileFinder(tree.root, tree.files);
+  const hasExportRules = (path: string): boolean => isFile(find(path)) && readFileSync(find(path)).includes("export-");
+  if (!attributes.some(hasExportRules)) return true;
+  const { stageCommit } = await import("../../sources/git/source.ts");
+  return (await stageCommit(clone, context, "archive").catch(() => undefined))?.integrity === tree.integrity;
+}
+
 /**
- * Gets a commit that was named as git. The archive restores faster and without git, so it is taken if it has the
- * clone's files. Only a comparison can tell: export-ignore can hide .gitattributes and .gitmodules too.
+ * Gets a commit that was named as git. The archive restores faster and without git, so it is what is locked if it has
+ * the clone's files. The clone tells that, and its files then serve as the archive's.
  */
 export async function cloneOrArchive(
   exact: Hosted,
-  download: Download,
-  session: Session,
-  name?: string,
+  { fetcher, expect, download, name }: Loading,
 ): Promise<LoadedLibrary> {
-  let clone: LoadedLibrary;
-  try {
-    clone = await download(cloneOf(exact));
-  } catch (error) {
-    if (isKind(error, "integrity", "not-found")) throw error;
-    return withoutClone(exact, toHxlockError(error), download, session, name);
-  }
-  if (hasSubmodules(clone)) return clone;
-  const archive = await download(exact).catch((error: unknown) => {
-    if (isKind(error, "integrity")) throw error;
-  });
-  if (!archive || !hasSameFiles(clone, archive)) return clone;
+  const { session, store } = fetcher;
+  const [clone, note] = [cloneOf(exact), `${describeSpec(exact)}, named as git`];
+  const chosen = session.options.force ? undefined : store.recall(note);
+  if (chosen) return download(chosen === exact.kind ? exact : clone);
   // A teammate's access to git, by ssh or with lix, may not open a private archive.
-  return archive.integrity === clone.integrity && (await isPrivate(exact, session)) ? clone : archive;
+  const [staged, isOpen] = await Promise.all([
+    fetcher.stage(clone, expect(formatSpec(clone))).catch(toHxlockError),
+    isPublic(exact, session),
+  ]);
+  if (isKind(staged, "integrity", "not-found")) throw staged;
+  if (staged instanceof HxlockError) return withoutClone(exact, staged, download, session, name);
+  const isAlike = await hasSameArchive(clone, staged, fetcher);
+  const loaded = await download(isAlike && isOpen ? exact : clone, staged);
+  // That a site gave no answer is true only of today.
+  if (isOpen || !isAlike) store.remember(note, loaded.exact.kind);
+  return loaded;
 }

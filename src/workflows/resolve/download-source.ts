@@ -10,6 +10,7 @@ import { formatSpec, type Spec } from "../../spec/spec.ts";
 import { isExactVersion } from "../../spec/versions.ts";
 import { expectationOf, withFetcher } from "../restore/fetcher.ts";
 import { noteHookDownload } from "../restore/inner-scopes.ts";
+import { fillIn } from "../restore/large-files.ts";
 import { restorePin } from "../restore/restore-pin.ts";
 import { LibraryLoader } from "./library-loader.ts";
 
@@ -30,7 +31,9 @@ export function downloadSource(session: Session, typed: string, destination: str
       const expect = (source: string): ReturnType<typeof expectationOf> =>
         expectationOf(pinOf(source)?.lock.name ?? "", pinOf(source)?.integrity);
       const loaded = await new LibraryLoader(fetcher).load(spec, expect);
-      noteHookDownload(session, { ...loaded, source: formatSpec(loaded.exact) });
+      const pin = { ...loaded, spec: loaded.exact, source: formatSpec(loaded.exact), lockedInto: loaded.into };
+      await fillIn(fetcher, { ...pin, into: session.cache.folderOf(pin) }, loaded.library.name, true);
+      noteHookDownload(session, pin);
       return loaded.dir;
     }
     const source = formatSpec(spec);

@@ -7,11 +7,13 @@ import { alteredFiles, type FolderUse, folderState, isBuilt, listBuildFiles } fr
 import { type FileHashes, integrityOf, listFiles } from "../../cache/tree-hash.ts";
 import type { StagedTree } from "../../cache/tree-writer.ts";
 import { type Download, describeLibrary, type Library } from "../../project/libraries/library.ts";
+import { pointersLeft } from "../../project/libraries/library-state.ts";
 import { Catalog } from "../../sources/catalog.ts";
 import type { Resolved } from "../../sources/source.ts";
 import { folderFor } from "../../sources/table.ts";
 import {
   cloneUrl,
+  describeBriefly,
   describeSpec,
   formatSpec,
   isRepository,
@@ -20,6 +22,7 @@ import {
   underlyingSpec,
 } from "../../spec/spec.ts";
 import type { Expectation, Fetcher } from "../restore/fetcher.ts";
+import { placeLargeFiles, requireLargeFiles } from "../restore/large-files.ts";
 import { cloneOrArchive } from "./clone-or-archive.ts";
 
 /** A library that is in the cache, and that a lock file can be written for. */
@@ -32,6 +35,8 @@ export interface LoadedLibrary extends Resolved {
   dir: string;
   files: readonly string[];
   hashes: FileHashes | undefined;
+  /** The files that may still be pointers of Git LFS. */
+  pointers: readonly string[];
 }
 
 type Loaded = Omit<LoadedLibrary, keyof Resolved>;
@@ -63,6 +68,7 @@ export function describeStaged(exact: Spec, tree: StagedTree): Omit<Loaded, "int
     dir: tree.root,
     files,
     hashes: tree.files,
+    pointers: tree.pointers,
   };
 }
 
@@ -77,6 +83,7 @@ function describeDownload(exact: Spec, root: string, files: readonly string[], s
 export class LibraryLoader {
   readonly catalog: Catalog;
   private readonly downloads = new Map<string, Promise<Loaded>>();
+  private readonly namedAsGit = new Map<string, Promise<LoadedLibrary>>();
 
   constructor(private readonly fetcher: Fetcher) {
     this.catalog = new Catalog(fetcher.context);
@@ -85,28 +92,32 @@ export class LibraryLoader {
   /** `name` is what it is to be locked as, if that is known. */
   async load(spec: Spec, expect: ExpectationLookup, name?: string): Promise<LoadedLibrary> {
     const resolved = await this.catalog.resolve(spec);
-    if (!isViaGit(resolved.exact)) return this.download(resolved, expect);
-    return cloneOrArchive(
-      resolved.exact,
-      (exact) => this.download({ ...resolved, exact }, expect),
-      this.fetcher.session,
-      name,
-    );
+    const download = async (exact: Spec, staged?: StagedTree): Promise<LoadedLibrary> => {
+      const expected = expect(formatSpec(exact));
+      const key = `${describeSpec(exact)} ${expected?.integrity}`;
+      return { ...resolved, exact, ...(await once(this.downloads, key, () => this.bringIn(exact, expected, staged))) };
+    };
+    const { exact } = resolved;
+    if (!isViaGit(exact)) return download(exact);
+    const loading = { fetcher: this.fetcher, expect, download, name };
+    return download((await once(this.namedAsGit, describeSpec(exact), () => cloneOrArchive(exact, loading))).exact);
   }
 
-  private async download(resolved: Resolved, expect: ExpectationLookup): Promise<LoadedLibrary> {
-    const expected = expect(formatSpec(resolved.exact));
-    const key = `${describeSpec(resolved.exact)} ${expected?.integrity}`;
-    return { ...resolved, ...(await once(this.downloads, key, () => this.bringIn(resolved.exact, expected))) };
-  }
-
-  private async bringIn(exact: Spec, expected: Expectation | undefined): Promise<Loaded> {
+  private async bringIn(exact: Spec, expected: Expectation | undefined, staged?: StagedTree): Promise<Loaded> {
     const { session, store, workspace } = this.fetcher;
     const { force } = session.options;
     const cached = force ? undefined : await this.fromCache(exact, expected);
     if (cached) return cached;
-    const tree = await this.fetcher.stage(exact, expected);
-    const { library, files } = describeStaged(exact, tree);
+    const fits = staged && (!expected || expected.integrity === staged.integrity);
+    const tree = fits ? staged : await this.fetcher.stage(exact, expected);
+    const decisive = {
+      spec: exact,
+      root: tree.root,
+      pointers: tree.pointers.filter((path) => DECISIVE_FILE.test(path)),
+    };
+    placeLargeFiles(this.fetcher, tree.root, await requireLargeFiles(this.fetcher, describeBriefly(exact), decisive));
+    const described = describeStaged(exact, tree);
+    const { library } = described;
     const into = normalizeInto([folderFor(exact, library.name, library.version), ...library.packagePath].join("/"));
     const wanted = { lockedInto: into, source: formatSpec(exact), integrity: tree.integrity, use: useOf(library) };
     const want = { ...wanted, into: session.cache.folderOf(wanted) };
@@ -114,7 +125,7 @@ export class LibraryLoader {
       this.fetcher.commit(exact, want, tree, { replace: force, takesOver: "if unused" }),
     );
     if (exact.kind !== "haxelib") store.remember(describeSpec(exact), into);
-    return { into, dir, integrity: tree.integrity, library, files, hashes: tree.files };
+    return { ...described, into, dir, integrity: tree.integrity };
   }
 
   /** A cached library counts only if a rehash shows that all which decides its lock file and its builds is as it came. */
@@ -139,7 +150,8 @@ export class LibraryLoader {
     const library = describeDownload(exact, dir, paths, record?.stripped);
     // Until now nothing was known of the class path, so any source counted as added.
     if (listBuildFiles(dir, useOf(library), files.added).some((path) => !isBuilt(path))) return undefined;
-    return { into, dir, integrity: integrityOf(files.locked), library, files: paths, hashes: files.locked };
+    const pointers = pointersLeft({ spec: exact, into: want.into }, record, cache);
+    return { into, dir, integrity: integrityOf(files.locked), library, files: paths, hashes: files.locked, pointers };
   }
 
   private unverified(exact: Spec, into: string): Loaded {
@@ -151,6 +163,6 @@ export class LibraryLoader {
       `${library.name} is locked without a hash, which needs a fresh download.`,
       "Run `hxlock lock` when online.",
     );
-    return { into, dir, integrity: undefined, library, files, hashes: undefined };
+    return { into, dir, integrity: undefined, library, files, hashes: undefined, pointers: [] };
   }
 }

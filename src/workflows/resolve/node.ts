@@ -23,6 +23,8 @@ export interface Node
   exact?: Spec;
   into?: string;
   files?: readonly string[];
+  /** Those of them that may still be pointers of Git LFS. */
+  pointers?: readonly string[];
   /** The source as the user asked for it. */
   typed?: Request["source"];
   /** What brought it in, unless the user did. */

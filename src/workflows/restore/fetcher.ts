@@ -5,7 +5,7 @@ import { withTask } from "../../base/reporter.ts";
 import { listSome } from "../../base/text.ts";
 import { describeMisfit, type Misfit, needsItsName } from "../../cache/archive-paths.ts";
 import { stageCopy } from "../../cache/copy.ts";
-import { apartFolder } from "../../cache/entries.ts";
+import { apartFolder, type EntryWant } from "../../cache/entries.ts";
 import type { FolderWant } from "../../cache/folder-state.ts";
 import { Mirrors, sourcePointerPath } from "../../cache/mirrors.ts";
 import { CacheStore, type CommitOptions } from "../../cache/store.ts";
@@ -15,6 +15,7 @@ import { type Workspace, withWorkspace } from "../../cache/workspace.ts";
 import { holdersOf, knownPins, rememberProject } from "../../project/known-projects.ts";
 import type { Pin } from "../../project/locks/pins.ts";
 import type { Session } from "../../project/session.ts";
+import { archiveThroughGit } from "../../sources/git/known-archive.ts";
 import { withSessionRegistry } from "../../sources/registry.ts";
 import type { SourceContext } from "../../sources/source.ts";
 import { folderFor, sourceFor } from "../../sources/table.ts";
@@ -34,11 +35,18 @@ export function expectationOf(name: string, integrity: string | undefined): Expe
   return integrity ? { integrity, remedy: `accept it with: hxlock lock --accept ${quoteForDisplay(name)}` } : undefined;
 }
 
+/** The cache folders that may have the files of a pin, with other hooks or none. */
+export function foldersNear(pin: Omit<EntryWant, "into">): string[] {
+  const plain = withoutBuildStep(pin.lockedInto);
+  const folders = [pin.lockedInto, plain, apartFolder(pin), apartFolder({ ...pin, lockedInto: plain, recipe: [] })];
+  return [...new Set(folders)];
+}
+
 /** Gets the content of pins, and checks it. */
 export class Fetcher {
   readonly context: SourceContext;
   readonly store: CacheStore;
-  private readonly mirrors: Mirrors;
+  readonly mirrors: Mirrors;
 
   constructor(
     readonly session: Session,
@@ -52,11 +60,8 @@ export class Fetcher {
 
   /** Stages what a lock file pins: from another folder of the cache, a mirror, or else its origin. */
   async stagePin(pin: Pin, afresh = false): Promise<StagedTree> {
-    const { spec, lock, integrity } = pin;
-    const plain = withoutBuildStep(pin.lockedInto);
-    const folders = [pin.lockedInto, plain, apartFolder(pin), apartFolder({ ...pin, lockedInto: plain, recipe: [] })];
-    const copy = afresh ? undefined : stageCopy(this.context, this.session.cache, pin, [...new Set(folders)]);
-    return copy ?? this.stage(spec, expectationOf(lock.name, integrity), false);
+    const copy = afresh ? undefined : stageCopy(this.context, this.session.cache, pin, foldersNear(pin));
+    return copy ?? this.stage(pin.spec, expectationOf(pin.lock.name, pin.integrity), false, pin);
   }
 
   /** `fromOrigin` skips the mirrors, to learn what is there now. */
@@ -64,11 +69,15 @@ export class Fetcher {
     spec: Spec,
     expected: Expectation | undefined,
     fromOrigin = !expected && this.mayHaveMovedOn(spec),
+    pin?: Pin,
   ): Promise<StagedTree> {
     return withTask(this.session.reporter, describeBriefly(spec), async (task) => {
       const pointer = sourcePointerPath(formatSpec(spec));
       const mirrored = fromOrigin ? undefined : await this.mirrors.fetch(pointer, expected?.integrity, task);
-      const tree = mirrored?.tree ?? (await (await sourceFor(spec)).fetch(spec, this.context, task));
+      const tree =
+        mirrored?.tree ??
+        (pin && (await archiveThroughGit(pin, this.context))) ??
+        (await (await sourceFor(spec)).fetch(spec, this.context, task, expected?.integrity));
       if (expected && tree.integrity !== expected.integrity) {
         removeTree(tree.root);
         const problem = `Integrity mismatch: ${formatSpec(spec)} is not what was locked.`;

@@ -6,12 +6,15 @@ import { type Task, withTask } from "../../base/reporter.ts";
 import { readText, splitLines } from "../../base/text.ts";
 import { packTree } from "../../cache/archives/pack.ts";
 import { alteredFiles, folderState } from "../../cache/folder-state.ts";
-import { ARCHIVE_FOLDER, archivePath, isIntegrity, sourcePointerPath } from "../../cache/mirrors.ts";
+import { readPointer } from "../../cache/lfs-pointer.ts";
+import { ARCHIVE_FOLDER, archivePath, isIntegrity, largeFilePath, sourcePointerPath } from "../../cache/mirrors.ts";
+import { newOwnerName } from "../../cache/owner.ts";
 import { stageBlob } from "../../cache/stage.ts";
-import { hashFolder, integrityOf } from "../../cache/tree-hash.ts";
+import { hashFile, hashFolder, integrityOf } from "../../cache/tree-hash.ts";
 import type { StagedTree } from "../../cache/tree-writer.ts";
 import { sweepWork } from "../../cache/workspace.ts";
 import { openBlob } from "../../net/spool.ts";
+import { pointersLeft } from "../../project/libraries/library-state.ts";
 import { warnIfEmpty } from "../../project/locks/lock-file.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Pin } from "../../project/locks/pins.ts";
@@ -25,8 +28,9 @@ import { type Neko, type NekoChoice, nekoLabel } from "../../toolchain/neko.ts";
 import { executableName, type Machine, machineName, parseMachine } from "../../toolchain/platform.ts";
 import { resolveAlias } from "../../toolchain/provide.ts";
 import { filesWithHash } from "../../toolchain/tree-records.ts";
-import { type Fetcher, withReadingFetcher } from "./fetcher.ts";
+import { type Fetcher, foldersNear, withReadingFetcher } from "./fetcher.ts";
 import { innerScopes } from "./inner-scopes.ts";
+import { copyOver, requireLargeFiles } from "./large-files.ts";
 
 export interface MirrorOptions {
   /** Such as `linux-x64`. By default, this machine's. */
@@ -109,7 +113,9 @@ class MirrorWriter {
       const state = folderState(cache, { ...pin, recipe: undefined }, "files");
       const isOfSource = pin.integrity || state.record?.sources.includes(pin.source);
       const files = isOfSource && state.files && alteredFiles(state.files).length === 0 && state.files.locked;
-      if (files) return { tree: { root, files, integrity: integrityOf(files) } };
+      // A mirror has the pointers of Git LFS in the archive, and their files beside it.
+      const hasPointers = state.record?.pointers?.[0] ?? pointersLeft(pin, state.record, cache)[0];
+      if (files && !hasPointers) return { tree: { root, files, integrity: integrityOf(files), pointers: [] } };
       // With neither a hash nor a record, nothing speaks against the folder that lix downloaded.
       const installed = pin.integrity || cache.readRecord(pin.into) ? undefined : { dir: root };
       const download = this.fetcher.stagePin(pin).then((tree) => ({ tree }));
@@ -120,9 +126,27 @@ class MirrorWriter {
     if (this.taken.has(pointer) && this.session.scope.isInLibrary) return;
     const tree = await this.add({ label: name, pointer, integrity: pin.integrity }, stage);
     if (!tree) return;
+    await this.addLargeFiles(pin, tree).catch((error: unknown) => this.result.failures.push(toHxlockError(error)));
     const { shipped, noted } = innerScopes(this.session, pin, tree.root);
     if (shipped) await this.addInnerScope(name, shipped, true);
     await this.addInnerScope(name, noted, false);
+  }
+
+  private async addLargeFiles(pin: Pin, { root, pointers }: StagedTree): Promise<void> {
+    const { spec, lock } = pin;
+    const placeOf = (oid: string): string => join(this.dir, largeFilePath(oid));
+    const absent = pointers.filter((path) => {
+      const oid = readPointer(join(root, path))?.oid ?? "";
+      return hashFile(placeOf(oid)) !== oid;
+    });
+    const near = foldersNear(pin);
+    const { objects } = await requireLargeFiles(this.fetcher, lock.name, { spec, root, pointers: absent }, near);
+    for (const { oid, file } of objects.values()) {
+      const staged = join(this.dir, ARCHIVE_FOLDER, newOwnerName());
+      copyOver(file, placeOf(oid), staged);
+    }
+    const { added, present } = this.result;
+    if (objects.size > 0 && present.includes(lock.name)) added.push(...present.splice(present.indexOf(lock.name), 1));
   }
 
   private async addToolchain(): Promise<void> {
@@ -186,7 +210,10 @@ class MirrorWriter {
       if (!files) throw error;
       const reason = toHxlockError(error).message;
       this.session.reporter.warn(`${label} can't be downloaded, so the installed copy is mirrored as it is: ${reason}`);
-      return { tree: { root: installed.dir, files, integrity: integrityOf(files) }, note: installed.note };
+      return {
+        tree: { root: installed.dir, files, integrity: integrityOf(files), pointers: [] },
+        note: installed.note,
+      };
     });
   }
 

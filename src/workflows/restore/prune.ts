@@ -2,13 +2,20 @@ import { join, relative } from "node:path";
 import { isDryRun } from "../../base/dry-run.ts";
 import { decodeText } from "../../base/encoding.ts";
 import { unlessBroken } from "../../base/errors.ts";
-import { isDirectory, isFile, removeTree } from "../../base/files.ts";
+import { isDirectory, isFile, listFolder, removeTree, renameWithRetry } from "../../base/files.ts";
 import { isInside, withForwardSlashes } from "../../base/paths.ts";
 import { lstatSync } from "../../base/reads.ts";
 import { readText } from "../../base/text.ts";
 import { parentOf } from "../../cache/archive-paths.ts";
 import { listSetAside } from "../../cache/discard.ts";
-import { APART_FOLDER, isForOneProject, PRIVATE_FOLDER, recipeOf } from "../../cache/entries.ts";
+import {
+  APART_FOLDER,
+  gitStoreDir,
+  isForOneProject,
+  type LibraryCache,
+  PRIVATE_FOLDER,
+  recipeOf,
+} from "../../cache/entries.ts";
 import { folderSize, isReachedWithoutLinks, listEntries, overlaps } from "../../cache/inventory.ts";
 import { CacheStore } from "../../cache/store.ts";
 import { withExclusiveWorkspace } from "../../cache/workspace.ts";
@@ -16,8 +23,9 @@ import { knownProjects } from "../../project/known-projects.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import { globalScope, Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
+import { storeName, withSubmodules } from "../../sources/git/store.ts";
 import { parseSpec } from "../../spec/parse-spec.ts";
-import { describeSpec } from "../../spec/spec.ts";
+import { cloneUrl, describeSpec, isRepository, underlyingSpec } from "../../spec/spec.ts";
 import { isInnerScopeOf } from "./inner-scopes.ts";
 
 export interface CacheEntry {
@@ -28,6 +36,14 @@ export interface CacheEntry {
   source: string | null;
   /** The known projects that pin it. */
   projects: string[];
+}
+
+/** What the git store has of one repository. */
+export type StoredRepository = Omit<CacheEntry, "source">;
+
+export interface CacheContent {
+  libraries: CacheEntry[];
+  repositories: StoredRepository[];
 }
 
 interface ProjectUse {
@@ -77,9 +93,32 @@ function projectUses({ host, scope, cache }: Session): ProjectUse[] {
     });
 }
 
-export function listCache(session: Session): CacheEntry[] {
-  const { cache } = session;
+/** The repositories of the git store that a project pins a commit of. */
+function repositoriesOf({ text }: ProjectUse, cacheDir: string): Set<string> {
+  const names = [...text.matchAll(/\bdownload\s+["']?([^\s"']+)/g)].flatMap(([, source = ""]) => {
+    const spec = unlessBroken(() => underlyingSpec(parseSpec(source)));
+    return spec && isRepository(spec) ? storeName(cloneUrl(spec)) : [];
+  });
+  return withSubmodules(cacheDir, names);
+}
+
+function listRepositories({ dir }: LibraryCache, uses: readonly ProjectUse[]): StoredRepository[] {
+  const store = withForwardSlashes(relative(dir, gitStoreDir(dir)));
+  const users = uses.map((use) => ({ project: use.dir, names: repositoriesOf(use, dir) }));
+  return (isReachedWithoutLinks(dir, store) ? listFolder(join(dir, store)) : []).sort().map((name) => ({
+    folder: `${store}/${name}`,
+    path: join(dir, store, name),
+    bytes: folderSize(join(dir, store, name)),
+    projects: users.filter(({ names }) => names.has(name)).map(({ project }) => project),
+  }));
+}
+
+export function listCache(session: Session): CacheContent {
   const uses = projectUses(session);
+  return { libraries: listLibraries(session.cache, uses), repositories: listRepositories(session.cache, uses) };
+}
+
+function listLibraries(cache: LibraryCache, uses: readonly ProjectUse[]): CacheEntry[] {
   return listEntries(cache).map((folder) => {
     const record = cache.readRecord(folder);
     const source = record?.sources[0];
@@ -101,18 +140,21 @@ export function listCache(session: Session): CacheEntry[] {
 /** What lix and hxlock keep of the libraries beside their folders. */
 const NOTES = [".gitrepos", ".cache/libNames", `${PRIVATE_FOLDER}/v1/sources`, `${PRIVATE_FOLDER}/v1/ready`];
 
-/** Removes what no known project pins, or with `everything` all libraries. Gives what it removed. */
-export async function clearCache(session: Session, everything: boolean): Promise<CacheEntry[]> {
+/** Removes what no known project pins, or else `everything`. Gives what it removed. */
+export async function clearCache(session: Session, everything: boolean): Promise<CacheContent> {
   const { cache, reporter } = session;
-  if (!isDirectory(cache.dir)) return [];
+  if (!isDirectory(cache.dir)) return { libraries: [], repositories: [] };
   return withExclusiveWorkspace(cache.dir, reporter, (workspace) => {
     const store = new CacheStore(cache, workspace, reporter);
-    const unwanted = listCache(session).filter(({ projects }) => everything || projects.length === 0);
+    const isUnwanted = ({ projects }: StoredRepository): boolean => everything || projects.length === 0;
+    const all = listCache(session);
+    const [libraries, repositories] = [all.libraries.filter(isUnwanted), all.repositories.filter(isUnwanted)];
     // An entry within another goes first, or it would pass for added files.
-    for (const { folder } of unwanted.toReversed()) store.remove(folder);
+    for (const { folder } of libraries.toReversed()) store.remove(folder);
+    for (const { path } of isDryRun() ? [] : repositories) renameWithRetry(path, workspace.newPath());
     for (const path of everything && !isDryRun() ? NOTES : [])
       if (isReachedWithoutLinks(cache.dir, parentOf(path))) removeTree(cache.pathOf(path));
-    return unwanted;
+    return { libraries, repositories };
   });
 }
 

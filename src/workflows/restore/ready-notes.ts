@@ -1,3 +1,6 @@
+// Rehashing a library would cost every compile. So each library that was found ready is noted in the cache,
+// with the sizes and times of its files, and is looked at again only when one of those has changed.
+
 import { join } from "node:path";
 import { digest } from "../../base/checksums/digest.ts";
 import { fingerprint } from "../../base/checksums/fingerprint.ts";
@@ -21,9 +24,6 @@ import { hasLostPatch, patchClassPath } from "../../project/patch-folder.ts";
 import type { Session } from "../../project/session.ts";
 import { hasSecret } from "../../spec/spec.ts";
 
-// Rehashing a library would cost every compile. So each library that was found ready is noted in the cache,
-// with the sizes and times of its files, and is looked at again only when one of those has changed.
-
 interface ReadyNote {
   /** The lock file. */
   text: string;
@@ -33,10 +33,12 @@ interface ReadyNote {
   /** The files and folders that `stamp` is of. */
   paths: string[];
   stamp: string;
+  /** The files of Git LFS that could not be had. */
+  lacking: string[];
 }
 
 /** A note says that `libraryState` found nothing to do, so it lapses when that function gets stricter. */
-const RULES = 4;
+const RULES = 5;
 
 const notesPath = ({ cache, scope }: Session): string => `${cache.readyNotes}/${fingerprint(scope.dir)}-${RULES}`;
 
@@ -97,9 +99,15 @@ function examine(lock: LockFile, session: Session, look: Look): ReadyNote | unde
   if (!id || isAtWorkIn(host, cache.pathOf(into)) || pathsElsewhere(lock, session).length > 0) return undefined;
   const paths = pathsToWatch(pin, session);
   const stamp = stampOf(cache, into, paths);
-  const { status, hooks } = libraryState(lock, session, look);
-  return status === "ready" && hooks.length === 0 ? { text, into, id, paths, stamp } : undefined;
+  const state = libraryState(lock, session, look);
+  if (state.status !== "ready" || state.hooks.length > 0) return undefined;
+  const { lacking, isPending } = state.largeFiles();
+  return isPending ? undefined : { text, into, id, paths, stamp, lacking };
 }
+
+/** Of a library that has just been found ready. */
+export const lackedFiles = (session: Session, { name }: LockFile): string[] =>
+  notesOf(session).get(name)?.lacking ?? [];
 
 /** Notes those that are ready, and gives the others. */
 function note(session: Session, locks: readonly LockFile[], look: Look): LockFile[] {
@@ -130,7 +138,7 @@ function isNoted(lock: LockFile, session: Session, goal: Goal): boolean {
 /** The libraries that may need work. */
 export function withoutReady(session: Session, locks: readonly LockFile[], goal: Goal): LockFile[] {
   const unconfirmed = locks.filter((lock) => !isNoted(lock, session, goal));
-  if (unconfirmed.length === 0) return [];
-  for (const { dir } of session.scope.chain) rememberProject(session.cache, dir);
-  return note(session, unconfirmed, "build");
+  if (unconfirmed.length > 0) for (const { dir } of session.scope.chain) rememberProject(session.cache, dir);
+  const doubtful = new Set(note(session, unconfirmed, "build"));
+  return locks.filter((lock) => doubtful.has(lock) || (goal === "download" && lackedFiles(session, lock).length > 0));
 }

@@ -15,6 +15,7 @@ import type { Pin } from "../../project/locks/pins.ts";
 import type { Session } from "../../project/session.ts";
 import { installCommand } from "../../spec/spec.ts";
 import type { Fetcher } from "./fetcher.ts";
+import { fillIn } from "./large-files.ts";
 
 export function folderClash(into: string, first: LockFile, second: LockFile): HxlockError {
   const subject = first.path === second.path ? `Two lines of ${first.label}` : `${first.label} and ${second.label}`;
@@ -74,7 +75,7 @@ export async function restorePin(
   const { session, workspace } = fetcher;
   if (isInHookOf(session.host, session.cache.pathOf(pin.into))) return false;
   const want = folderWant(pin, session);
-  return workspace.withMutex(pin.into, async () => {
+  const wasFetched = await workspace.withMutex(pin.into, async () => {
     if (!options.replace && reuse(fetcher, pin, want, goal)) return false;
     const tree = await fetcher.stagePin(pin, options.replace);
     const rival = folderState(session.cache, want).status === "different" && findRival(pin, tree.integrity, session);
@@ -83,4 +84,6 @@ export async function restorePin(
     pin.lock.forgetPlaces();
     return true;
   });
+  const placed = { ...want, spec: pin.spec, into: wasFetched ? session.cache.folderOf(want) : pin.into };
+  return (await fillIn(fetcher, placed, pin.lock.name, goal === "download")) || wasFetched;
 }

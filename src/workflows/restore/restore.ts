@@ -3,7 +3,7 @@ import { mkdirSync } from "../../base/disk.ts";
 import { type HxlockError, hasCode, rethrowWith, withContext } from "../../base/errors.ts";
 import { Graph } from "../../graph/graph.ts";
 import { followPins, quietly } from "../../project/exported-repository.ts";
-import { type Goal, hasWorkLeft, libraryState } from "../../project/libraries/library-state.ts";
+import { type Goal, isUnusable, libraryState } from "../../project/libraries/library-state.ts";
 import { intrudedLock } from "../../project/locks/covered-paths.ts";
 import type { LockFile } from "../../project/locks/lock-file.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
@@ -77,7 +77,7 @@ export async function restoreLibraries(
   } catch (error) {
     // A cache from a container image or a read-only mount can be checked, though nothing can be noted in it.
     const isReadOnly = hasCode(error, "EROFS", "EACCES", "EPERM") && !session.options.force;
-    if (!isReadOnly || locks.some((lock) => hasWorkLeft(libraryState(lock, session, "files"), "build"))) throw error;
+    if (!isReadOnly || locks.some((lock) => isUnusable(libraryState(lock, session, "files"), "build"))) throw error;
     return { downloaded: [], failures: [] };
   }
 }

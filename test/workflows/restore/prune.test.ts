@@ -56,7 +56,8 @@ test("prune takes what no known project pins, whichever tool downloaded it", asy
             "<project>"
           ]
         }
-      ]
+      ],
+      "repositories": []
     }"
   `);
   expect((await ok(first.oracle.haxe("build.hxml"))).stdout.trim()).toBe("shared@1.0.0");

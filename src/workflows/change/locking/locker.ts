@@ -16,6 +16,7 @@ import { commandToRepeat } from "../../resolve/repeat-command.ts";
 import type { Request } from "../../resolve/requests.ts";
 import { type Preference, type Resolution, Resolver } from "../../resolve/resolve.ts";
 import { type Fetcher, withFetcher, withReadingFetcher } from "../../restore/fetcher.ts";
+import { requireLargeFiles } from "../../restore/large-files.ts";
 import { folderClash } from "../../restore/restore-pin.ts";
 import { PatchMerger } from "../patches/merge-patches.ts";
 import { warnIfIncomplete } from "../review/incomplete-downloads.ts";
@@ -95,7 +96,13 @@ export class Locker {
       to,
       ...(await lockOfNode(to, existing, spell, fetcher, to.want ? undefined : options.build)),
     });
-    for (const { to, from, lock } of await Promise.all(nodes.map(lockOf))) {
+    const locked = await Promise.all(nodes.map(lockOf));
+    for (const { to, from } of locked) {
+      const { exact: spec, dir: root, pointers = [] } = to;
+      if (spec && from?.source !== formatSpec(spec))
+        await requireLargeFiles(fetcher, to.name, { spec, root, pointers });
+    }
+    for (const { to, from, lock } of locked) {
       draft.setLock(to.name, lock);
       once(this.moves, to.name.toLowerCase(), () => ({ from, to })).to = to;
     }

@@ -1,10 +1,9 @@
-import { join, posix } from "node:path";
+import { posix } from "node:path";
 import { quoteForDisplay } from "../../../base/process/shell.ts";
 import type { Reporter } from "../../../base/reporter.ts";
 import { knownTool } from "../../../project/known-tools.ts";
 import { manifestFolders } from "../../../project/libraries/library.ts";
 import { MANIFEST } from "../../../project/manifest.ts";
-import { isLfsPointer } from "../../../sources/lfs.ts";
 import {
   cloneOf,
   describeSpec,
@@ -37,17 +36,6 @@ const missingSubmodules: Check = ({ name, repository, files, replaceWith }) => {
   return [
     `${name} has git submodules, which the archive of ${describeSpec(repository)} leaves out.`,
     `To get them: ${replaceWith(cloneOf(repository))}`,
-  ];
-};
-
-const largeFilePointers: Check = ({ name, repository, dir, files }) => {
-  // The .gitattributes that would tell may itself be left out of an archive.
-  const pointers = repository ? files.filter((path) => isLfsPointer(join(dir, path))).sort() : [];
-  if (pointers.length === 0) return undefined;
-  const more = pointers.length > 10 ? ` and ${pointers.length - 10} more` : "";
-  return [
-    `${name} keeps files in Git LFS, and only their pointers were fetched: ${pointers.slice(0, 10).join(", ")}${more}.`,
-    `If the build needs them, install an archive that has them: hxlock install URL as ${quoteForDisplay(name)}`,
   ];
 };
 
@@ -131,7 +119,6 @@ const CHECKS = [
   shippedCommand,
   unbuiltTool,
   missingSubmodules,
-  largeFilePointers,
   movingArchive,
   secondManifest,
   severalLibraries,

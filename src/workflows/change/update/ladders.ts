@@ -4,7 +4,7 @@ import { countLeading } from "../../../base/text.ts";
 import type { Graph } from "../../../graph/graph.ts";
 import type { LockFile } from "../../../project/locks/lock-file.ts";
 import type { Catalog, NewerVersions } from "../../../sources/catalog.ts";
-import { descendsFrom, firstParents, type History, timeOfCommit } from "../../../sources/history.ts";
+import { descendsFrom, firstParents, type History, timeOfCommit } from "../../../sources/git/history.ts";
 import { type Candidate, labelled } from "../../../sources/source.ts";
 import type { RepositorySpec } from "../../../spec/spec.ts";
 import { compareVersions } from "../../../spec/versions.ts";

@@ -1,8 +1,8 @@
 import { toHxlockError } from "../../../base/errors.ts";
 import { splitLines } from "../../../base/text.ts";
 import type { Catalog } from "../../../sources/catalog.ts";
-import { remoteOf } from "../../../sources/git.ts";
-import { ScratchRepository } from "../../../sources/git-tree.ts";
+import { commitsBetween } from "../../../sources/git/log.ts";
+import { remoteOf } from "../../../sources/git/source.ts";
 import type { SourceContext } from "../../../sources/source.ts";
 import { dayOf } from "../../../spec/cutoff.ts";
 import {
@@ -32,9 +32,13 @@ async function releasesBetween(from: HaxelibSpec, to: HaxelibSpec, catalog: Cata
   });
 }
 
-async function commitsBetween(from: RepositorySpec, to: RepositorySpec, context: SourceContext): Promise<Entry[]> {
-  const repository = ScratchRepository.create(remoteOf(cloneOf(to)), context);
-  const commits = await repository.commitsBetween(from.ref ?? "HEAD", to.ref ?? "HEAD", to.subdir);
+async function logBetween(from: RepositorySpec, to: RepositorySpec, context: SourceContext): Promise<Entry[]> {
+  const commits = await commitsBetween(
+    remoteOf(cloneOf(to)),
+    context,
+    [from.ref ?? "HEAD", to.ref ?? "HEAD"],
+    to.subdir,
+  );
   return commits.map(({ sha, time, subject, isNew }) => ({
     isNew,
     label: sha.slice(0, 7),
@@ -45,7 +49,7 @@ async function commitsBetween(from: RepositorySpec, to: RepositorySpec, context:
 
 async function entriesBetween(from: Spec, to: Spec, { catalog, fetcher }: NodeLoader): Promise<Entry[]> {
   if (from.kind === "haxelib" && to.kind === "haxelib") return releasesBetween(from, to, catalog);
-  return isRepository(from) && isRepository(to) ? commitsBetween(from, to, fetcher.context) : [];
+  return isRepository(from) && isRepository(to) ? logBetween(from, to, fetcher.context) : [];
 }
 
 /** Lines with `+` for what a move would bring and `-` for what it would take away, newest first. */

@@ -5,13 +5,13 @@ import { isInside } from "../../../base/paths.ts";
 import { existsSync, readdirSync, realpathSync } from "../../../base/reads.ts";
 import { compareText } from "../../../base/text.ts";
 import { metadataDir } from "../../../cache/entries.ts";
+import { readPointer } from "../../../cache/lfs-pointer.ts";
 import { repositoryAround } from "../../../project/find-scope.ts";
 import { MANIFEST } from "../../../project/manifest.ts";
 import { PATCH_FOLDER } from "../../../project/patch-folder.ts";
 import { LOCK_FOLDER } from "../../../project/scope.ts";
 import type { Session } from "../../../project/session.ts";
 import { VENDOR_FOLDER } from "../../../project/vendor-folder.ts";
-import { isLfsPointer } from "../../../sources/lfs.ts";
 import { eitherView, type GitView, NOTHING_IGNORED, submodulesIn, viewOfGit } from "./git-ignored.ts";
 import { IgnoreFiles } from "./ignore-file.ts";
 import { hazard, leaveOut, type Problem } from "./problem.ts";
@@ -81,7 +81,7 @@ async function viewInside(session: Session, outer: GitView, entry: Dirent, real:
 
 function hazardsOf(file: PackedFile, { host }: Session): Problem[] {
   const { path, source } = file;
-  if (isLfsPointer(source)) return [hazard(path, `${path} is only a pointer of Git LFS.`, "Run `git lfs pull`.")];
+  if (readPointer(source)) return [hazard(path, `${path} is only a pointer of Git LFS.`, "Run `git lfs pull`.")];
   const secret = describeSecret(file, host);
   return secret ? [hazard(path, secret)] : [];
 }

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { HxlockError } from "../../src/base/errors.ts";
-import { parseAdvertisement, resolveRef } from "../../src/sources/git-refs.ts";
+import { HxlockError } from "../../../src/base/errors.ts";
+import { parseAdvertisement, resolveRef } from "../../../src/sources/git/refs.ts";
 
 const SEEDED = { seed: 20_240_603, numRuns: 1000 };
 

@@ -2,8 +2,8 @@ import { randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { failure, onPosix } from "../support/faults.ts";
-import { createWorld, executable, library, lixLines, ok, program, symlink, writeFiles } from "../support/index.ts";
+import { failure, onPosix } from "../../support/faults.ts";
+import { createWorld, executable, library, lixLines, ok, program, symlink, writeFiles } from "../../support/index.ts";
 
 /** Stands in for ssh: notes its arguments, and runs the remote command on this machine. */
 const SSH_STAND_IN = `

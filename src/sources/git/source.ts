@@ -1,12 +1,13 @@
 import { isAbsolute, resolve } from "node:path";
-import { withForwardSlashes } from "../base/paths.ts";
-import { type StagedTree, TreeWriter } from "../cache/tree-writer.ts";
-import { isLocalRemote, type Remote } from "../net/git-client.ts";
-import { type GitSpec, isFullSha, mayBeSha } from "../spec/spec.ts";
-import { checkOut } from "./git-checkout.ts";
-import { type Refs, resolveRef, unknownRef } from "./git-refs.ts";
-import { type Form, listRemoteRefs, ScratchRepository } from "./git-tree.ts";
-import type { Resolved, Source, SourceContext } from "./source.ts";
+import { withForwardSlashes } from "../../base/paths.ts";
+import { type StagedTree, TreeWriter } from "../../cache/tree-writer.ts";
+import { isLocalRemote, type Remote } from "../../net/git-client.ts";
+import { type GitSpec, isFullSha, mayBeSha } from "../../spec/spec.ts";
+import type { Resolved, Source, SourceContext } from "../source.ts";
+import { checkOut, type Form } from "./checkout.ts";
+import { expandSha } from "./log.ts";
+import { type Refs, resolveRef, unknownRef } from "./refs.ts";
+import { type GitContext, listRemoteRefs } from "./repository.ts";
 
 /** Git runs in a scratch folder, where a relative path would mean something else. */
 function withAbsoluteRemote(spec: GitSpec, base: string): GitSpec {
@@ -31,27 +32,31 @@ async function resolveGit(written: GitSpec, context: SourceContext): Promise<Res
   if (named) return named;
   const tip = tipStartingWith(ref, refs);
   if (tip) return { exact: { ...spec, ref: tip } };
-  // Only the history can tell which commit any other short sha means.
-  const repository = mayBeSha(ref) ? ScratchRepository.create(remoteOf(spec), context) : undefined;
-  const sha = await repository?.fetchCommit(ref as string);
+  const sha = mayBeSha(ref) ? await expandSha(remoteOf(spec), context, ref as string) : undefined;
   if (!sha) throw unknownRef(spec, refs);
   return { exact: { ...spec, ref: sha } };
 }
 
 /** Stages a commit as a clone has it, or as a site's archive would. */
-export async function stageCommit(written: GitSpec, context: SourceContext, form: Form): Promise<StagedTree> {
+export async function stageCommit(written: GitSpec, context: GitContext, form: Form): Promise<StagedTree> {
   const { exact } = await resolveGit(withAbsoluteRemote(written, context.session.scope.dir), context);
-  const repository = ScratchRepository.create(remoteOf(exact), context);
-  const sha = await repository.fetchCommit(exact.ref as string);
-  if (!sha) throw unknownRef(exact, undefined);
   const writer = new TreeWriter(context.workspace.newPath(), context.host);
-  await (form === "clone" ? checkOut(repository, sha, writer, context) : repository.export(sha, writer, form));
-  repository.remove();
+  const sha = (exact.ref as string).toLowerCase();
+  if (!(await checkOut(remoteOf(exact), sha, form, writer, context))) throw unknownRef(exact, undefined);
   return writer.finish();
 }
 
 export const gitSource: Required<Source<GitSpec>> = {
   resolve: resolveGit,
 
-  fetch: (exact, context) => stageCommit(exact, context, "clone"),
+  async fetch(exact, context, _, integrity) {
+    let isFromStore = false;
+    const onReuse = (): void => {
+      isFromStore = true;
+    };
+    const tree = await stageCommit(exact, { ...context, onReuse }, "clone");
+    if (!isFromStore || !integrity || tree.integrity === integrity) return tree;
+    // Git doesn't check the objects that it has, so the fault may be the store's.
+    return stageCommit(exact, { ...context, session: context.session.with({ options: { force: true } }) }, "clone");
+  },
 };

@@ -1,7 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { lfsPointer } from "../../fixtures/builders/git-repository.ts";
 import {
   createWorld,
   library,
@@ -9,11 +8,9 @@ import {
   ok,
   type Project,
   program,
-  tarGz,
-  under,
   type World,
   writeFiles,
-} from "../support/index.ts";
+} from "../../support/index.ts";
 
 const URL = "https://github.com/o/chat";
 const json = JSON.stringify;
@@ -215,30 +212,4 @@ test("a submodule that is gone fails as a clone does, and the hint gets the rest
 
   await ok(project.hxlock("install", /no submodules: hxlock install '?([^\s']+)/.exec(stderr)?.[1] ?? ""));
   expect((await project.haxe("build.hxml")).stdout).toBe("chat@1.1.0\n");
-});
-
-test("Git LFS pointers in an archive are named, whatever .gitattributes says", async () => {
-  const world = await createWorld();
-  const attributes = { ".gitattributes": "*.ndll filter=lfs\n.gitattributes export-ignore\n" };
-  const pointers = { "ndll/a.ndll": lfsPointer("a"), "ndll/b.ndll": lfsPointer("b") };
-  world.github.repository("o/chat", library("chat", "1.0.0", { files: { ...attributes, ...pointers } }));
-  world.github.repository("o/none", library("none", "1.0.0", { files: { ".gitattributes": "*.ndll filter=lfs\n" } }));
-
-  const { stderr } = await ok(world.project().hxlock("install", "gh:o/chat", "gh:o/none"));
-
-  expect(stderr.match(/^warning.*/gm)).toEqual([
-    "warning: chat keeps files in Git LFS, and only their pointers were fetched: ndll/a.ndll, ndll/b.ndll.",
-  ]);
-});
-
-test("an archive that fills in the files of Git LFS is kept", async () => {
-  const world = await createWorld();
-  const holding = (content: string) => library("chat", "1.0.0", { files: { "a.ndll": content } });
-  world.github.repository("o/chat", holding(lfsPointer("binary")));
-  world.github.codeload.failAlways("", { status: 200, body: tarGz(under("chat/", holding("binary"))) });
-  const project = world.project();
-
-  expect((await ok(project.haxelib("git", "chat", URL))).stderr).not.toContain("warning");
-
-  expect(cached(project)["a.ndll"]).toBe("binary");
 });

@@ -1,8 +1,17 @@
 import { readFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { expect, test } from "vitest";
-import { failure, leftovers, onPosix, pin, treeHash } from "../support/faults.ts";
-import { createWorld, executable, type Files, library, needsProgram, ok, under, type World } from "../support/index.ts";
+import { failure, leftovers, onPosix, pin, treeHash } from "../../support/faults.ts";
+import {
+  createWorld,
+  executable,
+  type Files,
+  library,
+  needsProgram,
+  ok,
+  under,
+  type World,
+} from "../../support/index.ts";
 
 const isPackRequest = ({ body }: { body: Buffer }) => body.includes("want ");
 const isSubmodulePack = (request: { body: Buffer; path: string }) =>

@@ -1,10 +1,10 @@
-import { HxlockError, isKind } from "../base/errors.ts";
-import { didYouMean } from "../base/suggest.ts";
-import { ANONYMOUS_LIMIT, signInHint } from "../net/explain.ts";
-import type { Session } from "../project/session.ts";
-import { isValidRef } from "../spec/parse-spec.ts";
-import { cloneUrl, describeSpec, type RepositorySpec } from "../spec/spec.ts";
-import type { Resolved } from "./source.ts";
+import { HxlockError } from "../../base/errors.ts";
+import { didYouMean } from "../../base/suggest.ts";
+import { ANONYMOUS_LIMIT, signInHint } from "../../net/explain.ts";
+import type { Session } from "../../project/session.ts";
+import { isValidRef } from "../../spec/parse-spec.ts";
+import { cloneUrl, describeSpec, type RepositorySpec } from "../../spec/spec.ts";
+import type { Resolved } from "../source.ts";
 
 /** The commit of each ref, by its full name. An annotated tag gives its commit, not the tag object. */
 export type Refs = Map<string, string>;
@@ -64,15 +64,13 @@ export async function fetchRefs(spec: RepositorySpec, session: Session, maxRetri
   );
 }
 
-/** Whether the site is seen to refuse this repository to someone with no login. */
-export async function isPrivate(spec: RepositorySpec, session: Session): Promise<boolean> {
+/** Whether the site is seen to open this repository to someone with no login. */
+export async function isPublic(spec: RepositorySpec, session: Session): Promise<boolean> {
   const address = refsAddress(spec);
-  try {
-    await (await session.network.client(address)).bytes(address, { anonymous: true, maxRetries: 1 });
-    return false;
-  } catch (error) {
-    return isKind(error, "denied", "not-found");
-  }
+  // In version 2 the reply lists no refs.
+  const options = { anonymous: true, maxRetries: 1, headers: { "git-protocol": "version=2" } };
+  const asking = session.network.client(address).then((client) => client.bytes(address, options));
+  return Boolean(await asking.catch(() => undefined));
 }
 
 export function namesUnder(refs: Refs, prefix: "refs/heads/" | "refs/tags/"): string[] {

@@ -1,6 +1,6 @@
-import { postOrder } from "../base/post-order.ts";
-import { splitLines } from "../base/text.ts";
-import { type Cutoff, endOfDay, existedAt, nothingThatOld } from "../spec/cutoff.ts";
+import { postOrder } from "../../base/post-order.ts";
+import { splitLines } from "../../base/text.ts";
+import { type Cutoff, endOfDay, existedAt, nothingThatOld } from "../../spec/cutoff.ts";
 
 /** Commits by their sha, with the time at which each was committed. */
 export type History = Map<string, { time: number; parents: string[] }>;
