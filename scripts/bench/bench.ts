@@ -27,7 +27,7 @@ export class Bench {
   private readonly sites = new Map<string, Site>();
 
   constructor(
-    private readonly folder: string,
+    readonly folder: string,
     readonly network: Network,
     private readonly tools: Tool[],
     readonly runs: number,
@@ -35,12 +35,12 @@ export class Bench {
 
   /** A project for each of the named tools that takes part. */
   async sitesFor(workload: WorkloadName, ...names: ToolName[]): Promise<Site[]> {
-    const source = await this.network.publish(workload);
+    const sources = await this.network.publish(workload);
     return this.tools
       .filter(({ name }) => names.includes(name))
       .map((tool) => {
         const key = `${tool.name}-${workload}`;
-        const site = this.sites.get(key) ?? new Site(join(this.folder, key), tool, workload, source);
+        const site = this.sites.get(key) ?? new Site(join(this.folder, key), tool, workload, sources);
         this.sites.set(key, site);
         return site;
       });

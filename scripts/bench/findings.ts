@@ -7,14 +7,15 @@ const GROWTH_LIMIT = 11;
 
 const find = (measurements: Measurement[], label: string) => measurements.find((entry) => entry.label === label);
 
-export function speedUp(measurements: Measurement[], overLix?: number): Finding[] {
+/** `targets` has how many times as fast hxlock is to be, by a rival's label. */
+export function speedUp(measurements: Measurement[], targets: Record<string, number> = {}): Finding[] {
   const ours = find(measurements, "hxlock");
-  return ["other", "lix", "haxelib"].flatMap((rival) => {
-    const theirs = find(measurements, rival);
+  return [...new Set(["other", "lix", "haxelib", ...Object.keys(targets)])].flatMap((rival) => {
+    const [theirs, least] = [find(measurements, rival), targets[rival]];
     if (!ours || !theirs) return [];
     const ratio = theirs.ms / ours.ms;
-    const target = rival === "lix" && overLix ? { text: `${overLix}×`, isMet: ratio >= overLix } : undefined;
-    return [{ text: `${ratio.toFixed(ratio < 2 ? 2 : 1)}× as fast as ${rival}`, target }];
+    const target = least ? { text: `${least}×`, isMet: ratio >= least } : undefined;
+    return [{ text: `${ratio.toFixed(ratio < 3 ? 2 : 1)}× as fast as ${rival}`, target }];
   });
 }
 
@@ -33,10 +34,10 @@ export function underTimes([first, second]: Measurement[], limit: number): Findi
   return [{ text: `${second.label} takes ${ratio.toFixed(ratio < 2 ? 2 : 1)}× as long as ${first.label}`, target }];
 }
 
-export function memory(measurements: Measurement[]): Finding[] {
+export function memory(measurements: Measurement[], limitMb = MEMORY_LIMIT_MB): Finding[] {
   return measurements.flatMap(({ label, peakMb }) => {
     if (!label.startsWith("hxlock") || peakMb === undefined) return [];
-    const target = { text: `under ${MEMORY_LIMIT_MB} MB`, isMet: peakMb < MEMORY_LIMIT_MB };
+    const target = { text: `under ${limitMb} MB`, isMet: peakMb < limitMb };
     return [{ text: `${label} peaks at ${peakMb.toFixed(0)} MB`, target }];
   });
 }

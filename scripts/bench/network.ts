@@ -22,6 +22,8 @@ export interface Command {
 export interface Traffic {
   requests: number;
   connections: number;
+  /** What GitHub has sent in answer to git's fetches. */
+  gitBytes: number;
 }
 
 function nextMessage<Message>(child: ChildProcess): Promise<Message> {
@@ -53,11 +55,11 @@ export class Network {
     return new Network(child, addresses, caFile);
   }
 
-  /** Returns the source to install. */
-  async publish(name: WorkloadName): Promise<string> {
+  /** Returns the sources to install. */
+  async publish(name: WorkloadName): Promise<string[]> {
     if (!this.published.has(name)) await this.send({ publish: name });
     this.published.add(name);
-    return workloads[name].source?.(this.addresses.web) ?? `haxelib:${name}`;
+    return workloads[name].sources?.(this.addresses.web) ?? [`haxelib:${name}`];
   }
 
   takeTraffic(): Promise<Traffic> {

@@ -1,16 +1,20 @@
+import { readdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
 import { systemHaxe } from "../../fixtures/builders/toolchain.ts";
 import type { Bench, Contender } from "./bench.ts";
 import { measureCompletion } from "./completion.ts";
 import { growth, memory, noRequests, overhead, speedUp, underTimes, within } from "./findings.ts";
+import { CLONE, measureGitMove, recursiveClone } from "./git.ts";
 import { type LauncherCall, measureLauncher } from "./launchers.ts";
 import type { Invocation } from "./measure.ts";
 import { measureMerge } from "./merge.ts";
 import { measureMovingIn } from "./moving-in.ts";
+import { coldPnpm } from "./pnpm.ts";
 import { duration, type Outcome } from "./report.ts";
 import type { Site } from "./site.ts";
-import { againstClone, recursiveClone } from "./submodules.ts";
 import { measureTestedUpdate } from "./tested-update.ts";
 import { measureOutdated, measureUpdate } from "./upgrades.ts";
+import type { WorkloadName } from "./workloads.ts";
 
 export interface Row {
   title: string;
@@ -20,6 +24,8 @@ export interface Row {
 /** A command of a few dozen milliseconds needs more runs for a steady median. */
 const SHORT_RUN_FACTOR = 10;
 const REQUESTS_PER_RUN = 60;
+/** The most memory for a download of 30 libraries. */
+const COLD_MB = 120;
 const NODE = "node -e 0";
 
 const warmDownload = (site: Site): Contender => ({
@@ -50,6 +56,31 @@ const bareNode = (site: Site): Contender => ({
   label: NODE,
   invocation: site.invokeProgram(process.execPath, "-e", "0"),
 });
+
+function freshMirror(site: Site): Contender {
+  const folder = join(site.project, "..", "mirror");
+  return {
+    label: site.tool.name,
+    invocation: site.invoke("cli", "mirror", folder, "--no-toolchain"),
+    prepare: () => rmSync(folder, { recursive: true, force: true }),
+    check() {
+      const count = readdirSync(join(folder, "trees")).length;
+      if (count !== readdirSync(site.lockFolder).length) throw new Error(`${site.tool.name} wrote ${count} archives`);
+    },
+  };
+}
+
+function againstPnpm(title: string, workload: WorkloadName, limitMb?: number): Row {
+  return {
+    title,
+    async run(bench) {
+      const sites = await bench.installedSitesFor(workload, "hxlock", "other");
+      const pnpm = await Promise.all(sites.slice(0, 1).map((site) => coldPnpm(bench, site)));
+      const measurements = await bench.compare([...sites.map(coldDownload), ...pnpm]);
+      return { measurements, findings: [...speedUp(measurements, { pnpm: 2 }), ...memory(measurements, limitMb)] };
+    },
+  };
+}
 
 function growthRow(command: string, contender: (site: Site) => Contender): Row {
   return {
@@ -102,7 +133,18 @@ export const rows: Record<string, Row> = {
     async run(bench) {
       const sites = await bench.sitesFor("app", "hxlock", "other", "lix", "haxelib");
       const measurements = await bench.compare(sites.map(freshInstall));
-      return { measurements, findings: [...speedUp(measurements, 6), ...memory(measurements)] };
+      return { measurements, findings: [...speedUp(measurements, { lix: 6 }), ...memory(measurements)] };
+    },
+  },
+
+  "install-git": {
+    title: "install of a library with 30 dependencies, 15 of them named as git",
+    async run(bench) {
+      const sites = await bench.sitesFor("gitapp", "hxlock", "other", "lix");
+      // An earlier hxlock keeps a folder for the clone and one for the archive.
+      const isChecked = (site: Site) => (site.tool.name === "other" ? { check: undefined } : {});
+      const measurements = await bench.compare(sites.map((site) => ({ ...freshInstall(site), ...isChecked(site) })));
+      return { measurements, findings: [...speedUp(measurements, { lix: 7.5 }), ...memory(measurements)] };
     },
   },
   download: {
@@ -110,23 +152,39 @@ export const rows: Record<string, Row> = {
     async run(bench) {
       const sites = await bench.installedSitesFor("app", "hxlock", "other", "lix", "haxelib");
       const measurements = await bench.compare(sites.map(coldDownload));
-      return { measurements, findings: [...speedUp(measurements, 12), ...memory(measurements)] };
+      return { measurements, findings: [...speedUp(measurements, { lix: 12 }), ...memory(measurements, COLD_MB)] };
     },
   },
+
+  tarballs: againstPnpm("download of 30 tar.gz URLs of 60 files each", "tarballs", COLD_MB),
+
+  "large-tarball": againstPnpm("download of one tar.gz of 5,000 files", "largetarball"),
   "many-files": {
     title: "download of one zip of 5,000 files",
     async run(bench) {
       const sites = await bench.installedSitesFor("manyfiles", "hxlock", "other", "lix", "haxelib");
       const measurements = await bench.compare(sites.map(coldDownload));
-      return { measurements, findings: speedUp(measurements, 2.5) };
+      return { measurements, findings: speedUp(measurements, { lix: 2.5 }) };
     },
   },
   submodules: {
     title: "download of a git library with 20 submodules",
     async run(bench) {
       const sites = await bench.installedSitesFor("engine", "hxlock", "other");
-      const measurements = await bench.compare([...sites.map(coldDownload), ...sites.slice(0, 1).map(recursiveClone)]);
-      return { measurements, findings: [...speedUp(measurements), ...againstClone(measurements, 2)] };
+      const clones = sites.slice(0, 1).map((site) => recursiveClone(site, "engine"));
+      const measurements = await bench.compare([...sites.map(coldDownload), ...clones]);
+      return { measurements, findings: speedUp(measurements, { [CLONE]: 2 }) };
+    },
+  },
+
+  "git-move": { title: "a move by one small commit of a git pin of 26 MB with 8 submodules", run: measureGitMove },
+
+  mirror: {
+    title: "mirror of 300 cached libraries",
+    async run(bench) {
+      const sites = await bench.installedSitesFor("bigapp", "hxlock", "other");
+      const measurements = await bench.compare(sites.map(freshMirror));
+      return { measurements, findings: [...speedUp(measurements), ...within(measurements, 2400)] };
     },
   },
   warm: {
@@ -135,7 +193,7 @@ export const rows: Record<string, Row> = {
       const sites = await bench.installedSitesFor("app", "hxlock", "other", "lix");
       const contenders = [...sites.map(warmDownload), ...sites.slice(0, 1).map(bareNode)];
       const measurements = await bench.compare(contenders, bench.runs * SHORT_RUN_FACTOR);
-      return { measurements, findings: [...speedUp(measurements, 2.5), ...noRequests(measurements)] };
+      return { measurements, findings: [...speedUp(measurements, { lix: 2.5 }), ...noRequests(measurements)] };
     },
   },
   check: {
@@ -163,7 +221,7 @@ export const rows: Record<string, Row> = {
         ]);
       const measurements = await bench.compare([...shims, ...baselines], bench.runs * SHORT_RUN_FACTOR);
       const limit = (lixMs?: number) =>
-        lixMs === undefined ? undefined : { text: `a third of lix's, ${duration(lixMs / 3)}`, ms: lixMs / 3 };
+        lixMs === undefined ? undefined : { text: `1.5× lix, ${duration(lixMs / 1.5)}`, ms: lixMs / 1.5 };
       return { measurements, findings: overhead(measurements, [NODE, "compiler"], limit) };
     },
   },

@@ -17,7 +17,8 @@ await services.startServers();
 const plainRegistry = await services.addServer(new HaxelibServer({ roundTripMs }));
 
 function takeTraffic(): Traffic {
-  const traffic = { requests: 0, connections: 0 };
+  const traffic = { requests: 0, connections: 0, gitBytes: services.github.bytesFetched };
+  services.github.bytesFetched = 0;
   for (const server of services.servers) {
     traffic.requests += server.requests.splice(0).length;
     traffic.connections += server.connections;

@@ -13,13 +13,13 @@ export class Site {
   readonly lockFolder: string;
   readonly compiler: string;
   private readonly machine: Machine;
-  private readonly cache: string;
+  readonly cache: string;
 
   constructor(
     folder: string,
     readonly tool: Tool,
     private readonly workload: WorkloadName,
-    private readonly source: string,
+    readonly sources: string[],
   ) {
     const { version, env } = systemHaxe();
     this.machine = new Machine(folder, { PATH: tool.path });
@@ -37,7 +37,7 @@ export class Site {
   }
 
   get install(): Invocation {
-    return this.invoke("cli", "install", this.isStock ? this.workload : this.source);
+    return this.invoke("cli", "install", ...(this.isStock ? [this.workload] : this.sources));
   }
 
   /** Stock haxelib has no lock files, so it restores by installing. */
@@ -63,14 +63,18 @@ export class Site {
     rmSync(this.lockFolder, { recursive: true, force: true });
   }
 
+  get sourceFiles(): number {
+    return workloads[this.workload].sourceFiles;
+  }
+
   get isInstalled(): boolean {
-    return this.cachedSourceFiles() === workloads[this.workload].sourceFiles;
+    return this.cachedSourceFiles() === this.sourceFiles;
   }
 
   /** A tool that exits with 0 and has skipped some of the work must not get a time. */
   checkCache(): void {
     if (this.isInstalled) return;
-    const expected = workloads[this.workload].sourceFiles;
+    const expected = this.sourceFiles;
     throw new Error(`${this.tool.name} left ${this.cachedSourceFiles()} source files in its cache, not ${expected}`);
   }
 

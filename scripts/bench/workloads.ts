@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import type { Files } from "../../fixtures/builders/files.ts";
+import { type Files, under } from "../../fixtures/builders/files.ts";
 import { classNameOf, library } from "../../fixtures/builders/library.ts";
 import { tarGz } from "../../fixtures/builders/tar.ts";
 import { zip } from "../../fixtures/builders/zip.ts";
@@ -12,7 +12,7 @@ export interface Workload {
   /** `forStockHaxelib` gets every library as a zip, since that client takes no tarballs. */
   publish(services: Services, forStockHaxelib: HaxelibServer): void;
   /** What to install, where that is not the workload's name on Haxelib. */
-  source?(webUrl: string): string;
+  sources?(webUrl: string): string[];
 }
 
 export const AGING_LIBRARIES = 300;
@@ -55,7 +55,7 @@ function generatedLibrary(name: string, fileCount: number, seed: number): Files 
 }
 
 /** A library that depends on `count` others, of which every second one is on GitHub. */
-function application(name: string, count: number): Workload {
+function application(name: string, count: number, isNamedAsGit = false): Workload {
   return {
     sourceFiles: count * FILES_PER_LIBRARY + 1,
     publish({ haxelib, github }, forStockHaxelib) {
@@ -66,10 +66,12 @@ function application(name: string, count: number): Workload {
         const files = generatedLibrary(dependency, FILES_PER_LIBRARY, index);
         const archive = zip(files);
         const onGitHub = index % 2 === 1;
-        if (onGitHub) github.repository(`bench/${dependency}`, files);
-        else haxelib.publishArchive(dependency, "1.0.0", archive);
+        const repository = onGitHub && github.repository(`bench/${dependency}`, files);
+        if (!repository) haxelib.publishArchive(dependency, "1.0.0", archive);
         forStockHaxelib.publishArchive(dependency, "1.0.0", archive);
         mixed[dependency] = onGitHub ? `gh:bench/${dependency}` : "";
+        if (repository && isNamedAsGit)
+          mixed[dependency] = `git:https://github.com/bench/${dependency}#${repository.head}`;
         zipsOnly[dependency] = "";
       }
       haxelib.publish(library(name, "1.0.0", { dependencies: mixed }));
@@ -113,19 +115,44 @@ function manyFiles(name: string, count: number): Workload {
   };
 }
 
-/** A library on GitHub with `count` submodules there, as lime has. */
-function withSubmodules(name: string, count: number): Workload {
+/** Archives at URLs, which pnpm takes too. */
+function tarballs(name: string, count: number, fileCount: number): Workload {
+  const names = Array.from({ length: count }, (_, index) => `${name}${index}`);
+  return {
+    sourceFiles: count * fileCount,
+    sources: (webUrl) => names.map((each) => `${webUrl}/${each}.tar.gz`),
+    publish({ web }) {
+      for (const [index, each] of names.entries()) {
+        const manifest = { "package.json": JSON.stringify({ name: each, version: "1.0.0" }) };
+        const files = { ...generatedLibrary(each, fileCount, index), ...manifest };
+        web.put(`/${each}.tar.gz`, tarGz(under("package/", files)));
+      }
+    },
+  };
+}
+
+/** The commit at `refs/next` adds it. */
+export const MOVED_FILE = "moved.txt";
+
+/** A library on GitHub with `count` submodules there, as lime has. They share `megabytes` of noise with it. */
+function withSubmodules(name: string, count: number, megabytes = 0): Workload {
+  const filesOf = (part: string, seed: number): Files => ({
+    ...generatedLibrary(part, FILES_PER_LIBRARY, seed),
+    ...(megabytes > 0 && { "assets.bin": randomBytes(Math.round((megabytes * 1e6) / (count + 1))) }),
+  });
   return {
     sourceFiles: (count + 1) * FILES_PER_LIBRARY,
-    source: () => `git:https://github.com/bench/${name}.git`,
+    sources: () => [`git:https://github.com/bench/${name}.git`],
     publish({ github }) {
       const submodules = Array.from({ length: count }, (_, index) => {
         const part = `${name}_part${index}`;
-        const { head } = github.repository(`bench/${part}`, generatedLibrary(part, FILES_PER_LIBRARY, index));
+        const { head } = github.repository(`bench/${part}`, filesOf(part, index));
         return [`project/lib/${part}`, { url: `../${part}.git`, commit: head }];
       });
-      const files = generatedLibrary(name, FILES_PER_LIBRARY, count);
-      github.repository(`bench/${name}`).commit(files, { submodules: Object.fromEntries(submodules) });
+      const repository = github.repository(`bench/${name}`);
+      repository.commit(filesOf(name, count), { submodules: Object.fromEntries(submodules) });
+      repository.git("update-ref", "refs/next", repository.commit({ [MOVED_FILE]: "One line.\n" }, { branch: "next" }));
+      repository.git("branch", "--delete", "--force", "next");
     },
   };
 }
@@ -135,7 +162,7 @@ function hugeArchive(name: string, extension: string, pack: typeof zip | typeof 
   const path = `/${name}.${extension}`;
   return {
     sourceFiles: 1,
-    source: (webUrl) => webUrl + path,
+    sources: (webUrl) => [webUrl + path],
     publish({ web }) {
       const block = randomBytes(10 * MEGABYTE);
       const blocks = Array.from({ length: 25 }, (_, index) => [`assets/block${index}.bin`, block]);
@@ -205,6 +232,7 @@ export const workloads = {
   classic,
   patched,
   app: application("app", 30),
+  gitapp: application("gitapp", 30, true),
   bigapp: application("bigapp", 300),
   graph: graph("graph", 200),
   biggraph: graph("biggraph", 2000),
@@ -213,6 +241,9 @@ export const workloads = {
   agingNext: graph("aging", AGING_LIBRARIES, { reach: 0, wanted: "", version: "1.1.0" }),
   manyfiles: manyFiles("manyfiles", 5000),
   engine: withSubmodules("engine", 20),
+  heavy: withSubmodules("heavy", 8, 26),
+  tarballs: tarballs("tarball", 30, FILES_PER_LIBRARY),
+  largetarball: tarballs("largetarball", 1, 5000),
   hugezip: hugeArchive("hugezip", "zip", zip),
   hugetar: hugeArchive("hugetar", "tar.gz", tarGz),
 };
