@@ -5,5 +5,5 @@ module.exports = function launch(bin) {
     console.error("hxlock needs Node 20.18.1 or later, and this is Node %s: upgrade Node.", process.versions.node);
     process.exit(1);
   }
-  require("../dist/".concat(bin, ".cjs")).main(__dirname);
+  require("../dist/loader.cjs").load(bin.concat(".cjs")).main(__dirname);
 };

@@ -11,6 +11,9 @@ const dist = join(root, "dist");
 
 const TARGET = "node20.18";
 
+/** The length of a chunk. */
+const WORTH_COMPILING = 10_000;
+
 const BINS = {
   cli: "./src/cli/main.ts",
   haxe: "./src/shims/haxe.ts",
@@ -120,6 +123,13 @@ async function compact(chunk) {
 
 const files = new Map(launchers);
 for (const { path, text } of outputFiles) files.set(basename(path), await compact(await toCommonJs(text)));
+const loaderSource = readFileSync(join(root, "scripts", "build", "loader.ts"), "utf8");
+const loader = (await transform(loaderSource, { loader: "ts", format: "esm", target: TARGET })).code;
+const { compile, compiledName } = await import(`data:text/javascript,${encodeURIComponent(loader)}`);
+for (const [name, code] of [...files])
+  if (name.endsWith(".cjs") && code.length > WORTH_COMPILING)
+    files.set(compiledName(name), compile(name, Buffer.from(code)));
+files.set("loader.cjs", await compact(await toCommonJs(loader)));
 files.set("BUNDLED-LICENSES.txt", bundledLicenses(root, Object.keys(metafile.inputs)));
 const sources = Object.entries(metafile.outputs).map(([path, { inputs }]) => [basename(path), Object.keys(inputs)]);
 files.set("build-id", buildId);

@@ -132,7 +132,6 @@ function unrecorded<Read extends (...args: never[]) => unknown>(read: Read): Rea
 }
 
 export const accessSync = unrecorded(fs.accessSync);
-export const createReadStream = unrecorded(fs.createReadStream);
 export const lstatSync = unrecorded(fs.lstatSync);
 export const openSync = unrecorded(fs.openSync);
 export const readdirSync = unrecorded(fs.readdirSync);

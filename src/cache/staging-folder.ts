@@ -12,6 +12,8 @@ import { foldPath, isIllegalOnWindows, type Misfit } from "./archive-paths.ts";
 export class StagingFolder {
   private readonly spellings = new Map<string, string>();
   private parked: Map<string, string> | undefined;
+  /** Whether any name so far is one that not every disk can hold. */
+  hasMisfits = false;
   private caseIsIgnored: boolean | undefined;
 
   constructor(
@@ -40,11 +42,11 @@ export class StagingFolder {
   }
 
   /** The finished tree's root. `files` gives each file's path in it, and `folders` those that may be empty. */
-  arrange(stripped: readonly string[], files: ReadonlyMap<string, string>, folders: () => string[]): string {
+  arrange(stripped: readonly string[], files: () => [string, string][], folders: () => string[]): string {
     if (!this.parked) return join(this.dir, ...stripped);
     const root = `${this.dir}-arranged`;
     // Of two spellings of a folder the first stays, and this order puts lower case first.
-    for (const [path, final] of [...files].sort(([a], [b]) => (a < b ? 1 : -1))) {
+    for (const [path, final] of files().sort(([a], [b]) => (a < b ? 1 : -1))) {
       mkdirSync(dirname(join(root, final)), { recursive: true });
       renameWithRetry(this.placeOf(path), join(root, final));
     }
@@ -58,7 +60,9 @@ export class StagingFolder {
     const earlier = this.spellings.get(folded) ?? path;
     this.spellings.set(folded, earlier);
     const rival = earlier === path ? undefined : earlier;
-    if (!this.cannotHold({ path, rival, isForbidden: this.isOnWindows && isIllegalOnWindows(path) })) return true;
+    const isForbidden = isIllegalOnWindows(path);
+    this.hasMisfits ||= isForbidden || rival !== undefined;
+    if (!this.cannotHold({ path, rival, isForbidden })) return true;
     this.parked = new Map();
     mkdirSync(`${this.dir}-parked`);
     return false;

@@ -136,7 +136,7 @@ export class TreeWriter {
     const files = rebase(this.files);
     for (const [path, target] of links) files.set(path, sha256(target));
     if (files.size === 0) throw unsafeArchive("it holds no files");
-    const all = findMisfits(files.keys());
+    const all = this.staging.hasMisfits ? findMisfits(files.keys()) : [];
     const renamed = all.filter((misfit) => this.staging.cannotHold(misfit));
     checkRenamed(renamed, files);
     const newPaths = new Map(renamed.map(({ path }) => [path, renamedPath(path)]));
@@ -145,7 +145,7 @@ export class TreeWriter {
     if (renamed.length > 0) checkLinks(new Map([...links].filter(([path]) => !newPaths.has(path))));
 
     const finalPath = (path: string): string => newPaths.get(path) ?? path;
-    const places = new Map([...this.files.keys()].map((path) => [path, finalPath(inTree(path))]));
+    const places = (): [string, string][] => [...this.files.keys()].map((path) => [path, finalPath(inTree(path))]);
     const root = this.staging.arrange(stripped, places, () => portableFolders([...this.folders].map(inTree), files));
     for (const path of links.keys()) mkdirSync(dirname(join(root, finalPath(path))), { recursive: true });
     for (const [path, target] of links) {

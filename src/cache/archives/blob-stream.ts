@@ -3,7 +3,7 @@ import type { Blob } from "../../net/spool.ts";
 
 export const CHUNK_SIZE = 256 * 1024;
 
-function* readChunks(blob: Blob, start: number, end: number): Generator<Buffer> {
+export function* readChunks(blob: Blob, start: number, end: number): Generator<Buffer> {
   for (let position = start; position < end; position += CHUNK_SIZE) {
     yield blob.read(position, Math.min(CHUNK_SIZE, end - position));
   }

@@ -1,7 +1,11 @@
+import pLimit from "p-limit";
 import { HxlockError } from "../../base/errors.ts";
 import { explainSignInPage, isSignInPage, isWebPage } from "../../net/explain.ts";
 import type { Blob } from "../../net/spool.ts";
 import type { TreeWriter } from "../tree-writer.ts";
+
+/** One thread writes them all, so more at once would only take more memory. */
+const turns = pLimit(3);
 
 function notAnArchive(blob: Blob, address: string): HxlockError {
   if (isSignInPage(blob)) return explainSignInPage(address);
@@ -15,7 +19,10 @@ function notAnArchive(blob: Blob, address: string): HxlockError {
 }
 
 /** Unpacks a zip, tar or tar.gz, whichever the content is. `address` names it in errors. */
-export async function extractArchive(blob: Blob, writer: TreeWriter, address: string): Promise<void> {
+export const extractArchive = (blob: Blob, writer: TreeWriter, address: string): Promise<void> =>
+  turns(extract, blob, writer, address);
+
+async function extract(blob: Blob, writer: TreeWriter, address: string): Promise<void> {
   const head = blob.read(0, 512).toString("latin1");
   const gzipped = head.startsWith("\x1f\x8b");
   // Old tars have no magic word, but each has a checksum in octal.

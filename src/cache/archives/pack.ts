@@ -1,17 +1,25 @@
 import { dirname, join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
+import pLimit from "p-limit";
 import { Header, type HeaderData } from "tar/header";
 import { Pax } from "tar/pax";
 import { createWriteStream, mkdirSync, rmSync } from "../../base/disk.ts";
 import { renameWithRetry } from "../../base/files.ts";
 import { withForwardSlashes } from "../../base/paths.ts";
 import { deferCleanup } from "../../base/process/signals.ts";
-import { createReadStream, lstatSync, readlinkSync } from "../../base/reads.ts";
+import { lstatSync, readlinkSync } from "../../base/reads.ts";
+import { openBlob } from "../../net/spool.ts";
 import { newOwnerName } from "../owner.ts";
 import { type FileHashes, fileFinder } from "../tree-hash.ts";
+import { CHUNK_SIZE, readChunks } from "./blob-stream.ts";
 
 const BLOCK = 512;
+const ZEROS = Buffer.alloc(2 * BLOCK);
+/** The default level takes a third longer, for a hundredth less. */
+const GZIP = { level: 5, chunkSize: CHUNK_SIZE / 2 };
+/** As many as zlib has threads. */
+const turns = pLimit(4);
 
 function* headerBlocks(data: HeaderData): Generator<Buffer> {
   const header = new Header({ ...data, mtime: new Date(0), uid: 0, gid: 0 });
@@ -21,7 +29,7 @@ function* headerBlocks(data: HeaderData): Generator<Buffer> {
 }
 
 // tar's own packer reads a name that starts with @ as another archive, and records owners and hard links.
-async function* tarBlocks(root: string, files: FileHashes): AsyncGenerator<Buffer> {
+function* tarBlocks(root: string, files: FileHashes): Generator<Buffer> {
   const find = fileFinder(root, files);
   for (const relative of [...files.keys()].sort()) {
     const file = find(relative);
@@ -32,11 +40,30 @@ async function* tarBlocks(root: string, files: FileHashes): AsyncGenerator<Buffe
       yield* headerBlocks({ path, type: "SymbolicLink", linkpath, mode: 0o777, size: 0 });
       continue;
     }
-    yield* headerBlocks({ path, type: "File", mode: stats.mode & 0o111 ? 0o755 : 0o644, size: stats.size });
-    yield* createReadStream(file);
-    yield Buffer.alloc((BLOCK - (stats.size % BLOCK)) % BLOCK);
+    const blob = openBlob(file);
+    try {
+      yield* headerBlocks({ path, type: "File", mode: stats.mode & 0o111 ? 0o755 : 0o644, size: blob.size });
+      yield* readChunks(blob, 0, blob.size);
+      yield ZEROS.subarray(0, (BLOCK - (blob.size % BLOCK)) % BLOCK);
+    } finally {
+      blob.close();
+    }
   }
-  yield Buffer.alloc(2 * BLOCK);
+  yield ZEROS;
+}
+
+/** Each chunk is a trip to zlib's thread and back. */
+function* inLargeChunks(blocks: Iterable<Buffer>): Generator<Buffer> {
+  const held: Buffer[] = [];
+  let size = 0;
+  for (const block of blocks) {
+    held.push(block);
+    size += block.length;
+    if (size < CHUNK_SIZE) continue;
+    yield Buffer.concat(held.splice(0));
+    size = 0;
+  }
+  yield Buffer.concat(held);
 }
 
 /** Writes these files of `root` as a tar.gz with one top folder. The archive appears whole or not at all. */
@@ -45,7 +72,7 @@ export async function packTree(root: string, files: FileHashes, archive: string)
   mkdirSync(dirname(archive), { recursive: true });
   const removeTemporary = deferCleanup(() => rmSync(temporary, { force: true }));
   try {
-    await pipeline(tarBlocks(root, files), createGzip(), createWriteStream(temporary));
+    await turns(() => pipeline(inLargeChunks(tarBlocks(root, files)), createGzip(GZIP), createWriteStream(temporary)));
     renameWithRetry(temporary, archive);
   } finally {
     removeTemporary();

@@ -33,16 +33,26 @@ export async function untar(blob: Blob, gzipped: boolean, writer: TreeWriter): P
     openFile = undefined;
     file?.close();
   };
+  const receiveFile = (entry: ReadEntry): void => {
+    const { path, size, mode = 0 } = entry;
+    const isExecutable = (mode & 0o111) !== 0;
+    const receiveChunk = (chunk: Buffer): void => {
+      if (chunk.length === size) writer.addFile(path, chunk, isExecutable);
+      else {
+        openFile ??= writer.openFile(path, isExecutable);
+        openFile.write(chunk);
+      }
+    };
+    writer.expect(0, size);
+    if (size === 0) receiveChunk(Buffer.alloc(0));
+    entry.on("end", () => guarded(closeFile));
+    entry.on("data", (chunk) => guarded(() => receiveChunk(chunk)));
+  };
   const receive = (entry: ReadEntry): void => {
     if (entry.type === "Directory") writer.addFolder(entry.path);
     else if (entry.type === "SymbolicLink") writer.addSymlink(entry.path, entry.linkpath ?? "");
     else if (entry.type === "Link") writer.addHardLink(entry.path, entry.linkpath ?? "");
-    else if (FILE_TYPES.has(entry.type)) {
-      writer.expect(0, entry.size);
-      openFile = writer.openFile(entry.path, ((entry.mode ?? 0) & 0o111) !== 0);
-      entry.on("end", () => guarded(closeFile));
-      entry.on("data", (chunk) => guarded(() => openFile?.write(chunk)));
-    }
+    else if (FILE_TYPES.has(entry.type)) receiveFile(entry);
   };
 
   const parser = new Parser({
