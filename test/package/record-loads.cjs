@@ -2,9 +2,13 @@
 const fs = require("node:fs");
 const { basename, dirname } = require("node:path");
 
+const chunks = [];
+const { readFileSync } = fs;
+fs.readFileSync = (path, ...rest) => {
+  if (String(path).endsWith(".cjs") && basename(dirname(path)) === "dist") chunks.push(basename(path));
+  return readFileSync(path, ...rest);
+};
+
 process.on("exit", () => {
-  const chunks = Object.keys(require.cache)
-    .filter((path) => basename(dirname(path)) === "dist")
-    .map((path) => basename(path));
   fs.appendFileSync(process.env.LOADS_FILE, `${JSON.stringify({ chunks, builtIns: process.moduleLoadList })}\n`);
 });
