@@ -8,6 +8,12 @@ export interface SourceContext extends Staging {
   session: Session;
 }
 
+/** For a fetch that takes nothing from the git store. */
+export const afresh = (context: SourceContext): SourceContext => ({
+  ...context,
+  session: context.session.with({ options: { force: true } }),
+});
+
 export interface Resolved<S extends Spec = Spec> {
   exact: S;
   /** The range or branch that `update` follows. `HEAD` is the default branch. */

@@ -3,7 +3,7 @@ import { withForwardSlashes } from "../../base/paths.ts";
 import { type StagedTree, TreeWriter } from "../../cache/tree-writer.ts";
 import { isLocalRemote, type Remote } from "../../net/git-client.ts";
 import { type GitSpec, isFullSha, mayBeSha } from "../../spec/spec.ts";
-import type { Resolved, Source, SourceContext } from "../source.ts";
+import { afresh, type Resolved, type Source, type SourceContext } from "../source.ts";
 import { checkOut, type Form } from "./checkout.ts";
 import { expandSha } from "./log.ts";
 import { type Refs, resolveRef, unknownRef } from "./refs.ts";
@@ -57,6 +57,6 @@ export const gitSource: Required<Source<GitSpec>> = {
     const tree = await stageCommit(exact, { ...context, onReuse }, "clone");
     if (!isFromStore || !integrity || tree.integrity === integrity) return tree;
     // Git doesn't check the objects that it has, so the fault may be the store's.
-    return stageCommit(exact, { ...context, session: context.session.with({ options: { force: true } }) }, "clone");
+    return stageCommit(exact, afresh(context), "clone");
   },
 };

@@ -17,7 +17,7 @@ import type { Pin } from "../../project/locks/pins.ts";
 import type { Session } from "../../project/session.ts";
 import { archiveThroughGit } from "../../sources/git/known-archive.ts";
 import { withSessionRegistry } from "../../sources/registry.ts";
-import type { SourceContext } from "../../sources/source.ts";
+import { afresh, type SourceContext } from "../../sources/source.ts";
 import { folderFor, sourceFor } from "../../sources/table.ts";
 import { withoutBuildStep } from "../../spec/safe-text.ts";
 import { customRegistry, describeBriefly, formatSpec, type Spec, underlyingSpec } from "../../spec/spec.ts";
@@ -59,12 +59,12 @@ export class Fetcher {
   }
 
   /** Stages what a lock file pins: from another folder of the cache, a mirror, or else its origin. */
-  async stagePin(pin: Pin, afresh = false): Promise<StagedTree> {
-    const copy = afresh ? undefined : stageCopy(this.context, this.session.cache, pin, foldersNear(pin));
+  async stagePin(pin: Pin, skipsCopies = false): Promise<StagedTree> {
+    const copy = skipsCopies ? undefined : stageCopy(this.context, this.session.cache, pin, foldersNear(pin));
     return copy ?? this.stage(pin.spec, expectationOf(pin.lock.name, pin.integrity), false, pin);
   }
 
-  /** `fromOrigin` skips the mirrors, to learn what is there now. */
+  /** `fromOrigin` skips the mirrors and the git store, to learn what is there now. */
   async stage(
     spec: Spec,
     expected: Expectation | undefined,
@@ -74,10 +74,11 @@ export class Fetcher {
     return withTask(this.session.reporter, describeBriefly(spec), async (task) => {
       const pointer = sourcePointerPath(formatSpec(spec));
       const mirrored = fromOrigin ? undefined : await this.mirrors.fetch(pointer, expected?.integrity, task);
+      const context = fromOrigin ? afresh(this.context) : this.context;
       const tree =
         mirrored?.tree ??
         (pin && (await archiveThroughGit(pin, this.context))) ??
-        (await (await sourceFor(spec)).fetch(spec, this.context, task, expected?.integrity));
+        (await (await sourceFor(spec)).fetch(spec, context, task, expected?.integrity));
       if (expected && tree.integrity !== expected.integrity) {
         removeTree(tree.root);
         const problem = `Integrity mismatch: ${formatSpec(spec)} is not what was locked.`;
