@@ -77,7 +77,7 @@ test("the overview groups the commands", async () => {
   expect(await say("help", "cache", "prune")).toMatchInlineSnapshot(`
     "Usage: hxlock cache prune [options]
 
-    Remove the libraries that no known project pins.
+    Remove the libraries and git objects that no known project pins.
 
     A project is known once hxlock has installed, downloaded or built in it.
 

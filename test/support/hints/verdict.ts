@@ -32,6 +32,5 @@ export function faultIn(pasted: Result, offer: Offer): string | undefined {
   if (repeats(pasted, offer)) return "prints the same hint";
   if (NOT_THERE.test(stderr) || namesNoLibrary(offer, stderr)) return "names what isn't there";
   const hasNextStep = /^ *(hint|fix): (?!This may be a fault)/m.test(pasted.stdout + stderr);
-  // Git LFS is a program of its own, which the tests don't need.
-  return code === 0 || hasNextStep || stderr.includes("'lfs' is not a git command") ? undefined : "fails";
+  return code === 0 || hasNextStep ? undefined : "fails";
 }

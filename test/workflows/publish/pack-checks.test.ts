@@ -173,7 +173,7 @@ test("what users would miss gets a warning, and its hint works", async () => {
     ! warning: a [1].env looks like a secret: a file of private settings.
     ! hint: A release is public, and can't be deleted. To leave it out, add the line /a \\[1].env to .haxelibignore. To publish it as it is, add !/a \\[1].env
     ! warning: font.ttf is only a pointer of Git LFS.
-    ! hint: Run \`git lfs pull\`. To leave it out, add the line /font.ttf to .haxelibignore. To publish it as it is, add !/font.ttf
+    ! hint: Install git-lfs, and run \`git lfs pull\`. To leave it out, add the line /font.ttf to .haxelibignore. To publish it as it is, add !/font.ttf
     ! Packed demo 1.0.0: 4 files in 694 B"
   `);
   project.write({ ".haxelibignore": said.match(/(?<=add the line ).*(?= to )/g)?.join("\n") ?? "" });

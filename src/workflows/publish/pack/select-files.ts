@@ -81,7 +81,8 @@ async function viewInside(session: Session, outer: GitView, entry: Dirent, real:
 
 function hazardsOf(file: PackedFile, { host }: Session): Problem[] {
   const { path, source } = file;
-  if (readPointer(source)) return [hazard(path, `${path} is only a pointer of Git LFS.`, "Run `git lfs pull`.")];
+  if (readPointer(source))
+    return [hazard(path, `${path} is only a pointer of Git LFS.`, "Install git-lfs, and run `git lfs pull`.")];
   const secret = describeSecret(file, host);
   return secret ? [hazard(path, secret)] : [];
 }
