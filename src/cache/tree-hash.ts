@@ -113,12 +113,6 @@ export function listFilesAsIn(root: string, files: FileHashes): string[] {
   return [...listed].map((path) => (files.has(path) ? path : (spellings.get(foldPath(path)) ?? path)));
 }
 
-/** Files that `expected` doesn't list are no difference: hooks and builds add their own. */
-export function isIntact(root: string, expected: FileHashes): boolean {
-  const find = fileFinder(root, expected);
-  return [...expected].every(([path, hash]) => hashFile(find(path)) === hash);
-}
-
 /** The files in a stored list, if it hashes to `integrity`. */
 export function checkedFileList(text: string, integrity: string): FileHashes | undefined {
   return INTEGRITY_PREFIX + sha256(text) === integrity ? parseFileList(text) : undefined;

@@ -1,11 +1,14 @@
 import { dirname, join } from "node:path";
+import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
-import { createGzip } from "node:zlib";
+import { promisify } from "node:util";
+import { gzip } from "node:zlib";
 import pLimit from "p-limit";
 import { Header, type HeaderData } from "tar/header";
 import { Pax } from "tar/pax";
 import { createWriteStream, mkdirSync, rmSync } from "../../base/disk.ts";
 import { renameWithRetry } from "../../base/files.ts";
+import { MEGABYTE } from "../../base/limits.ts";
 import { withForwardSlashes } from "../../base/paths.ts";
 import { deferCleanup } from "../../base/process/signals.ts";
 import { lstatSync, readlinkSync } from "../../base/reads.ts";
@@ -17,9 +20,9 @@ import { CHUNK_SIZE, readChunks } from "./blob-stream.ts";
 const BLOCK = 512;
 const ZEROS = Buffer.alloc(2 * BLOCK);
 /** The default level takes a third longer, for a hundredth less. */
-const GZIP = { level: 5, chunkSize: CHUNK_SIZE / 2 };
-/** As many as zlib has threads. */
-const turns = pLimit(4);
+const compress = (piece: Buffer): Promise<Buffer> => promisify(gzip)(piece, { level: 5, chunkSize: CHUNK_SIZE / 2 });
+const ZLIB_THREADS = 4;
+const turns = pLimit(ZLIB_THREADS);
 
 function* headerBlocks(data: HeaderData): Generator<Buffer> {
   const header = new Header({ ...data, mtime: new Date(0), uid: 0, gid: 0 });
@@ -52,14 +55,14 @@ function* tarBlocks(root: string, files: FileHashes): Generator<Buffer> {
   yield ZEROS;
 }
 
-/** Each chunk is a trip to zlib's thread and back. */
-function* inLargeChunks(blocks: Iterable<Buffer>): Generator<Buffer> {
+/** A gzip file may have many members, so these are compressed side by side. */
+function* inPieces(blocks: Iterable<Buffer>): Generator<Buffer> {
   const held: Buffer[] = [];
   let size = 0;
   for (const block of blocks) {
     held.push(block);
     size += block.length;
-    if (size < CHUNK_SIZE) continue;
+    if (size < MEGABYTE) continue;
     yield Buffer.concat(held.splice(0));
     size = 0;
   }
@@ -72,7 +75,10 @@ export async function packTree(root: string, files: FileHashes, archive: string)
   mkdirSync(dirname(archive), { recursive: true });
   const removeTemporary = deferCleanup(() => rmSync(temporary, { force: true }));
   try {
-    await turns(() => pipeline(inLargeChunks(tarBlocks(root, files)), createGzip(GZIP), createWriteStream(temporary)));
+    await turns(() => {
+      const members = Readable.from(inPieces(tarBlocks(root, files))).map(compress, { concurrency: ZLIB_THREADS });
+      return pipeline(members, createWriteStream(temporary));
+    });
     renameWithRetry(temporary, archive);
   } finally {
     removeTemporary();

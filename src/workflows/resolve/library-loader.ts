@@ -37,6 +37,8 @@ export interface LoadedLibrary extends Resolved {
   hashes: FileHashes | undefined;
   /** The files that may still be pointers of Git LFS. */
   pointers: readonly string[];
+  /** Whether each file is known to have the very bytes that its hash is of. */
+  isPristine?: boolean;
 }
 
 type Loaded = Omit<LoadedLibrary, keyof Resolved>;
@@ -151,7 +153,9 @@ export class LibraryLoader {
     // Until now nothing was known of the class path, so any source counted as added.
     if (listBuildFiles(dir, useOf(library), files.added).some((path) => !isBuilt(path))) return undefined;
     const pointers = pointersLeft({ spec: exact, into: want.into }, record, cache);
-    return { into, dir, integrity: integrityOf(files.locked), library, files: paths, hashes: files.locked, pointers };
+    const isPristine = alteredFiles(files).length === 0 && (record?.pointers ?? pointers).length === pointers.length;
+    const { locked: hashes } = files;
+    return { into, dir, integrity: integrityOf(hashes), library, files: paths, hashes, pointers, isPristine };
   }
 
   private unverified(exact: Spec, into: string): Loaded {

@@ -307,3 +307,16 @@ test.each([
   expect(world.github.received("/archive/")).toEqual([]);
   await expectBuild(teammate, "1.0.1");
 });
+
+test("a patch is merged with the published files from the store, where the old folder is gone", async () => {
+  const { world, project, release } = await withEngine();
+  await ok(project.hxlock("patch", "engine", "Engine"));
+  const copy = "haxe_patches/engine/Engine.hx";
+  project.write({ [copy]: `// Ours.\n\n\n\n${project.read(copy)}` });
+  rmSync(join(world.machine.cache, "engine"), { recursive: true });
+  release("1.0.1");
+
+  expect(await cost(world.git, () => project.hxlock("update"))).toBeLessThan(SMALL);
+
+  expect(project.read(copy)).toMatch(/Ours.*1\.0\.1/s);
+});

@@ -12,13 +12,20 @@ export interface PinnedFiles {
   files?: readonly string[];
 }
 
-/** A pin's files as they were published: from the cache if they are unchanged there, else from a download. */
-export async function loadPinned(pin: Pin | Pick<Pin, "spec" | "lock" | "integrity">, { session, workspace }: Fetcher) {
-  const quiet = new Fetcher(session.with({ reporter: SILENT_REPORTER, options: { force: true } }), workspace);
+/**
+ * A pin's files as they were published: from the cache if they are unchanged there, else from a download.
+ * Unless they `mustBePristine`, a hook or a person may have changed what no build reads.
+ */
+export async function loadPinned(
+  pin: Pin | Pick<Pin, "spec" | "lock" | "integrity">,
+  { session, workspace }: Fetcher,
+  mustBePristine = false,
+) {
+  const quiet = new Fetcher(session.with({ reporter: SILENT_REPORTER }), workspace);
   const expected = expectationOf(pin.lock.name, pin.integrity);
   const cached = await new LibraryLoader(quiet).fromCache(pin.spec, expected, "into" in pin ? pin.into : undefined);
   const staged = () => ("into" in pin ? quiet.stagePin(pin) : quiet.stage(pin.spec, expected, false));
-  return cached ?? describeStaged(pin.spec, await staged());
+  return cached && (cached.isPristine || !mustBePristine) ? cached : describeStaged(pin.spec, await staged());
 }
 
 /** `flixel/FlxG.hx` and `flixel/FlxG.js.hx` both give `flixel.FlxG`. */

@@ -1,7 +1,7 @@
 import { combineErrors, HxlockError } from "../../../base/errors.ts";
 import { quoteForDisplay } from "../../../base/process/shell.ts";
 import { count, listSome } from "../../../base/text.ts";
-import { fileFinder, isIntact } from "../../../cache/tree-hash.ts";
+import { fileFinder } from "../../../cache/tree-hash.ts";
 import { Graph } from "../../../graph/graph.ts";
 import type { LockFile } from "../../../project/locks/lock-file.ts";
 import { LockFolder } from "../../../project/locks/lock-folder.ts";
@@ -11,12 +11,11 @@ import type { Session } from "../../../project/session.ts";
 import { describePin, whyFixed } from "../../../project/summary.ts";
 import { describeBriefly, isRepository, type Spec } from "../../../spec/spec.ts";
 import { loadPinned } from "../../change/patches/pinned-files.ts";
-import { describeStaged } from "../../resolve/library-loader.ts";
 import type { Node } from "../../resolve/node.ts";
 import { NodeLoader } from "../../resolve/node-loader.ts";
 import { describeHold } from "../../resolve/update/holds.ts";
 import { planUpdate } from "../../resolve/update/update.ts";
-import { expectationOf, type Fetcher, withFetcher } from "../../restore/fetcher.ts";
+import { withFetcher } from "../../restore/fetcher.ts";
 import { type ChangedFile, changedFiles, type VersionFiles } from "./changed-files.ts";
 import { releaseNotes } from "./release-notes.ts";
 
@@ -56,13 +55,6 @@ async function targetOf(
 }
 
 type Published = Awaited<ReturnType<typeof loadPinned>>;
-
-/** `loadPinned` accepts a folder in which a hook or a person has changed what no build reads. */
-async function published(pin: Parameters<typeof loadPinned>[0], fetcher: Fetcher): Promise<Published> {
-  const loaded = await loadPinned(pin, fetcher);
-  if (loaded.hashes && isIntact(loaded.dir, loaded.hashes)) return loaded;
-  return describeStaged(pin.spec, await fetcher.stage(pin.spec, expectationOf(pin.lock.name, pin.integrity), false));
-}
 
 function filesOf({ dir, hashes = new Map(), library }: Published, isWhole: boolean): VersionFiles {
   const base = isWhole ? "" : library.base;
@@ -104,8 +96,8 @@ export function diffLibrary(
     if (Array.isArray(target)) return { notes: [], files: [], remarks: target };
     const [pin, spec] = [lock.pin as Pin, target.exact as Spec];
     const [from, to, notes] = await Promise.all([
-      published(pin, fetcher),
-      published({ spec, lock, integrity: target.integrity }, fetcher),
+      loadPinned(pin, fetcher, true),
+      loadPinned({ spec, lock, integrity: target.integrity }, fetcher, true),
       releaseNotes(pin.spec, spec, loader),
     ]);
     // A zip may have its library at any depth, and a repository may have moved it.
