@@ -67,7 +67,7 @@ export async function fetchObjects(
   { remote, root }: LfsHolder,
   pointers: readonly Pointer[],
   context: SourceContext,
-  receive: (pointer: Pointer, file: string) => void,
+  receive: (oid: string, file: string) => void,
 ): Promise<void> {
   const { network, host } = context;
   const lfsconfig = readText(join(root, ".lfsconfig"));
@@ -98,9 +98,6 @@ export async function fetchObjects(
   } catch (error) {
     throw explain(error, remote);
   } finally {
-    for (const pointer of pointers) {
-      const { oid } = pointer;
-      receive(pointer, join(storage, "objects", oid.slice(0, 2), oid.slice(2, 4), oid));
-    }
+    for (const { oid } of pointers) receive(oid, join(storage, "objects", oid.slice(0, 2), oid.slice(2, 4), oid));
   }
 }

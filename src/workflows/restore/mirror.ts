@@ -20,6 +20,7 @@ import { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Pin } from "../../project/locks/pins.ts";
 import type { Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
+import { copyOver } from "../../sources/git/lfs-objects.ts";
 import { haxePointerPath, nekoPointerPath, type StagedTool, stageHaxe, stageNeko } from "../../toolchain/download.ts";
 import { expectedHaxeHash } from "../../toolchain/hashes.ts";
 import { installedId, pinnedVersion, publishedAt, versionDir } from "../../toolchain/installed.ts";
@@ -30,7 +31,7 @@ import { resolveAlias } from "../../toolchain/provide.ts";
 import { filesWithHash } from "../../toolchain/tree-records.ts";
 import { type Fetcher, foldersNear, withReadingFetcher } from "./fetcher.ts";
 import { innerScopes } from "./inner-scopes.ts";
-import { copyOver, requireLargeFiles } from "./large-files.ts";
+import { requireLargeFiles } from "./large-files.ts";
 
 export interface MirrorOptions {
   /** Such as `linux-x64`. By default, this machine's. */
@@ -133,20 +134,18 @@ class MirrorWriter {
   }
 
   private async addLargeFiles(pin: Pin, { root, pointers }: StagedTree): Promise<void> {
-    const { spec, lock } = pin;
+    const { name } = pin.lock;
     const placeOf = (oid: string): string => join(this.dir, largeFilePath(oid));
-    const absent = pointers.filter((path) => {
-      const oid = readPointer(join(root, path))?.oid ?? "";
+    const isAbsent = (path: string): boolean => {
+      const { oid = "" } = readPointer(join(root, path)) ?? {};
       return hashFile(placeOf(oid)) !== oid;
-    });
-    const near = foldersNear(pin);
-    const { objects } = await requireLargeFiles(this.fetcher, lock.name, { spec, root, pointers: absent }, near);
-    for (const { oid, file } of objects.values()) {
-      const staged = join(this.dir, ARCHIVE_FOLDER, newOwnerName());
-      copyOver(file, placeOf(oid), staged);
-    }
+    };
+    const tree = { spec: pin.spec, root, pointers: pointers.filter(isAbsent), near: foldersNear(pin) };
+    const { found } = await requireLargeFiles(this.fetcher, name, tree);
+    // What a kill leaves in the archives' folder is swept.
+    for (const { oid, object } of found) copyOver(object, placeOf(oid), join(this.dir, ARCHIVE_FOLDER, newOwnerName()));
     const { added, present } = this.result;
-    if (objects.size > 0 && present.includes(lock.name)) added.push(...present.splice(present.indexOf(lock.name), 1));
+    if (found.length > 0 && present.includes(name)) added.push(...present.splice(present.indexOf(name), 1));
   }
 
   private async addToolchain(): Promise<void> {
