@@ -15,6 +15,9 @@ const FETCH_OPTIONS: Record<Kind, string[]> = {
   all: [],
 };
 
+/** An older git filters only for a remote that this names. It has an address during a fetch, and at no other time. */
+const PARTIAL_CONFIG = "[core]\nrepositoryformatversion = 1\nbare = true\n[extensions]\npartialClone = hxlock\n";
+
 /** Overrides what a user's own git configuration could change of the bytes, or of how a fetch runs. */
 export const SAME_EVERYWHERE = [
   "core.autocrlf=false",
@@ -120,9 +123,14 @@ export class ScratchRepository {
   }
 
   private async fetch(options: string[], refs: readonly string[]): Promise<void> {
-    const command = [...SAME_EVERYWHERE, "fetch", "--update-head-ok", ...FETCH_OPTIONS[this.kind], ...options];
+    const command = ["fetch", "--update-head-ok", ...FETCH_OPTIONS[this.kind], ...options];
+    const isPartial = command.some((option) => option.startsWith("--filter"));
+    if (isPartial) writeFileSync(join(this.dir, "config"), PARTIAL_CONFIG);
     const client = await this.context.network.gitClient();
-    const args = (url: string): string[] => [...command, "--", url, ...refs];
+    const args = (url: string): string[] =>
+      isPartial
+        ? [...SAME_EVERYWHERE, "-c", `remote.hxlock.url=${url}`, ...command, "--", "hxlock", ...refs]
+        : [...SAME_EVERYWHERE, ...command, "--", url, ...refs];
     await client.contact(this.remote, { cwd: this.dir, args }, this.context.maxRetries);
   }
 }
