@@ -20,8 +20,8 @@ export interface EntryRecord {
   stripped?: string[];
   /** The files that are locked as pointers of Git LFS. Earlier releases noted none. */
   pointers?: string[];
-  /** Some of those could not be had. Only `download` tries again. */
-  lacksLargeFiles?: boolean;
+  /** Those of them that could not be had. Only `download` tries again. */
+  lacking?: string[];
   /** Hooks by their command, or `true` when lix made the folder and ran them. */
   hooks: Record<string, "done" | "skipped"> | true;
   /** The hash of each file that the library's own tool has written, or "" if it removed it. The first release noted none. */

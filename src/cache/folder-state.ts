@@ -48,6 +48,8 @@ export interface FolderFiles {
   added: string[];
   /** What one of the two made: the locked files that it rewrote or removed, and new ones that could change a build. */
   made: FileHashes;
+  /** The files of Git LFS that stand in the place of their locked pointers. */
+  large: string[];
 }
 
 export type Look = "records" | "build" | "files";
@@ -130,12 +132,13 @@ function sortFiles(
   const hasUnnotedHook = forBuild && record && !record.recipe && record.hooks !== true && use.hasHook;
   const timeOf = (file: string): number => stampIfPresent(file)?.mtimeMs ?? 0;
   const hookEnd = hasUnnotedHook ? timeOf(join(cache.recordDir(into), RECORD_FILE)) : -1;
-  const files: FolderFiles = { locked, changed: [], missing: [], added: [], made: new Map() };
+  const files: FolderFiles = { locked, changed: [], missing: [], added: [], made: new Map(), large: [] };
   for (const file of [...[...locked.keys()].filter(counts), ...extras, ...hollowed]) {
     const hash = hashFile(find(file)) ?? "";
-    if (hash === locked.get(file) || pointerTo(find(file), hash, [locked.get(file)])) continue;
+    if (hash === locked.get(file)) continue;
     const isDamage = (locked.has(file) || noted.has(file)) && (hash === "" || isHollow(find(file)));
-    if (noted.get(file) === hash || (!isDamage && !locked.has(file) && mayBeAdded)) files.made.set(file, hash);
+    if (pointerTo(find(file), hash, [locked.get(file)])) files.large.push(file);
+    else if (noted.get(file) === hash || (!isDamage && !locked.has(file) && mayBeAdded)) files.made.set(file, hash);
     else if (isDamage) files[hash === "" ? "missing" : "changed"].push(file);
     else if (!locked.has(file)) files.added.push(file);
     else if (timeOf(find(file)) > hookEnd) files.changed.push(file);
@@ -188,6 +191,9 @@ export function folderState(cache: LibraryCache, want: FolderWant, look: Look | 
 export function isWhole(state: FolderState): state is FolderState & { files: FolderFiles } {
   return state.files !== undefined && state.files.changed.length + state.files.missing.length === 0;
 }
+
+/** Whether each locked file has the very bytes that its hash is of. */
+export const isPristine = (files: FolderFiles): boolean => alteredFiles(files).length + files.large.length === 0;
 
 /** The locked files that are no longer as they were downloaded, whoever changed them. */
 export function alteredFiles({ locked, changed, missing, made }: FolderFiles): string[] {

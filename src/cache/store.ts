@@ -118,7 +118,8 @@ export class CacheStore {
     const isReusable = !options.replace && (!same || hasRecipe(same, want));
     if (isReusable && isWhole(state) && !this.hasFilesOfOther(into, old, tree)) {
       const { hooks, recipe, buildSteps, madeFor } = same ?? { hooks: true, recipe: want.recipe?.slice() };
-      this.keep(into, { ...record, folderId: same?.folderId ?? "", hooks, recipe, buildSteps, madeFor }, state.files);
+      const known = { folderId: same?.folderId ?? "", lacking: same?.lacking, hooks, recipe, buildSteps, madeFor };
+      this.keep(into, { ...record, ...known }, state.files);
       removeTree(tree.root);
       return path;
     }

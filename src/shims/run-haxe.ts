@@ -1,7 +1,6 @@
 import { isDirectory } from "../base/files.ts";
 import { type Host, setVariable, variable } from "../base/host.ts";
 import type { Exit } from "../base/process/child.ts";
-import { listSome } from "../base/text.ts";
 import { findServerFlag } from "../hxml/parse.ts";
 import { folderWant } from "../project/libraries/library-state.ts";
 import { notePlace } from "../terminal/pastable.ts";
@@ -9,7 +8,7 @@ import { overridingVersion } from "../toolchain/override.ts";
 import { runCompiler } from "../workflows/build/compile.ts";
 import { type Build, expandBuild, leadingCwd, toTokens } from "../workflows/build/expand-build.ts";
 import { awaitsCompiler, ensureToolchain } from "../workflows/restore/on-demand.ts";
-import { lackedFiles } from "../workflows/restore/ready-notes.ts";
+import { lackedFiles, warnOfPointers } from "../workflows/restore/ready-notes.ts";
 import { locate } from "./locate.ts";
 import { shimSession } from "./shim-session.ts";
 
@@ -46,10 +45,7 @@ export async function runHaxe(host: Host, args: string[]): Promise<Exit> {
   for (const lock of build.args.includes("--display") ? [] : build.locks) {
     const lacking = lackedFiles(session, lock);
     if (lacking.length === 0) continue;
-    new (await import("../terminal/reporter.ts")).TerminalReporter(host).warn(
-      `${lock.name} has only pointers of Git LFS in place of ${listSome(lacking)}.`,
-      "`hxlock download` tries again, and says why they are lacking.",
-    );
+    warnOfPointers(new (await import("../terminal/reporter.ts")).TerminalReporter(host), lock.name, lacking);
   }
   const run = (): Promise<Exit> => runCompiler(session, toolchain, build, host.cwd);
   if (!pin) return run();

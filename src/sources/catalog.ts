@@ -19,6 +19,7 @@ import {
   isRepository,
   isViaGit,
   mayBeSha,
+  remoteOf,
   repositoryKey,
   underlyingSpec,
 } from "../spec/spec.ts";
@@ -178,9 +179,9 @@ export class Catalog {
 
   /** Of commits of one repository. It takes git. */
   async history(commits: readonly RepositorySpec[]): Promise<History> {
-    const [{ fetchHistory }, { remoteOf }] = await Promise.all([import("./git/log.ts"), import("./git/source.ts")]);
+    const { fetchHistory } = await import("./git/log.ts");
     const refs = commits.map(({ ref }) => ref ?? "");
-    const remote = remoteOf(cloneOf(commits[0] as RepositorySpec));
+    const remote = remoteOf(commits[0] as RepositorySpec);
     return once(this.histories, refs.join(), () => fetchHistory(remote, this.context, refs));
   }
 
@@ -268,6 +269,6 @@ export class Catalog {
     const { context } = this;
     if (spec.kind === "github") return listGithubRefs(spec, context.session);
     if (spec.kind === "gitlab") return fetchRefs(spec, context.session);
-    return (await import("./git/repository.ts")).listRemoteRefs({ url: spec.remote, auth: spec.auth }, context);
+    return (await import("./git/repository.ts")).listRemoteRefs(remoteOf(spec), context);
   }
 }

@@ -107,6 +107,11 @@ export function cloneUrl(spec: RepositorySpec): string {
   return `${spec.kind === "github" ? "https://github.com" : spec.origin}/${spec.project}.git`;
 }
 
+export const remoteOf = (spec: RepositorySpec): { url: string; auth?: string } => ({
+  url: cloneUrl(spec),
+  auth: spec.auth,
+});
+
 /** The same place in the same repository, as git fetches it. */
 export function cloneOf(spec: RepositorySpec): GitSpec {
   return { kind: "git", remote: cloneUrl(spec), ref: spec.ref, subdir: spec.subdir, auth: spec.auth };

@@ -7,7 +7,7 @@ import { sameName } from "../../base/text.ts";
 import type { EntryRecord, LibraryCache } from "../../cache/entries.ts";
 import { type FolderState, type FolderWant, folderState, type Look } from "../../cache/folder-state.ts";
 import { readPointer } from "../../cache/lfs-pointer.ts";
-import { parseFileList } from "../../cache/tree-hash.ts";
+import { listFiles } from "../../cache/tree-hash.ts";
 import { isRepository, underlyingSpec } from "../../spec/spec.ts";
 import { isAtWorkIn, isInHookOf } from "../caller.ts";
 import { knownPins } from "../known-projects.ts";
@@ -22,6 +22,13 @@ import type { Session } from "../session.ts";
 
 export type LibraryStatus = FolderState["status"] | "hook-pending" | "dev" | "local";
 
+export interface LargeFiles {
+  /** The files of Git LFS that have not arrived. */
+  lacking: string[];
+  /** Some have not been asked for yet. A build does without the others. */
+  isPending: boolean;
+}
+
 export interface LibraryState {
   status: LibraryStatus;
   /** One for each download. */
@@ -30,8 +37,7 @@ export interface LibraryState {
   needsCommands: boolean;
   /** The hooks that have not succeeded. A build does without those that --ignore-scripts left out. */
   hooks: { hook: Hook; wasSkipped: boolean }[];
-  /** Its files of Git LFS that have not arrived. A build does without them once they have been asked for in vain. */
-  largeFiles(): { lacking: string[]; isPending: boolean };
+  largeFiles(): LargeFiles;
 }
 
 /** One command asks this of each library of a project that has come from lix. */
@@ -76,16 +82,22 @@ function pendingHooks(hooks: Lock["hooks"], record: EntryRecord | undefined): Li
   return pending.map((hook) => ({ hook, wasSkipped: outcomes[hook.text] === "skipped" }));
 }
 
-/** The files in a pin's folder that are still pointers of Git LFS. */
-export function pointersLeft(
+export function largeFilesOf(
   { spec, into }: Pick<Pin, "spec" | "into">,
   record: EntryRecord | undefined,
   cache: LibraryCache,
-): string[] {
-  if (!record || record.pointers?.length === 0 || !isRepository(underlyingSpec(spec))) return [];
-  const paths = record.pointers ?? [...parseFileList(cache.readFileList(into)).keys()];
-  return paths.filter((path) => readPointer(join(cache.pathOf(into), path)));
+): LargeFiles {
+  const root = cache.pathOf(into);
+  const mayHaveSome = record?.pointers?.length !== 0 && isRepository(underlyingSpec(spec)) && isDirectory(root);
+  const paths = mayHaveSome ? (record?.pointers ?? listFiles(root)) : [];
+  const refused = new Set(record?.lacking);
+  const unasked = paths.filter((path) => !refused.has(path) && readPointer(join(root, path)));
+  // A folder of lix's has no record in which to note a failure, so every build would ask again.
+  return { lacking: [...refused, ...unasked], isPending: record !== undefined && unasked.length > 0 };
 }
+
+export const areDue = ({ lacking, isPending }: LargeFiles, goal: Goal): boolean =>
+  isPending || (goal === "download" && lacking.length > 0);
 
 /** As in lix, a missing class path calls for the commands. So does the empty folder of a submodule. */
 function isAbsent(path: string): boolean {
@@ -117,9 +129,8 @@ export function libraryState(lock: LockFile, session: Session, look: Look = "rec
     return !lock.classFolders.every(isDirectory) ? "missing" : lock.isDev ? "dev" : "local";
   };
   const largeFiles: LibraryState["largeFiles"] = () => {
-    const left = folders.map(({ pin, record }) => pointersLeft(pin, record, cache));
-    const isPending = folders.some(({ record }, index) => left[index]?.length && !record?.lacksLargeFiles);
-    return { lacking: left.flat(), isPending };
+    const all = folders.flatMap(({ pin, record }) => (isHeld(pin) ? [] : largeFilesOf(pin, record, cache)));
+    return { lacking: all.flatMap(({ lacking }) => lacking), isPending: all.some(({ isPending }) => isPending) };
   };
   return { status: statusOf(), folders, needsCommands, hooks, largeFiles };
 }
@@ -142,9 +153,7 @@ export function needsWork(lock: LockFile, session: Session, goal: Goal): boolean
 
 /** Whether anything is left to download or run. */
 export function hasWorkLeft(state: LibraryState, goal: Goal): boolean {
-  if (isUnusable(state, goal)) return true;
-  const { lacking, isPending } = state.largeFiles();
-  return isPending || (goal === "download" && lacking.length > 0);
+  return isUnusable(state, goal) || areDue(state.largeFiles(), goal);
 }
 
 /** The same, but for files of Git LFS. */

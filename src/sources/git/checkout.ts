@@ -1,25 +1,18 @@
-import { join } from "node:path";
 import { isatty } from "node:tty";
 import pLimit from "p-limit";
-import { rmSync, writeFileSync } from "../../base/disk.ts";
+import { rmSync } from "../../base/disk.ts";
 import { HxlockError, withContext } from "../../base/errors.ts";
 import { extractArchive } from "../../cache/archives/extract.ts";
 import type { TreeWriter } from "../../cache/tree-writer.ts";
 import { isLocalRemote, type Remote } from "../../net/git-client.ts";
 import { openBlob } from "../../net/spool.ts";
 import { GITMODULES, readGitmodules, submoduleRemote, TELL_AUTHOR } from "./gitmodules.ts";
-import { type GitContext, listRemoteRefs, type ScratchRepository, withRepository } from "./repository.ts";
+import { type Form, type GitContext, listRemoteRefs, type ScratchRepository, withRepository } from "./repository.ts";
 import { RepositoryStore } from "./store.ts";
 
 const MAX_DEPTH = 16;
 /** More than may contact servers at once, so that some are unpacked while others arrive. */
 const MAX_SUBMODULES_AT_ONCE = 12;
-/** A clone keeps what `git archive` would drop or rewrite, and filters differ between machines. */
-const ATTRIBUTES = { clone: "* -export-ignore -export-subst -filter\n", archive: "* -filter\n" };
-
-/** The files of a commit: as a recursive clone has them, or as a site's archive would. */
-export type Form = keyof typeof ATTRIBUTES;
-
 interface Submodule {
   path: string;
   /** As `.gitmodules` has it. */
@@ -73,7 +66,7 @@ export async function checkOut(
   };
 
   async function write(repository: ScratchRepository, sha: string, folder: string): Promise<Submodule[]> {
-    writeFileSync(join(repository.dir, "info", "attributes"), ATTRIBUTES[form]);
+    repository.takeFilesAs(form);
     const archive = context.workspace.newPath();
     await repository.git(["archive", "--format=tar", `--prefix=${folder}`, `--output=${archive}`, `${sha}^{commit}`]);
     const blob = openBlob(archive);
@@ -91,7 +84,10 @@ export async function checkOut(
       withRepository(remote, kind, context, async (repository) =>
         (await bringIn(repository, sha, context)) ? write(repository, sha, folder) : undefined,
       );
-    return (await through("files", fetchAlone)) ?? through("all", fetchWithHistory);
+    const [alone, withHistory] = [() => through("files", fetchAlone), () => through("all", fetchWithHistory)];
+    // A server that once had to send its history is cheapest that way from then on.
+    const hasHistory = new RepositoryStore(context.workspace, remote.url).parts("all").length > 0;
+    return hasHistory ? ((await withHistory()) ?? alone()) : ((await alone()) ?? withHistory());
   }
 
   async function add(parent: Remote, { path, url, commit }: Submodule, prefix: string, depth: number): Promise<void> {

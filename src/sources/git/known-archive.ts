@@ -1,11 +1,17 @@
 // A site's archive is the fastest way to a first commit, and git the cheapest to the next.
 
-import { join } from "node:path";
-import { writeFileSync } from "../../base/disk.ts";
 import { listFolder } from "../../base/files.ts";
 import type { StagedTree } from "../../cache/tree-writer.ts";
 import type { Pin } from "../../project/locks/pins.ts";
-import { cloneOf, cloneUrl, formatSpec, hasArchives, isFullSha, type RepositorySpec } from "../../spec/spec.ts";
+import {
+  cloneOf,
+  cloneUrl,
+  formatSpec,
+  hasArchives,
+  isFullSha,
+  type RepositorySpec,
+  remoteOf,
+} from "../../spec/spec.ts";
 import type { SourceContext } from "../source.ts";
 import type { GitContext } from "./repository.ts";
 import { RepositoryStore } from "./store.ts";
@@ -34,9 +40,9 @@ function findEarlier({ lockedInto }: Pin, spec: RepositorySpec, { session: { cac
 /** Starts a store with a commit whose files are here already. If one of them differs, the store counts as damaged. */
 async function seed(spec: RepositorySpec, { sha, root, paths }: Earlier, context: GitContext): Promise<void> {
   const { withRepository } = await import("./repository.ts");
-  await withRepository({ url: cloneUrl(spec), auth: spec.auth }, "files", context, async (repository) => {
+  await withRepository(remoteOf(spec), "files", context, async (repository) => {
     if (repository.stored.length > 0 || !(await repository.tryFetch([sha], [sha], ["--filter=blob:none"]))) return;
-    writeFileSync(join(repository.dir, "info", "attributes"), "* -filter\n");
+    repository.takeFilesAs("archive");
     return repository.gitIn(root, ["update-index", "--add", "--remove", "-z", "--stdin"], paths.join("\0"));
   });
 }

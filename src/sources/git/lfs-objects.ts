@@ -1,16 +1,15 @@
 import { constants } from "node:fs";
-import { dirname, join, relative } from "node:path";
+import { dirname, join } from "node:path";
 import { chmodSync, copyFileSync, mkdirSync } from "../../base/disk.ts";
 import { HxlockError, isKind, toHxlockError } from "../../base/errors.ts";
-import { renameWithRetry } from "../../base/files.ts";
+import { isFile, renameWithRetry } from "../../base/files.ts";
 import { type Host, variable } from "../../base/host.ts";
 import { MEGABYTE, readLimit } from "../../base/limits.ts";
-import { withForwardSlashes } from "../../base/paths.ts";
 import { lstatSync } from "../../base/reads.ts";
 import { type Pointer, readPointer } from "../../cache/lfs-pointer.ts";
 import type { Mirrors } from "../../cache/mirrors.ts";
 import { hashFile } from "../../cache/tree-hash.ts";
-import { cloneUrl, type RepositorySpec } from "../../spec/spec.ts";
+import { cloneOf, cloneUrl, type RepositorySpec, remoteOf } from "../../spec/spec.ts";
 import type { SourceContext } from "../source.ts";
 import type { LfsHolder } from "./lfs.ts";
 import { RepositoryStore } from "./store.ts";
@@ -27,6 +26,8 @@ interface LargeFile extends Pointer {
 }
 
 export interface Gathered {
+  /** The paths of all pointers. Those that are neither found nor lacking are ordinary files. */
+  asked: readonly string[];
   /** `object` is in the git store, and has the content. */
   found: { path: string; oid: string; object: string }[];
   lacking: string[];
@@ -59,34 +60,43 @@ export class LfsObjects {
 
   /** For the `pointers` below `root`. The folders `near` may have the same library with its files. */
   async gather(root: string, pointers: readonly string[], near: readonly string[]): Promise<Gathered> {
-    const { spec, context } = this;
-    const top = { remote: { url: cloneUrl(spec), auth: spec.auth }, root, paths: [...pointers] };
-    const { findHolders } = await import("./lfs.ts");
+    const { spec } = this;
+    const top = { remote: remoteOf(spec), root, prefix: "", paths: [...pointers] };
     // Without git, a mirror may still have them.
-    const holders = (await findHolders(top, spec.kind !== "git", context).catch(this.noteFailure)) ?? [top];
+    const holders = (await this.findHolders(top).catch(this.noteFailure)) ?? [top];
     const files = holders.flatMap((holder) =>
       holder.paths.flatMap((own) => {
         const pointer = readPointer(join(holder.root, own));
-        return pointer ? { ...pointer, holder, path: withForwardSlashes(relative(root, join(holder.root, own))) } : [];
+        return pointer ? { ...pointer, holder, path: holder.prefix + own } : [];
       }),
     );
     const plain = files.filter(({ isPlain }) => isPlain);
     if (plain.length > 0) await this.obtain(plain, near).catch(this.noteFailure);
     const found = new Set(plain.filter(({ oid }) => this.checked.has(oid)));
     return {
+      asked: pointers,
       found: [...found].map(({ path, oid }) => ({ path, oid, object: join(this.dir, oid) })),
       lacking: files.filter((file) => !found.has(file)).map(({ path }) => path),
       cause: this.cause,
     };
   }
 
+  private async findHolders(top: LfsHolder): Promise<LfsHolder[]> {
+    const { spec, context } = this;
+    const [{ findHolders }, { stageCommit }] = await Promise.all([import("./lfs.ts"), import("./source.ts")]);
+    // Only the commit can tell whether an archive has left its attributes out.
+    const isInDoubt = spec.kind !== "git" && !isFile(join(top.root, ".gitattributes"));
+    const { root } = isInDoubt ? await stageCommit(cloneOf(spec), context, "clone") : top;
+    return findHolders({ ...top, root }, context);
+  }
+
   private async obtain(files: readonly LargeFile[], near: readonly string[]): Promise<void> {
     const { context, mirrors } = this;
+    for (const { oid, path } of files)
+      for (const file of [join(this.dir, oid), ...near.map((folder) => join(folder, path))]) this.take(oid, file);
     if (skipsLargeFiles(context.host))
       throw new HxlockError(`${SKIP_VARIABLE} is set.`, { hint: `Unset ${SKIP_VARIABLE}.` });
     readLimit(context.host, "megabytes").check(files.reduce((sum, { size }) => sum + size, 0) / MEGABYTE, "Their size");
-    for (const { oid, path } of files)
-      for (const file of [join(this.dir, oid), ...near.map((folder) => join(folder, path))]) this.take(oid, file);
     const missing = (): LargeFile[] => files.filter(({ oid }) => !this.checked.has(oid));
     const oids = new Set(missing().map(({ oid }) => oid));
     await Promise.all([...oids].map((oid) => mirrors.fetchLargeFile(oid, (file) => this.take(oid, file))));

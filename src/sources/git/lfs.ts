@@ -14,11 +14,13 @@ import { SAME_EVERYWHERE, ScratchRepository } from "./repository.ts";
 export interface LfsHolder {
   remote: Remote;
   root: string;
+  /** What leads from the library's folder to its own. */
+  prefix: string;
   paths: string[];
 }
 
 /** Sorts the pointers below `root` by repository. One that no attribute gives to Git LFS is an ordinary file. */
-export async function findHolders(top: LfsHolder, isArchive: boolean, context: SourceContext): Promise<LfsHolder[]> {
+export async function findHolders(top: LfsHolder, context: SourceContext): Promise<LfsHolder[]> {
   const { remote, root } = top;
   const repository = new ScratchRepository(remote, context);
   const gitmodules = join(root, GITMODULES);
@@ -29,13 +31,16 @@ export async function findHolders(top: LfsHolder, isArchive: boolean, context: S
     const paths = own.flatMap((path) => (path.startsWith(`${folder}/`) ? path.slice(folder.length + 1) : []));
     if (paths.length === 0) continue;
     own = own.filter((path) => !path.startsWith(`${folder}/`));
-    const inner = { remote: submoduleRemote(remote, url), root: join(root, folder), paths };
-    holders.push(...(await findHolders(inner, false, context)));
+    const inner = {
+      remote: submoduleRemote(remote, url),
+      root: join(root, folder),
+      prefix: `${top.prefix}${folder}/`,
+      paths,
+    };
+    holders.push(...(await findHolders(inner, context)));
   }
-  // An archive may leave its attributes out.
-  if (isArchive && !isFile(join(root, ".gitattributes"))) return [...holders, { remote, root, paths: own }];
   const filters = (await repository.gitIn(root, ["check-attr", "-z", "--stdin", "filter"], own.join("\0"))).split("\0");
-  return [...holders, { remote, root, paths: own.filter((_, index) => filters[index * 3 + 2] === "lfs") }];
+  return [...holders, { ...top, paths: own.filter((_, index) => filters[index * 3 + 2] === "lfs") }];
 }
 
 /** git-lfs fetches for a commit, so it gets one that has only these files, for `git fast-import`. */
@@ -85,7 +90,6 @@ export async function fetchObjects(
     ...SAME_EVERYWHERE,
     ...[
       `remote.origin.url=${url}`,
-      `lfs.storage=${storage}`,
       `core.hooksPath=${join(repository.dir, "hooks")}`,
       "lfs.fetchrecentalways=false",
       "lfs.transfer.maxretries=1",

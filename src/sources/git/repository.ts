@@ -8,15 +8,25 @@ import { parseRefLines, type Refs } from "./refs.ts";
 import { commitsListedIn, type Kind, type Part, RepositoryStore } from "./store.ts";
 
 const ALL_REFS = ["+refs/heads/*:refs/heads/*", "+refs/tags/*:refs/tags/*"];
+/**
+ * A plain file server can't filter, and git would fetch from it without end. It refuses any depth, even this one, which
+ * means all. An older git filters only for a remote that its settings name: that has an address only during a fetch.
+ */
+const withoutFiles = (filter: string): string[] => [`--filter=${filter}`, "--depth=2147483647"];
+const CONFIG = "[core]\nrepositoryformatversion = 1\nbare = true\n[lfs]\nstorage = lfs\n";
+const PARTIAL_CONFIG = `${CONFIG}[extensions]\npartialClone = hxlock\n`;
 const FETCH_OPTIONS: Record<Kind, string[]> = {
   files: ["--depth=1"],
-  commits: ["--filter=tree:0"],
-  trees: ["--filter=blob:none"],
+  commits: withoutFiles("tree:0"),
+  trees: withoutFiles("blob:none"),
   all: [],
 };
 
-/** An older git filters only for a remote that this names. It has an address during a fetch, and at no other time. */
-const PARTIAL_CONFIG = "[core]\nrepositoryformatversion = 1\nbare = true\n[extensions]\npartialClone = hxlock\n";
+/** A clone keeps what `git archive` would drop or rewrite, and filters differ between machines. */
+const ATTRIBUTES = { clone: "* -export-ignore -export-subst -filter\n", archive: "* -filter\n" };
+
+/** The files of a commit: as a recursive clone has them, or as a site's archive would. */
+export type Form = keyof typeof ATTRIBUTES;
 
 /** Overrides what a user's own git configuration could change of the bytes, or of how a fetch runs. */
 export const SAME_EVERYWHERE = [
@@ -49,6 +59,11 @@ export async function listRemoteRefs(remote: Remote, context: GitContext): Promi
   return parseRefLines(listing.split("\n"));
 }
 
+function unlessAboutRef(error: unknown): false {
+  if (error instanceof GitFailure && error.isAboutRef) return false;
+  throw error;
+}
+
 /** A bare repository in the workspace, which has the objects of `parts` to begin with. */
 export class ScratchRepository {
   readonly dir: string;
@@ -67,7 +82,7 @@ export class ScratchRepository {
       if (lines.length > 0) writeFileSync(join(this.dir, file), `${lines.join("\n")}\n`);
     };
     write("HEAD", ["ref: refs/heads/main"]);
-    write("config", ["[core]", "repositoryformatversion = 0", "bare = true"]);
+    write("config", [CONFIG]);
     write(
       "objects/info/alternates",
       parts.map(({ dir }) => withForwardSlashes(dir)),
@@ -88,6 +103,10 @@ export class ScratchRepository {
     return outputOf(this.context.network.git({ args: [...SAME_EVERYWHERE, ...args], cwd: this.dir, input }));
   }
 
+  takeFilesAs(form: Form): void {
+    writeFileSync(join(this.dir, "info", "attributes"), ATTRIBUTES[form]);
+  }
+
   /** For a command on the files in `root`. */
   gitIn(root: string, args: readonly string[], input?: string): Promise<string> {
     return this.git([`--git-dir=${this.dir}`, `--work-tree=${root}`, ...args], input);
@@ -99,18 +118,17 @@ export class ScratchRepository {
 
   /** False if the server lacks these refs, or won't single them out. `tips` are their commits. */
   async tryFetch(refs: readonly string[], tips = refs, options: string[] = []): Promise<boolean> {
-    try {
-      await this.fetch(["--no-tags", ...options], refs);
-      this.fetched.push(...tips);
-      return true;
-    } catch (error) {
-      if (error instanceof GitFailure && error.isAboutRef) return false;
-      throw error;
-    }
+    const isFetched = await this.fetch([...FETCH_OPTIONS[this.kind], "--no-tags", ...options], refs).catch(
+      unlessAboutRef,
+    );
+    if (isFetched) this.fetched.push(...tips);
+    return isFetched;
   }
 
   async fetchAllRefs(): Promise<void> {
-    await this.fetch([], ALL_REFS);
+    const isFiltered =
+      this.kind !== "all" && (await this.fetch(FETCH_OPTIONS[this.kind], ALL_REFS).catch(unlessAboutRef));
+    if (!isFiltered) await this.fetch([], ALL_REFS);
     this.fetched.push(...commitsListedIn(join(this.dir, "FETCH_HEAD")));
   }
 
@@ -122,16 +140,17 @@ export class ScratchRepository {
     return tips.length > 0 ? { dir: join(this.dir, "objects"), tips } : undefined;
   }
 
-  private async fetch(options: string[], refs: readonly string[]): Promise<void> {
-    const command = ["fetch", "--update-head-ok", ...FETCH_OPTIONS[this.kind], ...options];
+  private async fetch(options: string[], refs: readonly string[]): Promise<true> {
+    const command = ["fetch", "--update-head-ok", ...options];
     const isPartial = command.some((option) => option.startsWith("--filter"));
-    if (isPartial) writeFileSync(join(this.dir, "config"), PARTIAL_CONFIG);
+    writeFileSync(join(this.dir, "config"), isPartial ? PARTIAL_CONFIG : CONFIG);
     const client = await this.context.network.gitClient();
     const args = (url: string): string[] =>
       isPartial
         ? [...SAME_EVERYWHERE, "-c", `remote.hxlock.url=${url}`, ...command, "--", "hxlock", ...refs]
         : [...SAME_EVERYWHERE, ...command, "--", url, ...refs];
     await client.contact(this.remote, { cwd: this.dir, args }, this.context.maxRetries);
+    return true;
   }
 }
 

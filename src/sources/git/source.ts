@@ -1,21 +1,19 @@
 import { isAbsolute, resolve } from "node:path";
 import { withForwardSlashes } from "../../base/paths.ts";
 import { type StagedTree, TreeWriter } from "../../cache/tree-writer.ts";
-import { isLocalRemote, type Remote } from "../../net/git-client.ts";
-import { type GitSpec, isFullSha, mayBeSha } from "../../spec/spec.ts";
+import { isLocalRemote } from "../../net/git-client.ts";
+import { type GitSpec, isFullSha, mayBeSha, remoteOf } from "../../spec/spec.ts";
 import { afresh, type Resolved, type Source, type SourceContext } from "../source.ts";
-import { checkOut, type Form } from "./checkout.ts";
+import { checkOut } from "./checkout.ts";
 import { expandSha } from "./log.ts";
 import { type Refs, resolveRef, unknownRef } from "./refs.ts";
-import { type GitContext, listRemoteRefs } from "./repository.ts";
+import { type Form, type GitContext, listRemoteRefs } from "./repository.ts";
 
 /** Git runs in a scratch folder, where a relative path would mean something else. */
 function withAbsoluteRemote(spec: GitSpec, base: string): GitSpec {
   const isRelative = isLocalRemote(spec.remote) && !spec.remote.startsWith("file:") && !isAbsolute(spec.remote);
   return isRelative ? { ...spec, remote: withForwardSlashes(resolve(base, spec.remote)) } : spec;
 }
-
-export const remoteOf = (spec: GitSpec): Remote => ({ url: spec.remote, auth: spec.auth });
 
 /** With fewer digits than git itself shows, an older commit might be meant. */
 function tipStartingWith(digits = "", refs: Refs): string | undefined {

@@ -10,7 +10,7 @@ import { formatSpec, type Spec } from "../../spec/spec.ts";
 import { isExactVersion } from "../../spec/versions.ts";
 import { expectationOf, withFetcher } from "../restore/fetcher.ts";
 import { noteHookDownload } from "../restore/inner-scopes.ts";
-import { fillIn } from "../restore/large-files.ts";
+import { completeFolder } from "../restore/large-files.ts";
 import { restorePin } from "../restore/restore-pin.ts";
 import { LibraryLoader } from "./library-loader.ts";
 
@@ -25,6 +25,7 @@ export function downloadSource(session: Session, typed: string, destination: str
   const spec = parseSpec(typed);
   const pins = new LockFolder(session.scope).readablePins;
   const pinOf = (source: string): Pin | undefined => pins.find((pin) => pin.source === source && pin.integrity);
+  const noLock = new LockFile(lockPath(session.scope, "(command line)"), "", session.scope);
   return withFetcher(session, async (fetcher) => {
     const into = destination === undefined ? mirroredFolder(spec, session) : normalizeInto(destination);
     if (into === undefined) {
@@ -32,13 +33,16 @@ export function downloadSource(session: Session, typed: string, destination: str
         expectationOf(pinOf(source)?.lock.name ?? "", pinOf(source)?.integrity);
       const loaded = await new LibraryLoader(fetcher).load(spec, expect);
       const pin = { ...loaded, spec: loaded.exact, source: formatSpec(loaded.exact), lockedInto: loaded.into };
-      await fillIn(fetcher, { ...pin, into: session.cache.folderOf(pin) }, loaded.library.name, true);
+      const folder = { ...pin, into: session.cache.folderOf(pin), lock: noLock };
+      await fetcher.workspace.withMutex(folder.into, () =>
+        completeFolder(fetcher, folder, "download", loaded.library.name),
+      );
       noteHookDownload(session, pin);
       return loaded.dir;
     }
     const source = formatSpec(spec);
     const known = pinOf(source);
-    const lock = known?.lock ?? new LockFile(lockPath(session.scope, "(command line)"), "", session.scope);
+    const lock = known?.lock ?? noLock;
     const pin = { spec, source, into, lockedInto: into, integrity: known?.integrity, lock };
     await restorePin(fetcher, pin, "download", { replace: session.options.force, takesOver: "or fail" });
     noteHookDownload(session, { source, into, integrity: known?.integrity });

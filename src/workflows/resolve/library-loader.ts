@@ -3,11 +3,18 @@ import { isHollow } from "../../base/files.ts";
 import { once } from "../../base/once.ts";
 import { percentDecode } from "../../base/text.ts";
 import { normalizeInto } from "../../cache/entries.ts";
-import { alteredFiles, type FolderUse, folderState, isBuilt, listBuildFiles } from "../../cache/folder-state.ts";
+import {
+  alteredFiles,
+  type FolderUse,
+  folderState,
+  isBuilt,
+  isPristine,
+  listBuildFiles,
+} from "../../cache/folder-state.ts";
 import { type FileHashes, integrityOf, listFiles } from "../../cache/tree-hash.ts";
 import type { StagedTree } from "../../cache/tree-writer.ts";
 import { type Download, describeLibrary, type Library } from "../../project/libraries/library.ts";
-import { pointersLeft } from "../../project/libraries/library-state.ts";
+import { largeFilesOf } from "../../project/libraries/library-state.ts";
 import { Catalog } from "../../sources/catalog.ts";
 import type { Resolved } from "../../sources/source.ts";
 import { folderFor } from "../../sources/table.ts";
@@ -22,7 +29,7 @@ import {
   underlyingSpec,
 } from "../../spec/spec.ts";
 import type { Expectation, Fetcher } from "../restore/fetcher.ts";
-import { placeLargeFiles, requireLargeFiles } from "../restore/large-files.ts";
+import { gatherForTree, placeLargeFiles, requireLargeFiles } from "../restore/large-files.ts";
 import { cloneOrArchive } from "./clone-or-archive.ts";
 
 /** A library that is in the cache, and that a lock file can be written for. */
@@ -123,6 +130,7 @@ export class LibraryLoader {
     const into = normalizeInto([folderFor(exact, library.name, library.version), ...library.packagePath].join("/"));
     const wanted = { lockedInto: into, source: formatSpec(exact), integrity: tree.integrity, use: useOf(library) };
     const want = { ...wanted, into: session.cache.folderOf(wanted) };
+    if (force) await gatherForTree(this.fetcher, { ...wanted, spec: exact }, tree);
     const dir = await workspace.withMutex(want.into, () =>
       this.fetcher.commit(exact, want, tree, { replace: force, takesOver: "if unused" }),
     );
@@ -152,10 +160,9 @@ export class LibraryLoader {
     const library = describeDownload(exact, dir, paths, record?.stripped);
     // Until now nothing was known of the class path, so any source counted as added.
     if (listBuildFiles(dir, useOf(library), files.added).some((path) => !isBuilt(path))) return undefined;
-    const pointers = pointersLeft({ spec: exact, into: want.into }, record, cache);
-    const isPristine = alteredFiles(files).length === 0 && (record?.pointers ?? pointers).length === pointers.length;
-    const { locked: hashes } = files;
-    return { into, dir, integrity: integrityOf(hashes), library, files: paths, hashes, pointers, isPristine };
+    const pointers = largeFilesOf({ spec: exact, into: want.into }, record, cache).lacking;
+    const content = { integrity: integrityOf(files.locked), hashes: files.locked, isPristine: isPristine(files) };
+    return { into, dir, library, files: paths, pointers, ...content };
   }
 
   private unverified(exact: Spec, into: string): Loaded {

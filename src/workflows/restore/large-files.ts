@@ -2,10 +2,12 @@
 
 import { join } from "node:path";
 import { isDryRun } from "../../base/dry-run.ts";
-import { HxlockError } from "../../base/errors.ts";
+import { HxlockError, toHxlockError } from "../../base/errors.ts";
 import { count, listSome } from "../../base/text.ts";
-import { type EntryWant, folderId, recipeOf } from "../../cache/entries.ts";
-import { pointersLeft } from "../../project/libraries/library-state.ts";
+import { type EntryWant, folderId } from "../../cache/entries.ts";
+import type { StagedTree } from "../../cache/tree-writer.ts";
+import { areDue, folderWant, type Goal, largeFilesOf } from "../../project/libraries/library-state.ts";
+import type { Pin } from "../../project/locks/pins.ts";
 import { copyOver, type Gathered, LfsObjects, SKIP_VARIABLE, skipsLargeFiles } from "../../sources/git/lfs-objects.ts";
 import { isRepository, type Spec, underlyingSpec } from "../../spec/spec.ts";
 import { type Fetcher, foldersNear } from "./fetcher.ts";
@@ -24,7 +26,7 @@ interface PointerTree {
 async function gather({ context, mirrors, session }: Fetcher, tree: PointerTree): Promise<Gathered> {
   const { root, pointers, near = [] } = tree;
   const spec = underlyingSpec(tree.spec);
-  if (!isRepository(spec) || pointers.length === 0) return { found: [], lacking: [] };
+  if (!isRepository(spec) || pointers.length === 0) return { asked: [], found: [], lacking: [] };
   const folders = near.map((into) => session.cache.pathOf(into));
   return new LfsObjects(spec, context, mirrors).gather(root, pointers, folders);
 }
@@ -46,36 +48,48 @@ export function placeLargeFiles({ workspace }: Fetcher, root: string, { found }:
   for (const { path, object } of found) copyOver(object, join(root, path), workspace.newPath());
 }
 
-/** Replaces the pointers in a cache folder, and warns of those that stay. Tells whether any file has arrived. */
-export async function fillIn(
-  fetcher: Fetcher,
-  pin: EntryWant & { spec: Spec },
-  name: string,
-  triesAgain: boolean,
-): Promise<boolean> {
-  const { store, session, workspace } = fetcher;
-  const { cache, reporter } = session;
+/** Ahead of the commit of a tree, whose folder may have the only copy of its files. */
+export function gatherForTree(fetcher: Fetcher, pin: Omit<EntryWant, "into"> & { spec: Spec }, tree: StagedTree) {
+  return gather(fetcher, { ...tree, spec: pin.spec, near: foldersNear(pin) });
+}
+
+/** Replaces the pointers in a cache folder, and warns of those that stay. */
+export function settleLargeFiles(fetcher: Fetcher, name: string, into: string, gathered: Gathered): void {
+  const { cache, reporter } = fetcher.session;
+  const { asked, lacking, found } = gathered;
+  if (asked.length === 0 || isDryRun()) return;
+  const [root, record] = [cache.pathOf(into), cache.readRecord(into)];
+  placeLargeFiles(fetcher, root, gathered);
+  const ordinary = new Set(asked);
+  for (const path of [...lacking, ...found.map((file) => file.path)]) ordinary.delete(path);
+  const pointers = (record?.pointers ?? asked).filter((path) => !ordinary.has(path));
+  if (record) fetcher.store.writeRecord(into, { ...record, pointers, lacking, folderId: folderId(root) ?? "" });
+  if (lacking.length === 0) return;
+  const nextStep = "Builds get only their pointers. Mend that, then run `hxlock download`.";
+  const { message, hint } = describeLack(name, gathered, nextStep);
+  reporter.warn(message, hint);
+}
+
+/** Gets what a folder that is in the cache still lacks. The caller holds its mutex. Tells whether any file has arrived. */
+export async function completeFolder(fetcher: Fetcher, pin: Pin, goal: Goal, name = pin.lock.name): Promise<boolean> {
+  const { cache } = fetcher.session;
   const { spec, into } = pin;
-  if (isDryRun() || pointersLeft(pin, cache.readRecord(into), cache).length === 0) return false;
-  return workspace.withMutex(into, async () => {
-    const [root, record] = [cache.pathOf(into), cache.readRecord(into)];
-    if (!record || (record.lacksLargeFiles && !triesAgain)) return false;
-    const left = pointersLeft(pin, record, cache);
-    const gathered = await gather(fetcher, { spec, root, pointers: left, near: foldersNear(pin) });
-    const { found, lacking } = gathered;
-    const [wasLeft, isLarge] = [new Set(left), new Set([...found.map(({ path }) => path), ...lacking])];
-    const pointers = (record.pointers ?? left).filter((path) => isLarge.has(path) || !wasLeft.has(path));
-    // A hook that has seen only pointers runs again. The record says so first, in case of a crash.
-    const rerun = found.length > 0 && record.hooks !== true && { hooks: {}, recipe: recipeOf(record) };
-    const noted = { ...record, ...rerun, pointers };
-    store.writeRecord(into, { ...noted, lacksLargeFiles: false });
-    placeLargeFiles(fetcher, root, gathered);
-    store.writeRecord(into, { ...noted, lacksLargeFiles: lacking.length > 0, folderId: folderId(root) ?? "" });
-    if (lacking.length > 0) {
-      const nextStep = "Builds get only their pointers. Mend that, then run `hxlock download`.";
-      const { message, hint } = describeLack(name, gathered, nextStep);
-      reporter.warn(message, hint);
-    }
-    return found.length > 0;
-  });
+  const record = cache.readRecord(into);
+  const state = largeFilesOf(pin, record, cache);
+  if (isDryRun() || !areDue(state, goal)) return false;
+  const { lacking } = state;
+  const inPlace = { spec, root: cache.pathOf(into), pointers: lacking, near: foldersNear(pin) };
+  // A hook that has worked on pointers may have done anything to them, so it starts over with a fresh folder.
+  const hasRunHook = record && record.hooks !== true && Object.values(record.hooks).includes("done");
+  const tree = hasRunHook ? await fetcher.stagePin(pin).catch(toHxlockError) : undefined;
+  if (tree instanceof HxlockError) {
+    settleLargeFiles(fetcher, name, into, { asked: lacking, found: [], lacking, cause: tree });
+    return false;
+  }
+  const gathered = await (tree ? gatherForTree(fetcher, pin, tree) : gather(fetcher, inPlace));
+  const hasNews = gathered.found.some(({ path }) => lacking.includes(path));
+  if (tree && hasNews) fetcher.store.commit(folderWant(pin, fetcher.session), tree, { replace: true });
+  const unchanged = { ...gathered, asked: lacking, found: [] };
+  settleLargeFiles(fetcher, name, into, hasNews ? gathered : unchanged);
+  return hasNews;
 }

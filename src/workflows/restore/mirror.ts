@@ -5,7 +5,7 @@ import { isDirectory, isFile, writeAtomically } from "../../base/files.ts";
 import { type Task, withTask } from "../../base/reporter.ts";
 import { readText, splitLines } from "../../base/text.ts";
 import { packTree } from "../../cache/archives/pack.ts";
-import { alteredFiles, folderState } from "../../cache/folder-state.ts";
+import { folderState, isPristine } from "../../cache/folder-state.ts";
 import { readPointer } from "../../cache/lfs-pointer.ts";
 import { ARCHIVE_FOLDER, archivePath, isIntegrity, largeFilePath, sourcePointerPath } from "../../cache/mirrors.ts";
 import { newOwnerName } from "../../cache/owner.ts";
@@ -14,7 +14,7 @@ import { hashFile, hashFolder, integrityOf } from "../../cache/tree-hash.ts";
 import type { StagedTree } from "../../cache/tree-writer.ts";
 import { sweepWork } from "../../cache/workspace.ts";
 import { openBlob } from "../../net/spool.ts";
-import { pointersLeft } from "../../project/libraries/library-state.ts";
+import { largeFilesOf } from "../../project/libraries/library-state.ts";
 import { warnIfEmpty } from "../../project/locks/lock-file.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Pin } from "../../project/locks/pins.ts";
@@ -113,10 +113,9 @@ class MirrorWriter {
     const stage = async (): Promise<StagedTool> => {
       const state = folderState(cache, { ...pin, recipe: undefined }, "files");
       const isOfSource = pin.integrity || state.record?.sources.includes(pin.source);
-      const files = isOfSource && state.files && alteredFiles(state.files).length === 0 && state.files.locked;
-      // A mirror has the pointers of Git LFS in the archive, and their files beside it.
-      const hasPointers = state.record?.pointers?.[0] ?? pointersLeft(pin, state.record, cache)[0];
-      if (files && !hasPointers) return { tree: { root, files, integrity: integrityOf(files), pointers: [] } };
+      const files = isOfSource && state.files && isPristine(state.files) && state.files.locked;
+      const pointers = files && largeFilesOf(pin, state.record, cache).lacking;
+      if (pointers) return { tree: { root, files, integrity: integrityOf(files), pointers } };
       // With neither a hash nor a record, nothing speaks against the folder that lix downloaded.
       const installed = pin.integrity || cache.readRecord(pin.into) ? undefined : { dir: root };
       const download = this.fetcher.stagePin(pin).then((tree) => ({ tree }));

@@ -9,7 +9,8 @@ import { isDirectory, tryToWrite } from "../../base/files.ts";
 import { isObject, tryParseObject } from "../../base/json/parse.ts";
 import { once } from "../../base/once.ts";
 import { readFileSync, stampIfPresent } from "../../base/reads.ts";
-import { readText } from "../../base/text.ts";
+import type { Reporter } from "../../base/reporter.ts";
+import { listSome, readText } from "../../base/text.ts";
 import { parentOf } from "../../cache/archive-paths.ts";
 import { folderId, type LibraryCache, RECORD_FILE } from "../../cache/entries.ts";
 import type { Look } from "../../cache/folder-state.ts";
@@ -86,6 +87,9 @@ function pathsToWatch(pin: Pin, session: Session): string[] {
   return [...folders, ...all];
 }
 
+/** By lock file. In a cache that can't be written to, they never get as far as a note. */
+const lastSeenLacking = new Map<string, string[]>();
+
 /** Only for a library with nothing left to do or to warn of, whatever the flags and variables of a later run. */
 function examine(lock: LockFile, session: Session, look: Look): ReadyNote | undefined {
   const { pin, content, text, name } = lock;
@@ -102,12 +106,21 @@ function examine(lock: LockFile, session: Session, look: Look): ReadyNote | unde
   const state = libraryState(lock, session, look);
   if (state.status !== "ready" || state.hooks.length > 0) return undefined;
   const { lacking, isPending } = state.largeFiles();
+  lastSeenLacking.set(lock.path, lacking);
   return isPending ? undefined : { text, into, id, paths, stamp, lacking };
 }
 
-/** Of a library that has just been found ready. */
-export const lackedFiles = (session: Session, { name }: LockFile): string[] =>
-  notesOf(session).get(name)?.lacking ?? [];
+/** The files of Git LFS that a library lacks, once `withoutReady` has been asked about it. */
+export const lackedFiles = (session: Session, { name, path }: LockFile): string[] =>
+  lastSeenLacking.get(path) ?? notesOf(session).get(name)?.lacking ?? [];
+
+export function warnOfPointers(reporter: Reporter, name: string, lacking: readonly string[]): void {
+  if (lacking.length === 0) return;
+  reporter.warn(
+    `${name} has only pointers of Git LFS in place of ${listSome(lacking)}.`,
+    "Where it may write to the cache, `hxlock download` gets the files, or says why it can't.",
+  );
+}
 
 /** Notes those that are ready, and gives the others. */
 function note(session: Session, locks: readonly LockFile[], look: Look): LockFile[] {

@@ -15,7 +15,7 @@ import type { Pin } from "../../project/locks/pins.ts";
 import type { Session } from "../../project/session.ts";
 import { installCommand } from "../../spec/spec.ts";
 import type { Fetcher } from "./fetcher.ts";
-import { fillIn } from "./large-files.ts";
+import { completeFolder, gatherForTree, settleLargeFiles } from "./large-files.ts";
 
 export function folderClash(into: string, first: LockFile, second: LockFile): HxlockError {
   const subject = first.path === second.path ? `Two lines of ${first.label}` : `${first.label} and ${second.label}`;
@@ -75,15 +75,15 @@ export async function restorePin(
   const { session, workspace } = fetcher;
   if (isInHookOf(session.host, session.cache.pathOf(pin.into))) return false;
   const want = folderWant(pin, session);
-  const wasFetched = await workspace.withMutex(pin.into, async () => {
-    if (!options.replace && reuse(fetcher, pin, want, goal)) return false;
+  return workspace.withMutex(pin.into, async () => {
+    if (!options.replace && reuse(fetcher, pin, want, goal)) return completeFolder(fetcher, pin, goal);
     const tree = await fetcher.stagePin(pin, options.replace);
     const rival = folderState(session.cache, want).status === "different" && findRival(pin, tree.integrity, session);
     if (rival) throw folderClash(pin.into, rival, pin.lock);
+    const largeFiles = await gatherForTree(fetcher, pin, tree);
     await fetcher.commit(pin.spec, want, tree, options);
+    settleLargeFiles(fetcher, pin.lock.name, session.cache.folderOf(want), largeFiles);
     pin.lock.forgetPlaces();
     return true;
   });
-  const placed = { ...want, spec: pin.spec, into: wasFetched ? session.cache.folderOf(want) : pin.into };
-  return (await fillIn(fetcher, placed, pin.lock.name, goal === "download")) || wasFetched;
 }

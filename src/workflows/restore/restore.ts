@@ -14,7 +14,7 @@ import { Fetcher, withFetcher } from "./fetcher.ts";
 import { hasLogins } from "./hook-logins.ts";
 import { runHook, runPendingHooks } from "./hooks.ts";
 import { innerScopes } from "./inner-scopes.ts";
-import { noteAsReady } from "./ready-notes.ts";
+import { lackedFiles, noteAsReady, warnOfPointers } from "./ready-notes.ts";
 import { folderClash, restorePin } from "./restore-pin.ts";
 import { runShellStep } from "./shell-command.ts";
 import { initSubmodule } from "./submodules.ts";
@@ -78,6 +78,7 @@ export async function restoreLibraries(
     // A cache from a container image or a read-only mount can be checked, though nothing can be noted in it.
     const isReadOnly = hasCode(error, "EROFS", "EACCES", "EPERM") && !session.options.force;
     if (!isReadOnly || locks.some((lock) => isUnusable(libraryState(lock, session, "files"), "build"))) throw error;
+    for (const lock of locks) warnOfPointers(session.reporter, lock.name, lackedFiles(session, lock));
     return { downloaded: [], failures: [] };
   }
 }

@@ -14,6 +14,7 @@ import { usesSystemHaxe } from "../../toolchain/override.ts";
 import { provideForScope } from "../../toolchain/provide.ts";
 import { withFetcher, withReadingFetcher } from "./fetcher.ts";
 import { runPendingHooks } from "./hooks.ts";
+import { warnOfPointers } from "./ready-notes.ts";
 import { restorePin } from "./restore-pin.ts";
 
 export interface Verdict extends Pick<FolderFiles, "changed" | "missing" | "added"> {
@@ -78,7 +79,9 @@ export async function verify(outer: Session, { repair = false, all = false }) {
   const { sound, failures } = new LockFolder(session.scope).sortOut();
   const folders = sound.flatMap((lock): Checked[] => {
     warnIfEmpty(lock, session);
-    return attempt(failures, () => libraryState(lock, session, "files").folders) ?? [];
+    const state = attempt(failures, () => libraryState(lock, session, "files"));
+    warnOfPointers(session.reporter, lock.name, state?.largeFiles().lacking ?? []);
+    return state?.folders ?? [];
   });
   const others = all ? otherEntries(session, sound) : [];
   folders.push(...others.map((pin) => ({ pin, ...folderState(session.cache, pin, "files") })));

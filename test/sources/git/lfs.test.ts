@@ -2,7 +2,7 @@ import { existsSync, readFileSync, rmSync, statSync, writeFileSync } from "node:
 import { join } from "node:path";
 import { beforeEach, expect, test } from "vitest";
 import { lfsPointer } from "../../../fixtures/builders/git-repository.ts";
-import { failure, onPosix, pin, treeHash } from "../../support/faults.ts";
+import { failure, onPosix, pin, treeHash, withDiskFault } from "../../support/faults.ts";
 import {
   createWorld,
   executable,
@@ -38,6 +38,16 @@ function pinned(world, repository, files, hook) {
   const { url, head } = repository;
   const lock = pin("sound", { source: `git:${url}#${head}`, into: `sound/1.0.0/git/${head}`, hashOf: files, hook });
   return world.project({ ...program("sound"), ...lock });
+}
+
+/** Leaves the pointers, and a record that says nothing of them. */
+async function downloadAsEarlierRelease(project, { head }) {
+  await ok(project.with(SKIP).hxlock("download"));
+  const metadata = join(project.machine.cache, ".hxlock", "v1");
+  const record = join(metadata, "entries", "sound/1.0.0/git", head, "@record.json");
+  const { pointers: _, lacking: __, ...old } = JSON.parse(readFileSync(record, "utf8"));
+  writeFileSync(record, JSON.stringify(old));
+  for (const folder of ["git", "ready"]) rmSync(join(metadata, folder), { recursive: true });
 }
 
 test.each([
@@ -227,12 +237,7 @@ test("GIT_LFS_SKIP_SMUDGE pins a library with its pointers, and a teammate gets 
 test("a folder that an earlier release left with its pointers is filled in by the next build", async () => {
   const { world, repository, files } = await withSound();
   const project = pinned(world, repository, files);
-  await ok(project.with(SKIP).hxlock("download"));
-  const metadata = join(world.machine.cache, ".hxlock", "v1");
-  const record = join(metadata, "entries", "sound/1.0.0/git", repository.head, "@record.json");
-  const { pointers: _, lacksLargeFiles: __, ...old } = JSON.parse(readFileSync(record, "utf8"));
-  writeFileSync(record, JSON.stringify(old));
-  for (const folder of ["git", "ready"]) rmSync(join(metadata, folder), { recursive: true });
+  await downloadAsEarlierRelease(project, repository);
 
   await ok(project.haxe("build.hxml"));
 
@@ -316,5 +321,105 @@ test("--offline reaches no server that a local repository's .lfsconfig names", a
   expect(world.requests).toEqual([]);
 
   await ok(project.hxlock("install", `git:${url}`));
+  expect(read(project)).toBe("music");
+});
+
+test("a repository on this machine gives its files", async () => {
+  const world = await createWorld();
+  const pointer = lfsPointer("music");
+  const { url, path } = world.localRepository("sound", sound({ "a.ogg": pointer }));
+  const [oid] = /\w{64}/.exec(pointer);
+  writeFiles(path, { [`lfs/objects/${oid.slice(0, 2)}/${oid.slice(2, 4)}/${oid}`]: "music" });
+  const project = world.project();
+
+  await ok(project.hxlock("install", `git:${url}`));
+
+  expect(read(project)).toBe("music");
+});
+
+test.each([
+  ["with its files", {}],
+  ["with its pointers", SKIP.env],
+])("a checkout in .haxelib %s moves in as that commit", async (_, env) => {
+  const { repository, project } = await withSound();
+  await ok(project.run("git", "lfs", "install", "--skip-repo"));
+  await ok(project.with({ env }).run("git", "clone", repository.url, ".haxelib/sound/git"));
+  project.write({ ".haxelib/sound/.current": "git" });
+  await ok(project.hxlock("download", `git:${repository.url}`));
+  const fresh = project.onAnotherMachine();
+
+  for (const each of [project, fresh]) {
+    await ok(each.hxlock("install"));
+    expect([each.exists("haxe_vendor"), read(each)]).toEqual([false, "music"]);
+  }
+});
+
+test("a step that has worked on pointers starts over in a fresh folder", async () => {
+  const { world, repository, project } = await withSound();
+  const step = `node -e "fs.mkdirSync('out'); fs.renameSync('a.ogg', 'out/a.ogg')"`;
+  await ok(project.hxlock("install", `git:${repository.url}`, "--build", step));
+  const teammate = project.onAnotherMachine();
+  world.git.failAlways("/batch", 404);
+  for (const _ of [1, 2]) expect((await ok(teammate.hxlock("download"))).stderr).toContain("(a.ogg)");
+  world.git.heal();
+
+  expect((await ok(teammate.hxlock("download"))).stderr).not.toContain("warning");
+
+  expect(read(teammate, "out/a.ogg")).toBe("music");
+});
+
+test("in a folder of lix's, a build warns of pointers, and download replaces them", async () => {
+  const { project } = await withSound("github");
+  await ok(project.oracle.lix("install", "gh:o/sound"));
+
+  expect((await ok(project.haxe("build.hxml"))).stderr).toContain("only pointers of Git LFS");
+  await ok(project.hxlock("download"));
+
+  expect([read(project), (await ok(project.haxe("build.hxml"))).stderr]).toEqual(["music", ""]);
+});
+
+test("in a cache that can't be written to, a build, download and verify name the pointers", async () => {
+  const { world, repository, files } = await withSound();
+  const project = pinned(world, repository, files);
+  await downloadAsEarlierRelease(project, repository);
+  const readOnly = withDiskFault(project, { calls: ["mkdirSync"], path: "/\\.hxlock/", effect: "EROFS" });
+
+  for (const result of [readOnly.haxe("build.hxml"), readOnly.hxlock("download"), readOnly.hxlock("verify")])
+    expect((await ok(result)).stderr).toContain("in place of a.ogg");
+});
+
+test("a pointer in an archive whose commit has no attributes is an ordinary file", async () => {
+  const world = await createWorld();
+  world.github.repository("o/sound", library("sound", "1.0.0", { files: { "a.ogg": lfsPointer("sample") } }));
+  const project = world.project(program("sound"));
+
+  const results = [
+    await project.hxlock("install", "gh:o/sound"),
+    await project.hxlock("mirror", world.folder(), "--no-toolchain"),
+  ];
+
+  for (const result of results) expect((await ok(result)).stderr).not.toContain("warning");
+  expect(read(project)).toBe(lfsPointer("sample"));
+});
+
+test("a file that is lacking outside a library's folder of the repository is no reason to refuse it", async () => {
+  const world = await createWorld();
+  const own = under("lib/", sound({ "a.ogg": world.git.largeFile("music") }));
+  const { url } = world.git.repository("o/both", { ...own, ...ATTRIBUTES, "demo/b.ogg": lfsPointer("gone") });
+  const project = world.project();
+
+  expect((await ok(project.hxlock("install", `git:${url}`, "--subdir", "lib"))).stderr).toContain("(demo/b.ogg)");
+
+  expect(read(project, "lib/a.ogg")).toBe("music");
+});
+
+test.each(["download", "install"])("%s --force keeps files that can no longer be had", async (command) => {
+  const { world, repository, project } = await withSound();
+  await ok(project.hxlock("install", `git:${repository.url}`));
+  rmSync(join(world.machine.cache, ".hxlock", "v1", "git"), { recursive: true });
+  world.git.largeFiles.clear();
+
+  await ok(project.hxlock(command, "--force", ...(command === "install" ? [`git:${repository.url}`] : [])));
+
   expect(read(project)).toBe("music");
 });

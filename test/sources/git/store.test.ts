@@ -105,6 +105,25 @@ test("a server that gives no single commit sends its history once", async () => 
   expect(await cost(world.git, () => installOlder("1.2.0"))).toBeLessThan(SMALL);
 
   await expectBuild(project, "1.2.0");
+  rmSync(join(world.machine.cache, "engine"), { recursive: true });
+  await ok(project.hxlock("download", "--offline"));
+});
+
+test("a plain file server, which can't leave files out, gives its history", async () => {
+  const world = await createWorld();
+  const repository = world.localRepository("engine", engine("1.0.0"));
+  repository.git("update-server-info");
+  world.web.serveFolder(repository.path);
+  const project = world.project();
+  await ok(project.hxlock("install", `git:${world.web.url}/`));
+  repository.commit(engine("1.0.1"));
+  repository.git("update-server-info");
+  // A git that asks without end would otherwise fill the machine with its children.
+  world.web.failAlways(() => world.web.requests.length > 100, 403);
+
+  expect((await ok(project.hxlock("diff", "engine"))).stdout).toContain("Commit 2");
+
+  expect(world.web.requests.length).toBeLessThan(100);
 });
 
 test("a pin whose folder is gone is restored from the store, even offline, and --force goes to the server", async () => {

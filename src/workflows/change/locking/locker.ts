@@ -98,7 +98,9 @@ export class Locker {
     });
     const locked = await Promise.all(nodes.map(lockOf));
     for (const { to, from } of locked) {
-      const { exact: spec, dir: root, pointers = [] } = to;
+      const { exact: spec, dir: root } = to;
+      // A repository's other folders are no reason to refuse its library.
+      const pointers = to.pointers?.filter((path) => path.startsWith(to.library.base)) ?? [];
       if (spec && from?.source !== formatSpec(spec))
         await requireLargeFiles(fetcher, to.name, { spec, root, pointers });
     }

@@ -6,6 +6,8 @@ import { isIgnored, type Rules, readRules } from "../../../base/ignore-rules.ts"
 import { once } from "../../../base/once.ts";
 import { isInside, nearestFolder } from "../../../base/paths.ts";
 import { existsSync, readFileSync, realPath } from "../../../base/reads.ts";
+import { readPointer } from "../../../cache/lfs-pointer.ts";
+import { sha256 } from "../../../cache/tree-hash.ts";
 import { packageOf } from "../../../project/libraries/library.ts";
 import { libraryFiles } from "../../../project/vendor-folder.ts";
 import type { Node } from "../../resolve/node.ts";
@@ -89,7 +91,9 @@ export function compareWithSource(root: string, { dir, files = [], library }: No
     const original = join(dir, base, file);
     if (!isFile(original)) return false;
     const [a, b] = [readFileSync(original), readFileSync(join(root, file))];
-    return !a.equals(b) && !isSameSource(a, b);
+    // Either may still be the other's pointer of Git LFS.
+    const leadsTo = (pointer: string, content: Buffer): boolean => readPointer(pointer)?.oid === sha256(content);
+    return !a.equals(b) && !isSameSource(a, b) && !leadsTo(original, b) && !leadsTo(join(root, file), a);
   };
   const sorted = sortFiles(root, published, projectDir);
   const altered = sorted.kept.filter((file) => !LITTER.test(file) && (!published.has(file) || isChanged(file)));

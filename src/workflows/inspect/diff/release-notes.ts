@@ -2,14 +2,13 @@ import { toHxlockError } from "../../../base/errors.ts";
 import { splitLines } from "../../../base/text.ts";
 import type { Catalog } from "../../../sources/catalog.ts";
 import { commitsBetween } from "../../../sources/git/log.ts";
-import { remoteOf } from "../../../sources/git/source.ts";
 import type { SourceContext } from "../../../sources/source.ts";
 import { dayOf } from "../../../spec/cutoff.ts";
 import {
-  cloneOf,
   type HaxelibSpec,
   isRepository,
   type RepositorySpec,
+  remoteOf,
   type Spec,
   underlyingSpec,
 } from "../../../spec/spec.ts";
@@ -33,12 +32,7 @@ async function releasesBetween(from: HaxelibSpec, to: HaxelibSpec, catalog: Cata
 }
 
 async function logBetween(from: RepositorySpec, to: RepositorySpec, context: SourceContext): Promise<Entry[]> {
-  const commits = await commitsBetween(
-    remoteOf(cloneOf(to)),
-    context,
-    [from.ref ?? "HEAD", to.ref ?? "HEAD"],
-    to.subdir,
-  );
+  const commits = await commitsBetween(remoteOf(to), context, [from.ref ?? "HEAD", to.ref ?? "HEAD"], to.subdir);
   return commits.map(({ sha, time, subject, isNew }) => ({
     isNew,
     label: sha.slice(0, 7),
