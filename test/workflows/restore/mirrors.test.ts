@@ -2,7 +2,7 @@ import { cpSync, readFileSync, rmSync, statSync, truncateSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
-import { cached, FOO, failure, onPosix, pin, treeHash, withDiskFault } from "../../support/faults.ts";
+import { bigLibrary, cached, FOO, failure, onPosix, pin, treeHash, withDiskFault } from "../../support/faults.ts";
 import {
   createWorld,
   executable,
@@ -272,4 +272,24 @@ test.runIf(onPosix)("nginx serves a mirror (POSIX)", async (context) => {
   expect((await ok(fresh.hxlock("download"))).stderr).not.toMatch(/warning|on PATH/);
 
   expect((await ok(fresh.haxe("build.hxml"))).stdout).toBe("foo@1.0.0\nbar@1.0.0\n");
+});
+
+test("an archive of several megabytes, compressed in pieces, opens with tar and restores", async () => {
+  const world = await createWorld();
+  world.haxelib.publish(bigLibrary("foo", 3_500_000));
+  const [project, dir] = [world.project(), world.folder()];
+  await ok(project.hxlock("install", "foo"));
+  await ok(project.hxlock("mirror", dir, "--no-toolchain"));
+  const archive = join(
+    dir,
+    listFiles(dir).find((path) => path.endsWith(".tar.gz")),
+  );
+
+  expect((await ok(project.run("tar", "-tzf", archive))).stdout).toContain("tree/src/Foo.hx");
+  await ok(
+    project
+      .onAnotherMachine()
+      .with({ env: { HXLOCK_MIRROR: dir } })
+      .hxlock("download", "--locked", "--offline"),
+  );
 });
