@@ -1,5 +1,6 @@
 import { normalizeInto } from "../../cache/entries.ts";
 import { listedMirrors } from "../../cache/mirror-list.ts";
+import { isInHookOf } from "../../project/caller.ts";
 import { LockFile, lockPath } from "../../project/locks/lock-file.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import type { Pin } from "../../project/locks/pins.ts";
@@ -34,9 +35,10 @@ export function downloadSource(session: Session, typed: string, destination: str
       const loaded = await new LibraryLoader(fetcher).load(spec, expect);
       const pin = { ...loaded, spec: loaded.exact, source: formatSpec(loaded.exact), lockedInto: loaded.into };
       const folder = { ...pin, into: session.cache.folderOf(pin), lock: noLock };
-      await fetcher.workspace.withMutex(folder.into, () =>
-        completeFolder(fetcher, folder, "download", loaded.library.name),
-      );
+      if (loaded.pointers.length > 0 && !isInHookOf(session.host, loaded.dir))
+        await fetcher.workspace.withMutex(folder.into, () =>
+          completeFolder(fetcher, folder, "download", loaded.library.name),
+        );
       noteHookDownload(session, pin);
       return loaded.dir;
     }

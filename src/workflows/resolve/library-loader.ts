@@ -13,6 +13,7 @@ import {
 } from "../../cache/folder-state.ts";
 import { type FileHashes, integrityOf, listFiles } from "../../cache/tree-hash.ts";
 import type { StagedTree } from "../../cache/tree-writer.ts";
+import { isInHookOf } from "../../project/caller.ts";
 import { type Download, describeLibrary, type Library } from "../../project/libraries/library.ts";
 import { largeFilesOf } from "../../project/libraries/library-state.ts";
 import { Catalog } from "../../sources/catalog.ts";
@@ -131,9 +132,10 @@ export class LibraryLoader {
     const wanted = { lockedInto: into, source: formatSpec(exact), integrity: tree.integrity, use: useOf(library) };
     const want = { ...wanted, into: session.cache.folderOf(wanted) };
     if (force) await gatherForTree(this.fetcher, { ...wanted, spec: exact }, tree);
-    const dir = await workspace.withMutex(want.into, () =>
-      this.fetcher.commit(exact, want, tree, { replace: force, takesOver: "if unused" }),
-    );
+    const commit = () => this.fetcher.commit(exact, want, tree, { replace: force, takesOver: "if unused" });
+    const place = session.cache.pathOf(want.into);
+    // A hook that asks for its own library holds that folder.
+    const dir = isInHookOf(session.host, place) ? place : await workspace.withMutex(want.into, commit);
     if (exact.kind !== "haxelib") store.remember(describeSpec(exact), into);
     return { ...described, into, dir, integrity: tree.integrity };
   }

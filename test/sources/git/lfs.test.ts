@@ -423,3 +423,14 @@ test.each(["download", "install"])("%s --force keeps files that can no longer be
 
   expect(read(project)).toBe("music");
 });
+
+test("a hook may ask for its own library, whose folder it holds", async () => {
+  const { world, repository, files } = await withSound();
+  const project = pinned(world, repository, files, `lix download "git:${repository.url}#${repository.head}"`);
+  await ok(project.with(SKIP).hxlock("download", "--ignore-scripts"));
+  await ok(project.with(SKIP).hxlock("download", `git:${repository.url}#${repository.head}`));
+
+  await ok(project.with(SKIP).hxlock("download"));
+
+  expect(read(project)).toBe(lfsPointer("music"));
+});
