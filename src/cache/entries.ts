@@ -20,8 +20,6 @@ export interface EntryRecord {
   stripped?: string[];
   /** The files that are locked as pointers of Git LFS. Earlier releases noted none. */
   pointers?: string[];
-  /** Those of them that could not be had. Only `download` tries again. */
-  lacking?: string[];
   /** Hooks by their command, or `true` when lix made the folder and ran them. */
   hooks: Record<string, "done" | "skipped"> | true;
   /** The hash of each file that the library's own tool has written, or "" if it removed it. The first release noted none. */
@@ -51,6 +49,8 @@ export const RECORD_FILE = "@record.json";
 export const FILE_LIST = "@files.txt";
 
 export const HOOK_OUTPUT = "@hook-output.json";
+/** The folder's id, and a line for each file of Git LFS that could not be had. A folder of lix's may have it too. */
+export const LACKING_LIST = "@lacking.txt";
 /** In the cache, it has the libraries whose own folder is taken. */
 export const APART_FOLDER = ".apart";
 

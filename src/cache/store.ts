@@ -14,6 +14,7 @@ import {
   HOOK_OUTPUT,
   hasContent,
   hasRecipe,
+  LACKING_LIST,
   type LibraryCache,
   RECORD_FILE,
   recipeOf,
@@ -118,8 +119,7 @@ export class CacheStore {
     const isReusable = !options.replace && (!same || hasRecipe(same, want));
     if (isReusable && isWhole(state) && !this.hasFilesOfOther(into, old, tree)) {
       const { hooks, recipe, buildSteps, madeFor } = same ?? { hooks: true, recipe: want.recipe?.slice() };
-      const known = { folderId: same?.folderId ?? "", lacking: same?.lacking, hooks, recipe, buildSteps, madeFor };
-      this.keep(into, { ...record, ...known }, state.files);
+      this.keep(into, { ...record, folderId: same?.folderId ?? "", hooks, recipe, buildSteps, madeFor }, state.files);
       removeTree(tree.root);
       return path;
     }
@@ -195,7 +195,8 @@ export class CacheStore {
     const path = this.cache.pathOf(into);
     // The record comes first: a folder without one would pass for lix's, whose hooks have run.
     this.writeRecord(into, record, tree.files);
-    if (isFile(join(this.cache.recordDir(into), HOOK_OUTPUT))) rmSync(join(this.cache.recordDir(into), HOOK_OUTPUT));
+    for (const note of [HOOK_OUTPUT, LACKING_LIST].map((name) => join(this.cache.recordDir(into), name)))
+      if (isFile(note)) rmSync(note);
     try {
       mkdirSync(dirname(path), { recursive: true });
       renameWithRetry(tree.root, path);

@@ -3,8 +3,8 @@ import { isDirectory, listFolder } from "../../base/files.ts";
 import type { Host } from "../../base/host.ts";
 import { isInside, withForwardSlashes } from "../../base/paths.ts";
 import { kindOf } from "../../base/reads.ts";
-import { sameName } from "../../base/text.ts";
-import type { EntryRecord, LibraryCache } from "../../cache/entries.ts";
+import { readText, sameName } from "../../base/text.ts";
+import { type EntryRecord, folderId, LACKING_LIST, type LibraryCache } from "../../cache/entries.ts";
 import { type FolderState, type FolderWant, folderState, type Look } from "../../cache/folder-state.ts";
 import { readPointer } from "../../cache/lfs-pointer.ts";
 import { listFiles } from "../../cache/tree-hash.ts";
@@ -89,11 +89,12 @@ export function largeFilesOf(
 ): LargeFiles {
   const root = cache.pathOf(into);
   const mayHaveSome = record?.pointers?.length !== 0 && isRepository(underlyingSpec(spec)) && isDirectory(root);
-  const paths = mayHaveSome ? (record?.pointers ?? listFiles(root)) : [];
-  const refused = new Set(record?.lacking);
+  if (!mayHaveSome) return { lacking: [], isPending: false };
+  const [askedIn, ...listed] = readText(join(cache.recordDir(into), LACKING_LIST))?.split("\n") ?? [];
+  const refused = new Set(listed);
+  const paths = record?.pointers ?? (askedIn === folderId(root) ? [] : listFiles(root));
   const unasked = paths.filter((path) => !refused.has(path) && readPointer(join(root, path)));
-  // A folder of lix's has no record in which to note a failure, so every build would ask again.
-  return { lacking: [...refused, ...unasked], isPending: record !== undefined && unasked.length > 0 };
+  return { lacking: [...refused, ...unasked], isPending: unasked.length > 0 };
 }
 
 export const areDue = ({ lacking, isPending }: LargeFiles, goal: Goal): boolean =>

@@ -3,8 +3,9 @@
 import { join } from "node:path";
 import { isDryRun } from "../../base/dry-run.ts";
 import { HxlockError, toHxlockError } from "../../base/errors.ts";
+import { writeAtomically } from "../../base/files.ts";
 import { count, listSome } from "../../base/text.ts";
-import { type EntryWant, folderId } from "../../cache/entries.ts";
+import { type EntryWant, folderId, LACKING_LIST } from "../../cache/entries.ts";
 import type { StagedTree } from "../../cache/tree-writer.ts";
 import { areDue, folderWant, type Goal, largeFilesOf } from "../../project/libraries/library-state.ts";
 import type { Pin } from "../../project/locks/pins.ts";
@@ -63,7 +64,10 @@ export function settleLargeFiles(fetcher: Fetcher, name: string, into: string, g
   const ordinary = new Set(asked);
   for (const path of [...lacking, ...found.map((file) => file.path)]) ordinary.delete(path);
   const pointers = (record?.pointers ?? asked).filter((path) => !ordinary.has(path));
-  if (record) fetcher.store.writeRecord(into, { ...record, pointers, lacking, folderId: folderId(root) ?? "" });
+  const id = folderId(root) ?? "";
+  if (record) fetcher.store.writeRecord(into, { ...record, pointers, folderId: id });
+  const staged = fetcher.workspace.newPath();
+  writeAtomically(join(cache.recordDir(into), LACKING_LIST), [id, ...lacking].join("\n"), { staged });
   if (lacking.length === 0) return;
   const nextStep = "Builds get only their pointers. Mend that, then run `hxlock download`.";
   const { message, hint } = describeLack(name, gathered, nextStep);

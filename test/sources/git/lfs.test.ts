@@ -45,7 +45,8 @@ async function downloadAsEarlierRelease(project, { head }) {
   await ok(project.with(SKIP).hxlock("download"));
   const metadata = join(project.machine.cache, ".hxlock", "v1");
   const record = join(metadata, "entries", "sound/1.0.0/git", head, "@record.json");
-  const { pointers: _, lacking: __, ...old } = JSON.parse(readFileSync(record, "utf8"));
+  rmSync(join(record, "..", "@lacking.txt"));
+  const { pointers: _, ...old } = JSON.parse(readFileSync(record, "utf8"));
   writeFileSync(record, JSON.stringify(old));
   for (const folder of ["git", "ready"]) rmSync(join(metadata, folder), { recursive: true });
 }
@@ -368,11 +369,37 @@ test("a step that has worked on pointers starts over in a fresh folder", async (
   expect(read(teammate, "out/a.ogg")).toBe("music");
 });
 
-test("in a folder of lix's, a build warns of pointers, and download replaces them", async () => {
+test("a build gets the files for a folder of lix's", async () => {
   const { project } = await withSound("github");
   await ok(project.oracle.lix("install", "gh:o/sound"));
 
+  expect([(await ok(project.haxe("build.hxml"))).stderr, read(project)]).toEqual(["", "music"]);
+});
+
+test("in a folder of lix's, a pointer that is an ordinary file is looked into once", async () => {
+  const world = await createWorld();
+  world.github.repository("o/sound", library("sound", "1.0.0", { files: { "a.ogg": lfsPointer("sample") } }));
+  const project = world.project(program("sound"));
+  await ok(project.oracle.lix("install", "gh:o/sound"));
+  await ok(project.haxe("build.hxml"));
+  rmSync(join(world.machine.cache, ".hxlock", "v1", "git"), { recursive: true });
+  world.forgetRequests();
+
+  expect((await ok(project.haxe("build.hxml"))).stderr).toBe("");
+
+  expect(world.requests).toEqual([]);
+});
+
+test("where a folder of lix's can't be filled, builds warn of the pointers and don't ask again, and download replaces them", async () => {
+  const { world, project } = await withSound("github");
+  await ok(project.oracle.lix("install", "gh:o/sound"));
+  world.github.failAlways("/batch", 404);
+  await ok(project.haxe("build.hxml"));
+  world.github.heal();
+  world.forgetRequests();
+
   expect((await ok(project.haxe("build.hxml"))).stderr).toContain("only pointers of Git LFS");
+  expect(world.requests).toEqual([]);
   await ok(project.hxlock("download"));
 
   expect([read(project), (await ok(project.haxe("build.hxml"))).stderr]).toEqual(["music", ""]);
