@@ -1,39 +1,11 @@
 // Gets whatever the tests, the demo and the benchmark need and lack. It is silent when nothing is missing.
 // It writes only in the checkout, except that root gets Haxe and Neko from apt.
-import { spawnSync } from "node:child_process";
-import { existsSync, mkdirSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { mkdirSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { downloadedRoot, findOnPath, findSystemHaxe } from "../fixtures/system-haxe.mjs";
+import { fail, installPackages, root, run } from "./checkout.mjs";
 
-const root = fileURLToPath(new URL("..", import.meta.url));
 const DOWNLOADED_HAXE_VERSION = "4.3.7";
-
-function fail(message) {
-  console.error(`setup: ${message}`);
-  process.exit(1);
-}
-
-function run(command, args, options = {}) {
-  const commandLine = [command, ...args].join(" ");
-  console.error(`setup: ${commandLine}`);
-  // npm is a batch file on Windows, which only a shell can start.
-  const shell = command === "npm" && process.platform === "win32";
-  const { status, error } = spawnSync(command, args, { cwd: root, stdio: ["inherit", 2, 2], shell, ...options });
-  if (status !== 0) fail(`\`${commandLine}\` failed${error ? `: ${error.message}` : ""}`);
-}
-
-function lockedPackages(lockFile) {
-  return existsSync(lockFile) ? JSON.parse(readFileSync(lockFile, "utf8")).packages : {};
-}
-
-function installPackages(folder, ...flags) {
-  const installed = lockedPackages(join(folder, "node_modules", ".package-lock.json"));
-  const isComplete = Object.entries(lockedPackages(join(folder, "package-lock.json"))).every(
-    ([path, { version, optional }]) => path === "" || optional || installed[path]?.version === version,
-  );
-  if (!isComplete) run("npm", ["ci", "--ignore-scripts", "--no-audit", "--no-fund", ...flags], { cwd: folder });
-}
 
 function build() {
   const modified = (path) => statSync(join(root, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
