@@ -14,13 +14,15 @@ static _Noreturn void fail(const char *cause, const char *hint) {
   os_exit(1);
 }
 
-// src/toolchain/launchers/target.ts writes the file. Both paths are empty if it is gone.
+// src/toolchain/launchers/target.ts writes the file. The launcher at the top of an archive has none.
 static Target read_target(const Call *call) {
   enum { CAPACITY = 64 * 1024 };
   char *text = os_allocate(CAPACITY + 2);
   size_t size;
-  os_read(join(call->folder, OS_SLASH ".target"), text, CAPACITY, &size);
-  return (Target){text, text + length_of(text) + 1};
+  if (os_read(join(call->folder, OS_SLASH ".target"), text, CAPACITY, &size))
+    return (Target){text, text + length_of(text) + 1};
+  const char *runtime = join(call->folder, OS_SLASH "runtime" OS_SLASH);
+  return (Target){join(runtime, OS_NODE), join(runtime, "bin")};
 }
 
 // As `keyOf` in src/shims/records/format.ts.
@@ -71,10 +73,9 @@ static _Noreturn void start_node(const Call *call, Target target, const char *re
   const char *bins = *target.bins && os_exists(join(target.bins, OS_SLASH "hxlock"))
                          ? target.bins
                          : find_on_path(call, OS_NPM_PACKAGES OS_SLASH "hxlock" OS_SLASH "bin");
-  if (!node) fail(join(call->name, " needs Node, and there is none on PATH."), "Install Node.");
-  if (!bins)
-    fail(join("The hxlock that made the launchers in ", call->folder, " is gone."),
-         "Install hxlock again, or delete that folder.");
+  if (!bins || !node)
+    fail(join(call->folder, OS_SLASH, call->name, " can't start, since ", bins ? target.node : target.bins, " is missing."),
+         "Install hxlock again: unpack all of its archive and run `hxlock setup` there, or use npm.");
 
   const char **command = os_allocate((count_of(call->args) + 6) * sizeof *command), **word = command;
   const char *script = join(bins, OS_SLASH, call->name);

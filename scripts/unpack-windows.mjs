@@ -1,6 +1,16 @@
 // Unpacks Debian 13's Wine 10 and conda-forge's Node for Windows into a folder, and prints the value for TEST_WINDOWS.
 import { execFileSync, spawnSync } from "node:child_process";
-import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import {
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { join, resolve } from "node:path";
 import { defaultParent, unpackPackages } from "./debian-13.mjs";
 
@@ -33,7 +43,8 @@ function unpackWine(wine) {
 
 function unpackNode(node) {
   const completeMark = join(node, "complete");
-  if (existsSync(completeMark) && readFileSync(completeMark, "utf8") === NODE_VERSION) return;
+  const license = join(node, "LICENSE");
+  if (existsSync(license) && existsSync(completeMark) && readFileSync(completeMark, "utf8") === NODE_VERSION) return;
   if (spawnSync("micromamba", ["--version"]).error) {
     throw new Error(
       "Node for Windows comes from conda-forge, which needs `micromamba` on PATH. Install it and try again.",
@@ -49,6 +60,10 @@ function unpackNode(node) {
     stdio: ["ignore", process.stderr, "inherit"],
     timeout: DOWNLOAD_TIMEOUT_MS,
   });
+  // The official download has it beside node.exe, where `npm run dist` looks.
+  const record = readdirSync(join(node, "conda-meta")).find((name) => name.startsWith("nodejs-"));
+  const { extracted_package_dir } = JSON.parse(readFileSync(join(node, "conda-meta", record), "utf8"));
+  copyFileSync(join(extracted_package_dir, "info", "licenses", "LICENSE"), license);
   rmSync(scratch, { recursive: true });
   writeFileSync(completeMark, NODE_VERSION);
 }

@@ -98,6 +98,7 @@ test.each([
       "workflows/restore/fetcher.ts",
       "workflows/restore/prune.ts",
       "workflows/setup/registry.ts",
+      "workflows/setup/remove-programs.ts",
     ],
   },
   {

@@ -7,6 +7,8 @@ import { dieBy, forwardSignals } from "./signals.ts";
 export interface Command extends Program {
   /** Is told the child's pid. Whoever asks for it looks after a child that outlives this process. */
   onStart?: (pid: number) => void;
+  /** On Windows, only such a child outlives this process. */
+  detached?: boolean;
 }
 
 export interface Exit {
@@ -24,12 +26,12 @@ const SHORT_RUN_MS = 500;
 
 export async function startChild(command: Command, stdio: StdioOptions): Promise<ChildProcess> {
   noteChild(command);
-  const { file, args = [], cwd, env, shell } = command;
+  const { file, args = [], cwd, env, shell, detached } = command;
   // Windows can start a batch file only through cmd.exe, whose quoting cross-spawn knows.
   const needsCmd = RUNS_ON_WINDOWS && !shell && /\.(cmd|bat)$/i.test(file);
   const spawn = needsCmd ? (await import("cross-spawn")).default : process.getBuiltinModule("node:child_process").spawn;
   try {
-    const child = spawn(file, [...args], { cwd, env, shell, stdio });
+    const child = spawn(file, [...args], { cwd, env, shell, detached, stdio });
     // Node throws some failures to start, and reports others later.
     if (child.pid === undefined) throw await new Promise<Error>((resolve) => child.once("error", resolve));
     command.onStart?.(child.pid);

@@ -5,13 +5,15 @@ import { printLines } from "../../terminal/output.ts";
 import { pastable } from "../../terminal/pastable.ts";
 import { overridingVersion } from "../../toolchain/override.ts";
 import { download as restoreProject } from "../../workflows/restore/download.ts";
-import { type CommandSpec, elapsed, type Flags, mentionGlobalScope, throwIfAny } from "../command.ts";
+import { type CommandSpec, elapsed, type Flags, mentionGlobalScope, requireProject, throwIfAny } from "../command.ts";
 import { finishInterrupted } from "../open-session.ts";
 import { RECURSIVE_FLAG, sessionsBelow } from "../recursive.ts";
 import { NETWORK_FLAGS } from "../shared-flags.ts";
 
 export async function downloadAll(session: Session, flags: Flags, renewed?: Set<string>): Promise<undefined> {
   const { reporter } = session;
+  // In CI, a wrong folder must not pass.
+  if (flags.locked) requireProject(session, flags);
   mentionGlobalScope(session, flags);
   const { total, downloaded, failures } = await restoreProject(session, { locked: Boolean(flags.locked), renewed });
   throwIfAny(failures, "download");

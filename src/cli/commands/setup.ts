@@ -24,7 +24,7 @@ export const setup: CommandSpec = {
   operands: "[libraries...]",
   summary: "put the shims on your PATH, and add commands like lime",
   details:
-    "It shows each change, then asks. Each library that you name becomes a command, which runs the version that the current project locks.",
+    "It shows each change, then asks. Run from an unpacked archive, it also installs or upgrades hxlock itself. Each library that you name becomes a command, which runs the version that the current project locks.",
   examples: ["hxlock setup", "hxlock setup lime", "hxlock setup --undo lime", "hxlock setup --undo"],
   flags: [YES_FLAG, ["--undo", "take back all of it, or only the named commands"], DRY_RUN_FLAG],
   keepsLockFiles: true,

@@ -16,19 +16,23 @@ import {
   type Target,
 } from "./target.ts";
 
+export const plainFolder = (host: Host, root: string): string =>
+  join(metadataDir(root), "shims", launcherPlatform(host));
+
 /**
  * No copy of hxlock takes a folder from another, or one would run the other's builds. The plain name goes to the first
  * global copy, and outlasts a move to another Node's global folder. All others have a folder named after their path.
+ * Only the `setup` of an archive takes the plain folder over, since the user then asks for that.
  */
 function folderFor(host: Host, root: string, own: Target): string {
-  const plain = join(metadataDir(root), "shims", launcherPlatform(host));
+  const plain = plainFolder(host, root);
   const named = `${plain}-${fingerprint(own.bins).slice(-8)}`;
   if (belongsToProject(own)) return named;
   const holder = readTarget(plain);
   return !holder || holder.bins === own.bins || isGone(holder) ? plain : named;
 }
 
-function isCurrent(host: Host, folder: string, own: Target): boolean {
+export function isCurrent(host: Host, folder: string, own: Target): boolean {
   const written = readTarget(folder);
   const hasAll = (): boolean => BINS.every((name) => isProgram(join(folder, executableName(name, host.platform))));
   return written !== undefined && formatTarget(written) === formatTarget(own) && hasAll();

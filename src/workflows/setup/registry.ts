@@ -1,3 +1,6 @@
+// Values pass through .reg files, which are UTF-16. `reg query` prints in a legacy code page, and `setx` cuts a value
+// at 1,024 characters and chooses its type itself.
+
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { mkdtempSync, writeFileSync } from "../../base/disk.ts";
@@ -10,9 +13,6 @@ import { deferCleanup } from "../../base/process/signals.ts";
 import { readFileSync } from "../../base/reads.ts";
 import { sameName } from "../../base/text.ts";
 
-// Values pass through .reg files, which are UTF-16. `reg query` prints in a legacy code page, and `setx` cuts a value
-// at 1,024 characters and chooses its type itself.
-
 export const USER_VARIABLES = "HKEY_CURRENT_USER\\Environment";
 export const SYSTEM_VARIABLES = "HKEY_LOCAL_MACHINE\\System\\CurrentControlSet\\Control\\Session Manager\\Environment";
 export const EDIT_BY_HAND =
@@ -24,9 +24,11 @@ export interface RegistryText {
   expands: boolean;
 }
 
+export const systemTool = (host: Host, name: string): string =>
+  join(variable(host, "SystemRoot") ?? "C:\\Windows", "System32", `${name}.exe`);
+
 function runTool(host: Host, name: string, ...args: string[]): Promise<Captured> {
-  const file = join(variable(host, "SystemRoot") ?? "C:\\Windows", "System32", `${name}.exe`);
-  return captureChild({ file, args, cwd: host.cwd, env: host.env });
+  return captureChild({ file: systemTool(host, name), args, cwd: host.cwd, env: host.env });
 }
 
 async function reg(host: Host, ...args: string[]): Promise<void> {

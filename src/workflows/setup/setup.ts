@@ -8,18 +8,19 @@ import { existsSync, realPath } from "../../base/reads.ts";
 import type { Session } from "../../project/session.ts";
 import { placeStdLink, removeStdLink, STD_LINK, stdLinks } from "../../toolchain/editor-std.ts";
 import { findToolchain } from "../../toolchain/installed.ts";
-import { launcherFolder } from "../../toolchain/launchers/folder.ts";
+import { launcherFolder, plainFolder } from "../../toolchain/launchers/folder.ts";
 import { belongsToProject, ownTarget } from "../../toolchain/launchers/target.ts";
 import { lixLeftovers } from "../../toolchain/lix-leftovers.ts";
 import { findSystemTool } from "../../toolchain/system.ts";
 import { addCommands, removeCommands } from "./library-commands.ts";
+import { addOwnCopy, isFromArchive, removeOwnCopies } from "./own-copy.ts";
 import { editProfile } from "./profile-edit.ts";
 import { type Profile, profileLines, profilesOf, unknownShell } from "./shells.ts";
 import type { Step } from "./step.ts";
 import { editStdVariable, editUserPath, warnOfSystemPath } from "./windows-variables.ts";
 
 async function folderForPath({ host, scope }: Session): Promise<string> {
-  const made = await launcherFolder(host, scope.root);
+  const made = isFromArchive(host) ? plainFolder(host, scope.root) : await launcherFolder(host, scope.root);
   // A dry run makes the folder elsewhere.
   const workRoot = placeToWork(scope.root);
   const folder = isInside(workRoot, made) ? join(scope.root, relative(workRoot, made)) : made;
@@ -79,7 +80,8 @@ export async function planSetup(session: Session, names: readonly string[]): Pro
   const leftovers = lixLeftovers(host).map(
     (path): Step => ({ kind: "removed", subject: `what lix left behind: ${path}`, apply: () => rmSync(path) }),
   );
-  return [...onPath, ...addStdLink(session, shimDir), ...commands, ...leftovers];
+  const ownCopy = isFromArchive(host) ? addOwnCopy(session) : [];
+  return [...ownCopy, ...onPath, ...addStdLink(session, shimDir), ...commands, ...leftovers];
 }
 
 /** With names, it takes away only the commands of those libraries. */
@@ -94,13 +96,18 @@ export async function planUndo(session: Session, names: readonly string[]): Prom
   const links = stdLinks(scope.root).map(
     (link): Step => ({ kind: "removed", subject: describeStdLink(link), apply: () => removeStdLink(link) }),
   );
-  return [...offPath, ...links, ...commands];
+  return [...offPath, ...links, ...commands, ...removeOwnCopies(session)];
 }
 
-/** The steps don't depend on each other, so one that fails holds up none. */
+/** A step that fails holds up no other, unless they need it. */
 export async function applySteps(steps: readonly Step[]): Promise<HxlockError[]> {
   const failures: HxlockError[] = [];
   const apply = async (step: Step): Promise<void> => step.apply();
-  for (const step of steps) await apply(step).catch((error: unknown) => failures.push(toHxlockError(error)));
+  for (const step of steps) {
+    await apply(step).catch((error: unknown) => {
+      if (step.isNeededByRest) throw error;
+      failures.push(toHxlockError(error));
+    });
+  }
   return failures;
 }

@@ -7,5 +7,7 @@ export interface Step {
   adds?: string[];
   /** Whether only programs that start later see it. */
   needsNewTerminal?: boolean;
+  /** If it fails, no later step is made. */
+  isNeededByRest?: boolean;
   apply(): void | Promise<void>;
 }

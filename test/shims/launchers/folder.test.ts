@@ -87,7 +87,9 @@ describe.runIf(hasLauncher)("the folder of launchers (Linux)", () => {
 
     expect(await moved.run("haxe", "--version")).toMatchObject({
       code: 1,
-      stderr: `error: The hxlock that made the launchers in ${launchers.folder} is gone.\nhint: Install hxlock again, or delete that folder.\n`,
+      stderr: expect.stringContaining(
+        `${launchers.folder}/haxe can't start, since /gone/bin is missing.\nhint: Install`,
+      ),
     });
     copyOfHxlock(join(prefix, "lib/node_modules/hxlock"));
     expect((await moved.warm("haxe", "--version")).stdout.trim()).toBe(world.haxeVersion);
