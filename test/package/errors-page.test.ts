@@ -13,25 +13,23 @@ const sourceLines = [
   ...listFiles(join(root, "src")).map((file) => read("src", file)),
 ].flatMap((code) => withoutComments(code).split("\n"));
 
-const firstCells = read("docs", "errors.md")
+const headings = read("docs", "reference", "errors.md")
   .split("\n")
-  .filter((line) => line.startsWith("|"))
-  .map((row) => row.split("|")[1].trim())
-  .filter((cell) => !/^(You see|-+)$/.test(cell));
-const quotesIn = (cell: string) => [...cell.matchAll(/`([^`]+)`/g)].map(([, quote]) => quote);
+  .filter((line) => line.startsWith("### "));
+const quotesIn = (heading: string) => [...heading.matchAll(/`([^`]+)`/g)].map(([, quote]) => quote);
 
 function patternOf(quote: string): RegExp {
   const parts = quote.split("…").map((part) => part.trim().replace(/[$()*+.?[\\\]^{|}]/g, "\\$&"));
   return new RegExp(parts.filter(Boolean).join(".+"));
 }
 
-test("each row of the page of errors starts with a quoted message", () => {
-  expect(firstCells).not.toEqual([]);
-  expect(firstCells.filter((cell) => quotesIn(cell).length === 0)).toEqual([]);
+test("each entry of the page of errors has a quoted message as its heading", () => {
+  expect(headings).not.toEqual([]);
+  expect(headings.filter((heading) => quotesIn(heading).length === 0)).toEqual([]);
 });
 
 test("each message that the page of errors quotes is in the source", () => {
   const isInSource = (pattern: RegExp) => sourceLines.some((line) => pattern.test(line));
 
-  expect(firstCells.flatMap(quotesIn).filter((quote) => !isInSource(patternOf(quote)))).toEqual([]);
+  expect(headings.flatMap(quotesIn).filter((quote) => !isInSource(patternOf(quote)))).toEqual([]);
 });

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { createWorld, library, ok } from "../../support/index.ts";
 import { AUTHOR, commitAll, logIn, PASSWORD } from "../../support/publishing.ts";
 
-// The steps of docs/publishing.md.
+// The steps of docs/guides/publishing.md.
 
 const GREETER = (word: string) => `package greeter;
 class Greeter {
