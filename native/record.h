@@ -1,4 +1,4 @@
-// Parses a record. src/shims/records/format.ts writes them, and docs/architecture.md has the format.
+// Parses a record. src/shims/records/format.ts writes them, and docs/contributing/launcher.md has the format.
 #pragma once
 #include "text.h"
 

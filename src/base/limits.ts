@@ -1,7 +1,7 @@
 import { HxlockError } from "./errors.ts";
 import { type Host, numberVariable } from "./host.ts";
 
-// Every limit on what hxlock reads. docs/security.md lists them.
+// Every limit on what hxlock reads. docs/reference/settings.md lists those that a user can raise.
 
 export const MEGABYTE = 1024 * 1024;
 

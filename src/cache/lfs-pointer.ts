@@ -1,5 +1,6 @@
 // A commit holds a pointer in place of each file that is kept in Git LFS, and the tree hash is of that pointer.
 // It has the file's own hash, so the file may stand in its place and still be checked.
+// Lock files and mirrors thus mean the same with and without the files.
 
 import { unlessCode } from "../base/errors.ts";
 import { lstatSync, readFileSync } from "../base/reads.ts";

@@ -35,7 +35,7 @@ function libraryFolderAround(start: string, host: Host, caller: Caller, project:
   return folders.find((folder) => folder && isInside(folder, start) && !isJustProject(folder));
 }
 
-/** The scope of a process that works in `start`. docs/shims.md has the rules as a table. */
+/** The scope of a process that works in `start`. docs/concepts/shims.md lists the rules. */
 export function findScope(host: Host, start = host.cwd, purpose: Purpose = "build"): Scope {
   const root = rootDir(host);
   const chosen = chosenProject(host);

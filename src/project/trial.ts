@@ -1,4 +1,5 @@
-// A trial of `update --test` is a draft that other processes read through. The project itself stays as it is.
+// A trial of `update --test` is a draft that other processes read through. The project itself stays as it is,
+// so a kill leaves nothing to undo, and an editor goes on with the project's pins.
 
 import { basename, dirname, join, resolve } from "node:path";
 import { unlessBroken } from "../base/errors.ts";

@@ -95,7 +95,11 @@ export function runChild(command: Command, stdio: StdioOptions = "inherit"): Pro
   });
 }
 
-/** For a program whose exit is the shim's, with nothing left to do after it. A launcher may start it directly. */
+/**
+ * For a program whose exit is the shim's, with nothing left to do after it. A launcher may start it directly.
+ * The faster ways to start it are unsafe. `process.binding` is private and deprecated. `process.execve` is experimental,
+ * absent from Node 20, and crashes Node 22 and 24 if the program can't start.
+ */
 export function handOver(command: Command): Promise<Exit> {
   noteProgram(command);
   return supervise(command, "inherit", tieToThisProcess);

@@ -54,7 +54,10 @@ function inRegistry(source: string, registry: string): string {
   return source.replace(/^((?:haxelib:)?[^:?#]+)(?=#|$)/, (name) => `${name}?url=${encodeURIComponent(registry)}`);
 }
 
-/** Reads `lix download SOURCE into DIR` in each of its shapes. Any other command gives undefined. */
+/**
+ * Reads `lix download SOURCE into DIR` in each of its shapes. Any other command gives undefined.
+ * Such a download is done in this process, which is faster and keeps its URL away from a shell.
+ */
 function parseDownload(command: string): Pick<DownloadStep, "source" | "into"> | undefined {
   const words = splitWords(command);
   if (!words) {

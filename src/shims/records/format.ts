@@ -5,7 +5,7 @@ import type { FileInput, Inputs } from "../../base/inputs.ts";
 import type { Command } from "../../base/process/child.ts";
 import { redact } from "../../base/secrets.ts";
 
-// native/record.c parses what this writes. docs/architecture.md has the format.
+// native/record.c parses what this writes. docs/contributing/launcher.md has the format.
 
 const FORMAT = "hxlock record 1";
 const LARGEST_RECORD = 512 * 1024;

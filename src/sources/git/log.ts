@@ -11,7 +11,10 @@ interface Commit {
   isNew: boolean;
 }
 
-/** Runs `git rev-list` on the history of these commits. It fetches no files where the server allows. */
+/**
+ * Runs `git rev-list` on the history of these commits. It fetches no files where the server allows.
+ * Unlike a site's API, git serves every host, has no rate limit, and can follow first parents.
+ */
 function revList(remote: Remote, context: SourceContext, commits: readonly string[], args: string[], paths: string[]) {
   return withRepository(remote, paths.length > 0 ? "trees" : "commits", context, async (repository) => {
     const list = (): Promise<string> => repository.git(["rev-list", ...args, "--", ...paths]);

@@ -1,5 +1,6 @@
 // What git has fetched is kept, so that the next commit of a repository costs only what has changed. Each fetch adds a
-// part by one rename, and no part ever changes. Git's settings, refs and lock files stay in the workspace.
+// part by one rename, and no part ever changes. Git's settings, refs and lock files stay in the workspace,
+// so a kill leaves no lock file or half-written ref in the store, and no login is stored.
 
 import { join, posix } from "node:path";
 import { fingerprint } from "../../base/checksums/fingerprint.ts";

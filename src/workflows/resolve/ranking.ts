@@ -1,4 +1,4 @@
-// Which of several wants a new dependency is chosen by.
+// Which of several wants a new dependency is chosen by. The result must not depend on which reply comes first.
 
 import { compareText } from "../../base/text.ts";
 import type { Catalog } from "../../sources/catalog.ts";
