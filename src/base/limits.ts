@@ -1,7 +1,7 @@
+// Every limit on what hxlock reads. docs/reference/settings.md lists the adjustable ones.
+
 import { HxlockError } from "./errors.ts";
 import { type Host, numberVariable } from "./host.ts";
-
-// Every limit on what hxlock reads. docs/reference/settings.md lists those that a user can raise.
 
 export const MEGABYTE = 1024 * 1024;
 

@@ -1,10 +1,10 @@
 export const SHARED_FLAGS = {
   global: ["-g, --global", "use the global scope"],
   directory: ["-C, --directory <dir>", "run as if started in this folder"],
-  silent: ["-s, --silent", "print only warnings and errors"],
+  silent: ["-s, --silent", "print no progress, summary or list of changes"],
   force: ["-f, --force", "download again what the cache has"],
   flat: ["--flat", "leave dependencies out"],
-  offline: ["--offline", "make no request"],
+  offline: ["--offline", "don't use the network"],
   ignoreScripts: ["--ignore-scripts", "don't run the libraries' hooks"],
   haxelibUrl: ["--haxelib-url <url>", "use this registry, for dependencies too"],
   ghCredentials: ["--gh-credentials <user:token>", "sign in to GitHub (GITHUB_TOKEN is safer)"],

@@ -54,7 +54,7 @@ test("the overview groups the commands", async () => {
 
     Integrity:
       check          fail if the project and its lock files disagree
-      lock           add hashes and wants to lock files that have none
+      lock           add missing hashes and wanted versions to lock files
       verify         rehash the cached libraries
       mirror         copy all that the project pins to a folder
 
@@ -85,13 +85,12 @@ test("the overview groups the commands", async () => {
       --dry-run              show what would change, and change nothing
       -g, --global           use the global scope
       -C, --directory <dir>  run as if started in this folder
-      -s, --silent           print only warnings and errors
+      -s, --silent           print no progress, summary or list of changes
       --verbose              show stack traces
       -h, --help             show help
 
     Examples:
-      hxlock cache prune --dry-run
-      hxlock cache prune"
+      hxlock cache prune --dry-run"
   `);
 });
 

@@ -202,9 +202,9 @@ describe.runIf(process.platform !== "win32")("in a terminal (POSIX)", () => {
 
       Show what has a newer version.
 
-      \`update\` moves a library to Compatible, and
-      \`update --latest\` to Latest unless something holds
-      it. \`use haxe\` moves the compiler.
+      \`update\` takes the Compatible version, and \`update
+      --latest\` the Latest. The name haxe stands for the
+      compiler, which \`use haxe\` moves.
 
       Options:
         --before <when>
@@ -220,7 +220,8 @@ describe.runIf(process.platform !== "win32")("in a terminal (POSIX)", () => {
         -C, --directory <dir>
             run as if started in this folder
         -s, --silent
-            print only warnings and errors
+            print no progress, summary or list of
+            changes
         --haxelib-url <url>
             use this registry, for dependencies too
         --gh-credentials <user:token>
@@ -234,7 +235,6 @@ describe.runIf(process.platform !== "win32")("in a terminal (POSIX)", () => {
 
       Examples:
         hxlock outdated
-        hxlock outdated --json
       $"
     `);
   });

@@ -61,7 +61,7 @@ const list: CommandSpec = {
   name: "list",
   aliases: ["ls"],
   summary: "show the cached libraries, the git store, and their sizes",
-  examples: ["hxlock cache list", "hxlock cache list --json"],
+  examples: ["hxlock cache list"],
   flags: [JSON_FLAG],
   async run(session, _, flags) {
     const content = (await loadWorkflow()).listCache(session);
@@ -78,7 +78,7 @@ const prune: CommandSpec = {
   name: "prune",
   summary: "remove the libraries and git objects that no known project pins",
   details: "A project is known once hxlock has installed, downloaded or built in it.",
-  examples: ["hxlock cache prune --dry-run", "hxlock cache prune"],
+  examples: ["hxlock cache prune --dry-run"],
   flags: [DRY_RUN_FLAG],
   run: (session, _, flags) => clear(session, flags, false),
 };
@@ -86,8 +86,8 @@ const prune: CommandSpec = {
 const clean: CommandSpec = {
   name: "clean",
   summary: "remove every cached library, and the git store",
-  details: "A library that has edits is set aside. That stays, as do the compilers.",
-  examples: ["hxlock cache clean", "hxlock cache clean --yes", "hxlock cache clean --edited"],
+  details: "It keeps the compilers, and sets edited libraries aside.",
+  examples: ["hxlock cache clean"],
   flags: [["--edited", "show what has been set aside, and delete that instead"], YES_FLAG, DRY_RUN_FLAG],
   async run(session, _, flags) {
     if (flags.edited) return deleteKept(session, flags);
@@ -100,7 +100,8 @@ const clean: CommandSpec = {
 export const cache: CommandSpec = {
   name: "cache",
   summary: "show or clear the library cache",
-  examples: ["hxlock cache dir", "hxlock cache list", "hxlock cache prune", "hxlock cache clean --yes"],
+  details: "Alone, it is `cache list`.",
+  examples: ["hxlock cache", "hxlock cache prune"],
   subcommands: [dir, list, prune, clean],
   run: list.run,
 };

@@ -45,9 +45,9 @@ export const check: CommandSpec = {
   name: "check",
   summary: "fail if the project and its lock files disagree",
   details:
-    "It compares haxelib.json, hmm.json, hxml files and Lime's XML with the lock files, and those with the cache. It makes no request, changes nothing, and exits with 1 on a problem.",
-  examples: ["hxlock check", "hxlock check --locked", "hxlock check --recursive", "hxlock check --json"],
-  flags: [["--locked", "a missing hash is a problem too"], RECURSIVE_FLAG, JSON_FLAG],
+    "It compares haxelib.json, hmm.json, hxml files and Lime's XML with the lock files, and those with the cache. It works offline and changes nothing.",
+  examples: ["hxlock check"],
+  flags: [["--locked", "also fail if a hash is missing"], RECURSIVE_FLAG, JSON_FLAG],
   keepsLockFiles: true,
   async run(session, _, flags) {
     return printReport(session.host, await (flags.recursive ? checkBelow : checkHere)(session, flags), flags);

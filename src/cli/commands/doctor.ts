@@ -4,8 +4,8 @@ import { printReport } from "../findings.ts";
 export const doctor: CommandSpec = {
   name: "doctor",
   summary: "look for problems, and say how to fix each",
-  details: "It runs `check`, looks at PATH, the compiler, Neko and the cache, and exits with 1 if it finds something.",
-  examples: ["hxlock doctor", "hxlock doctor --fix", "hxlock doctor --json"],
+  details: "It runs `check`, and also looks at PATH, the compiler, Neko and the cache.",
+  examples: ["hxlock doctor"],
   flags: [["--fix", "first take tokens and absolute paths out of the lock files"], DRY_RUN_FLAG, JSON_FLAG],
   async run(session, _, flags) {
     mentionGlobalScope(session, flags);

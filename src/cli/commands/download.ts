@@ -44,14 +44,8 @@ export const download: CommandSpec = {
   name: "download",
   operands: "[source...]",
   summary: "restore the pinned compiler and libraries",
-  details: "With a source, it only fills the cache, and prints the folder. It never changes the project's files.",
-  examples: [
-    "hxlock download",
-    "hxlock download --locked",
-    "hxlock download --recursive",
-    "hxlock download haxe 4.3.7",
-    "hxlock download utest#1.13.2 into utest/1.13.2/haxelib",
-  ],
+  details: "It never changes a lock file. Given a source, it downloads only that, and prints the folder.",
+  examples: ["hxlock download", "hxlock download haxe 4.3.7", "hxlock download utest#1.13.2 into utest/1.13.2/haxelib"],
   flags: [["--locked", "fail if a hash or a lock file is missing"], RECURSIVE_FLAG],
   shared: ["force", "ignoreScripts", ...NETWORK_FLAGS],
   async run(session, operands, flags) {

@@ -11,12 +11,11 @@ export const exportPins: CommandSpec = {
   name: "export",
   operands: "[file]",
   summary: "write the pins for stock haxelib, or for Kha",
-  details:
-    "It writes them as an hxml, and without a file prints that. With --repo it writes a .haxelib folder that points into the cache, for tools that read the repository themselves.",
-  examples: ["hxlock export install.hxml", "hxlock export > install.hxml", "hxlock export --repo"],
+  details: "The file is an hxml. Without a file name, or with -, it goes to stdout.",
+  examples: ["hxlock export install.hxml"],
   flags: [
     ["-f, --force", "replace a file that has more than -lib lines"],
-    ["--repo", "write a .haxelib folder that follows the pins"],
+    ["--repo", "instead write a .haxelib folder that points into the cache"],
     DRY_RUN_FLAG,
   ],
   completes: "files",

@@ -7,7 +7,7 @@ export const haxeVersions: CommandSpec = {
   name: "haxe-versions",
   summary: "list the downloaded Haxe versions",
   details: "An arrow marks the one that this scope uses.",
-  examples: ["hxlock haxe-versions", "hxlock haxe-versions --remote"],
+  examples: ["hxlock haxe-versions"],
   flags: [["--remote", "list the releases on haxe.org instead"], JSON_FLAG],
   async run({ host, scope, network, reporter }, _, flags) {
     const version = versionInEffect(host, scope);

@@ -13,8 +13,8 @@ export const info: CommandSpec = {
   name: "info",
   operands: "<name>",
   summary: "describe a library and its versions",
-  examples: ["hxlock info utest", "hxlock info utest --all", "hxlock info utest --json"],
-  flags: [["--all", "list every release, with its date"], JSON_FLAG],
+  examples: ["hxlock info utest"],
+  flags: [["--all", "list every release, not only the last ten"], JSON_FLAG],
   shared: ["haxelibUrl"],
   completes: "libraries",
   async run(session, [name = ""], flags) {

@@ -10,8 +10,7 @@ export const init: CommandSpec = {
   name: "init",
   operands: "[name]",
   summary: "start a library or a program in this folder",
-  details:
-    "A library gets haxelib.json, a module, a test with test.hxml, .haxerc, a link to itself and .gitignore. Files that exist stay as they are. On a terminal, it asks for what the flags leave out.",
+  details: "It overwrites no file. On a terminal, it asks for what the flags leave out.",
   examples: [
     "hxlock init my_library",
     "hxlock init my_library --contributor me --license BSD",
@@ -20,7 +19,7 @@ export const init: CommandSpec = {
   flags: [
     ["--contributor <users...>", "a user name on Haxelib; the first is the owner"],
     ["--description <text>", "what the library does"],
-    ["--license <name>", "MIT, Apache, BSD, GPL, LGPL or Public"],
+    ["--license <name>", "MIT (the default), Apache, BSD, GPL, LGPL or Public"],
     ["--app", "make a program instead"],
     DRY_RUN_FLAG,
   ],

@@ -71,7 +71,9 @@ export const install: CommandSpec = {
   path:FOLDER
   ARCHIVE.zip
 
-A FILE, alone or among the sources, is an hxml, a haxelib.json, an hmm.json, a Lime or NME project, or a setup script. With neither, a project that has no lock files moves in by all such files. In any other it settles a merge, locks what haxelib.json or hmm.json declares and what is missing, merges patches, and downloads.`,
+Given an hxml, haxelib.json, hmm.json, Lime or NME project or setup script, it locks the libraries that the file names.
+
+With no argument, it reads all such files if the project has no lock files yet. Otherwise it resolves merge conflicts, locks missing dependencies, updates patches and downloads.`,
   examples: [
     "hxlock install",
     "hxlock install utest",
@@ -83,14 +85,13 @@ A FILE, alone or among the sources, is an hxml, a haxelib.json, an hmm.json, a L
     "hxlock install path:libs/shared",
     'hxlock install gh:me/tool --build "make"',
     "hxlock install build.hxml",
-    "hxlock install Project.xml --dry-run",
     "hxlock install haxe 4.3.7",
     "hxlock +tink json",
   ],
   flags: [
     ["--save", "also add it to the dependencies in haxelib.json"],
     ["--subdir <folder>", "take the library from this folder of a repository"],
-    ["--build <command>", "run this in the library's folder, on every machine"],
+    ["--build <command>", "run this in the library's folder on every machine; an empty command removes it"],
     BEFORE_FLAG,
     MERGE_FLAG,
     DRY_RUN_FLAG,

@@ -9,7 +9,7 @@ export const list: CommandSpec = {
   name: "list",
   aliases: ["ls"],
   summary: "show the Haxe version and the locked libraries",
-  examples: ["hxlock list", "hxlock list --json"],
+  examples: ["hxlock list"],
   flags: [JSON_FLAG],
   async run(session, _, flags) {
     const { listCompiler, listLibraries } = await import("../../workflows/inspect/list.ts");

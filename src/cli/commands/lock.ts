@@ -10,17 +10,12 @@ import { NETWORK_FLAGS } from "../shared-flags.ts";
 export const lock: CommandSpec = {
   name: "lock",
   operands: "[names...]",
-  summary: "add hashes and wants to lock files that have none",
+  summary: "add missing hashes and wanted versions to lock files",
   details:
-    "Each hash comes from a fresh download. No other byte of a file changes. The name haxe stands for the compiler and its Neko, whose hashes go into .haxerc.",
-  examples: [
-    "hxlock lock",
-    "hxlock lock --accept utest",
-    "hxlock lock haxe",
-    "hxlock lock --platform linux-x64,darwin-arm64,win32-x64",
-  ],
+    "Each hash comes from a fresh download. The name haxe stands for the compiler and its Neko, whose hashes go into .haxerc.",
+  examples: ["hxlock lock", "hxlock lock --accept utest", "hxlock lock --platform linux-x64,darwin-arm64,win32-x64"],
   flags: [
-    ["--accept", "replace the hashes of these libraries by what their sources serve now"],
+    ["--accept", "replace the named libraries' hashes with those of a fresh download"],
     ["--platform <name...>", "also hash the compiler for these platforms"],
     DRY_RUN_FLAG,
   ],

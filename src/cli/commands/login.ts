@@ -30,8 +30,7 @@ export const login: CommandSpec = {
   name: "login",
   operands: "[user]",
   summary: "store your Haxelib login for publish",
-  details:
-    "It asks for the password, has the registry check it, and stores it in a file that only you can read. Each registry has its own login. It makes no account: `haxelib register` does.",
+  details: "Each registry has its own login. To make an account, run `haxelib register`.",
   examples: ["hxlock login", "hxlock login my_name --haxelib-url https://haxelib.example.org"],
   flags: [["--password-stdin", "read the password from a pipe"]],
   shared: ["haxelibUrl"],
@@ -46,7 +45,7 @@ export const login: CommandSpec = {
 export const logout: CommandSpec = {
   name: "logout",
   summary: "delete the stored login",
-  examples: ["hxlock logout", "hxlock logout --haxelib-url https://haxelib.example.org"],
+  examples: ["hxlock logout"],
   shared: ["haxelibUrl"],
   async run(session) {
     (await import("../../workflows/publish/login.ts")).logOut(session);

@@ -9,7 +9,7 @@ export const mirror: CommandSpec = {
   name: "mirror",
   operands: "<folder>",
   summary: "copy all that the project pins to a folder",
-  details: "Any static host can serve the folder. Set HXLOCK_MIRROR to it, or to its URL, and downloads try it first.",
+  details: "Downloads try the folder first when HXLOCK_MIRROR has its path or URL.",
   examples: [
     "hxlock mirror /srv/haxe-mirror",
     "hxlock mirror out --platform linux-x64,win32-x64",

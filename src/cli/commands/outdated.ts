@@ -61,8 +61,8 @@ export const outdated: CommandSpec = {
   operands: "[names...]",
   summary: "show what has a newer version",
   details:
-    "`update` moves a library to Compatible, and `update --latest` to Latest unless something holds it. `use haxe` moves the compiler.",
-  examples: ["hxlock outdated", "hxlock outdated --json"],
+    "`update` takes the Compatible version, and `update --latest` the Latest. The name haxe stands for the compiler, which `use haxe` moves.",
+  examples: ["hxlock outdated"],
   flags: [BEFORE_FLAG, JSON_FLAG, ["--exit-code", "exit with 1 if anything is listed, and with 2 on a failure"]],
   shared: SOURCE_FLAGS,
   completes: "libraries",
@@ -97,9 +97,13 @@ export const diff: CommandSpec = {
   operands: "<name> [version]",
   summary: "show what another version of a library changes",
   details:
-    "It prints the release notes or commits between the pin and that version, tag or commit, and then a unified diff. The default is the version that `update NAME` would take.",
+    "It prints the release notes or commits, and a unified diff. The default is the version that `update NAME` would take.",
   examples: ["hxlock diff utest", "hxlock diff utest --latest --stat", "hxlock diff utest 1.13.2"],
-  flags: [["--stat", "list the files, without their lines"], ["--latest", "as for `update --latest`"], BEFORE_FLAG],
+  flags: [
+    ["--stat", "list the files, without their lines"],
+    ["--latest", "compare with what `update --latest` would take"],
+    BEFORE_FLAG,
+  ],
   shared: SOURCE_FLAGS,
   completes: "libraries",
   isDryRun: true,

@@ -48,13 +48,8 @@ export const pack: CommandSpec = {
   name: "pack",
   summary: "check the library, and write its zip for Haxelib",
   details:
-    "It leaves out what git ignores, what .haxelibignore names, dot-files, node_modules and hxlock's own files. A line of .haxelibignore such as !run.n takes a file back in. Only --test needs the network, for the dependencies.",
-  examples: [
-    "hxlock pack",
-    "hxlock pack --list",
-    "hxlock pack --test --target js,hl",
-    "hxlock pack --out dist/lib.zip",
-  ],
+    "It leaves out what git ignores, what .haxelibignore names, dot-files, node_modules and hxlock's own files. A line such as !run.n in .haxelibignore includes a file again.",
+  examples: ["hxlock pack", "hxlock pack --test --target js,hl"],
   flags: [
     ["--out <file>", "write the zip here"],
     ["--list", "print the files with their sizes, and write nothing"],

@@ -10,8 +10,8 @@ export const patch: CommandSpec = {
   name: "patch",
   operands: "<name> [modules...]",
   summary: "edit a library's modules in the project",
-  details: `It copies the modules into ${PATCH_FOLDER}/, and prints their paths. Edit the copies and commit them. Builds use them in place of the library's, and they are merged when its pin moves. With no modules, it prints the copies that are there.`,
-  examples: ["hxlock patch flixel flixel.FlxSprite", "hxlock patch flixel --diff", "hxlock patch flixel --off"],
+  details: `It copies the modules into ${PATCH_FOLDER}/, for you to edit and commit. Builds use the copies, and updates are merged into them. With no modules, it lists the copies.`,
+  examples: ["hxlock patch flixel flixel.FlxSprite"],
   flags: [
     ["--diff", "print the edits as a unified diff"],
     ["--off", "remove the copies of these modules, or all"],

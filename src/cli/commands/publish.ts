@@ -42,8 +42,8 @@ export const publish: CommandSpec = {
   aliases: ["submit"],
   summary: "release the library on Haxelib",
   details:
-    "It packs the library, checks it against the registry, shows what goes up and asks. After the upload it downloads the release and compares its hash. The login comes from HAXELIB_USER and HAXELIB_PASSWORD, or else from `hxlock login`.",
-  examples: ["hxlock publish --dry-run", "hxlock publish", "hxlock publish --yes"],
+    "It packs and checks the library, then asks. If you decline, it exits with 1. The login comes from HAXELIB_USER and HAXELIB_PASSWORD, or else from `hxlock login`.",
+  examples: ["hxlock publish --dry-run", "hxlock publish"],
   flags: [
     YES_FLAG,
     ["--dry-run", "run every check, and upload nothing"],

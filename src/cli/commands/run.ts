@@ -10,7 +10,7 @@ export const run: CommandSpec = {
   operands: "<name> [args...]",
   summary: "run a library's script",
   details:
-    "`hxlock NAME` does the same. `hxlock ClassName` runs a Haxe class from the project or its scripts/ folder, and `hxlock FILE.hxml` builds.",
+    "All that follows the name goes to the library. `hxlock NAME` does the same, unless NAME is a command. `hxlock ClassName` runs a Haxe class from the project or its scripts/ folder, and `hxlock FILE.hxml` builds.",
   examples: ["hxlock run lime build html5", "hxlock formatter -s src", "hxlock ExportAssets sword shield"],
   completes: "libraries",
   async run(session, [name = "", ...args]) {
@@ -43,8 +43,8 @@ export const exec: CommandSpec = {
   name: "exec",
   operands: "<command> [args...]",
   summary: "run any command inside the scope",
-  details: "It finds this project's haxe, haxelib and neko first on its PATH, from any folder.",
-  examples: ["hxlock exec make", "hxlock exec nekotools boot app.n", "hxlock exec npm test"],
+  details: "The command gets this project's haxe, haxelib and neko first on its PATH.",
+  examples: ["hxlock exec make", "hxlock exec nekotools boot app.n"],
   completes: "files",
   async run(session, [file = "", ...args]) {
     const { runChild } = await import("../../base/process/child.ts");

@@ -23,7 +23,7 @@ const create: CommandSpec = {
 const remove: CommandSpec = {
   name: "delete",
   summary: "remove the project's .haxerc",
-  details: "Its lock files stay. If the file lies in a folder above this one, it asks first.",
+  details: "Its lock files stay. In a subfolder, it asks first.",
   examples: ["hxlock scope delete"],
   flags: [YES_FLAG, DRY_RUN_FLAG],
   async run(session, _, flags) {
@@ -42,8 +42,8 @@ const remove: CommandSpec = {
 export const scope: CommandSpec = {
   name: "scope",
   summary: "show, create or delete the project's scope",
-  details: "The scope is the nearest folder with a .haxerc. Where there is none, the global scope serves.",
-  examples: ["hxlock scope", "hxlock scope create", "hxlock scope list"],
+  details: "The scope is the nearest folder with a .haxerc. Without one, hxlock uses the global scope.",
+  examples: ["hxlock scope"],
   subcommands: [create, remove, { ...list, examples: ["hxlock scope list"] }],
   async run({ scope: current }) {
     printLines([`[${current.isGlobal ? "global" : "local"}] ${current.dir}`]);

@@ -7,7 +7,7 @@ export const search: CommandSpec = {
   operands: "<words...>",
   summary: "find libraries on Haxelib",
   details: "A library matches when its name or description has every word. The first 20 are described.",
-  examples: ["hxlock search json", "hxlock search unit test --json"],
+  examples: ["hxlock search json"],
   flags: [JSON_FLAG],
   shared: ["haxelibUrl"],
   async run(session, operands, flags) {

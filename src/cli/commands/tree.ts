@@ -34,8 +34,8 @@ export const tree: CommandSpec = {
   operands: "[name]",
   summary: "show what depends on what",
   details:
-    "(*) marks a library whose dependencies are shown elsewhere. A library that wants another version than the pin says so.",
-  examples: ["hxlock tree", "hxlock tree tink_web --json"],
+    "(*) marks a library whose dependencies are shown elsewhere. It also shows where a library wants another version than the pin.",
+  examples: ["hxlock tree"],
   flags: [JSON_FLAG],
   completes: "libraries",
   async run(session, [name], flags) {
@@ -56,7 +56,7 @@ export const why: CommandSpec = {
   name: "why",
   operands: "<name>",
   summary: "show what needs a library",
-  examples: ["hxlock why tink_core", "hxlock why tink_core --json"],
+  examples: ["hxlock why tink_core"],
   flags: [JSON_FLAG],
   completes: "libraries",
   async run(session, [name = ""], flags) {

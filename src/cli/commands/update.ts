@@ -22,19 +22,18 @@ export const update: CommandSpec = {
   operands: "[names...]",
   summary: "move libraries to newer versions",
   details:
-    "A library follows the range or branch that it was installed with, else the versions compatible with its own. A tag or commit moves only with --latest. What only that library needs moves with it, and a version that another library or the project's own files name holds a pin. NAME#REF goes to that version, tag or commit of the library's own source.",
+    "A library stays within the range or branch that it was installed with, or else within compatible versions. Dependencies that only it needs move too. A library is held back if another one, or one of your files, asks for a particular version. NAME#REF moves it to that version, tag or commit.",
   examples: [
     "hxlock update",
-    "hxlock update utest --dry-run",
     "hxlock update utest --latest --save",
     "hxlock update --before 7d",
     'hxlock update --latest --test "haxe build.hxml"',
     "hxlock update heaps#2.0.0",
   ],
   flags: [
-    ["--latest", "go past the range, tag or commit"],
+    ["--latest", "go past the range, and move tags and commits too"],
     ["--save", "also rewrite the versions in the project's own files"],
-    ["--test <command>", "go only as far as this command still succeeds. It runs in a dry run too, and so do hooks"],
+    ["--test <command>", "go only as far as this command succeeds; it and hooks run even with --dry-run"],
     BEFORE_FLAG,
     MERGE_FLAG,
     DRY_RUN_FLAG,

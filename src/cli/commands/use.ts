@@ -16,12 +16,11 @@ export const use: CommandSpec = {
   operands: "<haxe> [version]",
   summary: "pin a Haxe version, and download it",
   details:
-    "A version is a release, stable, latest (previews count), nightly, a nightly's hash, or a path. The download's hash goes into .haxerc.",
+    "A version is a release, stable, latest (which includes previews), nightly, a nightly's hash, or a path. The download's hash goes into .haxerc.",
   examples: [
     "hxlock use haxe stable",
     "hxlock use haxe 4.3.7",
     "hxlock use haxe --before 2021-04-30",
-    "hxlock use haxe nightly",
     "hxlock use haxe ./tools/haxe",
   ],
   flags: [BEFORE_FLAG, DRY_RUN_FLAG],

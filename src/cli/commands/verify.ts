@@ -39,8 +39,8 @@ export const verify: CommandSpec = {
   name: "verify",
   summary: "rehash the cached libraries",
   details:
-    "It names each changed or missing file, and each added one that could change a build. Files that a hook or the library's own tool made are no fault.",
-  examples: ["hxlock verify", "hxlock verify --repair", "hxlock verify --all"],
+    "It names each changed or missing file, and each added one that could change a build. It accepts files that a hook or the library's own tool made.",
+  examples: ["hxlock verify"],
   flags: [
     ["--repair", "download damaged libraries again, and move their folders aside"],
     ["--all", "check the whole cache, not only this project's libraries"],

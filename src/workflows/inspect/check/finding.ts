@@ -1,23 +1,27 @@
 import type { LockFile } from "../../../project/locks/lock-file.ts";
 
+/** Scripts read these in `--json`. docs/reference/json.md explains each. */
+export const CHECKS = [
+  "path",
+  "compiler",
+  "neko",
+  "unreadable",
+  "unlocked",
+  "version",
+  "conflict",
+  "two-pins",
+  "local-path",
+  "link",
+  "patch",
+  "token",
+  "hash",
+  "edited",
+  "download",
+  "cache",
+] as const;
+
 export interface Finding {
-  check:
-    | "path"
-    | "compiler"
-    | "neko"
-    | "unreadable"
-    | "unlocked"
-    | "version"
-    | "conflict"
-    | "two-pins"
-    | "local-path"
-    | "link"
-    | "patch"
-    | "token"
-    | "hash"
-    | "edited"
-    | "download"
-    | "cache";
+  check: (typeof CHECKS)[number];
   message: string;
   /** The command that fixes it. Where only an edit can, what to edit. */
   fix: string;
