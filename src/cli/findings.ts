@@ -11,6 +11,9 @@ import { type Flags, printJson } from "./command.ts";
 const cleanFindings = (findings: readonly Finding[]): Finding[] =>
   findings.map((finding) => ({ ...finding, message: clean(finding.message), fix: clean(pastable(finding.fix)) }));
 
+const forJson = (findings: readonly Finding[]): object[] =>
+  cleanFindings(findings).map((finding) => ({ ...finding, file: finding.file ?? null, line: finding.line ?? null }));
+
 export interface Report {
   problems: Finding[];
   warnings: Finding[];
@@ -27,7 +30,7 @@ export function printReport(host: Host, { problems, warnings, scopes }: Report, 
       ...(all[index + 1]?.fix === fix ? [] : [`    ${cyan("fix:")} ${fix}`]),
     ]);
   const verdict = problems.length === 0 ? green("No problems found") : `Found ${count(problems.length, "problem")}`;
-  if (json) printJson({ problems: cleanFindings(problems), warnings: cleanFindings(warnings), scopes });
+  if (json) printJson({ problems: forJson(problems), warnings: forJson(warnings), scopes });
   else if (problems.length > 0 || !silent)
     printStyled([...lines(yellow("warning:"), silent ? [] : warnings), ...lines(red("problem:"), problems), verdict]);
   return { code: problems.length === 0 ? 0 : 1 };

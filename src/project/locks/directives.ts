@@ -1,7 +1,7 @@
+// The values of a lock file's `# @name: value` lines. Each keeps its `text`, which lix hands to a shell as it is.
+
 import { HxlockError } from "../../base/errors.ts";
 import { splitWords } from "../../base/process/shell.ts";
-
-// The values of a lock file's `# @name: value` lines. Each keeps its `text`, which lix hands to a shell as it is.
 
 export interface DownloadStep {
   kind: "download";

@@ -1,11 +1,11 @@
+// native/record.c parses what this writes. docs/contributing/launcher.md has the format.
+
 import { toNamespacedPath } from "node:path";
 import { digest } from "../../base/checksums/digest.ts";
 import { type Host, variable, variableKey } from "../../base/host.ts";
 import type { FileInput, Inputs } from "../../base/inputs.ts";
 import type { Command } from "../../base/process/child.ts";
 import { redact } from "../../base/secrets.ts";
-
-// native/record.c parses what this writes. docs/contributing/launcher.md has the format.
 
 const FORMAT = "hxlock record 1";
 const LARGEST_RECORD = 512 * 1024;

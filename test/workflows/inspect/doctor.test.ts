@@ -34,7 +34,9 @@ describe.runIf(process.platform !== "win32")("doctor (its fixes are run by a POS
           {
             "check": "path",
             "message": "Another haxe is ahead of hxlock's on PATH: <world>/folder1/haxe",
-            "fix": "export PATH=\\"$(hxlock shims):$PATH\\""
+            "fix": "export PATH=\\"$(hxlock shims):$PATH\\"",
+            "file": null,
+            "line": null
           }
         ],
         "warnings": []
