@@ -4,8 +4,8 @@ import { NotRunReporter } from "./test/support/not-run-reporter.ts";
 export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
-    // They need Wine: `npm run test:windows`.
-    exclude: ["test/windows/**"],
+    // These are for `npm run test:windows` and `npm run test:release`.
+    exclude: ["test/windows/**", "test/release/**"],
     reporters: ["default", new NotRunReporter()],
     // End-to-end tests start real compilers, git and lix, on machines with few cores.
     testTimeout: 120_000,

@@ -37,5 +37,7 @@ jobs:
           cache-dependency-path: |
             package-lock.json
             fixtures/lix/package-lock.json
+      - if: runner.os == 'Linux'
+        uses: mamba-org/setup-micromamba@v2
       - run: .ci/run
       - run: npm run demo

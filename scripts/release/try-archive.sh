@@ -30,7 +30,7 @@ fi
 if command -v node; then echo "error: Node is on PATH." >&2 && exit 1; fi
 
 mkdir hello && cd hello
-hxlock init --app
+hxlock --silent init --app
 hxlock install hscript
 echo "-lib hscript" >> build.hxml
 echo 'class Main { static function main() trace(new hscript.Interp().execute(new hscript.Parser().parseString("6 * 7"))); }' > src/Main.hx

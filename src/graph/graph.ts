@@ -7,6 +7,7 @@ import { type Declaration, type Reading, specOf } from "../declared/declaration.
 import { readProject, showPlace } from "../declared/project-usage.ts";
 import { isLockedAsDeclared } from "../project/fit.ts";
 import { libraryRoot } from "../project/libraries/library-root.ts";
+import { linkDependencies } from "../project/libraries/linked-library.ts";
 import { LockFile } from "../project/locks/lock-file.ts";
 import type { Session } from "../project/session.ts";
 import { type Edge, type Limits, limitsOf, namesVersion, storedLimits, wantedBy } from "./edges.ts";
@@ -24,8 +25,11 @@ export function groupByName<T>(items: readonly T[], namesOf: (item: T) => readon
 }
 
 /** A dev link also needs what its pin does, since `dev --off` brings that back. */
-const needsOf = (lock: LockFile): string[] =>
-  lock.isDev ? [...lock.needs, ...(unlessBroken(() => lock.behindLink.needs) ?? [])] : lock.needs;
+const needsOf = (lock: LockFile): string[] => [
+  ...lock.needs,
+  ...linkDependencies(lock),
+  ...((lock.isDev && unlessBroken(() => lock.behindLink.needs)) || []),
+];
 
 /** What is read from the disk, once for all the graphs that one command derives from each other. */
 interface Knowledge {

@@ -1,10 +1,11 @@
-import { existsSync, mkdtempSync, readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { appendFileSync, existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
+import { basename, join } from "node:path";
+import { unzipSync } from "fflate";
 import { expect, test } from "vitest";
 import { frame } from "../../src/shims/server/framing.ts";
-import { library, ok, under, writeFiles } from "../support/index.ts";
+import { binFolder, library, ok, under, writeFiles, zip } from "../support/index.ts";
 import { lixLaunchers } from "../support/setup.ts";
-import { haxerc } from "../support/shims.ts";
+import { haxerc, PATIENTLY } from "../support/shims.ts";
 import { createWindows, STAND_IN_VERSION, standInOutput, type WindowsProject } from "./support/index.ts";
 
 // All of Wine's users have one registry, so only this file changes it, one test at a time.
@@ -183,4 +184,59 @@ test("a Haxe on the system's PATH, which setup can't get ahead of, is named", as
 
   await setPath(project, type, text, SYSTEM);
   expect(result.stderr).toContain(`${project.windowsPath("toolkit/haxe.exe")} is on the system's PATH`);
+});
+
+test("with no Node, the zip leads to a build, upgrades while a compiler runs, and removes itself", async () => {
+  const windows = await createWindows({ toolchain: false });
+  const { world } = windows;
+  const manifest = { postDownload: "lix download bar#1.0.0 into bar/hooked" };
+  world.haxelib.publish(library("foo", "1.0.0", { manifest }), library("bar", "1.0.0"));
+  world.haxeOrg.release(STAND_IN_VERSION, { files: windows.standIns("haxe.exe", "haxelib.exe") });
+  const neko = zip(under("neko/", windows.standIns("neko.exe", "std.ndll")));
+  world.github.releaseAsset("HaxeFoundation/neko", "v2-4-1", "neko-2.4.1-win64.zip", () => neko);
+  const downloads = windows.project();
+  const script = windows.windowsPath(join(binFolder, "../scripts/release/dist.mjs"));
+  const archive = windows.wine.linuxPath((await ok(downloads.run("node.exe", script, "."))).stdout.trim());
+  expect(statSync(archive).size).toBeLessThan(60e6);
+  windows.env.Path = "C:\\windows\\system32";
+  const project = windows.project();
+  rmSync(join(project.dir, ".haxerc"));
+  await setPath(project, undefined);
+  async function setUpFromZip(release: string) {
+    const top = basename(archive, ".zip");
+    writeFiles(
+      downloads.dir,
+      Object.fromEntries(
+        Object.entries(unzipSync(readFileSync(archive))).map(([path, bytes]) => [path, Buffer.from(bytes)]),
+      ),
+    );
+    appendFileSync(join(downloads.dir, top, "runtime/dist/build-id"), release);
+    await ok(downloads.cmd(`cd ${top} && .\\hxlock setup --yes`));
+    rmSync(join(downloads.dir, top), { recursive: true });
+  }
+  const copies = () => readdirSync(join(windows.root, ".hxlock/v1/program"));
+
+  await setUpFromZip("first");
+  const terminal = await newTerminal(project);
+  const { stdout } = await ok(terminal.cmd("hxlock init game --app && lix install foo && haxe -lib foo"));
+
+  expect(stdout).toContain("stand-in haxe.exe\n[-cp]");
+  expect(stdout).toContain("[foo=1.0.0]");
+  expect(existsSync(join(windows.cache, "bar/hooked/haxelib.json"))).toBe(true);
+  expect((await terminal.cmd("node --version")).stdout).not.toMatch(/^v\d/);
+
+  const compiler = terminal.spawn("haxe.exe", "do:hang");
+  await expect.poll(() => compiler.text("stdout"), PATIENTLY).toContain("pid");
+  await setUpFromZip("second");
+  expect(copies()).toHaveLength(2);
+  expect((await ok(terminal.cmd("haxe -lib foo"))).stdout).toContain("[foo=1.0.0]");
+  compiler.kill();
+  await compiler.result;
+  await setUpFromZip("third");
+  await expect.poll(copies, PATIENTLY).toHaveLength(1);
+
+  await ok(terminal.cmd("hxlock setup --undo --yes"));
+  await expect.poll(copies, PATIENTLY).toEqual([]);
+  expect(readdirSync(join(windows.root, ".hxlock/v1/shims"))).toEqual([]);
+  expect(await storedPath(project)).toBeUndefined();
 });

@@ -1,6 +1,8 @@
 import { resolve } from "node:path";
 import { aimDryRun } from "../../base/dry-run.ts";
 import { usageError } from "../../base/errors.ts";
+import { isInside } from "../../base/paths.ts";
+import { chosenProject, repositoryAround } from "../../project/find-scope.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import { Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
@@ -47,10 +49,22 @@ async function installWholeProject(session: Session, flags: Flags, typed: Reques
   if (!reportChanges(session, outcome, flags, VERBS)) session.reporter.info("Already locked");
 }
 
+/** Someone who has cloned a game into another project's folder expects the game to move in. */
+function mentionOuterProject({ host, scope, reporter }: Session): void {
+  const repository = repositoryAround(host.cwd);
+  if (scope.isGlobal || chosenProject(host)) return;
+  if (!repository || repository === scope.dir || !isInside(scope.dir, repository)) return;
+  reporter.warn(
+    `The repository ${repository} has no .haxerc, so this is for the project around it, ${scope.dir}.`,
+    "To make the repository a project of its own, move it out of that folder.",
+  );
+}
+
 async function installWithoutOperands(outer: Session, flags: Flags): Promise<undefined> {
   const { sourcesOf } = await import("../../workflows/change/install-project.ts");
   // In a hook it can only restore.
   if (outer.options.keepsLockFiles) return downloadAll(outer, flags);
+  mentionOuterProject(outer);
   const session = await projectFor(outer, [], flags);
   if (session === outer || sourcesOf(session)) return installWholeProject(session, flags);
   return flags.dryRun ? undefined : downloadAll(outer, flags);

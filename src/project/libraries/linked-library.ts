@@ -1,3 +1,5 @@
+// A link, by `path:` or by `dev`, is to a folder that changes. Its lock file is a note of how the folder once was.
+
 import { dirname, join, resolve } from "node:path";
 import { unlessBroken } from "../../base/errors.ts";
 import { isDirectory, isFile, listFolder } from "../../base/files.ts";
@@ -11,8 +13,6 @@ import type { LockFolder } from "../locks/lock-folder.ts";
 import type { PersonalLines } from "../locks/personal-lines.ts";
 import { MANIFEST, readManifest } from "../manifest.ts";
 import { describeLibrary, type Library } from "./library.ts";
-
-// A link, by `path:` or by `dev`, is to a folder that changes. Its lock file is a note of how the folder once was.
 
 const EXTRA_PARAMS = "extraParams.hxml";
 
@@ -116,6 +116,13 @@ export function currentLink(lock: LockFile, spell: (name: string) => string | un
   const run = lock.content.run?.kind === "command" ? lock.content.run : fresh.run;
   if (isSameLock({ ...fresh, run: lock.content.run, lines: own }, { ...fresh, run })) return undefined;
   return { ...lock.content, run, lines: [...before, ...fresh.lines, ...after] };
+}
+
+/** The dependencies in a link's manifest, which builds use although its lock file may be behind. */
+export function linkDependencies(lock: LockFile): string[] {
+  const folder = lock.isDev || lock.isPathLink ? linkedFolder(lock) : undefined;
+  const manifest = folder ? unlessBroken(() => readManifest(folder)) : undefined;
+  return manifest?.dependencies.map(({ name }) => name) ?? [];
 }
 
 /** A lock file as a build takes it: a link with what its manifest says today. */

@@ -14,6 +14,10 @@ export function parseRefLines(lines: readonly string[]): Refs {
   const refs: Refs = new Map();
   const peeled: [string, string][] = [];
   for (const line of lines) {
+    if (/^[0-9a-f]{64}[ \t]/.test(line))
+      throw new HxlockError("The repository is in git's SHA-256 format, which a lock file can't name.", {
+        hint: "Install the library from an archive's URL, or link its folder as path:FOLDER.",
+      });
     const [, sha, name] = /^([0-9a-f]{40})[ \t]([^\0\s]+)/.exec(line) ?? [];
     if (!sha || !name || /^0+$/.test(sha)) continue;
     if (name.endsWith("^{}")) peeled.push([name.slice(0, -3), sha]);

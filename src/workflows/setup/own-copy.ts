@@ -77,7 +77,9 @@ export function addOwnCopy(session: Session): Step[] {
     const others = copiesIn(session).filter((other) => other !== copy);
     const replaced = others.find((other) => startsCopy(host, shimDir, other));
     writeLaunchers(host, shimDir, targetOf(host, copy));
-    for (const other of others) if (!mayBeRunning(host, other, other === replaced)) await removeCopy(session, other);
+    // One that can't go now goes with the next upgrade.
+    for (const other of others)
+      if (!mayBeRunning(host, other, other === replaced)) await removeCopy(session, other).catch(() => {});
     if (realPath(runtime) !== realPath(copy)) reporter.info(`Installed hxlock ${version}. You can delete the download`);
   };
   const earlier = readTarget(shimDir)?.bins;

@@ -33,7 +33,7 @@ export async function removePrograms(host: Host, folders: readonly string[], asi
     mkdirSync(aside);
     const files = folders.flatMap((folder) => listFolder(folder).map((name) => join(folder, name)));
     for (const [index, program] of files.filter((file) => file.endsWith(".exe")).entries())
-      renameWithRetry(program, join(aside, String(index)));
+      renameWithRetry(program, join(aside, `${index}.exe`));
     await removeAfterExit(host, aside);
   }
   for (const folder of folders) removeTree(folder);

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { HxlockError } from "../../../src/base/errors.ts";
-import { parseAdvertisement, resolveRef } from "../../../src/sources/git/refs.ts";
+import { parseAdvertisement, parseRefLines, resolveRef } from "../../../src/sources/git/refs.ts";
 
 const SEEDED = { seed: 20_240_603, numRuns: 1000 };
 
@@ -58,4 +58,8 @@ test("a tag wins over a branch of the same name, unless the branch is named in f
   const commitOf = (ref: string) => resolveRef({ kind: "github", project: "o/r", ref }, known)?.exact.ref;
 
   expect(["v1", "heads/v1", "refs/heads/v1", "v2"].map(commitOf)).toEqual(["tag", "branch", "branch", undefined]);
+});
+
+test("a repository in the SHA-256 format is named as such", () => {
+  expect(() => parseRefLines([`${"a".repeat(64)}\tHEAD`])).toThrow("SHA-256 format");
 });

@@ -92,3 +92,14 @@ test("the command in a hint survives a space in the path", async () => {
 
   expect(slashed(stderr)).toContain('hxlock install "my lib/haxelib.json"');
 });
+
+test("a dependency that a link has gained can't be removed, although the link's lock file is behind", async () => {
+  const world = await createWorld();
+  world.haxelib.publish(library("bar"));
+  const project = world.project(under("foo/", library("foo")));
+  await ok(project.hxlock("install", "path:foo", "bar"));
+  project.write(under("foo/", library("foo", "1.0.0", { dependencies: { bar: "" } })));
+
+  expect((await project.hxlock("remove", "bar")).stderr).toContain("bar is needed by foo");
+  expect((await ok(project.hxlock("why", "bar"))).stdout).toContain("└── foo");
+});

@@ -138,3 +138,13 @@ test.runIf(process.platform === "linux")(
     expect(stdout).toContain("Downloaded 1 of 1 library");
   },
 );
+
+test("download --locked fails outside a project, unless it is for the global scope", async () => {
+  const folder = (await createWorld()).project({}, { scope: false });
+
+  expect(await folder.hxlock("download", "--locked")).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("not in a project"),
+  });
+  await ok(folder.hxlock("download", "--locked", "--global"));
+});

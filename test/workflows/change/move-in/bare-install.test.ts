@@ -216,3 +216,13 @@ test("a scope that builds from haxelib is left as it is", async () => {
 
   expect(project.locked()).toEqual([]);
 });
+
+test("in a clone that lies in another project, it says which project it is for", async () => {
+  const project = (await worldWith("engine")).project({
+    "src/": "",
+    ...under("game/", { ".git/": "", ...program("engine") }),
+  });
+
+  expect((await ok(project.with({ cwd: "game" }).hxlock("install"))).stderr).toContain(`around it, ${project.dir}.`);
+  expect((await ok(project.with({ cwd: "src" }).hxlock("install"))).stderr).not.toContain("warning");
+});
