@@ -12,6 +12,7 @@ import { measureMovingIn } from "./moving-in.ts";
 import { coldPnpm } from "./pnpm.ts";
 import { duration, type Outcome } from "./report.ts";
 import type { Site } from "./site.ts";
+import { measureStart } from "./start.ts";
 import { measureTestedUpdate } from "./tested-update.ts";
 import { measureOutdated, measureUpdate } from "./upgrades.ts";
 import type { WorkloadName } from "./workloads.ts";
@@ -253,6 +254,11 @@ export const rows: Record<string, Row> = {
     target: 2,
     floor: (site) => printing(systemHaxe().version, "compiler", site.invokeProgram(site.compiler, "--version")),
   }),
+  start: {
+    title: "list, from the archive and from the npm package",
+    run: (bench) =>
+      measureStart(bench, (label, call) => printing("app_lib29", label, call), bench.runs * SHORT_RUN_FACTOR),
+  },
   completion: {
     title: "a completion request with -lib app, through haxe --wait stdio",
     async run(bench) {
