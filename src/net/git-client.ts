@@ -104,6 +104,7 @@ export class GitClient {
       const env: Environment = { GIT_TERMINAL_PROMPT: "0", ...proxyForGit(host), ...login?.env, ...header };
       if (url.startsWith("https:")) env.GIT_ALLOW_PROTOCOL = "https:ssh:file:git";
       if (certificates && trustsOurs) env.GIT_SSL_CAINFO = resolve(host.cwd, certificates);
+      // These cover only http. Once ssh has connected, or under git-lfs, its stalls are left to ssh's own settings.
       const settings = ["http.lowSpeedLimit=1", `http.lowSpeedTime=${this.timeoutSeconds}`, ...(login?.settings ?? [])];
       const args = [...settings.flatMap((setting) => ["-c", setting]), ...contact.args(url)];
       const command = { args, cwd, env };

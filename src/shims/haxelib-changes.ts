@@ -102,6 +102,7 @@ function installCheckout(session: Session, name: string, operands: string[], fla
   const isLocked = lock?.pin && isLockedAsDeclared(lock, request.source) && isSatisfied(lockedAs(lock), request.source);
   if (isLocked && isToolsOwnWish(session)) return Promise.resolve(keepPins(session, [lock.name]));
   // The stock tool reaches a subfolder through a link, which takes the place of the user's.
+  // Here the subfolder goes into the pin, since a dev link can't be committed.
   return subdir ? install(session, [{ ...request, namesFolder: true }]) : installBehindLink(session, name, request);
 }
 

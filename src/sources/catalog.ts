@@ -239,6 +239,7 @@ export class Catalog {
   /** A commit that was asked for by its sha or tag has no compatible successor: only --latest moves it. */
   private async newerCommits(exact: RepositorySpec, { follow, tag }: Lock): Promise<NewerVersions> {
     const refs = await this.refsOf(exact);
+    // A tag asks for releases, so it moves to a later tag, and never to unreleased commits.
     const names =
       follow || !tag
         ? [follow ?? "HEAD"]

@@ -91,6 +91,7 @@ export class PortBackend extends Backend {
   }
 
   private signal(signal: NodeJS.Signals): void {
+    // Windows can't pause a process, so a request there may wait 50 ms, as it may with the stock server.
     // `ChildProcess.kill` would mark it as killed.
     if (!RUNS_ON_WINDOWS && this.isRunning) process.kill(this.compiler.pid as number, signal);
   }

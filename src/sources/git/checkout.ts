@@ -67,6 +67,7 @@ export async function checkOut(
 
   async function write(repository: ScratchRepository, sha: string, folder: string): Promise<Submodule[]> {
     repository.takeFilesAs(form);
+    // An archive has no `.git`, which would differ from one machine to the next.
     const archive = context.workspace.newPath();
     await repository.git(["archive", "--format=tar", `--prefix=${folder}`, `--output=${archive}`, `${sha}^{commit}`]);
     const blob = openBlob(archive);

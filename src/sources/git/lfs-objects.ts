@@ -70,6 +70,7 @@ export class LfsObjects {
         return pointer ? { ...pointer, holder, path: holder.prefix + own } : [];
       }),
     );
+    // A file whose pointer needs an extension of git-lfs can't be had, and counts as lacking.
     const plain = files.filter(({ isPlain }) => isPlain);
     if (plain.length > 0) await this.obtain(plain, near).catch(this.noteFailure);
     const found = new Set(plain.filter(({ oid }) => this.checked.has(oid)));

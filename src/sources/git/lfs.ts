@@ -95,6 +95,7 @@ export async function fetchObjects(
       "lfs.transfer.maxretries=1",
       `lfs.activitytimeout=${seconds}`,
     ].flatMap((setting) => ["-c", setting]),
+    // The empty filters override lfs.fetchinclude and lfs.fetchexclude, since every machine must get the same files.
     ...["lfs", "fetch", "--include=", "--exclude=", "origin", "main"],
   ];
   try {

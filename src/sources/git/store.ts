@@ -1,6 +1,7 @@
 // What git has fetched is kept, so that the next commit of a repository costs only what has changed. Each fetch adds a
 // part by one rename, and no part ever changes. Git's settings, refs and lock files stay in the workspace,
 // so a kill leaves no lock file or half-written ref in the store, and no login is stored.
+// A stored commit is used without asking whether the server still has it. `--force` and `lock` fetch it again.
 
 import { join, posix } from "node:path";
 import { fingerprint } from "../../base/checksums/fingerprint.ts";

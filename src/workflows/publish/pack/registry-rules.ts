@@ -1,6 +1,7 @@
-import { MEGABYTE } from "../../../base/limits.ts";
-
 // What Haxelib takes as a name, a version and a licence. Each `…Fault` gives the reason for a refusal, or nothing.
+// These rules, and those of the checks beside this file, follow the server's source of July 2025.
+
+import { MEGABYTE } from "../../../base/limits.ts";
 
 const PLAIN = /^[A-Za-z0-9_.-]+$/;
 const NUMBER = "(0|[1-9]\\d*)";

@@ -1,7 +1,7 @@
+// Node's zlib compresses differently from one version and processor to the next, so this is JavaScript's work.
+
 import { zipSync } from "fflate";
 import { readStart } from "../../../base/reads.ts";
-
-// Node's zlib compresses differently from one version and processor to the next, so this is JavaScript's work.
 
 /** A zip has local times, so this gives the same fields in every zone. */
 const STAMP = new Date(2005, 9, 22, 12, 0, 0);
@@ -13,7 +13,7 @@ const PLAIN_FILE = 0o100644 * 0x10000;
 export const MAX_FILES = 0xffff;
 export const MAX_BYTES = 2 ** 31 - 1;
 
-/** The bytes depend on nothing but the paths, their order and the contents. */
+/** The bytes depend on nothing but the paths, their order and the contents. The whole zip is held in memory. */
 export function makeZip(files: readonly { path: string; content: Buffer }[]): Buffer {
   const entries = Object.fromEntries(files.map(({ path, content }) => [path, content]));
   const zip = zipSync(entries, { level: 9, mtime: STAMP, os: UNIX, attrs: PLAIN_FILE });
