@@ -15,6 +15,11 @@ inputs:
     description: For downloads from github.com. A private library needs a token that can read its repository.
     # The token of a GitHub Enterprise Server is not for github.com.
     default: ${{ github.server_url == 'https://github.com' && github.token || '' }}
+  cache:
+    description: >-
+      Whether to keep the downloads in GitHub's cache: true, false or auto. auto does, unless the job has its own
+      HAXE_ROOT, or is in a public repository and has logins for private libraries.
+    default: auto
 
 runs:
   using: composite
@@ -25,23 +30,30 @@ runs:
       env:
         ACTION_REPOSITORY: ${{ github.action_repository }}
         ACTION_REF: ${{ github.action_ref }}
-        COMPILER: ${{ inputs.haxe-version }}
-        CACHE_NAME: hxlock-${{ runner.os }}-${{ runner.arch }}-${{ hashFiles(format('{0}/.haxerc', inputs.directory)) }}
       run: |
         hxlock=$(bash "$GITHUB_ACTION_PATH/scripts/release/get-hxlock.sh")
-        root=${HAXE_ROOT:-$RUNNER_TEMP/haxe}
-        compiler=${COMPILER:-${HXLOCK_HAXE:-}}
-        printf '%s\n' "HAXE_ROOT=$root" "HXLOCK_HAXE=$compiler" >> "$GITHUB_ENV"
-        # Another compiler starts a new cache, so that old ones don't pile up.
-        printf '%s\n' "hxlock=$hxlock" "root=$root" "cache-name=$CACHE_NAME-${compiler:-pinned}-" >> "$GITHUB_OUTPUT"
+        echo "hxlock=$hxlock" >> "$GITHUB_OUTPUT"
+
+    - name: Choose the folder and the cache
+      id: plan
+      shell: bash
+      env:
+        DIRECTORY: ${{ inputs.directory }}
+        COMPILER: ${{ inputs.haxe-version }}
+        CACHE: ${{ inputs.cache }}
+        HAXERC_HASH: ${{ hashFiles(format('{0}/.haxerc', inputs.directory)) }}
+        HAS_OTHER_TOKEN: ${{ inputs.token != '' && inputs.token != github.token }}
+        IS_PRIVATE: ${{ github.event.repository.private }}
+      run: bash "$GITHUB_ACTION_PATH/scripts/release/plan-cache.sh"
 
     - name: Restore the cache
       id: cache
+      if: steps.plan.outputs.cache == 'true'
       uses: actions/cache/restore@v5
       with:
-        path: ${{ steps.get.outputs.root }}
-        key: ${{ steps.get.outputs.cache-name }}${{ hashFiles(format('{0}/haxe_libraries/*.hxml', inputs.directory)) }}
-        restore-keys: ${{ steps.get.outputs.cache-name }}
+        path: ${{ steps.plan.outputs.root }}
+        key: ${{ steps.plan.outputs.name }}${{ hashFiles(format('{0}/haxe_libraries/*.hxml', inputs.directory)) }}
+        restore-keys: ${{ steps.plan.outputs.name }}
 
     - name: Download the compiler and the libraries
       shell: bash
@@ -49,15 +61,16 @@ runs:
         HXLOCK: ${{ steps.get.outputs.hxlock }}
         DIRECTORY: ${{ inputs.directory }}
         GITHUB_TOKEN: ${{ inputs.token }}
+        CACHE: ${{ steps.plan.outputs.cache }}
       run: |
         "$HXLOCK" --directory "$DIRECTORY" download --locked
-        "$HXLOCK" cache prune
+        [ "$CACHE" != true ] || "$HXLOCK" cache prune
         "$HXLOCK" shims >> "$GITHUB_PATH"
 
-    # Now, and not when the job ends: a build that fails still leaves a cache, and no later step's files get into it.
+    # Now, and not when the job ends, so that a build that fails still leaves a cache.
     - name: Save the cache
-      if: steps.cache.outputs.cache-hit != 'true'
+      if: steps.plan.outputs.cache == 'true' && steps.cache.outputs.cache-hit != 'true'
       uses: actions/cache/save@v5
       with:
-        path: ${{ steps.get.outputs.root }}
+        path: ${{ steps.plan.outputs.root }}
         key: ${{ steps.cache.outputs.cache-primary-key }}

@@ -65,7 +65,7 @@ jobs:
           path: package
 
   release:
-    if: github.ref_type == 'tag'
+    if: github.event_name == 'push'
     needs: [archive, package]
     runs-on: ubuntu-latest
     timeout-minutes: 10

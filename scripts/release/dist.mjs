@@ -40,19 +40,19 @@ function nodeLicense() {
   return found ?? refuse("comes without its licence");
 }
 
-/** Without what is for another platform, and with the code compiled for this Node. */
+/** What runs on this platform, with the code compiled for this Node. */
 function bundle() {
   return filesIn("dist").flatMap((path) => {
     const chunk = /^(.*\.cjs)\./.exec(path)?.[1];
     if (chunk) return [[compiledName(chunk), compile(chunk, read(chunk))]];
-    return path.includes("/launcher-") && !path.includes(platform) ? [] : [[path, read(path)]];
+    return /\.cjs$|build-id$/.test(path) || path.includes(`launcher-${platform}`) ? [[path, read(path)]] : [];
   });
 }
 
 /** Each file of the archive, as its path, its content and whether it is a program. */
 function contents() {
   const launcher = `dist/launcher-${platform}${exe}`;
-  const hasLauncher = onWindows || fs.existsSync(join(root, launcher));
+  const hasLauncher = fs.existsSync(join(root, launcher));
   const runtime = [
     [`node${exe}`, fs.readFileSync(process.execPath), true],
     ...Object.values(bin).map((path) => [path, String(read(path)).replace(/^#!.*/, () => BIN_HEAD), true]),

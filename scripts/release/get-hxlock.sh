@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # For action.yml: gets the hxlock of the ref that the job names, and prints the path of its command.
 # A release comes as an archive. Any other ref is built from the action's own files.
-set -euo pipefail
+set -eo pipefail
 
 case $RUNNER_OS-$RUNNER_ARCH in
   Windows-*) platform=win32-x64 ;;

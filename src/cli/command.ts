@@ -91,7 +91,7 @@ export function reportChanges(
 export function requireProject({ scope }: Session, flags: Flags): void {
   if (!scope.isGlobal || flags.global) return;
   throw new HxlockError("This folder is not in a project: there is no .haxerc here or above.", {
-    hint: "Run `hxlock scope create` to make one, or pass --global to change the global scope.",
+    hint: "Run `hxlock install` to move an existing project in, or `hxlock scope create` to start an empty one. For the global scope, pass --global.",
   });
 }
 

@@ -17,8 +17,8 @@ import { COMMON_FLAGS, SHARED_FLAGS, type SharedFlag } from "./shared-flags.ts";
 /** Each command gives these a meaning of its own, so one that has none for them must not accept them. */
 const NOT_UNIVERSAL = ["force", "flat", "submodules"];
 const EXAMPLES = [
-  "hxlock scope create",
-  "hxlock use haxe stable",
+  "hxlock init --app    # start a program",
+  "hxlock install       # or move an existing project in",
   "hxlock install utest",
   "hxlock download && haxe build.hxml",
   "hxlock help install",

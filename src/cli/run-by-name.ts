@@ -25,11 +25,16 @@ const ELSEWHERE_CALLED = new Map([
 ]);
 
 /** A word that is no command names a script's class or a locked library. */
-export function runByName(session: Session, name: string, args: string[]): Promise<Exit> {
+export async function runByName(session: Session, name: string, args: string[]): Promise<Exit> {
   const script = findScript(session, name);
   if (script) return runScript(session, script, args);
   const locks = new LockFolder(session.scope);
   if (canRun(session, name, session.host.cwd)) return runLibrary(session, name, args, session.host.cwd);
+  if (session.scope.isGlobal && (await import("../workflows/change/install-project.ts")).awaitsMovingIn(session))
+    throw usageError(
+      `"${name}" is no command, and this project has no locked libraries yet.`,
+      "Run `hxlock install` to move it in. `hxlock --help` lists the commands.",
+    );
   const closest =
     ELSEWHERE_CALLED.get(name)?.replace(/[A-Z]+/g, (blank) => quoteForDisplay(args.shift() ?? blank)) ??
     closestName(name, [...COMMANDS.flatMap((command) => [command.name, ...(command.aliases ?? [])]), ...locks.names]);

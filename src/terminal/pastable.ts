@@ -36,7 +36,7 @@ export function pastable(text: string, dir = place.dir): string {
   const { typedIn, isGlobal, registry, before } = place;
   const folder = typedIn && dir && withForwardSlashes(relative(typedIn, dir));
   // These hints lead away from the global scope.
-  const staysGlobal = isGlobal && !/hxlock (scope create|init)/.test(text);
+  const staysGlobal = isGlobal && !/hxlock (scope create|init|install` to move)/.test(text);
   const dated = before ? text.replace(DATED, (command) => `${command} --before ${quoteForDisplay(before)}`) : text;
   return dated.replace(OFFERED, (program, _, command) =>
     [

@@ -66,8 +66,8 @@ test("the overview groups the commands", async () => {
       completions    print completions for bash, zsh or fish
 
     Examples:
-      hxlock scope create
-      hxlock use haxe stable
+      hxlock init --app    # start a program
+      hxlock install       # or move an existing project in
       hxlock install utest
       hxlock download && haxe build.hxml
       hxlock help install"
@@ -165,7 +165,7 @@ test("misuse exits with 2 and suggests, and a failure exits with 1", async () =>
     exit 2
     $ hxlock remove foo
     ! error: This folder is not in a project: there is no .haxerc here or above.
-    ! hint: Run \`hxlock scope create\` to make one, or pass --global to change the global scope.
+    ! hint: Run \`hxlock install\` to move an existing project in, or \`hxlock scope create\` to start an empty one. For the global scope, pass --global.
     exit 1"
   `);
 });

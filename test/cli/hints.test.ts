@@ -34,7 +34,7 @@ test("a hint for the global scope says --global, whether or not that was typed",
   writeFiles(world.machine.root, pin("foo"));
 
   expect(await failure(project.hxlock("download", "--locked", "--global"))).toContain("`hxlock --global lock`");
-  expect(await failure(nowhere.hxlock("download", "--locked"))).toContain("`hxlock --global lock`");
+  expect((await nowhere.hxlock("doctor")).stdout).toContain("fix: hxlock --global lock");
 });
 
 test("a hint keeps the registry, and a hook's command is quoted as it is", async () => {

@@ -1,5 +1,6 @@
 import {
   appendFileSync,
+  chmodSync,
   copyFileSync,
   existsSync,
   readdirSync,
@@ -11,7 +12,7 @@ import {
 import { basename, dirname, join } from "node:path";
 import { expect, inject, test } from "vitest";
 import { closeRoot } from "../support/closed-root.ts";
-import { binFolder, createWorld, library, ok, program, under, writeFiles } from "../support/index.ts";
+import { binFolder, createWorld, library, ok, program, symlink, under, writeFiles } from "../support/index.ts";
 import { freePort, isListening, mainClass, PATIENTLY } from "../support/shims.ts";
 import { checkout, newUser, version } from "./support/index.ts";
 
@@ -80,9 +81,11 @@ test("setup changes nothing in a dry run or without consent, and mends a damaged
   expect(readdirSync(user.home.dir)).toEqual(["Downloads (1)"]);
 
   expect((await setUp(user, download)).stdout).toBe(stdout);
-  expect((await setUp(user, download)).stderr).toBe("All is set up already\n");
+  expect((await setUp(user, download)).stderr).toBe("All is set up already. Open a new terminal\n");
   rmSync(join(user.root, ".hxlock/v1/program", ...copiesIn(user.root), "node"));
   expect((await user.type("hxlock -v")).stderr).toMatch(/can't start, since .*node is missing\.\nhint: Install/);
+  await setUp(user, download);
+  chmodSync(join(user.root, ".hxlock/v1/program", ...copiesIn(user.root), "node"), 0o644);
   await setUp(user, download);
   expect((await ok(user.type("hxlock -v"))).stdout).toBe(`${version}\n`);
 });
@@ -100,21 +103,21 @@ test("a newer archive upgrades while a server runs, which keeps its release unti
   const server = user.home.with({ cwd: "app" }).spawnProgram(join(shimsIn(user.root), "haxe"), "--wait", String(port));
   await expect.poll(() => isListening(port), PATIENTLY).toBe(true);
 
-  await setUp(user, await unpackRelease(user, "second"));
+  for (const name of ["second", "third"]) await setUp(user, await unpackRelease(user, name));
 
   // The server has yet to load the code that downloads.
   rmSync(join(user.root, "haxe_libraries/foo"), { recursive: true });
   const request = `exec 3<>/dev/tcp/127.0.0.1/${port}; printf -- '--cwd\\n%s\\nbuild.hxml\\n\\0' "$PWD/app" >&3; cat <&3`;
   expect((await ok(user.type(request))).stdout).toContain("foo@1.0.0");
-  expect((await ok(user.type("hxlock -v; cd app; tool"))).stdout).toBe(`second\n${version}\nran\n`);
+  expect((await ok(user.type("hxlock -v; cd app; tool"))).stdout).toBe(`third\n${version}\nran\n`);
   expect(user.home.read(".profile")).toBe(profile);
-  expect(copiesIn(user.root)).toHaveLength(2);
+  expect(copiesIn(user.root)).toHaveLength(3);
 
   server.killTree();
   await server.result;
-  await setUp(user, await unpackRelease(user, "third"));
-  expect((await ok(user.type("hxlock -v"))).stdout).toBe(`third\n${version}\n`);
-  expect(copiesIn(user.root)).toHaveLength(1);
+  await setUp(user, await unpackRelease(user, "fourth"));
+  expect((await ok(user.type("hxlock -v"))).stdout).toBe(`fourth\n${version}\n`);
+  expect(copiesIn(user.root)).toHaveLength(2);
   expect(readdirSync(dirname(shimsIn(user.root)))).toEqual([platform]);
 });
 
@@ -142,6 +145,23 @@ test("setup --undo removes hxlock itself, and leaves the downloads", async () =>
   expect(user.home.read(".profile")).toBe("umask 022\n");
   expect([...copiesIn(user.root), ...readdirSync(dirname(shimsIn(user.root)))]).toEqual([]);
   expect(readdirSync(join(user.root, "versions"))).toHaveLength(1);
+});
+
+test("setup --undo finds a copy in another root, and keeps it while another step fails", async () => {
+  const world = await createWorld();
+  const [user, HAXE_ROOT] = [newUser(world), world.folder()];
+  await ok(user.home.with({ env: { HAXE_ROOT } }).run(join(await user.unpack(), "hxlock"), "setup", "--yes"));
+  const profile = user.home.read(".bashrc");
+  // Its name leaves no room for that of a temporary file.
+  user.home.remove(".bashrc");
+  user.home.write({ ["b".repeat(250)]: profile, ".bashrc": symlink("b".repeat(250)) });
+  const undo = () => user.home.run(join(shimsIn(HAXE_ROOT), "hxlock"), "setup", "--undo", "--yes");
+
+  expect(await undo()).toMatchObject({ code: 1, stderr: expect.stringContaining("hxlock itself stays") });
+  user.home.remove(".bashrc");
+  await ok(undo());
+
+  expect(copiesIn(HAXE_ROOT)).toEqual([]);
 });
 
 test("if hxlock can't be copied, setup leaves PATH alone", async () => {

@@ -13,7 +13,7 @@ const inClone = (command, ...args) => execFileSync(command, args, { cwd: clone, 
 beforeAll(() => {
   clone = mkdtempSync(join(tmpdir(), "hxlock-clone-"));
   inClone("git", "clone", inject("repository"), ".");
-  inClone("npm", "pack");
+  inClone("npm", "pack", "--json");
   return () => rmSync(clone, { recursive: true });
 }, 300_000);
 

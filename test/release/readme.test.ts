@@ -20,7 +20,7 @@ async function follow(user, blocks) {
       writeFiles(folder, { [file]: text });
       continue;
     }
-    const lines = text.trim().split("\n");
+    const lines = text.trim().replaceAll("linux-x64", `linux-${process.arch}`).split("\n");
     const typed = language === "console" ? lines.flatMap((line) => /^\$ (.*)/.exec(line)?.[1] ?? []) : lines;
     const script = ["[ ! -f ~/.profile ] || . ~/.profile", ...typed, `pwd > '${ended}'`].join("\n");
     const terminal = user.home.with({ cwd: folder, env: { TYPED: script, NO_COLOR: "1" } });
@@ -60,7 +60,8 @@ test("the first screen's commands run the demo in a fresh clone, and start the t
 
 test("the README leads from the archive to a new project's build, and to an old game's", async (context) => {
   const { world, user } = await userWithArchive(context);
-  const build = 'var out = Sys.args().pop() + "export/" + Sys.args()[1] + "/bin"; sys.FileSystem.createDirectory(out);';
+  const build =
+    'var out = Sys.args().pop() + "export/release/" + Sys.args()[1] + "/bin"; sys.FileSystem.createDirectory(out);';
   const lime = library("lime", "7.8.0", { files: mainClass("Run", build) });
   world.haxelib.publish(HSCRIPT, lime, library("flixel", "4.7.0"), library("hxcpp", "4.0.64"));
   world.github.repository("ninjamuffin99/ld46", { "Project.xml": '<project><haxelib name="flixel"/></project>' });
@@ -70,7 +71,7 @@ test("the README leads from the archive to a new project's build, and to an old 
 
   expect(user.home.read("hello/haxe_libraries/hscript.hxml")).toContain("hscript#2.7.0");
   expect(user.home.read("ld46/haxe_libraries/flixel.hxml")).toContain("flixel#4.7.0");
-  expect(user.home.exists("ld46/export/html5/bin")).toBe(true);
+  expect(user.home.exists("ld46/export/release/html5/bin")).toBe(true);
 });
 
 test("the manual's first project can be followed", async (context) => {

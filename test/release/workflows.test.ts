@@ -100,6 +100,20 @@ test("the action takes a folder, fails without a project, and reads a private li
   expect(await runner.run(inFolder)).toEqual([expect.stringMatching(/foo@2\.0\.0\n$/)]);
 });
 
+test("the action keeps private libraries out of a public repository's cache, and leaves a job's own root alone", async () => {
+  const { world, origin } = await worldWithProject();
+  const cachesAfter = async (workflow, options) => {
+    const runner = new Runner(world, origin.url, options);
+    expect(await runner.run(workflow)).toEqual([expect.stringMatching(/foo@1\.0\.0\n$/)]);
+    return runner.caches.size;
+  };
+
+  expect(await cachesAfter(withInputs({ token: "another" }))).toBe(0);
+  expect(await cachesAfter(withInputs({ token: "another" }), { isPrivate: true })).toBe(1);
+  expect(await cachesAfter(withInputs({ token: "another", cache: true }))).toBe(1);
+  expect(await cachesAfter(`env: { HAXE_ROOT: .cache/haxe }\n${recipes.Build}`)).toBe(0);
+});
+
 test("the action refuses an archive with another checksum, and builds a ref that is no release", async () => {
   const { world, origin } = await worldWithProject();
   world.web.put(`${RELEASE}/${basename(inject("archive"))}`, "something else");
@@ -121,7 +135,10 @@ test("the recipe for several compilers builds with each", async () => {
 });
 
 test("the weekly recipe proposes the newest version that builds", async () => {
-  const { world, origin } = await worldWithProject();
+  const { world, project, origin } = await worldWithProject();
+  world.github.repository("team/bar", library("bar"), { token: "the-jobs-token" });
+  await ok(project.hxlock("install", "gh:team/bar"));
+  origin.commit(project.files());
   world.haxelib.publish(library("foo", "2.0.0"), library("foo", "3.0.0", { files: { "src/Foo.hx": "broken" } }));
   const runner = new Runner(world, origin.url);
 

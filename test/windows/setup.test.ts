@@ -63,7 +63,7 @@ test.each([
   expect(shims).toContain("Zoë Müller");
   expect(stdout).toContain(`~ your PATH (HKEY_CURRENT_USER\\Environment)\n    + ${shims} (first)\n`);
   expect(await storedPath(project)).toBe(type ? `${type} ${shims};${text}` : `REG_EXPAND_SZ ${shims}`);
-  expect((await ok(project.hxlock("setup"))).stderr).toBe("All is set up already\n");
+  expect((await ok(project.hxlock("setup"))).stderr).toMatch(/^All is set up already/);
   await ok(project.hxlock("setup", "--undo", "--yes"));
   expect(await storedPath(project)).toBe(before);
   expect((await ok(project.run(REG, "query", USER))).stdout).not.toMatch(/HXLOCK|HAXE/);
@@ -227,13 +227,13 @@ test("with no Node, the zip leads to a build, upgrades while a compiler runs, an
 
   const compiler = terminal.spawn("haxe.exe", "do:hang");
   await expect.poll(() => compiler.text("stdout"), PATIENTLY).toContain("pid");
-  await setUpFromZip("second");
-  expect(copies()).toHaveLength(2);
+  for (const release of ["second", "third"]) await setUpFromZip(release);
+  expect(copies()).toHaveLength(3);
   expect((await ok(terminal.cmd("haxe -lib foo"))).stdout).toContain("[foo=1.0.0]");
   compiler.kill();
   await compiler.result;
-  await setUpFromZip("third");
-  await expect.poll(copies, PATIENTLY).toHaveLength(1);
+  await setUpFromZip("fourth");
+  await expect.poll(copies, PATIENTLY).toHaveLength(2);
 
   await ok(terminal.cmd("hxlock setup --undo --yes"));
   await expect.poll(copies, PATIENTLY).toEqual([]);

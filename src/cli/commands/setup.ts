@@ -31,10 +31,11 @@ export const setup: CommandSpec = {
   completes: "libraries",
   async run(session, names, flags) {
     const { reporter } = session;
-    const { planSetup, planUndo, applySteps } = await import("../../workflows/setup/setup.ts");
+    const { planSetup, planUndo, applySteps, hasShimsOnPath } = await import("../../workflows/setup/setup.ts");
     const steps = await (flags.undo ? planUndo : planSetup)(session, names);
+    if (steps.length === 0 && flags.undo) return void reporter.info("There is nothing to undo");
     if (steps.length === 0)
-      return void reporter.info(flags.undo ? "There is nothing to undo" : "All is set up already");
+      return void reporter.info(`All is set up already${hasShimsOnPath(session.host) ? "" : ". Open a new terminal"}`);
     const changes = count(steps.length, "change");
     if (!(flags.silent && flags.yes)) printSteps(session, steps);
     if (flags.dryRun) return void reporter.info(`Would make ${changes}`);

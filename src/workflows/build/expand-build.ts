@@ -117,9 +117,12 @@ async function askStock(session: Session, flags: string[], requests: string[], c
   const { resolveLibs } = session.scope.config;
   const reason = (stdout + stderr).trim().replace(/^Error: /, "");
   const [, name = "NAME", version] = /Library ([\w.-]+)(?: version ([\w.-]+))? is not installed/.exec(reason) ?? [];
-  const lockIt = `\`${session.scope.isGlobal ? "hxlock scope create && " : ""}hxlock install ${quoteForDisplay(version ? `${name}#${version}` : name)}\``;
+  const stock = `\`haxelib install ${quoteForDisplay(name)}${version ? ` ${version}` : ""}\``;
+  const lockIt = `, or lock it with \`hxlock install ${quoteForDisplay(version ? `${name}#${version}` : name)}\``;
   throw new HxlockError(`haxelib path ${requests.join(" ")} failed: ${reason}`, {
-    hint: `resolveLibs is "${resolveLibs}" here, so stock haxelib was asked. Run \`haxelib install ${quoteForDisplay(name)}${version ? ` ${version}` : ""}\`${resolveLibs === "mixed" ? `, or lock it with ${lockIt}` : ""}.`,
+    hint: session.scope.isGlobal
+      ? `There is no .haxerc here, so stock haxelib was asked. Run \`hxlock install\` to move this project in, or ${stock}.`
+      : `resolveLibs is "${resolveLibs}" here, so stock haxelib was asked. Run ${stock}${resolveLibs === "mixed" ? lockIt : ""}.`,
   });
 }
 

@@ -15,6 +15,7 @@ import { HAXERC } from "../../project/haxerc.ts";
 import { currentLink, linkedFolder } from "../../project/libraries/linked-library.ts";
 import { LockFolder } from "../../project/locks/lock-folder.ts";
 import { readManifest } from "../../project/manifest.ts";
+import { Scope } from "../../project/scope.ts";
 import type { Session } from "../../project/session.ts";
 import { parseDependency } from "../../spec/parse-spec.ts";
 import type { Request } from "../resolve/requests.ts";
@@ -25,7 +26,7 @@ import type { Chooser } from "./merge/choice.ts";
 import { settleHaxerc } from "./merge/haxerc.ts";
 import { type Settlement, settleLockFiles } from "./merge/lock-files.ts";
 import type { Sources } from "./move-in/choose-declarations.ts";
-import { listsIn, survey } from "./move-in/find-files.ts";
+import { listsIn, projectFolder, survey } from "./move-in/find-files.ts";
 import { moveIn } from "./move-in/move-in.ts";
 import { ownEntries } from "./move-in/own-repository.ts";
 
@@ -83,6 +84,13 @@ export function sourcesOf({ host, scope }: Session): Sources | undefined {
   throw new HxlockError(`This folder names no libraries. The projects below it are ${listSome([first, ...others])}.`, {
     hint: `To move one in: hxlock install -C ${quoteForDisplay(first)}`,
   });
+}
+
+/** Whether this folder is in no scope, and a bare `install` would make one. */
+export function awaitsMovingIn(session: Session): boolean {
+  const { host, scope } = session;
+  const sources = () => sourcesOf(session.with({ scope: new Scope(host, projectFolder(host, [])) }));
+  return scope.isGlobal && unlessBroken(sources) !== undefined;
 }
 
 /**

@@ -22,7 +22,7 @@ function checkPath({ host }: Session): Finding[] {
   const fix = host.platform === "win32" ? "hxlock setup" : 'export PATH="$(hxlock shims):$PATH"';
   const strangers = ["haxe", "haxelib"].flatMap((name) => {
     const [first] = programsOnPath(host, name);
-    if (!first) return [`There is no ${name} on PATH.`];
+    if (!first) return [`There is no ${name} on PATH. After setup, only a new terminal has it.`];
     const owner = shimOwner(first);
     return owner === "hxlock"
       ? []

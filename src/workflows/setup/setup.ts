@@ -3,6 +3,7 @@ import { rmSync } from "../../base/disk.ts";
 import { placeToWork } from "../../base/dry-run.ts";
 import { HxlockError, toHxlockError, unlessBroken } from "../../base/errors.ts";
 import { isDirectory } from "../../base/files.ts";
+import type { Host } from "../../base/host.ts";
 import { isInside } from "../../base/paths.ts";
 import { existsSync, realPath } from "../../base/reads.ts";
 import type { Session } from "../../project/session.ts";
@@ -11,7 +12,7 @@ import { findToolchain } from "../../toolchain/installed.ts";
 import { launcherFolder, plainFolder } from "../../toolchain/launchers/folder.ts";
 import { belongsToProject, ownTarget } from "../../toolchain/launchers/target.ts";
 import { lixLeftovers } from "../../toolchain/lix-leftovers.ts";
-import { findSystemTool } from "../../toolchain/system.ts";
+import { findSystemTool, programsOnPath, shimOwner } from "../../toolchain/system.ts";
 import { addCommands, removeCommands } from "./library-commands.ts";
 import { addOwnCopy, isFromArchive, removeOwnCopies } from "./own-copy.ts";
 import { editProfile } from "./profile-edit.ts";
@@ -65,6 +66,9 @@ function addStdLink({ host, scope }: Session, shimDir: string): Step[] {
   return [{ kind: "added", subject: describeStdLink(link), apply }];
 }
 
+/** A terminal that was opened before the setup has none. */
+export const hasShimsOnPath = (host: Host): boolean => [...programsOnPath(host, "haxe")].some(shimOwner);
+
 /** What is left to do, for the shims and for the commands of the named libraries. */
 export async function planSetup(session: Session, names: readonly string[]): Promise<Step[]> {
   const { host, reporter } = session;
@@ -102,7 +106,7 @@ export async function planUndo(session: Session, names: readonly string[]): Prom
 /** A step that fails holds up no other, unless they need it. */
 export async function applySteps(steps: readonly Step[]): Promise<HxlockError[]> {
   const failures: HxlockError[] = [];
-  const apply = async (step: Step): Promise<void> => step.apply();
+  const apply = async (step: Step): Promise<void> => step.apply(failures.length > 0);
   for (const step of steps) {
     await apply(step).catch((error: unknown) => {
       if (step.isNeededByRest) throw error;

@@ -9,5 +9,6 @@ export interface Step {
   needsNewTerminal?: boolean;
   /** If it fails, no later step is made. */
   isNeededByRest?: boolean;
-  apply(): void | Promise<void>;
+  /** `hasFailed` tells whether an earlier step has. */
+  apply(hasFailed: boolean): void | Promise<void>;
 }

@@ -9,7 +9,7 @@ export const readCheckout = (path) => readFileSync(join(checkout, path), "utf8")
 export const { version } = JSON.parse(readCheckout("package.json"));
 
 const TOOLS =
-  "basename bash cat cp curl cut dirname env git grep gzip jq mkdir mktemp readlink rm script sed sh sha256sum tar";
+  "basename bash cat cp curl cut date dirname env git grep gzip jq mkdir mktemp readlink rm script sed sh sha256sum tar";
 
 /** A value for PATH with the usual tools, and with no Node, Haxe or hxlock. */
 export function bareSystem(world) {

@@ -42,8 +42,17 @@ export class Runner {
   ghFolder;
 
   /** `origin` is the repository that the workflows belong to. hxlock's releases are on `world.web`. */
-  constructor(world, origin, { tag = "", hasNode = false, secrets = {} } = {}) {
-    Object.assign(this, { world, origin, tag, hasNode, secrets, artifacts: world.folder(), ghFolder: world.folder() });
+  constructor(world, origin, { tag = "", hasNode = false, isPrivate = false, secrets = {} } = {}) {
+    Object.assign(this, {
+      world,
+      origin,
+      tag,
+      hasNode,
+      isPrivate,
+      secrets,
+      artifacts: world.folder(),
+      ghFolder: world.folder(),
+    });
     // One path for all jobs, as on GitHub.
     this.machine = world.addMachine({ toolchain: false });
   }
@@ -65,13 +74,19 @@ export class Runner {
     rmSync(machine.dir, { recursive: true });
     writeFiles(machine.dir, { "home/": "", "tmp/": "", "temp/": "" });
     const workspace = world.project({}, { scope: false, name: "work", machine });
-    const github = { server_url: "https://github.com", token: "the-jobs-token", ref_type: tag ? "tag" : "branch" };
+    const event = { event_name: "push", event: { repository: { private: this.isPrivate } } };
+    const github = {
+      server_url: "https://github.com",
+      token: "the-jobs-token",
+      ref_type: tag ? "tag" : "branch",
+      ...event,
+    };
     const runner = { os: "Linux", arch: process.arch.toUpperCase(), temp: join(machine.dir, "temp") };
     const env = {
       ...inject("npmVariables"),
-      ...mapValues(variables, String),
       ...{ CI: "true", HAXE_ROOT: undefined, GH_FOLDER: this.ghFolder, GITHUB_SERVER_URL: world.web.url },
-      ...{ GITHUB_REF_NAME: tag || "main", GITHUB_REF_TYPE: github.ref_type },
+      ...{ GITHUB_REF_NAME: tag || "main", GITHUB_REF_TYPE: github.ref_type, GITHUB_WORKSPACE: workspace.dir },
+      ...mapValues(variables, String),
       ...{ RUNNER_OS: runner.os, RUNNER_ARCH: runner.arch, RUNNER_TEMP: runner.temp },
       PATH: [
         world.folder({ gh: executable(GH) }),

@@ -40,7 +40,7 @@ describe.runIf(onPosix)("setup NAME", () => {
       stderr: "",
     });
     expect((await newer.run("sh", "-lc", line)).stdout).toMatch(/^2\.0\.0 /);
-    expect((await ok(project.hxlock("setup", "lime"))).stderr).toBe("All is set up already\n");
+    expect((await ok(project.hxlock("setup", "lime"))).stderr).toBe("All is set up already. Open a new terminal\n");
   });
 
   test("needs no right to write to the cache, and explains a root that is closed", async (context) => {

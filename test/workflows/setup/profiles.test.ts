@@ -86,7 +86,10 @@ describe.runIf(onPosix)("setup, with the shell's profiles", () => {
     await ok(project.hxlock("setup", "--yes"));
     const once = bytesIn(home);
 
-    expect(await ok(project.hxlock("setup"))).toMatchObject({ stdout: "", stderr: "All is set up already\n" });
+    expect(await ok(project.hxlock("setup"))).toMatchObject({
+      stdout: "",
+      stderr: "All is set up already. Open a new terminal\n",
+    });
     expect(bytesIn(home)).toEqual(once);
     expect(Object.keys(once).filter((path) => once[path] === before[path])).toEqual([]);
     await ok(project.with({ env: { SHELL: "/bin/sh" } }).hxlock("setup", "--undo", "--yes"));

@@ -9,7 +9,7 @@ import { REPOSITORY_FOLDER } from "../../../project/exported-repository.ts";
 import { repositoryAround } from "../../../project/find-scope.ts";
 import { HAXERC } from "../../../project/haxerc.ts";
 import { PATCH_FOLDER } from "../../../project/patch-folder.ts";
-import { globalScope } from "../../../project/scope.ts";
+import { globalScope, LOCK_FOLDER } from "../../../project/scope.ts";
 import type { Session } from "../../../project/session.ts";
 import { VENDOR_FOLDER } from "../../../project/vendor-folder.ts";
 import { type Cutoff, DAY, dayOf, endOfDay, YEAR } from "../../../spec/cutoff.ts";
@@ -67,7 +67,7 @@ async function defaultCutoff(session: Session, isBuiltHere: boolean): Promise<Cu
   const time = await lastChange(session, isBuiltHere);
   if (time === undefined || Date.now() - time <= YEAR) return undefined;
   session.reporter.info(
-    `The project dates from ${dayOf(time)}, so open versions are those of that day. --before now takes the newest instead`,
+    `The project dates from ${dayOf(time)}, so libraries with no version get the one of that day. --before now takes the newest`,
   );
   return { ...endOfDay(time), isDefault: true };
 }
@@ -114,18 +114,20 @@ async function chooseCompiler(session: Session, releases: Releases, cutoff: Cuto
 }
 
 /** A compiler of a later series fails on the libraries of the date, so they go by its own. */
-function suitedTo(session: Session, releases: Releases, cutoff: Cutoff): Cutoff | undefined {
+function suitedTo(session: Session, releases: Releases, cutoff: Cutoff, isNew: boolean): Cutoff | undefined {
   const [compiler, { then }] = [pinnedCompiler(session, releases), releasesFrom(releases, cutoff)];
   const time = releases.timeOf(compiler ?? "");
   if (time <= cutoff.time || (compiler && then && compareReleases(seriesOf(compiler), seriesOf(then)) <= 0))
     return cutoff;
-  const subject = `Haxe ${compiler ?? pinnedVersion(session.scope).id} is of a later series`;
+  const subject = `Haxe ${compiler ?? pinnedVersion(session.scope).id} is newer than the project`;
   const later = Number.isNaN(time) ? undefined : { ...endOfDay(time), isDefault: true };
   if (!cutoff.isDefault) {
     session.reporter.warn(`${subject}, and may fail on libraries that old. --before ${later?.text ?? "now"} suits it.`);
     return cutoff;
   }
-  session.reporter.info(`${subject}, so the libraries are ${later ? `those of its day, ${later.text}` : "the newest"}`);
+  const taken = later ? `those of its release, ${later.text}` : "the newest";
+  const remedy = `. If the build fails, delete ${HAXERC} and ${LOCK_FOLDER}/, and install again for an older Haxe`;
+  session.reporter.info(`${subject}, so the libraries are instead ${taken}${isNew ? "" : remedy}`);
   return later;
 }
 
@@ -151,5 +153,5 @@ export async function settleTime(draft: Draft, isDated: boolean, built: Built): 
       draft,
       releases ? await chooseCompiler(session, releases, cutoff, built) : machineCompiler(session),
     );
-  return releases ? suitedTo(session, releases, cutoff) : cutoff;
+  return releases ? suitedTo(session, releases, cutoff, isNew) : cutoff;
 }

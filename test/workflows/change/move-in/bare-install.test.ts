@@ -226,3 +226,15 @@ test("in a clone that lies in another project, it says which project it is for",
   expect((await ok(project.with({ cwd: "game" }).hxlock("install"))).stderr).toContain(`around it, ${project.dir}.`);
   expect((await ok(project.with({ cwd: "src" }).hxlock("install"))).stderr).not.toContain("warning");
 });
+
+test.each([
+  ["hxlock", "lime", "build"],
+  ["hxlock", "doctor"],
+  ["haxe", "build.hxml"],
+])("before a clone has moved in, %s %s points to a bare install", async (bin, ...args) => {
+  const clone = (await worldWith("engine")).project(program("engine"), { scope: false });
+
+  const { stdout, stderr } = await clone[bin](...args);
+
+  expect(stdout + stderr).toContain("`hxlock install` to move");
+});

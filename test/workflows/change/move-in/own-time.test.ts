@@ -25,7 +25,7 @@ test("a clone gets the compiler and libraries of the day on which its sources la
     "+ below 1.0.0
     + engine 1.0.0
     ! Going by build.hxml
-    ! The project dates from 2020-04-20, so open versions are those of that day. --before now takes the newest instead
+    ! The project dates from 2020-04-20, so libraries with no version get the one of that day. --before now takes the newest
     ! Created a scope in <project>, with Haxe 4.0.5
     ! Locked 2 libraries in <time>"
   `);
@@ -146,8 +146,8 @@ test("an existing .haxerc keeps its compiler, and the libraries go by that if it
     "+ below 2.0.0
     + engine 2.0.0
     ! Going by build.hxml
-    ! The project dates from 2020-04-20, so open versions are those of that day. --before now takes the newest instead
-    ! Haxe 4.1.5 is of a later series, so the libraries are those of its day, 2021-03-02
+    ! The project dates from 2020-04-20, so libraries with no version get the one of that day. --before now takes the newest
+    ! Haxe 4.1.5 is newer than the project, so the libraries are instead those of its release, 2021-03-02. If the build fails, delete .haxerc and haxe_libraries/, and install again for an older Haxe
     ! Locked 2 libraries in <time>"
   `);
   expect(compilerOf(later)).toBe("4.1.5");
