@@ -67,7 +67,8 @@ function addStdLink({ host, scope }: Session, shimDir: string): Step[] {
 }
 
 /** A terminal that was opened before the setup has none. */
-export const hasShimsOnPath = (host: Host): boolean => [...programsOnPath(host, "haxe")].some(shimOwner);
+export const hasShimsOnPath = (host: Host): boolean =>
+  [...programsOnPath(host, "haxe")].some((path) => shimOwner(path) === "hxlock");
 
 /** What is left to do, for the shims and for the commands of the named libraries. */
 export async function planSetup(session: Session, names: readonly string[]): Promise<Step[]> {
