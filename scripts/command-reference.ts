@@ -3,14 +3,12 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import type { CommandSpec } from "../src/cli/command.ts";
 import { COMMANDS } from "../src/cli/commands.ts";
-import { SHARED_FLAGS, type SharedFlag } from "../src/cli/shared-flags.ts";
+import { NOT_UNIVERSAL, SHARED_FLAGS, type SharedFlag } from "../src/cli/shared-flags.ts";
 
 type Flag = readonly [notation: string, description: string];
 
 const PAGE = new URL("../docs/reference/commands.md", import.meta.url);
 const MARKER = "<!-- `npm run docs` writes the rest. -->";
-/** Unlike the other shared flags, these are not for every command. */
-const SELECTIVE: SharedFlag[] = ["force", "flat"];
 
 const code = (text: string): string => `\`${text}\``;
 const fenced = (language: string, lines: string[]): string => [`\`\`\`${language}`, ...lines, "```"].join("\n");
@@ -27,7 +25,7 @@ function paragraph(text: string): string[] {
 }
 
 function flagsOf({ flags = [], shared = [] }: CommandSpec): Flag[] {
-  return [...flags, ...shared.filter((name) => SELECTIVE.includes(name)).map((name) => SHARED_FLAGS[name])];
+  return [...flags, ...shared.filter((name) => NOT_UNIVERSAL.includes(name)).map((name) => SHARED_FLAGS[name])];
 }
 
 const everyUse = COMMANDS.flatMap((spec) => [spec, ...(spec.subcommands ?? [])]).flatMap(flagsOf);
@@ -53,7 +51,7 @@ function section(spec: CommandSpec, parent = ""): string[] {
 
 export function commandReference(): string {
   const universal = Object.entries(SHARED_FLAGS).flatMap(([name, flag]): Flag[] =>
-    flag[1] && !SELECTIVE.includes(name as SharedFlag) ? [flag] : [],
+    NOT_UNIVERSAL.includes(name as SharedFlag) ? [] : [flag],
   );
   const blocks = [
     `${readFileSync(PAGE, "utf8").split(MARKER)[0]}${MARKER}`,

@@ -12,10 +12,8 @@ import { type CommandSpec, type Flags, findCommand } from "./command.ts";
 import { COMMANDS } from "./commands.ts";
 import { addExamples, helpStyle } from "./help.ts";
 import { openSession } from "./open-session.ts";
-import { COMMON_FLAGS, SHARED_FLAGS, type SharedFlag } from "./shared-flags.ts";
+import { COMMON_FLAGS, NOT_UNIVERSAL, SHARED_FLAGS, type SharedFlag } from "./shared-flags.ts";
 
-/** Each command gives these a meaning of its own, so one that has none for them must not accept them. */
-const NOT_UNIVERSAL = ["force", "flat", "submodules"];
 const EXAMPLES = [
   "hxlock init --app    # start a program",
   "hxlock install       # or move an existing project in",
@@ -45,7 +43,7 @@ function addOptions(command: Command, spec: CommandSpec): void {
   for (const [name, [notation, description]] of Object.entries(SHARED_FLAGS)) {
     const option = new Option(notation, description);
     const isShown = [...COMMON_FLAGS, ...(spec.shared ?? [])].includes(name as SharedFlag);
-    if (!isShown && !spec.isOfLix && NOT_UNIVERSAL.includes(name)) continue;
+    if (!isShown && !spec.isOfLix && NOT_UNIVERSAL.includes(name as SharedFlag)) continue;
     if (!command.options.some(({ long }) => long === option.long)) command.addOption(option.hideHelp(!isShown));
   }
 }

@@ -17,6 +17,8 @@ export const SHARED_FLAGS = {
 export type SharedFlag = keyof typeof SHARED_FLAGS;
 
 export const COMMON_FLAGS: SharedFlag[] = ["global", "directory", "silent", "verbose"];
+/** Each command gives these a meaning of its own, so one that has none for them must not accept them. */
+export const NOT_UNIVERSAL: SharedFlag[] = ["force", "flat", "submodules"];
 export const SOURCE_FLAGS: SharedFlag[] = ["haxelibUrl", "ghCredentials", "glPrivateToken"];
 export const NETWORK_FLAGS: SharedFlag[] = ["offline", ...SOURCE_FLAGS];
 

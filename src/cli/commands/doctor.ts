@@ -9,7 +9,7 @@ export const doctor: CommandSpec = {
   flags: [["--fix", "first take tokens and absolute paths out of the lock files"], DRY_RUN_FLAG, JSON_FLAG],
   async run(session, _, flags) {
     mentionGlobalScope(session, flags);
-    if ((await import("../../workflows/change/install-project.ts")).awaitsMovingIn(session))
+    if (session.scope.isGlobal && (await import("../../workflows/change/install-project.ts")).awaitsMovingIn(session))
       session.reporter.warn("This project has no locked libraries yet.", "Run `hxlock install` to move it in.");
     if (flags.fix) {
       const outcome = await (await import("../../workflows/change/lock-repair.ts")).repairLockFiles(session);

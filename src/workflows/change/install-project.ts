@@ -86,11 +86,11 @@ export function sourcesOf({ host, scope }: Session): Sources | undefined {
   });
 }
 
-/** Whether this folder is in no scope, and a bare `install` would make one. */
+/** For a folder that is in no scope: whether a bare `install` would make one. */
 export function awaitsMovingIn(session: Session): boolean {
-  const { host, scope } = session;
+  const { host } = session;
   const sources = () => sourcesOf(session.with({ scope: new Scope(host, projectFolder(host, [])) }));
-  return scope.isGlobal && unlessBroken(sources) !== undefined;
+  return unlessBroken(sources) !== undefined;
 }
 
 /**
