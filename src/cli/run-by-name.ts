@@ -30,19 +30,17 @@ export async function runByName(session: Session, name: string, args: string[]):
   if (script) return runScript(session, script, args);
   const locks = new LockFolder(session.scope);
   if (canRun(session, name, session.host.cwd)) return runLibrary(session, name, args, session.host.cwd);
-  if (session.scope.isGlobal && (await import("../workflows/change/install-project.ts")).awaitsMovingIn(session))
-    throw usageError(
-      `"${name}" is no command, and this project has no locked libraries yet.`,
-      "Run `hxlock install` to move it in. `hxlock --help` lists the commands.",
-    );
   const closest =
     ELSEWHERE_CALLED.get(name)?.replace(/[A-Z]+/g, (blank) => quoteForDisplay(args.shift() ?? blank)) ??
     closestName(name, [...COMMANDS.flatMap((command) => [command.name, ...(command.aliases ?? [])]), ...locks.names]);
   const asScript = looksLikeClass(name)
     ? `, and there is no ${name.replaceAll(".", "/")}.hx in the project, scripts/ or its class path`
     : "";
+  const isUnmoved =
+    session.scope.isGlobal && (await import("../workflows/change/install-project.ts")).awaitsMovingIn(session);
+  const moveIn = isUnmoved ? "This project has no locked libraries yet. Run `hxlock install` to move it in. " : "";
   throw usageError(
     `"${name}" is neither a command nor a locked library${asScript}.`,
-    `${closest ? `Did you mean \`hxlock ${closest}\`? ` : ""}\`hxlock --help\` lists the commands.`,
+    `${moveIn}${closest ? `Did you mean \`hxlock ${closest}\`? ` : ""}\`hxlock --help\` lists the commands.`,
   );
 }

@@ -120,7 +120,7 @@ export function currentLink(lock: LockFile, spell: (name: string) => string | un
 
 /** The dependencies in a link's manifest, which builds use although its lock file may be behind. */
 export function linkDependencies(lock: LockFile): string[] {
-  const folder = lock.isDev || lock.isPathLink ? linkedFolder(lock) : undefined;
+  const folder = unlessBroken(() => linkedFolder(lock));
   const manifest = folder ? unlessBroken(() => readManifest(folder)) : undefined;
   return manifest?.dependencies.map(({ name }) => name) ?? [];
 }

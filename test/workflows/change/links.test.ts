@@ -103,3 +103,16 @@ test("a dependency that a link has gained can't be removed, although the link's 
   expect((await project.hxlock("remove", "bar")).stderr).toContain("bar is needed by foo");
   expect((await ok(project.hxlock("why", "bar"))).stdout).toContain("└── foo");
 });
+
+test("a broken manifest behind a link that lix wrote stops no removal", async () => {
+  const world = await createWorld();
+  world.haxelib.publish(library("bar"));
+  const project = world.project(under("foo/", library("foo")));
+  await ok(project.hxlock("install", "bar"));
+  await ok(project.oracle.lix("dev", "foo", "foo"));
+  project.write({ "foo/haxelib.json": "{" });
+
+  await ok(project.hxlock("remove", "bar"));
+
+  expect(project.locked()).toEqual(["foo"]);
+});

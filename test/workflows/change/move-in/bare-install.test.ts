@@ -238,3 +238,9 @@ test.each([
 
   expect(stdout + stderr).toContain("`hxlock install` to move");
 });
+
+test("before a clone has moved in, a mistyped command still gets its suggestion", async () => {
+  const clone = (await worldWith("engine")).project(program("engine"), { scope: false });
+
+  expect((await clone.hxlock("dowload")).stderr).toContain("Did you mean `hxlock download`?");
+});
