@@ -42,7 +42,7 @@ runs:
         COMPILER: ${{ inputs.haxe-version }}
         CACHE: ${{ inputs.cache }}
         HAXERC_HASH: ${{ hashFiles(format('{0}/.haxerc', inputs.directory)) }}
-        HAS_OTHER_TOKEN: ${{ inputs.token != '' && inputs.token != github.token }}
+        HAS_OTHER_TOKEN: ${{ (inputs.token || env.GH_TOKEN || github.token) != github.token }}
         IS_PRIVATE: ${{ github.event.repository.private }}
       run: bash "$GITHUB_ACTION_PATH/scripts/release/plan-cache.sh"
 

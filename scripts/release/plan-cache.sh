@@ -7,8 +7,11 @@ root=${HAXE_ROOT:-$own_root}
 [[ $root == /* || $root == ?:* ]] || root=$GITHUB_WORKSPACE/$root
 compiler=${COMPILER:-$HXLOCK_HAXE}
 
+# Every way in which hxlock can reach what is private. A runner of one's own may have any of them.
 has_logins() {
-  [[ $HAS_OTHER_TOKEN == true || -n $GITLAB_TOKEN$NETRC || -f ~/.netrc || -f ~/_netrc ]] ||
+  [[ $HAS_OTHER_TOKEN == true || $RUNNER_ENVIRONMENT == self-hosted || -f ~/.netrc || -f ~/_netrc ]] ||
+    [[ -n $GITLAB_TOKEN$NETRC$HXLOCK_MIRROR$GIT_CONFIG_COUNT$GIT_ASKPASS ]] ||
+    git config --global --get-regexp '^(credential\.|url\.|http\..*extraheader)' > /dev/null 2>&1 ||
     grep -rqsE 'git:(ssh://|[^/:]+@)' "$DIRECTORY/haxe_libraries"
 }
 

@@ -111,6 +111,10 @@ test("the action keeps private libraries out of a public repository's cache, and
   expect(await cachesAfter(withInputs({ token: "another" }))).toBe(0);
   expect(await cachesAfter(withInputs({ token: "another" }), { isPrivate: true })).toBe(1);
   expect(await cachesAfter(withInputs({ token: "another", cache: true }))).toBe(1);
+  const loggingIn = "      - run: git config --global credential.helper store\n$&";
+  expect(await cachesAfter(recipes.Build.replace("      - uses: OWNER", loggingIn))).toBe(0);
+  expect(await cachesAfter(`env: { GH_TOKEN: another }\n${withInputs({ token: "" })}`)).toBe(0);
+  expect(await cachesAfter(`env: { RUNNER_ENVIRONMENT: self-hosted }\n${recipes.Build}`)).toBe(0);
   expect(await cachesAfter(`env: { HAXE_ROOT: .cache/haxe }\n${recipes.Build}`)).toBe(0);
 });
 
